@@ -1,0 +1,1 @@
+"""Plans and their kernels: dimension iteration, direct sums, symbolic steps and quad."""

@@ -1,0 +1,155 @@
+"""The tree of a formula. It is independent of d: a sum over the axes stays one node."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Number:
+    value: Fraction
+
+
+@dataclass(frozen=True)
+class Constant:
+    name: Literal["pi", "e", "d"]
+
+
+@dataclass(frozen=True)
+class Index:
+    """The running index of an enclosing `Reduce`."""
+
+    name: str
+
+
+@dataclass(frozen=True)
+class Variable:
+    """The coordinate x[index], counted from 1. The index holds no `Variable`."""
+
+    index: Node
+
+
+@dataclass(frozen=True)
+class Add:
+    terms: tuple[Node, ...]
+
+
+@dataclass(frozen=True)
+class Negate:
+    argument: Node
+
+
+@dataclass(frozen=True)
+class Multiply:
+    factors: tuple[Node, ...]
+
+
+@dataclass(frozen=True)
+class Divide:
+    numerator: Node
+    denominator: Node
+
+
+@dataclass(frozen=True)
+class Power:
+    base: Node
+    exponent: Node
+
+
+@dataclass(frozen=True)
+class Call:
+    """A function of one argument, or `max` or `min` of two or more."""
+
+    name: str
+    arguments: tuple[Node, ...]
+
+
+@dataclass(frozen=True)
+class Compare:
+    """1 where it holds, else 0. Sides within `TIE * tie_scale(node)` of each other are equal."""
+
+    operator: Literal["<", "<=", ">", ">=", "==", "!="]
+    left: Node
+    right: Node
+
+
+@dataclass(frozen=True)
+class Reduce:
+    """`body` combined over index = first…last, both included. An empty sum is 0, an empty product 1."""
+
+    operator: Literal["sum", "prod", "max", "min"]
+    index: str
+    first: Node
+    last: Node
+    body: Node
+
+
+Node = (
+    Number | Constant | Index | Variable | Add | Negate | Multiply | Divide | Power | Call | Compare | Reduce
+)
+
+# Cell centres often lie exactly on a boundary such as x1 + x2 = 1. Without this tolerance, rounding would
+# decide those nodes, and each method would decide them differently.
+TIE = 2.0**-46
+
+
+def children(node: Node) -> tuple[Node, ...]:
+    match node:
+        case Variable(child) | Negate(child):
+            return (child,)
+        case Add(items) | Multiply(items) | Call(_, items):
+            return items
+        case Divide(left, right) | Power(left, right) | Compare(_, left, right):
+            return (left, right)
+        case Reduce(_, _, first, last, body):
+            return (first, last, body)
+    return ()
+
+
+def map_children(node: Node, change: Callable[[Node], Node]) -> Node:
+    """The same kind of node over changed children."""
+    new = tuple(change(child) for child in children(node))
+    match node:
+        case Variable() | Negate() | Divide() | Power():
+            return type(node)(*new)
+        case Add() | Multiply():
+            return type(node)(new)
+        case Call(name):
+            return Call(name, new)
+        case Compare(operator):
+            return Compare(operator, *new)
+        case Reduce(operator, index):
+            return Reduce(operator, index, *new)
+    return node
+
+
+def walk(node: Node) -> Iterator[Node]:
+    pending = [node]
+    while pending:
+        yield (top := pending.pop())
+        pending.extend(children(top))
+
+
+def has_variable(node: Node) -> bool:
+    return any(isinstance(part, Variable) for part in walk(node))
+
+
+def tie_scale(comparison: Compare) -> Node:
+    """The size that the two sides would have without cancellation, which bounds their rounding error."""
+
+    def size(node: Node) -> Node:
+        match node:
+            case Add() | Multiply():
+                return map_children(node, size)
+            case Negate(argument) | Call("abs", (argument,)):
+                return size(argument)
+            case Divide(numerator, denominator):
+                return Divide(size(numerator), Call("abs", (denominator,)))
+            case Reduce("sum", index, first, last, body):
+                return Reduce("sum", index, first, last, size(body))
+        return Call("abs", (node,))
+
+    return Add((size(comparison.left), size(comparison.right)))

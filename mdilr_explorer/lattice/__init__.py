@@ -1,0 +1,1 @@
+"""Points, the grid and its ghosts, constructions, figures of merit and vector files."""

@@ -1,0 +1,89 @@
+"""Bounds on a computation, and its progress and cancellation.
+
+They travel in a context variable, so the app can tighten them around any library call. A new thread starts
+from the defaults: read `current()` in the calling thread and hand the values over.
+"""
+
+import os
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
+from numbers import Real
+
+from .errors import Cancelled, InputError, TooCostlyError
+
+DEFAULT_SECONDS = 300.0
+MAX_DIMENSION = 100_000
+MAX_DIRECT_NODES = 2**62
+# Estimates are rough, so a run that was admitted may overrun its bound by this factor before it is stopped.
+_OVERRUN = 3.0
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Work whose estimate exceeds `seconds` or `megabytes` is refused before it starts."""
+
+    seconds: float = DEFAULT_SECONDS
+    megabytes: float = 1000.0
+    threads: int = _cores()
+    deadline: float = float("inf")
+    cancelled: Callable[[], bool] | None = None
+    progress: Callable[[float], object] | None = None
+
+
+_DEFAULTS = Limits()
+_limits: ContextVar[Limits] = ContextVar("limits", default=_DEFAULTS)
+
+
+def current() -> Limits:
+    return _limits.get()
+
+
+@contextmanager
+def bounded(
+    *,
+    seconds: float | None = None,
+    megabytes: float | None = None,
+    threads: int | None = None,
+    cancelled: Callable[[], bool] | None = None,
+    progress: Callable[[float], object] | None = None,
+) -> Iterator[Limits]:
+    """Run a block under other limits. None keeps the one in force; an outer deadline always holds."""
+    limits = current()
+    if seconds is not None:
+        if not isinstance(seconds, Real) or not seconds > 0:
+            raise InputError(f"max_seconds must be a positive number, such as 600; got {seconds!r}.")
+        deadline = min(limits.deadline, time.monotonic() + max(_OVERRUN * seconds, seconds + 5))
+        limits = replace(limits, seconds=float(seconds), deadline=deadline)
+    limits = replace(
+        limits,
+        megabytes=megabytes or limits.megabytes,
+        threads=threads or limits.threads,
+        cancelled=cancelled or limits.cancelled,
+        progress=progress or limits.progress,
+    )
+    token = _limits.set(limits)
+    try:
+        yield limits
+    finally:
+        _limits.reset(token)
+
+
+def checkpoint(fraction: float | None = None) -> None:
+    """Stop here if cancelled or overdue, else report the fraction done. Call it every 0.1 s or so."""
+    limits = current()
+    if limits.cancelled is not None and limits.cancelled():
+        raise Cancelled
+    if time.monotonic() > limits.deadline:
+        raise TooCostlyError(
+            f"The computation ran far past its bound of {limits.seconds:g} s and was stopped. "
+            "Ask for less, or raise max_seconds."
+        )
+    if fraction is not None and limits.progress is not None:
+        limits.progress(fraction)

@@ -1,0 +1,1 @@
+"""Sweeps, fits and the tables of the paper, as plain data."""

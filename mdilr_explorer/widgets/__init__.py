@@ -1,0 +1,1 @@
+"""The shared state, the panels and the explorer that joins them."""
