@@ -31,7 +31,7 @@ _SERVED_MEGABYTES = 100.0
 _NOTEBOOK_MEGABYTES = 500.0
 # Much faster streams trip Jupyter's message rate limit, and Cancel is then lost.
 _UPDATE_SECONDS = 0.1
-_log = logging.getLogger(__name__)
+_logger = logging.getLogger(__name__)
 
 
 def app_limits(seconds: float = APP_SECONDS) -> AbstractContextManager[Limits]:
@@ -96,7 +96,7 @@ class _Job:
         except Cancelled:
             pass
         except Exception as error:  # The page must outlive any fault of one computation.
-            _log.exception("A background computation failed")
+            _logger.exception("A background computation failed")
             self._deliver(self._worker._finish, f"This failed unexpectedly: {error!r}", True)
         finally:
             self.ended.set()
