@@ -1,0 +1,148 @@
+// Places the plots of a `to_plotly` figure for a given width. Call it before every Plotly.react.
+
+const GAP = 14;
+const LINE = 17;
+const NARROWEST_SQUARE = 215;
+const NARROWEST_CURVES = 310;
+const NARROWEST_OF_MANY = 140;
+
+let ruler;
+function textWidth(text, size, family, weight = "") {
+  ruler ??= document.createElement("canvas").getContext("2d");
+  ruler.font = `${weight} ${size}px ${family}`;
+  return ruler.measureText(text).width;
+}
+
+function wrap(text, room, measure) {
+  const lines = [];
+  for (const paragraph of text ? text.split("\n") : []) {
+    let line = "";
+    for (const word of paragraph.split(" ")) {
+      if (line && measure(`${line} ${word}`) > room) {
+        lines.push(line);
+        line = "";
+      }
+      line += line ? ` ${word}` : word;
+      // A formula has no spaces to break at.
+      while (line.length > 1 && measure(line) > room) {
+        const keep = Math.max(1, Math.floor((0.95 * line.length * room) / measure(line)));
+        lines.push(line.slice(0, keep));
+        line = line.slice(keep);
+      }
+    }
+    lines.push(line);
+  }
+  return lines;
+}
+
+const ENTITIES = { "&": "&amp;", "<": "&lt;", ">": "&gt;", $: "&#36;", "{": "&#123;" };
+const plain = (line) => line.replace(/[&<>${]/g, (character) => ENTITIES[character]);
+
+function columnCount({ plots, columns }, width) {
+  const square = plots.every((plot) => plot.square || plot.scene);
+  const narrowest = plots.length > 4 && square ? NARROWEST_OF_MANY : square ? NARROWEST_SQUARE : NARROWEST_CURVES;
+  const fitting = Math.max(1, Math.min(columns, Math.floor(width / narrowest)));
+  return Math.ceil(plots.length / Math.ceil(plots.length / fitting)) || 1;
+}
+
+function legendHeight(data, width, measure) {
+  const names = data.filter((trace) => trace.showlegend).map((trace) => trace.name.replace(/&#?\w+;/g, "&"));
+  const widths = names.map((name) => measure(name) + 46);
+  if (!widths.length) return 0;
+  if (widths.reduce((sum, entry) => sum + entry) < width - 12) return 30;
+  // Once it wraps, plotly gives every entry the width of the widest.
+  const across = Math.max(1, Math.floor((width - 12) / Math.max(...widths)));
+  return 10 + 20 * Math.ceil(widths.length / across);
+}
+
+/**
+ * Returns `{data, layout}` with sizes, domains and titles set; `spec` is left as it was.
+ * Plots shrink to keep the figure within `maxHeight`, but not below a legible size.
+ */
+export function arrange(spec, width, maxHeight = 460) {
+  const meta = spec.layout.meta;
+  const family = spec.layout.font.family;
+  const layout = { ...spec.layout, annotations: [...spec.layout.annotations] };
+  const data = spec.data.map((trace) => ({ ...trace }));
+  const small = (text) => textWidth(text, 12, family);
+  const normal = (text) => textWidth(text, 13, family);
+  const bold = (text) => textWidth(text, 14, family, "bold");
+
+  const columns = columnCount(meta, width);
+  const rows = Math.ceil(meta.plots.length / columns);
+  const cell = width / columns;
+  const title = wrap(meta.title, width - GAP, bold);
+  const note = wrap(meta.note, width - GAP, small);
+  const legend = legendHeight(data, width, normal);
+  const top = title.length ? title.length * LINE + 10 : 2;
+  const below = legend + (note.length ? note.length * LINE + 6 : 0);
+
+  const boxes = meta.plots.map((plot, index) => {
+    const bar = data.find((trace) => trace.meta.plot === index && trace.showscale);
+    const label = (axis) => (layout[`${axis}axis${plot.suffix}`].title.text ? 22 : 0);
+    return {
+      plot,
+      bar,
+      title: wrap(plot.title, cell - GAP, bold),
+      note: plot.empty ? [] : wrap(plot.note, cell - GAP, small),
+      left: plot.scene ? 0 : Math.max(18, ...plot.ticks.map(small)) + 12 + label("y"),
+      right: plot.scene ? 0 : bar ? 54 + Math.max(...bar.colorbar.ticktext.map(small)) : GAP + 4,
+      foot: plot.scene ? 0 : 26 + label("x"),
+    };
+  });
+  const most = (size) => Math.max(0, ...boxes.map(size));
+  const head = most((box) => box.title.length + box.note.length) * LINE + 10;
+  const foot = most((box) => box.foot);
+  const room = (box) => cell - box.left - box.right;
+  const squares = boxes.filter((box) => box.plot.square || box.plot.scene);
+  const natural = squares.length ? Math.min(...squares.map(room)) : Math.max(200, 0.62 * most(room));
+  const allowed = (maxHeight - top - below) / rows - head - foot;
+  const side = Math.max(40, Math.min(natural, Math.max(allowed, meta.plots.length > 4 ? 130 : 230)));
+  const height = Math.round(top + rows * (head + side + foot) + below);
+
+  const write = (lines, x, y, font, style = (text) => text) => {
+    if (!lines.length) return;
+    const text = style(lines.map(plain).join("<br>"));
+    const place = { xref: "paper", yref: "paper", x: x / width, y: 1 - y / height };
+    layout.annotations.push({ ...place, text, font, xanchor: "center", yanchor: "top", showarrow: false, borderpad: 0 });
+  };
+  const heading = (text) => `<b>${text}</b>`;
+  const muted = { size: 12, color: meta.muted };
+  write(title, width / 2, 2, { size: 14 }, heading);
+  write(note, width / 2, height - below + legend + 2, muted);
+
+  boxes.forEach((box, index) => {
+    const { plot } = box;
+    const start = (index % columns) * cell;
+    const y = top + Math.floor(index / columns) * (head + side + foot) + head;
+    const across = plot.square && !plot.scene ? side : room(box);
+    const x = start + box.left + (room(box) - across) / 2;
+    const domain = {
+      x: [x / width, Math.min(1, (x + across) / width)],
+      y: [Math.max(0, 1 - (y + side) / height), 1 - y / height],
+    };
+    // Titles centre on the frame, as far as the cell lets them.
+    const half = Math.max(0, ...box.title.map(bold), ...box.note.map(small)) / 2 + 2;
+    const middle = Math.min(Math.max(x + across / 2, start + half), start + cell - half);
+    const first = y - 6 - (box.title.length + box.note.length) * LINE;
+    write(box.title, middle, first, plot.marked ? { size: 14, color: meta.accent } : { size: 14 }, heading);
+    write(box.note, middle, first + box.title.length * LINE + 1, muted);
+    if (plot.empty) write(wrap(plot.note, cell - 3 * GAP, small), start + cell / 2, y + side / 3, muted);
+    if (plot.scene) {
+      layout[`scene${plot.suffix}`] = { ...layout[`scene${plot.suffix}`], domain };
+      return;
+    }
+    for (const [axis, length, spacing] of [["x", across, 62], ["y", side, 42]]) {
+      const name = `${axis}axis${plot.suffix}`;
+      layout[name] = { ...layout[name], domain: domain[axis], nticks: Math.max(3, Math.round(length / spacing) + 1) };
+    }
+    if (box.bar) {
+      const place = { x: (x + across + 6) / width, xanchor: "left", xpad: 0, ypad: 0, yanchor: "bottom" };
+      box.bar.colorbar = { ...box.bar.colorbar, ...place, y: domain.y[0], len: side / height };
+    }
+  });
+
+  layout.legend = { ...layout.legend, x: 0.5, xanchor: "center", y: (below - 1) / height, yanchor: "top", maxheight: legend + 40 };
+  layout.margin = { l: 0, r: 0, t: 0, b: 0, pad: 0, autoexpand: false };
+  return { data, layout: { ...layout, width, height, autosize: false } };
+}

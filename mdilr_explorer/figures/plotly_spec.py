@@ -1,0 +1,211 @@
+"""A figure as plotly.js takes it: plain data and NumPy arrays, made without importing plotly.
+
+Where each plot stands depends on the width, which only the browser knows. `arrange.js` settles that from
+`layout.meta`, before each `Plotly.react`.
+"""
+
+from html import escape
+from typing import Any
+
+from .description import Figure, Marker, Plot, Span, Text, column_count
+from .palette import PALETTES, Palette
+from .plotly_traces import Frame, plain, traces
+from .scales import Scale, scale_of
+
+Spec = dict[str, Any]
+FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Helvetica Neue', Arial, sans-serif"
+_TEXT_SIDES = {
+    "above": {"yanchor": "bottom", "yshift": 6},
+    "below": {"yanchor": "top", "yshift": -6},
+    "left": {"xanchor": "right", "xshift": -6},
+    "right": {"xanchor": "left", "xshift": 6},
+    "centre": {},
+}
+
+
+def to_plotly(figure: Figure, theme: str = "light") -> Spec:
+    """`data`, `layout` and `config`. A trace's `meta` has its `plot`, `layer`, `role`, `ids` and `frames`."""
+    palette = PALETTES[theme]
+    layout = _base_layout(figure, palette)
+    data: list[Spec] = []
+    for index, plot in enumerate(figure.plots):
+        scales = [scale_of(plot, name) for name in ("xy" if plot.z is None else "xyz")]
+        frame = Frame(plot, index, scales, palette, _needs_webgl(figure))
+        layout.update(_flat_axes(frame) if plot.z is None else _scene(frame))
+        layout["shapes"] += _shapes(frame)
+        layout["annotations"] += _annotations(frame)
+        layout["meta"]["plots"].append(_placement(frame))
+        data += traces(frame)
+    _share_legend(data)
+    config = {"displaylogo": False, "displayModeBar": False, "scrollZoom": False, "doubleClick": "reset"}
+    return {"data": data, "layout": layout, "config": config}
+
+
+def _needs_webgl(figure: Figure) -> bool:
+    """SVG markers are crisper, but too slow for a slider past about a thousand a plot."""
+    counts = [
+        sum(len(layer.x) for layer in plot.layers if not isinstance(layer, Marker | Span | Text))
+        for plot in figure.plots
+        if plot.z is None
+    ]
+    return max(counts, default=0) > 1200 or sum(counts) > 2500
+
+
+def _base_layout(figure: Figure, palette: Palette) -> Spec:
+    return {
+        "font": {"family": FONT, "size": 13, "color": palette.ink},
+        "paper_bgcolor": "rgba(0,0,0,0)",
+        "plot_bgcolor": "rgba(0,0,0,0)",
+        "hovermode": "closest",
+        "hoverlabel": {"bgcolor": palette.background, "font": {"color": palette.ink, "family": FONT}},
+        "barmode": "overlay",
+        "showlegend": True,
+        "legend": {"orientation": "h", "itemsizing": "constant", "tracegroupgap": 0},
+        "shapes": [],
+        "annotations": [],
+        "meta": {
+            "title": figure.title,
+            "note": figure.note,
+            "columns": column_count(figure),
+            "stages": list(figure.stages),
+            "muted": palette.muted,
+            "accent": palette.colour("accent"),
+            "plots": [],
+        },
+    }
+
+
+def _placement(frame: Frame) -> Spec:
+    plot = frame.plot
+    return {
+        "suffix": frame.suffix,
+        "scene": plot.z is not None,
+        "square": plot.square,
+        "title": plot.title,
+        "note": plot.note,
+        "marked": plot.marked,
+        "empty": not plot.layers,
+        # Tick texts, for the margin that they need.
+        "ticks": [text for _, text in frame.scales[1].ticks(7)],
+    }
+
+
+def _axis(frame: Frame, which: int) -> Spec:
+    scale: Scale = frame.scales[which]
+    spec: Spec = {
+        "title": {"text": plain(scale.axis.label), "standoff": 6},
+        "type": "log" if frame.native_log(which) else "linear",
+        "range": [scale.low, scale.high],
+        "gridcolor": frame.palette.grid,
+        "linecolor": frame.palette.frame,
+        "tickfont": {"size": 12, "color": frame.palette.muted},
+        "zeroline": False,
+        "exponentformat": "power",
+    }
+    # Plotly's own ticks follow a zoom, but on log and integer axes they are cluttered or fractional.
+    if scale.axis.log or scale.axis.ticks is not None or (scale.axis.integer and scale.high - scale.low < 12):
+        ticks = scale.ticks(7 if which else 6)
+        spec["tickvals"] = [10.0**at if frame.native_log(which) else at for at, _ in ticks]
+        spec["ticktext"] = [escape(text, quote=False) for _, text in ticks]
+    return spec
+
+
+def _flat_axes(frame: Frame) -> Spec:
+    plot, palette = frame.plot, frame.palette
+    look = {
+        "showline": True,
+        "mirror": plot.square or plot.marked,
+        "showgrid": not plot.square,
+        "linecolor": palette.colour("accent") if plot.marked else palette.frame,
+        "linewidth": 2.5 if plot.marked else 1,
+        "ticks": "outside",
+        "ticklen": 4,
+        "tickcolor": palette.frame,
+        "tickangle": 0,
+        "visible": bool(plot.layers),
+    }
+    return {
+        f"xaxis{frame.suffix}": _axis(frame, 0) | look | {"anchor": f"y{frame.suffix}"},
+        f"yaxis{frame.suffix}": _axis(frame, 1) | look | {"anchor": f"x{frame.suffix}"},
+    }
+
+
+def _camera(plot: Plot) -> Spec:
+    vectors = {
+        name: dict(zip("xyz", getattr(plot.camera, name), strict=True)) for name in ("eye", "up", "center")
+    }
+    return vectors | {"projection": {"type": "orthographic"}}
+
+
+def _scene(frame: Frame) -> Spec:
+    look = {"showbackground": False, "showspikes": False, "showline": True, "gridcolor": frame.palette.grid}
+    scene = {f"{name}axis": _axis(frame, which) | look for which, name in enumerate("xyz")}
+    for axis in scene.values():
+        del axis["title"]["standoff"]
+    shape = {"aspectmode": "manual", "aspectratio": {"x": 1, "y": 1, "z": 1}, "dragmode": "turntable"}
+    return {f"scene{frame.suffix}": scene | shape | {"camera": _camera(frame.plot)}}
+
+
+def _shapes(frame: Frame) -> list[Spec]:
+    shapes = []
+    for layer in frame.plot.layers:
+        if not isinstance(layer, Span | Marker):
+            continue
+        which = "xy".index(layer.axis)
+        along, across = layer.axis, "yx"[which]
+        ends = frame.ends(layer, which)
+        if ends is None:
+            continue
+        shape = {
+            f"{along}ref": f"{along}{frame.suffix}",
+            f"{along}0": ends[0],
+            f"{along}1": ends[1],
+            f"{across}ref": f"{across}{frame.suffix} domain",
+            f"{across}0": 0,
+            f"{across}1": 1,
+            "layer": "below",
+        }
+        if isinstance(layer, Span):
+            shape |= {"type": "rect", "fillcolor": frame.wash(layer.role, 0.22), "line": {"width": 0}}
+        else:
+            shape |= {"type": "line", "line": frame.stroke(layer.role, layer.dash, 0.75)}
+        shapes.append(shape)
+    return shapes
+
+
+def _annotations(frame: Frame) -> list[Spec]:
+    return [
+        {
+            "text": plain(layer.text),
+            "xref": f"x{frame.suffix}",
+            "yref": f"y{frame.suffix}",
+            "x": place[0],
+            "y": place[1],
+            "showarrow": False,
+            "font": {"color": frame.palette.colour(layer.role), "size": 12},
+        }
+        | _TEXT_SIDES[layer.side]
+        | _inward(frame.scales[0], place[0], layer.side)
+        for layer in frame.plot.layers
+        if isinstance(layer, Text) and (place := frame.anchor(layer)) is not None
+    ]
+
+
+def _inward(scale: Scale, at: float, side: str) -> Spec:
+    """Near an edge, a centred label hangs inwards, so that it is not cut off."""
+    fraction = (at - scale.low) / (scale.high - scale.low)
+    if side in ("left", "right") or 0.25 < fraction < 0.75:
+        return {}
+    return {"xanchor": "left" if fraction < 0.5 else "right"}
+
+
+def _share_legend(data: list[Spec]) -> None:
+    """One entry a name, which hides and shows every trace of that name."""
+    listed = set()
+    for trace in data:
+        name = trace.get("name", "")
+        trace["showlegend"] = bool(name) and name not in listed and len(trace["x"]) > 0
+        if name:
+            trace["legendgroup"] = name
+        if trace["showlegend"]:
+            listed.add(name)
