@@ -1,0 +1,79 @@
+"""What several commands share: the options that name a lattice, and a progress line."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+import time
+from typing import TYPE_CHECKING
+
+from ..errors import InputError
+from ..integers import parse_integer, parse_vector
+
+if TYPE_CHECKING:
+    from ..lattice.rank1 import Lattice
+
+
+def add_lattice_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("lattice", "Give --n with --a and --d, or --n with --z, or --vector.")
+    group.add_argument("--n", help="the number of points, such as 1021, 2^20 or 10^12+1")
+    group.add_argument("--d", help="the dimension (with --a, 2 by default; with --vector, the leading part)")
+    vector = group.add_mutually_exclusive_group()
+    vector.add_argument("--a", help="the Korobov parameter: z = (1, a, ..., a^(d-1))")
+    vector.add_argument("--z", help="the generating vector, such as 1,7")
+    vector.add_argument("--vector", metavar="FILE", help="a file that holds the generating vector")
+
+
+def lattice_from(arguments: argparse.Namespace) -> Lattice:
+    from ..lattice.rank1 import Lattice, checked_dimension, korobov
+
+    n = None if arguments.n is None else parse_integer(arguments.n, "--n", least=1)
+    d = None if arguments.d is None else checked_dimension(arguments.d)
+    if arguments.vector is not None:
+        from ..lattice.reading import read_lattice
+
+        return read_lattice(arguments.vector, n=n, d=d)
+    if n is None or (arguments.a is None and arguments.z is None):
+        raise InputError("Name a lattice: --n 81 --a 7 --d 2, or --n 81 --z 1,7, or --vector FILE.")
+    if arguments.a is not None:
+        return korobov(n, parse_integer(arguments.a, "--a", least=1), d or 2)
+    z = parse_vector(arguments.z, "--z")
+    if d not in (None, len(z)):
+        raise InputError(f"--d is {d}, but --z has {len(z)} components. Leave --d out.")
+    return Lattice(n, z)
+
+
+class ProgressLine:
+    """`with ProgressLine("Searching") as progress:` gives a callback for `progress=`.
+
+    It writes to standard error, and only once the work has taken a second. A terminal gets one line that is
+    rewritten and then erased; a log gets a new line every ten seconds.
+    """
+
+    def __init__(self, label: str) -> None:
+        self.label = label
+        self._terminal = sys.stderr.isatty()
+        self._started = time.monotonic()
+        self._due = self._started + (1 if self._terminal else 10)
+        self._width = 0
+
+    def __call__(self, fraction: float) -> None:
+        now = time.monotonic()
+        if now < self._due:
+            return
+        self._due = now + (0.2 if self._terminal else 10)
+        text = f"{self.label}: {fraction:.0%}"
+        if 0.01 < fraction < 1:
+            text += f", about {(now - self._started) * (1 - fraction) / fraction:.0f} s left"
+        if self._terminal:
+            self._width = max(self._width, len(text))
+            print(f"\r{text:{self._width}}", end="", file=sys.stderr, flush=True)
+        else:
+            print(text, file=sys.stderr, flush=True)
+
+    def __enter__(self) -> ProgressLine:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._width:
+            print(f"\r{'':{self._width}}\r", end="", file=sys.stderr, flush=True)
