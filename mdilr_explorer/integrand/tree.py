@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
@@ -135,6 +135,17 @@ def walk(node: Node) -> Iterator[Node]:
 
 def has_variable(node: Node) -> bool:
     return any(isinstance(part, Variable) for part in walk(node))
+
+
+def substitute(node: Node, values: Mapping[str, Node]) -> Node:
+    """Replace running indices by name, except where an inner `Reduce` takes the name for itself."""
+    if isinstance(node, Index):
+        return values.get(node.name, node)
+    if isinstance(node, Reduce) and node.index in values:
+        outer = {name: value for name, value in values.items() if name != node.index}
+        first, last = substitute(node.first, values), substitute(node.last, values)
+        return Reduce(node.operator, node.index, first, last, substitute(node.body, outer))
+    return map_children(node, lambda child: substitute(child, values))
 
 
 def tie_scale(comparison: Compare) -> Node:
