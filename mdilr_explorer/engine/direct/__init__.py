@@ -1,0 +1,1 @@
+"""Direct sums: the integrand evaluated at every node of a rule."""

@@ -1,0 +1,112 @@
+"""Tasks spread over threads or any `concurrent.futures.Executor`, with their results in order."""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from contextlib import closing
+from functools import partial
+from itertools import islice
+from typing import Any, TypeVar
+
+from . import limits
+from .errors import InputError
+from .integers import quoted
+
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+
+_POLL_SECONDS = 0.05
+_TASKS_PER_WORKER = 3
+
+
+def checked_executor(executor: Any) -> Executor | None:
+    """The executor itself, or that of a Dask client."""
+    if executor is None or isinstance(executor, Executor):
+        return executor
+    if hasattr(executor, "get_executor"):
+        return checked_executor(executor.get_executor(pure=False))
+    raise InputError(
+        "executor must be a concurrent.futures.Executor, such as ProcessPoolExecutor(), or a Dask client; "
+        f"got {quoted(executor)}."
+    )
+
+
+def worker_count(executor: Executor | None) -> int:
+    """How many tasks run at once. `Executor` has no way to ask, so an unknown kind counts as one machine."""
+    if executor is None:
+        return limits.current().threads
+    if hasattr(client := getattr(executor, "_client", None), "nthreads"):
+        return max(sum(client.nthreads().values()), 1)  # type: ignore[union-attr]
+    return int(getattr(executor, "_max_workers", None) or os.cpu_count() or 1)
+
+
+def ordered_map(
+    function: Callable[[Task], Outcome], tasks: Iterable[Task], executor: Executor | None
+) -> Generator[Outcome, None, None]:
+    """Yield `function(task)` for each task, in order. Without an executor they run here, one at a time.
+
+    Tasks are drawn lazily, a few a worker, and each runs on one thread under the caller's bounds on time and
+    memory. The wait passes `limits.checkpoint`. Closing the generator withdraws the tasks not yet started.
+    """
+    executor = checked_executor(executor)
+    if executor is None:
+        for task in tasks:
+            limits.checkpoint()
+            yield function(task)
+    else:
+        yield from _in_order(_confined(function), tasks, executor)
+
+
+def threaded_map(
+    function: Callable[[Task], Outcome], tasks: Iterable[Task]
+) -> Generator[Outcome, None, None]:
+    """`ordered_map` on as many threads as the limits allow. Once closed, tasks stop at their next checkpoint."""
+    threads = limits.current().threads
+    if threads == 1:
+        yield from ordered_map(function, tasks, None)
+        return
+    stop = threading.Event()
+    with ThreadPoolExecutor(threads, thread_name_prefix="mdilr") as pool:
+        try:
+            with closing(_in_order(_confined(function, stop.is_set), tasks, pool)) as outcomes:
+                yield from outcomes
+        finally:
+            stop.set()
+
+
+def _confined(function: Callable[[Any], Any], cancelled: Callable[[], bool] | None = None) -> Any:
+    bounds = limits.current()
+    return partial(_run_task, function, bounds.seconds, bounds.megabytes, cancelled)
+
+
+def _run_task(
+    function: Callable[[Any], Any],
+    seconds: float,
+    megabytes: float,
+    cancelled: Callable[[], bool] | None,
+    task: Any,
+) -> Any:
+    with limits.bounded(seconds=seconds, megabytes=megabytes, threads=1, cancelled=cancelled):
+        return function(task)
+
+
+def _in_order(
+    function: Callable[[Task], Outcome], tasks: Iterable[Task], executor: Executor
+) -> Generator[Outcome, None, None]:
+    waiting = iter(tasks)
+    window = _TASKS_PER_WORKER * worker_count(executor)
+    running: deque[Future[Outcome]] = deque()
+    try:
+        while True:
+            for task in islice(waiting, window - len(running)):
+                running.append(executor.submit(function, task))
+            if not running:
+                return
+            limits.checkpoint()
+            if wait([running[0]], _POLL_SECONDS).done:
+                yield running.popleft().result()
+    finally:
+        for future in running:
+            future.cancel()
