@@ -1,0 +1,158 @@
+"""Integrands with known integrals over the unit cube. Each is a plain formula: no method knows its name."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from html import escape
+
+from ..errors import InputError
+from ..reals import Real
+
+
+@dataclass(frozen=True, repr=False)
+class Entry:
+    """`dimension` is the d that the formula is written for, or None if it suits any."""
+
+    name: str
+    title: str
+    formula: str
+    note: str
+    dimension: int | None = None
+
+    def integral(self, d: int) -> Real:
+        """The integral over [0, 1]^d to 1e-14: a float, or an `mpmath.mpf` outside the range of floats."""
+        from .core import checked_dimension
+        from .integrals import integral
+
+        if (d := checked_dimension(d)) < (self.dimension or 1):
+            raise InputError(f"{self.name} has {self.dimension} variables and d = {d}. Raise d.")
+        return integral(self.name, d)
+
+    def __repr__(self) -> str:
+        return f"{self.name}: {self.formula}"
+
+
+class UnknownEntryError(InputError, KeyError):
+    """A `KeyError` too, so that `in` and `get` work as on any mapping."""
+
+    __str__ = InputError.__str__
+
+
+class Catalogue(Mapping[str, Entry]):
+    """The entries by name."""
+
+    def __init__(self, *entries: Entry) -> None:
+        self._entries = {entry.name: entry for entry in entries}
+
+    def __getitem__(self, name: str) -> Entry:
+        if not isinstance(name, str) or name not in self._entries:
+            raise UnknownEntryError(f"The catalogue has no {name!r:.40}. Choose from {', '.join(self)}.")
+        return self._entries[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._entries)
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def __repr__(self) -> str:
+        width = max(map(len, self))
+        return "\n".join(f"{name:<{width}}  {entry.formula}" for name, entry in self.items())
+
+    def _repr_html_(self) -> str:
+        cell = '<td style="text-align:left">{}</td>'.format
+        rows = (
+            cell(name) + cell(f"<code>{escape(entry.formula)}</code>") + cell(escape(entry.note))
+            for name, entry in self.items()
+        )
+        return f"<table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
+
+
+# The Genz coefficients fall as 1/i, so those integrands neither flatten nor blow up as d grows.
+catalogue = Catalogue(
+    Entry("exp_product", "Exponential of a product", "x2*exp(x1*x2)/(e-2)", "The paper's Test 1.", 2),
+    Entry("exp_sum", "Exponential of a sum", "exp(sum(x[i]))/(e-1)^d", "The paper's Test 2, at d = 3."),
+    Entry("sin_squares", "Sine of squares", "sin(2*pi+sum(x[i]^2))", "The paper's Tests 1 and 2."),
+    Entry("gaussian", "Gaussian", "exp(-sum(x[i]^2)/2)/sqrt(2*pi)", "The paper's Tests 3 and 5 to 7."),
+    Entry(
+        "alternating", "Alternating exponential", "exp(sum((-1)^(i+1)*x[i]))", "The paper's Tests 4 and 7."
+    ),
+    Entry("product_peak", "Product peak", "prod(1/(0.9^2+(x[i]-0.6)^2))", "The paper's Tests 4 to 7."),
+    Entry("cosine", "Cosine of a sum", "cos(2*pi+2*sum(x[i]))", "The paper's Tests 5 to 7."),
+    Entry("alternating_squares", "Alternating squares", "exp(sum((-1)^(i+1)*x[i]^2))", "The paper's Test 7."),
+    Entry(
+        "corner_peak",
+        "Corner peak",
+        "(1+sum(x[i]))^(-(d+1))",
+        "The paper's Test 7. Its integral, 1/(d+1)!, is below the range of floats from d = 170.",
+    ),
+    Entry(
+        "genz_oscillatory",
+        "Genz: oscillatory",
+        "cos(1+sum(4*(x[i]-0.5)/i))",
+        "A plane wave: the real part of a product of complex factors.",
+    ),
+    Entry(
+        "genz_product_peak",
+        "Genz: product peak",
+        "prod(1/(1+(5*(x[i]-0.4)/i)^2))",
+        "A peak inside the cube, scaled to height 1.",
+    ),
+    Entry(
+        "genz_corner_peak",
+        "Genz: corner peak",
+        "(1+sum(4*x[i]/(i*d)))^(-(d+1))",
+        "A function of a sum whose terms share no common step.",
+    ),
+    Entry(
+        "genz_gaussian",
+        "Genz: Gaussian",
+        "exp(-sum((3*(x[i]-0.4)/i)^2))",
+        "A bell that is narrow along the first axes and wide along the last.",
+    ),
+    Entry("genz_continuous", "Genz: continuous", "exp(-sum(4*abs(x[i]-0.4)/i))", "A kink on every axis."),
+    Entry(
+        "genz_discontinuous",
+        "Genz: discontinuous",
+        "prod((x[i]<i/3), i=1..min(2, d))*exp(sum(x[i]/i))",
+        "A jump on each of the first two axes.",
+    ),
+    Entry(
+        "sobol_g",
+        "Sobol's g",
+        "prod((abs(4*x[i]-2)+i)/(1+i))",
+        "A kink on every axis, and each axis matters less than the one before.",
+    ),
+    Entry(
+        "keister",
+        "Keister",
+        "pi^(d/2)*cos(sqrt(sum(norminv(x[i])^2)/2))",
+        "A Gaussian integral mapped to the cube. It is undefined at the origin, so shift a lattice.",
+    ),
+    Entry(
+        "chain",
+        "Chain of neighbours",
+        "exp(sum(x[i]*x[i+1], i=1..d-1))",
+        "Each variable is coupled to the next, so a table over one axis is carried along.",
+    ),
+    Entry(
+        "periodic",
+        "Periodic",
+        "prod(1+(30*x[i]^2*(1-x[i])^2-1)/i^2)",
+        "It joins smoothly across opposite faces, so a good lattice beats a grid and Monte Carlo.",
+    ),
+    Entry(
+        "unstructured",
+        "No structure",
+        "exp(-4*sum(sum(abs(x[i]-x[j]), j=1..i))/d^1.5)",
+        "Every pair of variables is coupled, so dimension iteration cannot help.",
+    ),
+)
+
+
+def find_entry(text: str) -> Entry | None:
+    """The entry with this name, or with this very formula."""
+    text = text.strip()
+    if text.lower() in catalogue:
+        return catalogue[text.lower()]
+    compact = text.replace(" ", "")
+    return next((entry for entry in catalogue.values() if entry.formula.replace(" ", "") == compact), None)
