@@ -1,6 +1,6 @@
 """Computations off the UI thread, under the app's limits, with progress and Cancel.
 
-    worker = Worker()                   # put `worker.bar` in the panel
+    worker = Worker()                   # put the element `worker.bar` in the panel
     worker.run(compute, show)           # show(compute())
     worker.stream(snapshots, show)      # show(the newest that snapshots() has yielded), and always its last
 
@@ -8,7 +8,6 @@ All workers of a kernel share one thread, so a visitor never runs two heavy jobs
 one snapshot each. Callbacks run on that thread, and never after their job was cancelled or superseded.
 """
 
-import logging
 import os
 import threading
 import time
@@ -16,13 +15,11 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
 from contextvars import Context
-from html import escape
 from typing import Any, TypeVar
-
-import ipywidgets
 
 from ..errors import Cancelled, InputError
 from ..limits import Limits, bounded
+from .elements import Box, Button, Progress, Text
 
 Item = TypeVar("Item")
 
@@ -31,7 +28,6 @@ _SERVED_MEGABYTES = 100.0
 _NOTEBOOK_MEGABYTES = 500.0
 # Much faster streams trip Jupyter's message rate limit, and Cancel is then lost.
 _UPDATE_SECONDS = 0.1
-_logger = logging.getLogger(__name__)
 
 
 def app_limits(seconds: float = APP_SECONDS) -> AbstractContextManager[Limits]:
@@ -86,7 +82,7 @@ class _Job:
         self.ended = threading.Event()
         self._worker, self._show, self._on_error, self._on_end = worker, show, on_error, on_end
         self._unshown: deque[Any] = deque(maxlen=1)
-        self._fraction = 0.0
+        self._fraction: float | None = None
         self._shown_at = -float("inf")
         self._ticked_at = time.monotonic()
 
@@ -95,9 +91,10 @@ class _Job:
             self._deliver_end((yield from self._attempt(snapshots, seconds)))
         except Cancelled:
             pass
-        except Exception as error:  # The page must outlive any fault of one computation.
-            _logger.exception("A background computation failed")
-            self._deliver(self._worker._finish, f"This failed unexpectedly: {error!r}", True)
+        except Exception as error:  # noqa: BLE001 - the page must outlive any fault of one computation
+            from .panel import explain
+
+            self._deliver(self._worker._finish, explain(error), True)
         finally:
             self.ended.set()
 
@@ -113,8 +110,6 @@ class _Job:
                         break
         except InputError as error:
             return error
-        except MemoryError:
-            return InputError("This needs more memory than there is. Ask for less.")
         return None
 
     def _deliver_end(self, error: InputError | None) -> None:
@@ -159,22 +154,15 @@ class Worker:
         self._on_cancel = on_cancel
         self._job: _Job | None = None
         self._lock = threading.RLock()
-        self._progress = ipywidgets.FloatProgress(max=1.0, tooltip="Progress", layout={"width": "120px"})
-        self.cancel_button = ipywidgets.Button(
-            description="Cancel", disabled=True, layout={"width": "auto", "flex": "none"}
-        )
-        self.cancel_button.on_click(lambda _: self._cancel_by_hand())
-        self._status = ipywidgets.HTML(layout={"flex": "1 1 6em", "min_width": "0"})
-        self.bar = ipywidgets.HBox(
-            [self.cancel_button, self._progress, self._status],
-            layout={"align_items": "center", "flex_flow": "row wrap"},
-        )
-        self.bar.add_class("mx-worker")
+        self._progress = Progress()
+        self._status = Text()
+        self.cancel_button = Button("Cancel", self._cancel_by_hand)
+        self.bar = Box("row worker", self.cancel_button, self._progress, self._status)
         self._finish("")
 
     @property
     def running(self) -> bool:
-        return not self.cancel_button.disabled
+        return not self.cancel_button.props["disabled"]
 
     def run(self, compute: Callable[[], Item], show: Callable[[Item], object], **options: Any) -> None:
         """`stream` for a job with one result."""
@@ -198,7 +186,6 @@ class Worker:
             if self._job is not None:
                 self._job.stopped = True
             self._job = _Job(self, show, on_error, on_end)
-            self._progress.value = 0.0
             self._display(label, running=True)
             _TURNS.add(self._job.steps(snapshots, seconds))
 
@@ -225,15 +212,14 @@ class Worker:
                 if self._on_cancel is not None:
                     self._on_cancel()
 
-    def _report(self, fraction: float) -> None:
-        self._progress.value = fraction
+    def _report(self, fraction: float | None) -> None:
+        self._progress.set(fraction=fraction)
 
     def _finish(self, message: str, failed: bool = False) -> None:
         self._display(message, running=False, failed=failed)
 
     def _display(self, message: str, *, running: bool, failed: bool = False) -> None:
         self.message = message
-        style = ' style="color:var(--jp-error-color1,#c62828)"' if failed else ""
-        self._status.value = f'<div role="status"{style}>{escape(message)}</div>'
-        self._progress.layout.display = None if running else "none"
-        self.cancel_button.disabled = not running
+        self._progress.set(hidden=not running, fraction=None, text=message)
+        self._status.set(hidden=running, text=message, css="message" if failed else "caption")
+        self.cancel_button.set(disabled=not running)
