@@ -1,0 +1,161 @@
+"""Every route that a visitor can reach."""
+
+import logging
+from contextlib import suppress
+from typing import Any
+from urllib.parse import parse_qsl, urlencode
+
+from jupyter_server.base.handlers import JupyterHandler
+from jupyter_server.base.websocket import WebSocketMixin
+from jupyter_server.services.kernels.handlers import KernelHandler
+from tornado import web
+from tornado.websocket import WebSocketClosedError, WebSocketHandler
+from voila.tornado.kernel_websocket_handler import VoilaKernelWebsocketHandler
+
+from .seats import Full, Seat, Seats
+
+_RETRY_SECONDS = 10
+_logger = logging.getLogger(__name__)
+
+
+class _Handler(JupyterHandler):
+    @property
+    def seats(self) -> Seats:
+        return self.settings["seats"]
+
+    def seat(self, kernel_id: str) -> Seat:
+        """The kernel's id is known to its visitor alone, and so is the key to the seat."""
+        if self.current_user is None:
+            raise web.HTTPError(403)
+        if kernel_id not in self.seats.taken:
+            raise web.HTTPError(404)
+        return self.seats.taken[kernel_id]
+
+    def check_xsrf_cookie(self) -> None:
+        """Each request that changes anything carries a secret that another site cannot know."""
+
+    def notice(self, status: int, kind: str, **values: object) -> None:
+        self.set_status(status)
+        self.set_header("Content-Type", "text/html; charset=utf-8")
+        template = self.settings["voila_jinja2_env"].get_template("notice.html.j2")
+        self.finish(template.render(kind=kind, base_url=self.base_url, **values))
+
+    def write_error(self, status_code: int, **details: Any) -> None:
+        self.notice(status_code, "missing" if status_code < 500 else "failed")
+
+
+class PageHandler(_Handler):
+    def set_default_headers(self) -> None:
+        super().set_default_headers()
+        self.set_header("Cache-Control", "no-store")
+
+    def head(self) -> None:
+        """Health checks take no seat."""
+
+    async def get(self) -> None:
+        if self.current_user is None:
+            self.notice(403, "token", wrong=self.get_argument("token", None) is not None)
+        elif self.get_query_argument("token", None) is not None:
+            self._redirect_without_token()
+        else:
+            await self._show_app()
+
+    def post(self) -> None:
+        """The form that asks for the token."""
+        if self.current_user is None:
+            self.notice(403, "token", wrong=True)
+        else:
+            self._redirect_without_token()
+
+    def _redirect_without_token(self) -> None:
+        """A cookie has taken the token's place, so it need not show on a projector or travel in links."""
+        pairs = parse_qsl(self.request.query, keep_blank_values=True)
+        query = urlencode([(name, value) for name, value in pairs if name != "token"])
+        self.redirect(self.base_url + (f"?{query}" if query else ""), status=303)
+
+    async def _show_app(self) -> None:
+        try:
+            seat = await self.seats.take()
+        except Full:
+            self.set_header("Retry-After", _RETRY_SECONDS)
+            self.notice(503, "full", cap=self.seats.options.max_visitors, retry=_RETRY_SECONDS)
+        except RuntimeError as error:
+            _logger.error("A visitor's kernel did not start: %s", error)
+            self.notice(500, "failed")
+        else:
+            self.finish(seat.page)
+
+
+class SlashHandler(web.RequestHandler):
+    def get(self) -> None:
+        query = self.request.query
+        self.redirect(self.settings["base_url"] + (f"?{query}" if query else ""))
+
+
+class MissingHandler(_Handler):
+    async def prepare(self, **options: Any) -> None:  # type: ignore[override]
+        self.current_user = None
+        self.notice(404, "missing")
+
+
+class LeaveHandler(_Handler):
+    """The beacon that a page sends as it closes."""
+
+    def post(self, kernel_id: str) -> None:
+        if self.current_user is None:
+            raise web.HTTPError(403)
+        self.seats.release(kernel_id, "lost")
+        self.set_status(204)
+
+
+class KernelModelHandler(KernelHandler):
+    SUPPORTED_METHODS = ("GET",)  # type: ignore[assignment]
+
+
+class PresenceSocket(WebSocketMixin, WebSocketHandler, _Handler):
+    """Open while the page is. It hears that the visitor is active, and says why a session ended."""
+
+    def set_default_headers(self) -> None:
+        """Jupyter's headers are for pages."""
+
+    async def get(self, kernel_id: str) -> None:
+        self._seat = self.seat(kernel_id)
+        await super().get()
+
+    def open(self, *arguments: str, **options: str) -> None:
+        super().open()
+        self._seat.join(self)
+
+    def on_message(self, message: str | bytes) -> None:
+        self._seat.touch()
+
+    def on_close(self) -> None:
+        self._seat.leave(self)
+
+    def hang_up(self, reason: str) -> None:
+        with suppress(WebSocketClosedError):
+            self.write_message(reason)
+        self.close()
+
+
+class KernelSocket(VoilaKernelWebsocketHandler, _Handler):
+    """The widgets' traffic."""
+
+    async def pre_get(self) -> None:
+        self._seat = self.seat(self.kernel_id)
+        await super().pre_get()
+
+    async def open(self, kernel_id: str) -> None:  # type: ignore[override]
+        self._seat.join(self)
+        await super().open(kernel_id)
+
+    def on_message(self, message: str | bytes) -> None:
+        self._seat.touch()
+        super().on_message(message)
+
+    def on_close(self) -> None:
+        self._seat.leave(self)
+        super().on_close()
+
+    def hang_up(self, reason: str) -> None:
+        self.close()

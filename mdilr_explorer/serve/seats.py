@@ -1,0 +1,177 @@
+"""A seat is one kernel with the app running in it, and the page that shows it.
+
+`Seats` keeps a few ready, hands them out up to a cap, and takes each back when its visitor has gone.
+"""
+
+import asyncio
+import logging
+import time
+from collections import deque
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import psutil
+
+from .options import Options
+
+# A page opens its first socket before it loads any script, so even a slow one arrives soon.
+ARRIVAL_SECONDS = 15.0
+# Long enough for a page to reconnect after a hiccup of the network.
+GRACE_SECONDS = 4.0
+# The app reports progress as it computes, so this much CPU time in silence means that it is stuck.
+STUCK_SECONDS = 90.0
+# Where the system sets no limit on a process's memory (see kernel.py), this one is polled.
+RESIDENT_MEGABYTES = 1200
+# The pool is refilled once the latest page has had this long to load, so as not to compete with it.
+_REFILL_SECONDS = 3.0
+_ROUND_SECONDS = 0.5
+_logger = logging.getLogger(__name__)
+
+
+class Full(Exception):
+    """Every seat is taken."""
+
+
+class Line(Protocol):
+    """An open websocket from a visitor's page."""
+
+    def hang_up(self, reason: str) -> None: ...
+
+
+@dataclass
+class Seat:
+    kernel_id: str
+    kernel: Any
+    page: str
+    lines: set[Line] = field(default_factory=set)
+    handed_at: float = float("inf")
+    expires_at: float = float("inf")
+    used_at: float = float("inf")
+    _last_output: object = None
+    _cpu_at_last_output: float = 0.0
+
+    def hand_out(self) -> None:
+        self.handed_at = self.used_at = time.monotonic()
+        self.expires_at = self.handed_at + ARRIVAL_SECONDS
+
+    def touch(self) -> None:
+        self.used_at = time.monotonic()
+
+    def join(self, line: Line) -> None:
+        self.lines.add(line)
+
+    def leave(self, line: Line) -> None:
+        self.lines.discard(line)
+        self.expires_at = time.monotonic() + GRACE_SECONDS
+
+    async def reason_to_end(self, idle_seconds: float) -> str | None:
+        now = time.monotonic()
+        if not self.lines and now > self.expires_at:
+            return "lost"
+        if now - self.used_at > idle_seconds:
+            return "idle"
+        if not await self.kernel.is_alive():
+            return "died"
+        try:
+            return self._excess(psutil.Process(self.kernel.provisioner.pid))
+        except psutil.NoSuchProcess:
+            return "died"
+
+    def _excess(self, process: psutil.Process) -> str | None:
+        if process.memory_info().rss > RESIDENT_MEGABYTES * 2**20:
+            return "excess"
+        cpu = sum(process.cpu_times()[:2])
+        if self.kernel.last_activity != self._last_output:
+            self._last_output, self._cpu_at_last_output = self.kernel.last_activity, cpu
+        return "excess" if cpu - self._cpu_at_last_output > STUCK_SECONDS else None
+
+
+class Seats:
+    def __init__(self, options: Options, kernels: Any, prepare: Callable[[], Awaitable[Seat]]) -> None:
+        """`kernels` is Jupyter's manager of all kernels, and `prepare` starts one and renders its page."""
+        self.options = options
+        self.taken: dict[str, Seat] = {}
+        self._kernels = kernels
+        self._prepare = prepare
+        self._spare: deque[asyncio.Future[Seat]] = deque()
+        self._arriving = 0
+        self._closed = False
+        self._chores: set[asyncio.Future[Any]] = set()
+
+    async def preheat(self) -> None:
+        self._refill()
+        await asyncio.gather(*self._spare)
+
+    async def take(self) -> Seat:
+        if not await self._find_room():
+            raise Full
+        self._arriving += 1
+        try:
+            seat = await self._next_spare() or await self._start(self._prepare())
+        finally:
+            self._arriving -= 1
+        seat.hand_out()
+        self.taken[seat.kernel_id] = seat
+        return seat
+
+    def release(self, kernel_id: str, reason: str) -> None:
+        seat = self.taken.pop(kernel_id, None)
+        if seat is None:
+            return
+        if reason in ("died", "excess"):
+            _logger.warning("A visitor's session ended early (%s).", reason)
+        for line in list(seat.lines):
+            line.hang_up(reason)
+        self._start(self._kernels.shutdown_kernel(kernel_id, now=True))
+
+    async def watch(self) -> None:
+        """Runs until cancelled."""
+        while True:
+            await asyncio.sleep(_ROUND_SECONDS)
+            for seat in list(self.taken.values()):
+                if reason := await seat.reason_to_end(60 * self.options.idle_minutes):
+                    self.release(seat.kernel_id, reason)
+            ages = (time.monotonic() - seat.handed_at for seat in self.taken.values())
+            if not self._arriving and all(age > _REFILL_SECONDS for age in ages):
+                self._refill()
+
+    async def close(self) -> None:
+        self._closed = True
+        for chore in self._chores:
+            chore.cancel()
+        await asyncio.gather(*self._chores, return_exceptions=True)
+        for kernel_id in list(self.taken):
+            self.release(kernel_id, "stopped")
+        await asyncio.gather(*self._chores, return_exceptions=True)
+        await self._kernels.shutdown_all(now=True)
+
+    async def _find_room(self) -> bool:
+        # A reloading page asks for its new seat a moment before it gives up the old one.
+        for _ in range(10):
+            if self._closed:
+                return False
+            if len(self.taken) + self._arriving < self.options.max_visitors:
+                return True
+            await asyncio.sleep(0.1)
+        return False
+
+    async def _next_spare(self) -> Seat | None:
+        while self._spare:
+            with suppress(RuntimeError):
+                seat = await self._spare.popleft()
+                if await seat.kernel.is_alive():
+                    return seat
+                self._start(self._kernels.shutdown_kernel(seat.kernel_id, now=True))
+        return None
+
+    def _refill(self) -> None:
+        while len(self._spare) < min(self.options.preheat, self.options.max_visitors):
+            self._spare.append(self._start(self._prepare()))
+
+    def _start(self, work: Awaitable[Any]) -> "asyncio.Future[Any]":
+        chore = asyncio.ensure_future(work)
+        self._chores.add(chore)
+        chore.add_done_callback(self._chores.discard)
+        return chore

@@ -1,0 +1,124 @@
+"""Voila, cut down to one notebook and the routes that its page needs."""
+
+import asyncio
+import logging
+import shutil
+from pathlib import Path
+from typing import Any
+
+from jupyter_server.base.handlers import FileFindHandler
+from tornado import web
+from traitlets.config import Config
+from voila.app import Voila
+from voila.configuration import VoilaConfiguration
+from voila.notebook_renderer import NotebookRenderer
+from voila.static_file_handler import MultiStaticFileHandler
+from voila.utils import get_page_config
+
+from . import handlers
+from .files import PAGE_FOLDER
+from .kernel_spec import OwnKernelSpec
+from .options import Options
+from .seats import Seat, Seats
+
+EXTENSIONS = ["@jupyter-widgets/jupyterlab-manager", "@voila-dashboards/widgets-manager8", "anywidget"]
+# What widgets need. Above all, no request to execute, complete, inspect or debug code.
+_VISITOR_MESSAGES = ["comm_open", "comm_msg", "comm_close", "comm_info_request", "kernel_info_request"]
+_KERNEL_ID = r"(?P<kernel_id>[0-9a-f-]{36})"
+_PING_MILLISECONDS = 20_000
+
+
+class Site:
+    """`application` answers requests, from kernels that work in `folder` and see nothing of the user's."""
+
+    def __init__(self, options: Options, folder: Path) -> None:
+        shutil.copyfile(options.notebook, folder / "app.ipynb")
+        self._options = options
+        self._voila = _voila(options, folder)
+        settings = self._voila.init_settings()
+        self.kernels = settings["kernel_manager"]
+        self.kernels.allowed_message_types = _VISITOR_MESSAGES
+        self._page_config = get_page_config(
+            options.base_url, settings, self._voila.log, self._voila.voila_configuration
+        )
+        self._page_config["presenceUrl"] = f"{options.base_url}presence/"
+        self.seats = Seats(options, self.kernels, self._prepare_seat)
+        self.application = web.Application(
+            self._routes(),
+            **settings,
+            seats=self.seats,
+            default_handler_class=handlers.MissingHandler,
+            # Each handler checks for itself, so that a visitor without the token can be asked for it.
+            allow_unauthenticated_access=True,
+            # A page that has vanished without closing its sockets is found out by its silence.
+            ws_ping_interval=_PING_MILLISECONDS,
+            ws_ping_timeout=_PING_MILLISECONDS,
+            log_function=lambda handler: None,
+        )
+
+    def _routes(self) -> list[Any]:
+        base = self._options.base_url
+        routes: list[tuple[str, type, dict[str, Any]]] = [
+            ("", handlers.PageHandler, {}),
+            (f"presence/{_KERNEL_ID}", handlers.PresenceSocket, {}),
+            (f"api/kernels/{_KERNEL_ID}", handlers.KernelModelHandler, {}),
+            (f"api/kernels/{_KERNEL_ID}/channels", handlers.KernelSocket, {}),
+            (f"voila/api/shutdown/{_KERNEL_ID}", handlers.LeaveHandler, {}),
+            ("voila/static/(.*)", MultiStaticFileHandler, {"paths": self._voila.static_paths}),
+            ("voila/labextensions/(.*)", FileFindHandler, {"path": self._voila.labextensions_path}),
+        ]
+        prefix = base.replace(".", r"\.")
+        return [(prefix + path, *rest) for path, *rest in routes] + [(prefix[:-1], handlers.SlashHandler)]
+
+    async def _prepare_seat(self) -> Seat:
+        voila = self._voila
+        renderer = NotebookRenderer(
+            voila_configuration=voila.voila_configuration,
+            traitlet_config=voila.config,
+            notebook_path="app.ipynb",
+            template_paths=voila.template_paths,
+            config_manager=voila.config_manager,
+            contents_manager=voila.contents_manager,
+            base_url=voila.base_url,
+            kernel_spec_manager=voila.kernel_spec_manager,
+            page_config=self._page_config,
+        )
+        await renderer.initialize()
+        kernel_id = await self.kernels.start_kernel(kernel_name="python3", path="")
+        kernel = self.kernels.get_kernel(kernel_id)
+        try:
+            return Seat(kernel_id, kernel, await renderer.generate_content_str(kernel_id, kernel))
+        except (RuntimeError, asyncio.CancelledError):
+            await self.kernels.shutdown_kernel(kernel_id, now=True)
+            raise
+
+
+def _voila(options: Options, folder: Path) -> Voila:
+    """Configured here alone: no voila.json of the user's, and no query in a link, changes what is served."""
+    config = Config(
+        {
+            "VoilaConfiguration": {
+                "allow_template_override": "NO",
+                "allow_theme_override": "NO",
+                "extension_allowlist": EXTENSIONS,
+                "kernel_spec_manager_class": OwnKernelSpec,
+            },
+            # A restarted kernel would be empty. The page says that it died, and a reload restores the view.
+            "KernelManager": {"autorestart": False},
+            "MappingKernelManager": {"buffer_offline_messages": False, "root_dir": str(folder)},
+            "ContentsManager": {"root_dir": str(folder)},
+            "NotebookNotary": {"db_file": ":memory:", "secret": b"unused", "data_dir": str(folder)},
+        }
+    )
+    voila = Voila(
+        config=config,
+        log_level=logging.ERROR,
+        base_url=options.base_url,
+        token=options.token,
+        root_dir=str(folder),
+        connection_dir=str(folder),
+    )
+    voila.voila_configuration = VoilaConfiguration(parent=voila)
+    voila.setup_template_dirs()
+    voila.template_paths = [str(PAGE_FOLDER), *voila.template_paths]
+    return voila
