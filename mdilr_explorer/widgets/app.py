@@ -1,0 +1,134 @@
+"""The page around the panels: tabs, the tour, the link in the address bar, and "Copy as Python"."""
+
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from .controls import Control
+from .elements import Box, Button, Element, Text
+from .links import is_link, read_link, write_link
+from .panel import Panel, explain
+from .registry import PANELS
+from .state import State, defaults, literal, settings
+from .tour_bar import TourBar
+
+
+class Sheet(Element):
+    """Text to copy, in a dialog."""
+
+    kind = "sheet"
+
+    def receive(self, event: str, value: Any, data: bytes) -> None:
+        if event == "close":
+            self.set(hidden=True)
+
+
+class App(Element):
+    """All the panels under tabs, or with `only`, that one."""
+
+    kind = "app"
+
+    def __init__(self, state: State, *, only: str | None, served: bool, tour: Path | None) -> None:
+        self.state, self.only, self.served = state, only, served
+        self._panels: dict[str, Panel] = {}
+        self._current: Panel | None = None
+        titles = [(name, entry.title) for name, entry in PANELS.items()]
+        self._tabs = Control("tabs", state, "panel", label="Panels", options=titles)
+        self._banner = Text(css="banner")
+        self._tour = TourBar(self.open_link, tour)
+        self._body = Box("body", role=None if only else "tabpanel")
+        self._sheet = Sheet(hidden=True)
+        copy = Button("Copy as Python", self._show_python)
+        if only:
+            parts = [self._body, Box("footer", copy)]
+        else:
+            tools = [Button("Tour", self._tour.toggle, primary=True), copy]
+            if served:
+                tools += [Button("Copy link", self._show_link), _Look()]
+            header = Box("header", Text("MDI-LR Explorer", "title"), self._tabs, Box("tools", *tools))
+            parts = [header, self._banner, self._tour, self._body]
+        super().__init__(*parts, self._sheet, served=served)
+        state._listeners.append(self._follow)
+        self._follow(None)
+
+    @property
+    def panel(self) -> Panel:
+        name = self.only or self.state.panel
+        if name not in self._panels:
+            entry = PANELS[name]
+            module = import_module(f"{__package__}.{entry.module}")
+            self._panels[name] = getattr(module, entry.class_name)(self.state)
+        return self._panels[name]
+
+    def open_link(self, address: str) -> None:
+        self.state.update(**read_link(address))
+
+    def python(self) -> str:
+        values = settings(self.state, spelled_out=True) if not self.only else self._own_settings()
+        call = f'panel = mx.panel(\n    "{self.only}",' if self.only else "explorer = mx.Explorer("
+        name = call.partition(" ")[0]
+        arguments = [f"    {key}={literal(key, value)}," for key, value in values.items()]
+        lines = ["import mdilr_explorer as mx", "", call, *arguments, ")"]
+        library = self.panel.python().strip()
+        if library:
+            lines += ["", "# The same without widgets", f"lattice = {name}.state.lattice", library, ""]
+        return "\n".join([*lines, name, ""])
+
+    def receive(self, event: str, value: Any, data: bytes) -> None:
+        if event in ("hello", "address") and self.served and isinstance(value, str) and is_link(value):
+            try:
+                self.open_link(value)
+            except InputError as error:
+                self.state.update(**defaults())
+                self.fail(f"This link could not be opened, so this is the default view. {error}")
+
+    def fail(self, message: str) -> None:
+        self._banner.set(text=message)
+
+    def close(self) -> None:
+        if self._follow in self.state._listeners:
+            self.state._listeners.remove(self._follow)
+        self._leave()
+
+    def _own_settings(self) -> dict[str, Any]:
+        alone = State(**{**settings(self.state), "panel": self.only})
+        return {key: value for key, value in settings(alone, spelled_out=True).items() if key != "panel"}
+
+    def _follow(self, changed: frozenset[str] | None) -> None:
+        self._banner.set(text="")
+        self._tabs.sync()
+        if self.served:
+            self.set(link=write_link(self.state), title=f"{PANELS[self.state.panel].title} · MDI-LR Explorer")
+        try:
+            panel = self.panel
+        except Exception as error:  # noqa: BLE001 - the other panels still work
+            self._leave()
+            self._body.replace(Text(explain(error), "message"))
+            return
+        if panel is not self._current:
+            self._leave()
+            self._current, changed = panel, None
+            self._body.replace(panel.root)
+            self._body.set(label=PANELS[panel.name].title)
+        panel.follow(changed)
+
+    def _leave(self) -> None:
+        if self._current is not None:
+            self._current.leave()
+        self._current = None
+
+    def _show_python(self) -> None:
+        self._sheet.set(hidden=False, label="This view in Python", text=self.python(), address=False)
+
+    def _show_link(self) -> None:
+        self._sheet.set(hidden=False, label="A link to this view", text=write_link(self.state), address=True)
+
+
+class _Look(Element):
+    """The switches for dark colours and large text. They act in the browser."""
+
+    kind = "look"
+
+    def shown(self, look: Any) -> dict[str, Any]:
+        return {"dark": look.theme == "dark", "large": look.large}

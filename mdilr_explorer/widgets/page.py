@@ -1,0 +1,162 @@
+"""Mirrors a tree of elements in the browser, and hands the browser's events to them.
+
+An event is answered by one message, which holds only the props that changed, and the browser sends its next
+event only then. So a fast drag never builds up a queue. static/page.js is the other end.
+"""
+
+import gzip
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import ipywidgets
+import numpy as np
+
+from .elements import Element
+from .panel import explain
+
+# Changes made outside an event (by a cell, or by the worker) are gathered for this long.
+_GATHER_SECONDS = 0.03
+
+
+@dataclass(frozen=True)
+class Look:
+    """How the browser shows the page. It is the visitor's taste, so no part of the state or of a link."""
+
+    theme: str = "light"
+    large: bool = False
+
+
+@cache
+def plotly_bundle() -> bytes:
+    """plotly.js, gzipped. Importing plotly itself is not needed for that."""
+    spec = find_spec("plotly")
+    assert spec is not None and spec.origin is not None  # noqa: PT018
+    return gzip.compress((Path(spec.origin).parent / "package_data" / "plotly.min.js").read_bytes(), 6)
+
+
+class Channel(ipywidgets.Widget):
+    """A model without a view. An anywidget that takes over 2 s to start, as on a busy laptop, never gets another
+    message; this one always does."""
+
+
+class Page:
+    def __init__(self, root: Element, lock: threading.RLock) -> None:
+        self.root = root
+        self.look = Look()
+        self.channel = Channel()
+        self.channel.on_msg(self._on_message)
+        self._lock = lock
+        self._sent: dict[str, dict[str, Any]] | None = None  # None until a browser says hello
+        self._orders: list[dict[str, Any]] = []
+        self._answering: int | None = None
+        self._due = threading.Lock()
+        root.parent = self
+
+    def changed(self) -> None:
+        if self._sent is None or self._answering == threading.get_ident():
+            return
+        if self._due.acquire(blocking=False):
+            timer = threading.Timer(_GATHER_SECONDS, self._send_gathered)
+            timer.daemon = True
+            timer.start()
+
+    def tell(self, action: str, data: bytes, details: dict[str, Any]) -> None:
+        self._orders.append({"action": action, "data": data, **details})
+        self.changed()
+
+    def close(self) -> None:
+        with self._lock:
+            self._sent = None
+            self.channel.close()
+
+    def _send_gathered(self) -> None:
+        with self._lock:
+            self._due.release()
+            self._send()
+
+    def _on_message(self, _: object, message: Any, buffers: list[memoryview]) -> None:
+        if not isinstance(message, dict):
+            return
+        with self._lock:
+            self._answering = threading.get_ident()
+            try:
+                self._handle(message, bytes(buffers[0]) if buffers else b"")
+            finally:
+                self._answering = None
+            self._send(answers=str(message.get("ticket"))[:64])
+
+    def _handle(self, message: dict[str, Any], data: bytes) -> None:
+        event = message.get("event")
+        if event in ("hello", "look"):
+            self.look = Look(
+                "dark" if message.get("theme") == "dark" else "light", bool(message.get("large"))
+            )
+        if event == "hello":
+            self._sent = {}
+            if message.get("plotly"):
+                self.tell("plotly", plotly_bundle(), {})
+        # What is hidden cannot have been used, so only the visible elements listen.
+        target = next((e for e in _visible(self.root) if e.id == message.get("id", self.root.id)), None)
+        if target is not None and isinstance(event, str):
+            try:
+                target.receive(event, message.get("value"), data)
+            except Exception as error:  # noqa: BLE001 - whatever went wrong, the visitor gets a sentence
+                target.fail(explain(error))
+
+    def _send(self, answers: str | None = None) -> None:
+        if self._sent is None:
+            return
+        before, self._sent = self._sent, {e.id: self._props(e) for e in _visible(self.root)}
+        patch = {key: _difference(before.get(key), props) for key, props in self._sent.items()}
+        patch = {key: props for key, props in patch.items() if props}
+        orders, self._orders = self._orders, []
+        if patch or orders or answers:
+            buffers: list[bytes] = []
+            content = _packed({"root": self.root.id, "patch": patch, "orders": orders}, buffers)
+            self.channel.send({**content, "answers": answers}, buffers)
+
+    def _props(self, element: Element) -> dict[str, Any]:
+        children = [child.id for child in element.children if not child.props.get("hidden")]
+        return {**element.shown(self.look), "kind": element.kind, "children": children}
+
+
+def _visible(element: Element) -> Iterator[Element]:
+    if not element.props.get("hidden"):
+        yield element
+        for child in element.children:
+            yield from _visible(child)
+
+
+def _difference(old: dict[str, Any] | None, new: dict[str, Any]) -> dict[str, Any]:
+    if old is None:
+        return new
+    # A dict may hold arrays, and is never changed in place.
+    return {
+        name: value
+        for name, value in new.items()
+        if (value is not old.get(name) if isinstance(value, dict) else value != old.get(name))
+    }
+
+
+def _packed(value: Any, buffers: list[bytes]) -> Any:
+    """`value` as strict JSON, with its arrays and bytes moved to `buffers`."""
+    if isinstance(value, str | int | None):
+        return value
+    if isinstance(value, dict):
+        return {key: _packed(item, buffers) for key, item in value.items()}
+    if isinstance(value, bytes):
+        buffers.append(value)
+        return {"$buffer": len(buffers) - 1, "type": "bytes"}
+    if isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype.kind in "fiu":
+        buffers.append(value.astype("<f8", copy=False).tobytes())
+        return {"$buffer": len(buffers) - 1, "type": "floats"}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [_packed(item, buffers) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    return None if isinstance(value, float) and not np.isfinite(value) else value

@@ -1,0 +1,1 @@
+"""One module a panel; registry.py lists them."""

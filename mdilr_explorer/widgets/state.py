@@ -1,0 +1,164 @@
+"""Everything that decides what the explorer shows.
+
+A field is one line here; links, "Copy as Python" and the controls follow from it. A field that only one panel
+uses starts with that panel's name. Names and defaults are part of the link format (see links.py).
+"""
+
+import difflib
+import math
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from traitlets import HasTraits
+
+from ..errors import InputError
+from ..lattice.rank1 import Lattice, korobov
+from . import fields
+from .registry import PANELS
+
+MAX_D = 1000
+MAX_DIGITS = 10_000
+_LARGEST = 10**MAX_DIGITS
+
+
+class State(HasTraits):
+    """The explorer's settings. Read and assign them, or `update` several at once; `observe` them as traits.
+
+    The lattice is Korobov's for `n`, `a` and `d`, unless `z` is given. Setting `a` or `d` goes back to Korobov.
+    """
+
+    panel = fields.Choice("lattice", PANELS)
+    n = fields.Integer(81, 2, _LARGEST)
+    a = fields.Integer(7, 1, _LARGEST)
+    d = fields.Integer(2, 1, MAX_D)
+    z = fields.Integers(None, MAX_D, _LARGEST)
+    formula = fields.Formula("gaussian")
+
+    # Lattice
+    lattice_axes = fields.Integers(None, 3, MAX_D)
+    lattice_stage = fields.Number(2, 0, 2)
+    lattice_ghosts = fields.Flag(True)
+
+    # Ghost points
+    ghosts_view = fields.Choice("where", ("where", "count", "rules"))
+
+    # Iterations
+
+    # Error and CPU
+
+    # Step by step
+
+    # The paper
+
+    # Quality
+
+    def __init__(self, **values: Any) -> None:
+        self._listeners: list[Callable[[frozenset[str]], None]] = []
+        # JupyterLab delivers widget messages on one thread and runs cells on another.
+        self._lock = threading.RLock()
+        super().__init__()
+        self.update(**values)
+
+    @property
+    def lattice(self) -> Lattice:
+        """The lattice on show. Assigning one sets `n` with `a` and `d`, or with `z`."""
+        return korobov(self.n, self.a, self.d) if self.z is None else Lattice(self.n, self.z)
+
+    def update(self, **values: Any) -> None:
+        """Set several fields in one step. If any value is bad, raise an InputError and change nothing."""
+        with self._lock:
+            values = self._checked(values)
+            changed = frozenset(name for name, value in values.items() if value != getattr(self, name))
+            try:
+                with self.hold_trait_notifications():
+                    for name in changed:
+                        super().__setattr__(name, values[name])
+            finally:  # A user's failing observer must not leave the picture behind the state.
+                for listener in list(self._listeners) if changed else []:
+                    listener(changed)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name.startswith("_") or name == "notify_change":
+            super().__setattr__(name, value)
+        else:
+            self.update(**{name: value})
+
+    def __repr__(self) -> str:
+        shown = (f"{name}={literal(name, value)}" for name, value in settings(self).items())
+        return f"State({', '.join(shown)})"
+
+    def _checked(self, given: dict[str, Any]) -> dict[str, Any]:
+        if "lattice" in given:
+            given = _with_lattice_spelled_out(given)
+        values = {name: _field(name).read(value) for name, value in given.items()}
+        z = values.get("z")
+        if z is not None:
+            if values.setdefault("d", len(z)) != len(z):
+                raise InputError(f"z has {len(z)} entries, but d is {values['d']}. Leave d out.")
+            if sum(entry.bit_length() for entry in z) > 10 * _LARGEST.bit_length():
+                raise InputError(
+                    f"The entries of z may have {10 * MAX_DIGITS:,} digits in all. Give a and d."
+                )
+        elif "a" in values or "d" in values:
+            values["z"] = None
+        a, d = values.get("a", self.a), values.get("d", self.d)
+        if values.get("z", self.z) is None and (d - 1) * math.log10(a) > MAX_DIGITS:
+            raise InputError(f"a^(d−1) would have more than {MAX_DIGITS:,} digits. Lower a or d.")
+        return values
+
+
+FIELDS: dict[str, fields.Field] = {
+    name: field for name, field in vars(State).items() if isinstance(field, fields.Field)
+}
+LATTICE_FIELDS = frozenset({"n", "a", "d", "z"})
+
+
+def _field(name: str) -> fields.Field:
+    if name not in FIELDS:
+        close = difflib.get_close_matches(name.lower(), FIELDS, n=1)
+        hint = f"Did you mean {close[0]}?" if close else "Settings include panel, n, a, d, z and formula."
+        raise InputError(f"The explorer has no setting {fields.quoted(name)}. {hint}")
+    return FIELDS[name]
+
+
+def _with_lattice_spelled_out(given: dict[str, Any]) -> dict[str, Any]:
+    rest = dict(given)
+    lattice = rest.pop("lattice")
+    if not isinstance(lattice, Lattice):
+        raise InputError(f"lattice must be a Lattice, as from korobov(); got {fields.quoted(lattice)}.")
+    if LATTICE_FIELDS & rest.keys():
+        raise InputError("Give either lattice or n, a, d and z, not both.")
+    if lattice.a is None:
+        return {**rest, "n": lattice.n, "z": lattice.z}
+    return {**rest, "n": lattice.n, "a": lattice.a, "d": lattice.d}
+
+
+def defaults() -> dict[str, Any]:
+    return {name: field.default_value for name, field in FIELDS.items()}
+
+
+def settings(state: State, *, spelled_out: bool = False) -> dict[str, Any]:
+    """What rebuilds the state: the panel, the lattice, and whatever is not at its default.
+
+    `spelled_out` adds the formula and all of the visible panel's own fields.
+    """
+    always = {"panel", "n", *(("a", "d") if state.z is None else ("z",))}
+    if spelled_out:
+        always |= {"formula", *(name for name in FIELDS if name.startswith(f"{state.panel}_"))}
+    values = {name: getattr(state, name) for name in FIELDS if name != "d" or state.z is None}
+    return {
+        name: value
+        for name, value in values.items()
+        if value != FIELDS[name].default_value or (name in always and value is not None)
+    }
+
+
+def literal(name: str, value: Any) -> str:
+    """A field's value as Python source."""
+    numbers = value if isinstance(value, tuple) else (value,)
+    if any(isinstance(number, int) and number >= 10**15 for number in numbers):
+        text = FIELDS[name].write(value)
+        return text.replace("^", "**") if isinstance(value, int) and len(text) < 100 else f'"{text}"'
+    source = repr(value)
+    return source if '"' in source or "\\" in source else source.replace("'", '"')

@@ -1,0 +1,245 @@
+// Controls. Values travel as text, so that integers of any size stay exact; Python reads and checks them.
+// While a control's own entry is on its way (`send.busy()`), what Python last said is stale and is not shown.
+
+// The label, help and message around a control's inputs.
+function field(css, named, ...body) {
+  named.id = uniqueId();
+  const label = h("label", { for: named.id });
+  const help = h("div", { class: "mx-caption", id: uniqueId() });
+  const message = messageLine();
+  named.setAttribute("aria-describedby", `${help.id} ${message.id}`);
+  const el = h("div", { class: `mx-field mx-${css}` }, label, ...body, help, message);
+  function update(props) {
+    write(label, props.label);
+    write(help, props.help);
+    write(message, props.message);
+    attribute(named, "aria-invalid", Boolean(props.message) && "true");
+    el.classList.toggle("mx-idle", Boolean(props.idle));
+    for (const input of el.querySelectorAll("input, select, textarea, button")) input.disabled = !!props.disabled;
+  }
+  return { el, label, update };
+}
+
+// A box that sends on Enter or on leaving. Text being typed, or just refused, is not overwritten.
+function textBox(send, tag = "input") {
+  let typing = false;
+  const input = h(tag, { spellcheck: "false", autocomplete: "off", autocapitalize: "off" });
+  const commit = () => {
+    if (typing) send("value", input.value);
+    typing = false;
+  };
+  input.addEventListener("input", () => (typing = true));
+  input.addEventListener("blur", commit);
+  input.addEventListener("keydown", (event) => {
+    if (event.key !== "Enter" || event.isComposing) return;
+    event.preventDefault();
+    commit();
+  });
+  const show = (props) => {
+    if (!typing && !props.refused && !send.busy() && input.value !== props.value) input.value = props.value ?? "";
+  };
+  return { input, show };
+}
+
+KINDS.entry = (send, page, { code }) => {
+  const box = textBox(send, code ? "textarea" : "input");
+  const frame = field("entry", box.input, box.input);
+  return {
+    el: frame.el,
+    update(props) {
+      frame.update(props);
+      attribute(box.input, "placeholder", props.placeholder);
+      box.show(props);
+    },
+  };
+};
+
+// A range input, on a linear or a logarithmic scale. Arrow keys move one step on either.
+function track(onMove) {
+  const input = h("input", { type: "range" });
+  let scale = { low: 0, high: 1, step: 1, log: false };
+  let value = 0;
+  const tidy = (x) => Number(Math.min(scale.high, Math.max(scale.low, x)).toPrecision(12));
+  const position = (x) => (scale.log ? Math.log(x) : x);
+  function place(x) {
+    value = x;
+    input.value = position(tidy(x));
+    attribute(input, "aria-valuetext", x);
+  }
+  function move(x) {
+    if (tidy(x) === value) return;
+    place(tidy(x));
+    onMove(value);
+  }
+  input.addEventListener("input", () => move(scale.log ? Math.round(Math.exp(input.valueAsNumber)) : input.valueAsNumber));
+  input.addEventListener("keydown", (event) => {
+    const steps = { ArrowRight: 1, ArrowUp: 1, ArrowLeft: -1, ArrowDown: -1 }[event.key];
+    if (!steps || !scale.log) return;
+    event.preventDefault();
+    move(value + steps);
+  });
+  function update(props, busy) {
+    scale = { low: props.low, high: Math.max(props.low, props.high), step: props.step ?? 1, log: props.log };
+    attribute(input, "min", position(scale.low));
+    attribute(input, "max", position(scale.high));
+    attribute(input, "step", scale.log ? "any" : scale.step);
+    if (busy) return;
+    // What is no plain number, such as 20^1000, lies beyond the end.
+    const number = Number(props.value);
+    place(Number.isFinite(number) ? number : scale.high + 1);
+    attribute(input, "aria-valuetext", props.value);
+  }
+  return { input, update, move, value: () => value };
+}
+
+KINDS.slider = (send) => {
+  const box = textBox(send);
+  const slider = track((value) => {
+    box.input.value = value;
+    send("value", String(value));
+  });
+  const frame = field("slider", box.input, box.input, slider.input);
+  return {
+    el: frame.el,
+    update(props) {
+      frame.update(props);
+      attribute(slider.input, "aria-label", props.label);
+      box.show(props);
+      slider.update(props, send.busy());
+    },
+  };
+};
+
+KINDS.player = (send) => {
+  let props = {};
+  let frameRequest = null;
+  const slider = track((value) => send("value", String(value)));
+  const button = h("button", { type: "button", onclick: () => (frameRequest ? stop() : play()) });
+  const marks = h("div", { class: "mx-marks", "aria-hidden": "true" });
+  const frame = field("player", slider.input, button, slider.input, marks);
+  slider.input.addEventListener("input", stop);
+
+  function face(name, label) {
+    button.replaceChildren(icon(name));
+    button.setAttribute("aria-label", label);
+    button.title = label;
+  }
+  function stop() {
+    cancelAnimationFrame(frameRequest);
+    frameRequest = null;
+    face("play", "Play");
+  }
+  function play() {
+    const from = slider.value() >= props.high ? props.low : slider.value();
+    const started = performance.now();
+    face("pause", "Pause");
+    (function advance() {
+      const { low, high, step = 1, seconds = 4 } = props;
+      const at = from + ((high - low) * (performance.now() - started)) / (1000 * seconds);
+      slider.move(at >= high ? high : low + step * Math.floor((at - low) / step + 1e-9));
+      if (at >= high) stop();
+      else frameRequest = requestAnimationFrame(advance);
+    })();
+  }
+  stop();
+  return {
+    el: frame.el,
+    dispose: stop,
+    update(latest, changed) {
+      props = latest;
+      frame.update(props);
+      if ("marks" in changed) marks.replaceChildren(...props.marks.map((mark) => h("span", {}, mark)));
+      slider.update(props, send.busy() || frameRequest);
+    },
+  };
+};
+
+KINDS.select = (send) => {
+  const select = h("select", { onchange: () => send("value", select.value) });
+  const frame = field("select", select, select);
+  return {
+    el: frame.el,
+    update(props, changed) {
+      frame.update(props);
+      if ("options" in changed) {
+        select.replaceChildren(...props.options.map(([value, words]) => h("option", { value }, words)));
+        if (props.placeholder) select.prepend(h("option", { value: "", disabled: true }, props.placeholder));
+      }
+      if (!send.busy()) select.value = props.value;
+    },
+  };
+};
+
+const optionGroup = (css, type) => (send) => {
+  const name = uniqueId();
+  const legend = h("legend");
+  const list = h("div");
+  const help = h("div", { class: "mx-caption" });
+  const message = messageLine();
+  const el = h("fieldset", { class: `mx-field mx-${css}` }, legend, list, help, message);
+  el.addEventListener("change", () => {
+    send("value", [...list.querySelectorAll(":checked")].map((input) => input.value).join(","));
+  });
+  const option = ([value, words]) => h("label", {}, h("input", { type, name, value }), h("span", {}, words));
+  return {
+    el,
+    update(props, changed) {
+      write(legend, props.label);
+      write(help, props.help);
+      write(message, props.message);
+      el.disabled = Boolean(props.disabled);
+      if ("options" in changed) list.replaceChildren(...props.options.map(option));
+      if (send.busy()) return;
+      const chosen = (props.value ?? "").split(",");
+      for (const input of list.querySelectorAll("input")) input.checked = chosen.includes(input.value);
+    },
+  };
+};
+KINDS.switch = optionGroup("switch", "radio");
+KINDS.checks = optionGroup("checks", "checkbox");
+
+KINDS.checkbox = (send) => {
+  const input = h("input", { type: "checkbox", onchange: () => send("value", String(input.checked)) });
+  const frame = field("checkbox", input);
+  frame.el.prepend(input);
+  return {
+    el: frame.el,
+    update(props) {
+      frame.update(props);
+      if (!send.busy()) input.checked = props.value === "true";
+    },
+  };
+};
+
+KINDS.tabs = (send) => {
+  const el = h("div", { class: "mx-tabs", role: "tablist" });
+  function mark(value) {
+    for (const tab of el.children) {
+      attribute(tab, "aria-selected", String(tab.value === value));
+      tab.tabIndex = tab.value === value ? 0 : -1;
+    }
+  }
+  function choose(tab) {
+    mark(tab.value);
+    tab.focus();
+    send("value", tab.value);
+  }
+  el.addEventListener("keydown", (event) => {
+    const tabs = [...el.children];
+    const at = tabs.indexOf(event.target);
+    const next = { ArrowRight: (at + 1) % tabs.length, ArrowLeft: at - 1, Home: 0, End: -1 }[event.key];
+    if (next === undefined) return;
+    event.preventDefault();
+    choose(tabs.at(next));
+  });
+  const tab = ([value, words]) =>
+    h("button", { type: "button", role: "tab", value, onclick: (event) => choose(event.currentTarget) }, words);
+  return {
+    el,
+    update(props, changed) {
+      attribute(el, "aria-label", props.label);
+      if ("options" in changed) el.replaceChildren(...props.options.map(tab));
+      if (!send.busy()) mark(props.value);
+    },
+  };
+};

@@ -1,0 +1,53 @@
+// Helpers for all the scripts. They are joined into one module, in the order that explorer.py gives.
+
+// kind -> function(send, page) -> {el, update(props, changed), slot?, dispose?}. See elements.py.
+const KINDS = {};
+
+function h(tag, attributes = {}, ...children) {
+  const el = document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name.startsWith("on")) el.addEventListener(name.slice(2), value);
+    else attribute(el, name, value);
+  }
+  el.append(...children);
+  return el;
+}
+
+function attribute(el, name, value) {
+  if (value === null || value === undefined || value === false) el.removeAttribute(name);
+  else if (el.getAttribute(name) !== String(value)) el.setAttribute(name, value === true ? "" : value);
+}
+
+function write(el, text) {
+  if (el.textContent !== (text ?? "")) el.textContent = text ?? "";
+}
+
+const uniqueId = () => `mx-${Math.random().toString(36).slice(2)}`;
+
+const messageLine = () => h("div", { class: "mx-message", role: "alert", id: uniqueId() });
+
+const ICONS = {
+  play: "M4 2.5v11l9-5.5z",
+  pause: "M3.5 2.5h3.2v11H3.5zM9.3 2.5h3.2v11H9.3z",
+  moon: "M6.2 1.6a6.6 6.6 0 1 0 8.2 8.2A5.6 5.6 0 0 1 6.2 1.6z",
+};
+
+function icon(name) {
+  const span = h("span", { class: "mx-icon", "aria-hidden": "true" });
+  span.innerHTML = `<svg viewBox="0 0 16 16"><path fill="currentColor" d="${ICONS[name]}"/></svg>`;
+  return span;
+}
+
+// A modal dialog: the browser holds the focus inside, closes it on Escape, and gives the focus back.
+function dialogBox(title, ...children) {
+  title.id = uniqueId();
+  const dialog = h("dialog", { class: "mx-dialog", "aria-labelledby": title.id }, h("div", {}, title, ...children));
+  dialog.addEventListener("pointerdown", (event) => event.target === dialog && dialog.close());
+  return dialog;
+}
+
+function saveFile(name, bytes) {
+  const url = URL.createObjectURL(new Blob([bytes], { type: "application/octet-stream" }));
+  h("a", { href: url, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(url), 60_000);
+}

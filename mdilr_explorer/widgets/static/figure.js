@@ -1,0 +1,154 @@
+// A figure drawn by plotly.js. figure_view.py is the other end; `arrange` comes from figures/arrange.js.
+
+const LARGE_SCALE = 1.25;
+
+// One copy of plotly.js serves the whole page. It is asked of each kernel at most once, and only until it is here.
+const plotly = (globalThis.mdilrPlotly ??= (() => {
+  const asked = new Set();
+  let arrived = false;
+  let deliver;
+  const ready = new Promise((resolve) => (deliver = resolve)).then(async (bytes) => {
+    const unzipped = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
+    // Given a `module`, the bundle exports itself there and leaves any other plotly on the page alone.
+    const parts = ["const module = {exports: {}};", await new Response(unzipped).blob(), "\nexport default module.exports;"];
+    const url = URL.createObjectURL(new Blob(parts, { type: "text/javascript" }));
+    const before = globalThis.Plotly;
+    const library = (await import(url)).default;
+    if (before) globalThis.Plotly = before;
+    URL.revokeObjectURL(url);
+    return library;
+  });
+  return {
+    ready,
+    shouldAsk: (kernel) => !arrived && !asked.has(kernel) && Boolean(asked.add(kernel)),
+    load(bytes) {
+      arrived = true;
+      deliver(bytes);
+    },
+  };
+})());
+
+const degrees = (radians) => (radians * 180) / Math.PI;
+
+KINDS.figure = (send) => {
+  let props = {};
+  let turning = null; // the camera while the visitor drags it, until Python has heard
+  let dialog = null;
+  const plot = h("div", { class: "mx-plot", "aria-hidden": "true" });
+  const rings = h("div", { class: "mx-rings" });
+  const canvas = h("div", { class: "mx-canvas", tabindex: 0, role: "application", "aria-roledescription": "figure" }, plot, rings);
+  const readout = h("div", { class: "mx-readout", role: "status" });
+  const unzoom = h("button", { type: "button", hidden: true, onclick: () => send("zoom", {}) }, "Reset zoom");
+  const exporter = h("button", { type: "button", onclick: openExport }, "Export");
+  const message = messageLine();
+  const el = h("div", { class: "mx-figure" }, canvas, h("div", { class: "mx-under" }, readout, unzoom, exporter), message);
+  const pointer = makePointer(plot, rings, readout, (where) => props.clickable && send("click", where));
+  canvas.addEventListener("keydown", pointer.onKey);
+  canvas.addEventListener("blur", () => pointer.mark());
+  canvas.addEventListener("mouseleave", () => pointer.mark());
+
+  function openExport() {
+    if (!dialog) el.append((dialog = exportDialog(send)).el);
+    dialog.open(props);
+  }
+
+  const cameraIn = (change) => Object.entries(change).find(([key]) => /^scene\d*\.camera$/.test(key))?.[1];
+
+  function onRelayout(change) {
+    const camera = cameraIn(change);
+    if (camera) {
+      const [x, y, z] = vector(camera.eye).map((part, i) => part - vector(camera.center)[i]);
+      turning = null;
+      send("turn", { turn: degrees(Math.atan2(y, x)), tilt: degrees(Math.atan2(z, Math.hypot(x, y))) });
+      held = camera;
+    }
+    const ranges = {};
+    for (const key of Object.keys(change)) {
+      const [, axis, name, suffix] = /^(([xy])axis(\d*))\.range/.exec(key) ?? [];
+      if (axis) ranges[`${(suffix || 1) - 1}${name}`] = plot.layout[axis].range;
+    }
+    if (Object.keys(ranges).length) send("zoom", ranges);
+  }
+  let held = null;
+
+  function listen() {
+    plot.on("plotly_hover", ({ points: [point] }) => turning || pointer.mark(point.curveNumber, point.pointNumber));
+    plot.on("plotly_unhover", () => pointer.mark());
+    plot.on("plotly_click", ({ points: [point] }) => pointer.choose(point.curveNumber, point.pointNumber));
+    plot.on("plotly_doubleclick", () => props.zoomed && send("zoom", {}));
+    plot.on("plotly_relayouting", (change) => (turning = cameraIn(change) ?? null) && pointer.mark());
+    plot.on("plotly_relayout", onRelayout);
+  }
+
+  async function paint(library) {
+    const scale = props.large ? LARGE_SCALE : 1;
+    const { data, layout } = arrange(props.spec, width / scale, props.height / scale);
+    const camera = turning ?? (send.busy() ? held : null);
+    for (const { suffix, scene } of layout.meta.plots) {
+      if (scene && camera) layout[`scene${suffix}`].camera = camera;
+    }
+    // Hiding a curve by its legend entry would make the screen differ from the export.
+    Object.assign(layout.legend, { itemclick: false, itemdoubleclick: false });
+    layout.hoverdistance = props.clickable ? 60 : 20;
+    if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false; // a finger scrolls the page
+    plot.style.transform = scale === 1 ? "" : `scale(${scale})`;
+    canvas.style.height = `${layout.height * scale}px`;
+    const isNew = !plot.data;
+    // Plotly writes into the layout that it is given.
+    await library.react(plot, data, structuredClone(layout), { ...props.spec.config, doubleClick: false, showTips: false });
+    if (isNew) listen();
+    pointer.renew();
+  }
+
+  // Figures that arrive while one is being drawn are skipped, all but the last.
+  let width = 0;
+  let stale = false;
+  let drawing = false;
+  let disposed = false;
+  async function draw() {
+    stale = true;
+    if (drawing || !props.spec || !width) return;
+    drawing = true;
+    el.setAttribute("aria-busy", "true");
+    try {
+      const library = await plotly.ready;
+      while (stale && !disposed) {
+        stale = false;
+        await paint(library);
+        await new Promise(requestAnimationFrame);
+      }
+    } finally {
+      drawing = false;
+      el.removeAttribute("aria-busy");
+    }
+  }
+  const observer = new ResizeObserver(([entry]) => {
+    const before = width;
+    width = Math.floor(entry.contentRect.width);
+    if (width !== before) requestAnimationFrame(draw);
+  });
+  observer.observe(el);
+
+  return {
+    el,
+    update(latest, changed) {
+      props = latest;
+      el.dataset.name = props.name;
+      el.classList.toggle("mx-clickable", props.clickable);
+      el.classList.toggle("mx-blank", !props.spec);
+      attribute(canvas, "aria-label", `${props.summary ?? ""}. Arrow keys go from point to point.`);
+      unzoom.hidden = !props.zoomed;
+      dialog?.update(props);
+      if (!dialog?.el.open) write(message, props.message);
+      if ("spec" in changed || "large" in changed || "height" in changed) draw();
+    },
+    async dispose() {
+      disposed = true;
+      observer.disconnect();
+      // A browser keeps only about 16 WebGL contexts, and frees one only when told.
+      const canvases = [...plot.querySelectorAll("canvas")].filter((surface) => surface.width);
+      (await plotly.ready).purge(plot);
+      for (const surface of canvases) surface.getContext("webgl")?.getExtension("WEBGL_lose_context")?.loseContext();
+    },
+  };
+};

@@ -1,0 +1,138 @@
+// Keeps the DOM in step with Python's elements, and sends events one at a time. page.py is the other end.
+
+// If no answer comes, as after a lost connection, later events must still go out.
+const PATIENCE_MS = 20_000;
+
+function unpack(value, buffers) {
+  if (Array.isArray(value)) return value.map((item) => unpack(item, buffers));
+  if (value === null || typeof value !== "object") return value;
+  if ("$buffer" in value) {
+    const view = buffers[value.$buffer];
+    const bytes = view.buffer.slice(view.byteOffset, view.byteOffset + view.byteLength);
+    return value.type === "floats" ? new Float64Array(bytes) : bytes;
+  }
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, unpack(item, buffers)]));
+}
+
+// One event is on its way at a time. While it is, a control's newer value replaces its older one.
+function makeOutbox(channel, onChange) {
+  const waiting = [];
+  let flying = null;
+  let timer;
+  function next() {
+    clearTimeout(timer);
+    flying = waiting.shift() ?? null;
+    if (flying) {
+      const { data, ...message } = flying;
+      channel.send(message, undefined, data ? [data] : []);
+      timer = setTimeout(() => waiting.length && next(), PATIENCE_MS);
+    }
+    onChange(Boolean(flying));
+  }
+  return {
+    post(message) {
+      const last = waiting.at(-1);
+      if (message.event === "value" && last?.event === "value" && last.id === message.id) waiting.pop();
+      waiting.push({ ...message, ticket: uniqueId(), posted: performance.now() });
+      if (!flying || performance.now() - flying.posted > PATIENCE_MS) next();
+    },
+    // The event that a ticket answers, if it is ours.
+    settle(ticket) {
+      const answered = flying?.ticket === ticket ? flying : null;
+      if (answered) next();
+      return answered;
+    },
+    busy: (id) => [flying, ...waiting].some((message) => message?.id === id),
+  };
+}
+
+function makeTree(container, outbox, page) {
+  const nodes = new Map();
+  function create(id, props) {
+    const send = (event, value, data) => outbox.post({ id, event, value, data });
+    send.busy = () => outbox.busy(id);
+    return { props: {}, view: KINDS[props.kind](send, page, props) };
+  }
+  // Children that stay are not moved, so they keep the focus.
+  function arrange({ view, props }) {
+    const wanted = props.children.map((id) => nodes.get(id).view.el);
+    for (const el of view.placed ?? []) if (!wanted.includes(el)) el.remove();
+    wanted.forEach((el, i) => view.el.children[i] === el || view.el.insertBefore(el, view.el.children[i] ?? null));
+    view.placed = wanted;
+  }
+  function prune(root) {
+    const alive = new Set(root ? [root] : []);
+    for (const id of alive) for (const child of nodes.get(id).props.children) alive.add(child);
+    for (const [id, node] of nodes) {
+      if (alive.has(id)) continue;
+      node.view.dispose?.();
+      nodes.delete(id);
+    }
+  }
+  function apply(root, patch) {
+    const entries = Object.entries(patch);
+    for (const [id, changed] of entries) {
+      if (!nodes.has(id)) nodes.set(id, create(id, changed));
+      Object.assign(nodes.get(id).props, changed);
+    }
+    const rearranged = entries.filter(([, changed]) => changed.children);
+    for (const [id] of rearranged) arrange(nodes.get(id));
+    if (nodes.get(root).view.el.parentNode !== container) container.replaceChildren(nodes.get(root).view.el);
+    if (rearranged.length) prune(root);
+    for (const [id, changed] of entries) nodes.get(id).view.update(nodes.get(id).props, changed);
+  }
+  return { apply, has: (id) => nodes.has(id), dispose: () => prune(null) };
+}
+
+async function render({ model, el, host, signal }) {
+  // data-lm-suppress-shortcuts keeps JupyterLab's one-key commands away from the controls.
+  const container = h("div", { class: "mx", "data-lm-suppress-shortcuts": "true" });
+  container.append(h("div", { class: "mx-waiting", role: "status" }, "Waiting for Python…"));
+  el.append(container);
+  const served = model.get("_served");
+  const channel = await host.getModel(model.get("_channel"));
+  const outbox = makeOutbox(channel, (busy) => attribute(container, "aria-busy", String(busy)));
+
+  let shown = "";
+  function showLook() {
+    const { theme, large } = look.read();
+    const differs = shown !== `${theme} ${large}`;
+    shown = `${theme} ${large}`;
+    container.dataset.theme = theme;
+    container.classList.toggle("mx-large", large);
+    if (served) document.documentElement.dataset.mxTheme = theme;
+    return differs;
+  }
+  const look = watchLook(served, signal, () => showLook() && outbox.post({ event: "look", ...look.read() }));
+  const page = {
+    look,
+    signal,
+    manager: model.widget_manager,
+    address: (link) => location.origin + location.pathname + link,
+    async attached() {
+      do await new Promise(requestAnimationFrame);
+      while (!container.isConnected && !signal.aborted);
+    },
+  };
+  const tree = makeTree(container, outbox, page);
+
+  channel.on("msg:custom", (message, buffers) => {
+    const answered = outbox.settle(message.answers);
+    const { root, patch, orders } = unpack(message, buffers);
+    // The same widget may be shown twice. Both follow the patches; only the one that asked saves a file.
+    for (const order of orders) {
+      if (order.action === "plotly") plotly.load(order.data);
+      if (order.action === "save" && answered) saveFile(order.name, order.data);
+    }
+    if (!tree.has(root) && answered?.event !== "hello") return;
+    // A control whose entry changed nothing, such as 1e2 for 100, is still put right.
+    if (tree.has(answered?.id)) patch[answered.id] ??= {};
+    tree.apply(root, patch);
+  });
+  showLook();
+  const wantsPlotly = plotly.shouldAsk(model.get("_kernel"));
+  outbox.post({ event: "hello", value: served ? currentAddress() : "", plotly: wantsPlotly, ...look.read() });
+  return tree.dispose;
+}
+
+export default { render };
