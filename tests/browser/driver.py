@@ -1,0 +1,236 @@
+"""Starts the app and Chromium, and uses a page as a visitor would: by the labels of its controls."""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import quote, urlsplit
+
+import pytest
+
+PATIENCE = 90  # seconds; a shared CI machine may be compiling kernels meanwhile
+_FLAGS = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--no-first-run",
+]
+_TRACES = """(name) => {
+  const plain = (values) => values && Array.from(values, (v) => typeof v === "object" && v ? Array.from(v) : v);
+  const plots = document.querySelectorAll(`.mx-figure${name ? `[data-name="${name}"]` : ""} .mx-plot`);
+  return [...plots].flatMap((plot) => (plot.data ?? []).map((t) => ({
+    name: t.name, type: t.type, role: t.meta.role, plot: t.meta.plot, dash: t.line?.dash,
+    x: plain(t.x), y: plain(t.y), z: plain(t.z), ids: plain(t.meta.ids),
+  })));
+}"""
+_IDLE = """() => document.querySelector(".mx-app") && !document.querySelector(".mx[aria-busy=true], .mx [aria-busy]")"""
+
+
+def unavailable(reason):
+    """Browser tests may be skipped on a laptop, but never in CI."""
+    if os.environ.get("CI", "").lower() in ("true", "1"):
+        pytest.fail(f"{reason} The browser tests must run in CI.", pytrace=False)
+    pytest.skip(f"{reason} The browser tests are skipped.")
+
+
+@contextmanager
+def chromium():
+    try:
+        from playwright.sync_api import sync_playwright
+    except ImportError:
+        unavailable("Playwright is not installed.")
+    with sync_playwright() as playwright:
+        names = ("chromium", "chromium-browser", "google-chrome", playwright.chromium.executable_path)
+        path = next(filter(None, map(shutil.which, names)), None)
+        if path is None:
+            unavailable("Chromium is not on PATH.")
+        browser = playwright.chromium.launch(executable_path=path, args=_FLAGS)
+        try:
+            yield browser
+        finally:
+            browser.close()
+
+
+class Server:
+    """A process that prints its address. `log` is all that it and its kernels wrote."""
+
+    def __init__(self, process, log_file):
+        self.process, self._log_file = process, log_file
+        deadline = time.monotonic() + 2 * PATIENCE
+        while not (found := re.search(r"(http://127\.0\.0\.1:[1-9]\d*/\S*)\s", self.log)):
+            assert process.poll() is None, self.log
+            assert time.monotonic() < deadline, self.log
+            time.sleep(0.1)
+        self.url = found[1]
+
+    @property
+    def log(self):
+        return self._log_file.read_text(errors="replace")
+
+
+@contextmanager
+def running(arguments, folder, environment=None):
+    log_file = Path(folder) / "server.log"
+    with log_file.open("wb") as log:
+        process = subprocess.Popen(
+            [sys.executable, "-u", "-m", *arguments],
+            stdout=log,
+            stderr=subprocess.STDOUT,
+            cwd=folder,
+            env={**os.environ, **(environment or {})},
+        )
+    try:
+        yield Server(process, log_file)
+    finally:
+        process.send_signal(signal.SIGTERM)
+        try:
+            process.wait(20)
+        except subprocess.TimeoutExpired:
+            process.kill()
+            process.wait()
+
+
+def serving(folder, *options):
+    return running(["mdilr_explorer", "--port", "0", "--no-browser", *options], folder)
+
+
+def link(**settings):
+    return "?" + "".join(f"{name}={quote(str(value))}&" for name, value in settings.items()) + "v=1"
+
+
+class App:
+    """One visitor. `page` is Playwright's; `problems` gathers page errors and requests to the outside."""
+
+    def __init__(self, browser, url, **context_options):
+        self.url = url
+        self.problems = []
+        self.bytes_received = 0
+        self.context = browser.new_context(**{"viewport": {"width": 1366, "height": 768}, **context_options})
+        self.context.set_default_timeout(1000 * PATIENCE)
+        self.context.route(
+            lambda address: urlsplit(address).hostname not in ("127.0.0.1", None), self._refuse
+        )
+        self.page = self.context.new_page()
+        self.page.on("pageerror", lambda error: self.problems.append(f"page error: {error}"))
+        self.page.on("websocket", lambda socket: socket.on("framereceived", self._count))
+
+    def _refuse(self, route):
+        self.problems.append(f"outside request: {route.request.url}")
+        route.abort()
+
+    def _count(self, frame):
+        self.bytes_received += len(frame)
+
+    def open(self, address=None, **settings):
+        """Load the page with a new kernel. That takes seconds: prefer `go` unless loading is the point."""
+        address = address or (link(**settings) if settings else "")
+        self.page.goto(address if address.startswith("http") else self.url + address)
+        self.page.locator("#loading").wait_for(state="hidden")
+        return self.settle()
+
+    def go(self, **settings):
+        """Open a link in the page as it is. Every other setting goes back to its default."""
+        if self.page.url == "about:blank":
+            return self.open(**settings)
+        self.page.evaluate(
+            """(hash) => {
+              history.replaceState(history.state, "", hash);
+              dispatchEvent(new HashChangeEvent("hashchange"));
+            }""",
+            "#" + link(**settings)[1:],
+        )
+        return self.settle()
+
+    def settle(self):
+        """Wait until Python has answered and the figures are drawn. Background work may still be running."""
+        self.page.wait_for_function(_IDLE)
+        return self
+
+    def until(self, condition):
+        """Wait for `condition()` to be true, and return what it gave."""
+        deadline = time.monotonic() + PATIENCE
+        while not (result := condition()):
+            assert not self.problems
+            assert time.monotonic() < deadline, f"Still not so. The page says: {self.text()}"
+            self.page.wait_for_timeout(100)
+        return result
+
+    def control(self, role, name):
+        return self.page.locator(".mx").get_by_role(role, name=name, exact=True)
+
+    def tab(self, title):
+        self.control("tab", title).click()
+        return self.settle()
+
+    def press(self, label):
+        self.control("button", label).first.click()
+        return self.settle()
+
+    def enter(self, label, text):
+        box = self.control("textbox", label)
+        box.fill(str(text))
+        box.press("Enter")
+        return self.settle()
+
+    def choose(self, label, words):
+        """Pick from a drop-down list or, with `label` None, a switch or a tick box."""
+        if label is None:
+            self.page.locator(".mx").get_by_label(words, exact=True).click()
+        else:
+            self.control("combobox", label).select_option(label=words)
+        return self.settle()
+
+    def download(self, label):
+        """Press a button, and return the name and bytes of the file that arrives."""
+        with self.page.expect_download() as arrival:
+            self.press(label)
+        return arrival.value.suggested_filename, Path(arrival.value.path()).read_bytes()
+
+    def traces(self, figure=None, **wanted):
+        """What plotly holds, as dicts of name, type, role, plot, dash, x, y, z and ids, filtered by those."""
+        traces = self.page.evaluate(_TRACES, figure)
+        return [trace for trace in traces if all(trace[key] == value for key, value in wanted.items())]
+
+    def point_at(self, x, y, figure=None, plot=0):
+        """Move the mouse to the coordinates (x, y) of a 2-D plot. `page.mouse.down()` and `up()` then click."""
+        element = self.page.locator(
+            f'.mx-figure[data-name="{figure}"] .mx-plot' if figure else ".mx-plot"
+        ).first
+        element.scroll_into_view_if_needed()
+        left, top = element.evaluate(
+            """(plot, [x, y, suffix]) => {
+              const box = plot.getBoundingClientRect();
+              const scale = box.width / plot._fullLayout.width;
+              const at = (name, value) => {
+                const axis = plot._fullLayout[name + suffix];
+                return scale * (axis._offset + axis.d2p(value));
+              };
+              return [box.left + at("xaxis", x), box.top + at("yaxis", y)];
+            }""",
+            [x, y, plot + 1 if plot else ""],
+        )
+        self.page.mouse.move(left, top, steps=2)
+
+    def click_at(self, x, y, figure=None, plot=0):
+        self.point_at(x, y, figure, plot)
+        self.page.locator(".mx-rings i").first.wait_for()
+        self.page.mouse.down()
+        self.page.mouse.up()
+        self.page.wait_for_timeout(100)
+        return self.settle()
+
+    def messages(self):
+        return [text for text in self.page.locator(".mx [role=alert]").all_inner_texts() if text]
+
+    def text(self):
+        return self.page.locator("body").inner_text()
+
+    def close(self):
+        self.page.goto("about:blank")  # Leaving the page gives its kernel back.
+        self.context.close()
