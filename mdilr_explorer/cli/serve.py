@@ -92,12 +92,14 @@ def _token(given: str | bool | None) -> str:
     # An unset shell variable must not quietly open the server to everyone.
     if not given or given != given.strip():
         raise InputError(
-            "The token is empty, or begins or ends with a space. Give a word, or --token alone for a random one."
+            "The token is empty or has a space at an end. Give a word, or --token alone for a random one."
         )
     return given
 
 
 def _tour(path: Path | None) -> Path | None:
-    if path is not None and not path.is_file():
-        raise InputError(f"There is no tour file at {path}. Give --tour the path of a Markdown file.")
+    if path is not None:
+        from ..widgets.tour import read_tour
+
+        read_tour(path)  # A bad file is refused now, not in front of the class.
     return path

@@ -1,13 +1,16 @@
 """A visitor's process: an IPython kernel that yields to the server and cannot take all the memory."""
 
+import logging
 import os
 import sys
-import tempfile
 from pathlib import Path
 
 import psutil
 from ipykernel.kernelapp import IPKernelApp
+from ipywidgets import Widget
 from traitlets.config import Config
+
+from .launch import do_without
 
 # A backstop: the app refuses by estimate what needs far less than this.
 GROWTH_MEGABYTES = 600
@@ -33,19 +36,31 @@ class _App(IPKernelApp):
     def init_code(self) -> None:
         """So are their start-up scripts."""
 
+    def init_path(self) -> None:
+        """Nothing is imported from the working folder."""
+
     def log_connection_info(self) -> None:
-        """Nobody connects by hand."""
+        self._ports = {}  # Nobody connects by hand.
 
 
 def run(connection_file: str) -> None:
     _confine()
-    config = Config({"HistoryManager": {"enabled": False}})
-    # The server's temporary folder stands in for a home folder, which a service account may lack.
-    with tempfile.TemporaryDirectory(dir=Path(connection_file).parent, ignore_cleanup_errors=True) as folder:
-        os.environ["IPYTHONDIR"] = folder
-        app = _App.instance(config=config, connection_file=connection_file)
-        app.initialize([])
-        app.start()
+    do_without("debugpy")
+    logging.getLogger("Comm").setLevel(logging.ERROR)  # Every page closes one comm twice.
+    # A service account may have no home folder.
+    os.environ["IPYTHONDIR"] = str(Path(connection_file).parent / "mdilr-ipython")
+    app = _App.instance(
+        config=Config({"HistoryManager": {"enabled": False}}),
+        connection_file=connection_file,
+        log_level=logging.ERROR,
+        # Warnings and tracebacks are for the server's log, not for visitors.
+        outstream_class=None,
+    )
+    app.initialize([])
+    # ipywidgets was imported before there was a kernel, so it has registered nothing. A page may ask for the
+    # widgets' state through this target; the other one, which would let it make widgets, stays shut.
+    app.kernel.comm_manager.register_target("jupyter.widget.control", Widget.handle_control_comm_opened)
+    app.start()
 
 
 if __name__ == "__main__":

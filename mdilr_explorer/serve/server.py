@@ -1,6 +1,7 @@
 """The server's life, from opening the port to leaving no process behind."""
 
 import asyncio
+import logging
 import os
 import signal
 import socket
@@ -8,20 +9,27 @@ import sys
 import tempfile
 import threading
 import webbrowser
-from contextlib import suppress
+from contextlib import AsyncExitStack, closing, suppress
 from pathlib import Path
 
 from tornado.httpserver import HTTPServer
 
+from .assets import pack_scripts
+from .forking import Parent
+from .launch import do_without
 from .listening import address, listen
 from .options import Options
 
 _LARGEST_REQUEST = 2**16
+_OPEN_FILES = 10_240
 
 
 def serve(options: Options) -> None:
     """Returns once the server has been told to stop."""
     sockets = listen(options)
+    _allow_many_files()
+    # Tornado warns of every malformed request, and misreads Jupyter's milliseconds between pings as seconds.
+    logging.getLogger("tornado.general").setLevel(logging.ERROR)
     if options.tour is not None:
         os.environ["MDILR_EXPLORER_TOUR"] = str(options.tour.resolve())
     if sys.platform == "win32":  # ZeroMQ needs a selector loop.
@@ -35,18 +43,33 @@ def serve(options: Options) -> None:
 
 async def _serve(options: Options, sockets: list[socket.socket], folder: Path) -> None:
     _stop_on_signals()
-    from .site import Site
+    async with AsyncExitStack() as running:
+        parent = running.enter_context(closing(Parent(folder, warm=options.preheat > 0)))
+        do_without("rfc3987_syntax")  # A check of URLs in JSON schemas, which takes a second to load.
+        from .site import Site  # Importing Voila takes a while, in which the parent gets on with its work.
 
-    site = Site(options, folder)
-    server = HTTPServer(site.application, xheaders=True, max_body_size=_LARGEST_REQUEST)
-    try:
+        site = Site(options, folder, parent)
+        running.push_async_callback(site.seats.close)
+        if options.preheat:
+            pack_scripts(site.assets)
+        await parent.wait_until_ready()
         await site.seats.preheat()
+        server = HTTPServer(site.application, xheaders=True, max_body_size=_LARGEST_REQUEST)
+        running.callback(server.stop)
         server.add_sockets(sockets)
         _announce(options, sockets[0].getsockname()[1])
         await site.seats.watch()
-    finally:
-        server.stop()
-        await site.seats.close()
+
+
+def _allow_many_files() -> None:
+    """A visitor takes some twenty descriptors, and macOS allows 256 unless asked."""
+    if sys.platform != "win32":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        wanted = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(_OPEN_FILES, hard)
+        if 0 <= soft < wanted:
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
 
 
 def _stop_on_signals() -> None:

@@ -6,42 +6,50 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-from jupyter_server.base.handlers import FileFindHandler
+import zmq
 from tornado import web
 from traitlets.config import Config
 from voila.app import Voila
 from voila.configuration import VoilaConfiguration
 from voila.notebook_renderer import NotebookRenderer
-from voila.static_file_handler import MultiStaticFileHandler
 from voila.utils import get_page_config
 
 from . import handlers
+from .assets import AssetHandler, list_assets
 from .files import PAGE_FOLDER
+from .forking import Parent
 from .kernel_spec import OwnKernelSpec
 from .options import Options
+from .provisioning import VisitorKernelManager
 from .seats import Seat, Seats
 
 EXTENSIONS = ["@jupyter-widgets/jupyterlab-manager", "@voila-dashboards/widgets-manager8", "anywidget"]
 # What widgets need. Above all, no request to execute, complete, inspect or debug code.
 _VISITOR_MESSAGES = ["comm_open", "comm_msg", "comm_close", "comm_info_request", "kernel_info_request"]
 _KERNEL_ID = r"(?P<kernel_id>[0-9a-f-]{36})"
-_PING_MILLISECONDS = 20_000
+_SOCKETS_PER_VISITOR = 16
+_PING_MILLISECONDS = 10_000
 
 
 class Site:
     """`application` answers requests, from kernels that work in `folder` and see nothing of the user's."""
 
-    def __init__(self, options: Options, folder: Path) -> None:
+    def __init__(self, options: Options, folder: Path, parent: Parent) -> None:
         shutil.copyfile(options.notebook, folder / "app.ipynb")
         self._options = options
         self._voila = _voila(options, folder)
         settings = self._voila.init_settings()
         self.kernels = settings["kernel_manager"]
+        self.kernels.forks_from = parent
         self.kernels.allowed_message_types = _VISITOR_MESSAGES
+        self.kernels.context.set(
+            zmq.MAX_SOCKETS, 1024 + _SOCKETS_PER_VISITOR * min(options.max_visitors, 2000)
+        )
         self._page_config = get_page_config(
             options.base_url, settings, self._voila.log, self._voila.voila_configuration
         )
         self._page_config["presenceUrl"] = f"{options.base_url}presence/"
+        self.assets = self._assets()
         self.seats = Seats(options, self.kernels, self._prepare_seat)
         self.application = web.Application(
             self._routes(),
@@ -52,9 +60,16 @@ class Site:
             allow_unauthenticated_access=True,
             # A page that has vanished without closing its sockets is found out by its silence.
             ws_ping_interval=_PING_MILLISECONDS,
-            ws_ping_timeout=_PING_MILLISECONDS,
+            ws_ping_timeout=3 * _PING_MILLISECONDS,
             log_function=lambda handler: None,
         )
+
+    def _assets(self) -> dict[str, Path]:
+        assets = list_assets("static/", self._voila.static_paths)
+        for name in EXTENSIONS:
+            folders = [Path(folder, name, "static") for folder in self._voila.labextensions_path]
+            assets |= list_assets(f"labextensions/{name}/static/", folders)
+        return assets
 
     def _routes(self) -> list[Any]:
         base = self._options.base_url
@@ -64,8 +79,7 @@ class Site:
             (f"api/kernels/{_KERNEL_ID}", handlers.KernelModelHandler, {}),
             (f"api/kernels/{_KERNEL_ID}/channels", handlers.KernelSocket, {}),
             (f"voila/api/shutdown/{_KERNEL_ID}", handlers.LeaveHandler, {}),
-            ("voila/static/(.*)", MultiStaticFileHandler, {"paths": self._voila.static_paths}),
-            ("voila/labextensions/(.*)", FileFindHandler, {"path": self._voila.labextensions_path}),
+            ("voila/((?:static|labextensions)/.*)", AssetHandler, {"assets": self.assets}),
         ]
         prefix = base.replace(".", r"\.")
         return [(prefix + path, *rest) for path, *rest in routes] + [(prefix[:-1], handlers.SlashHandler)]
@@ -83,6 +97,7 @@ class Site:
             kernel_spec_manager=voila.kernel_spec_manager,
             page_config=self._page_config,
         )
+        renderer.log = voila.log
         await renderer.initialize()
         kernel_id = await self.kernels.start_kernel(kernel_name="python3", path="")
         kernel = self.kernels.get_kernel(kernel_id)
@@ -103,9 +118,10 @@ def _voila(options: Options, folder: Path) -> Voila:
                 "extension_allowlist": EXTENSIONS,
                 "kernel_spec_manager_class": OwnKernelSpec,
             },
-            # A restarted kernel would be empty. The page says that it died, and a reload restores the view.
-            "KernelManager": {"autorestart": False},
-            "MappingKernelManager": {"buffer_offline_messages": False, "root_dir": str(folder)},
+            "MappingKernelManager": {
+                "kernel_manager_class": f"{VisitorKernelManager.__module__}.{VisitorKernelManager.__name__}",
+                "root_dir": str(folder),
+            },
             "ContentsManager": {"root_dir": str(folder)},
             "NotebookNotary": {"db_file": ":memory:", "secret": b"unused", "data_dir": str(folder)},
         }

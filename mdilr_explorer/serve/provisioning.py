@@ -1,0 +1,40 @@
+"""Has Jupyter take its kernels from the parent process, and talk to them in private."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from jupyter_client.provisioning import LocalProvisioner
+from jupyter_server.services.kernels.kernelmanager import ServerKernelManager
+
+_LONGEST_SOCKET_PATH = 95
+
+
+class _Provisioner(LocalProvisioner):
+    async def launch_kernel(self, cmd: list[str], **options: Any) -> Any:
+        manager: Any = self.parent
+        process: Any = await manager.parent.forks_from.fork(manager.connection_file)
+        if process is None:
+            return await super().launch_kernel(cmd, **options)
+        self.process, self.pid = process, process.pid
+        return self.connection_info
+
+
+class VisitorKernelManager(ServerKernelManager):
+    """Its parent, the manager of all kernels, must have been given `forks_from`, a forking.Parent."""
+
+    def __init__(self, **options: Any) -> None:
+        # A restarted kernel would be empty. The page says that it died, and a reload restores the view.
+        super().__init__(**options, autorestart=False)
+        # Other users of the machine cannot open a socket file in our folder, and no two kernels race for a port.
+        connection = Path(self.connection_file)
+        sockets = connection.with_name(connection.stem[-12:])
+        if os.name == "posix" and len(bytes(sockets)) <= _LONGEST_SOCKET_PATH:
+            self.transport, self.ip, self.cache_ports = "ipc", str(sockets), False
+
+    async def _async_pre_start_kernel(self, **options: Any) -> Any:
+        self.provisioner = _Provisioner(kernel_spec=self.kernel_spec, parent=self)
+        return await super()._async_pre_start_kernel(**options)
+
+    def emit(self, schema_id: str, data: Any) -> None:
+        """Nobody listens to Jupyter's events here, and their schemas are slow to load for each kernel."""
