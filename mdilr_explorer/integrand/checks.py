@@ -1,4 +1,4 @@
-"""What a tree must satisfy before anything computes with it: bounded size, sane constants, valid subscripts."""
+"""What a tree must satisfy before it is used: bounded size, computable constants and valid subscripts."""
 
 from collections.abc import Mapping
 
@@ -217,9 +217,8 @@ class _Checker:
 
     def _subscript(self, node: Variable, indices: Indices) -> None:
         assert self.d is not None
-        if isinstance(node.index, Number) and node.index.value.denominator == 1:
-            if 1 <= node.index.value <= self.d:
-                return
+        if isinstance(node.index, Number) and _is_affine(node.index) and 1 <= node.index.value <= self.d:
+            return
         values = self._whole(node, node.index, indices, "This subscript")
         low, high = int(values.argmin()), int(values.argmax())
         if values[low] >= 1 and values[high] <= self.d:

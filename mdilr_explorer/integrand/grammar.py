@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import pairwise
 from typing import Any
 
 from lark import Lark, Token, Transformer, v_args
@@ -86,7 +87,7 @@ def _unexpected(source: Source, found: list[Word], at: int) -> FormulaError:
     following = found[min(at + 1, len(found) - 1)]
     if previous.kind == "FUNCTION":
         return source.error(previous.span, f"Put the argument in brackets: {previous.text}(x1).")
-    if any(w.kind == "FUNCTION" and p.kind == "POWER" for w, p in _pairs(found[max(at - 3, 0) : at])):
+    if any(w.kind == "FUNCTION" and p.kind == "POWER" for w, p in pairwise(found[max(at - 3, 0) : at])):
         return source.error(word.span, "Put the power after the argument: sin(x1)^2. For tan⁻¹ write atan.")
     if any(w.kind == "EQUALS" for w in found[max(at - 2, 0) : at]) or word.kind == "RANGE":
         return source.error(word.span, "A range reads sum(x[i], i=1..d), and one variable reads x[1].")
@@ -95,7 +96,7 @@ def _unexpected(source: Source, found: list[Word], at: int) -> FormulaError:
     if word.kind == "COMMA":
         if error := decimal_comma(source, previous.span, following.span):
             return error
-        unknown = next((n for n, o in _pairs(found[:at]) if n.kind == "NAME" and o.kind == "OPEN"), None)
+        unknown = next((n for n, o in pairwise(found[:at]) if n.kind == "NAME" and o.kind == "OPEN"), None)
         if unknown and len(unknown.text) > 2:
             return source.error(unknown.span, unknown_name(unknown.text))
         return source.error(word.span, "A comma belongs between arguments, as in max(x1, x2).")
@@ -128,13 +129,9 @@ def unknown_name(name: str) -> str:
     )
 
 
-def _pairs(found: list[Word]) -> zip[tuple[Word, Word]]:
-    return zip(found, found[1:], strict=False)
-
-
 def _series(kind: str, items: tuple[Any, ...]) -> Phrase:
     parts, operators = [items[0]], []
-    for before, item in zip(items, items[1:], strict=False):
+    for before, item in pairwise(items):
         if isinstance(item, Phrase):
             parts.append(item)
             operators.append("" if isinstance(before, Phrase) else before.value.text.lstrip("."))

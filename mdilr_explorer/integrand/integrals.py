@@ -64,7 +64,7 @@ def _mean_exp_square(rate: Real) -> Real:
 
 
 def _genz_corner_peak(d: int) -> Real:
-    """(1 + s)^−(d+1) = ∫ t^d e^(−t(1+s)) dt / d!, and the trapezoidal rule in log t converges geometrically."""
+    """(1 + s)^−(d+1) = ∫ t^d e^(−t(1+s)) dt / d!, by the trapezoidal rule in log t."""
     step = 0.6 / mp.sqrt(d + 20)
     log_factorial = mp.loggamma(d + 1)
 

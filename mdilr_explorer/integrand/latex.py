@@ -19,6 +19,8 @@ from .tree import (
     Variable,
 )
 
+#: Stands for the terms or factors that an outline leaves out.
+ELLIPSIS = Index("…")
 _NAMES = {"atan": r"\arctan", "erf": r"\operatorname{erf}", "norminv": r"\Phi^{-1}"}
 _RELATIONS = {"<": r"\lt", "<=": r"\le", ">": r"\gt", ">=": r"\ge", "==": "=", "!=": r"\ne"}
 
@@ -31,7 +33,7 @@ def latex(node: Node) -> str:
         case Constant(name):
             return r"\pi" if name == "pi" else name
         case Index(name):
-            return _index(name)
+            return r"\cdots" if node == ELLIPSIS else _index(name)
         case Variable(index):
             return f"x_{{{latex(index)}}}"
         case Add(terms):

@@ -1,0 +1,146 @@
+"""The expressions that are iterated, and their arithmetic.
+
+Numbers stay rational while they can, so that equal partial sums are recognised. Functions are opaque to SymPy:
+its own would turn complex, and spend most of the time on simplifications that do not apply.
+"""
+
+import operator
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import mpmath
+import sympy
+
+from ...integrand.functions import FUNCTIONS
+from ...integrand.tree import TIE
+
+Expression: TypeAlias = Any  # SymPy ships no types.
+
+# Multiplying out a power of a sum cancels digits, so carry far more than a float's.
+DIGITS = 80
+mp = mpmath.mp.clone()
+mp.dps = DIGITS
+_MAX_RATIONAL_BITS = 2000
+_MAX_LOGARITHM = 1e15
+_MAX_ANGLE = 1e308
+
+RELATIONS: dict[str, Callable[[int, int], bool]] = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "!=": operator.ne,
+}
+_OPAQUE = {name: sympy.Function(name) for name in (*FUNCTIONS, *RELATIONS, "max", "min", "pow", "mod")}
+
+
+class Undefined(ArithmeticError):
+    """An operation on numbers has no finite real value."""
+
+
+def rational(value: Fraction | int) -> Expression:
+    return sympy.Rational(value.numerator, value.denominator)
+
+
+def to_mpf(number: Expression) -> Any:
+    return mp.mpf(number.p) / number.q if number.is_Rational else mp.mpf(number._mpf_)
+
+
+def from_mpf(value: Any) -> Expression:
+    if not isinstance(value, mp.mpf) or not mp.isfinite(value):
+        raise Undefined
+    return sympy.Float(value, DIGITS) if value else sympy.S.Zero
+
+
+def shortened(number: Expression) -> Expression:
+    """The number, as a float if it has grown too long to keep exact."""
+    return from_mpf(to_mpf(number)) if number.is_Rational and _bits(number) > _MAX_RATIONAL_BITS else number
+
+
+def _bits(number: Expression) -> int:
+    return int(max(number.p.bit_length(), number.q.bit_length()))
+
+
+def name_of(expression: Expression) -> str:
+    """The name of an opaque function, or "" for anything else."""
+    return str(expression.name) if expression.is_Function else ""
+
+
+def apply(name: str, *arguments: Expression) -> Expression:
+    """The named function, evaluated as far as its arguments are numbers."""
+    if name == "pow":
+        return power(*arguments)
+    if name in ("max", "min"):
+        return _extreme(name, arguments)
+    if not all(argument.is_Number for argument in arguments):
+        return _OPAQUE[name](*arguments)
+    if name in RELATIONS:
+        left, right, scale = map(to_mpf, arguments)
+        sign = 0 if abs(left - right) <= TIE * scale else int(mp.sign(left - right))
+        return sympy.Integer(int(RELATIONS[name](sign, 0)))
+    if name == "mod":
+        return arguments[0] % arguments[1]
+    return abs(arguments[0]) if name == "abs" else from_mpf(_evaluate(name, to_mpf(arguments[0])))
+
+
+def power(base: Expression, exponent: Expression) -> Expression:
+    if base.is_Number and exponent.is_Number:
+        return _number_power(base, exponent)
+    if exponent.is_Integer:
+        coefficient, rest = base.as_coeff_Mul()
+        return _number_power(coefficient, exponent) * rest**exponent
+    if base.is_Number and base > 0:
+        return apply("exp", apply("log", base) * exponent)
+    return _OPAQUE["pow"](base, exponent)
+
+
+def _number_power(base: Expression, exponent: Expression) -> Expression:
+    if (
+        base.is_Rational
+        and exponent.is_Integer
+        and base
+        and _bits(base) * abs(exponent.p) < _MAX_RATIONAL_BITS
+    ):
+        return base**exponent
+    b, e = to_mpf(base), to_mpf(exponent)
+    if not b:
+        if e < 0:
+            raise Undefined
+        return sympy.Integer(int(not e))
+    if b < 0 and not mp.isint(e):
+        raise Undefined
+    size = _evaluate("exp", e * mp.log(abs(b)))
+    return from_mpf(-size if b < 0 and not mp.isint(e / 2) else size)
+
+
+def _extreme(name: str, arguments: Sequence[Expression]) -> Expression:
+    numbers = [argument for argument in arguments if argument.is_Number]
+    rest = list(dict.fromkeys(argument for argument in arguments if not argument.is_Number))
+    if numbers:
+        rest.insert(0, (max if name == "max" else min)(numbers))
+    return rest[0] if len(rest) == 1 else _OPAQUE[name](*rest)
+
+
+def _evaluate(name: str, x: Any) -> Any:
+    # mpmath would take on a tower of exponentials, and not come back.
+    if name == "exp" and x < -_MAX_LOGARITHM:
+        return mp.zero
+    if name in ("tanh", "erf") and abs(x) > 100:
+        return mp.sign(x)
+    if name in ("exp", "sinh", "cosh") and abs(x) > _MAX_LOGARITHM:
+        raise Undefined
+    if name in ("sin", "cos", "tan") and abs(x) > _MAX_ANGLE:
+        raise Undefined
+    return _norminv(x) if name == "norminv" else getattr(mp, name)(x)
+
+
+def _norminv(level: Any) -> Any:
+    """SciPy's value after one Newton step, which gives about 30 digits."""
+    if level > 0.5:
+        return -_norminv(1 - level)
+    if not level > 1e-300:
+        raise Undefined
+    start = mp.mpf(float(FUNCTIONS["norminv"](float(level))))
+    return start - (mp.ncdf(start) - level) / mp.npdf(start)

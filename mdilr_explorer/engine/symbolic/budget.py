@@ -1,0 +1,56 @@
+"""The bounds on the size of an expression and on the time spent."""
+
+import time
+
+from ... import limits
+from ...errors import TooCostlyError
+from ...integers import format_integer
+from ...reals import format_seconds
+
+MAX_SIZE = 200_000
+_SIZE_A_MEGABYTE = 1000
+# No substitution is quicker than this, so an estimate from it refuses nothing that could finish.
+_LEAST_SECONDS_A_NODE = 2e-5
+_REMEDY = 'Lower d, a or m, or use method="auto".'
+
+
+class Budget:
+    """Counts only the time between `resume` and `pause`, since the steps may be drawn one at a time."""
+
+    def __init__(self) -> None:
+        bounds = limits.current()
+        self.seconds = bounds.seconds
+        self.size = int(min(MAX_SIZE, bounds.megabytes * _SIZE_A_MEGABYTE))
+        self.fraction = 0.0
+        self._spent = 0.0
+        self._resumed = self._polled = time.monotonic()
+
+    def pause(self) -> None:
+        self._spent += time.monotonic() - self._resumed
+
+    def resume(self) -> None:
+        self._resumed = time.monotonic()
+
+    def admit_nodes(self, count: int) -> None:
+        if count > self.seconds / _LEAST_SECONDS_A_NODE:
+            raise TooCostlyError(
+                f"The symbolic method would substitute {format_integer(count)} nodes, which takes more than "
+                f"its bound of {format_seconds(self.seconds)}. {_REMEDY}"
+            )
+
+    def admit_size(self, size: int, what: str) -> None:
+        if size > self.size:
+            raise TooCostlyError(
+                f"{what} has more than {self.size:,} symbols, the bound of the symbolic method. {_REMEDY}"
+            )
+
+    def poll(self) -> None:
+        if (now := time.monotonic()) - self._polled < 0.05:
+            return
+        self._polled = now
+        limits.checkpoint(self.fraction)
+        if self._spent + now - self._resumed > self.seconds:
+            raise TooCostlyError(
+                f"The symbolic method used up its {format_seconds(self.seconds)} with {self.fraction:.0%} of "
+                f"the axes summed. {_REMEDY}"
+            )

@@ -1,0 +1,169 @@
+"""The loop of the paper's algorithm: g_(k−m)(rest) is the mean of g_k over its first m axes."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import product
+from numbers import Integral
+from typing import Any, NoReturn
+
+import mpmath
+import sympy
+
+from ...errors import InputError, MethodError
+from ...integrand.checks import unrolled_size
+from ...integrand.core import Integrand
+from ...integrand.evaluate import evaluate
+from ...lattice.rank1 import Lattice
+from ...reals import Real, as_real
+from ..direct.failure import not_finite
+from .algebra import Expression, Undefined, apply, shortened, to_mpf
+from .budget import Budget
+from .layout import Axis, Layout, layout_of
+from .substitution import Measure, Substitution
+from .unrolling import Hazard, Unroller
+
+Point = dict[Expression, Expression]
+
+
+@dataclass(frozen=True)
+class Stage:
+    """g_k with k = `axes_left`, and the operations on numbers that the step to it took."""
+
+    axes_left: int
+    expression: Expression
+    operations: int
+
+    @property
+    def value(self) -> Real | None:
+        return None if self.axes_left else as_real(mpmath.mpf(to_mpf(self.expression)))
+
+
+def stages(integrand: Integrand, lattice: Lattice, rule: str, m: int) -> Iterator[Stage]:
+    """g_d first and the rule's value last."""
+    if isinstance(m, bool) or not isinstance(m, Integral) or m not in (1, 2, 3):
+        raise InputError(f"m is the number of axes summed in a step: 1, 2 or 3; got {m!r:.40}.")
+    budget = Budget()
+    try:
+        for stage in _stages(integrand, layout_of(integrand, lattice, rule, budget), rule, int(m), budget):
+            budget.pause()
+            yield stage
+            budget.resume()
+    except RecursionError:
+        raise MethodError('The formula is nested too deep for SymPy. Use method="auto".') from None
+    except Undefined:
+        raise MethodError(
+            'A part of the formula is too large to compute with. Scale it down, or use method="direct".'
+        ) from None
+
+
+def _stages(integrand: Integrand, layout: Layout, rule: str, m: int, budget: Budget) -> Iterator[Stage]:
+    if integrand.tree is None:
+        raise MethodError(
+            'The symbolic method needs a formula or a SymPy expression. Use method="direct" for a function.'
+        )
+    groups = [layout.axes[first : first + m] for first in range(0, len(layout.axes), m)]
+    budget.admit_nodes(sum(math.prod(axis.count for axis in group) for group in groups))
+    budget.admit_size(unrolled_size(integrand.tree, integrand.d), f"Written out for d = {integrand.d}, f")
+    domain = _Domain(integrand, layout, rule, budget)
+    unroller = Unroller(layout.coordinates, budget)
+    try:
+        g = unroller.unroll(integrand.tree, {})
+    except Undefined:
+        domain.refuse({})
+    left = len(layout.axes)
+    yield Stage(left, g, 0)
+    hazards: dict[Hazard, Point] = {hazard: {} for hazard in unroller.hazards}
+    for group in groups:
+        hazards = domain.advance(hazards, group)
+        left -= len(group)
+        g, operations = _mean(g, group, budget, f"After {len(layout.axes) - left} axes, g")
+        budget.fraction = 1 - left / len(layout.axes)
+        yield Stage(left, g, operations)
+
+
+def _nodes(axes: Sequence[Axis]) -> Iterator[Point]:
+    for digits in product(*(range(axis.count) for axis in axes)):
+        yield {axis.symbol: axis.value(s) for axis, s in zip(axes, digits, strict=True)}
+
+
+def _mean(g: Expression, axes: Sequence[Axis], budget: Budget, what: str) -> tuple[Expression, int]:
+    """The mean of g over some axes, and the operations that it took."""
+    substitution, measure = Substitution((axis.symbol for axis in axes), budget), Measure()
+    terms = sympy.Add.make_args(g)
+    moving = [term for term in terms if substitution.involves(term)]
+    totals: dict[Expression, Expression] = {}
+    size = additions = 0
+    for node in _nodes(axes) if moving else ():
+        substitution.move_to(node)
+        for term in moving:
+            for part in substitution.terms(term):
+                budget.poll()
+                coefficient, shape = part.as_coeff_Mul()
+                if shape not in totals:
+                    size += 2 + measure.size(shape)
+                    budget.admit_size(size, f"Too few like terms merge. {what}")
+                totals[shape] = shortened(totals.get(shape, 0) + coefficient)
+                additions += 1
+    count = math.prod(axis.count for axis in axes)
+    fixed = (term for term in terms if not substitution.involves(term))
+    mean = sympy.Add(*fixed, *(total / count * shape for shape, total in totals.items()))
+    return mean, substitution.operations + additions
+
+
+@dataclass(frozen=True)
+class _Domain:
+    """Follows the operations that can fail from axis to axis, with one point that leads to each form."""
+
+    integrand: Integrand
+    layout: Layout
+    rule: str
+    budget: Budget
+
+    def advance(self, hazards: dict[Hazard, Point], axes: Sequence[Axis]) -> dict[Hazard, Point]:
+        substitution, measure = Substitution((axis.symbol for axis in axes), self.budget), Measure()
+        remaining: dict[Hazard, Point] = {}
+        size = 0
+        for hazard, point in hazards.items():
+            if not any(map(substitution.involves, hazard.arguments)):
+                remaining.setdefault(hazard, point)
+                continue
+            for node in _nodes(axes):
+                substitution.move_to(node)
+                moved = self._moved(hazard, substitution, point, node)
+                if moved is not None and moved not in remaining:
+                    remaining[moved] = point | node
+                    size += sum(map(measure.size, moved.arguments))
+                    self.budget.admit_size(size, "Too few like terms merge. The list of cases")
+        return remaining
+
+    def _moved(self, hazard: Hazard, substitution: Substitution, point: Point, node: Point) -> Hazard | None:
+        """The hazard at a node, or None once it is known to be harmless there."""
+        self.budget.poll()
+        try:
+            arguments = tuple(map(substitution.value, hazard.arguments))
+            if not all(argument.is_Number for argument in arguments):
+                return Hazard(hazard.name, arguments)
+            apply(hazard.name, *arguments)
+        except Undefined:
+            self.refuse(point | node)
+        return None
+
+    def refuse(self, partial: Point) -> NoReturn:
+        """Some operation fails wherever the symbols have these values."""
+        node = {axis.symbol: axis.value(0) for axis in self.layout.axes} | partial
+        substitution = Substitution(node, self.budget)
+        substitution.move_to(node)
+        exact: list[Any] = list(map(substitution.value, self.layout.coordinates))
+        point = [float(x) for x in exact]
+        value = float(evaluate(self.integrand, [point])[0])
+        if math.isfinite(value):
+            shown = ", ".join(f"{x:.6g}" for x in point[:6]) + ", …" * (len(point) > 6)
+            raise MethodError(
+                f"In exact arithmetic a part of the formula is infinite or undefined at x = ({shown}), though "
+                'floats give a value there. Change n or a, or use method="direct".'
+            )
+        upper = self.integrand.lower[-1] + self.integrand.width[-1]
+        if self.rule == "completed" and point[-1] >= upper:
+            raise not_finite(point, value, "ghost", "a ghost")
+        raise not_finite(point, value, self.rule)

@@ -1,0 +1,87 @@
+"""A rule as a multiple sum: the axes that are summed, and the coordinates of a node in terms of them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+
+import sympy
+
+from ...errors import InputError
+from ...integrand.core import Integrand
+from ...lattice.rank1 import Lattice, component
+from .algebra import Expression, apply, rational
+from .budget import Budget
+
+
+@dataclass(frozen=True)
+class Axis:
+    """`symbol` takes the values start + s·step for s = 0…count−1."""
+
+    symbol: Expression
+    count: int
+    start: Fraction = Fraction(0)
+    step: Fraction = Fraction(1)
+
+    def value(self, s: int) -> Expression:
+        return rational(self.start + s * self.step)
+
+
+@dataclass(frozen=True)
+class Layout:
+    axes: list[Axis]
+    coordinates: list[Expression]
+
+
+def layout_of(integrand: Integrand, lattice: Lattice, rule: str, budget: Budget) -> Layout:
+    grid = lattice.grid()
+    budget.admit_size(lattice.d, "The list of variables")
+    budget.admit_nodes(grid.iterations if rule != "lattice" or grid.is_chain else 0)
+    # A bound of 0.1 was typed as one tenth, and equal partial sums depend on that.
+    box = [
+        (Fraction(repr(float(low))), Fraction(repr(float(width))))
+        for low, width in zip(integrand.lower, integrand.width, strict=True)
+    ]
+    if rule == "improved":
+        axes = [
+            Axis(sympy.Symbol(f"x{i}"), count, low + width / (2 * count), width / count)
+            for i, (count, (low, width)) in enumerate(zip(grid.shape, box, strict=True), 1)
+        ]
+        return Layout(axes, [axis.symbol for axis in axes])
+    if rule == "completed" and not grid.is_chain:
+        raise InputError(
+            'The completed rule needs a z in which each entry divides the next. Use rule="lattice".'
+        )
+    build: Callable[[Lattice, Budget], Layout] = (
+        _lines_and_slots if rule == "completed" or (grid.is_chain and not grid.ghost_count) else _points
+    )
+    unit = build(lattice, budget)
+    scaled = zip(box, unit.coordinates, strict=True)
+    return Layout(unit.axes, [rational(low) + rational(width) * x for (low, width), x in scaled])
+
+
+def _lines_and_slots(lattice: Lattice, budget: Budget) -> Layout:
+    """The paper's g(y) = f(A⁻¹(y − b)), in the digits s_i of a node: x_i = (s_i + x_(i+1))/n_i.
+
+    With ghosts, the snap b differs from line to line, so no terms merge before the last axis.
+    """
+    grid, n, d = lattice.grid(), lattice.n, lattice.d
+    budget.admit_size(d * d, "The inverse of the transformation")
+    axes = [Axis(sympy.Symbol(f"s{i}"), count) for i, count in enumerate(grid.shape, 1)]
+    lines = component(lattice, d - 1)
+    snap = sympy.S.Zero
+    if grid.ghost_count:
+        budget.admit_nodes(grid.size)
+        line = sympy.Add(*(axes[i].symbol * (lines // component(lattice, i + 1)) for i in range(d - 1)))
+        snap = apply("mod", -n * line, sympy.Integer(lines))
+    coordinates = [(snap + lines * axes[-1].symbol) / n]
+    for axis in reversed(axes[:-1]):
+        budget.poll()
+        coordinates.append((axis.symbol + coordinates[-1]) / axis.count)
+    return Layout(axes, coordinates[::-1])
+
+
+def _points(lattice: Lattice, budget: Budget) -> Layout:
+    """A lattice that does not fill its grid is no multiple sum. It has the one axis j."""
+    budget.admit_nodes(lattice.n)
+    j, n = sympy.Symbol("j"), sympy.Integer(lattice.n)
+    return Layout([Axis(j, lattice.n)], [apply("mod", j * part, n) / n for part in lattice.residues])

@@ -1,0 +1,138 @@
+"""Putting numbers for some symbols, in a form in which like terms merge."""
+
+from collections.abc import Iterable, Mapping
+from math import comb
+
+import sympy
+
+from .algebra import Expression, apply, name_of, power, shortened
+from .budget import Budget
+
+_MAX_EXPANDED_POWER = 8
+# f(c + u) = f(c)·even(u) + sign·g(c)·odd(u), as (even, g, sign, odd).
+_ADDITION_RULES = {
+    "sin": ("cos", "cos", 1, "sin"),
+    "cos": ("cos", "sin", -1, "sin"),
+    "sinh": ("cosh", "cosh", 1, "sinh"),
+    "cosh": ("cosh", "sinh", 1, "sinh"),
+}
+
+
+class Measure:
+    """Sizes of expressions, remembered because the terms of one g share most of their parts."""
+
+    def __init__(self) -> None:
+        self._sizes: dict[Expression, int] = {}
+
+    def size(self, expression: Expression) -> int:
+        """The symbols, numbers and operations that it takes to write."""
+        if not expression.args:
+            return 1
+        if expression not in self._sizes:
+            self._sizes[expression] = 1 + sum(map(self.size, expression.args))
+        return self._sizes[expression]
+
+
+class Substitution:
+    """For one set of symbols at one node after another. Parts without those symbols are never rebuilt."""
+
+    def __init__(self, symbols: Iterable[Expression], budget: Budget) -> None:
+        self._involved = dict.fromkeys(symbols, True)
+        self._budget = budget
+        self._done: dict[Expression, Expression] = {}
+        #: Additions, multiplications and function calls on numbers so far.
+        self.operations = 0
+
+    def move_to(self, node: Mapping[Expression, Expression]) -> None:
+        self._done = dict(node)
+
+    def involves(self, expression: Expression) -> bool:
+        if expression not in self._involved:
+            self._involved[expression] = any(map(self.involves, expression.args))
+        return self._involved[expression]
+
+    def value(self, expression: Expression) -> Expression:
+        """The expression at the node, in the shape that it had."""
+        if not self.involves(expression):
+            return expression
+        if expression not in self._done:
+            self._budget.poll()
+            parts = list(map(self.value, expression.args))
+            if expression.is_Add or expression.is_Mul:
+                self.operations += min(sum(map(self.involves, expression.args)), len(parts) - 1)
+                result = expression.func(*parts)
+            else:
+                self.operations += 1
+                result = apply(name_of(expression) or "pow", *parts)
+            self._done[expression] = shortened(result)
+        return self._done[expression]
+
+    def terms(self, term: Expression) -> list[Expression]:
+        """A term at the node, multiplied out so that its new numbers stand in the coefficients."""
+        factors = sympy.Mul.make_args(term)
+        moving = [factor for factor in factors if self.involves(factor)]
+        self.operations += min(len(moving), len(factors) - 1)
+        product = sympy.S.One
+        for factor in moving:
+            product = self._times(product, self._opened(self.value(factor)))
+        fixed = [factor for factor in factors if not self.involves(factor)]
+        return [sympy.Mul(part, *fixed) for part in sympy.Add.make_args(product)]
+
+    def _times(self, left: Expression, right: Expression) -> Expression:
+        lefts, rights = sympy.Add.make_args(left), sympy.Add.make_args(right)
+        if len(lefts) == 1 or len(rights) == 1:
+            return sympy.Add(*(a * b for a in lefts for b in rights))
+        self._budget.admit_size(10 * len(lefts) * len(rights), "A product of sums, multiplied out,")
+        self.operations += len(lefts) * len(rights)
+        products = []
+        for a in lefts:
+            self._budget.poll()
+            products += [a * b for b in rights]
+        return sympy.Add(*products)
+
+    def _opened(self, expression: Expression) -> Expression:
+        """The same value, with numbers brought out of exponentials, sines and powers."""
+        if expression.is_Add:
+            return sympy.Add(*map(self._opened, expression.args))
+        if expression.is_Mul:
+            coefficient, rest = expression.as_coeff_Mul()
+            return expression if rest.is_Mul else coefficient * self._opened(rest)
+        if expression.is_Pow:
+            return self._opened_power(*expression.args)
+        name = name_of(expression)
+        if name == "exp" or name in _ADDITION_RULES:
+            return self._shift_out(name, *expression.args[0].as_coeff_Add())
+        if name in ("abs", "sqrt", "pow", "log") and all(more.is_Number for more in expression.args[1:]):
+            scale, rest = self._scale_out(expression.args[0])
+            if scale != 1:
+                number, rest = (apply(name, part, *expression.args[1:]) for part in (scale, rest))
+                self.operations += 1
+                return number + rest if name == "log" else number * rest
+        return expression
+
+    def _scale_out(self, expression: Expression) -> tuple[Expression, Expression]:
+        """A positive number and what it multiplies."""
+        scale, rest = expression.as_coeff_Mul()
+        if name_of(rest) == "exp":
+            scale, rest = (scale * self._opened(rest)).as_coeff_Mul()
+        return (scale, rest) if scale > 0 else (-scale, -rest) if scale < 0 else (sympy.S.One, expression)
+
+    def _shift_out(self, name: str, shift: Expression, rest: Expression) -> Expression:
+        # cosh(c + u) is a difference of far larger terms once c is large and u is near −c.
+        if shift.is_zero or (name in ("sinh", "cosh") and abs(shift) > 30):
+            return apply(name, shift + rest)
+        if name == "exp":
+            return apply(name, shift) * apply(name, rest) if abs(shift) < 1e14 else apply(name, shift + rest)
+        even, other, sign, odd = _ADDITION_RULES[name]
+        self.operations += 3
+        return apply(name, shift) * apply(even, rest) + sign * apply(other, shift) * apply(odd, rest)
+
+    def _opened_power(self, base: Expression, exponent: Expression) -> Expression:
+        shift, rest = base.as_coeff_Add()
+        if name_of(base) == "exp":
+            return power(self._opened(base), exponent)
+        if shift.is_zero or not 0 < exponent <= _MAX_EXPANDED_POWER:
+            return base**exponent
+        p = int(exponent)
+        self.operations += 2 * p
+        return sympy.Add(*(comb(p, k) * shift ** (p - k) * rest**k for k in range(p + 1)))

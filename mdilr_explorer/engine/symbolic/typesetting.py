@@ -1,0 +1,92 @@
+"""An iterated expression as a tree for people: rounded, in the order of the axes, and short."""
+
+from fractions import Fraction
+
+import sympy
+
+from ...integrand.latex import ELLIPSIS
+from ...integrand.tree import Add, Call, Compare, Divide, Multiply, Negate, Node, Number, Power, Variable
+from .algebra import RELATIONS, Expression, mp, name_of, to_mpf
+
+_DIGITS = 5
+_SIMPLE_FRACTION = 1000
+
+
+def outline(expression: Expression, room: int = 40) -> Node:
+    """About `room` symbols of an expression in x1…xd. Long sums and products keep their ends."""
+    if expression.is_Number:
+        return _number(expression)
+    if expression.is_Symbol:
+        return Variable(Number(Fraction(_axis(expression))))
+    if room < 2:
+        return ELLIPSIS
+    if expression.is_Add:
+        return Add(_ends(sorted(expression.args, key=_term_order), room))
+    if expression.is_Mul or expression.is_Pow:
+        return _product(expression, room)
+    name, arguments = name_of(expression), expression.args
+    if name in RELATIONS or name == "pow":
+        left, right = (outline(argument, room - 2) for argument in arguments[:2])
+        return Power(left, right) if name == "pow" else Compare(name, left, right)  # type: ignore[arg-type]
+    return Call(name, _ends(list(arguments), room - 1))
+
+
+def _axis(symbol: Expression) -> int:
+    return int(symbol.name[1:])
+
+
+def _first_axis(expression: Expression) -> float:
+    return min(map(_axis, expression.free_symbols), default=float("inf"))
+
+
+def _term_order(term: Expression) -> tuple[float, float, int]:
+    """x1² before x1·x2 before x2², and the constant last."""
+    factors = [factor.as_base_exp() for factor in sympy.Mul.make_args(term) if not factor.is_Number]
+    first = _first_axis(term)
+    degree = sum(int(exponent) for base, exponent in factors if base.is_Symbol and _axis(base) == first)
+    return first, -degree, len(factors)
+
+
+def _length(expression: Expression) -> int:
+    return 1 + sum(map(_length, expression.args)) if expression.args else 1
+
+
+def _ends(parts: list[Expression], room: int) -> tuple[Node, ...]:
+    lengths = [_length(part) for part in parts[:room]]
+    if len(parts) <= 2 or (len(parts) <= room and sum(lengths) <= room):
+        return tuple(outline(part, max(room * length // sum(lengths), 2)) for part, length in _with(parts))
+    count = max(1, min(room // max(lengths) - 1, len(parts) - 2, 3))
+    kept = [outline(part, room // (count + 1) + 4) for part in (*parts[:count], parts[-1])]
+    return (*kept[:-1], ELLIPSIS, kept[-1])
+
+
+def _with(parts: list[Expression]) -> list[tuple[Expression, int]]:
+    return [(part, _length(part)) for part in parts]
+
+
+def _product(expression: Expression, room: int) -> Node:
+    coefficient, rest = expression.as_coeff_Mul()
+    if coefficient < 0:
+        return Negate(outline(-expression, room))
+    if rest.is_Pow and coefficient == 1 and rest.exp > 0:
+        return Power(outline(rest.base, room - 1), _number(rest.exp))
+    factors = sorted(sympy.Mul.make_args(rest), key=_first_axis)
+    below = [1 / factor for factor in factors if factor.is_Pow and factor.exp < 0]
+    above = [factor for factor in factors if not (factor.is_Pow and factor.exp < 0)]
+    nodes = ((_number(coefficient),) if coefficient != 1 or not above else ()) + _ends(above, room)
+    return Divide(_joined(nodes), _joined(_ends(below, room))) if below else _joined(nodes)
+
+
+def _joined(factors: tuple[Node, ...]) -> Node:
+    return factors[0] if len(factors) == 1 else Multiply(factors)
+
+
+def _number(number: Expression) -> Node:
+    if number < 0:
+        return Negate(_number(-number))
+    if number.is_Rational and number.q < _SIMPLE_FRACTION and number.p < 100 * _SIMPLE_FRACTION:
+        return Number(Fraction(number.p, number.q))
+    mantissa, _, exponent = mp.nstr(to_mpf(number), _DIGITS).partition("e")
+    if not exponent:
+        return Number(Fraction(mantissa))
+    return Multiply((Number(Fraction(mantissa)), Power(Number(Fraction(10)), Number(Fraction(exponent)))))

@@ -1,0 +1,215 @@
+"""From a SymPy expression to a tree, node by node and never through text."""
+
+import re
+from fractions import Fraction
+from typing import Any
+
+import sympy
+
+from ..errors import FormulaError
+from .checks import check
+from .functions import FUNCTIONS
+from .source import Source
+from .spelling import LETTER_AXES
+from .tree import (
+    Add,
+    Call,
+    Compare,
+    Constant,
+    Divide,
+    Index,
+    Multiply,
+    Negate,
+    Node,
+    Number,
+    Power,
+    Reduce,
+    Variable,
+)
+
+_AXIS = re.compile(r"x_?\{?([0-9]{1,9})\}?")
+_CALLS = {
+    **{getattr(sympy, name): name for name in FUNCTIONS if name not in ("abs", "sqrt", "norminv")},
+    **{sympy.Abs: "abs", sympy.Max: "max", sympy.Min: "min"},
+}
+_RECIPROCALS = {
+    sympy.sec: "cos",
+    sympy.csc: "sin",
+    sympy.sech: "cosh",
+    sympy.csch: "sinh",
+    sympy.coth: "tanh",
+}
+_ZERO, _HALF, _ONE, _TWO = (Number(Fraction(k, 2)) for k in (0, 1, 2, 4))
+_FLOAT_BITS = 1000
+_OR_A_FUNCTION = "Rewrite it, or pass a Python function of an (m, d) array."
+
+
+def tree_of(expression: Any, d: int) -> Node:
+    try:
+        tree = _Reader(d, {}, None).read(expression)
+    except RecursionError:
+        raise Source("").too_deep(None) from None
+    check(tree, d)
+    return tree
+
+
+def label_of(expression: Any) -> str:
+    try:
+        return str(sympy.sstr(expression, order="none"))
+    except (RecursionError, ValueError):  # Too deep, or an integer too long, to print.
+        return "a SymPy expression"
+
+
+def _number(value: Any) -> Node:
+    """Past the range of floats, a number keeps its scale apart as a power of 2."""
+    if value.is_Float and value != 0 and abs(scale := value.num.exp + value.num.bc) > _FLOAT_BITS:
+        return _scaled(Fraction(sympy.Rational(value / sympy.Float(2) ** scale)), scale)
+    # The float 0.1 was typed as one tenth, and ties and common steps depend on that.
+    exact = Fraction(repr(float(value))) if value.is_Float else Fraction(value.p, value.q)
+    scale = exact.numerator.bit_length() - exact.denominator.bit_length()
+    if abs(scale) > _FLOAT_BITS:
+        return _scaled(exact / Fraction(2) ** scale, scale)
+    return Negate(Number(-exact)) if exact < 0 else Number(exact)
+
+
+def _scaled(mantissa: Fraction, scale: int) -> Node:
+    return Multiply((Number(Fraction(float(mantissa))), Power(_TWO, Number(Fraction(scale)))))
+
+
+def _product(factors: list[Node]) -> Node:
+    return Multiply(tuple(factors)) if len(factors) > 1 else factors[0] if factors else _ONE
+
+
+def _not(condition: Node) -> Node:
+    return Add((_ONE, Negate(condition)))
+
+
+class _Reader:
+    """`indices` names the symbols that sums bind. `branch` is 1 where the enclosing piecewise case applies."""
+
+    def __init__(self, d: int, indices: dict[Any, str], branch: Node | None) -> None:
+        self.d, self.indices, self.branch = d, indices, branch
+
+    def read(self, e: Any) -> Node:
+        if e in self.indices:
+            return Index(self.indices[e])
+        if e.is_Rational or e.is_Float:
+            return _number(e)
+        if e is sympy.pi or e is sympy.E:
+            return Constant("pi" if e is sympy.pi else "e")
+        if isinstance(e, sympy.Indexed) and str(e.base) == "x" and e.rank == 1:
+            return Variable(self.read(e.indices[0]))
+        if isinstance(e, sympy.Symbol):
+            return self._symbol(e.name)
+        if isinstance(e, sympy.Poly):
+            return self.read(e.as_expr())
+        if isinstance(e, sympy.Add):
+            return Add(tuple(map(self.read, e.args)))
+        if isinstance(e, sympy.Mul | sympy.Pow):
+            return self._fraction(sympy.Mul.make_args(e))
+        if isinstance(e, sympy.Sum | sympy.Product):
+            return self._reduction("sum" if isinstance(e, sympy.Sum) else "prod", e.function, e.limits)
+        if isinstance(e, sympy.Piecewise):
+            return self._piecewise(e)
+        if isinstance(e, sympy.logic.boolalg.Boolean):
+            return self._condition(e)
+        return self._function(e)
+
+    def _symbol(self, name: str) -> Node:
+        if axis := _AXIS.fullmatch(name):
+            return Variable(Number(Fraction(axis[1])))
+        if name == "d":
+            return Constant("d")
+        if name in LETTER_AXES and self.d <= len(LETTER_AXES):
+            return Variable(Number(Fraction(LETTER_AXES[name])))
+        raise FormulaError(
+            f"The symbol {name!r:.40} has no value. Name the variables x1…x{self.d}, or x[i] of "
+            'IndexedBase("x"), and give other symbols a value with subs.'
+        )
+
+    def _safe(self, argument: Node, otherwise: Node = _ONE) -> Node:
+        """Outside its own case a branch is multiplied by 0, so it must stay finite there."""
+        if self.branch is None:
+            return argument
+        return Add((Multiply((self.branch, argument)), Multiply((_not(self.branch), otherwise))))
+
+    def _fraction(self, factors: tuple[Any, ...]) -> Node:
+        above: list[Node] = []
+        below: list[Node] = []
+        for factor in factors:
+            if not factor.is_Pow:
+                above.append(self.read(factor))
+            elif factor.exp == -1:
+                below.append(self._safe(self.read(factor.base)))
+            else:
+                above.append(self._power(*factor.args))
+        if factors[0] == -1 and len(above) > 1:
+            above = [Negate(_product(above[1:]))]
+        return Divide(_product(above), _product(below)) if below else _product(above)
+
+    def _power(self, base: Any, exponent: Any) -> Node:
+        node = self.read(base)
+        if not base.is_Number and not (exponent.is_Integer and exponent > 0):
+            node = self._safe(node)
+        return Call("sqrt", (node,)) if exponent == sympy.S.Half else Power(node, self.read(exponent))
+
+    def _reduction(self, operator: Any, body: Any, limits: Any) -> Node:
+        """SymPy lists the outermost range last."""
+        if not limits:
+            return self.read(body)
+        symbol, first, last = limits[-1]
+        name = str(symbol)
+        if not re.fullmatch("[a-cf-w]", name) or name in self.indices.values():
+            name = f"k{len(self.indices) + 1}"
+        # A hidden index stays in the table, under a key of its own, so that its name is not used again.
+        hidden = {object(): self.indices[symbol]} if symbol in self.indices else {}
+        inner = _Reader(self.d, {**self.indices, **hidden, symbol: name}, self.branch)
+        body = inner._reduction(operator, body, limits[:-1])
+        return Reduce(operator, name, self.read(first), self.read(last), body)
+
+    def _piecewise(self, e: Any) -> Node:
+        if e.args[-1].cond is not sympy.true:
+            raise FormulaError("This Piecewise may leave points out. End it with a case (value, True).")
+        terms, earlier = [], list[Node]()
+        for value, condition in e.args:
+            holds = [] if condition is sympy.true else [self.read(condition)]
+            case = _product([*earlier, *holds])
+            branch = case if self.branch is None else Multiply((self.branch, case))
+            terms.append(Multiply((case, _Reader(self.d, self.indices, branch).read(value))))
+            earlier += map(_not, holds)
+        return Add(tuple(terms))
+
+    def _condition(self, e: Any) -> Node:
+        parts = list(map(self.read, e.args))
+        if isinstance(e, sympy.core.relational.Relational):
+            return Compare(e.rel_op, *parts)
+        if isinstance(e, sympy.And) or e is sympy.true:
+            return _product(parts)
+        if isinstance(e, sympy.Or) or e is sympy.false:
+            return _not(_product(list(map(_not, parts))))
+        if isinstance(e, sympy.Not):
+            return _not(parts[0])
+        raise FormulaError(f"A condition cannot use {type(e).__name__}. Combine comparisons with &, | and ~.")
+
+    def _function(self, e: Any) -> Node:
+        if e.func in _CALLS:
+            arguments = tuple(map(self.read, e.args))
+            return Call(_CALLS[e.func], (self._safe(arguments[0]),) if e.func is sympy.log else arguments)
+        if e.func in _RECIPROCALS:
+            return Divide(_ONE, self._safe(Call(_RECIPROCALS[e.func], (self.read(e.args[0]),))))
+        if e.func is sympy.cot:
+            return Divide(_ONE, self._safe(Call("tan", (self.read(e.args[0]),))))
+        if e.func is sympy.erfinv:
+            level = self._safe(self.read((e.args[0] + 1) / 2), _HALF)
+            return Divide(Call("norminv", (level,)), Call("sqrt", (_TWO,)))
+        if e.func is sympy.sign:
+            argument = self.read(e.args[0])
+            return Add((Compare(">", argument, _ZERO), Negate(Compare("<", argument, _ZERO))))
+        if e.func is sympy.Heaviside:
+            argument, at_zero = map(self.read, e.args)
+            return Add((Compare(">", argument, _ZERO), Multiply((at_zero, Compare("==", argument, _ZERO)))))
+        if e.is_number:
+            if (value := e.evalf(20)).is_Float:
+                return _number(value)
+            raise FormulaError(f"The constant {e!s:.40} is not a finite real number. Integrate real parts.")
+        raise FormulaError(f"SymPy's {type(e).__name__} is not in the formula language. {_OR_A_FUNCTION}")
