@@ -1,0 +1,129 @@
+"""Run MDI-LR Explorer from a checkout. Whatever a command needs is first installed into .venv.
+
+python3 run.py [OPTIONS]     serve the app; any other command of mdilr-explorer works too
+python3 run.py test [ARGS]   run the tests; ARGS go to pytest
+python3 run.py check         run the linter, the format check and the type check
+python3 run.py setup         only install: the package, and the tools for tests, checks and benchmarks
+"""
+
+# An old Python must be able to read this file, to say that it is too old: hence the quoted types.
+import hashlib
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+OLDEST_PYTHON = (3, 11)
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+STAMP = VENV / "installed-by-run.txt"
+# Each includes those before it.
+TARGETS = [".", ".[test]", ".[dev]"]
+CHECKS = [["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy"]]
+
+
+def say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def python(*arguments: str) -> int:
+    return subprocess.call([str(PYTHON), *arguments], cwd=ROOT)
+
+
+def fingerprint() -> str:
+    """Of all that an editable install copies, and of where it points."""
+    files = [ROOT / "pyproject.toml", *sorted((ROOT / "mdilr_explorer/serve/page").glob("*.*"))]
+    return hashlib.sha256(b"".join([bytes(ROOT), *(file.read_bytes() for file in files)])).hexdigest()
+
+
+def is_installed(target: str) -> bool:
+    stamp = STAMP.read_text(encoding="utf-8") if STAMP.exists() and PYTHON.exists() else ""
+    return stamp in [f"{enough} {fingerprint()}" for enough in TARGETS[TARGETS.index(target) :]]
+
+
+def make_environment() -> None:
+    # Only a virtual environment is ever cleared: one whose Python has gone, as after an upgrade.
+    clear = ["--clear"] if (VENV / "pyvenv.cfg").exists() else []
+    is_new = not VENV.exists()
+    if subprocess.call([sys.executable, "-m", "venv", *clear, str(VENV)]):
+        if is_new:
+            shutil.rmtree(VENV, ignore_errors=True)
+        sys.exit(
+            f"Could not make a virtual environment in {VENV}. Check that you can write there. "
+            "On Debian and Ubuntu, first run: sudo apt install python3-venv"
+        )
+
+
+def install(target: str) -> None:
+    if is_installed(target):
+        return
+    say(f"Installing into {VENV}. This takes a minute or two, once.")
+    if not PYTHON.exists():
+        make_environment()
+    if python("-c", "import importlib.util as u; raise SystemExit(not u.find_spec('pip'))"):
+        python("-m", "ensurepip")
+    # Python compiles what it imports; compiling all the rest would double the wait.
+    options = ["--quiet", "--disable-pip-version-check", "--no-compile"]
+    if python("-m", "pip", "install", *options, "--editable", target):
+        sys.exit("The installation failed: see pip's message above. Run this command again to retry.")
+    STAMP.write_text(f"{target} {fingerprint()}", encoding="utf-8")
+
+
+def become(*arguments: str) -> int:
+    """Hand over to the environment's Python, so that signals and the exit status are its own."""
+    command = [str(PYTHON), *arguments]
+    os.environ["PATH"] = os.pathsep.join([str(PYTHON.parent), os.environ.get("PATH", "")])
+    if os.name != "nt":
+        os.execv(command[0], command)
+    child = subprocess.Popen(command)
+    while True:
+        try:
+            return child.wait()
+        except KeyboardInterrupt:  # The console has told the child too, and it is tidying up.
+            continue
+
+
+def test(arguments: "list[str]") -> int:
+    os.chdir(ROOT)
+    if not arguments:
+        say("Loading the numerical code. The first time, it is compiled.")  # Once, not in every worker.
+        if python("-c", "from mdilr_explorer.engine.warm_up import warm_up; warm_up()"):
+            return 1
+        arguments = ["--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal"]
+    return become("-m", "pytest", *arguments)
+
+
+def check() -> int:
+    failed = [" ".join(command) for command in CHECKS if python("-m", *command)]
+    say(f"Failed: {'; '.join(failed)}" if failed else "All checks passed.")
+    return 1 if failed else 0
+
+
+def main(arguments: "list[str]") -> int:
+    if sys.version_info < OLDEST_PYTHON:
+        sys.exit(
+            "MDI-LR Explorer needs Python {}.{} or later, and this is Python {}.{}. ".format(
+                *OLDEST_PYTHON, *sys.version_info[:2]
+            )
+            + "Install a newer one, and run this file with it."
+        )
+    command = arguments[0] if arguments else ""
+    if command in ("-h", "--help"):
+        print(__doc__)
+        print("For the app's options: python3 run.py serve --help")
+        return 0
+    install({"test": ".[test]", "check": ".[dev]", "setup": ".[dev]"}.get(command, "."))
+    if command == "test":
+        return test(arguments[1:])
+    if command == "check":
+        return check()
+    return 0 if command == "setup" else become("-P", "-m", "mdilr_explorer", *arguments)
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except KeyboardInterrupt:
+        sys.exit(130)
