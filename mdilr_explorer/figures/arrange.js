@@ -57,9 +57,12 @@ function legendHeight(data, width, measure) {
 
 /**
  * Returns `{data, layout}` with sizes, domains and titles set; `spec` is left as it was.
- * Plots shrink to keep the figure within `maxHeight`, but not below a legible size.
+ * Plots shrink to keep the figure within `maxPixels` of height, but not below a legible size.
  */
-export function arrange(spec, width, maxHeight = 460) {
+export function arrange(spec, pixels, maxPixels = 460) {
+  // Lengths below are for 13-pixel type; larger type zooms them all.
+  const zoom = spec.layout.font.size / 13;
+  const [width, maxHeight] = [pixels / zoom, maxPixels / zoom];
   const meta = spec.layout.meta;
   const family = spec.layout.font.family;
   const layout = { ...spec.layout, annotations: [...spec.layout.annotations] };
@@ -104,7 +107,7 @@ export function arrange(spec, width, maxHeight = 460) {
     if (!lines.length) return;
     const text = style(lines.map(plain).join("<br>"));
     const place = { xref: "paper", yref: "paper", x: x / width, y: 1 - y / height };
-    layout.annotations.push({ ...place, text, font, xanchor: "center", yanchor: "top", showarrow: false, borderpad: 0 });
+    layout.annotations.push({ ...place, text, font: { ...font, size: font.size * zoom }, xanchor: "center", yanchor: "top", showarrow: false, borderpad: 0 });
   };
   const heading = (text) => `<b>${text}</b>`;
   const muted = { size: 12, color: meta.muted };
@@ -142,7 +145,7 @@ export function arrange(spec, width, maxHeight = 460) {
     }
   });
 
-  layout.legend = { ...layout.legend, x: 0.5, xanchor: "center", y: (below - 1) / height, yanchor: "top", maxheight: legend + 40 };
+  layout.legend = { ...layout.legend, x: 0.5, xanchor: "center", y: (below - 1) / height, yanchor: "top", maxheight: (legend + 40) * zoom };
   layout.margin = { l: 0, r: 0, t: 0, b: 0, pad: 0, autoexpand: false };
-  return { data, layout: { ...layout, width, height, autosize: false } };
+  return { data, layout: { ...layout, width: pixels, height: Math.round(height * zoom), autosize: false } };
 }

@@ -1,13 +1,13 @@
 """What to draw. The screen and every file are rendered from these immutable descriptions.
 
-All text is plain Unicode (x₁, 10⁻³, n*), never markup. Coordinates are arrays or sequences; on a log axis they
-may be Python integers or `mpmath.mpf` far outside the float range. None, NaN and what a log axis cannot show
-leave a gap. A layer with a `name` gets a legend entry, shared by all layers of that name.
+All text is plain Unicode (x₁, 10⁻³, n*), never markup. Coordinates are arrays or sequences; on a log axis
+they may be Python integers or `mpmath.mpf` far outside the float range. None, NaN and what a log axis cannot
+show leave a gap. A layer with a `name` gets a legend entry, shared by all layers of that name.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -26,7 +26,7 @@ Dash: TypeAlias = Literal["solid", "dashed", "dotted"]
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """Markers. Their diameter shrinks as a plot fills up; `size` multiplies it. `shape` defaults to the role's.
+    """Markers, which shrink as a plot fills up; `size` multiplies that. `shape` defaults to the role's.
 
     `ids` are numbers below 2^53: points of one figure with equal ids are twins, and a click reports the id.
     `hover` is one string a point, or one for all in which "{id}" stands for the id; coordinates are added.
@@ -156,7 +156,7 @@ class Axis:
 class Camera:
     """An orthographic viewpoint, in plotly's terms. The plot is a cube of side 1 about the origin."""
 
-    eye: Vector = (1.75, -1.15, 0.85)
+    eye: Vector = (0.9, -1.9, 0.8)
     up: Vector = (0.0, 0.0, 1.0)
     center: Vector = (0.0, 0.0, 0.0)
 
@@ -186,6 +186,7 @@ class Figure:
 
     `stages` name the keyframes of an animation; points move in straight lines between their `frames`.
     `options` are the defaults for `save` and `to_bytes`, as `draw` was given them.
+    `animation` makes the figure that a GIF shows, if this one stands still.
     """
 
     plots: Sequence[Plot]
@@ -194,6 +195,7 @@ class Figure:
     columns: int | None = None
     stages: tuple[str, ...] = ()
     options: tuple[tuple[str, Any], ...] = ()
+    animation: Callable[[], Figure] | None = None
 
     def to_bytes(self, format: str, **options: Any) -> bytes:
         """The figure as "svg", "pdf", "png", "tex", "gif" or "html". The options are those of `draw`."""
@@ -206,6 +208,11 @@ class Figure:
         from .export import save
 
         return save(self, path, options)
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        # Twice the size at which it is shown, for sharp screens. The width is in the PNG's header.
+        image = self.to_bytes("png", dpi=260)
+        return image, {"width": int.from_bytes(image[16:20]) // 2}
 
     def __repr__(self) -> str:
         return f"<Figure: {self.title or ' | '.join(plot.title or plot.y.label for plot in self.plots)}>"

@@ -14,6 +14,7 @@ from .scales import Scale, scale_of
 
 Spec = dict[str, Any]
 FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Helvetica Neue', Arial, sans-serif"
+FONT_PIXELS = 13
 _TEXT_SIDES = {
     "above": {"yanchor": "bottom", "yshift": 6},
     "below": {"yanchor": "top", "yshift": -6},
@@ -23,14 +24,21 @@ _TEXT_SIDES = {
 }
 
 
-def to_plotly(figure: Figure, theme: str = "light") -> Spec:
+def to_plotly(
+    figure: Figure,
+    theme: str = "light",
+    *,
+    font_pixels: float = FONT_PIXELS,
+    marker_pixels: float | None = None,
+) -> Spec:
     """`data`, `layout` and `config`. A trace's `meta` has its `plot`, `layer`, `role`, `ids` and `frames`."""
     palette = PALETTES[theme]
-    layout = _base_layout(figure, palette)
+    layout = _base_layout(figure, palette, font_pixels)
+    webgl = _needs_webgl(figure)
     data: list[Spec] = []
     for index, plot in enumerate(figure.plots):
         scales = [scale_of(plot, name) for name in ("xy" if plot.z is None else "xyz")]
-        frame = Frame(plot, index, scales, palette, _needs_webgl(figure))
+        frame = Frame(plot, index, scales, palette, webgl, font_pixels / FONT_PIXELS, marker_pixels)
         layout.update(_flat_axes(frame) if plot.z is None else _scene(frame))
         layout["shapes"] += _shapes(frame)
         layout["annotations"] += _annotations(frame)
@@ -51,9 +59,9 @@ def _needs_webgl(figure: Figure) -> bool:
     return max(counts, default=0) > 1200 or sum(counts) > 2500
 
 
-def _base_layout(figure: Figure, palette: Palette) -> Spec:
+def _base_layout(figure: Figure, palette: Palette, font_pixels: float) -> Spec:
     return {
-        "font": {"family": FONT, "size": 13, "color": palette.ink},
+        "font": {"family": FONT, "size": font_pixels, "color": palette.ink},
         "paper_bgcolor": "rgba(0,0,0,0)",
         "plot_bgcolor": "rgba(0,0,0,0)",
         "hovermode": "closest",
@@ -98,7 +106,7 @@ def _axis(frame: Frame, which: int) -> Spec:
         "range": [scale.low, scale.high],
         "gridcolor": frame.palette.grid,
         "linecolor": frame.palette.frame,
-        "tickfont": {"size": 12, "color": frame.palette.muted},
+        "tickfont": {"size": 12 * frame.zoom, "color": frame.palette.muted},
         "zeroline": False,
         "exponentformat": "power",
     }
@@ -142,6 +150,9 @@ def _scene(frame: Frame) -> Spec:
     scene = {f"{name}axis": _axis(frame, which) | look for which, name in enumerate("xyz")}
     for axis in scene.values():
         del axis["title"]["standoff"]
+        # Plotly drops a point that rounding puts outside the box.
+        low, high = axis["range"]
+        axis["range"] = [low - 0.002 * (high - low), high + 0.002 * (high - low)]
     shape = {"aspectmode": "manual", "aspectratio": {"x": 1, "y": 1, "z": 1}, "dragmode": "turntable"}
     return {f"scene{frame.suffix}": scene | shape | {"camera": _camera(frame.plot)}}
 
@@ -182,7 +193,7 @@ def _annotations(frame: Frame) -> list[Spec]:
             "x": place[0],
             "y": place[1],
             "showarrow": False,
-            "font": {"color": frame.palette.colour(layer.role), "size": 12},
+            "font": {"color": frame.palette.colour(layer.role), "size": 12 * frame.zoom},
         }
         | _TEXT_SIDES[layer.side]
         | _inward(frame.scales[0], place[0], layer.side)

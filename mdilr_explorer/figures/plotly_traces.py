@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from html import escape
 from typing import Any
 
@@ -47,10 +48,16 @@ class Frame:
     scales: Sequence[Scale]
     palette: Palette
     webgl: bool
+    zoom: float
+    marker_pixels: float | None
 
     @property
     def suffix(self) -> str:
         return str(self.index + 1) if self.index else ""
+
+    @cached_property
+    def point_size(self) -> float:
+        return self.marker_pixels or max(8 * self.zoom * crowding(self.plot), 2.0)
 
     def native_log(self, which: int) -> bool:
         """Whether plotly takes the logarithm. Outside the float range it gets logarithms on a linear axis."""
@@ -87,7 +94,7 @@ class Frame:
 
     def stroke(self, role: str, dash: Dash, width: float) -> Spec:
         dashes = _DASHES if self.plot.z is None and not self.webgl else _WEBGL_DASHES
-        return {"color": self.palette.colour(role), "width": 2 * width, "dash": dashes[dash]}
+        return {"color": self.palette.colour(role), "width": 2 * width * self.zoom, "dash": dashes[dash]}
 
 
 def traces(frame: Frame) -> list[Spec]:
@@ -164,14 +171,17 @@ def _hover(frame: Frame, layer: Points | Line, spec: Spec) -> Spec:
 
 
 def _points(frame: Frame, layer: Points) -> Spec:
-    size = max(8 * layer.size * crowding(frame.plot), 2.0)
+    size = layer.size * frame.point_size
     marker = _marker(frame, layer.role, layer.shape or ROLES[layer.role].shape, size)
     if layer.values is not None:
         marker |= {"color": positions(layer.values, False), "colorscale": _stops(frame.palette.point_scale)}
     spec = _scatter(frame, layer) | {"mode": "markers", "marker": marker}
     if layer.labels is not None:
         spec |= {"mode": "markers+text", "text": [plain(label) for label in layer.labels]}
-        spec |= {"textposition": "top right", "textfont": {"size": 10, "color": frame.palette.muted}}
+        spec |= {
+            "textposition": "top right",
+            "textfont": {"size": 10 * frame.zoom, "color": frame.palette.muted},
+        }
     return _hover(frame, layer, spec)
 
 
@@ -181,7 +191,7 @@ def _line(frame: Frame, layer: Line) -> Spec:
         "line": frame.stroke(layer.role, layer.dash, layer.width),
     }
     if layer.markers:
-        size = 7.0 if len(layer.x) <= 60 else 4.0
+        size = frame.marker_pixels or frame.zoom * (7.0 if len(layer.x) <= 60 else 4.0)
         spec |= {"mode": "lines+markers", "marker": _marker(frame, layer.role, ROLES[layer.role].shape, size)}
     if layer.error is not None:
         low, high = error_ends(layer, frame.scales[1].axis.log)
@@ -249,7 +259,7 @@ def _heatmap(frame: Frame, layer: Heatmap) -> Spec:
             "title": {"text": plain(layer.label), "side": "right"},
             "tickvals": [at for at, _ in ticks],
             "ticktext": [text for _, text in ticks],
-            "tickfont": {"size": 11, "color": frame.palette.muted},
+            "tickfont": {"size": 11 * frame.zoom, "color": frame.palette.muted},
             "thickness": 10,
             "outlinewidth": 0.5,
             "outlinecolor": frame.palette.frame,

@@ -201,5 +201,22 @@ def _log_ticks(low: float, high: float, most: int, integer: bool) -> list[tuple[
 
 def crowding(plot: Plot) -> float:
     """How much to shrink the markers of a plot: 1 for about a hundred points, less for more."""
-    count = sum(len(layer.x) for layer in plot.layers if isinstance(layer, Points))
+    layers = [layer for layer in plot.layers if isinstance(layer, Points)]
+    count = sum(len(layer.x) for layer in layers)
+    # An animation keeps one size throughout.
+    if count > 100 and not any(layer.frames for layer in layers):
+        count = _places_taken(plot, layers)
     return float(np.clip((100 / max(count, 1)) ** 0.3, 0.14, 1.15))
+
+
+def _places_taken(plot: Plot, layers: list[Points]) -> int:
+    """Points that fall together, as in a projection of a grid, count once."""
+    names, side = ("xy", 512) if plot.z is None else ("xyz", 64)
+    cells = np.zeros(1, dtype=int)
+    for name in names:
+        log = getattr(plot, name).log
+        at = np.nan_to_num(np.concatenate([positions(getattr(layer, name), log) for layer in layers]))
+        cells = cells * side + ((at - at.min()) / (np.ptp(at) or 1.0) * (side - 1)).astype(int)
+    taken = np.zeros(side ** len(names), dtype=bool)
+    taken[cells] = True
+    return int(np.count_nonzero(taken))

@@ -1,0 +1,95 @@
+"""`mdilr-explorer draw`: write a figure of a lattice, or all the figures of the paper."""
+
+import argparse
+from typing import Any
+
+from ..errors import InputError
+from ..integers import parse_vector
+from .options import add_lattice_options, lattice_from
+
+SUMMARY = "Draw a lattice as SVG, PDF, PNG, TikZ, GIF or HTML, or redraw the paper's figures."
+_PAGE_OPTIONS = ("width", "height", "font_size", "marker_size", "labels", "title", "style", "columns", "dpi")
+_LATTICE_OPTIONS = ("n", "a", "d", "z", "vector", "view", "axes", "viewpoint", "max_points", "title")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    target = parser.add_mutually_exclusive_group(required=True)
+    target.add_argument(
+        "-o",
+        "--output",
+        action="append",
+        metavar="FILE",
+        help="a file to write: .svg, .pdf, .png, .tex, .gif or .html; may be given several times",
+    )
+    target.add_argument("--paper", metavar="FOLDER", help="redraw every figure of the paper into this folder")
+    parser.add_argument("--format", help="with --paper: svg, pdf (the default), png, tex or html")
+    add_lattice_options(parser)
+    what = parser.add_argument_group("what to draw")
+    what.add_argument(
+        "--view",
+        help="one or more, with commas: original, transformed, completed (the default three), ghosts, "
+        "centres, all (these five), motion, lines, dual, projections",
+    )
+    what.add_argument("--axes", help="the coordinates to show, such as 1,3 for x1 and x3")
+    what.add_argument("--viewpoint", nargs=2, type=float, metavar=("AZIMUTH", "ELEVATION"), help="in degrees")
+    what.add_argument("--max-points", help="past this many points, draw a labelled part (default 100,000)")
+    page = parser.add_argument_group("the page")
+    page.add_argument("--width", help="such as 12cm or 4.5in")
+    page.add_argument("--height", help="by default, what the width calls for")
+    page.add_argument("--font-size", type=float, metavar="POINTS", help="9 by default, 16 for slides")
+    page.add_argument("--marker-size", type=float, metavar="POINTS", help="the diameter of a point")
+    page.add_argument("--labels", action="store_true", help="print j beside each point")
+    page.add_argument("--title", help="plain text, printed as it is")
+    page.add_argument("--style", help="paper (the default), greyscale or slides")
+    page.add_argument("--columns", type=int, help="the number of plots in a row")
+    page.add_argument("--dpi", type=float, help="of a PNG (300 by default) or a GIF")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    page = {name: getattr(arguments, name) for name in _PAGE_OPTIONS}
+    if arguments.paper is not None:
+        _draw_paper(arguments, page)
+    else:
+        _draw_lattice(arguments, page)
+    return 0
+
+
+def _draw_lattice(arguments: argparse.Namespace, page: dict[str, Any]) -> None:
+    from ..figures.draw import draw
+    from ..figures.export import format_of
+    from ..figures.views import MAX_POINTS
+
+    if arguments.format is not None:
+        raise InputError("--format goes with --paper. With -o, the file's suffix says the format.")
+    for path in arguments.output:
+        format_of(path)
+    lattice = lattice_from(arguments)
+    figure = draw(
+        lattice,
+        arguments.view,
+        axes=_axes(arguments.axes, lattice.d),
+        viewpoint=arguments.viewpoint,
+        max_points=arguments.max_points or MAX_POINTS,
+        **page,
+    )
+    for path in arguments.output:
+        print(figure.save(path))
+
+
+def _axes(text: str | None, d: int) -> list[int] | None:
+    if text is None:
+        return None
+    numbers = parse_vector(text, "--axes")
+    if not all(1 <= number <= d for number in numbers):
+        raise InputError(f"--axes counts from 1 to d = {d:,}, as in --axes 1,{d}; got {text}.")
+    return [number - 1 for number in numbers]
+
+
+def _draw_paper(arguments: argparse.Namespace, page: dict[str, Any]) -> None:
+    from ..figures.paper import redraw
+
+    for name in _LATTICE_OPTIONS:
+        if getattr(arguments, name) is not None:
+            raise InputError(f"--paper draws the paper's own figures. Leave --{name.replace('_', '-')} out.")
+    for path in redraw(arguments.paper, arguments.format or "pdf", page):
+        print(path, flush=True)

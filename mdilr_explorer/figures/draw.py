@@ -1,0 +1,110 @@
+"""`draw`: a figure of a lattice or of a study's curves."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from ..errors import InputError
+from ..integers import parse_integer, quoted
+from ..lattice.grid import Grid
+from ..lattice.rank1 import Lattice
+from .description import Camera, Figure, with_cameras
+from .geometry import camera_at
+from .options import read_options
+from .views import DEFAULT_VIEWS, MAX_POINTS, lattice_figure
+
+
+def draw(
+    subject: Any,
+    view: str | Sequence[str] | None = None,
+    *,
+    axes: Iterable[int] | None = None,
+    viewpoint: tuple[float, float] | None = None,
+    max_points: int = MAX_POINTS,
+    width: str | None = None,
+    height: str | None = None,
+    font_size: float | None = None,
+    marker_size: float | None = None,
+    labels: bool | None = None,
+    title: str | None = None,
+    style: str | None = None,
+    columns: int | None = None,
+    dpi: float | None = None,
+) -> Figure:
+    """A figure of a lattice or a sweep. It shows itself in a notebook, and `.save(path)` writes it.
+
+    view: one name or several, side by side. A lattice has "original", "transformed" and "completed" (the
+        default three), "ghosts", "centres", "all" (these five), "motion", "lines", "dual" and "projections".
+        A sweep has "error" and "time".
+    axes: the coordinates to show, counted from 0.
+    viewpoint: (azimuth, elevation) of a 3-D view, in degrees.
+    max_points: past this many, a labelled part is drawn.
+    width, height: of the page, with a unit: "12cm", "4.5in".
+    font_size, marker_size: in points.
+    labels: print j beside each point.
+    style: "paper", "greyscale" or "slides".
+    columns: the plots in a row.
+    dpi: of a PNG or GIF.
+    """
+    given = {"width": width, "height": height, "font_size": font_size, "marker_size": marker_size}
+    given |= {"labels": labels, "title": title, "style": style, "columns": columns, "dpi": dpi}
+    read_options(given)
+    limit = parse_integer(max_points, "max_points", least=1, most=1_000_000)
+    figure = _described(subject, _view_names(view), axes, limit)
+    if viewpoint is not None:
+        figure = with_cameras(figure, [_camera(viewpoint)] * len(figure.plots))
+    chosen = {name: value for name, value in given.items() if value is not None}
+    return replace(figure, options=tuple((dict(figure.options) | chosen).items()))
+
+
+def _view_names(view: object) -> tuple[str, ...] | None:
+    if view is None:
+        return None
+    names = view.replace(",", " ").split() if isinstance(view, str) else view
+    if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
+        raise InputError(f'view must be a name such as "original", or a list of them; got {quoted(view)}.')
+    return tuple("centres" if name == "centers" else name for name in names)
+
+
+def _described(subject: Any, views: tuple[str, ...] | None, axes: Iterable[int] | None, limit: int) -> Figure:
+    if isinstance(subject, Grid):
+        subject = subject.lattice
+    if isinstance(subject, Lattice):
+        views = (*DEFAULT_VIEWS, "ghosts", "centres") if views == ("all",) else views
+        return lattice_figure(subject, DEFAULT_VIEWS if views is None else views, axes, limit)
+    if axes is not None:
+        raise InputError("axes chooses the coordinates of a lattice. Leave it out here.")
+    if isinstance(subject, Figure):
+        if views is not None:
+            raise InputError("A finished figure has no other views. Leave view out.")
+        return subject
+    return _curves(subject, views)
+
+
+def _curves(subject: Any, views: tuple[str, ...] | None) -> Figure:
+    from ..studies.sweep import Sweep
+    from .curves import sweep_figure
+
+    if not isinstance(subject, Sweep):
+        raise InputError(
+            f"draw takes a lattice, such as korobov(n=81, a=7, d=2), or the result of sweep; "
+            f"got {quoted(subject)}."
+        )
+    if views in (None, ("all",), ("curves",)):
+        return sweep_figure(subject)
+    if not views or not set(views) <= {"error", "time"}:
+        raise InputError(f'A sweep has the views "error" and "time"; got {quoted(views)}.')
+    return sweep_figure(subject, show=views)
+
+
+def _camera(viewpoint: Any) -> Camera:
+    try:
+        azimuth, elevation = map(float, () if isinstance(viewpoint, str) else viewpoint)
+    except (TypeError, ValueError, OverflowError):
+        azimuth = elevation = float("nan")
+    if not (abs(azimuth) <= 360 and abs(elevation) <= 90):
+        raise InputError(
+            "viewpoint must be an azimuth from -360 to 360 and an elevation from -90 to 90, in degrees, "
+            f"such as (-60, 20); got {quoted(viewpoint)}."
+        )
+    return camera_at(azimuth, elevation)

@@ -1,0 +1,120 @@
+"""Plain Unicode text as runs of type, measured in the fonts that come with matplotlib."""
+
+import re
+import threading
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import groupby
+from pathlib import Path
+from typing import NamedTuple
+
+import matplotlib
+from matplotlib.ft2font import FT2Font, LoadFlags
+
+SCRIPT_SIZE = 0.72
+# How far a subscript, plain text and a superscript stand above the baseline, in ems.
+RISE = {-1: -0.17, 0: 0.0, 1: 0.38}
+
+_FOLDER = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
+_FILES = {
+    (True, False): "STIXGeneral.ttf",
+    (True, True): "STIXGeneralItalic.ttf",
+    (False, False): "DejaVuSans.ttf",
+    (False, True): "DejaVuSans-Oblique.ttf",
+}
+# A letter that stands alone is a variable, unless it is the article or the pronoun.
+_VARIABLE = re.compile(r"(?<![A-Za-zÀ-ɏ'’.])(?![aAI] [a-z]{2}|s\)|[a-z]\.[a-z]\.)[A-Za-z](?![A-Za-zÀ-ɏ])")
+_UNIT = re.compile(r"(?<=\d )[sh]\b")
+_lock = threading.Lock()
+
+
+class Run(NamedTuple):
+    text: str
+    italic: bool
+    level: int
+
+
+def printable(text: str) -> str:
+    """Without control characters and lone surrogates, which no format can hold."""
+    spaced = unicodedata.normalize("NFC", text).replace("\t", " ")
+    return "".join(c for c in spaced if c == "\n" or unicodedata.category(c) not in ("Cc", "Cs", "Cn"))
+
+
+def _script(character: str) -> tuple[str, int]:
+    kind = unicodedata.decomposition(character).split(" ")[0]
+    level = {"<super>": 1, "<sub>": -1}.get(kind, 0)
+    return (unicodedata.normalize("NFKC", character) if level else character), level
+
+
+@lru_cache(maxsize=4096)
+def runs(text: str, verbatim: bool = False) -> tuple[Run, ...]:
+    """x₁ becomes an italic x and a lowered 1. Verbatim text gets no italics."""
+    variables = set() if verbatim else {match.start() for match in _VARIABLE.finditer(text)}
+    variables -= {match.start() for match in _UNIT.finditer(text)}
+    letters = []
+    for index, character in enumerate(text):
+        plain, level = _script(character)
+        letters.append(Run(plain, index in variables or bool(level and plain.islower()), level))
+    groups = groupby(letters, key=lambda run: (run.italic, run.level))
+    return tuple(Run("".join(run.text for run in group), *style) for style, group in groups)
+
+
+@lru_cache(maxsize=16)
+def _font(path: str) -> FT2Font:
+    font = FT2Font(path)
+    font.set_size(100, 72)
+    return font
+
+
+def _installed_fonts() -> list[str]:
+    from matplotlib.font_manager import fontManager
+
+    upright = (entry for entry in fontManager.ttflist if entry.style == "normal" and entry.weight == 400)
+    return sorted({str(entry.fname) for entry in upright if Path(entry.fname).parent != _FOLDER})
+
+
+@lru_cache(maxsize=4096)
+def glyph(character: str, serif: bool, italic: bool) -> tuple[str, float]:
+    """The first font file that has the character, and its advance in ems."""
+    own = [str(_FOLDER / _FILES[key]) for key in ((serif, italic), (True, False), (False, False))]
+    with _lock:
+        for candidates in (lambda: own, _installed_fonts):
+            for path in candidates():
+                if _font(path).get_char_index(ord(character)):
+                    loaded = _font(path).load_char(ord(character), LoadFlags.NO_HINTING)
+                    return path, loaded.linearHoriAdvance / 65536 / 100
+    return own[0], 1.0
+
+
+@dataclass(frozen=True)
+class Typeface:
+    """`stretch` leaves room for a wider font than the one measured, as LaTeX's is."""
+
+    serif: bool
+    stretch: float = 1.0
+
+    def run_width(self, run: Run, size: float) -> float:
+        ems = sum(glyph(character, self.serif, run.italic)[1] for character in run.text)
+        return ems * size * (SCRIPT_SIZE if run.level else 1.0)
+
+    def width(self, text: str, size: float) -> float:
+        return self.stretch * sum(self.run_width(run, size) for run in runs(text))
+
+    def wrap(self, text: str, size: float, room: float) -> list[str]:
+        """Lines no wider than `room`, broken at spaces where there are any, but not around an equals sign."""
+        lines = []
+        for paragraph in printable(text).split("\n") if text else ():
+            line = ""
+            for word in re.split(r"(?<![=×]) (?![=×])", paragraph):
+                if line and self.width(f"{line} {word}", size) > room:
+                    lines.append(line)
+                    line = ""
+                line += f" {word}" if line else word
+                while len(line) > 1 and (width := self.width(line, size)) > room:
+                    keep = max(1, int(0.92 * len(line) * room / width))
+                    keep = line.rfind(" ", 1, keep) + 1 or keep
+                    lines.append(line[:keep].rstrip())
+                    line = line[keep:]
+            lines.append(line)
+        return lines

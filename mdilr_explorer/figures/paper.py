@@ -1,0 +1,50 @@
+"""Every figure of Zhong and Feng's paper, redrawn from this package's own computation."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import chain, groupby
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..files import as_path
+from ..lattice.grid import shape_text
+from ..lattice.rank1 import Lattice
+from .description import Figure, Plot, Points
+from .export import checked_format
+from .grid_views import lattice_text
+from .options import read_options
+from .presets import PRESETS, Preset
+from .views import lattice_plots
+
+
+def lattice_figures() -> Iterator[tuple[str, Figure]]:
+    for number, presets in groupby(PRESETS, key=lambda preset: preset.figure):
+        yield f"figure-{number}", Figure([plot for preset in presets for plot in _plots(preset)])
+
+
+def _plots(preset: Preset) -> list[Plot]:
+    lattice = Lattice(preset.n, preset.z)
+    plots = lattice_plots(lattice, preset.views)
+    if len(plots) > 1:
+        return plots
+    # The figure compares lattices in one view, so the lattice is the title and a legend says nothing.
+    layers = [replace(layer, name="") if isinstance(layer, Points) else layer for layer in plots[0].layers]
+    note = f"{shape_text(lattice.grid())} grid" if preset.views == ("transformed",) else ""
+    return [replace(plots[0], layers=layers, title=lattice_text(lattice), note=note)]
+
+
+def redraw(folder: str, format: str, options: Mapping[str, Any]) -> Iterator[Path]:
+    """Write the figures one by one. The timings are measured now, on this machine."""
+    from .paper_curves import timing_figures
+
+    kind, home = checked_format(format), as_path(folder)
+    if kind == "gif":
+        raise InputError("The paper's figures do not move. Choose svg, pdf, png, tex or html.")
+    read_options(options)
+    try:
+        home.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make the folder {home}: {error.strerror}. Choose another.") from None
+    for name, figure in chain(lattice_figures(), timing_figures()):
+        yield figure.save(home / f"{name}.{kind}", **options)
