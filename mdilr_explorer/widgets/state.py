@@ -34,11 +34,12 @@ class State(HasTraits):
     d = fields.Integer(2, 1, MAX_D)
     z = fields.Integers(None, MAX_D, _LARGEST)
     formula = fields.Formula("gaussian")
+    axes = fields.Integers(None, 3, MAX_D)
+    turn = fields.Integer(-33, -180, 180)
+    tilt = fields.Integer(22, -89, 89)
 
     # Lattice
-    lattice_axes = fields.Integers(None, 3, MAX_D)
     lattice_stage = fields.Number(2, 0, 2)
-    lattice_ghosts = fields.Flag(True)
 
     # Ghost points
     ghosts_view = fields.Choice("where", ("where", "count", "rules"))
@@ -46,10 +47,23 @@ class State(HasTraits):
     # Iterations
 
     # Error and CPU
+    error_against = fields.Choice("n", ("n", "N", "d"))
+    error_max_n = fields.Integer(10**10 + 1, 10, _LARGEST)
+    error_max_N = fields.Integer(100, 3, 10**9)
+    error_max_d = fields.Integer(MAX_D, 2, MAX_D)
+    error_fixed_a = fields.Flag(False)
+    error_curves = fields.Choices(
+        ("slr", "imp", "mdi"), ("slr", "imp", "mdi", "completed", "mc", "sobol", "gauss", "shifted")
+    )
+    error_budget = fields.Number(0.2, 0.01, 2)
+    error_clock = fields.Choice("cpu", ("cpu", "wall"))
+    error_fits = fields.Flag(True)
 
     # Step by step
 
     # The paper
+    paper_test = fields.Choice("1", "1234567")
+    paper_max_points = fields.Choice("1e7", ("1e7", "1e8", "1e9"))
 
     # Quality
 
@@ -105,6 +119,10 @@ class State(HasTraits):
         a, d = values.get("a", self.a), values.get("d", self.d)
         if values.get("z", self.z) is None and (d - 1) * math.log10(a) > MAX_DIGITS:
             raise InputError(f"a^(d−1) would have more than {MAX_DIGITS:,} digits. Lower a or d.")
+        if values.get("axes") is not None:
+            _check_axes(values["axes"], d)
+        elif max(self.axes or (0,)) > d:
+            values["axes"] = None
         return values
 
 
@@ -112,6 +130,7 @@ FIELDS: dict[str, fields.Field] = {
     name: field for name, field in vars(State).items() if isinstance(field, fields.Field)
 }
 LATTICE_FIELDS = frozenset({"n", "a", "d", "z"})
+VIEW_FIELDS = frozenset({"axes", "turn", "tilt"})
 
 
 def _field(name: str) -> fields.Field:
@@ -120,6 +139,11 @@ def _field(name: str) -> fields.Field:
         hint = f"Did you mean {close[0]}?" if close else "Settings include panel, n, a, d, z and formula."
         raise InputError(f"The explorer has no setting {fields.quoted(name)}. {hint}")
     return FIELDS[name]
+
+
+def _check_axes(axes: tuple[int, ...], d: int) -> None:
+    if len(axes) < 2 or len(set(axes)) < len(axes) or max(axes) > d:
+        raise InputError(f"axes must be two or three different numbers from 1 to d = {d}; got {axes}.")
 
 
 def _with_lattice_spelled_out(given: dict[str, Any]) -> dict[str, Any]:
@@ -146,6 +170,8 @@ def settings(state: State, *, spelled_out: bool = False) -> dict[str, Any]:
     always = {"panel", "n", *(("a", "d") if state.z is None else ("z",))}
     if spelled_out:
         always |= {"formula", *(name for name in FIELDS if name.startswith(f"{state.panel}_"))}
+    if spelled_out and state.panel in ("lattice", "ghosts") and state.d > 2:
+        always |= VIEW_FIELDS
     values = {name: getattr(state, name) for name in FIELDS if name != "d" or state.z is None}
     return {
         name: value

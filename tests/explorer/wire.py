@@ -1,0 +1,45 @@
+"""A widget as the browser sees it: the messages that it sends, and the events that it takes."""
+
+import json
+
+
+class Wire:
+    def __init__(self, view, address="", **hello):
+        self.view, self.elements, self.messages = view, {}, []
+        self._channel = view._page.channel
+        self._channel.send = self._receive
+        self.post("hello", value=address, **hello)
+
+    def _receive(self, content, buffers):
+        content = json.loads(json.dumps(content, allow_nan=False))
+        self.messages.append((content, buffers))
+        self.root = content["root"]
+        for key, props in content["patch"].items():
+            self.elements.setdefault(key, {"id": key}).update(props)
+
+    def post(self, event, element=None, buffers=(), **rest):
+        """Send one event, and return the answer."""
+        message = {"event": event, "ticket": "t", **rest, **({"id": element["id"]} if element else {})}
+        self._channel._handle_custom_msg(message, list(buffers))
+        return next(answer for answer in reversed(self.messages) if answer[0]["answers"])
+
+    def visible(self):
+        found = [self.elements[self.root]]
+        for element in found:
+            found += [self.elements[key] for key in element["children"]]
+        return found
+
+    def find(self, **props):
+        return next(e for e in self.visible() if all(e.get(name) == value for name, value in props.items()))
+
+    def enter(self, label, text):
+        return self.post("value", self.find(label=label), value=text)
+
+    def press(self, label):
+        return self.post("press", self.find(label=label))
+
+    def complaints(self):
+        said = (
+            e["text"] if e.get("css") in ("message", "banner") else e.get("message") for e in self.visible()
+        )
+        return [text for text in said if text]
