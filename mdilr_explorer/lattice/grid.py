@@ -1,9 +1,9 @@
 """The grid of Zhong and Feng's Theorem 3.1, in exact integers.
 
 The map y = |A·x + b| takes every lattice point to a node of a grid whose axis i holds the multiples of
-1/lcm(z_i, z_(i+1)), and whose last axis holds the multiples of z_d/n. For a divisor chain the map is one to one,
-and each line along the last axis misses at most its last node: a ghost. For other z, points can share a node,
-and the nodes that they miss have no place in the original coordinates.
+1/lcm(z_i, z_(i+1)), and whose last axis holds the multiples of z_d/n. For a divisor chain the map is one to
+one, and each line along the last axis misses at most its last node: a ghost. For other z, points can share a
+node, and the nodes that they miss have no place in the original coordinates.
 """
 
 from __future__ import annotations

@@ -82,7 +82,8 @@ def _outcome(grid: Grid) -> str:
         faults.append(
             f"the axes hold ({format_vector(found.values)}) values, not ({format_vector(grid.shape)})"
         )
-    empty = f"{ghost_text(grid)} of the {format_integer(grid.size)} nodes of the {shape_text(grid)} grid stay empty"
+    nodes = f"{format_integer(grid.size)} nodes of the {shape_text(grid)} grid"
+    empty = f"{ghost_text(grid)} of the {nodes} stay empty"
     return (
         f"Here {' and '.join(faults)}; {empty}." if faults else f"Here no two points share a node; {empty}."
     )

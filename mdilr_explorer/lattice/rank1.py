@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Iterable, Mapping, Set
 from functools import cached_property
 from itertools import accumulate, pairwise, repeat
@@ -18,6 +19,7 @@ from .points import checked_axes, checked_shift, coordinates, fold_in_place, shi
 
 if TYPE_CHECKING:
     from .grid import Grid
+    from .qmc_engine import LatticeEngine
 
 # One power of this size takes about a second.
 MAX_POWER_BITS = 2**23
@@ -104,6 +106,37 @@ class Lattice:
     def grid(self) -> Grid:
         """The grid onto which the paper's transformation maps the points."""
         return self._grid
+
+    def dual_points(self, radius: int, *, axes: Iterable[int] | None = None) -> NDArray[np.int64]:
+        """The integer vectors h with h·z ≡ 0 (mod n) and every |h_i| ≤ radius, one a row."""
+        from .dual import dual_points
+
+        return dual_points(self, radius, axes)
+
+    def shortest_dual(self, *, axes: Iterable[int] | None = None) -> tuple[int, ...]:
+        """The spectral test, on up to 20 axes: the points lie on planes 1/|h| apart, and on none further."""
+        from .dual import shortest_dual
+
+        return shortest_dual(self, axes)
+
+    def engine(
+        self, *, shift: bool | ArrayLike = True, tent: bool = False, order: str = "linear", seed: Any = None
+    ) -> LatticeEngine:
+        """The points as a `scipy.stats.qmc.QMCEngine`, with a random shift, a given one, or none.
+
+        With n = 2^m, `order="radical_inverse"` makes the first 2^k points a lattice for every k.
+        """
+        from .qmc_engine import LatticeEngine
+
+        return LatticeEngine(self, shift=shift, tent=tent, order=order, seed=seed)
+
+    def save(
+        self, path: str | os.PathLike[str], *, shift: ArrayLike | None = None, tent: bool = False
+    ) -> None:
+        """Write the vector in the LDData format or, to a `.csv` file, the points."""
+        from .writing import save
+
+        save(self, path, shift, tent)
 
     @cached_property
     def _grid(self) -> Grid:

@@ -122,7 +122,7 @@ def _shares(grid: Grid, limit: int, cost: int) -> tuple[int, int]:
 
 
 def _pick(total: int, count: int) -> Sequence[int]:
-    """0 and others below `total`, at random but always the same. A regular stride would show a false lattice."""
+    """0 and others below `total`, at random but always the same. A stride would show a false lattice."""
     if count == total:
         return range(total)
     if total < 2**62:

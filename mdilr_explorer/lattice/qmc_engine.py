@@ -1,0 +1,70 @@
+"""A lattice as a `scipy.stats.qmc.QMCEngine`."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.stats import qmc
+
+from ..errors import AccuracyWarning, InputError
+from ..integers import format_integer, parse_integer, quoted
+from .points import MAX_MACHINE_N, checked_shift, fold_in_place, multiples, shift_in_place
+from .rank1 import Lattice
+
+
+class LatticeEngine(qmc.QMCEngine):
+    """Draws the n points of a lattice once each. `Lattice.engine` makes one."""
+
+    def __init__(self, lattice: Lattice, *, shift: Any, tent: bool, order: str, seed: Any) -> None:
+        try:
+            generator = np.random.default_rng(seed)
+        except (TypeError, ValueError):
+            raise InputError(
+                f"seed must be an integer from 0 up, or a Generator; got {quoted(seed)}."
+            ) from None
+        super().__init__(d=lattice.d, rng=generator)
+        if order not in ("linear", "radical_inverse"):
+            raise InputError(f'order must be "linear" or "radical_inverse"; got {quoted(order)}.')
+        if order == "radical_inverse" and (lattice.n.bit_count() > 1 or lattice.n > MAX_MACHINE_N):
+            raise InputError('The radical-inverse order needs n = 2^m with m ≤ 53. Use order="linear".')
+        self._lattice, self._tent, self._order = lattice, tent, order
+        if shift is None or isinstance(shift, bool | np.bool_):
+            shift = self.rng.random(lattice.d) if shift else 0.0
+        self.shift = checked_shift(shift, lattice.d)
+        # qmc_quad builds a new engine from these for each estimate, and needs the estimates independent.
+        self._init_quad = {"lattice": lattice, "shift": True, "tent": tent, "order": order}
+
+    def _random(self, n: int = 1, *, workers: int = 1) -> NDArray[np.float64]:
+        total, start = self._lattice.n, int(self.num_generated)
+        stop = self._position_after(n)
+        if self._order == "linear":
+            if start == 0 and 0 < stop < total:
+                warnings.warn(
+                    f"A lattice is even only as a whole: draw all {format_integer(total)} points (n_points in "
+                    'qmc_quad), or, where n = 2^m, use order="radical_inverse".',
+                    AccuracyWarning,
+                    stacklevel=3,
+                )
+            return self._lattice.points(start, stop, shift=self.shift, tent=self._tent)
+        places, j = np.arange(start, stop, dtype=np.int64), np.zeros(stop - start, dtype=np.int64)
+        for bit in range(total.bit_length() - 1):
+            j = j << 1 | places >> bit & 1
+        points = multiples(j[:, None], np.array(self._lattice.residues, dtype=np.int64), total) / total
+        shift_in_place(points, self.shift)
+        if self._tent:
+            fold_in_place(points)
+        return points
+
+    def fast_forward(self, n: int) -> "LatticeEngine":
+        self.num_generated: int = self._position_after(n)
+        return self
+
+    def _position_after(self, count: int) -> int:
+        left = self._lattice.n - int(self.num_generated)
+        if (count := parse_integer(count, "The number of points", least=0)) > left:
+            raise InputError(
+                f"The lattice has {format_integer(left)} points left, and {format_integer(count)} were asked "
+                f"for. Call reset(), or ask for at most its {format_integer(self._lattice.n)} (n_points in qmc_quad)."
+            )
+        return int(self.num_generated) + count
