@@ -6,12 +6,13 @@ from typing import Any
 
 from ..errors import InputError
 from .controls import Control
-from .elements import Box, Button, Element, Text
+from .elements import Box, Button, Element, Look, Text
 from .links import is_link, read_link, write_link
 from .panel import Panel, explain
 from .registry import PANELS
 from .state import State, defaults, literal, settings
 from .tour_bar import TourBar
+from .worker import app_limits
 
 
 class Sheet(Element):
@@ -111,7 +112,8 @@ class App(Element):
             self._current, changed = panel, None
             self._body.replace(panel.root)
             self._body.set(label=PANELS[panel.name].title)
-        panel.follow(changed)
+        with app_limits():
+            panel.follow(changed)
 
     def _leave(self) -> None:
         if self._current is not None:
@@ -130,5 +132,5 @@ class _Look(Element):
 
     kind = "look"
 
-    def shown(self, look: Any) -> dict[str, Any]:
+    def shown(self, look: Look) -> dict[str, Any]:
         return {"dark": look.theme == "dark", "large": look.large}

@@ -1,4 +1,4 @@
-"""Labelled controls, each bound to one field of the state. A refused value gets a message beside its control."""
+"""Labelled controls, each bound to a field of the state. A refused value gets a message beside it."""
 
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
@@ -142,7 +142,7 @@ class Controls:
         return self._control("slider", field, label, low=low, high=high, **props)
 
     def player(self, field: str, label: str, low: float, high: float, **props: Any) -> Control:
-        """A play button and a scrubber. Takes `step`, `seconds` for a whole run, and `marks` (words below)."""
+        """A play button and a scrubber. Takes `step`, `seconds` for a whole run, and `marks` to print."""
         return self._control("player", field, label, low=low, high=high, **props)
 
     def entry(self, field: str, label: str, **props: Any) -> Control:

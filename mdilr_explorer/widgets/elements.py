@@ -1,11 +1,12 @@
 """The pieces of a page, as plain Python objects. page.py mirrors the visible ones in the browser.
 
-`element.set(...)` is safe from any thread, and changes close in time travel as one message. Every element takes
-`hidden=True`, which removes it and its children from the page.
+`element.set(...)` is safe from any thread, and changes close in time travel as one message. Every element
+takes `hidden=True`, which removes it and its children from the page.
 """
 
 import itertools
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from html import escape
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +16,14 @@ if TYPE_CHECKING:
     from .page import Page
 
 _serial = itertools.count(1)
+
+
+@dataclass(frozen=True)
+class Look:
+    """How the browser shows the page. It is the visitor's taste, so no part of the state or of a link."""
+
+    theme: str = "light"
+    large: bool = False
 
 
 class Element:
@@ -51,7 +60,7 @@ class Element:
         if parent is not None:
             parent.tell(action, data, details)
 
-    def shown(self, look: Any) -> dict[str, Any]:
+    def shown(self, look: Look) -> dict[str, Any]:
         """The props as the browser gets them."""
         return self.props
 
@@ -78,7 +87,7 @@ def column(*children: Element) -> Box:
 
 
 class Text(Element):
-    """Plain text, so safe for anything a visitor typed. `css` is "text", "caption", "heading" or "message"."""
+    """Plain text, safe for what a visitor typed. `css` is "text", "caption", "heading" or "message"."""
 
     kind = "text"
 

@@ -10,8 +10,8 @@ import traitlets
 
 from ..errors import InputError
 from ..figures.description import Figure
+from ..integers import quoted
 from .app import App
-from .fields import quoted
 from .links import write_link
 from .page import Page, plotly_bundle
 from .state import FIELDS, State

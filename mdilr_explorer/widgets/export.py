@@ -6,12 +6,9 @@ from typing import Any
 from ..errors import InputError
 from ..figures.description import Figure
 from . import fields
-from .worker import app_limits
 
 _CM_PER_UNIT = {"cm": 1.0, "in": 2.54}
 _MAX_TITLE = 300
-# A bitmap takes 4 bytes a pixel, several times over while it is drawn.
-_MAX_PIXELS_ACROSS = 3000
 
 
 def _named(field: fields.Field, name: str) -> fields.Field:
@@ -41,8 +38,7 @@ def exported(figure: Figure, name: str, choices: dict[str, Any]) -> tuple[str, b
         options["title"] = _title(given["title"])
     if given.get("labels") is True:
         options["labels"] = True
-    with app_limits():
-        return f"{re.sub(r'[^a-z0-9]+', '-', name.lower())}.{suffix}", figure.to_bytes(suffix, **options)
+    return f"{re.sub(r'[^a-z0-9]+', '-', name.lower())}.{suffix}", figure.to_bytes(suffix, **options)
 
 
 def _decimal(text: Any) -> Any:

@@ -1,26 +1,17 @@
-"""The kinds of value that the state holds. Each reads a Python value or typed text, and writes itself as text."""
+"""The kinds of value that the state holds. Each reads a Python value or typed text, and writes text."""
 
 import math
 from collections.abc import Callable, Iterable
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
 from traitlets import TraitType
 
 from ..errors import InputError
-from ..integers import format_integer, integer_text, parse_integer, parse_vector
+from ..integers import format_integer, integer_text, parse_integer, parse_vector, quoted
 
 MAX_TEXT = 10_000
-
-
-def quoted(value: object) -> str:
-    """A value as it appears in a message: short, whatever its size."""
-    if isinstance(value, int) and not isinstance(value, bool):
-        return format_integer(value)
-    if not isinstance(value, str | float | bool | None):
-        return f"a {type(value).__name__}"
-    text = repr(value)
-    return text if len(text) <= 40 else text[:39] + "…"
 
 
 class Field(TraitType):
@@ -75,9 +66,10 @@ class Number(Field):
 
 class Flag(Field):
     def read(self, value: Any) -> bool:
-        if not (isinstance(value, Integral | str) and str(value).lower() in ("true", "false", "1", "0")):
+        word = value.lower() if isinstance(value, str) else value
+        if not isinstance(word, Integral | np.bool_ | str) or word not in (0, 1, "0", "1", "false", "true"):
             raise self.refusal("True or False", value)
-        return str(value).lower() in ("true", "1")
+        return word in (1, "1", "true")
 
     def write(self, value: bool) -> str:
         return "true" if value else "false"
@@ -108,7 +100,7 @@ class Choices(Field):
         words = value.replace(",", " ").split() if isinstance(value, str) else value
         for word in words if isinstance(words, list | tuple | set | frozenset) else [None]:
             if not isinstance(word, str) or word not in self.options:
-                raise self.refusal(f"a list out of {', '.join(self.options)}", word or value)
+                raise self.refusal(f"a list out of {', '.join(self.options)}", value)
         return tuple(option for option in self.options if option in words)
 
     def write(self, value: tuple[str, ...]) -> str:

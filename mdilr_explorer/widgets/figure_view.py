@@ -1,16 +1,16 @@
-"""A figure on the page. Its zoom and viewpoint come back to Python, so an export shows what the screen does."""
+"""A figure on the page. Its zoom and viewpoint come back to Python, so an export matches the screen."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import mpmath
 
-from ..figures.description import Axis, Bars, Camera, Figure, Line, Plot, Points, with_cameras
-from ..figures.plotly_spec import to_plotly
+from ..figures.description import Axis, Bars, Figure, Line, Plot, Points, with_cameras
+from ..figures.geometry import camera_at
+from ..figures.plotly_spec import FONT_PIXELS, to_plotly
 from ..figures.scales import scale_of
-from .elements import Element
+from .elements import Element, Look
 
 
 class Click(NamedTuple):
@@ -24,16 +24,10 @@ class Click(NamedTuple):
 
 
 class Viewpoint(NamedTuple):
-    """In degrees: the turn about the upright axis, and the tilt above the floor."""
+    """In degrees, as `draw` takes it."""
 
-    turn: float
-    tilt: float
-
-    def camera(self) -> Camera:
-        turn, tilt = math.radians(self.turn), math.radians(self.tilt)
-        eye = (math.cos(turn) * math.cos(tilt), math.sin(turn) * math.cos(tilt), math.sin(tilt))
-        x, y, z = (round(2.25 * part, 4) for part in eye)
-        return Camera(eye=(x, y, z))
+    azimuth: int
+    elevation: int
 
 
 class FigureView(Element):
@@ -51,7 +45,7 @@ class FigureView(Element):
         self._given: Figure | None = None
         self._zoom: dict[tuple[int, str], tuple[float, float]] = {}
         self._seen: Figure | None = None
-        self._drawn: tuple[Figure | None, str, dict[str, Any] | None] = (None, "", None)
+        self._drawn: tuple[Figure | None, Look | None, dict[str, Any] | None] = (None, None, None)
 
     @property
     def figure(self) -> Figure | None:
@@ -72,13 +66,13 @@ class FigureView(Element):
             element = element.parent
         return not isinstance(element, Element)
 
-    def shown(self, look: Any) -> dict[str, Any]:
+    def shown(self, look: Look) -> dict[str, Any]:
         figure = self._seen
         if figure is None:
             return self.props
-        if self._drawn[:2] != (figure, look.theme):
-            self._drawn = (figure, look.theme, to_plotly(figure, look.theme))
-        extras = {"large": look.large, "zoomed": bool(self._zoom), "animated": bool(figure.stages)}
+        if self._drawn[:2] != (figure, look):
+            self._drawn = (figure, look, _spec(figure, look))
+        extras = {"zoomed": bool(self._zoom), "animated": bool(figure.stages or figure.animation)}
         return {**self.props, **extras, "spec": self._drawn[2], "summary": _summary(figure)}
 
     def receive(self, event: str, value: Any, data: bytes) -> None:
@@ -89,7 +83,7 @@ class FigureView(Element):
             if click := _click(figure, value):
                 self._on_click(click)
         elif event == "turn":
-            self._turn(value.get("turn"), value.get("tilt"))
+            self._turn(value.get("azimuth"), value.get("elevation"))
         elif event == "zoom":
             self._zoom = {**self._zoom, **_zoom(figure, value)} if value else {}
             self._adjust()
@@ -100,9 +94,11 @@ class FigureView(Element):
             name, content = exported(figure, self.name, value)
             self.tell("save", content, name=name)
 
-    def _turn(self, turn: Any, tilt: Any) -> None:
-        if _is_number(turn) and _is_number(tilt):
-            self.viewpoint = Viewpoint((round(turn) + 180) % 360 - 180, max(-89, min(89, round(tilt))))
+    def _turn(self, azimuth: Any, elevation: Any) -> None:
+        if _is_number(azimuth) and _is_number(elevation):
+            self.viewpoint = Viewpoint(
+                (round(azimuth) + 180) % 360 - 180, max(-89, min(89, round(elevation)))
+            )
             self._adjust()
             if self.on_turn is not None:
                 self.on_turn(self.viewpoint)
@@ -111,12 +107,19 @@ class FigureView(Element):
         figure = self._given
         assert figure is not None
         if self.viewpoint is not None:
-            figure = with_cameras(figure, [self.viewpoint.camera()] * len(figure.plots))
+            figure = with_cameras(figure, [camera_at(*self.viewpoint)] * len(figure.plots))
         plots = list(figure.plots)
         for (index, name), ends in self._zoom.items():
             plots[index] = _zoomed(plots[index], name, ends)
         self._seen = replace(figure, plots=tuple(plots))
         self.changed()
+
+
+def _spec(figure: Figure, look: Look) -> dict[str, Any]:
+    spec = to_plotly(figure, look.theme, font_pixels=FONT_PIXELS * (1.25 if look.large else 1))
+    for trace in spec["data"]:
+        trace["meta"].pop("frames", None)  # Python draws each frame, so the browser has no use for them.
+    return spec
 
 
 def _is_number(value: Any) -> bool:

@@ -1,7 +1,7 @@
 """The state as the query of an address, such as `?panel=lattice&n=81&a=7&d=2&v=1`.
 
-A link spells out all that its panel shows, so it does not lean on defaults. The version comes last: a link that
-was cut short has lost it, and is refused rather than opened on the wrong view.
+A link spells out all that its panel shows, so it does not lean on defaults. The version comes last: a link
+that was cut short has lost it, and is refused rather than opened on the wrong view.
 """
 
 import difflib
@@ -9,7 +9,7 @@ from typing import Any
 from urllib.parse import quote, unquote
 
 from ..errors import InputError
-from . import fields
+from ..integers import quoted
 from .registry import PANELS
 from .state import FIELDS, State, defaults, settings
 
@@ -46,7 +46,7 @@ def read_link(address: str) -> dict[str, Any]:
         raise InputError(f"It has no version, so it may have been cut short. A whole link has v={VERSION}.")
     if version != VERSION:
         raise InputError(
-            f"Its version is {fields.quoted(version)}, and this release reads version {VERSION}. "
+            f"Its version is {quoted(version)}, and this release reads version {VERSION}. "
             "Copy it again, or upgrade MDI-LR Explorer."
         )
     state = State(**given)

@@ -7,7 +7,6 @@ event only then. So a fast drag never builds up a queue. static/page.js is the o
 import gzip
 import threading
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -16,19 +15,12 @@ from typing import Any
 import ipywidgets
 import numpy as np
 
-from .elements import Element
+from .elements import Element, Look
 from .panel import explain
+from .worker import app_limits
 
 # Changes made outside an event (by a cell, or by the worker) are gathered for this long.
 _GATHER_SECONDS = 0.03
-
-
-@dataclass(frozen=True)
-class Look:
-    """How the browser shows the page. It is the visitor's taste, so no part of the state or of a link."""
-
-    theme: str = "light"
-    large: bool = False
 
 
 @cache
@@ -40,8 +32,10 @@ def plotly_bundle() -> bytes:
 
 
 class Channel(ipywidgets.Widget):
-    """A model without a view. An anywidget that takes over 2 s to start, as on a busy laptop, never gets another
-    message; this one always does."""
+    """A model without a view, which always gets its messages.
+
+    An anywidget gets none if it takes over 2 s to start, as it may on a busy laptop.
+    """
 
 
 class Page:
@@ -104,7 +98,8 @@ class Page:
         target = next((e for e in _visible(self.root) if e.id == message.get("id", self.root.id)), None)
         if target is not None and isinstance(event, str):
             try:
-                target.receive(event, message.get("value"), data)
+                with app_limits():
+                    target.receive(event, message.get("value"), data)
             except Exception as error:  # noqa: BLE001 - whatever went wrong, the visitor gets a sentence
                 target.fail(explain(error))
 
@@ -116,9 +111,9 @@ class Page:
         patch = {key: props for key, props in patch.items() if props}
         orders, self._orders = self._orders, []
         if patch or orders or answers:
-            buffers: list[bytes] = []
+            buffers: dict[bytes, int] = {}
             content = _packed({"root": self.root.id, "patch": patch, "orders": orders}, buffers)
-            self.channel.send({**content, "answers": answers}, buffers)
+            self.channel.send({**content, "answers": answers}, list(buffers))
 
     def _props(self, element: Element) -> dict[str, Any]:
         children = [child.id for child in element.children if not child.props.get("hidden")]
@@ -143,18 +138,16 @@ def _difference(old: dict[str, Any] | None, new: dict[str, Any]) -> dict[str, An
     }
 
 
-def _packed(value: Any, buffers: list[bytes]) -> Any:
-    """`value` as strict JSON, with its arrays and bytes moved to `buffers`."""
+def _packed(value: Any, buffers: dict[bytes, int]) -> Any:
+    """`value` as strict JSON, with its arrays and bytes moved to `buffers`. Equal ones are sent once."""
     if isinstance(value, str | int | None):
         return value
     if isinstance(value, dict):
         return {key: _packed(item, buffers) for key, item in value.items()}
     if isinstance(value, bytes):
-        buffers.append(value)
-        return {"$buffer": len(buffers) - 1, "type": "bytes"}
+        return {"$buffer": buffers.setdefault(value, len(buffers)), "type": "bytes"}
     if isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype.kind in "fiu":
-        buffers.append(value.astype("<f8", copy=False).tobytes())
-        return {"$buffer": len(buffers) - 1, "type": "floats"}
+        return _packed(value.astype("<f8", copy=False).tobytes(), buffers) | {"type": "floats"}
     if isinstance(value, list | tuple | np.ndarray):
         return [_packed(item, buffers) for item in value]
     if isinstance(value, np.generic):

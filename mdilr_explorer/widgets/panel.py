@@ -5,7 +5,7 @@
         notice = "The gaps between the squares grow evenly."
 
         def build(self) -> Element:
-            self.view = self.figure_view("squares", on_click=lambda click: self.state.update(a=round(click.x)))
+            self.view = self.figure_view("squares", on_click=lambda click: self.state.update(a=click.id))
             top = self.controls.slider("squares_top", "Up to", 1, 100)
             return self.beside([self.controls.lattice(), top], [self.view])
 
@@ -52,7 +52,7 @@ class Panel:
         self.controls = Controls(state)
         self.notice_text = Text(self.notice, "notice")
         self.message = Text(css="message")
-        #: The fields that changed since the last refresh; empty on the first, or on coming back after `leave`.
+        #: The fields that changed since the last refresh; empty when the panel has just been opened.
         self.changed: frozenset[str] = frozenset()
         self._views: dict[str, FigureView] = {}
         self.root = Box("panel", self.notice_text, self.build())
@@ -64,8 +64,8 @@ class Panel:
     def refresh(self) -> None:
         """Draw the state: on every opening, and when a watched field changes.
 
-        It blocks the page, so hand anything over about 50 ms to the worker. An InputError becomes a message, and
-        the last picture stays.
+        It blocks the page, so hand anything over about 50 ms to the worker. An InputError becomes a message,
+        and the last picture stays.
         """
         raise NotImplementedError
 
@@ -101,7 +101,7 @@ class Panel:
         return Box("beside", Box("side", *controls), Box("content", self.message, *content))
 
     def report(self, error: Exception) -> None:
-        """Show an error beside the formula if it is the formula's, else above the figures. From any thread."""
+        """Show a formula's error beside it, and any other above the figures. From any thread."""
         if isinstance(error, Cancelled):
             return
         formulas = [field for field in self.controls.formulas if not field.props.get("hidden")]

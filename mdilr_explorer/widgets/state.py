@@ -13,6 +13,7 @@ from typing import Any
 from traitlets import HasTraits
 
 from ..errors import InputError
+from ..integers import quoted
 from ..lattice.rank1 import Lattice, korobov
 from . import fields
 from .registry import PANELS
@@ -25,7 +26,7 @@ _LARGEST = 10**MAX_DIGITS
 class State(HasTraits):
     """The explorer's settings. Read and assign them, or `update` several at once; `observe` them as traits.
 
-    The lattice is Korobov's for `n`, `a` and `d`, unless `z` is given. Setting `a` or `d` goes back to Korobov.
+    The lattice is Korobov's for `n`, `a` and `d` unless `z` is given; setting `a` or `d` clears `z`.
     """
 
     panel = fields.Choice("lattice", PANELS)
@@ -34,9 +35,9 @@ class State(HasTraits):
     d = fields.Integer(2, 1, MAX_D)
     z = fields.Integers(None, MAX_D, _LARGEST)
     formula = fields.Formula("gaussian")
-    axes = fields.Integers(None, 3, MAX_D)
-    turn = fields.Integer(-33, -180, 180)
-    tilt = fields.Integer(22, -89, 89)
+    coordinates = fields.Integers(None, 3, MAX_D)
+    azimuth = fields.Integer(-33, -180, 180)
+    elevation = fields.Integer(22, -89, 89)
 
     # Lattice
     lattice_stage = fields.Number(2, 0, 2)
@@ -117,12 +118,14 @@ class State(HasTraits):
         elif "a" in values or "d" in values:
             values["z"] = None
         a, d = values.get("a", self.a), values.get("d", self.d)
-        if values.get("z", self.z) is None and (d - 1) * math.log10(a) > MAX_DIGITS:
-            raise InputError(f"a^(d−1) would have more than {MAX_DIGITS:,} digits. Lower a or d.")
-        if values.get("axes") is not None:
-            _check_axes(values["axes"], d)
-        elif max(self.axes or (0,)) > d:
-            values["axes"] = None
+        if (d - 1) * math.log10(a) > MAX_DIGITS:
+            if z is None:
+                raise InputError(f"a^(d−1) would have more than {MAX_DIGITS:,} digits. Lower a or d.")
+            values["a"] = FIELDS["a"].default_value  # It is not in use, and must not stand in z's way.
+        if values.get("coordinates") is not None:
+            _check_axes(values["coordinates"], d)
+        elif max(self.coordinates or (0,)) > d:
+            values["coordinates"] = None
         return values
 
 
@@ -130,27 +133,27 @@ FIELDS: dict[str, fields.Field] = {
     name: field for name, field in vars(State).items() if isinstance(field, fields.Field)
 }
 LATTICE_FIELDS = frozenset({"n", "a", "d", "z"})
-VIEW_FIELDS = frozenset({"axes", "turn", "tilt"})
+VIEW_FIELDS = frozenset({"coordinates", "azimuth", "elevation"})
 
 
 def _field(name: str) -> fields.Field:
     if name not in FIELDS:
         close = difflib.get_close_matches(name.lower(), FIELDS, n=1)
         hint = f"Did you mean {close[0]}?" if close else "Settings include panel, n, a, d, z and formula."
-        raise InputError(f"The explorer has no setting {fields.quoted(name)}. {hint}")
+        raise InputError(f"The explorer has no setting {quoted(name)}. {hint}")
     return FIELDS[name]
 
 
 def _check_axes(axes: tuple[int, ...], d: int) -> None:
     if len(axes) < 2 or len(set(axes)) < len(axes) or max(axes) > d:
-        raise InputError(f"axes must be two or three different numbers from 1 to d = {d}; got {axes}.")
+        raise InputError(f"coordinates must be two or three different numbers from 1 to d = {d}; got {axes}.")
 
 
 def _with_lattice_spelled_out(given: dict[str, Any]) -> dict[str, Any]:
     rest = dict(given)
     lattice = rest.pop("lattice")
     if not isinstance(lattice, Lattice):
-        raise InputError(f"lattice must be a Lattice, as from korobov(); got {fields.quoted(lattice)}.")
+        raise InputError(f"lattice must be a Lattice, as from korobov(); got {quoted(lattice)}.")
     if LATTICE_FIELDS & rest.keys():
         raise InputError("Give either lattice or n, a, d and z, not both.")
     if lattice.a is None:

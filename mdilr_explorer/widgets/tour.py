@@ -13,7 +13,7 @@ from markdown_it import MarkdownIt
 from markdown_it.token import Token
 
 from ..errors import InputError
-from ..lattice.decoding import decode
+from ..lattice.rows import decode
 from .links import is_link, read_link
 
 BUILT_IN = Path(__file__).parent / "static" / "tour.md"
@@ -35,7 +35,11 @@ def read_tour(path: Path) -> tuple[Stop, ...]:
         raise InputError(f"The tour {path.name} cannot be read: {error.strerror}. Check its path.") from None
     if len(content) > MAX_BYTES:
         raise InputError(f"The tour {path.name} is larger than {MAX_BYTES / 1e6:g} MB. Shorten it.")
-    return parse_tour(decode(content))
+    try:
+        text = decode(content)
+    except InputError:
+        raise InputError(f"The tour {path.name} is not a text file. Save it as plain Markdown.") from None
+    return parse_tour(text.removeprefix("\ufeff"))
 
 
 def parse_tour(text: str) -> tuple[Stop, ...]:
@@ -96,7 +100,7 @@ def _views(token: Token) -> list[str]:
 
 
 def _sections(tokens: list[Token]) -> list[list[Token]]:
-    """Cut at the headings. A file with at most a title is cut after each paragraph or item that has a view."""
+    """Cut at the headings or, in a file with at most a title, after each paragraph that has a view."""
     cuts = [i for i, token in enumerate(tokens) if token.type == "heading_open" and token.level == 0]
     if len(cuts) <= 1 and not any(tokens[i].tag != "h1" for i in cuts):
         tokens = [token for token in tokens if "list" not in token.type]

@@ -57,7 +57,7 @@ def app(_regular, server):
 
 @pytest.fixture
 def visit(browser, server):
-    """`visit(viewport=…, color_scheme=…)` gives an `App` that is yet to `open`. `url` names another server."""
+    """`visit(viewport=…)` gives an `App` that is yet to `open`. `url` names another server."""
     start, apps = len(server.log), []
 
     def new_visitor(url=server.url, **context_options):

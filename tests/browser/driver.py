@@ -22,14 +22,15 @@ _FLAGS = [
     "--no-first-run",
 ]
 _TRACES = """(name) => {
-  const plain = (values) => values && Array.from(values, (v) => typeof v === "object" && v ? Array.from(v) : v);
+  const plain = (values) => values && Array.from(values, (v) => (v?.map ? Array.from(v) : v));
   const plots = document.querySelectorAll(`.mx-figure${name ? `[data-name="${name}"]` : ""} .mx-plot`);
   return [...plots].flatMap((plot) => (plot.data ?? []).map((t) => ({
     name: t.name, type: t.type, role: t.meta.role, plot: t.meta.plot, dash: t.line?.dash,
     x: plain(t.x), y: plain(t.y), z: plain(t.z), ids: plain(t.meta.ids),
   })));
 }"""
-_IDLE = """() => document.querySelector(".mx-app") && !document.querySelector(".mx[aria-busy=true], .mx [aria-busy]")"""
+_IDLE = """() =>
+  document.querySelector(".mx-app") && !document.querySelector(".mx[aria-busy=true], .mx [aria-busy]")"""
 
 
 def unavailable(reason):
@@ -198,7 +199,7 @@ class App:
         return [trace for trace in traces if all(trace[key] == value for key, value in wanted.items())]
 
     def point_at(self, x, y, figure=None, plot=0):
-        """Move the mouse to the coordinates (x, y) of a 2-D plot. `page.mouse.down()` and `up()` then click."""
+        """Move the mouse to the coordinates (x, y) of a 2-D plot."""
         element = self.page.locator(
             f'.mx-figure[data-name="{figure}"] .mx-plot' if figure else ".mx-plot"
         ).first
@@ -206,10 +207,9 @@ class App:
         left, top = element.evaluate(
             """(plot, [x, y, suffix]) => {
               const box = plot.getBoundingClientRect();
-              const scale = box.width / plot._fullLayout.width;
               const at = (name, value) => {
                 const axis = plot._fullLayout[name + suffix];
-                return scale * (axis._offset + axis.d2p(value));
+                return axis._offset + axis.d2p(value);
               };
               return [box.left + at("xaxis", x), box.top + at("yaxis", y)];
             }""",

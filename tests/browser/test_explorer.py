@@ -94,14 +94,16 @@ def test_the_camera_survives_a_change(app):
     app.page.mouse.down()
     app.page.mouse.move(x + 60, y + 10, steps=3)
     app.page.mouse.up()
-    turn = app.control("textbox", "Turn, °")
-    app.until(lambda: turn.input_value() != "-33")
+    azimuth = app.control("textbox", "Azimuth, °")
+    app.until(lambda: azimuth.input_value() != "-33")
     app.enter("Parameter a", 4)
     eyes = app.page.locator(".mx-plot").evaluate(
         "(plot) => ['scene', 'scene2'].map((name) => plot._fullLayout[name]._scene.getCamera().eye)"
     )
     for eye in eyes:
-        assert np.degrees(np.arctan2(eye["y"], eye["x"])) == pytest.approx(int(turn.input_value()), abs=0.1)
+        assert np.degrees(np.arctan2(eye["y"], eye["x"])) == pytest.approx(
+            int(azimuth.input_value()), abs=0.1
+        )
 
 
 def test_the_ghost_panel(app):

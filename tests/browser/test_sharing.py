@@ -51,7 +51,7 @@ def test_a_link_restores_its_state_in_a_new_page(app, visit):
 
 
 def test_copied_python_rebuilds_the_same_figure(app):
-    app.go(n=101, z="1,12,43,7", axes="2,4", lattice_stage=0.6).press("Copy as Python")
+    app.go(n=101, z="1,12,43,7", coordinates="2,4", lattice_stage=0.6).press("Copy as Python")
     namespace = {}
     exec(app.control("textbox", "This view in Python").input_value(), namespace)  # noqa: S102
     app.press("Close")

@@ -56,7 +56,15 @@ def test_a_fault_of_ours_is_a_sentence_and_the_app_goes_on(monkeypatch, caplog):
 def test_malformed_events_change_nothing(caplog):
     explorer = mx.Explorer(d=3)
     wire, before = Wire(explorer), explorer.link()
-    values = [None, 5, [], {"plot": -1}, {"turn": "x", "tilt": None}, {"0x": [1, "a"]}, {"format": ["svg"]}]
+    values = [
+        None,
+        5,
+        [],
+        {"plot": -1},
+        {"azimuth": "x", "elevation": None},
+        {"0x": [1, "a"]},
+        {"format": ["svg"]},
+    ]
     for element in wire.visible():
         for event in ("value", "click", "turn", "zoom", "export", "file", "link", "address", None):
             for value in values:
@@ -88,10 +96,10 @@ def test_an_export_has_the_zoom_and_the_viewpoint_on_screen():
     wire.enter("Points n", "89")
     assert explorer.figures()["lattice"].plots[0].x.range == (0.2, 0.4)
     wire.enter("Dimension d", "3")
-    wire.post("turn", figure, value={"turn": 90.2, "tilt": 0})
-    assert (explorer.state.turn, explorer.state.tilt) == (90, 0)
+    wire.post("turn", figure, value={"azimuth": 90.2, "elevation": 0})
+    assert (explorer.state.azimuth, explorer.state.elevation) == (90, 0)
     seen = explorer.figures()["lattice"]
-    assert seen.plots[1].camera.eye == (0, 2.25, 0)
+    assert seen.plots[1].camera == mx.draw(mx.korobov(89, 7, 3), viewpoint=(90, 0)).plots[0].camera
     content, buffers = wire.post("export", figure, value={"format": "svg", "width": "4,5", "unit": "in"})
     assert content["orders"][0]["name"] == "lattice.svg"
     assert buffers[0] == seen.to_bytes("svg", width="4.5in")

@@ -49,7 +49,7 @@ def test_the_first_screen_has_ghosts_and_the_map():
     assert len(layer(explorer.figures()["lattice"].plots[1], "ghost").x) == 3
     assert "ghosts" in wire.find(css="notice")["text"]
     assert "7 × 12" in wire.find(css="facts")["html"]
-    assert re.findall("<span>(.*?)</span>", wire.find(css="map")["html"])[:5] == ["1", "−1/7", "0", "1", "0"]
+    assert re.findall("<span>(.*?)</span>", wire.find(css="map")["html"])[2:6] == ["1", "−1/7", "0", "1"]
 
 
 def test_the_scrubber_goes_through_the_shear_to_the_snap():
@@ -70,7 +70,7 @@ def test_the_scrubber_goes_through_the_shear_to_the_snap():
 
 def test_any_axes_of_a_high_dimension():
     points = layer(
-        mx.panel("lattice", n=1021, a=76, d=50, axes=(3, 40)).figures()["lattice"].plots[0], "lattice"
+        mx.panel("lattice", n=1021, a=76, d=50, coordinates=(3, 40)).figures()["lattice"].plots[0], "lattice"
     )
     np.testing.assert_allclose(points.y, np.arange(1021) * pow(76, 39, 1021) % 1021 / 1021)
 

@@ -37,8 +37,8 @@ def test_several_fields_change_in_one_step():
         ({"z": 7}, "list of integers"),
         ({"z": (1, 7), "d": 3}, "Leave d out"),
         ({"z": range(1, 10**9)}, "entries"),
-        ({"axes": (1, 3)}, "d = 2"),
-        ({"axes": (1, 1)}, "different"),
+        ({"coordinates": (1, 3)}, "d = 2"),
+        ({"coordinates": (1, 1)}, "different"),
         ({"panel": "nowhere"}, "one of lattice"),
         ({"panel": ["lattice"]}, "one of lattice"),
         ({"formula": "x1 +"}, "formula"),
@@ -53,7 +53,7 @@ def test_a_bad_value_changes_nothing(values, named):
     state = State(n=100)
     before = snapshot(state)
     with pytest.raises(mx.InputError, match=named):
-        state.update(turn=5, **values)
+        state.update(azimuth=5, **values)
     assert snapshot(state) == before
 
 
@@ -72,12 +72,12 @@ def test_a_setting_put_on_the_widget_is_not_silently_lost():
 
 
 def test_z_sets_d_and_a_or_d_goes_back_to_korobov():
-    state = State(z=(1, 12, 43), n=101, axes=(1, 3))
+    state = State(z=(1, 12, 43), n=101, coordinates=(1, 3))
     assert (state.d, state.lattice) == (3, mx.Lattice(101, (1, 12, 43)))
     state.n = 103
     assert state.z == (1, 12, 43)
     state.d = 2
-    assert (state.z, state.axes, state.lattice) == (None, None, mx.korobov(103, 7, 2))
+    assert (state.z, state.coordinates, state.lattice) == (None, None, mx.korobov(103, 7, 2))
 
 
 @pytest.mark.parametrize(

@@ -49,7 +49,7 @@ def test_without_headings_each_paragraph_with_a_link_is_a_stop(bullet):
 
 def test_html_images_and_scripts_are_inert():
     (stop,) = parse_tour(
-        "## A\n<img src=x onerror=alert(1)> ![a *plot*](https://example.org/a.png) [run](javascript:alert(1))\n"
+        "## A\n<img src=x onerror=alert(1)> ![a](https://example.org/a.png) [run](javascript:alert(1))\n"
         "[film](https://example.org/watch?v=abc) [view](https://old.example/?panel=ghosts&v=1)"
     )
     assert "<img" not in stop.html

@@ -17,9 +17,9 @@ from .lattice import MAX_POINTS, Aspect
 
 _VIEWS = {"where": "Where they lie", "count": "How many, against a", "rules": "What the three rules sample"}
 _NOTICES = {
-    "where": "Ghosts fill the gaps at the end of the grid's lines; carried back, they all fall just outside the cube.",
-    "count": "There is no ghost exactly when a^(d−1) divides n. Click a point to choose its a.",
-    "rules": "Adding the ghosts samples f outside the square; moving every node to its cell's centre is what helps.",
+    "where": "Ghosts fill the gaps at the ends of the grid's lines; carried back, all fall outside the cube.",
+    "count": "There is no ghost exactly when aᵈ⁻¹ divides n. Click a point to choose its a.",
+    "rules": "With the ghosts, f is sampled outside the square; at cell centres, evenly inside it.",
 }
 _NODES = {
     "lattice": "the lattice points (the paper's SLR)",
@@ -40,8 +40,8 @@ class GhostsPanel(Panel):
     def build(self) -> Element:
         self.worker = Worker()
         self.parameters = range(0)
-        self.where = self.figure_view("ghosts", height=470)
-        self.count = self.figure_view("ghost-count", height=430, on_click=self._choose)
+        self.where = self.figure_view("ghosts", height=500)
+        self.count = self.figure_view("ghost-count", height=480, on_click=self._choose)
         self.rules = self.figure_view("rules", height=380)
         lattice = self.controls.lattice()
         self.aspect = Aspect(self, self.where)
@@ -78,7 +78,7 @@ class GhostsPanel(Panel):
     def python(self) -> str:
         state = self.state
         if state.ghosts_view == "where":
-            return "print(lattice.grid().shape, lattice.grid().ghost_count)"
+            return f"print(lattice.grid())\n{self.aspect.drawing(('completed', 'ghosts'))}"
         if state.ghosts_view == "count":
             ends = (_source(self.parameters.start), _source(self.parameters.stop))
             return (

@@ -1,9 +1,14 @@
 """The lattice beside its image under the paper's map, and the way from one to the other."""
 
+from dataclasses import replace
+from typing import Any
+
+from ...figures.description import Figure
 from ...figures.presets import PRESETS, Preset
 from ...figures.views import lattice_figure
 from ...integers import format_integer
 from ...lattice.grid import Grid, ghost_text, shape_text
+from ...lattice.rank1 import Lattice
 from ..controls import Menu
 from ..elements import Box, Element, Facts, Html, Text
 from ..figure_view import FigureView, Viewpoint
@@ -21,10 +26,10 @@ class LatticePanel(Panel):
     watches = LATTICE_FIELDS | VIEW_FIELDS
 
     def build(self) -> Element:
-        labels = {str(index): preset.label for index, preset in enumerate(PRESETS)}
+        labels = {str(index): _label(preset) for index, preset in enumerate(PRESETS)}
         self.presets = Menu("A lattice from the paper", labels, self._choose, placeholder="Choose a figure…")
         lattice = self.controls.lattice()
-        self.view = self.figure_view("lattice", height=450)
+        self.view = self.figure_view("lattice", height=490)
         self.aspect = Aspect(self, self.view)
         marks = ["original", "sheared", "snapped"]
         player = self.controls.player("lattice_stage", "The map", 0, 2, step=0.01, seconds=4, marks=marks)
@@ -36,11 +41,7 @@ class LatticePanel(Panel):
 
     def refresh(self) -> None:
         state, grid = self.state, self.state.lattice.grid()
-        axes = self.aspect.sync()
-        views = ("original", "motion")
-        self.view.show(
-            lattice_figure(grid.lattice, views, axes=axes, limit=MAX_POINTS, stage=state.lattice_stage)
-        )
+        self.view.show(_figure(grid.lattice, self.aspect.sync(), state.lattice_stage))
         if self.changed and not self.changed & LATTICE_FIELDS:
             return
         self.notice_text.set(text=_notice(grid))
@@ -56,12 +57,12 @@ class LatticePanel(Panel):
         self.notes.set(text=" ".join(grid.notes))
 
     def python(self) -> str:
-        return "grid = lattice.grid()\nprint(grid.shape, grid.ghost_count, grid.iterations)"
+        return f"print(lattice.grid())\n{self.aspect.drawing(('original', 'completed'))}"
 
     def _choose(self, key: str) -> None:
         preset = PRESETS[int(key)]
         self.presets.set(value=key)
-        self.state.update(n=preset.n, a=preset.z[1], d=len(preset.z), axes=None, lattice_stage=2)
+        self.state.update(n=preset.n, a=preset.z[1], d=len(preset.z), coordinates=None, lattice_stage=2)
 
     def _preset_on_show(self) -> str:
         # Two figures may show one lattice: the one that was chosen stays.
@@ -74,25 +75,63 @@ class Aspect(Box):
 
     def __init__(self, panel: Panel, view: FigureView) -> None:
         self.state, self.view = panel.state, view
+        self._drawn: tuple[int, ...] | None = None
         controls = panel.controls
-        self.axes = controls.entry("axes", "Axes on show", help="Two or three, such as 1, 3")
-        turn, tilt = (
-            controls.slider("turn", "Turn, °", -180, 180),
-            controls.slider("tilt", "Tilt, °", -89, 89),
+        self.axes = controls.entry("coordinates", "Axes on show", help="Two or three, such as 1, 3")
+        azimuth, elevation = (
+            controls.slider("azimuth", "Azimuth, °", -180, 180),
+            controls.slider("elevation", "Elevation, °", -89, 89),
         )
-        self.angles = Box("group", turn, tilt)
+        self.angles = Box("group", azimuth, elevation)
         view.on_turn = lambda viewpoint: self.state.update(**viewpoint._asdict())
         super().__init__("group", self.axes, self.angles)
 
     def sync(self) -> tuple[int, ...] | None:
         """The axes to draw, counted from 0."""
         state = self.state
-        usual = (1, 2) if state.d == 2 else (1, 2, state.d)
-        self.set(hidden=state.d < 3 and state.axes is None)
+        usual = (1, 2) if state.d == 2 else (1, 2, state.d)  # The ghosts stand out along the last axis.
+        self.set(hidden=state.d < 3 and state.coordinates is None)
         self.axes.set(placeholder=", ".join(map(str, usual)))
-        self.angles.set(hidden=len(state.axes or usual) < 3)
-        self.view.viewpoint = Viewpoint(state.turn, state.tilt)
-        return None if state.d == 1 else tuple(axis - 1 for axis in state.axes or usual)
+        self.angles.set(hidden=len(state.coordinates or usual) < 3)
+        self.view.viewpoint = Viewpoint(state.azimuth, state.elevation)
+        self._drawn = None if state.d == 1 else tuple(axis - 1 for axis in state.coordinates or usual)
+        return self._drawn
+
+    def drawing(self, views: tuple[str, ...]) -> str:
+        """The call of `draw` for these views, seen as they are here."""
+        options = f", axes={self._drawn}" * (self.state.d > 2 or self.state.coordinates is not None)
+        options += f", viewpoint=({self.state.azimuth}, {self.state.elevation})" * (
+            len(self._drawn or ()) == 3
+        )
+        return f'figure = mx.draw(lattice, "{", ".join(views)}"{options})  # figure.save("lattice.pdf")'
+
+
+def _figure(lattice: Lattice, axes: tuple[int, ...] | None, stage: float) -> Figure:
+    """At rest the grid has its true coordinates. On the way there, the frame closes in on the unit cube."""
+    moving = stage < 2
+    figure = lattice_figure(
+        lattice, ("original", "motion" if moving else "completed"), axes, MAX_POINTS, stage=stage
+    )
+    original, image = figure.plots
+    if not moving:
+        image = replace(image, title="Transformed")
+    elif image.layers and stage > 1:
+        x, y, z = (_between(getattr(image, name), getattr(original, name), stage - 1) for name in "xyz")
+        image = replace(image, x=x, y=y, z=z)
+    return replace(figure, plots=(original, image))
+
+
+def _between(start: Any, end: Any, fraction: float) -> Any:
+    """The axis `start`, with its range part of the way to that of `end`."""
+    if start is None:
+        return None
+    return replace(
+        start, range=tuple(a + fraction * (b - a) for a, b in zip(start.range, end.range, strict=True))
+    )
+
+
+def _label(preset: Preset) -> str:
+    return f"Fig. {preset.figure}: n={preset.n}, z=({','.join(map(str, preset.z))})"
 
 
 def _is_on_show(preset: Preset, state: State) -> bool:
@@ -101,7 +140,7 @@ def _is_on_show(preset: Preset, state: State) -> bool:
 
 def _notice(grid: Grid) -> str:
     if not grid.is_chain:
-        return "This z is not a divisor chain, so the paper's theorem need not hold: see what the map really does."
+        return "This z is not a divisor chain, so the paper's theorem may fail: see what the map really does."
     if grid.size == grid.lattice.n:
         return "A shear and a snap carry the points onto a grid, and here they fill it: there is no ghost."
-    return "A shear and a snap carry the points onto a grid; the hollow diamonds are ghosts, nodes that no point reaches."
+    return "A shear and a snap carry the points onto a grid; the nodes that no point reaches are ghosts (◇)."

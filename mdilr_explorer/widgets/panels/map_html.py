@@ -1,4 +1,4 @@
-"""The map y = |A·x + b| of one grid, typeset in plain HTML, which keeps up with a slider where MathJax lags."""
+"""The map y = |A·x + b| of a grid, typeset in plain HTML: MathJax cannot keep up with a slider."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -16,9 +16,9 @@ def map_html(grid: Grid) -> str:
     shear = [[_entry(grid, row, column) for column in kept] for row in kept]
     snap = [["⋮" if row is None else _snap(grid) if row == d - 1 else "0"] for row in kept]
     equations = (
-        "<i>y</i> = |<i>A x</i> + <i>b</i>|",
-        f"<i>A</i> = {_matrix(shear)}",
-        f"<i>b</i> = {_matrix(snap)}",
+        "<span><i>y</i> = |<i>Ax</i> + <i>b</i>|</span>",
+        f"<span><i>A</i> =</span> {_matrix(shear)}",
+        f"<span><i>b</i> =</span> {_matrix(snap)}",
     )
     return "".join(f'<span class="mx-equation" role="math">{equation}</span>' for equation in equations)
 
@@ -33,7 +33,7 @@ def _entry(grid: Grid, row: int | None, column: int | None) -> str:
 def _snap(grid: Grid) -> str:
     lattice = grid.lattice
     n, last = _integer(lattice.n, bracket=True), _integer(divisor(lattice, lattice.d - 1), bracket=True)
-    return f"−{{{n}&thinsp;<i>x</i><sub>{lattice.d}</sub>&thinsp;/&thinsp;{last}}} · {last}/{n}"
+    return f"−{{{n}&thinsp;<i>x</i><sub>{lattice.d}</sub>&thinsp;/&thinsp;{last}}}·{last}/{n}"
 
 
 def _fraction(value: Fraction) -> str:

@@ -1,7 +1,5 @@
 // A figure drawn by plotly.js. figure_view.py is the other end; `arrange` comes from figures/arrange.js.
 
-const LARGE_SCALE = 1.25;
-
 // One copy of plotly.js serves the whole page. It is asked of each kernel at most once, and only until it is here.
 const plotly = (globalThis.mdilrPlotly ??= (() => {
   const asked = new Set();
@@ -32,7 +30,8 @@ const degrees = (radians) => (radians * 180) / Math.PI;
 
 KINDS.figure = (send) => {
   let props = {};
-  let turning = null; // the camera while the visitor drags it, until Python has heard
+  let turning = null; // the camera while the visitor drags it
+  let held = null; // where they left it, which holds until Python has heard
   let dialog = null;
   const plot = h("div", { class: "mx-plot", "aria-hidden": "true" });
   const rings = h("div", { class: "mx-rings" });
@@ -59,7 +58,7 @@ KINDS.figure = (send) => {
     if (camera) {
       const [x, y, z] = vector(camera.eye).map((part, i) => part - vector(camera.center)[i]);
       turning = null;
-      send("turn", { turn: degrees(Math.atan2(y, x)), tilt: degrees(Math.atan2(z, Math.hypot(x, y))) });
+      send("turn", { azimuth: degrees(Math.atan2(y, x)), elevation: degrees(Math.atan2(z, Math.hypot(x, y))) });
       held = camera;
     }
     const ranges = {};
@@ -69,7 +68,6 @@ KINDS.figure = (send) => {
     }
     if (Object.keys(ranges).length) send("zoom", ranges);
   }
-  let held = null;
 
   function listen() {
     plot.on("plotly_hover", ({ points: [point] }) => turning || pointer.mark(point.curveNumber, point.pointNumber));
@@ -81,8 +79,7 @@ KINDS.figure = (send) => {
   }
 
   async function paint(library) {
-    const scale = props.large ? LARGE_SCALE : 1;
-    const { data, layout } = arrange(props.spec, width / scale, props.height / scale);
+    const { data, layout } = arrange(props.spec, width, props.height);
     const camera = turning ?? (send.busy() ? held : null);
     for (const { suffix, scene } of layout.meta.plots) {
       if (scene && camera) layout[`scene${suffix}`].camera = camera;
@@ -91,8 +88,7 @@ KINDS.figure = (send) => {
     Object.assign(layout.legend, { itemclick: false, itemdoubleclick: false });
     layout.hoverdistance = props.clickable ? 60 : 20;
     if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false; // a finger scrolls the page
-    plot.style.transform = scale === 1 ? "" : `scale(${scale})`;
-    canvas.style.height = `${layout.height * scale}px`;
+    canvas.style.height = `${layout.height}px`;
     const isNew = !plot.data;
     // Plotly writes into the layout that it is given.
     await library.react(plot, data, structuredClone(layout), { ...props.spec.config, doubleClick: false, showTips: false });
@@ -140,7 +136,7 @@ KINDS.figure = (send) => {
       unzoom.hidden = !props.zoomed;
       dialog?.update(props);
       if (!dialog?.el.open) write(message, props.message);
-      if ("spec" in changed || "large" in changed || "height" in changed) draw();
+      if ("spec" in changed || "height" in changed) draw();
     },
     async dispose() {
       disposed = true;
