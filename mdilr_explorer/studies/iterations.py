@@ -1,0 +1,62 @@
+"""The iterations (d − 1)·a + ⌈n/a^(d−1)⌉ of a Korobov grid as a varies, in exact integers."""
+
+from dataclasses import dataclass
+
+from ..integers import integer_root
+from ..lattice.grid import last_exceeds_n
+from ..lattice.rank1 import korobov
+from .families import spread
+from .table import Table
+
+_POINTS = 200
+_TIMED_POINTS = 20
+
+
+@dataclass(frozen=True)
+class Count:
+    a: int
+    first_axes: int
+    last_axis: int
+    iterations: int
+
+
+@dataclass(frozen=True, repr=False)
+class Iterations(Table[Count]):
+    """`best` has the fewest iterations of all a, and `chosen` is the a on show."""
+
+    _row_type = Count
+    n: int
+    d: int
+    best: Count
+    chosen: Count
+
+
+def count(n: int, a: int, d: int) -> Count:
+    last = 1 if last_exceeds_n(korobov(n, a, d)) else -(-n // a ** (d - 1))
+    return Count(a, (d - 1) * a, last, (d - 1) * a + last)
+
+
+def fewest(n: int, d: int) -> Count:
+    """The count is the ceiling of a convex function that is least at n^(1/d), so one of two a attains it."""
+    root = integer_root(n, d) if d > 1 else 1
+    return min((count(n, a, d) for a in (root, root + 1)), key=lambda found: found.iterations)
+
+
+def _window(n: int, d: int, best: Count) -> tuple[int, int]:
+    # Left of the minimum the count grows as n/a^(d−1); a thousand times the least is enough to see that.
+    steep = integer_root(n // (1000 * best.iterations), max(d - 1, 1))
+    return min(best.a, max(steep, best.a // 10, 1)), max(min(4 * best.a, n - 1), best.a + 1)
+
+
+def iterations(n: int, a: int, d: int) -> Iterations:
+    """Counts around the minimum, and out to `a`. Every a is there as long as they are few."""
+    best = fewest(n, d)
+    low, high = _window(n, d, best)
+    values = sorted({*spread(min(low, a), max(high, a), _POINTS), best.a, a})
+    return Iterations(tuple(count(n, value, d) for value in values), n, d, best, count(n, a, d))
+
+
+def timed_values(n: int, d: int) -> list[int]:
+    """Where to measure. The chosen a plays no part, so a click does not restart the runs."""
+    best = fewest(n, d)
+    return sorted({*spread(*_window(n, d, best), _TIMED_POINTS), best.a})

@@ -1,0 +1,46 @@
+"""The integral that errors are measured from, and how well it is known."""
+
+import sys
+from dataclasses import dataclass
+
+import mpmath
+
+from ..integrand.core import Integrand
+from ..reals import Real, as_real
+
+_RTOL = 1e-12
+
+
+@dataclass(frozen=True)
+class Reference:
+    """`accuracy` is absolute. `source` is "exact", "given" or "quad"."""
+
+    value: Real
+    accuracy: Real
+    source: str
+
+    @classmethod
+    def known(cls, value: Real, source: str) -> "Reference":
+        return cls(as_real(value), as_real(abs(mpmath.mpf(value)) * sys.float_info.epsilon), source)
+
+    def error_of(self, value: Real) -> Real:
+        return as_real(abs(mpmath.mpf(value) - self.value))
+
+    def relative(self, error: Real) -> Real | None:
+        """None where the integral cannot be told from zero."""
+        return relative_to(error, self.value, self.accuracy)
+
+
+def relative_to(error: Real, integral: Real, accuracy: Real) -> Real | None:
+    return as_real(mpmath.mpf(error) / abs(integral)) if abs(integral) > accuracy else None
+
+
+def reference_for(integrand: Integrand, seconds: float) -> Reference:
+    """The catalogue's closed form, or else the best that `quad` can do in about `seconds`."""
+    if (exact := integrand.exact()) is not None:
+        return Reference.known(exact, "exact")
+    from ..engine.quad import estimate
+
+    result = estimate(integrand, integrand.d, rtol=_RTOL, max_seconds=seconds)
+    rounding = Reference.known(result.value, "quad").accuracy
+    return Reference(result.value, max(result.error or 0.0, rounding), "quad")

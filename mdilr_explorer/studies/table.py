@@ -1,0 +1,118 @@
+"""The plain table that every study returns: it prints, shows in a notebook and goes to CSV."""
+
+import csv
+import io
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields
+from html import escape
+from pathlib import Path
+from typing import Any, ClassVar, Generic, TypeVar
+
+from ..errors import InputError
+from ..integers import format_integer, integer_text
+from ..reals import format_real, format_seconds
+
+Row = TypeVar("Row")
+_SPREADSHEET_FORMULA = ("=", "+", "-", "@", "\t", "\r")
+
+
+@dataclass(frozen=True)
+class Section:
+    """Text laid out for reading, in a terminal or a page."""
+
+    title: str
+    header: Sequence[str]
+    cells: Sequence[Sequence[str]]
+    notes: Sequence[str] = ()
+
+    def text(self) -> str:
+        lines = [self.header, *self.cells] if self.cells else []
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        body = ("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+        return "\n".join(filter(None, [self.title, *body, *self.notes]))
+
+    def html(self) -> str:
+        def row(tag: str, cells: Sequence[str]) -> str:
+            style = "text-align:left;padding:0 0.9em 0 0;white-space:nowrap"
+            return "<tr>" + "".join(f'<{tag} style="{style}">{escape(c)}</{tag}>' for c in cells) + "</tr>"
+
+        body = "".join(row("td", cells) for cells in self.cells)
+        table = f"<table><thead>{row('th', self.header)}</thead><tbody>{body}</tbody></table>" if body else ""
+        title = f"<div><b>{escape(self.title)}</b></div>" if self.title else ""
+        notes = "".join(f"<div>{escape(note)}</div>" for note in self.notes)
+        # The two classes keep MathJax away from a title that holds a user's dollar signs.
+        return f'<div class="mx-table tex2jax_ignore mathjax_ignore">{title}{table}{notes}</div>'
+
+
+def readable(column: str, value: Any) -> str:
+    """A cell for people. The column's name says whether it is a time or an error."""
+    if value is None or isinstance(value, str):
+        return value or ""
+    if isinstance(value, int):
+        return format_integer(value)
+    if column.endswith("seconds"):
+        return format_seconds(value)
+    if column.endswith("error") and isinstance(value, float) and value != 0:
+        return f"{value:.4e}"
+    return format_real(value, 12 if column == "value" else 5)
+
+
+def _exact(value: Any) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, str):
+        return "'" + value if value.startswith(_SPREADSHEET_FORMULA) else value
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int):
+        return str(value) if value < 10**30 else integer_text(value)
+    return repr(value) if isinstance(value, float) else format_real(value, 17)
+
+
+@dataclass(frozen=True, repr=False)
+class Table(Generic[Row]):
+    """Rows with named fields. `table[3]` is a row, `table["error"]` a column; None is a missing number."""
+
+    rows: tuple[Row, ...]
+    _row_type: ClassVar[Any]
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return tuple(field.name for field in fields(self._row_type))
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __iter__(self) -> Iterator[Row]:
+        return iter(self.rows)
+
+    def __getitem__(self, key: int | slice | str) -> Any:
+        if not isinstance(key, str):
+            return self.rows[key]
+        if key not in self.columns:
+            raise InputError(f"There is no column {key!r}. Choose from {', '.join(self.columns)}.")
+        return [getattr(row, key) for row in self.rows]
+
+    def to_csv(self, path: str | os.PathLike[str] | None = None) -> str:
+        """Every column at full precision, as text; written to `path` too if one is given."""
+        buffer = io.StringIO()
+        writer = csv.writer(buffer, lineterminator="\n")
+        writer.writerow(columns := self.columns)
+        writer.writerows([_exact(getattr(row, column)) for column in columns] for row in self.rows)
+        if path is not None:
+            try:
+                Path(path).write_text(buffer.getvalue(), encoding="utf-8", newline="")
+            except OSError as error:
+                raise InputError(f"Cannot write {path}: {error.strerror}. Choose another path.") from error
+        return buffer.getvalue()
+
+    def _sections(self) -> list[Section]:
+        cells = [[readable(column, getattr(row, column)) for column in self.columns] for row in self.rows]
+        return [Section("", self.columns, cells)]
+
+    def __repr__(self) -> str:
+        return "\n\n".join(section.text() for section in self._sections())
+
+    def _repr_html_(self) -> str:
+        return "".join(section.html() for section in self._sections())

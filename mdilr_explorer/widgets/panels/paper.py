@@ -1,0 +1,89 @@
+"""The paper: Tests 1 to 7 run again, its figures beside ours."""
+
+from collections.abc import Iterator
+
+from ...figures.paper_curves import paper_test_figure
+from ...studies.paper_data import TITLES
+from ...studies.reproduction import Reproduction, sections_of, status_lines
+from ..elements import Button, Element, Table, Text, column, row
+from .study import StudyPanel
+
+_NOTICES = {
+    1: "The paper's Imp-LR and MDI-LR errors are those of the grid's cell centres, mostly with n = a^d.",
+    2: "The cell-centre errors all come back. Most SLR errors past 1,001 points do not.",
+    3: "Dimension iteration also sums the true lattice, so the paper's “failed” SLR cell has a number here.",
+    4: "With a fixed, the error grows with d: the speed of MDI-LR does not make the rule more accurate.",
+    5: "With n fixed, a small a leaves a long last axis to sum, and coarse other axes to set the error.",
+    6: "The error falls as 1/N², as for any midpoint rule, whatever the dimension.",
+    7: "The paper's symbolic sums grow about as d³. Carrying numbers in place of expressions avoids that.",
+}
+# Each takes in the paper's rows of that order, such as 1.1·10^8 nodes for Imp-LR.
+_MAX_POINTS = {"1e7": 2 * 10**7, "1e8": 2 * 10**8, "1e9": 2 * 10**9}
+_CREDIT = (
+    "The paper's figures are from Zhong and Feng, arXiv:2404.08867; its times are Matlab's on a "
+    "Xeon Gold 6226R. Ours are computed here and now. Errors are relative."
+)
+
+
+def _snapshots(test: int, max_points: int) -> Iterator[Reproduction]:
+    from ...studies.paper import rerun, runs
+
+    return rerun(runs([test]), max_points)
+
+
+class PaperPanel(StudyPanel):
+    name = "paper"
+    notice = _NOTICES[1]
+    watches = frozenset()
+
+    def build(self) -> Element:
+        self.view = self.figure_view("paper", height=290)
+        self._heading, self._notes = Text(css="heading"), Text(css="caption")
+        self._rows, self._fits = (
+            Table("The paper's figures beside ours"),
+            Table("The paper's fits beside ours"),
+        )
+        sizes = {"1e7": "10⁷", "1e8": "10⁸", "1e9": "10⁹"}
+        self._size = self.controls.switch("paper_max_points", "Direct sums up to", sizes)
+        top = row(
+            self.controls.switch("paper_test", "Test", {str(test): str(test) for test in TITLES}),
+            self._size,
+            self.csv_button("paper"),
+            Button("Run again", self.run_again),
+            self.worker.bar,
+        )
+        credit = Text(_CREDIT, "caption")
+        return column(
+            top, self.message, self.view, self._heading, self._fits, self._rows, self._notes, credit
+        )
+
+    def _arguments(self) -> tuple[int, int]:
+        return int(self.state.paper_test), _MAX_POINTS[self.state.paper_max_points]
+
+    def refresh(self) -> None:
+        test, max_points = self._arguments()
+        self.notice_text.set(text=_NOTICES[test])
+        self._size.set(hidden=test != 3)
+        self.study((test, max_points), lambda: _snapshots(test, max_points))
+
+    def draw(self) -> None:
+        if self.table is None:
+            return
+        (test,) = self.table.tests
+        self.view.show(paper_test_figure(self.table, test, columns=3 if test == 7 else 4))
+        self._heading.set(text=f"Test {test}. {TITLES[test]}")
+        sections = sections_of(self.table, test)
+        fits = sections.pop() if test >= 6 else None
+        self._fits.show(*((fits.header, fits.cells) if fits else ((), ())))
+        self._rows.show(sections[0].header if sections else (), [c for part in sections for c in part.cells])
+        notes = [
+            *status_lines(self.table),
+            *(note for part in sections_of(self.table, test) for note in part.notes),
+        ]
+        if "not run" in self.table["status"]:
+            notes.append(f"To run those of any size: mdilr-explorer reproduce {test} --max-points 10^11+1")
+        self._notes.set(text=" ".join(notes))
+
+    def python(self) -> str:
+        test, max_points = self._arguments()
+        return f"table = mx.reproduce({test}, max_points={max_points:_})\nprint(table)"
