@@ -77,7 +77,7 @@ def _check_neighbours(source: Source, left: Phrase, right: Phrase, *, divided: b
         raise source.error(both, f"Write x[{inside}] for a variable, or x*({inside}) for a product.")
     while _is(left, "signed"):
         left = left.parts[0]
-    if _is(left, "power") and left.span.stop == right.span.start and _is(last, "number"):
+    if _is(left, "power") and left.span.stop == right.span.start and _is(last, "number", "name", "variable"):
         base, exponent = left.parts
         # x^2y is x²·y to everyone, but e^2x is usually meant as e^(2x).
         if not _mentions_axis(base) and source.text[last.span.start].isascii():

@@ -58,12 +58,15 @@ def evaluate(integrand: Integrand, points: ArrayLike) -> NDArray[np.float64]:
     return np.array(np.broadcast_to(values, len(rows)))
 
 
-def evaluate_constant(node: Node, d: int, indices: Mapping[str, Any]) -> Any:
-    """A tree without variables: a float, or an array that broadcasts against the arrays in `indices`."""
+def evaluate_constant(node: Node, d: int, indices: Mapping[str, Any], *, strict: bool = False) -> Any:
+    """A tree without variables: a float, or an array that broadcasts against the arrays in `indices`.
+
+    With `strict`, overflow and underflow raise `FloatingPointError`.
+    """
     arrays = {name: np.asarray(value, dtype=float) for name, value in indices.items()}
     rank = max((array.ndim for array in arrays.values()), default=0)
     size = max((array.size for array in arrays.values()), default=1)
-    with np.errstate(all="ignore"):
+    with np.errstate(all="raise" if strict else "ignore", divide="ignore", invalid="ignore"):
         return np.asarray(_Frame(d, arrays, None, rank, max(size, 1)).value(node))[()]
 
 

@@ -85,7 +85,7 @@ def _not(condition: Node) -> Node:
 
 
 class _Reader:
-    """`indices` names the symbols that sums bind. `branch` is 1 where the enclosing piecewise case applies."""
+    """`indices` names the symbols that sums bind. `branch` is 1 where the enclosing Piecewise case holds."""
 
     def __init__(self, d: int, indices: dict[Any, str], branch: Node | None) -> None:
         self.d, self.indices, self.branch = d, indices, branch

@@ -4,7 +4,7 @@ import math
 import sys
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from itertools import chain, count
+from itertools import chain, count, repeat
 from typing import Any, cast
 
 from ..errors import FormulaError
@@ -65,15 +65,15 @@ def _product(factors: list[Node]) -> Node:
     return factors[0] if len(factors) == 1 else Multiply(tuple(factors))
 
 
-def _free_names(phrase: Phrase, subscript: bool = False) -> Iterator[tuple[str, bool]]:
+def _free_names(phrase: Phrase) -> Iterator[tuple[str, bool]]:
     """Names that no reduction inside the phrase could bind, and whether each stands in a subscript."""
-    pending = [(phrase, subscript, frozenset[str]())]
+    pending = [(phrase, False, frozenset[str]())]
     while pending:
         top, subscript, bound = pending.pop()
         name = top.text[2:] if top.kind == "variable" else top.text if top.kind == "name" else ""
         if name.isalpha() and name not in bound:
             yield name, subscript or top.kind == "variable"
-        if top.text in REDUCTIONS and len(top.parts) == 1:
+        if top.text in (*REDUCTIONS, "norm") and len(top.parts) == 1:
             continue
         for part in top.parts:
             names = {p.text for p in top.parts[1:] if p.kind == "range"} if part is top.parts[0] else set()
@@ -95,7 +95,7 @@ class _Meaning:
         return node
 
     def _all(self, parts: tuple[Phrase, ...], scope: Scope) -> list[Node]:
-        return [self.of(part, scope) for part in parts]
+        return list(map(self.of, parts, repeat(scope)))  # A comprehension would cost a stack frame a level.
 
     def _number(self, phrase: Phrase, scope: Scope) -> Node:
         if len(phrase.text) > _MAX_DIGITS:

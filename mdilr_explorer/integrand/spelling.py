@@ -43,7 +43,7 @@ _TOKEN = re.compile(
       | (?P<NUMBER>(?:\d+(?:\.(?!\.)\d*)?|\.\d+)(?:e[-+]?\d+)?)
       | (?P<VARIABLE>x(?:_?\d+|_[a-z](?![a-z])))
       | (?P<SUBSCRIPT>x(?:\s*\[|_[{(\[]))
-      | (?P<WORD>log10|log2|[a-z]+)
+      | (?P<WORD>log10|log2|[a-w]{3}[a-z]*(?:_[a-z]+)+|[a-z]+)
       | (?P<RANGE>\.\.\.?|:)
       | (?P<POWER>\.?\^|\*\*)
       | (?P<TIMES>\.?[*/])

@@ -1,7 +1,7 @@
 """The expressions that are iterated, and their arithmetic.
 
-Numbers stay rational while they can, so that equal partial sums are recognised. Functions are opaque to SymPy:
-its own would turn complex, and spend most of the time on simplifications that do not apply.
+Numbers stay rational while they can, so that equal partial sums are recognised. Functions are opaque to
+SymPy: its own would turn complex, and spend most of the time on simplifications that do not apply.
 """
 
 import operator

@@ -160,8 +160,8 @@ class _Domain:
         if math.isfinite(value):
             shown = ", ".join(f"{x:.6g}" for x in point[:6]) + ", …" * (len(point) > 6)
             raise MethodError(
-                f"In exact arithmetic a part of the formula is infinite or undefined at x = ({shown}), though "
-                'floats give a value there. Change n or a, or use method="direct".'
+                f"In exact arithmetic a part of the formula is infinite or undefined at x = ({shown}), "
+                'though floats give a value there. Change n or a, or use method="direct".'
             )
         upper = self.integrand.lower[-1] + self.integrand.width[-1]
         if self.rule == "completed" and point[-1] >= upper:

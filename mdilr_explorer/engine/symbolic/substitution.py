@@ -33,6 +33,12 @@ class Measure:
         return self._sizes[expression]
 
 
+def operations_a_node(expression: Expression) -> int:
+    """What one evaluation takes, counted as `Substitution` counts."""
+    parts = (part for part in sympy.preorder_traversal(expression) if part.args)
+    return sum(len(part.args) - 1 if part.is_Add or part.is_Mul else 1 for part in parts)
+
+
 class Substitution:
     """For one set of symbols at one node after another. Parts without those symbols are never rebuilt."""
 

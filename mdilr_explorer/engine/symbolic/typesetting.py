@@ -7,6 +7,7 @@ import sympy
 from ...integrand.latex import ELLIPSIS
 from ...integrand.tree import Add, Call, Compare, Divide, Multiply, Negate, Node, Number, Power, Variable
 from .algebra import RELATIONS, Expression, mp, name_of, to_mpf
+from .substitution import Measure
 
 _DIGITS = 5
 _SIMPLE_FRACTION = 1000
@@ -47,21 +48,14 @@ def _term_order(term: Expression) -> tuple[float, float, int]:
     return first, -degree, len(factors)
 
 
-def _length(expression: Expression) -> int:
-    return 1 + sum(map(_length, expression.args)) if expression.args else 1
-
-
 def _ends(parts: list[Expression], room: int) -> tuple[Node, ...]:
-    lengths = [_length(part) for part in parts[:room]]
-    if len(parts) <= 2 or (len(parts) <= room and sum(lengths) <= room):
-        return tuple(outline(part, max(room * length // sum(lengths), 2)) for part, length in _with(parts))
+    lengths = [Measure().size(part) for part in parts[: room + 2]]
+    if len(parts) <= 2 or sum(lengths) <= room:
+        shares = (max(room * length // sum(lengths), 2) for length in lengths)
+        return tuple(map(outline, parts, shares))
     count = max(1, min(room // max(lengths) - 1, len(parts) - 2, 3))
     kept = [outline(part, room // (count + 1) + 4) for part in (*parts[:count], parts[-1])]
     return (*kept[:-1], ELLIPSIS, kept[-1])
-
-
-def _with(parts: list[Expression]) -> list[tuple[Expression, int]]:
-    return [(part, _length(part)) for part in parts]
 
 
 def _product(expression: Expression, room: int) -> Node:

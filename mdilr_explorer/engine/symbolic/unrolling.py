@@ -27,7 +27,7 @@ from .budget import Budget
 
 
 class Hazard(NamedTuple):
-    """An operation that fails for some arguments. It is kept apart because its term may cancel or meet a 0."""
+    """An operation that fails for some arguments. It is kept apart, as its term may cancel or meet a 0."""
 
     name: str
     arguments: tuple[Expression, ...]
