@@ -5,13 +5,13 @@ from the defaults: read `current()` in the calling thread and hand the values ov
 """
 
 import os
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from numbers import Real
 
+from .clock import now
 from .errors import Cancelled, InputError, TooCostlyError
 
 DEFAULT_SECONDS = 300.0
@@ -59,7 +59,7 @@ def bounded(
     if seconds is not None:
         if not isinstance(seconds, Real) or not seconds > 0:
             raise InputError(f"max_seconds must be a positive number, such as 600; got {seconds!r}.")
-        deadline = min(limits.deadline, time.monotonic() + max(_OVERRUN * seconds, seconds + 5))
+        deadline = min(limits.deadline, now()[0] + max(_OVERRUN * seconds, seconds + 5))
         limits = replace(limits, seconds=float(seconds), deadline=deadline)
     limits = replace(
         limits,
@@ -80,7 +80,7 @@ def checkpoint(fraction: float | None = None) -> None:
     limits = current()
     if limits.cancelled is not None and limits.cancelled():
         raise Cancelled
-    if time.monotonic() > limits.deadline:
+    if now()[0] > limits.deadline:
         raise TooCostlyError(
             f"The computation ran far past its bound of {limits.seconds:g} s and was stopped. "
             "Ask for less, or raise max_seconds."

@@ -1,0 +1,63 @@
+"""Wall and CPU clocks that stand still while Numba compiles or loads a kernel."""
+
+import threading
+import time
+from functools import cache
+from typing import Any
+
+_lock = threading.Lock()
+_depth = 0
+_stopped_at = (0.0, 0.0)
+_excused = (0.0, 0.0)
+
+
+def _raw() -> tuple[float, float]:
+    return time.perf_counter(), time.process_time()
+
+
+def now() -> tuple[float, float]:
+    """Wall seconds and CPU seconds, from an arbitrary start."""
+    with _lock:
+        wall, cpu = _stopped_at if _depth else _raw()
+        return wall - _excused[0], cpu - _excused[1]
+
+
+def _stop() -> None:
+    global _depth, _stopped_at
+    with _lock:
+        if not _depth:
+            _stopped_at = _raw()
+        _depth += 1
+
+
+def _resume() -> None:
+    global _depth, _excused
+    with _lock:
+        if _depth == 1:
+            wall, cpu = _raw()
+            _excused = (_excused[0] + wall - _stopped_at[0], _excused[1] + cpu - _stopped_at[1])
+        _depth = max(_depth - 1, 0)
+
+
+@cache
+def excuse_compilation() -> None:
+    from numba.core import event
+
+    class Listener(event.Listener):
+        def on_start(self, _: Any) -> None:
+            _stop()
+
+        def on_end(self, _: Any) -> None:
+            _resume()
+
+    event.register("numba:compiler_lock", Listener())
+
+
+class Stopwatch:
+    def __init__(self) -> None:
+        self._start = now()
+
+    def read(self) -> tuple[float, float]:
+        """Wall seconds and CPU seconds since it was made."""
+        wall, cpu = now()
+        return wall - self._start[0], cpu - self._start[1]
