@@ -53,6 +53,11 @@ def as_weights(weights: WeightsLike) -> Weights:
     return weights if isinstance(weights, Weights) else Weights(weights)
 
 
+def check_typed_weights(text: str) -> None:
+    """Refuse text that fails already for the first axis."""
+    log_product_weights(Weights(text), 1)
+
+
 def log_product_weights(weights: Weights, d: int) -> NDArray[np.float64]:
     """log γ_1 … log γ_d. Logarithms keep such weights as 200! in range."""
     if isinstance(weights.product, tuple) and len(weights.product) < d:

@@ -15,6 +15,7 @@ from traitlets import HasTraits
 from ..errors import InputError
 from ..integers import quoted
 from ..lattice.rank1 import Lattice, korobov
+from ..lattice.weights import check_typed_weights
 from . import fields
 from .registry import PANELS
 
@@ -61,12 +62,23 @@ class State(HasTraits):
     error_fits = fields.Flag(True)
 
     # Step by step
+    steps_formula = fields.Formula("x1^2 + x1*x2 + x2^2")
+    steps_view = fields.Choice("symbolic", ("symbolic", "plan"))
+    steps_m = fields.Integer(1, 1, 3)
+    steps_step = fields.Number(1, 0, MAX_D)
 
     # The paper
     paper_test = fields.Choice("1", "1234567")
     paper_max_points = fields.Choice("1e7", ("1e7", "1e8", "1e9"))
 
     # Quality
+    quality_view = fields.Choice("merit", ("merit", "dual", "projections", "cbc"))
+    quality_merit = fields.Choice("p2", ("p2", "p4", "p6", "unanchored", "anchored"))
+    quality_weights = fields.Words("1/i^2", check_typed_weights)
+    quality_orders = fields.Words("", check_typed_weights)
+    quality_formula = fields.Formula("periodic")
+    quality_shift = fields.Number(0, 0, 1)
+    quality_step = fields.Integer(2, 1, MAX_D)
 
     def __init__(self, **values: Any) -> None:
         self._listeners: list[Callable[[frozenset[str]], None]] = []

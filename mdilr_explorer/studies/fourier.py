@@ -1,0 +1,108 @@
+"""The error theorem in two dimensions: a rule's error is the sum of the coefficients on its dual lattice."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..engine.direct.failure import not_finite
+from ..integrand.core import Integrand, as_integrand
+from ..integrand.evaluate import evaluate
+from ..lattice.dual import dual_points
+from ..lattice.merit import refuse_if_slow
+from ..lattice.rank1 import Lattice
+from ..limits import checkpoint
+from .reference import reference_for
+
+Floats = NDArray[np.float64]
+
+_LARGEST_RADIUS = 96
+_PANEL_NODES = 16
+_POINT_SECONDS = 2e-7
+_REFERENCE_SECONDS = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """`coefficients[h1 + radius, h2 + radius]`. `accuracy` is absolute, judged by the one at the origin."""
+
+    integrand: Integrand
+    radius: int
+    coefficients: NDArray[np.complex128]
+    integral: float
+    accuracy: float
+    periodic: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Aliasing:
+    """`sums[r]` adds up the coefficients hit with |h1|, |h2| ≤ r; `error` is the rule less the integral."""
+
+    spectrum: Spectrum
+    hits: NDArray[np.int64]
+    terms: Floats
+    sums: Floats
+    error: float
+
+
+def radius_for(n: int) -> int:
+    """Room for about forty dual vectors, in steps of 8 so that a slider can reuse a spectrum."""
+    return min((3 * math.isqrt(n) // 8 + 1) * 8, _LARGEST_RADIUS)
+
+
+@lru_cache(maxsize=4)
+def spectrum(formula: str, radius: int) -> Spectrum:
+    """By Gauss panels of two wavelengths: unlike an FFT, they do not alias, nor need f to be periodic."""
+    integrand = as_integrand(formula, 2)
+    panels = radius // 2 + 4
+    unit_nodes, unit_weights = np.polynomial.legendre.leggauss(_PANEL_NODES)
+    nodes = (np.arange(panels)[:, None] + (unit_nodes + 1) / 2).ravel() / panels
+    waves = np.exp(-2j * np.pi * np.outer(np.arange(-radius, radius + 1), nodes))
+    waves *= np.tile(unit_weights, panels) / (2 * panels)
+    strips = []
+    for strip in nodes.reshape(panels, -1):
+        checkpoint(len(strips) / panels)
+        points = np.stack(np.meshgrid(strip, nodes, indexing="ij"), axis=-1).reshape(-1, 2)
+        strips.append(_values(integrand, points).reshape(len(strip), -1))
+    values = np.vstack(strips)
+    coefficients = waves @ (values @ waves.real.T + 1j * (values @ waves.imag.T))
+    reference = reference_for(integrand, _REFERENCE_SECONDS)
+    size = float(abs(values).mean())
+    accuracy = abs(coefficients[radius, radius] - float(reference.value)) + float(reference.accuracy)
+    periodic = _is_periodic(integrand, nodes, size)
+    return Spectrum(
+        integrand, radius, coefficients, float(reference.value), accuracy + 1e-14 * size, periodic
+    )
+
+
+def aliasing(formula: str, plane: Lattice, shift: Sequence[float]) -> Aliasing:
+    """A shift Δ turns the coefficient at h by the angle 2π·h·Δ."""
+    refuse_if_slow(min(plane.n, 10**300) * _POINT_SECONDS, "The rule's sum", plane.n, "Choose a smaller n.")
+    found = spectrum(formula, radius_for(plane.n))
+    hits = dual_points(plane, found.radius)
+    hits = hits[hits.any(axis=1)]
+    terms = (found.coefficients[*(hits + found.radius).T] * np.exp(2j * np.pi * (hits @ shift))).real
+    sums = np.cumsum(np.bincount(abs(hits).max(axis=1), terms, found.radius + 1), dtype=float)
+    parts = []
+    for start in range(0, plane.n, 2**16):
+        checkpoint(start / plane.n)
+        points = plane.points(start, min(start + 2**16, plane.n), shift=shift)
+        parts.append(_values(found.integrand, points).sum() / plane.n)
+    return Aliasing(found, hits, terms, sums, math.fsum(parts) - found.integral)
+
+
+def _values(integrand: Integrand, points: Floats) -> Floats:
+    values = evaluate(integrand, points)
+    for place in np.flatnonzero(~np.isfinite(values))[:1]:
+        raise not_finite(points[place].tolist(), values[place], "", "a node")
+    return values
+
+
+def _is_periodic(integrand: Integrand, nodes: Floats, size: float) -> bool:
+    """Whether f takes the same values on opposite edges."""
+    low, high = (np.column_stack([np.full_like(nodes, edge), nodes]) for edge in (0, 1))
+    lows, highs = (evaluate(integrand, np.vstack([edge, edge[:, ::-1]])) for edge in (low, high))
+    return bool(np.allclose(lows, highs, rtol=0, atol=1e-9 * size))

@@ -1,0 +1,126 @@
+"""How good a lattice is: its merit against a, the choices of CBC, and its worst pair of axes."""
+
+import math
+import random
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import combinations
+
+import numpy as np
+
+from ..lattice.cbc import components
+from ..lattice.criterion import Criterion, Floats, criterion
+from ..lattice.dual import shortest_dual
+from ..lattice.korobov_search import first_best, korobov_log_merits
+from ..lattice.merit import from_logarithm, log_merits, merit_seconds, refuse_if_slow
+from ..lattice.rank1 import Lattice
+from ..lattice.weights import Weights
+from ..limits import checkpoint
+from ..reals import Real
+
+_CURVE_SECONDS = 4.0
+_STEP_SECONDS = 0.1
+_MOST_PARAMETERS = 10_000
+_MOST_SAMPLED = 2000
+_FEWEST_SAMPLED = 5
+_MOST_PAIRED_AXES = 100
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A figure of merit, by the arguments that the library's searches take."""
+
+    weights: Weights
+    merit: str = "p_alpha"
+    alpha: int = 2
+    anchor: float | None = None
+
+    @property
+    def name(self) -> str:
+        return f"P{'₀₁₂₃₄₅₆₇₈₉'[self.alpha]}" if self.merit == "p_alpha" else "worst-case error"
+
+    def criterion(self, d: int) -> Criterion:
+        return criterion(d, self.weights, self.merit, self.alpha, self.anchor)
+
+    def values(self, logs: Floats) -> list[Real]:
+        """From the logarithms that the criterion gives."""
+        logs = logs if self.merit == "p_alpha" else logs / 2
+        return np.exp(logs).tolist() if (abs(logs) < 700).all() else [from_logarithm(log) for log in logs]
+
+    def of(self, lattice: Lattice) -> Real:
+        chosen = self.criterion(lattice.d)
+        refuse_if_slow(merit_seconds(chosen, lattice.n), "One merit", lattice.n)
+        return self.values(log_merits(chosen, lattice.n, np.array([lattice.residues])))[0]
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """The merit of each candidate. `best` is a place in them; `complete` says that none was left out."""
+
+    candidates: list[int]
+    merits: list[Real]
+    best: int
+    complete: bool
+
+
+def _affordable(chosen: Criterion, n: int, seconds: float, most: int) -> tuple[list[int], bool]:
+    """The numbers 1…n/2 if there is time for them all, else some of them at random; and which it is."""
+    each = merit_seconds(chosen, n)
+    refuse_if_slow(_FEWEST_SAMPLED * each, "Even a few merits", n)
+    half, count = max(n // 2, 1), max(int(seconds / each), _FEWEST_SAMPLED)
+    if half <= min(count, most):
+        return list(range(1, half + 1)), True
+    return sorted({1, *random.Random(0).sample(range(1, half + 1), min(count, _MOST_SAMPLED))}), False
+
+
+def _mirrored(measure: Measure, n: int, lower: list[int], logs: Floats, best: int, complete: bool) -> Curve:
+    """c and n − c have the same merit."""
+    merits = measure.values(logs)
+    upper = [place for place in reversed(range(len(lower))) if 2 * lower[place] < n]
+    candidates = lower + [n - lower[place] for place in upper]
+    return Curve(candidates, merits + [merits[place] for place in upper], best, complete)
+
+
+@lru_cache(maxsize=2)
+def merit_against_a(n: int, d: int, measure: Measure) -> Curve:
+    """The best is chosen as `best_korobov` does, among the a coprime to n."""
+    chosen = measure.criterion(d)
+    lower, complete = _affordable(chosen, n, _CURVE_SECONDS, _MOST_PARAMETERS)
+    logs = np.concatenate(list(korobov_log_merits(chosen, n, lower)))
+    coprime = np.gcd(lower, n) == 1
+    return _mirrored(measure, n, lower, logs, first_best(np.where(coprime, logs, np.inf)), complete)
+
+
+@lru_cache(maxsize=2)
+def cbc_vector(n: int, d: int, measure: Measure) -> tuple[int, ...]:
+    z: list[int] = []
+    for part in components(measure.criterion(d), n):
+        z.append(part)
+        checkpoint(len(z) / d)
+    return tuple(z)
+
+
+def cbc_step(n: int, z: tuple[int, ...], step: int, measure: Measure) -> Curve:
+    """The merit of each candidate for component `step`, counted from 1, after the earlier ones of z."""
+    chosen = measure.criterion(len(z)).leading(step)
+    numbers, complete = _affordable(chosen, n, _STEP_SECONDS, _MOST_SAMPLED)
+    lower = sorted({z[step - 1], *(number for number in numbers if math.gcd(number, n) == 1)})
+    vectors = np.tile(z[:step], (len(lower), 1))
+    vectors[:, -1] = lower
+    return _mirrored(measure, n, lower, log_merits(chosen, n, vectors), lower.index(z[step - 1]), complete)
+
+
+@lru_cache(maxsize=2)
+def worst_pair(lattice: Lattice) -> tuple[tuple[int, int], int]:
+    """The two axes whose points leave the widest gap, and how many leading axes were compared."""
+    compared = min(lattice.d, max(_MOST_PAIRED_AXES * 8 // max(lattice.n.bit_length() // 4, 8), 5))
+    pairs = list(combinations(range(compared), 2))
+    if lattice.a is not None and math.gcd(lattice.a, lattice.n) == 1 and lattice.n < 2**64:
+        # Then a projection depends only on how far apart its axes are.
+        compared, pairs = lattice.d, [(0, axis) for axis in range(1, lattice.d)]
+    return min(pairs, key=lambda pair: sum(part * part for part in shortest_dual(lattice, pair))), compared
+
+
+def shift_along(amount: float, d: int) -> list[float]:
+    """A shift from one number. Its direction follows the golden ratio, so that no lattice line shares it."""
+    return [round(amount * (i * (math.sqrt(5) - 1) / 2 % 1), 4) for i in range(1, d + 1)]

@@ -1,0 +1,60 @@
+"""Upload and download of the lattice on show."""
+
+from ...errors import TooCostlyError
+from ...integers import format_integer
+from ...lattice.grid import divisor
+from ...lattice.rank1 import Lattice, korobov
+from ...lattice.reading import MissingCountError, lattice_from_content
+from ...lattice.writing import points_csv, vector_file
+from ..elements import Box, Download, Text, Upload, row
+from ..state import MAX_D, State
+
+_MOST_COORDINATES = 500_000
+
+
+class VectorFiles(Box):
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self._status = Text(css="caption")
+        self._described: tuple[object, ...] = ()
+        upload = Upload("Upload a vector", self._take)
+        buttons = row(
+            upload, Download("Download the vector", self._vector), Download("Points as CSV", self._points)
+        )
+        super().__init__("group", buttons, self._status)
+
+    def sync(self) -> None:
+        """What was said about an upload goes when its vector does."""
+        if self._described != (self._state.a, self._state.d, self._state.z):
+            self._status.set(text="")
+
+    def _take(self, name: str, content: bytes) -> None:
+        state, remarks = self._state, []
+        self._status.set(text="")
+        try:
+            lattice = lattice_from_content(content, name)
+        except MissingCountError:
+            lattice = lattice_from_content(content, name, state.n)
+            remarks.append(
+                f"It does not say its n, so n = {format_integer(state.n)} was kept: enter the right one."
+            )
+        d = min(lattice.d, MAX_D)
+        if d < lattice.d:
+            remarks.append(f"The app takes the first {d:,} of its {lattice.d:,} components.")
+        if lattice.a is not None:
+            state.update(lattice=korobov(lattice.n, lattice.a, d))
+        else:
+            state.update(lattice=Lattice(lattice.n, [divisor(lattice, axis) for axis in range(d)]))
+        self._described = (state.a, state.d, state.z)
+        self._status.set(text=" ".join([f"Read {name}.", *remarks]))
+
+    def _vector(self) -> tuple[str, bytes]:
+        return "lattice.txt", vector_file(self._state.lattice)
+
+    def _points(self) -> tuple[str, bytes]:
+        lattice = self._state.lattice
+        if lattice.n * lattice.d > _MOST_COORDINATES:
+            raise TooCostlyError(
+                f"The app writes up to {_MOST_COORDINATES:,} coordinates. Download the vector."
+            )
+        return "points.csv", b"".join(points_csv(lattice))
