@@ -47,12 +47,26 @@ function columnCount({ plots, columns }, width) {
 
 function legendHeight(data, width, measure) {
   const names = data.filter((trace) => trace.showlegend).map((trace) => trace.name.replace(/&#?\w+;/g, "&"));
-  const widths = names.map((name) => measure(name) + 46);
-  if (!widths.length) return 0;
-  if (widths.reduce((sum, entry) => sum + entry) < width - 12) return 30;
-  // Once it wraps, plotly gives every entry the width of the widest.
-  const across = Math.max(1, Math.floor((width - 12) / Math.max(...widths)));
-  return 10 + 20 * Math.ceil(widths.length / across);
+  let [rows, used] = [0, Infinity];
+  for (const entry of names.map((name) => measure(name) + 46)) {
+    if (used + entry > width - 8) [rows, used] = [rows + 1, 0];
+    used += entry;
+  }
+  return rows && 10 + 20 * rows;
+}
+
+const untagged = (text) => text.replace(/<[^>]*>/g, "");
+
+// Every second, third... of an axis's given ticks, if all of them would run into each other.
+function sparser({ tickvals, ticktext, type, range }, length, measure) {
+  if (!(tickvals?.length > 1)) return {};
+  const places = tickvals.map((at) => ((type === "log" ? Math.log10(at) : at) * length) / (range[1] - range[0]));
+  const widths = ticktext.map((text) => measure(untagged(text)));
+  const clash = (stride) => (place, k) => k % stride === 0 && Math.abs(places[k + stride] - place) < (widths[k] + widths[k + stride]) / 2 + 2;
+  let stride = 1;
+  while (places.some(clash(stride))) stride += 1;
+  const kept = (_, k) => k % stride === 0;
+  return { tickvals: tickvals.filter(kept), ticktext: ticktext.filter(kept) };
 }
 
 /**
@@ -88,8 +102,8 @@ export function arrange(spec, pixels, maxPixels = 460) {
       bar,
       title: wrap(plot.title, cell - GAP, bold),
       note: plot.empty ? [] : wrap(plot.note, cell - GAP, small),
-      left: plot.scene ? 0 : Math.max(18, ...plot.ticks.map(small)) + 12 + label("y"),
-      right: plot.scene ? 0 : bar ? 54 + Math.max(...bar.colorbar.ticktext.map(small)) : GAP + 4,
+      left: plot.scene ? 0 : Math.max(18, ...plot.ticks.map(small)) + 16 + label("y"),
+      right: plot.scene ? 0 : bar ? 54 + Math.max(...bar.colorbar.ticktext.map(untagged).map(small)) : GAP + 4,
       foot: plot.scene ? 0 : 26 + label("x"),
     };
   });
@@ -102,6 +116,12 @@ export function arrange(spec, pixels, maxPixels = 460) {
   const allowed = (maxHeight - top - below) / rows - head - foot;
   const side = Math.max(40, Math.min(natural, Math.max(allowed, meta.plots.length > 4 ? 130 : 230)));
   const height = Math.round(top + rows * (head + side + foot) + below);
+
+  // Markers are sized for a square of 300 pixels.
+  const shrink = squares.length ? Math.min(Math.max(side / 300, 0.45), 1.1) : 1;
+  for (const trace of data.filter((trace) => trace.meta.elastic)) {
+    trace.marker = { ...trace.marker, size: Math.max(trace.marker.size * shrink, 1.8) };
+  }
 
   const write = (lines, x, y, font, style = (text) => text) => {
     if (!lines.length) return;
@@ -132,12 +152,15 @@ export function arrange(spec, pixels, maxPixels = 460) {
     write(box.note, middle, first + box.title.length * LINE + 1, muted);
     if (plot.empty) write(wrap(plot.note, cell - 3 * GAP, small), start + cell / 2, y + side / 3, muted);
     if (plot.scene) {
+      // A scene is sized by its height, so one that is taller than wide would be cut off at the sides.
+      const tall = Math.min(side + foot, across);
+      domain.y[0] = Math.max(0, 1 - (y + tall) / height);
       layout[`scene${plot.suffix}`] = { ...layout[`scene${plot.suffix}`], domain };
       return;
     }
     for (const [axis, length, spacing] of [["x", across, 62], ["y", side, 42]]) {
       const name = `${axis}axis${plot.suffix}`;
-      layout[name] = { ...layout[name], domain: domain[axis], nticks: Math.max(3, Math.round(length / spacing) + 1) };
+      layout[name] = { ...layout[name], ...(axis === "x" && sparser(layout[name], length, small)), domain: domain[axis], nticks: Math.max(3, Math.round(length / spacing) + 1) };
     }
     if (box.bar) {
       const place = { x: (x + across + 6) / width, xanchor: "left", xpad: 0, ypad: 0, yanchor: "bottom" };

@@ -17,9 +17,9 @@ FORMATS = ("svg", "pdf", "png", "tex", "gif", "html")
 _OTHER_NAMES = {"tikz": "tex", "htm": "html"}
 _PNG_DPI = 300
 # pdflatex holds a whole page in five million words of memory.
-_MOST_TIKZ_POINTS = 20_000
+_MOST_TIKZ_POINTS = 25_000
 # Computer Modern is wider than the Times-like font in which text is measured.
-_TEX_STRETCH = 1.13
+_TEX_STRETCH = 1.2
 
 
 def checked_format(name: object) -> str:

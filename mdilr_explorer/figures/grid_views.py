@@ -13,7 +13,7 @@ from ..lattice.rank1 import Lattice, vector_text
 from ..lattice.sample import Sample, cell_centres
 from .description import Axis, Layer, Line, Plot, Points
 from .geometry import cube_edges, segments
-from .scales import power_text, subscript
+from .scales import power_text, subscript, typeset
 
 STAGES = ("original", "sheared", "snapped")
 _PAD = 0.045
@@ -31,14 +31,24 @@ def unit_axis(label: str, low: float = 0.0, high: float = 1.0, solid: bool = Fal
     return Axis(label, range=(low - pad, high + pad), ticks=ticks)
 
 
+def _widened(rows: np.ndarray) -> np.ndarray:
+    """One dimension is drawn along a level line."""
+    return rows if rows.shape[1] > 1 else np.column_stack([rows, np.zeros(len(rows))])
+
+
 def columns(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
-    """x, y and z of a layer. One dimension is drawn along a level line."""
-    width = rows.shape[1]
-    return rows[:, 0], rows[:, 1] if width > 1 else np.zeros(len(rows)), rows[:, 2] if width > 2 else None
+    """x, y and z of a layer."""
+    x, y, *z = _widened(rows).T
+    return x, y, z[0] if z else None
 
 
 def lattice_text(lattice: Lattice) -> str:
     return f"n = {format_integer(lattice.n)}, z = ({vector_text(lattice)})"
+
+
+def _factor_text(factor: int) -> str:
+    text = typeset(format_integer(factor))
+    return f"({text})" if " " in text else text
 
 
 def guide(points: np.ndarray, width: float = 0.4) -> Line:
@@ -57,7 +67,7 @@ class GridViews:
 
     def transformed(self) -> Plot:
         layers = [*self._grid_lines(), self._points(self._sample.transformed)]
-        return self._plot(layers, self._grid_axes(), "Transformed", "y = |Ax + b|")
+        return self._plot(layers, self._grid_axes(), "Transformed", "y = |A·x + b|")
 
     def completed(self) -> Plot:
         grid, sample = self.lattice.grid(), self._sample
@@ -65,7 +75,9 @@ class GridViews:
         if not grid.is_chain:
             name = "nodes that no point reaches"
             layers[-1] = Points(*columns(sample.vacant), role="ghost", name=name, hover="vacant node")
-        note = f"{shape_text(grid)} grid, n* = {ghost_text(grid)}"
+        note = f"grid of {shape_text(grid)}, n* = {ghost_text(grid)}"
+        if not grid.is_chain and not len(sample.vacant) and grid.ghost_count != 0:
+            note += ", too many to mark"
         return self._plot(layers, self._grid_axes(), "Completed", note)
 
     def ghosts(self) -> Plot:
@@ -103,9 +115,7 @@ class GridViews:
         ]
         layers = []
         for layer, rows in ((self._points, ~sample.is_ghost), (self._ghosts, sample.is_ghost)):
-            moving = tuple(
-                np.column_stack(columns(frame[rows])[: max(2, len(self.axes))]) for frame in frames
-            )  # type: ignore[arg-type]
+            moving = tuple(_widened(frame[rows]) for frame in frames)
             layers.append(replace(layer(frames[-1]), frames=moving))
         return self._plot(layers, axes, "From lattice to grid", lattice_text(self.lattice))
 
@@ -113,7 +123,7 @@ class GridViews:
         """What a reader must know in order not to misread the points."""
         remarks = []
         if self._sample.label:
-            remarks.append(f"Only a part is drawn: {self._sample.label}.")
+            remarks.append(f"Only a part is drawn: {typeset(self._sample.label)}.")
         if len(self.axes) < self.lattice.d:
             remarks.append(f"Seen on {len(self.axes)} of {self.lattice.d:,} axes, so points may coincide.")
         if not self.lattice.grid().is_chain:
@@ -139,7 +149,7 @@ class GridViews:
 
     def _stretched_name(self, axis: int) -> str:
         factor = self._shrinkage(axis)
-        return ("" if factor == 1 else f"{format_integer(factor)}·") + f"y{subscript(axis + 1)}"
+        return ("" if factor == 1 else f"{_factor_text(factor)}·") + f"y{subscript(axis + 1)}"
 
     def _ghost_reach(self, farthest: float) -> np.ndarray:
         ghosts = self._sample.original[self._sample.is_ghost]
@@ -160,10 +170,9 @@ class GridViews:
         return axes
 
     def _plot(self, layers: Sequence[Layer], axes: list[Axis], title: str, note: str) -> Plot:
-        x, y, z = (*axes, Axis(range=(-1, 1), ticks=()), None)[:3] if len(axes) == 1 else (*axes, None)[:3]
-        assert x is not None
-        assert y is not None
-        return Plot(layers, x, y, z, title=title, note=note, square=True)
+        y = axes[1] if len(axes) > 1 else Axis(range=(-1, 1), ticks=())
+        z = axes[2] if self._solid else None
+        return Plot(layers, axes[0], y, z, title=title, note=typeset(note), square=True)
 
     def _points(self, coordinates: np.ndarray) -> Points:
         real = ~self._sample.is_ghost

@@ -5,7 +5,7 @@ import threading
 import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import groupby
+from itertools import groupby, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -52,12 +52,21 @@ def runs(text: str, verbatim: bool = False) -> tuple[Run, ...]:
     """x₁ becomes an italic x and a lowered 1. Verbatim text gets no italics."""
     variables = set() if verbatim else {match.start() for match in _VARIABLE.finditer(text)}
     variables -= {match.start() for match in _UNIT.finditer(text)}
-    letters = []
+    letters: list[Run] = []
     for index, character in enumerate(text):
+        if letters and unicodedata.combining(character):
+            letters.append(letters[-1]._replace(text=character))
+            continue
         plain, level = _script(character)
         letters.append(Run(plain, index in variables or bool(level and plain.islower()), level))
     groups = groupby(letters, key=lambda run: (run.italic, run.level))
     return tuple(Run("".join(run.text for run in group), *style) for style, group in groups)
+
+
+def clusters(text: str) -> list[str]:
+    """Each character together with its accents."""
+    starts = [i for i, character in enumerate(text) if i == 0 or not unicodedata.combining(character)]
+    return [text[start:stop] for start, stop in pairwise([*starts, len(text)])]
 
 
 @lru_cache(maxsize=16)
@@ -75,14 +84,17 @@ def _installed_fonts() -> list[str]:
 
 
 @lru_cache(maxsize=4096)
-def glyph(character: str, serif: bool, italic: bool) -> tuple[str, float]:
-    """The first font file that has the character, and its advance in ems."""
-    own = [str(_FOLDER / _FILES[key]) for key in ((serif, italic), (True, False), (False, False))]
+def glyph(cluster: str, serif: bool, italic: bool) -> tuple[str, float]:
+    """The first font file that has the whole cluster, and its advance in ems."""
+    own = [
+        str(_FOLDER / _FILES[key])
+        for key in ((serif, italic), (False, italic), (True, False), (False, False))
+    ]
     with _lock:
         for candidates in (lambda: own, _installed_fonts):
             for path in candidates():
-                if _font(path).get_char_index(ord(character)):
-                    loaded = _font(path).load_char(ord(character), LoadFlags.NO_HINTING)
+                if all(_font(path).get_char_index(ord(character)) for character in cluster):
+                    loaded = _font(path).load_char(ord(cluster[0]), LoadFlags.NO_HINTING)
                     return path, loaded.linearHoriAdvance / 65536 / 100
     return own[0], 1.0
 
@@ -95,8 +107,13 @@ class Typeface:
     stretch: float = 1.0
 
     def run_width(self, run: Run, size: float) -> float:
-        ems = sum(glyph(character, self.serif, run.italic)[1] for character in run.text)
+        ems = sum(glyph(cluster, self.serif, run.italic)[1] for cluster in clusters(run.text))
         return ems * size * (SCRIPT_SIZE if run.level else 1.0)
+
+    def pieces(self, run: Run) -> list[tuple[Run, str]]:
+        """The run, cut wherever it needs another font, with each font's file."""
+        fonts = groupby(clusters(run.text), key=lambda cluster: glyph(cluster, self.serif, run.italic)[0])
+        return [(run._replace(text="".join(group)), path) for path, group in fonts]
 
     def width(self, text: str, size: float) -> float:
         return self.stretch * sum(self.run_width(run, size) for run in runs(text))

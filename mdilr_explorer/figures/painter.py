@@ -4,7 +4,6 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from io import BytesIO
-from itertools import groupby
 from typing import Any
 
 import matplotlib
@@ -20,7 +19,7 @@ from PIL import Image
 
 from ..errors import TooCostlyError
 from ..limits import checkpoint, current
-from .lettering import RISE, SCRIPT_SIZE, Run, glyph, runs
+from .lettering import RISE, SCRIPT_SIZE, runs
 from .sheet import ANCHOR_FRACTIONS, Fill, Label, Marks, Sheet, Stroke
 
 # Matplotlib takes these only from its rcParams. Publishers refuse its default Type 3 fonts.
@@ -101,11 +100,7 @@ class _Painter(Artist):
 
     def _text(self, renderer: Any, pen: Any, label: Label) -> None:
         typeface, angle = self._sheet.typeface, 0 if label.upright else 90
-        pieces = [
-            (Run("".join(letters), run.italic, run.level), path)
-            for run in runs(label.text, label.verbatim)
-            for path, letters in groupby(run.text, key=lambda c: glyph(c, typeface.serif, run.italic)[0])
-        ]
+        pieces = [piece for run in runs(label.text, label.verbatim) for piece in typeface.pieces(run)]
         widths = [typeface.run_width(run, label.size) for run, _ in pieces]
         offsets = np.cumsum([0, *widths]) - ANCHOR_FRACTIONS[label.anchor] * sum(widths)
         on_page = Affine2D().rotate_deg(angle).translate(label.x, label.y) + self._to_device

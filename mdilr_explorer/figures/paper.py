@@ -30,7 +30,7 @@ def _plots(preset: Preset) -> list[Plot]:
         return plots
     # The figure compares lattices in one view, so the lattice is the title and a legend says nothing.
     layers = [replace(layer, name="") if isinstance(layer, Points) else layer for layer in plots[0].layers]
-    note = f"{shape_text(lattice.grid())} grid" if preset.views == ("transformed",) else ""
+    note = f"grid of {shape_text(lattice.grid())}" if preset.views == ("transformed",) else ""
     return [replace(plots[0], layers=layers, title=lattice_text(lattice), note=note)]
 
 

@@ -4,13 +4,12 @@ Where each plot stands depends on the width, which only the browser knows. `arra
 `layout.meta`, before each `Plotly.react`.
 """
 
-from html import escape
 from typing import Any
 
-from .description import Figure, Marker, Plot, Span, Text, column_count
-from .palette import PALETTES, Palette
-from .plotly_traces import Frame, plain, traces
-from .scales import Scale, scale_of
+from .description import Figure, Line, Marker, Plot, Span, Text, column_count
+from .palette import PALETTES, Palette, blend
+from .plotly_traces import Frame, plain, tick_text, traces
+from .scales import Scale, positions, scale_of
 
 Spec = dict[str, Any]
 FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Helvetica Neue', Arial, sans-serif"
@@ -60,6 +59,9 @@ def _needs_webgl(figure: Figure) -> bool:
 
 
 def _base_layout(figure: Figure, palette: Palette, font_pixels: float) -> Spec:
+    # A constant size keeps tiny markers legible, but would thicken lines until their dashes merge.
+    lines = (layer for plot in figure.plots for layer in plot.layers if isinstance(layer, Line | Marker))
+    sizing = "trace" if any(line.name for line in lines) else "constant"
     return {
         "font": {"family": FONT, "size": font_pixels, "color": palette.ink},
         "paper_bgcolor": "rgba(0,0,0,0)",
@@ -68,7 +70,7 @@ def _base_layout(figure: Figure, palette: Palette, font_pixels: float) -> Spec:
         "hoverlabel": {"bgcolor": palette.background, "font": {"color": palette.ink, "family": FONT}},
         "barmode": "overlay",
         "showlegend": True,
-        "legend": {"orientation": "h", "itemsizing": "constant", "tracegroupgap": 0},
+        "legend": {"orientation": "h", "itemsizing": sizing, "traceorder": "grouped", "tracegroupgap": 0},
         "shapes": [],
         "annotations": [],
         "meta": {
@@ -101,7 +103,7 @@ def _placement(frame: Frame) -> Spec:
 def _axis(frame: Frame, which: int) -> Spec:
     scale: Scale = frame.scales[which]
     spec: Spec = {
-        "title": {"text": plain(scale.axis.label), "standoff": 6},
+        "title": {"text": plain(scale.axis.label), "standoff": 6, "font": {"size": 13 * frame.zoom}},
         "type": "log" if frame.native_log(which) else "linear",
         "range": [scale.low, scale.high],
         "gridcolor": frame.palette.grid,
@@ -112,9 +114,9 @@ def _axis(frame: Frame, which: int) -> Spec:
     }
     # Plotly's own ticks follow a zoom, but on log and integer axes they are cluttered or fractional.
     if scale.axis.log or scale.axis.ticks is not None or (scale.axis.integer and scale.high - scale.low < 12):
-        ticks = scale.ticks(7 if which else 6)
+        ticks = scale.ticks(7)
         spec["tickvals"] = [10.0**at if frame.native_log(which) else at for at, _ in ticks]
-        spec["ticktext"] = [escape(text, quote=False) for _, text in ticks]
+        spec["ticktext"] = [tick_text(text) for _, text in ticks]
     return spec
 
 
@@ -145,16 +147,26 @@ def _camera(plot: Plot) -> Spec:
     return vectors | {"projection": {"type": "orthographic"}}
 
 
+def _scene_axis(frame: Frame, which: int) -> Spec:
+    scale, axis = frame.scales[which], _axis(frame, which)
+    del axis["title"]["standoff"]
+    # Plotly drops a point that rounding puts outside the box.
+    slack = 0.002 * (scale.high - scale.low)
+    axis["range"] = [scale.low - slack, scale.high + slack]
+    if "ticktext" in axis:
+        # The axis label stands where the middle tick's text would.
+        at = positions(axis["tickvals"], frame.native_log(which))
+        middle = abs((at - scale.low) / (scale.high - scale.low) - 0.5) < 0.15
+        axis["ticktext"] = ["" if hide else text for text, hide in zip(axis["ticktext"], middle, strict=True)]
+    walls = blend((frame.palette.grid, frame.palette.frame), 0.55)
+    return axis | {"showbackground": False, "showspikes": False, "gridcolor": walls, "tickangle": 0}
+
+
 def _scene(frame: Frame) -> Spec:
-    look = {"showbackground": False, "showspikes": False, "showline": True, "gridcolor": frame.palette.grid}
-    scene = {f"{name}axis": _axis(frame, which) | look for which, name in enumerate("xyz")}
-    for axis in scene.values():
-        del axis["title"]["standoff"]
-        # Plotly drops a point that rounding puts outside the box.
-        low, high = axis["range"]
-        axis["range"] = [low - 0.002 * (high - low), high + 0.002 * (high - low)]
-    shape = {"aspectmode": "manual", "aspectratio": {"x": 1, "y": 1, "z": 1}, "dragmode": "turntable"}
-    return {f"scene{frame.suffix}": scene | shape | {"camera": _camera(frame.plot)}}
+    scene: Spec = {f"{name}axis": _scene_axis(frame, which) for which, name in enumerate("xyz")}
+    # Under an orthographic camera it is the aspect ratio that zooms.
+    scene |= {"aspectmode": "manual", "aspectratio": dict.fromkeys("xyz", 1.12), "dragmode": "turntable"}
+    return {f"scene{frame.suffix}": scene | {"camera": _camera(frame.plot)}}
 
 
 def _shapes(frame: Frame) -> list[Spec]:

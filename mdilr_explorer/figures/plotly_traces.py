@@ -1,10 +1,12 @@
 """The layers of one plot as plotly traces."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from html import escape
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -24,9 +26,10 @@ from .description import (
     Values,
 )
 from .palette import ROLES, Palette, channels
-from .scales import Scale, colour_levels, crowding, error_ends, positions
+from .scales import Scale, colour_levels, crowding, error_ends, marker_scale, positions
 
 Spec = dict[str, Any]
+_EXPONENT = re.compile("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _DASHES = {"solid": "solid", "dashed": "7px,4px", "dotted": "2px,3px"}
 _WEBGL_DASHES = {"solid": "solid", "dashed": "dash", "dotted": "dot"}
 _SYMBOLS = {"triangle": "triangle-up", "triangle-open": "triangle-up-open", "wedge": "triangle-down"}
@@ -37,6 +40,11 @@ _SOLID_SYMBOLS = {"circle", "circle-open", "square", "square-open", "diamond", "
 def plain(text: str) -> str:
     """Text that plotly reads neither as its pseudo-HTML, nor as TeX, nor as a template."""
     return escape(text, quote=False).replace("$", "&#36;").replace("%{", "%&#123;").replace("\n", "<br>")
+
+
+def tick_text(text: str) -> str:
+    """With a raised exponent: Unicode's own are too small to read on a projector."""
+    return _EXPONENT.sub(lambda match: f"<sup>{normalize('NFKC', match[0])}</sup>", plain(text))
 
 
 @dataclass(frozen=True)
@@ -56,8 +64,12 @@ class Frame:
         return str(self.index + 1) if self.index else ""
 
     @cached_property
-    def point_size(self) -> float:
-        return self.marker_pixels or max(8 * self.zoom * crowding(self.plot), 2.0)
+    def _crowding(self) -> float:
+        return crowding(self.plot)
+
+    def point_size(self, layer: Points) -> float:
+        natural = max(8 * self.zoom * marker_scale(self.plot, layer, self._crowding), 2.0)
+        return layer.size * (self.marker_pixels or natural)
 
     def native_log(self, which: int) -> bool:
         """Whether plotly takes the logarithm. Outside the float range it gets logarithms on a linear axis."""
@@ -107,6 +119,8 @@ def traces(frame: Frame) -> list[Spec]:
         meta = {"plot": frame.index, "layer": number, "role": getattr(layer, "role", "")}
         if isinstance(layer, Points | Line) and layer.ids is not None:
             meta["ids"] = np.asarray(layer.ids, dtype=float)
+        if isinstance(layer, Points) and frame.marker_pixels is None:
+            meta["elastic"] = True
         if isinstance(layer, Points) and layer.frames:
             meta["frames"] = [_columns(frame, stage.T) for stage in layer.frames]
         result.append(trace | home | {"name": plain(getattr(layer, "name", "")), "meta": meta})
@@ -171,7 +185,7 @@ def _hover(frame: Frame, layer: Points | Line, spec: Spec) -> Spec:
 
 
 def _points(frame: Frame, layer: Points) -> Spec:
-    size = layer.size * frame.point_size
+    size = frame.point_size(layer)
     marker = _marker(frame, layer.role, layer.shape or ROLES[layer.role].shape, size)
     if layer.values is not None:
         marker |= {"color": positions(layer.values, False), "colorscale": _stops(frame.palette.point_scale)}
@@ -258,7 +272,7 @@ def _heatmap(frame: Frame, layer: Heatmap) -> Spec:
         "colorbar": {
             "title": {"text": plain(layer.label), "side": "right"},
             "tickvals": [at for at, _ in ticks],
-            "ticktext": [text for _, text in ticks],
+            "ticktext": [tick_text(text) for _, text in ticks],
             "tickfont": {"size": 11 * frame.zoom, "color": frame.palette.muted},
             "thickness": 10,
             "outlinewidth": 0.5,
@@ -273,4 +287,7 @@ def _legend_entry(frame: Frame, layer: Span | Marker) -> Spec:
     spec: Spec = {"type": "scatter", "x": [None], "y": [None], "hoverinfo": "skip"}
     if isinstance(layer, Marker):
         return spec | {"mode": "lines", "line": frame.stroke(layer.role, layer.dash, 0.75)}
-    return spec | {"mode": "markers", "marker": {"symbol": "square", "color": frame.wash(layer.role, 0.35)}}
+    return spec | {
+        "mode": "markers",
+        "marker": {"symbol": "square", "size": 12, "color": frame.wash(layer.role, 0.35)},
+    }

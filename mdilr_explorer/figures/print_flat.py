@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .description import Axis, Heatmap, Plot
+from .description import Axis, Heatmap, Plot, Points
 from .geometry import segments
 from .palette import blend
 from .print_layers import SHADES, Canvas, is_backdrop, layer_items
@@ -35,7 +35,7 @@ def _widest(ticks: list[tuple[float, str]], look: Look) -> float:
 
 
 def _y_ticks(scale: Scale, height: float, look: Look) -> list[tuple[float, str]]:
-    return scale.ticks(int(np.clip(height / (2.7 * look.em), 3, 7)))
+    return scale.ticks(int(np.clip(height / (2.1 * look.em), 3, 7)))
 
 
 def _x_ticks(scale: Scale, width: float, look: Look) -> list[tuple[float, str]]:
@@ -60,13 +60,14 @@ def _clear(ticks: list[tuple[float, str]], scale: Scale, width: float, look: Loo
 def margins(plot: Plot, look: Look, width: float, height: float) -> Margins:
     """The room that the lettering needs around a frame of about this size."""
     em, x = look.em, scale_of(plot, "x")
-    left = _widest(_y_ticks(scale_of(plot, "y"), height, look), look) + 0.7 * em
+    left = _widest(_y_ticks(scale_of(plot, "y"), height, look), look) + 0.8 * em
     left += _LINE * em * len(look.typeface.wrap(plot.y.label, em, height))
     overhangs = (
         look.text_width(text) / 2 - (x.high - at) / (x.high - x.low) * width
         for at, text in _x_ticks(x, width, look)
     )
-    right = max(0.0, *overhangs, 0.0) + 0.6 * em
+    labelled = any(isinstance(layer, Points) and layer.labels for layer in plot.layers)
+    right = max(0.0, *overhangs, 0.6 * em * labelled) + 0.6 * em
     if bar := _colour_bar(plot):
         right = 2 * em + _widest(bar[1].ticks(5), look) + (_LINE * em if bar[0].label else 0)
     return Margins(left, right, 1.5 * em + _LINE * em * len(look.typeface.wrap(plot.x.label, em, width)))
@@ -122,7 +123,7 @@ def _axes(
     middle = box.place(np.array([0.5, 0.5]))
     for row, line in enumerate(look.typeface.wrap(plot.x.label, em, box.width)):
         yield Label(middle[0], box.bottom - (2.35 + _LINE * row) * em, line, em, palette.ink)
-    edge = box.left - _widest(y_ticks, look) - 1.0 * em
+    edge = box.left - _widest(y_ticks, look) - 1.12 * em
     for row, line in enumerate(reversed(look.typeface.wrap(plot.y.label, em, box.height))):
         yield Label(edge - _LINE * row * em, middle[1], line, em, palette.ink, upright=False)
 

@@ -8,7 +8,7 @@ import numpy as np
 from .description import Area, Bars, Heatmap, Layer, Line, Marker, Plot, Points, Span, Text, Values
 from .geometry import clipped, inside, segments
 from .palette import ROLES, blend
-from .scales import Scale, cell_edges, colour_levels, crowding, error_ends, positions
+from .scales import Scale, cell_edges, colour_levels, crowding, error_ends, marker_scale, positions
 from .sheet import Box, Fill, Item, Label, Look, Marks, Stroke, rectangles
 
 AREA_TINT, SPAN_TINT = 0.35, 0.22
@@ -35,9 +35,10 @@ class Canvas:
         return self.box.place(np.clip(corners[np.isfinite(corners).all(axis=(1, 2))], 0, 1))
 
 
-def point_size(plot: Plot, side: float, look: Look) -> float:
+def point_size(plot: Plot, layer: Points, side: float, look: Look) -> float:
     """The author's marker size, or one that suits the room and the number of points."""
-    return look.marker_size or min(side / 32, 0.55 * look.em) * crowding(plot)
+    natural = min(side / 32, 0.55 * look.em) * marker_scale(plot, layer, crowding(plot))
+    return layer.size * (look.marker_size or natural)
 
 
 def curve_marker_size(line: Line, look: Look) -> float:
@@ -51,6 +52,13 @@ def point_colours(layer: Points, look: Look) -> np.ndarray:
     spread = (values - values.min()) / (np.ptp(values) or 1.0) if len(values) else values
     shades = np.array([blend(look.palette.point_scale, k / (SHADES - 1)) for k in range(SHADES)])
     return shades[np.rint(spread * (SHADES - 1)).astype(int)]
+
+
+def distinct(centres: np.ndarray) -> np.ndarray:
+    """A large set without its repeats: the projection of a grid may put thousands of points on one spot."""
+    if len(centres) <= 2000:
+        return centres
+    return centres[np.sort(np.unique(np.rint(100 * centres) @ (1, 1e6), return_index=True)[1])]
 
 
 def point_labels(
@@ -91,11 +99,14 @@ def layer_items(canvas: Canvas, layer: Layer) -> Iterator[Item]:
 def _points(canvas: Canvas, layer: Points) -> Iterator[Item]:
     fractions = canvas.fractions(layer.x, layer.y)
     shown, centres = inside(fractions), canvas.box.place(fractions)
-    size = layer.size * point_size(canvas.plot, min(canvas.box.width, canvas.box.height), canvas.look)
+    size = point_size(canvas.plot, layer, min(canvas.box.width, canvas.box.height), canvas.look)
     colours = point_colours(layer, canvas.look)
     for colour in np.unique(colours[shown]):
         yield Marks(
-            centres[shown & (colours == colour)], layer.shape or ROLES[layer.role].shape, size, colour
+            distinct(centres[shown & (colours == colour)]),
+            layer.shape or ROLES[layer.role].shape,
+            size,
+            colour,
         )
     yield from point_labels(layer, centres, shown, size, canvas.look)
 

@@ -135,7 +135,7 @@ class _Grid:
         return (max(cell.lines for cell in row) * _LINE + 0.55) * self._look.em
 
     def _lettering_height(self, row: list[_Cell]) -> float:
-        return self._head(row) + max(cell.margins.foot for cell in row) + 0.15 * self._look.em
+        return self._head(row) + max(cell.margins.foot for cell in row) + 0.3 * self._look.em
 
     @property
     def height(self) -> float:

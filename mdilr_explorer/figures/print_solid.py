@@ -9,7 +9,7 @@ import numpy as np
 from .description import Line, Plot, Points
 from .geometry import clipped, inside, segments, view_basis
 from .palette import ROLES, blend
-from .print_layers import curve_marker_size, point_colours, point_labels, point_size
+from .print_layers import curve_marker_size, distinct, point_colours, point_labels, point_size
 from .scales import Scale, scale_of
 from .sheet import Box, Item, Label, Look, Marks, Stroke
 
@@ -45,7 +45,7 @@ def solid_items(plot: Plot, box: Box, look: Look) -> Iterator[Item]:
         columns = zip(scales, (layer.x, layer.y, layer.z), strict=True)
         fractions = np.column_stack([scale.fractions(values) for scale, values in columns])
         if isinstance(layer, Points):
-            markers.append((layer, fractions, layer.size * point_size(plot, 1.3 * view.zoom, look)))
+            markers.append((layer, fractions, point_size(plot, layer, 1.3 * view.zoom, look)))
             continue
         colour = look.palette.colour(layer.role)
         yield Stroke(view.project(clipped(fractions)), colour, look.line_width(layer.width), layer.dash)
@@ -129,7 +129,7 @@ def _lettering(view: _View, scales: list[Scale], look: Look) -> Iterator[Item]:
             x, y = place + (0.45 * em + reach) * outward
             yield look.small_label(x, y, text)
         reach = np.abs(outward) @ (look.typeface.width(scale.axis.label, em) / 2, 0.4 * em)
-        x, y = places[2] + (0.7 * em + 2 * max(reaches) + reach) * outward
+        x, y = places[2] + (0.85 * em + 2 * max(reaches) + reach) * outward
         yield Label(x, y - 0.25 * em, scale.axis.label, em, look.palette.ink)
 
 
@@ -143,7 +143,7 @@ def _markers(layers: list[tuple[Points, np.ndarray, float]], view: _View, look: 
         palest = 1.0 if layer.values is not None or shape.endswith("-open") else _PALEST
         for slab, colour in product(range(_SLABS), np.unique(colours[shown])):
             strength = palest + (1 - palest) * min(1.0, 1.3 * slab / (_SLABS - 1))
-            chosen = centres[shown & (slabs == slab) & (colours == colour)]
+            chosen = distinct(centres[shown & (slabs == slab) & (colours == colour)])
             painted.append(
                 (slab, Marks(chosen, shape, size, blend((look.palette.background, colour), strength)))
             )

@@ -13,7 +13,7 @@ from ..lattice.rank1 import Lattice
 from .description import Axis, Figure, Layer, Line, Plot, Points
 from .geometry import clipped, segments
 from .grid_views import unit_axis
-from .scales import power_text, subscript
+from .scales import power_text, subscript, typeset
 
 _MOST_LINES = 400
 _LARGEST_RADIUS = 200_000
@@ -26,7 +26,7 @@ def _in_one_dimension(title: str) -> Plot:
 
 
 def _vector_text(h: Sequence[int]) -> str:
-    return "(" + ", ".join(format_integer(part).replace(",", "").replace("-", "−") for part in h) + ")"
+    return "(" + ", ".join(typeset(format_integer(part)).replace(",", "") for part in h) + ")"
 
 
 def _spacing_text(h: Sequence[int]) -> str:
@@ -39,7 +39,7 @@ def _sampled(lattice: Lattice, axes: Sequence[int], limit: int) -> tuple[np.ndar
         return lattice.points(axes=axes), np.arange(lattice.n, dtype=float), ""
     sample = projection(lattice, axes).grid().sample(limit)
     points, j = sample.original[~sample.is_ghost], sample.j[~sample.is_ghost]
-    part = f"{len(points):,} of {format_integer(lattice.n)} points, at random"
+    part = f"{len(points):,} of {typeset(format_integer(lattice.n))} points, at random"
     return points, j.astype(float) if lattice.n <= 2**53 else None, part
 
 
@@ -110,7 +110,7 @@ def projections_figure(
     limit: int = 100_000,
     shift: Sequence[float] | None = None,
 ) -> Figure:
-    """Every pair of the axes; that with the widest gap is marked. `shift` has one entry for each axis."""
+    """Every pair of the axes; those with the widest gap are marked. `shift` has one entry for each axis."""
     axes = range(min(lattice.d, _DEFAULT_PROJECTED_AXES)) if axes is None else axes
     if len(axes) < 2:
         return Figure([_in_one_dimension("Projections")])
@@ -123,13 +123,13 @@ def projections_figure(
     points = points if shift is None else (points + shift) % 1
     duals = _shortest_duals(lattice, [(axes[i], axes[k]) for i, k in pairs])
     lengths = [sum(part * part for part in h) for h in duals]
-    worst = lengths.index(min(lengths)) if len(lengths) > 1 else None
+    worst = {place for place, length in enumerate(lengths) if length == min(lengths) < max(lengths)}
     plots = []
     for place, (i, k) in enumerate(pairs):
         layer = Points(points[:, i], points[:, k], ids=ids, hover="" if ids is None else "j = {id}")
         gap = f"gap {_spacing_text(duals[place])}" if duals else ""
         plots.append(
-            _square([layer], (axes[i], axes[k]), "", gap + ", worst" * (place == worst), place == worst)
+            _square([layer], (axes[i], axes[k]), "", gap + ", worst" * (place in worst), place in worst)
         )
     notes = [
         "A gap is the widest spacing of parallel lines that hold every point." if duals else "",

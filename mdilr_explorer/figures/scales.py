@@ -1,6 +1,7 @@
 """From data to positions along an axis: logarithms of any size, limits and ticks, for every renderer."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -22,6 +23,12 @@ def superscript(number: int) -> str:
 
 def subscript(number: int) -> str:
     return str(number).translate(_SUBSCRIPTS)
+
+
+def typeset(text: str) -> str:
+    """Integers as `format_integer` writes them, with raised exponents: 20^1000, or = ≈1.5e902."""
+    text = re.sub(r"(?<=\d)e(\d+)", r"×10^\1", text).replace("= ≈", "≈ ").replace("≈1×", "≈")
+    return re.sub(r"\^(\d+)", lambda match: superscript(int(match[1])), text)
 
 
 def _position(value: Any, log: bool) -> float:
@@ -134,7 +141,9 @@ def _data_limits(plot: Plot, name: str, log: bool) -> tuple[float, float]:
         return 0.0, 1.0
     low, high = float(held.min()), float(held.max())
     low, high = (low - 0.5, high + 0.5) if log and high - low < 1e-6 else _widened(low, high)
-    below = above = _MARGIN * (high - low)
+    below = above = (
+        0.0 if any(isinstance(layer, Heatmap) for layer in plot.layers) else _MARGIN * (high - low)
+    )
     if name == "y" and any(isinstance(layer, Area | Bars) for layer in plot.layers):
         below = max(below, 0.5) if log else below if low else 0.0
     if name == "y" and any(
@@ -188,6 +197,8 @@ def _linear_ticks(low: float, high: float, most: int, integer: bool) -> list[tup
 def _log_ticks(low: float, high: float, most: int, integer: bool) -> list[tuple[float, str]]:
     if len(_multiples(low, high, 1.0)) >= 3 or high - low >= 2.2:
         powers = [at for at, _ in _linear_ticks(low, high, most, integer=True)]
+        if len(powers) < 3:
+            powers = [at for at, _ in _linear_ticks(low, high, 2 * most - 1, integer=True)]
         plain = powers[0] >= 0 and powers[-1] <= 3
         return [(at, str(10 ** round(at)) if plain else f"10{superscript(round(at))}") for at in powers]
     base = math.floor(low)
@@ -206,7 +217,15 @@ def crowding(plot: Plot) -> float:
     # An animation keeps one size throughout.
     if count > 100 and not any(layer.frames for layer in layers):
         count = _places_taken(plot, layers)
+    if plot.y.ticks is not None and not plot.y.ticks:  # One dimension: the points share a line.
+        return float(np.clip(24 / max(count, 1), 0.3, 1.15))
     return float(np.clip((100 / max(count, 1)) ** 0.3, 0.14, 1.15))
+
+
+def marker_scale(plot: Plot, layer: Points, crowd: float) -> float:
+    """The plot's `crowding`, eased for a few points among many, which would else be lost."""
+    total = sum(len(other.x) for other in plot.layers if isinstance(other, Points))
+    return max(crowd, math.sqrt(crowd)) if len(layer.x) <= min(150, total / 10) else crowd
 
 
 def _places_taken(plot: Plot, layers: list[Points]) -> int:

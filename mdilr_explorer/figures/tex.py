@@ -36,6 +36,7 @@ _SYMBOL_NAMES = (
 _MATH = {word[0]: f"\\{word[1:]}" for word in _SYMBOL_NAMES.split()} | {"−": "-", "‖": r"\|", "′": "'"}
 _MATH |= dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", (rf"\mathrm{{{c}}}" for c in "ABEZHIKMNOPTXo"), strict=True))
 _ACCENTS = {"\u0302": "^", "\u0303": "~", "\u0304": "=", "\u0307": "."}
+_MATH_ACCENTS = {"\u0302": r"\hat", "\u0303": r"\tilde", "\u0304": r"\bar", "\u0307": r"\dot"}
 # These exist in T1, but not in LaTeX's default encoding.
 _T1_ONLY = '"«»‹›‚„ÐðÞþĐđŊŋĄąĘęĮįŲųǪǫ˛'
 
@@ -65,6 +66,8 @@ def _literal(text: str) -> str:
 
 
 def _run(run: Run) -> str:
+    if run.italic and run.text[0].isascii() and run.text[1:] in _MATH_ACCENTS:
+        return f"${_MATH_ACCENTS[run.text[1:]]}{{{run.text[0]}}}$"
     text = f"${run.text}$" if run.italic and run.text.isascii() and run.text.isalpha() else _literal(run.text)
     if run.level:
         return rf"${'^' if run.level > 0 else '_'}{{\mbox{{\mdilrScript {text}}}}}$"
