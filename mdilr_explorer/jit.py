@@ -2,14 +2,19 @@
 
 import getpass
 import os
+import sys
 import tempfile
 import threading
+import zlib
 from collections.abc import Callable
+from enum import EnumType
 from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core.dispatcher import Dispatcher
 
+_SHARED: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 # Sums may be regrouped, so that they vectorise. Infinities, NaN and signed zeros keep their meaning.
 _REORDER = {"reassoc", "contract"}
 _config_lock = threading.Lock()
@@ -19,23 +24,39 @@ def kernel(function: Callable[..., Any] | None = None, *, reorder: bool = False,
     """`@kernel` compiles on first call, caches on disk, releases the GIL and divides by zero as NumPy does.
 
     Arithmetic is strict IEEE unless `reorder` is set; never set it around a compensated sum. `inline` is for
-    a small helper that must melt into its caller's loop. Numba watches only the file that defines a kernel,
-    so after editing a helper in another file, touch the caller's.
+    a small function that must melt into its caller's loop.
     """
-    options = {
-        "nogil": True,
-        "error_model": "numpy",
-        "fastmath": _REORDER if reorder else False,
-        "forceinline": inline,
-    }
+    options = {**_SHARED, "fastmath": _REORDER if reorder else False, "forceinline": inline}
 
     def compiled(function: Callable[..., Any]) -> Any:
+        _stamp(function)
         try:
             return numba.njit(function, cache=True, **options)
         except RuntimeError:  # Neither the package's folder nor the user's cache folder can be written.
             return _cached_elsewhere(function, options)
 
     return compiled if function is None else compiled(function)
+
+
+def helper(function: Callable[..., Any] | None = None, *, inline: bool = True) -> Any:
+    """For a function that only kernels call. It is quicker to compile, and is cached within its callers."""
+    compiled = numba.njit(**_SHARED, forceinline=inline, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    return compiled if function is None else compiled(function)
+
+
+def _stamp(function: Callable[..., Any]) -> None:
+    """Numba watches only a kernel's own file, so the others that it draws on go into its cache name."""
+    own = function.__module__
+    modules, pending = {own}, [function.__globals__]
+    while pending:
+        for value in list(pending.pop().values()):
+            if isinstance(value, Dispatcher | EnumType) and (name := value.__module__) not in modules:
+                modules.add(name)
+                pending.append(vars(sys.modules[name]))
+    others = sorted(name for name in modules - {own} if name.startswith(f"{__package__}."))
+    if others:
+        sources = b"".join(Path(sys.modules[name].__file__ or "").read_bytes() for name in others)
+        function.__qualname__ += f"_{zlib.crc32(sources):08x}"
 
 
 def _cached_elsewhere(function: Callable[..., Any], options: dict[str, Any]) -> Any:

@@ -62,7 +62,7 @@ def ordered_map(
 def threaded_map(
     function: Callable[[Task], Outcome], tasks: Iterable[Task]
 ) -> Generator[Outcome, None, None]:
-    """`ordered_map` on as many threads as the limits allow. Once closed, tasks stop at their next checkpoint."""
+    """`ordered_map` on as many threads as the limits allow. Once closed, tasks stop at a checkpoint."""
     threads = limits.current().threads
     if threads == 1:
         yield from ordered_map(function, tasks, None)

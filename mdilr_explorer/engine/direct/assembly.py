@@ -1,0 +1,174 @@
+"""Instructions gathered loop by loop, then laid out as a `Program` on few registers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ... import limits
+from ...errors import TooCostlyError
+from .program import Op, Program
+
+_NANOSECONDS = {
+    **dict.fromkeys(Op, 0.15),
+    **dict.fromkeys((Op.LOOP, Op.NEXT), 0.0),
+    **dict.fromkeys((Op.DIVIDE, Op.SQRT), 0.5),
+    **dict.fromkeys((Op.EXP, Op.LOG, Op.SIN, Op.COS), 0.9),
+    **dict.fromkeys((Op.TAN, Op.ATAN, Op.SINH, Op.COSH, Op.TANH), 1.3),
+    **dict.fromkeys((Op.POWER, Op.NORMINV), 4.0),
+    Op.ERF: 10.0,
+}
+
+
+@dataclass(eq=False)
+class Loop:
+    """A loop with all its turns for one block numbered in a row: `counts` of them in each turn of its parent."""
+
+    number: int
+    parent: Loop | None
+    counts: NDArray[np.int64]
+    turns: int
+    depth: int
+    body: list[Instruction | Loop] = field(default_factory=list)
+
+
+class Known(NamedTuple):
+    """A value that is the same at every node: one float for each turn of a loop."""
+
+    values: NDArray[Any]
+    loop: Loop
+
+    def within(self, loop: Loop) -> NDArray[Any]:
+        """The values on each turn of a loop inside this one's. A single value stays single."""
+        if loop is self.loop or len(self.values) == 1:
+            return self.values
+        assert loop.parent is not None
+        return np.repeat(self.within(loop.parent), loop.counts)
+
+
+class Instruction(NamedTuple):
+    """Registers here are numbered without reuse. None stands for an operand that is absent or neutral."""
+
+    op: Op
+    target: int
+    left: int | None = None
+    right: int | None = None
+    scale: Known | None = None
+    offset: Known | None = None
+
+
+class Assembly:
+    def __init__(self) -> None:
+        self.top = Loop(0, None, np.ones(1, dtype=np.int64), 1, 0)
+        self._loops = 1
+        self._registers = 0
+        self._bytes = 0
+
+    def register(self) -> int:
+        self._registers += 1
+        return self._registers
+
+    def loop(self, parent: Loop, counts: NDArray[np.int64]) -> Loop:
+        """A new loop. Append it to its parent's body once all that it hoists there is in place."""
+        turns = int(counts.sum())
+        self.reserve(3 * turns)
+        self._loops += 1
+        return Loop(self._loops - 1, parent, counts, turns, parent.depth + 1)
+
+    def reserve(self, floats: int) -> None:
+        self._bytes += 16 * floats
+        if self._bytes > 1e6 * (megabytes := limits.current().megabytes):
+            raise TooCostlyError(
+                f"This formula has too many terms for a direct sum: their tables would pass {megabytes:,.0f} MB. "
+                'Choose a smaller d, or method="mdi".'
+            )
+
+    def program(self) -> Program:
+        layout = _Layout()
+        layout.place(self.top)
+        code, registers = layout.allocated()
+        constants = np.concatenate(layout.tables, dtype=float)
+        read = [constants[start:stop] for start, stop in layout.axis_tables]
+        axes = np.unique(np.concatenate([*read, []]))
+        for table in read:
+            table[:] = np.searchsorted(axes, table)
+        return Program(
+            code, constants, axes.astype(np.int64), registers, self._loops, layout.steps, layout.nanoseconds
+        )
+
+
+class _Layout:
+    """The instructions in one list, with the place where each register is last needed."""
+
+    def __init__(self) -> None:
+        # The neutral scale and offset. Adding −0 changes nothing, not even the sign of a zero.
+        self.tables: list[NDArray[Any]] = [np.array([1.0, -0.0])]
+        self.axis_tables: list[tuple[int, int]] = []
+        self.steps = 0
+        self.nanoseconds = 0.0
+        self._size = 2
+        self._lines: list[list[int]] = []
+        self._last_use: dict[int, int] = {}
+
+    def place(self, loop: Loop) -> set[int]:
+        """Lay out a loop's body, and return the registers that it takes from outside."""
+        made: set[int] = set()
+        taken: set[int] = set()
+        for item in loop.body:
+            if isinstance(item, Loop):
+                used = self._place_inner(item, loop)
+            else:
+                used = self._place_instruction(item, loop)
+            taken |= used - made
+            if isinstance(item, Instruction):
+                used = used | {item.target}
+                made.add(item.target)
+            self._last_use.update(dict.fromkeys(used, len(self._lines) - 1))
+        return taken
+
+    def _place_inner(self, loop: Loop, parent: Loop) -> set[int]:
+        head = [Op.LOOP, loop.number, 0, 0, *self._store(Known(loop.counts, parent), 0), 0, 0]
+        self._lines.append(head)
+        start = len(self._lines)
+        taken = self.place(loop)
+        head[2] = len(self._lines)
+        self._lines.append([Op.NEXT, loop.number, start, 0, 0, 0, 0, 0])
+        return taken
+
+    def _place_instruction(self, instruction: Instruction, loop: Loop) -> set[int]:
+        op, target, left, right, scale, offset = instruction
+        scale_at = self._store(scale, 0)
+        if op == Op.COORDINATE:
+            self.axis_tables.append((scale_at[0], self._size))
+        right = right or target
+        self._lines.append([op, target, left or right, right, *scale_at, *self._store(offset, 1)])
+        self.steps += loop.turns
+        self.nanoseconds += loop.turns * _NANOSECONDS[op]
+        return {register for register in (left, instruction.right) if register}
+
+    def _store(self, known: Known | None, neutral: int) -> tuple[int, int]:
+        if known is None:
+            return neutral, 0
+        self.tables.append(known.values)
+        self._size += len(known.values)
+        return self._size - len(known.values), known.loop.number if len(known.values) > 1 else 0
+
+    def allocated(self) -> tuple[NDArray[np.int64], int]:
+        """The code on real registers, each free again after its last use, and how many there are."""
+        ending: dict[int, list[int]] = {}
+        for register, place in self._last_use.items():
+            ending.setdefault(place, []).append(register)
+        real: dict[int, int] = {}
+        free: list[int] = []
+        count = 0
+        for place, line in enumerate(self._lines):
+            if line[0] > Op.NEXT:
+                if line[1] not in real:
+                    real[line[1]], count = (free.pop(), count) if free else (count, count + 1)
+                line[1:4] = (real[register] for register in line[1:4])
+            free += (real[register] for register in ending.get(place, ()))
+        self._lines[-1][1] = 0
+        return np.array(self._lines, dtype=np.int64), count

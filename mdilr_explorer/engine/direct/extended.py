@@ -1,0 +1,169 @@
+"""Instructions in extended range, where a value is m·2^e and both are floats.
+
+An extended register holds its mantissas, then MAX_LANES places later its exponents. A mantissa has a size in
+[1, 2), or is zero, infinite or NaN with the exponent LOWEST. Arithmetic is vectorised. Functions go lane by
+lane, since they also serve the rare arguments that the polynomials leave out.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ...jit import helper
+from . import elementary
+from .machine import bits, from_bits
+from .program import MAX_LANES, Op
+
+# A number m·2^e.
+Pair = tuple[float, float]
+
+LOWEST = -(2.0**1020)
+_EXPONENT_MASK = 2047 << 52
+# Past this logarithm a value has no correct digit, and only its exponent is kept.
+_MAX_EXACT_LOG = 2.0**49
+_MAX_LOG = 2.0**1000
+
+
+@helper
+def normal(m: float, e: float) -> Pair:
+    subnormal = abs(m) < 2.0**-1000
+    pattern = bits(m * 2.0**64 if subnormal else m)
+    found = from_bits(((pattern >> 52) & 2047) | bits(2.0**52)) - (2.0**52 + 1023) - (64 if subnormal else 0)
+    special = (m == 0) | (not abs(m) < math.inf)
+    mantissa = from_bits(pattern & ~_EXPONENT_MASK | bits(1.0))
+    return m if special else mantissa, LOWEST if special else e + found
+
+
+@helper
+def scaled(m: float, e: float) -> float:
+    """m·2^e as a float, but held within the range of normal floats."""
+    return m * elementary.power_of_two(min(max(e, -1022.0), 1023.0))
+
+
+@helper
+def _sum(m: float, e: float, n: float, f: float) -> Pair:
+    top = max(e, f)
+    return normal(scaled(m, e - top) + scaled(n, f - top), top)
+
+
+@helper(inline=False)
+def widen(register: Any, lanes: int) -> None:
+    for k in range(lanes):
+        register[k], register[k + MAX_LANES] = normal(register[k], 0.0)
+
+
+@helper(inline=False)
+def affine(target: Any, source: Any, scale: float, offset: float, lanes: int) -> None:
+    (m, e), (n, f) = normal(scale, 0.0), normal(offset, 0.0)
+    for k in range(lanes):
+        product, exponent = normal(m * source[k], e + source[k + MAX_LANES])
+        target[k], target[k + MAX_LANES] = _sum(product, exponent, n, f)
+
+
+def _loop(operation: Any) -> Any:
+    combine = helper(operation)
+
+    @helper(inline=False)
+    def run(op: int, target: Any, left: Any, right: Any, lanes: int) -> None:
+        for k in range(lanes):
+            pair = combine(op, left[k], left[k + MAX_LANES], right[k], right[k + MAX_LANES])
+            target[k], target[k + MAX_LANES] = pair
+
+    return run
+
+
+@helper(inline=False)
+def _exp(x: float) -> Pair:
+    if abs(x) < _MAX_EXACT_LOG:
+        q, k = elementary.split_exp(x, 0.0)
+        return 1 + q, k
+    return (1.0, np.rint(x * elementary.LOG2_E)) if abs(x) < _MAX_LOG else (math.exp(x), 0.0)
+
+
+@helper(inline=False)
+def _log(m: float, e: float) -> float:
+    return elementary.long_log(m, e)[0] if 0 < m < math.inf else math.log(m)
+
+
+@helper
+def _power(m: float, e: float, y: float) -> Pair:
+    if e == LOWEST or not abs(y) < math.inf:
+        return math.pow(scaled(m, e), y), 0.0
+    sign = 1.0 if m > 0 else math.pow(-1.0, y)
+    q, k = elementary.split_power(abs(m), e, y)
+    size, k = (1 + q, k) if abs(k) < _MAX_EXACT_LOG else _exp(y * _log(abs(m), e))
+    return sign * size, k
+
+
+@helper
+def _norminv(m: float, e: float) -> float:
+    p = scaled(m, e)
+    if not 0 < p < 1:
+        return -math.inf if p == 0 else math.inf if p == 1 else math.nan
+    if min(p, 1 - p) > elementary.MIN_TAIL:
+        return elementary.norminv(p)
+    return math.copysign(elementary.far_norminv(_log(m, e) if p < 0.5 else math.log(1 - p)), p - 0.5)
+
+
+@helper
+def _function(op: int, m: float, e: float) -> Pair:
+    x = scaled(m, e)
+    if op == Op.EXP:
+        return _exp(x)
+    if op == Op.LOG:
+        return _log(m, e), 0.0
+    if op == Op.SQRT:
+        half = np.floor(e / 2)
+        return math.sqrt(m * (1 + (e - 2 * half))), half
+    if op == Op.NORMINV:
+        return _norminv(m, e), 0.0
+    if (op == Op.SINH or op == Op.COSH) and abs(x) > 40:
+        size, k = _exp(abs(x))
+        return math.copysign(size, x if op == Op.SINH else 1.0), k - 1
+    if op == Op.COSH:
+        return math.cosh(x), 0.0
+    if abs(x) < 2.0**-100:
+        return (1.0, 0.0) if op == Op.COS else (m * (2 / math.sqrt(math.pi) if op == Op.ERF else 1.0), e)
+    if op == Op.SIN or op == Op.COS or op == Op.TAN:
+        angle = x if e < 1024 else math.nan
+        return math.sin(angle) if op == Op.SIN else math.cos(angle) if op == Op.COS else math.tan(angle), 0.0
+    if op == Op.ATAN or op == Op.ERF:
+        return math.atan(x) if op == Op.ATAN else math.erf(x), 0.0
+    return math.sinh(x) if op == Op.SINH else math.tanh(x), 0.0
+
+
+@helper
+def _rarer(op: int, m: float, e: float, n: float, f: float) -> Pair:
+    if op == Op.COPY or op == Op.ABS:
+        return n if op == Op.COPY else abs(n), f
+    if op < Op.ADD:
+        return _function(op, n, f)
+    if op == Op.POWER:
+        return _power(m, e, scaled(n, f))
+    if op == Op.GAP:
+        return (0.0, 0.0) if abs(m) == math.inf and m == -n else _sum(m, e, n, f)
+    if math.isnan(m) or (math.isnan(n) and op != Op.SIGN):
+        return math.nan, 0.0
+    excess = _sum(abs(m) if op == Op.SIGN else m, e, -n, f)[0]
+    if op == Op.SIGN:
+        return 0.0 if m == 0 or (excess <= 0 and n < math.inf) else math.copysign(1.0, m), 0.0
+    return (m, e) if (excess > 0) == (op == Op.MAX) else (n, f)
+
+
+_add = _loop(lambda _, m, e, n, f: _sum(m, e, n, f))
+_multiply = _loop(lambda _, m, e, n, f: normal(m * n, e + f))
+_divide = _loop(lambda _, m, e, n, f: normal(m / n, e - f))
+_other = _loop(lambda op, m, e, n, f: normal(*_rarer(op, m, e, n, f)))
+
+
+@helper(inline=False)
+def run_extended(op: int, target: Any, left: Any, right: Any, lanes: int) -> None:
+    if op == Op.ADD:
+        _add(op, target, left, right, lanes)
+    elif op == Op.MULTIPLY or op == Op.SQUARE:
+        _multiply(op, target, left, right, lanes)
+    elif op == Op.DIVIDE:
+        _divide(op, target, left, right, lanes)
+    else:
+        _other(op, target, left, right, lanes)

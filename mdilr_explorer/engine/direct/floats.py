@@ -1,0 +1,158 @@
+"""Instructions on registers of plain floats, one vectorised loop each.
+
+A plain register holds only moderate values: zero, or between 2^−256 and 2^256 in size. No instruction on
+such values can overflow, or underflow to zero. One whose result is not moderate, or whose argument is outside
+the domain of its polynomial, reports failure, and the interpreter repeats it in extended range.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ...jit import helper
+from . import elementary
+from .machine import bits, fma
+from .program import Op
+
+_MODERATE_BITS = 256
+_LEAST, _MOST = 2.0**-_MODERATE_BITS, 2.0**_MODERATE_BITS
+_MAX_LOG = _MODERATE_BITS * math.log(2) - 1
+# Taking this from the bits of a float leaves both bits of the mask clear just when it is moderate and not 0.
+_LEAST_BITS = (1023 - _MODERATE_BITS) << 52
+_IMMODERATE_MASK = 3 << 61
+
+
+@helper
+def is_moderate(x: float) -> bool:
+    return (x == 0) | ((abs(x) >= _LEAST) & (abs(x) < _MOST))
+
+
+@helper(inline=False)
+def _all_moderate(values: Any, lanes: int) -> bool:
+    moderate = True
+    for k in range(lanes):
+        moderate &= is_moderate(values[k])
+    return moderate
+
+
+def _loop(operation: Any) -> Any:
+    """The loop of `operation(left, right)`, which returns NaN where it does not apply."""
+
+    @helper(inline=False)
+    def run(target: Any, left: Any, right: Any, scale: float, offset: float, lanes: int) -> bool:
+        seen = 0
+        for k in range(lanes):
+            # Not fused: 3·x − 1 must be 0 at x = 1/3, as it is in NumPy, for a pole there to be found.
+            value = operation(left[k], scale * right[k] + offset)
+            target[k] = value
+            seen |= bits(value) - _LEAST_BITS
+        return seen & _IMMODERATE_MASK == 0 or _all_moderate(target, lanes)
+
+    return run
+
+
+def _binary(operation: Any) -> Any:
+    return _loop(helper(operation))
+
+
+def _unary(function: Any, low: float, high: float) -> Any:
+    return _binary(lambda _, x: function(x) if (low < x) & (x < high) else math.nan)
+
+
+def _power(x: float, y: float) -> float:
+    q, k = elementary.split_power(abs(x), 0.0, y)
+    size = (1 + q) * elementary.power_of_two(k) if abs(k) < _MODERATE_BITS else math.nan
+    whole, even = np.floor(y) == y, 2 * np.floor(y / 2) == y
+    signed = size if (x > 0) | even else -size if whole else math.nan
+    return signed if x != 0 else 0.0 if y > 0 else 1.0 if y == 0 else math.nan
+
+
+_copy = _binary(lambda _, x: x)
+_square = _binary(lambda _, x: x * x)
+_abs = _binary(lambda _, x: abs(x))
+_sqrt = _binary(lambda _, x: math.sqrt(x))
+_erf = _binary(lambda _, x: math.erf(x))
+_exp = _unary(elementary.exp, -_MAX_LOG, _MAX_LOG)
+_log = _unary(elementary.log, 0.0, math.inf)
+_sin = _unary(elementary.sin, -elementary.MAX_ANGLE, elementary.MAX_ANGLE)
+_cos = _unary(elementary.cos, -elementary.MAX_ANGLE, elementary.MAX_ANGLE)
+_tan = _unary(elementary.tan, -elementary.MAX_ANGLE, elementary.MAX_ANGLE)
+_atan = _unary(elementary.atan, -math.inf, math.inf)
+_sinh = _unary(elementary.sinh, -_MAX_LOG, _MAX_LOG)
+_cosh = _unary(elementary.cosh, -_MAX_LOG, _MAX_LOG)
+_tanh = _unary(elementary.tanh, -math.inf, math.inf)
+_norminv = _unary(elementary.norminv, elementary.MIN_TAIL, 1 - elementary.MIN_TAIL)
+_add = _binary(lambda a, b: a + b)
+_multiply = _binary(lambda a, b: a * b)
+_divide = _binary(lambda a, b: a / b)
+_raise = _binary(_power)
+_max = _binary(lambda a, b: a if a > b else b)
+_min = _binary(lambda a, b: a if a < b else b)
+_sign = _binary(lambda a, b: 0.0 if abs(a) <= b else math.copysign(1.0, a))
+
+
+@helper
+def run_plain(op: int, target: Any, left: Any, right: Any, scale: float, offset: float, lanes: int) -> bool:
+    """Carry out an instruction, and say whether its result can be trusted."""
+    operands = (target, left, right, scale, offset, lanes)
+    if op == Op.ADD or op == Op.GAP:
+        return _add(*operands)
+    if op == Op.MULTIPLY:
+        return _multiply(*operands)
+    if op == Op.SQUARE:
+        return _square(*operands)
+    if op == Op.COPY:
+        return _copy(*operands)
+    if op == Op.DIVIDE:
+        return _divide(*operands)
+    if op == Op.EXP:
+        return _exp(*operands)
+    if op == Op.LOG:
+        return _log(*operands)
+    if op == Op.SIN:
+        return _sin(*operands)
+    if op == Op.COS:
+        return _cos(*operands)
+    if op == Op.TAN:
+        return _tan(*operands)
+    if op == Op.ATAN:
+        return _atan(*operands)
+    if op == Op.SINH:
+        return _sinh(*operands)
+    if op == Op.COSH:
+        return _cosh(*operands)
+    if op == Op.TANH:
+        return _tanh(*operands)
+    if op == Op.ERF:
+        return _erf(*operands)
+    if op == Op.NORMINV:
+        return _norminv(*operands)
+    if op == Op.ABS:
+        return _abs(*operands)
+    if op == Op.SQRT:
+        return _sqrt(*operands)
+    if op == Op.POWER:
+        return _raise(*operands)
+    if op == Op.MAX:
+        return _max(*operands)
+    if op == Op.MIN:
+        return _min(*operands)
+    return _sign(*operands)
+
+
+@helper(inline=False)
+def load(target: Any, source: Any, lanes: int) -> bool:
+    """Copy any floats, and say whether they are moderate."""
+    for k in range(lanes):
+        target[k] = source[k]
+    return _all_moderate(target, lanes)
+
+
+@helper(inline=False)
+def coordinate(target: Any, offsets: Any, base: float, frame: Any, lanes: int) -> None:
+    """((base + offset) mod n)/n, correctly rounded. The frame holds n, and 1/n as a sum of two floats."""
+    n, inverse, inverse_low = frame[0], frame[1], frame[2]
+    for k in range(lanes):
+        numerator = offsets[k] + (base - n if offsets[k] >= n - base else base)
+        target[k] = fma(numerator, inverse, numerator * inverse_low)

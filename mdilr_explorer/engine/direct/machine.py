@@ -1,0 +1,51 @@
+"""Machine operations that Numba does not offer, for use inside kernels."""
+
+from typing import Any
+
+from numba import types
+from numba.extending import intrinsic
+
+_FLOAT, _INTEGER = types.float64, types.int64
+
+
+@intrinsic
+def fma(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """a·b + c, rounded once on every processor, so that all of them give the same bits."""
+    return _FLOAT(_FLOAT, _FLOAT, _FLOAT), lambda _, builder, __, values: builder.fma(*values)
+
+
+def _reinterpret(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.bitcast(values[0], context.get_value_type(signature.return_type))
+
+
+@intrinsic
+def bits(_: Any, value: Any) -> Any:
+    return _INTEGER(_FLOAT), _reinterpret
+
+
+@intrinsic
+def from_bits(_: Any, pattern: Any) -> Any:
+    return _FLOAT(_INTEGER), _reinterpret
+
+
+@intrinsic
+def polynomial(_: Any, x: Any, coefficients: Any) -> Any:
+    """Horner's rule, unrolled, for a tuple of coefficients from the constant term up."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        *lower, total = (builder.extract_value(values[1], k) for k in range(len(coefficients)))
+        for coefficient in reversed(lower):
+            total = builder.fma(total, values[0], coefficient)
+        return total
+
+    return _FLOAT(_FLOAT, coefficients), generate
+
+
+@intrinsic
+def pointer(_: Any, array: Any, offset: Any) -> Any:
+    """A contiguous array from an element on. Unlike a slice, it costs no reference count or index test."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.gep(context.make_array(array)(context, builder, values[0]).data, [values[1]])
+
+    return types.CPointer(array.dtype)(array, _INTEGER), generate

@@ -1,0 +1,276 @@
+"""The nodes of each rule, cut into blocks that the interpreter takes one at a time.
+
+Within a block, the numerators of the coordinates are those of its first node plus a table of offsets that all
+blocks share. So a node costs an addition and a multiplication an axis, and memory does not grow with n.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from copy import copy
+from functools import cached_property, partial
+from itertools import accumulate
+from operator import mul
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...lattice.points import BELOW_ONE, MAX_MACHINE_N, multiples, shift_in_place
+from ...lattice.rank1 import Lattice
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+# Below this denominator, floats hold a numerator and two more bits, and 1/n in two floats rounds it right.
+MAX_TABLE_N = 2**48
+_CACHE_LINE = 64
+
+
+class Batch(NamedTuple):
+    """Block b has counts[b] nodes. On axis i they are ((bases[b, i] + table[i]) mod n)/n, for frames[i].
+
+    Without bases, the table holds the coordinates themselves, one block after another.
+    """
+
+    table: Floats
+    bases: Floats
+    frames: Floats
+    counts: Integers
+
+    def coordinates(self) -> Floats:
+        """One node a column."""
+        if not len(self.bases):
+            return self.table
+        n = self.frames[:, :1, None]
+        numerators = self.bases.T[:, :, None] + self.table[:, None, :]
+        numerators -= n * (numerators >= n)
+        numerators /= n
+        if self.counts.min() == self.table.shape[1]:
+            return numerators.reshape(len(numerators), self.counts.sum())
+        return np.asarray(numerators[:, np.arange(self.table.shape[1]) < self.counts[:, None]])
+
+
+def listed(coordinates: Floats, lanes: int) -> Batch:
+    """The batch of the nodes in the columns of an array."""
+    counts = _counts(coordinates.shape[1], lanes)
+    return Batch(np.ascontiguousarray(coordinates), np.empty((0, 0)), np.empty((0, 0)), counts)
+
+
+def aligned(shape: tuple[int, int]) -> Floats:
+    """An empty array that starts on a cache line, so that no vector load straddles two."""
+    size = shape[0] * shape[1]
+    memory = np.empty(size + _CACHE_LINE // 8)
+    start = -memory.ctypes.data % _CACHE_LINE // 8
+    return memory[start : start + size].reshape(shape)
+
+
+def _counts(nodes: int, lanes: int) -> Integers:
+    counts = np.full(-(-nodes // lanes), lanes, dtype=np.int64)
+    counts[-1:] = (nodes - 1) % lanes + 1
+    return counts
+
+
+def _frames(denominators: Sequence[int]) -> Floats:
+    frames = {}
+    for n in set(denominators):
+        above, below = (1 / n).as_integer_ratio()
+        frames[n] = (n, 1 / n, (below - above * n) / (below * n))
+    return np.array([frames[n] for n in denominators], dtype=float).reshape(-1, 3)
+
+
+def _multiples(j: Integers, residues: Integers, n: int) -> Integers:
+    if n <= MAX_MACHINE_N:
+        return multiples(j, residues, n)
+    return np.asarray(j.astype(object) * residues.astype(object) % n).astype(np.int64)
+
+
+class Nodes(ABC):
+    """Unit-cube nodes on the axes that the integrand reads, in `blocks` blocks of at most `lanes`."""
+
+    blocks: int
+    # Whether coordinates come from a table, and so cost next to nothing.
+    tabled = False
+
+    def __init__(self, axes: Integers, lanes: int) -> None:
+        self.axes, self.lanes = axes, lanes
+
+    @abstractmethod
+    def batch(self, first: int, stop: int) -> Batch:
+        """The blocks first…stop−1."""
+
+    @abstractmethod
+    def describe(self, first: int, place: int) -> tuple[Floats, str, str]:
+        """All coordinates, the rule and the name of the node at a place in the batch from block `first`."""
+
+
+def shift_step(n: int) -> float:
+    """Shifts are rounded to multiples of this over n, about 2^−50, which keeps every numerator exact."""
+    return 2.0 ** (n.bit_length() - 50)
+
+
+class Table:
+    """Offsets that are built on first use, and again in each process rather than sent there."""
+
+    def __init__(self, build: Callable[[], NDArray[Any]]) -> None:
+        self._build = build
+
+    @cached_property
+    def offsets(self) -> NDArray[Any]:
+        return self._build()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Table, (self._build,)
+
+
+def _as_table(offsets: Integers) -> Floats:
+    table = aligned((offsets.shape[0], offsets.shape[1]))
+    table[:] = offsets
+    return table
+
+
+def _lattice_offsets(n: int, residues: Integers, lanes: int) -> NDArray[Any]:
+    offsets = _multiples(np.arange(lanes), residues[:, None], n)
+    return _as_table(offsets) if n <= MAX_TABLE_N else offsets
+
+
+class LatticeNodes(Nodes):
+    """The points j = 0…n−1."""
+
+    def __init__(self, lattice: Lattice, axes: Integers, lanes: int) -> None:
+        n = lattice.n
+        super().__init__(axes, min(lanes, n))
+        self.blocks, self.tabled = -(-n // self.lanes), n <= MAX_TABLE_N
+        self._lattice = lattice
+        self._shift: Floats | None = None
+        self._residues = np.array(lattice.residues, dtype=np.int64)[axes]
+        self._table = Table(partial(_lattice_offsets, n, self._residues, self.lanes))
+        self._frames = _frames([n]).repeat(len(axes), axis=0)
+
+    def shifted(self, shift: Floats) -> Self:
+        """A copy that shares the table."""
+        nodes = copy(self)
+        nodes._shift = shift
+        return nodes
+
+    def batch(self, first: int, stop: int) -> Batch:
+        n, lanes, offsets = self._lattice.n, self.lanes, self._table.offsets
+        count = min(stop * lanes, n) - first * lanes
+        bases = _multiples(np.arange(first, stop)[:, None] * lanes, self._residues, n)
+        if not self.tabled:
+            numerators = (bases.T[:, :, None] + offsets[:, None, :]) % n
+            points = numerators.reshape(len(self.axes), (stop - first) * lanes)[:, :count] / n
+            points = np.minimum(points, BELOW_ONE)
+            if self._shift is not None:
+                shift_in_place(points, self._shift[self.axes, None])
+            return listed(points, lanes)
+        starts = bases.astype(float)
+        if self._shift is not None:
+            starts += np.rint(self._shift[self.axes] * n / shift_step(n)) * shift_step(n)
+            starts -= n * (starts >= n)
+        return Batch(offsets, starts, self._frames, _counts(count, lanes))
+
+    def describe(self, first: int, place: int) -> tuple[Floats, str, str]:
+        j = first * self.lanes + place
+        point = self._lattice.points(j, j + 1, shift=self._shift)[0]
+        if self._shift is None:
+            return point, "lattice", f"the lattice point j = {j:,}"
+        return point, "shifted", f"the shifted lattice point j = {j:,}"
+
+
+class GhostNodes(Nodes):
+    """The ghosts of a divisor chain. A block covers `lanes` lines of the grid, each with one ghost or none."""
+
+    def __init__(self, lattice: Lattice, axes: Integers, lanes: int) -> None:
+        super().__init__(axes, lanes)
+        self._n, self._z = lattice.n, np.array(lattice.z, dtype=np.int64)
+        self.blocks = -(-lattice.z[-1] // lanes)
+
+    def batch(self, first: int, stop: int) -> Batch:
+        return listed(self._ghosts(first, stop, self.axes)[1], self.lanes)
+
+    def describe(self, first: int, place: int) -> tuple[Floats, str, str]:
+        while place >= len(lines := self._ghosts(first, first + 1, self.axes[:0])[0]):
+            first, place = first + 1, place - len(lines)
+        point = self._ghosts(first, first + 1, np.arange(len(self._z)))[1][:, place]
+        return point, "ghost", f"the ghost of line {lines[place]:,}"
+
+    def _ghosts(self, first: int, stop: int, axes: Integers) -> tuple[Integers, Floats]:
+        """Line m starts at j = ⌈n·m/z_d⌉, and its last node is a ghost if that j belongs to a later line."""
+        n, last, start = self._n, int(self._z[-1]), first * self.lanes
+        steps = np.arange(min(stop * self.lanes, last) - start + 1)
+        whole, rest = divmod(n * start + last - 1, last)
+        exact = steps if n * len(steps) < 2**62 else steps.astype(object)
+        starts = whole + ((exact * n + rest) // last).astype(np.int64)
+        ends = starts[:-1] + (n - 1) // last
+        has_ghost = ends >= starts[1:]
+        lines, z = start + steps[:-1][has_ghost], self._z[axes, None]
+        # The products may wrap, but their difference lies below n + z_d.
+        return lines, (ends[has_ghost] * z - lines // (last // z) * n) / n
+
+
+class CellNodes(Nodes):
+    """The centres of the cells of a grid, the last axis running fastest.
+
+    A block takes the trailing axes whole and one more in equal runs, so that no digit carries within it.
+    """
+
+    def __init__(self, shape: Sequence[int], axes: Integers, lanes: int) -> None:
+        strides = list(accumulate(reversed(shape), mul, initial=1))[::-1]
+        cut = next(axis for axis in range(len(shape)) if strides[axis + 1] <= lanes)
+        self._row, self._runs = strides[cut], -(-shape[cut] // (lanes // strides[cut + 1]))
+        super().__init__(axes, -(-shape[cut] // self._runs) * strides[cut + 1])
+        self._runs = -(-self._row // self.lanes)
+        self.blocks, self.tabled = strides[0] // self._row * self._runs, max(shape) <= MAX_TABLE_N
+        self._shape, self._strides = np.array(shape, dtype=np.int64), np.array(strides[1:], dtype=np.int64)
+        self._table = Table(partial(_cell_offsets, self._shape[axes], self._strides[axes], self.lanes))
+        self._frames = _frames(self._shape[axes].tolist())
+
+    def batch(self, first: int, stop: int) -> Batch:
+        if not self.tabled:
+            return listed(
+                (self._digits(first, stop, self.axes) + 0.5) / self._shape[self.axes, None], self.lanes
+            )
+        starts, counts = self._spans(first, stop)
+        bases = starts[:, None] // self._strides[self.axes] % self._shape[self.axes] + 0.5
+        return Batch(self._table.offsets, bases, self._frames, counts)
+
+    def describe(self, first: int, place: int) -> tuple[Floats, str, str]:
+        return (self._cell(first, place) + 0.5) / self._shape, "improved", "a cell centre"
+
+    def _spans(self, first: int, stop: int) -> tuple[Integers, Integers]:
+        """The number of the first node of each block, and its count of nodes."""
+        rows, runs = np.divmod(np.arange(first, stop), self._runs)
+        return rows * self._row + runs * self.lanes, np.minimum(self._row - runs * self.lanes, self.lanes)
+
+    def _digits(self, first: int, stop: int, axes: Integers) -> Integers:
+        starts, counts = self._spans(first, stop)
+        numbers = starts[0] + np.arange(counts.sum())
+        return np.asarray(numbers // self._strides[axes, None] % self._shape[axes, None])
+
+    def _cell(self, first: int, place: int) -> Integers:
+        return np.asarray((self._spans(first, first + 1)[0][0] + place) // self._strides % self._shape)
+
+
+def _cell_offsets(shape: Integers, strides: Integers, lanes: int) -> Floats:
+    return _as_table(np.arange(lanes) // strides[:, None] % shape[:, None])
+
+
+class TensorNodes(CellNodes):
+    """A product of one-dimensional rules. Its weights are one more coordinate, on axis d."""
+
+    def __init__(
+        self, nodes: Sequence[Floats], weights: Sequence[Floats], axes: Integers, lanes: int
+    ) -> None:
+        super().__init__([len(line) for line in nodes], axes[:-1], lanes)
+        self.tabled = False
+        self._nodes, self._weights = np.concatenate(nodes), np.concatenate(weights)
+        self._origins = self._shape.cumsum() - self._shape
+
+    def batch(self, first: int, stop: int) -> Batch:
+        places = self._digits(first, stop, np.arange(len(self._shape))) + self._origins[:, None]
+        return listed(
+            np.vstack((self._nodes[places[self.axes]], self._weights[places].prod(axis=0))), self.lanes
+        )
+
+    def describe(self, first: int, place: int) -> tuple[Floats, str, str]:
+        return self._nodes[self._origins + self._cell(first, place)], "tensor", "a quadrature node"

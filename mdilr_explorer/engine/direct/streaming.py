@@ -1,0 +1,122 @@
+"""Sums cut into pieces, and the pieces spread over threads or an executor.
+
+The cuts depend only on the integrand and the nodes, and the pieces are added in order. So the bits of a sum
+do not depend on who computed which piece.
+"""
+
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
+from contextlib import closing
+from functools import partial
+from typing import NamedTuple
+
+from ... import limits
+from ...errors import InputError, TooCostlyError
+from ...integers import format_integer
+from ...parallel import ordered_map, threaded_map
+from ...reals import Real, format_seconds
+from .nodes import Nodes
+from .summands import Outcome, Summand
+from .totals import ZERO, Total, add
+
+# A piece should outlast its overhead, and end soon after Ctrl-C even in the slower extended range.
+_SHORTEST_PIECE, _LONGEST_PIECE = 1e-3, 1e-2
+_PIECES = 32
+_PIECE_FLOATS = 2**17
+_REMOTE_TASK_SECONDS = 0.25
+_REPORT_SECONDS = 0.05
+# After this long the pace is known, and a sum that will overrun its bound by this factor is given up.
+_PACE_SECONDS, _OVERRUN = 2.0, 2.0
+# A sum this small may owe digits to terms that underflowed.
+_LEAST_SAFE_EXPONENT = -960
+
+
+class _Piece(NamedTuple):
+    part: int
+    nodes: Nodes
+    first: int
+    stop: int
+
+
+def too_long(count: int, seconds: Real) -> TooCostlyError:
+    return TooCostlyError(
+        f"A direct sum over {format_integer(count)} nodes would take about {format_seconds(seconds)}, past the "
+        f'bound of {limits.current().seconds:g} s. Raise max_seconds, choose a smaller n, or try method="mdi".'
+    )
+
+
+def totals(summand: Summand, parts: Sequence[Nodes], count: int, executor: Executor | None) -> list[Total]:
+    """The sum of f over each part. `count` is the number of nodes in all, for messages."""
+    block_seconds = [1e-9 * summand.nanoseconds(nodes.tabled) * nodes.lanes for nodes in parts]
+    seconds = sum(each * nodes.blocks for each, nodes in zip(block_seconds, parts, strict=True))
+    piece_seconds = min(max(seconds / _PIECES, _SHORTEST_PIECE), _LONGEST_PIECE)
+    task_seconds = piece_seconds / 2 if executor is None else min(seconds / _PIECES, _REMOTE_TASK_SECONDS)
+    tasks = _tasks(summand, parts, block_seconds, piece_seconds, task_seconds)
+    work = partial(_sum_pieces, summand)
+    threaded = executor is None and summand.compiled and seconds > _SHORTEST_PIECE
+    sums, underflowed = [ZERO] * len(parts), False
+    pace = _Pace(count, seconds)
+    with closing(threaded_map(work, tasks) if threaded else ordered_map(work, tasks, executor)) as results:
+        for result in results:
+            for part, blocks, outcome in result:
+                sums[part] = add(sums[part], outcome.total)
+                underflowed |= outcome.underflowed
+                pace.advance(blocks * block_seconds[part])
+    if underflowed and any(total == ZERO or total[2] + total[3] < _LEAST_SAFE_EXPONENT for total in sums):
+        raise InputError(
+            "The function's values underflow: they are too small for floats. "
+            "Give it as a formula, which has no such limit, or rescale it."
+        )
+    limits.checkpoint(1.0)
+    return sums
+
+
+def _tasks(
+    summand: Summand, parts: Sequence[Nodes], block_seconds: list[float], piece_seconds: float, least: float
+) -> Iterator[list[_Piece]]:
+    """Runs of pieces that each take `least` seconds or more."""
+    task: list[_Piece] = []
+    seconds = 0.0
+    for part, (nodes, each) in enumerate(zip(parts, block_seconds, strict=True)):
+        floats = (len(summand.axes) + 1) * (1 if nodes.tabled and summand.compiled else nodes.lanes)
+        most = max(min(int(piece_seconds / each), _PIECE_FLOATS // floats), 1)
+        size = -(-nodes.blocks // -(-nodes.blocks // most))
+        for first in range(0, nodes.blocks, size):
+            task.append(_Piece(part, nodes, first, min(first + size, nodes.blocks)))
+            seconds += each * (task[-1].stop - first)
+            if seconds >= least:
+                yield task
+                task, seconds = [], 0.0
+    if task:
+        yield task
+
+
+def _sum_pieces(summand: Summand, pieces: list[_Piece]) -> list[tuple[int, int, Outcome]]:
+    outcomes = []
+    for part, nodes, first, stop in pieces:
+        limits.checkpoint()
+        outcomes.append((part, stop - first, summand.sum(nodes, first, stop)))
+    return outcomes
+
+
+class _Pace:
+    """Reports progress, and gives up early on a sum that is far slower than its estimate."""
+
+    def __init__(self, count: int, work: float) -> None:
+        self._count, self._work, self._done = count, work, 0.0
+        self._start: tuple[float, float] | None = None
+        self._due = 0.0
+
+    def advance(self, work: float) -> None:
+        self._done += work
+        if (now := time.monotonic()) < self._due:
+            return
+        self._due = now + _REPORT_SECONDS
+        limits.checkpoint(min(self._done / self._work, 1.0))
+        # The clock starts after the first piece, which may have waited for compilation.
+        self._start = self._start or (now, self._done)
+        if (elapsed := now - self._start[0]) > _PACE_SECONDS:
+            expected = elapsed * self._work / (self._done - self._start[1])
+            if expected > _OVERRUN * limits.current().seconds:
+                raise too_long(self._count, expected)

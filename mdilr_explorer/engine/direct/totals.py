@@ -1,0 +1,40 @@
+"""Partial sums of any size, added in 128 bits. They do not depend on mpmath's global precision."""
+
+from collections.abc import Iterable
+from functools import reduce
+from typing import Any, TypeAlias
+
+import mpmath
+from mpmath import libmp
+
+from ...errors import InputError
+from ...reals import Real, as_real
+
+# One of mpmath's raw numbers: (sign, mantissa, exponent, bit count).
+Total: TypeAlias = Any
+
+ZERO = libmp.fzero
+_BITS = 128
+# Rounding the logarithm of a larger or smaller value spoils its leading digits.
+_MAX_EXPONENT = 2**40
+
+
+def total_of(value: float, exponent: int = 0) -> Total:
+    return libmp.mpf_shift(libmp.from_float(value), exponent)
+
+
+def add(total: Total, term: Total) -> Total:
+    return libmp.mpf_add(total, term, _BITS, libmp.round_nearest)
+
+
+def add_up(terms: Iterable[Total]) -> Total:
+    return reduce(add, terms, ZERO)
+
+
+def divided(total: Total, count: int) -> Real:
+    if abs(total[2]) > _MAX_EXPONENT:
+        raise InputError(
+            "The sum is so far outside the range of floats that none of its digits can be trusted. "
+            "Rescale the integrand."
+        )
+    return as_real(mpmath.mp.make_mpf(libmp.mpf_div(total, libmp.from_int(count), 53, libmp.round_nearest)))
