@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from .. import limits
@@ -78,7 +78,7 @@ def rerun(
     for row in rows:
         with share_of_progress(len(done), len(rows)), limits.bounded(seconds=max_seconds):
             try:
-                done.append(compared(row, _run(row, max_points, executor)))
+                done.append(_compared(row, max_points, executor))
             except TooCostlyError as refusal:
                 done.append(Comparison(**_printed(row), status="not run", note=str(refusal)))
         limits.checkpoint(len(done) / len(rows))
@@ -111,14 +111,23 @@ def _printed(row: Printed) -> dict[str, Any]:
     return {**given, "table": row.table or None, "paper_error": error, "paper_seconds": seconds}
 
 
-def compared(row: Printed, result: Result) -> Comparison:
-    """The status follows from the number just computed."""
-    error = result.relative_error
+def _compared(row: Printed, max_points: int, executor: Executor | None) -> Comparison:
+    """The status follows from the numbers just computed."""
+    result = stated = _run(row, max_points, executor)
+    if (row.n, row.a) != (row.stated_n, row.stated_a):
+        # Only its value is wanted, and MDI-LR is the quick way to that of Imp-LR.
+        curve = "SLR" if row.curve == "SLR" else "MDI-LR"
+        stated = _run(replace(row, n=row.stated_n, a=row.stated_a, curve=curve), max_points, executor)
     if row.error is None:
         status = "not in paper"
-    elif error is None or abs(error - row.error) > TOLERANCE * row.error:
-        status = "differs"
+    elif _agrees(stated, row.error):
+        status = "as stated"
     else:
-        status = "as stated" if (row.n, row.a) == (row.stated_n, row.stated_a) else "other parameters"
+        status = "other parameters" if _agrees(result, row.error) else "differs"
     measured = {name: getattr(result, name) for name in ("value", "seconds", "cpu_seconds", "method")}
-    return Comparison(**_printed(row), **measured, error=error, status=status)
+    errors = {"error": result.relative_error, "stated_error": stated.relative_error}
+    return Comparison(**_printed(row), **measured, **errors, status=status)
+
+
+def _agrees(result: Result, printed: float) -> bool:
+    return result.relative_error is not None and abs(result.relative_error - printed) <= TOLERANCE * printed

@@ -4,6 +4,8 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import groupby
 
+import numpy as np
+
 from ..integers import format_integer
 from ..reals import Real, format_seconds
 from .fits import PowerLaw, fit_values
@@ -13,16 +15,20 @@ from .table import Section, Table, readable
 
 STATUSES = {
     "as stated": "the paper's error follows, within 0.15 %, from the n and a that it states",
-    "other parameters": "it follows from the nearby n and a that are shown, and not from the stated ones",
+    "other parameters": "it follows from the n and a shown, which we inferred, and not from the stated ones",
     "differs": "the n and a that are shown do not give it",
     "not in paper": "the paper prints no number",
     "not run": "a long direct sum, left out",
 }
+_FLAT = "Where a time is mostly the fixed cost of planning, its exponent is near 0 and R² says little."
 
 
 @dataclass(frozen=True, kw_only=True)
 class Comparison:
-    """One run. Errors are relative. `table` is None for Tests 5 and 7, which the paper only draws."""
+    """One run. Errors are relative: `error` is ours for n and a, `stated_error` ours for the stated ones.
+
+    `table` is None for Tests 5 and 7, which the paper only draws.
+    """
 
     test: int
     table: int | None
@@ -36,6 +42,7 @@ class Comparison:
     status: str
     paper_error: float | None = None
     error: Real | None = None
+    stated_error: Real | None = None
     paper_seconds: float | None = None
     cpu_seconds: float | None = None
     seconds: float | None = None
@@ -134,7 +141,7 @@ def _table_section(rows: list[Comparison], title: str) -> Section:
     cells = [
         [
             *(readable(name, getattr(row, name)) for name in header[:5]),
-            "failed" if row.paper_error is None else readable("error", row.paper_error),
+            "failed" if row.paper_error is None else np.format_float_scientific(row.paper_error),
             readable("error", row.error),
             readable("seconds", row.paper_seconds),
             readable("seconds", row.cpu_seconds)
@@ -150,7 +157,8 @@ def _table_section(rows: list[Comparison], title: str) -> Section:
 def _stated(row: Comparison) -> str:
     changed = [f"n = {format_integer(row.stated_n)}"] * (row.n != row.stated_n)
     changed += [f"a = {row.stated_a}"] * (row.a != row.stated_a)
-    return f" (stated {', '.join(changed)})" if changed else ""
+    outcome = "" if row.stated_error is None else f": {readable('error', row.stated_error)}"
+    return f" (stated {', '.join(changed)}{outcome})" if changed else ""
 
 
 def _influence_of_a(reproduction: Reproduction, title: str) -> Section:
@@ -189,7 +197,6 @@ def _fit_section(reproduction: Reproduction, test: int, title: str) -> Section:
                 *(readable("seconds", rows[-1].cpu_seconds), readable("error", rows[-1].error)),
             ]
         )
-    skipped = (row for row in reproduction if row.test == 7 == test and row.note)
-    return Section(
-        title, header, cells, [f"{r.integrand} at N = {r.a}, d = {r.d}: {r.note}" for r in skipped]
-    )
+    skipped = (row for row in reproduction if row.test == test and row.note)
+    notes = [f"{row.integrand} at N = {row.a}, d = {row.d}: {row.note}" for row in skipped]
+    return Section(title, header, cells, [*notes, _FLAT])

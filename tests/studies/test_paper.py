@@ -24,9 +24,15 @@ def expected(row):
     return EXPECTED[row.table, CURVES[row.curve].rule, row.d, row.n, row.a]
 
 
+def error_of(known):
+    return abs(float(known["value"]) / float(known["integral"]) - 1)
+
+
 def test_the_two_files_hold_the_same_134_figures():
-    assert len(EXPECTED) == 134
-    assert {id(expected(row)) for row in printed_rows()} == set(map(id, EXPECTED.values()))
+    printed = {(row.table, CURVES[row.curve].rule, row.d, row.n, row.a) for row in printed_rows()}
+    assert len(printed) == 134
+    assert printed <= EXPECTED.keys()
+    assert [EXPECTED[key]["status"] for key in EXPECTED.keys() - printed] == ["differs"] * 7
 
 
 @pytest.mark.parametrize("test", [1, 2, 3, 4, 6])
@@ -40,9 +46,10 @@ def test_values_and_statuses(test):
             assert "about" in row.note
             continue
         assert row.value == pytest.approx(float(known["value"]), rel=1e-9, abs=0), row
-        error = abs(float(known["value"]) / float(known["integral"]) - 1)
-        assert row.error == pytest.approx(error, abs=1e-9), row
+        assert row.error == pytest.approx(error_of(known), abs=1e-9), row
         assert row.status == known["status"], row
+        if stated := EXPECTED.get((row.table, known["rule"], row.d, row.stated_n, row.stated_a)):
+            assert row.stated_error == pytest.approx(error_of(stated), abs=1e-9), row
 
 
 def test_the_failed_cell_is_filled_in():

@@ -10,7 +10,7 @@ from .study import StudyPanel
 
 _NOTICES = {
     1: "The paper's Imp-LR and MDI-LR errors are those of the grid's cell centres, mostly with n = a^d.",
-    2: "The cell-centre errors all come back. Most SLR errors past 1,001 points do not.",
+    2: "The SLR errors from 10,001 to 1,000,001 points are those of a = 125, not of the stated a = N.",
     3: "Dimension iteration also sums the true lattice, so the paper's “failed” SLR cell has a number here.",
     4: "With a fixed, the error grows with d: the speed of MDI-LR does not make the rule more accurate.",
     5: "With n fixed, a small a leaves a long last axis to sum, and coarse other axes to set the error.",

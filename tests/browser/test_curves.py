@@ -1,0 +1,78 @@
+import csv
+import io
+
+import pytest
+
+import mdilr_explorer as mx
+
+QUICK = {"panel": "error", "error_against": "N", "error_max_N": 6, "error_budget": 0.02}
+
+
+def finish(app):
+    app.until(lambda: app.control("button", "Cancel").is_disabled())
+    return app.settle()
+
+
+def plotted(app, name, plot=0):
+    traces = app.traces(name=name, plot=plot)
+    return dict(zip(traces[0]["x"], traces[0]["y"], strict=True)) if traces else {}
+
+
+def errors(formula, d):
+    table = mx.sweep(formula, N=range(2, 7), d=d, curves="MDI-LR")
+    return pytest.approx(dict(zip(table["N"], table["relative_error"], strict=True)), rel=1e-6)
+
+
+def test_iterations_follow_n_and_a_click_sets_a(app):
+    app.go(panel="iterations")
+    app.enter("Points n", 100)
+    counts = plotted(app, "all axes")
+    assert (counts[2], counts[10], counts[20]) == (52, 20, 25)
+    finish(app)
+    assert len(plotted(app, "MDI-LR", plot=2)) >= 20
+    app.click_at(3, counts[3])
+    app.tab("Lattice")
+    assert app.control("textbox", "Parameter a").input_value() == "3"
+
+
+def test_error_curves_follow_the_controls_and_download(app):
+    finish(app.go(**QUICK))
+    assert plotted(app, "MDI-LR") == errors("gaussian", 2)
+    finish(app.enter("Dimension d", 30))
+    assert plotted(app, "MDI-LR") == errors("gaussian", 30)
+    assert app.traces(name="Imp-LR, extrapolated", dash="dash")
+    name, content = app.download("Download CSV")
+    rows = [row for row in csv.DictReader(io.StringIO(content.decode())) if row["curve"] == "MDI-LR"]
+    assert name == "error.csv"
+    assert {int(row["N"]): float(row["relative_error"]) for row in rows} == errors("gaussian", 30)
+
+
+def test_a_bad_formula_gets_a_message_and_the_picture_stays(app):
+    finish(app.go(**QUICK))
+    for text in ("exp(x1", "x1*x3"):
+        finish(app.enter("Formula", text))
+        app.until(app.messages)
+        assert plotted(app, "MDI-LR") == errors("gaussian", 2)
+    finish(app.enter("Formula", "exp(x1*x2)"))
+    assert not app.messages()
+    assert plotted(app, "MDI-LR") == errors("exp(x1*x2)", 2)
+
+
+def test_cancel_keeps_the_points_so_far_and_a_new_request_runs(app):
+    app.go(panel="error", error_against="N", error_max_N=3000, d=3, error_budget=2, error_curves="slr,imp")
+    app.until(lambda: 2 in plotted(app, "Imp-LR") and not plotted(app, "MDI-LR"))
+    app.press("Cancel")
+    app.until(lambda: "Cancelled." in app.text())
+    assert plotted(app, "Imp-LR")
+    assert all(3000 not in trace["x"] for trace in app.traces())
+    finish(app.go(**QUICK))
+    assert plotted(app, "MDI-LR") == errors("gaussian", 2)
+
+
+def test_the_paper_is_rerun_beside_its_figures(app):
+    app.go(panel="paper")
+    finish(app.choose(None, "4"))
+    (printed,) = app.traces(role="paper", plot=0)
+    assert printed["y"][-1] == pytest.approx(0.47845)
+    assert list(plotted(app, "MDI-LR").values()) == pytest.approx(printed["y"], rel=1e-4)
+    assert "14 as stated" in app.text()
