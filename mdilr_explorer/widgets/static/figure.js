@@ -28,6 +28,16 @@ const plotly = (globalThis.mdilrPlotly ??= (() => {
 
 const degrees = (radians) => (radians * 180) / Math.PI;
 
+// Titles and notes cost plotly a fifth of a redraw, and the browser next to nothing. `arrange` escaped their text.
+const isCaption = (note) => note.xref === "paper" && note.xanchor === "center" && note.yanchor === "top";
+
+function caption({ x, y, text, font }) {
+  const el = h("div");
+  Object.assign(el.style, { left: `${100 * x}%`, top: `${100 * (1 - y)}%`, fontSize: `${font.size}px`, color: font.color ?? "" });
+  el.innerHTML = text;
+  return el;
+}
+
 KINDS.figure = (send) => {
   let props = {};
   let turning = null; // the camera while the visitor drags it
@@ -35,7 +45,8 @@ KINDS.figure = (send) => {
   let dialog = null;
   const plot = h("div", { class: "mx-plot", "aria-hidden": "true" });
   const rings = h("div", { class: "mx-rings" });
-  const canvas = h("div", { class: "mx-canvas", tabindex: 0, role: "application", "aria-roledescription": "figure" }, plot, rings);
+  const captions = h("div", { class: "mx-captions", "aria-hidden": "true" });
+  const canvas = h("div", { class: "mx-canvas", tabindex: 0, role: "application", "aria-roledescription": "figure" }, plot, captions, rings);
   const readout = h("div", { class: "mx-readout", role: "status" });
   const unzoom = h("button", { type: "button", hidden: true, onclick: () => send("zoom", {}) }, "Reset zoom");
   const exporter = h("button", { type: "button", onclick: openExport }, "Export");
@@ -89,6 +100,8 @@ KINDS.figure = (send) => {
     layout.hoverdistance = props.clickable ? 60 : 20;
     if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false; // a finger scrolls the page
     canvas.style.height = `${layout.height}px`;
+    captions.replaceChildren(...layout.annotations.filter(isCaption).map(caption));
+    layout.annotations = layout.annotations.filter((note) => !isCaption(note));
     const isNew = !plot.data;
     // Plotly writes into the layout that it is given.
     await library.react(plot, data, structuredClone(layout), { ...props.spec.config, doubleClick: false, showTips: false });
