@@ -14,6 +14,10 @@ from typing import Any
 import numba
 from numba.core.dispatcher import Dispatcher
 
+from .clock import excuse_compilation
+
+excuse_compilation()
+
 _SHARED: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 # Sums may be regrouped, so that they vectorise. Infinities, NaN and signed zeros keep their meaning.
 _REORDER = {"reassoc", "contract"}
