@@ -38,6 +38,9 @@ function wrap(text, room, measure) {
 const ENTITIES = { "&": "&amp;", "<": "&lt;", ">": "&gt;", $: "&#36;", "{": "&#123;" };
 const plain = (line) => line.replace(/[&<>${]/g, (character) => ENTITIES[character]);
 
+// Unicode's own exponents are too small to read on a projector.
+const raised = (line) => line.replace(/[⁻⁰¹²³⁴-⁹˙]+/g, (run) => `<sup>${run.replace("˙", ".").normalize("NFKC")}</sup>`);
+
 function columnCount({ plots, columns }, width) {
   const square = plots.every((plot) => plot.square || plot.scene);
   const narrowest = plots.length > 4 && square ? NARROWEST_OF_MANY : square ? NARROWEST_SQUARE : NARROWEST_CURVES;
@@ -125,7 +128,7 @@ export function arrange(spec, pixels, maxPixels = 460) {
 
   const write = (lines, x, y, font, style = (text) => text) => {
     if (!lines.length) return;
-    const text = style(lines.map(plain).join("<br>"));
+    const text = style(lines.map(plain).map(raised).join("<br>"));
     const place = { xref: "paper", yref: "paper", x: x / width, y: 1 - y / height };
     layout.annotations.push({ ...place, text, font: { ...font, size: font.size * zoom }, xanchor: "center", yanchor: "top", showarrow: false, borderpad: 0 });
   };

@@ -156,7 +156,7 @@ class Axis:
 class Camera:
     """An orthographic viewpoint, in plotly's terms. The plot is a cube of side 1 about the origin."""
 
-    eye: Vector = (0.55, -2.0, 0.9)
+    eye: Vector = (0.751, -1.859, 1.022)
     up: Vector = (0.0, 0.0, 1.0)
     center: Vector = (0.0, 0.0, 0.0)
 

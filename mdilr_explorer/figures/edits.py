@@ -34,6 +34,12 @@ def at_stage(figure: Figure, stage: float) -> Figure:
     return _with_points(figure, moved)
 
 
+def with_title(figure: Figure, title: str) -> Figure:
+    """A lone plot gives up its own heading."""
+    plots = (replace(figure.plots[0], title=""),) if len(figure.plots) == 1 else figure.plots
+    return replace(figure, plots=plots, title=title)
+
+
 def with_labels(figure: Figure) -> Figure:
     """Each lattice point labelled with its index j."""
 
@@ -66,7 +72,7 @@ def thinned(figure: Figure, budget: int, reason: str) -> Figure:
         kept = np.flatnonzero(np.random.default_rng(0).random(len(points.x)) < share)
         arrays = {name: getattr(points, name) for name in ("x", "y", "z", "ids", "values")}
         chosen = {name: np.asarray(array)[kept] for name, array in arrays.items() if array is not None}
-        labels = None if points.labels is None else [points.labels[k] for k in kept]
+        labels = None if points.labels is None else [points.labels[k] for k in kept.tolist()]
         return replace(points, **chosen, labels=labels, hover="", frames=())  # type: ignore[arg-type]
 
     note = f"{figure.note} {reason}, so a random {share:.0%} of these points is drawn.".strip()

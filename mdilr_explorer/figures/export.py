@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..files import as_path, write_whole
 from ..integers import quoted
 from .description import Figure
-from .edits import thinned, with_labels
+from .edits import thinned, with_labels, with_title
 from .options import Options, read_options
 
 FORMATS = ("svg", "pdf", "png", "tex", "gif", "html")
@@ -47,7 +47,7 @@ def to_bytes(figure: Figure, name: str, given: Mapping[str, Any]) -> bytes:
     if kind == "gif" and not figure.stages and figure.animation is not None:
         figure = _animation(figure)
     if options.title is not None:
-        figure = replace(figure, title=options.title)
+        figure = with_title(figure, options.title)
     if options.labels:
         figure = with_labels(figure)
     return _written(figure, kind, options)

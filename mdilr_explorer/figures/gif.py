@@ -36,6 +36,15 @@ def _frame(figure: Figure, stage: float) -> Figure:
     return replace(at_stage(figure, stage), note="\n".join(filter(None, (" → ".join(names), figure.note))))
 
 
+def _indexed(image: Image.Image, palette: Image.Image) -> Image.Image:
+    indexed = image.quantize(palette=palette, dither=Image.Dither.NONE)
+    # Pillow matches colours only roughly, which would leave the page off-white.
+    colours, background = indexed.getpalette() or [], indexed.tobytes()[0]
+    colours[3 * background : 3 * background + 3] = [255] * 3
+    indexed.putpalette(colours)
+    return indexed
+
+
 def to_gif(figure: Figure, options: Options) -> bytes:
     if len(figure.stages) < 2:
         raise InputError("This figure has no animation. Write a GIF of a lattice, or a PNG of this.")
@@ -50,7 +59,7 @@ def to_gif(figure: Figure, options: Options) -> bytes:
     for number, (stage, _) in enumerate(timeline):
         checkpoint(number / len(timeline))
         image = to_image(lay_out(_frame(figure, stage), options), dpi)
-        frames.append(image.quantize(palette=palette, dither=Image.Dither.NONE))
+        frames.append(_indexed(image, palette))
     output = BytesIO()
     durations = [milliseconds for _, milliseconds in timeline]
     frames[0].save(output, "GIF", save_all=True, append_images=frames[1:], duration=durations, loop=0)

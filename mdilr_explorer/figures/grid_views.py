@@ -86,7 +86,7 @@ class GridViews:
         reach = self._ghost_reach(_FARTHEST_GHOST)
         hidden = int((sample.original[sample.is_ghost] > reach).any(axis=1).sum())
         note = f"n* = {ghost_text(grid)}" + (f"; {hidden:,} lie beyond the frame" if hidden else "")
-        layers = [self._cube(), self._points(sample.original), self._ghosts(sample.original)]
+        layers: list[Layer] = [self._cube(), self._points(sample.original), self._ghosts(sample.original)]
         axes = [
             unit_axis(f"x{subscript(i + 1)}", 0, high, self._solid)
             for i, high in zip(self.axes, reach, strict=True)
@@ -123,7 +123,7 @@ class GridViews:
         """What a reader must know in order not to misread the points."""
         remarks = []
         if self._sample.label:
-            remarks.append(f"Only a part is drawn: {typeset(self._sample.label)}.")
+            remarks.append(f"Only a part is drawn: {self._sample.label}.")
         if len(self.axes) < self.lattice.d:
             remarks.append(f"Seen on {len(self.axes)} of {self.lattice.d:,} axes, so points may coincide.")
         if not self.lattice.grid().is_chain:
@@ -172,7 +172,7 @@ class GridViews:
     def _plot(self, layers: Sequence[Layer], axes: list[Axis], title: str, note: str) -> Plot:
         y = axes[1] if len(axes) > 1 else Axis(range=(-1, 1), ticks=())
         z = axes[2] if self._solid else None
-        return Plot(layers, axes[0], y, z, title=title, note=typeset(note), square=True)
+        return Plot(layers, axes[0], y, z, title=title, note=note, square=True)
 
     def _points(self, coordinates: np.ndarray) -> Points:
         real = ~self._sample.is_ghost

@@ -3,13 +3,15 @@
 import re
 import threading
 import unicodedata
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import groupby, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 import matplotlib
+import numpy as np
 from matplotlib.ft2font import FT2Font, LoadFlags
 
 SCRIPT_SIZE = 0.72
@@ -42,6 +44,8 @@ def printable(text: str) -> str:
 
 
 def _script(character: str) -> tuple[str, int]:
+    if character == "˙":  # Unicode has no raised decimal point, so `typeset` writes this.
+        return ".", 1
     kind = unicodedata.decomposition(character).split(" ")[0]
     level = {"<super>": 1, "<sub>": -1}.get(kind, 0)
     return (unicodedata.normalize("NFKC", character) if level else character), level
@@ -76,27 +80,39 @@ def _font(path: str) -> FT2Font:
     return font
 
 
+@cache
 def _installed_fonts() -> list[str]:
+    """TrueType first, which a PDF embeds best."""
     from matplotlib.font_manager import fontManager
 
     upright = (entry for entry in fontManager.ttflist if entry.style == "normal" and entry.weight == 400)
-    return sorted({str(entry.fname) for entry in upright if Path(entry.fname).parent != _FOLDER})
+    paths = {str(entry.fname) for entry in upright if Path(entry.fname).parent != _FOLDER}
+    return sorted(paths, key=lambda path: (not path.endswith(".ttf"), path))
+
+
+@cache
+def _coverage(path: str) -> np.ndarray:
+    try:
+        return np.array(list(_font(path).get_charmap()), dtype=np.int32)
+    except (OSError, RuntimeError):  # Removed since matplotlib listed it, or not scalable.
+        return np.empty(0, dtype=np.int32)
+
+
+def _candidates(serif: bool, italic: bool) -> Iterator[str]:
+    styles = (serif, italic), (False, italic), (True, False), (False, False)
+    yield from (str(_FOLDER / _FILES[style]) for style in styles)
+    yield from _installed_fonts()
 
 
 @lru_cache(maxsize=4096)
 def glyph(cluster: str, serif: bool, italic: bool) -> tuple[str, float]:
     """The first font file that has the whole cluster, and its advance in ems."""
-    own = [
-        str(_FOLDER / _FILES[key])
-        for key in ((serif, italic), (False, italic), (True, False), (False, False))
-    ]
     with _lock:
-        for candidates in (lambda: own, _installed_fonts):
-            for path in candidates():
-                if all(_font(path).get_char_index(ord(character)) for character in cluster):
-                    loaded = _font(path).load_char(ord(cluster[0]), LoadFlags.NO_HINTING)
-                    return path, loaded.linearHoriAdvance / 65536 / 100
-    return own[0], 1.0
+        for path in _candidates(serif, italic):
+            if all(ord(character) in _coverage(path) for character in cluster):
+                loaded = _font(path).load_char(ord(cluster[0]), LoadFlags.NO_HINTING)
+                return path, loaded.linearHoriAdvance / 65536 / 100
+    return next(_candidates(serif, italic)), 1.0
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from difflib import get_close_matches
 from numbers import Integral, Real
@@ -48,7 +48,7 @@ def read_options(given: Mapping[str, Any]) -> Options:
             near = get_close_matches(name, known, n=1)
             remedy = f"Did you mean {near[0]}?" if near else f"The options are {', '.join(known)}."
             raise InputError(f"There is no option {name!r}. {remedy}")
-    readers = {
+    readers: dict[str, Callable[[str, Any], Any]] = {
         "width": _length,
         "height": _length,
         "font_size": lambda name, value: _number(name, value, 3, 72, "points"),

@@ -112,7 +112,8 @@ class _Painter(Artist):
                     pen, *on_page.transform((offset, rise)), run.text, font, angle, ismath=False
                 )
             elif run.text.strip():
-                shapes = Path(*text_to_path.get_text_path(font, run.text, ismath=False))
+                vertices, codes = text_to_path.get_text_path(font, run.text, ismath=False)
+                shapes = Path(vertices, codes)
                 placed = Affine2D().scale(size / text_to_path.FONT_SCALE).translate(offset, rise) + on_page
                 renderer.draw_path(pen, shapes, placed, to_rgba(label.colour))
 
@@ -124,7 +125,8 @@ def to_pdf(sheet: Sheet) -> bytes:
     output = BytesIO()
     metadata = {"Title": sheet.title, "Creator": "MDI-LR Explorer", "CreationDate": None}
     with _pinned_settings():
-        page = Figure(figsize=(sheet.width / 72, sheet.height / 72), dpi=72, frameon=False, layout="none")
+        page = Figure(figsize=(sheet.width / 72, sheet.height / 72), dpi=72, frameon=False)
+        page.set_layout_engine("none")
         page.add_artist(_Painter(sheet, 72, outlines=False))
         FigureCanvasPdf(page).print_pdf(output, metadata=metadata)
     return output.getvalue()

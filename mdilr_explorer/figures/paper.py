@@ -20,7 +20,7 @@ from .views import lattice_plots
 
 def lattice_figures() -> Iterator[tuple[str, Figure]]:
     for number, presets in groupby(PRESETS, key=lambda preset: preset.figure):
-        yield f"figure-{number}", Figure([plot for preset in presets for plot in _plots(preset)])
+        yield f"figure-{number:02}", Figure([plot for preset in presets for plot in _plots(preset)])
 
 
 def _plots(preset: Preset) -> list[Plot]:
@@ -29,7 +29,10 @@ def _plots(preset: Preset) -> list[Plot]:
     if len(plots) > 1:
         return plots
     # The figure compares lattices in one view, so the lattice is the title and a legend says nothing.
-    layers = [replace(layer, name="") if isinstance(layer, Points) else layer for layer in plots[0].layers]
+    layers = [
+        replace(layer, name="", size=0.72) if isinstance(layer, Points) else layer
+        for layer in plots[0].layers
+    ]
     note = f"grid of {shape_text(lattice.grid())}" if preset.views == ("transformed",) else ""
     return [replace(plots[0], layers=layers, title=lattice_text(lattice), note=note)]
 

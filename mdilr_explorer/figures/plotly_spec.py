@@ -9,7 +9,7 @@ from typing import Any
 from .description import Figure, Line, Marker, Plot, Span, Text, column_count
 from .palette import PALETTES, Palette, blend
 from .plotly_traces import Frame, plain, tick_text, traces
-from .scales import Scale, positions, scale_of
+from .scales import Scale, positions, scale_of, typeset
 
 Spec = dict[str, Any]
 FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Helvetica Neue', Arial, sans-serif"
@@ -75,7 +75,7 @@ def _base_layout(figure: Figure, palette: Palette, font_pixels: float) -> Spec:
         "annotations": [],
         "meta": {
             "title": figure.title,
-            "note": figure.note,
+            "note": typeset(figure.note),
             "columns": column_count(figure),
             "stages": list(figure.stages),
             "muted": palette.muted,
@@ -92,7 +92,7 @@ def _placement(frame: Frame) -> Spec:
         "scene": plot.z is not None,
         "square": plot.square,
         "title": plot.title,
-        "note": plot.note,
+        "note": typeset(plot.note),
         "marked": plot.marked,
         "empty": not plot.layers,
         # Tick texts, for the margin that they need.

@@ -200,7 +200,7 @@ def _points(frame: Frame, layer: Points) -> Spec:
 
 
 def _line(frame: Frame, layer: Line) -> Spec:
-    spec = _scatter(frame, layer) | {
+    spec: Spec = _scatter(frame, layer) | {
         "mode": "lines",
         "line": frame.stroke(layer.role, layer.dash, layer.width),
     }

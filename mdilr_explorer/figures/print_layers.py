@@ -37,7 +37,8 @@ class Canvas:
 
 def point_size(plot: Plot, layer: Points, side: float, look: Look) -> float:
     """The author's marker size, or one that suits the room and the number of points."""
-    natural = min(side / 32, 0.55 * look.em) * marker_scale(plot, layer, crowding(plot))
+    largest = min(side / 34, (0.55 if plot.square else 0.42) * look.em)
+    natural = largest * marker_scale(plot, layer, crowding(plot))
     return layer.size * (look.marker_size or natural)
 
 

@@ -10,6 +10,7 @@ from .options import POINTS_PER_CM, Options
 from .print_flat import Margins, flat_items, margins
 from .print_legend import Legend
 from .print_solid import solid_items
+from .scales import typeset
 from .sheet import Box, Item, Label, Look, Sheet
 
 # In ems.
@@ -55,7 +56,7 @@ def _cell(plot: Plot, look: Look, width: float, frame: tuple[float, float]) -> _
     lettered = plot.layers and plot.z is None
     around = margins(plot, look, *frame) if lettered else Margins(0.3 * look.em, 0.3 * look.em, 0.0)
     room = width - 0.6 * look.em
-    note = look.typeface.wrap(plot.note, look.small, room) if plot.layers else []
+    note = look.typeface.wrap(typeset(plot.note), look.small, room) if plot.layers else []
     return _Cell(plot, around, look.typeface.wrap(plot.title, look.em, room), note)
 
 
@@ -66,7 +67,7 @@ def lay_out(figure: Figure, options: Options, stretch: float = 1.0) -> Sheet:
     em, width = look.em, _page_width(figure, options)
     room = width - 2 * _EDGE * em
     title = look.typeface.wrap(figure.title, _TITLE_SIZE * em, room)
-    note = look.typeface.wrap(figure.note, look.small, room)
+    note = look.typeface.wrap(typeset(figure.note), look.small, room)
     legend = Legend(figure, look, room)
     above = _EDGE * em + (len(title) * _LINE * _TITLE_SIZE * em + 0.3 * em if title else 0.0)
     below = _EDGE * em + legend.height + (len(note) * _LINE * em + 0.2 * em if note else 0.0)
@@ -129,7 +130,7 @@ class _Grid:
         return self._pitch - cell.margins.left - cell.margins.right
 
     def _explanation(self, plot: Plot) -> list[str]:
-        return self._look.typeface.wrap(plot.note, self._look.small, self._pitch - 2 * self._look.em)
+        return self._look.typeface.wrap(typeset(plot.note), self._look.small, self._pitch - 2 * self._look.em)
 
     def _head(self, row: list[_Cell]) -> float:
         return (max(cell.lines for cell in row) * _LINE + 0.55) * self._look.em

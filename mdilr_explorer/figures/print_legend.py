@@ -81,7 +81,8 @@ def _named_layers(figure: Figure) -> list[_Named]:
                 continue
             if isinstance(layer, Span | Marker) or len(layer.x):
                 named.setdefault(layer.name, layer)
-    return list(named.values())
+    # One kind of point needs no key.
+    return [] if [type(layer) for layer in named.values()] == [Points] else list(named.values())
 
 
 def _sample(layer: _Named, left: float, right: float, y: float, look: Look) -> Iterator[Item]:

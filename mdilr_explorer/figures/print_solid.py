@@ -11,7 +11,7 @@ from .geometry import clipped, inside, segments, view_basis
 from .palette import ROLES, blend
 from .print_layers import curve_marker_size, distinct, point_colours, point_labels, point_size
 from .scales import Scale, scale_of
-from .sheet import Box, Item, Label, Look, Marks, Stroke
+from .sheet import Box, Item, Label, Look, Marks, Stroke, extent
 
 _CORNERS = np.array(list(product((0.0, 1.0), repeat=3)))
 # Points are painted in slabs of depth, the far ones paler, since a still picture has no other cue.
@@ -71,8 +71,7 @@ def _bounds(view: _View, scales: list[Scale], look: Look) -> tuple[np.ndarray, n
     reached = list(view.project(_CORNERS))
     for item in _lettering(view, scales, look):
         if isinstance(item, Label):
-            half = look.typeface.width(item.text, item.size) / 2
-            reached += [(item.x - half, item.y - 0.35 * item.size), (item.x + half, item.y + 0.8 * item.size)]
+            reached += extent(item, look.typeface)
     return np.min(reached, axis=0), np.max(reached, axis=0)
 
 
@@ -125,12 +124,23 @@ def _lettering(view: _View, scales: list[Scale], look: Look) -> Iterator[Item]:
         lines = [segments(places[:1], places[1:2]), segments(places[3:], places[3:] + 0.28 * em * outward)]
         yield Stroke(np.concatenate(lines), look.palette.frame, look.hairline)
         reaches = [np.abs(outward) @ (look.text_width(text) / 2, 0.4 * em) for _, text in ticks]
-        for place, (_, text), reach in zip(places[3:], ticks, reaches, strict=True):
-            x, y = place + (0.45 * em + reach) * outward
+        # Labels at the ends draw in a little, to stay clear of the next axis's.
+        inward = 0.35 * em * (places[1] - places[0]) / np.linalg.norm(places[1] - places[0])
+        for place, (at, text), reach in zip(places[3:], ticks, reaches, strict=True):
+            x, y = place + (0.45 * em + reach) * outward + ((at < 0.05) - (at > 0.95)) * inward
             yield look.small_label(x, y, text)
-        reach = np.abs(outward) @ (look.typeface.width(scale.axis.label, em) / 2, 0.4 * em)
-        x, y = places[2] + (0.85 * em + 2 * max(reaches) + reach) * outward
-        yield Label(x, y - 0.25 * em, scale.axis.label, em, look.palette.ink)
+        yield _axis_label(
+            scale.axis.label, places[2] + (0.85 * em + 2 * max(reaches)) * outward, outward, look
+        )
+
+
+def _axis_label(text: str, edge: np.ndarray, outward: np.ndarray, look: Look) -> Label:
+    """Just outside `edge`. A long one beside an upright axis reads upwards."""
+    em, width = look.em, look.typeface.width(text, look.em)
+    if width > 2 * em and outward[0] < -0.99:
+        return Label(edge[0] - 0.25 * em, edge[1], text, em, look.palette.ink, upright=False)
+    x, y = edge + np.abs(outward) @ (width / 2, 0.4 * em) * outward
+    return Label(x, y - 0.25 * em, text, em, look.palette.ink)
 
 
 def _markers(layers: list[tuple[Points, np.ndarray, float]], view: _View, look: Look) -> Iterator[Item]:

@@ -13,7 +13,7 @@ from ..lattice.rank1 import Lattice
 from .description import Axis, Figure, Layer, Line, Plot, Points
 from .geometry import clipped, segments
 from .grid_views import unit_axis
-from .scales import power_text, subscript, typeset
+from .scales import power_text, subscript
 
 _MOST_LINES = 400
 _LARGEST_RADIUS = 200_000
@@ -26,7 +26,7 @@ def _in_one_dimension(title: str) -> Plot:
 
 
 def _vector_text(h: Sequence[int]) -> str:
-    return "(" + ", ".join(typeset(format_integer(part)).replace(",", "") for part in h) + ")"
+    return "(" + ", ".join(format_integer(part).replace(",", "") for part in h) + ")"
 
 
 def _spacing_text(h: Sequence[int]) -> str:
@@ -39,7 +39,7 @@ def _sampled(lattice: Lattice, axes: Sequence[int], limit: int) -> tuple[np.ndar
         return lattice.points(axes=axes), np.arange(lattice.n, dtype=float), ""
     sample = projection(lattice, axes).grid().sample(limit)
     points, j = sample.original[~sample.is_ghost], sample.j[~sample.is_ghost]
-    part = f"{len(points):,} of {typeset(format_integer(lattice.n))} points, at random"
+    part = f"{len(points):,} of {format_integer(lattice.n)} points, at random"
     return points, j.astype(float) if lattice.n <= 2**53 else None, part
 
 
@@ -93,11 +93,12 @@ def dual_plot(lattice: Lattice, axes: Sequence[int] = (0, 1), radius: int | None
         # About forty vectors, or a dozen either way along a line of short ones.
         radius = min(3 * math.isqrt(lattice.n) + 2, 12 * longest, _LARGEST_RADIUS)
     vectors = dual_points(lattice, radius, axes)
+    vectors = vectors[vectors.any(axis=1)]
     shortest = np.array([h, [-part for part in h]] if longest <= radius else np.empty((0, 2)), dtype=float)
     layers = [
         Points([0], [0], role="guide", shape="plus", hover="the origin: the integral itself"),
-        Points(*vectors[vectors.any(axis=1)].T, role="ink", name="dual vectors"),
-        Points(*shortest.T, role="accent", name="shortest", size=1.9),
+        Points(vectors[:, 0], vectors[:, 1], role="ink", name="dual vectors"),
+        Points(shortest[:, 0], shortest[:, 1], role="accent", name="shortest", size=1.9),
     ]
     edge = max(radius + 0.5, 1.05 * radius)
     x, y = (Axis(f"h{subscript(axis + 1)}", range=(-edge, edge), integer=True) for axis in axes)

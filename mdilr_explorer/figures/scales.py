@@ -10,8 +10,11 @@ import numpy as np
 
 from .description import Area, Axis, Bars, Heatmap, Layer, Line, Marker, Plot, Points, Span, Text, Values
 
-_SUPERSCRIPTS = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
+_SUPERSCRIPTS = str.maketrans("0123456789-.", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻˙")
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_E_NOTATION = re.compile(r"(?<![\w.^])(\d{1,9}(?:\.\d{1,12})?)e([+-]?\d{1,9})(?![\w^])")
+# Only a lone power of a number or a letter: a tower or a longer formula would be misread if raised.
+_POWER = re.compile(r"(?<![\w.^])(\d+|[A-Za-z])\^(-?\d++(?:\.\d+)?+)(?![\w^])")
 _MARGIN = 0.05
 # Beyond this a difference of two positions could overflow.
 _LARGEST = 1e300
@@ -26,9 +29,9 @@ def subscript(number: int) -> str:
 
 
 def typeset(text: str) -> str:
-    """Integers as `format_integer` writes them, with raised exponents: 20^1000, or = ≈1.5e902."""
-    text = re.sub(r"(?<=\d)e(\d+)", r"×10^\1", text).replace("= ≈", "≈ ").replace("≈1×", "≈")
-    return re.sub(r"\^(\d+)", lambda match: superscript(int(match[1])), text)
+    """The numbers in a note with raised exponents: 20^1000, n^-0.98, 2e-16, = ≈1.5e902."""
+    text = _E_NOTATION.sub(lambda match: _scientific(float(match[1]), int(match[2])), text)
+    return _POWER.sub(lambda match: match[1] + match[2].translate(_SUPERSCRIPTS), text).replace("= ≈", "≈ ")
 
 
 def _position(value: Any, log: bool) -> float:
@@ -167,7 +170,7 @@ def _multiples(low: float, high: float, step: float) -> list[float]:
 
 def number_text(value: float, digits: int = 6) -> str:
     """0.25, 1200, or 2×10⁻⁵ for the very small and the very large."""
-    if value == 0 or 1e-3 <= abs(value) < 1e5:
+    if value == 0 or 1e-4 <= abs(value) < 1e5:
         return f"{value:.{max(digits, 5) if abs(value) >= 1000 else digits}g}".replace("-", "−")
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
     return _scientific(float(mantissa), int(exponent))

@@ -139,6 +139,16 @@ class Look:
         return Label(x, y - 0.33 * self.small, text, self.small, self.palette.ink, anchor)
 
 
+def extent(label: Label, typeface: Typeface) -> list[tuple[float, float]]:
+    """The lower left and upper right corners of the room that a label takes."""
+    width = typeface.width(label.text, label.size)
+    start = -ANCHOR_FRACTIONS[label.anchor] * width
+    below, above = 0.25 * label.size, 0.8 * label.size
+    if label.upright:
+        return [(label.x + start, label.y - below), (label.x + start + width, label.y + above)]
+    return [(label.x - above, label.y + start), (label.x + below, label.y + start + width)]
+
+
 def rectangles(left: object, bottom: object, right: object, top: object) -> np.ndarray:
     x0, y0, x1, y1 = np.broadcast_arrays(*(np.atleast_1d(np.asarray(v)) for v in (left, bottom, right, top)))
     return np.stack([x0, y0, x1, y0, x1, y1, x0, y1], axis=1).reshape(-1, 4, 2).astype(float)
