@@ -13,6 +13,7 @@ from ..lattice.sample import cell_centres
 from ..reals import format_real
 from ..studies.ghosts import RULES, RuleError
 from .description import Axis, Figure, Heatmap, Layer, Line, Marker, Plot, Points
+from .scales import number_text
 
 _CELLS = 80
 # A ghost can lie as far out as x₂ = 1 + a/n. Beyond this the unit square would be too small to see.
@@ -54,8 +55,8 @@ def rules_figure(integrand: Integrand, lattice: Lattice, limit: int) -> Figure:
     axes = [Axis(label, range=(-0.04 * reach, 1.04 * reach)) for label in ("x₁", "x₂")]
     backdrop = _backdrop(integrand, reach)
 
-    def plot(rule: str, part: str, *layers: Points, colorbar: bool = False) -> Plot:
-        under = [replace(backdrop, colorbar=colorbar)] if backdrop else []
+    def plot(rule: str, part: str, *layers: Points) -> Plot:
+        under = [backdrop] if backdrop else []
         return Plot([*under, _OUTLINE, *layers], axes[0], axes[1], title=rule, note=part, square=True)
 
     dots = Points(points[:, 0], points[:, 1], role="lattice", name="lattice points")
@@ -65,9 +66,14 @@ def rules_figure(integrand: Integrand, lattice: Lattice, limit: int) -> Figure:
     if not grid.is_chain:
         completed = Plot(title="completed", note="This rule needs z to be a divisor chain.", square=True)
     part = f"{len(points):,} of {format_integer(lattice.n)} points, at random" * (len(points) < lattice.n)
-    plots = (plot("lattice", part, dots), completed, plot("improved", centres_part, cells, colorbar=True))
-    beyond = int((ghosts > _FARTHEST).any(axis=1).sum())
-    return Figure(plots, note=f"Ghosts beyond x₂ = {_FARTHEST:g} lie outside the picture." * bool(beyond))
+    plots = (plot("lattice", part, dots), completed, plot("improved", centres_part, cells))
+    notes = []
+    if backdrop is not None:
+        low, high = (number_text(float(end(backdrop.values)), 3) for end in (np.nanmin, np.nanmax))
+        notes.append(f"The shading grows with f, from {low} to {high}.")
+    if (ghosts > _FARTHEST).any():
+        notes.append(f"Ghosts beyond x₂ = {_FARTHEST:g} lie outside the picture.")
+    return Figure(plots, note=" ".join(notes))
 
 
 def with_errors(figure: Figure, errors: Sequence[RuleError]) -> Figure:
@@ -92,4 +98,4 @@ def _backdrop(integrand: Integrand, reach: float) -> Heatmap | None:
         _CELLS, _CELLS
     )
     finite = np.isfinite(values)
-    return Heatmap(at, at, np.where(finite, values, np.nan), label="f") if finite.any() else None
+    return Heatmap(at, at, np.where(finite, values, np.nan), colorbar=False) if finite.any() else None

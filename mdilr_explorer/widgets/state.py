@@ -37,8 +37,8 @@ class State(HasTraits):
     z = fields.Integers(None, MAX_D, _LARGEST)
     formula = fields.Formula("gaussian")
     coordinates = fields.Integers(None, 3, MAX_D)
-    azimuth = fields.Integer(-33, -180, 180)
-    elevation = fields.Integer(22, -89, 89)
+    azimuth = fields.Integer(-68, -180, 180)
+    elevation = fields.Integer(27, -89, 89)
 
     # Lattice
     lattice_stage = fields.Number(2, 0, 2)

@@ -95,7 +95,7 @@ def test_the_camera_survives_a_change(app):
     app.page.mouse.move(x + 60, y + 10, steps=3)
     app.page.mouse.up()
     azimuth = app.control("textbox", "Azimuth, °")
-    app.until(lambda: azimuth.input_value() != "-33")
+    app.until(lambda: azimuth.input_value() != "-68")
     app.enter("Parameter a", 4)
     eyes = app.page.locator(".mx-plot").evaluate(
         "(plot) => ['scene', 'scene2'].map((name) => plot._fullLayout[name]._scene.getCamera().eye)"

@@ -71,6 +71,6 @@ def test_a_formula_that_does_not_fit_leaves_the_last_picture(opened):
     view, panel = opened("error")
     table = panel.table
     view.state.formula = "x5"
-    assert "gaussian" in view.figures()["error"].plots[0].title
+    assert "Gaussian" in view.figures()["error"].plots[0].title
     assert panel.table is table
     assert "x5" in panel.controls.formulas[0].entry.props["message"]

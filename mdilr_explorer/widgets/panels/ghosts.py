@@ -42,7 +42,7 @@ class GhostsPanel(Panel):
         self.parameters = range(0)
         self.where = self.figure_view("ghosts", height=500)
         self.count = self.figure_view("ghost-count", height=480, on_click=self._choose)
-        self.rules = self.figure_view("rules", height=380)
+        self.rules = self.figure_view("rules", height=400)
         lattice = self.controls.lattice()
         self.aspect = Aspect(self, self.where)
         self.formula = self.controls.formula()

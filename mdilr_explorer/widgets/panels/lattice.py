@@ -143,4 +143,4 @@ def _notice(grid: Grid) -> str:
         return "This z is not a divisor chain, so the paper's theorem may fail: see what the map really does."
     if grid.size == grid.lattice.n:
         return "A shear and a snap carry the points onto a grid, and here they fill it: there is no ghost."
-    return "A shear and a snap carry the points onto a grid; the nodes that no point reaches are ghosts (◇)."
+    return "A shear and a snap carry the points onto a grid; the nodes that they miss are ghosts."

@@ -187,6 +187,7 @@ const optionGroup = (css, type) => (send) => {
       write(legend, props.label);
       write(help, props.help);
       write(message, props.message);
+      el.classList.toggle("mx-views", props.label === "View");
       el.disabled = Boolean(props.disabled);
       if ("options" in changed) list.replaceChildren(...props.options.map(option));
       if (send.busy()) return;
