@@ -111,7 +111,7 @@ def _warn_of_repeats(lattice: Lattice) -> None:
     distinct = len({min(part, lattice.n - part) for part in lattice.residues})
     if distinct < lattice.d:
         print(
-            f"Note: only {distinct:,} of the {lattice.d:,} components differ up to sign, so some pairs of axes "
-            "lie on a diagonal. A larger n, or smaller weights such as --weights 0.1/i, would help.",
+            f"Note: only {distinct:,} of the {lattice.d:,} components differ up to sign, so some pairs of "
+            "axes lie on a diagonal. A larger n, or smaller weights such as --weights 0.1/i, would help.",
             file=sys.stderr,
         )

@@ -27,10 +27,16 @@ class Choice:
     merit: Real
 
 
+def _zoom(curve: Curve) -> float:
+    """Markers shrink as a plot fills up, but these are there to be clicked."""
+    return float(np.clip((len(curve.candidates) / 100) ** 0.45, 1, 3.5))
+
+
 def _dots(curve: Curve, places: np.ndarray, letter: str, role: str, name: str) -> Points:
     x = np.array(curve.candidates, dtype=float)[places]
     merits = np.array(curve.merits)[places]
-    return Points(x, merits, role=role, name=name, ids=x, size=0.75, hover=f"{letter} = {{id}}")
+    size = 0.8 * _zoom(curve) ** 0.6
+    return Points(x, merits, role=role, name=name, ids=x, size=size, hover=f"{letter} = {{id}}")
 
 
 def _part(curve: Curve, noun: str) -> str:
@@ -48,7 +54,7 @@ def merit_figure(n: int, d: int, curve: Curve, choices: Sequence[Choice], merit_
         else:
             # The merit depends only on a mod n.
             a = [choice.a % n or n]
-            size = 2.6 if choice.role == "improved" else 3.6
+            size = {"improved": 1.3, "best": 1.7, "accent": 2.0}[choice.role] * _zoom(curve)
             layers.append(Points(a, [choice.merit], role=choice.role, name=choice.name, size=size, ids=a))
     title = f"Korobov lattices with n = {n:,} and d = {d:,}"
     y = Axis(f"{merit_name} (lower is better)", log=True)
@@ -56,9 +62,7 @@ def merit_figure(n: int, d: int, curve: Curve, choices: Sequence[Choice], merit_
 
 
 def theorem_figure(plane: Lattice, shift: Sequence[float], found: Aliasing) -> Figure:
-    return Figure(
-        [lines_plot(plane, (0, 1), _MOST_POINTS, shift), _spectrum_plot(plane, found), _sum_plot(found)]
-    )
+    return Figure([lines_plot(plane, (0, 1), _MOST_POINTS, shift), _spectrum_plot(plane, found)])
 
 
 def _spectrum_plot(plane: Lattice, found: Aliasing) -> Plot:
@@ -72,7 +76,7 @@ def _spectrum_plot(plane: Lattice, found: Aliasing) -> Plot:
     return replace(plot, layers=[heat, *plot.layers], title="Dual lattice over f's spectrum")
 
 
-def _sum_plot(found: Aliasing) -> Plot:
+def sum_figure(found: Aliasing) -> Figure:
     radii = np.arange(len(found.sums))
     sums = np.where(abs(found.sums) > found.spectrum.accuracy, found.sums, 0)
     error = found.error if abs(found.error) > found.spectrum.accuracy else 0.0
@@ -82,8 +86,7 @@ def _sum_plot(found: Aliasing) -> Plot:
             np.repeat(radii, 2)[1:], np.repeat(sums, 2)[:-1], role="ink", name="sum of the coefficients hit"
         ),
     ]
-    x = Axis("r", integer=True)
-    return Plot(layers, x, Axis(), title="Coefficients hit", note="summed over |h₁|, |h₂| ≤ r", square=True)
+    return Figure([Plot(layers, Axis("largest |h₁| or |h₂| in the sum", integer=True))])
 
 
 def cbc_figure(lattice: Lattice, curve: Curve, merit_name: str) -> Figure:
@@ -91,7 +94,9 @@ def cbc_figure(lattice: Lattice, curve: Curve, merit_name: str) -> Figure:
     step, name = lattice.d, f"z{subscript(lattice.d)}"
     layers = [
         _dots(curve, np.arange(len(curve.candidates)), name, "series5", "candidates"),
-        Points([lattice.z[-1]], [curve.merits[curve.best]], role="best", name="chosen", size=3.2),
+        Points(
+            [lattice.z[-1]], [curve.merits[curve.best]], role="best", name="chosen", size=1.7 * _zoom(curve)
+        ),
     ]
     note = "the first is always 1" if step == 1 else "the earlier components stay fixed"
     y = Axis(f"{merit_name} in {step:,} dimension{'s' * (step > 1)}", log=True)

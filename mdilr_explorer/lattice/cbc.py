@@ -146,7 +146,7 @@ class _Search:
         return self.smallest(places)
 
     def scores(self, coupling: Array | None) -> tuple[Floats, float, float]:
-        """What each candidate adds to the merit, in some unit; a bound on their rounding; the origin's share."""
+        """In one unit: what each candidate adds to the merit, their rounding, and what the origin adds."""
         assert coupling is not None
         pairs = zip(self._units.spectra(coupling), self._spectra, strict=True)
         scores = self._units.correlation(own.conj() * kernel for own, kernel in pairs)
@@ -155,7 +155,7 @@ class _Search:
         return scores, noise, coupling[0] * (1 - float(self._criterion.mean))
 
     def _one_lattice(self, places: Array) -> bool:
-        """Whether these candidates are tied by symmetry: z and n − z, and for the second component 1/z too."""
+        """Whether the candidates tie by symmetry: z and n − z, and for the second component 1/z too."""
         n, first = self._units.n, int(self.candidates[places[0]])
         inverse = pow(first, -1, n)
         twins = [first, min(inverse, n - inverse)] if len(self._places) == 1 else [first]

@@ -1,13 +1,14 @@
 """Every figure of merit as one recurrence over the axes.
 
-A merit is Σ_u γ_u · mean over the points of Π_(i∈u) ψ(x_i), less the same with ψ replaced by its mean. The sum
-over the sets u is built up axis by axis, in one level for product weights and otherwise in one level for each
-size of u. Each level is divided by its value at the origin, where ψ is greatest, so it stays within ±1 at any d:
+A merit is Σ_u γ_u · mean over the points of Π_(i∈u) ψ(x_i), less the same with ψ replaced by its mean.
+The sum over the sets u is built up axis by axis: in one level for product weights, else in one level for
+each size of u. A level is divided by its value at the origin, where ψ is greatest, so it stays within ±1
+at any d. With 1 for the level below the lowest,
 
-    level ← keep·level + ψ(x_i)/ψ(0) · (take·level below + again·level),        the lowest "level below" being 1.
+    level ← keep·level + ψ(x_i)/ψ(0) · (take·level below + again·level).
 
-Rounding keep, take and again only changes each γ_u by a few ulp. The merit is a sum of positive terms over the
-dual lattice, so that changes it by a few ulp too, however small it is. Only ψ and the levels need more digits.
+Rounding keep, take and again changes each γ_u by a few ulp. The merit is a sum of positive terms over the
+dual lattice, so it changes by a few ulp too, however small it is. Only ψ and the levels need more digits.
 """
 
 import math
@@ -63,7 +64,7 @@ class Criterion:
         return Criterion(self.shape, self.mean, self.steps[:d], self.log_shares[:d])
 
     def log_scale(self) -> float:
-        """The logarithm of the weighted sum at the origin: the unit in which the recurrence gives the merit."""
+        """The logarithm of the weighted sum at the origin, which is the unit of the recurrence."""
         return float(np.logaddexp.reduce(self.log_shares[-1]))
 
     def mix(self) -> Floats:

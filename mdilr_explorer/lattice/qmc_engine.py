@@ -32,7 +32,7 @@ class LatticeEngine(qmc.QMCEngine):
         if shift is None or isinstance(shift, bool | np.bool_):
             shift = self.rng.random(lattice.d) if shift else 0.0
         self.shift = checked_shift(shift, lattice.d)
-        # qmc_quad builds a new engine from these for each estimate, and needs the estimates independent.
+        # qmc_quad builds an engine from these for each estimate, and needs them independent.
         self._init_quad = {"lattice": lattice, "shift": True, "tent": tent, "order": order}
 
     def _random(self, n: int = 1, *, workers: int = 1) -> NDArray[np.float64]:
@@ -41,8 +41,8 @@ class LatticeEngine(qmc.QMCEngine):
         if self._order == "linear":
             if start == 0 and 0 < stop < total:
                 warnings.warn(
-                    f"A lattice is even only as a whole: draw all {format_integer(total)} points (n_points in "
-                    'qmc_quad), or, where n = 2^m, use order="radical_inverse".',
+                    f"A lattice is even only as a whole: draw all {format_integer(total)} points "
+                    '(n_points in qmc_quad), or, where n = 2^m, use order="radical_inverse".',
                     AccuracyWarning,
                     stacklevel=3,
                 )
@@ -64,7 +64,7 @@ class LatticeEngine(qmc.QMCEngine):
         left = self._lattice.n - int(self.num_generated)
         if (count := parse_integer(count, "The number of points", least=0)) > left:
             raise InputError(
-                f"The lattice has {format_integer(left)} points left, and {format_integer(count)} were asked "
-                f"for. Call reset(), or ask for at most its {format_integer(self._lattice.n)} (n_points in qmc_quad)."
+                f"The lattice has {format_integer(left)} points left, not {format_integer(count)}. Call "
+                f"reset(), or ask for at most {format_integer(self._lattice.n)} (n_points in qmc_quad)."
             )
         return int(self.num_generated) + count

@@ -20,7 +20,8 @@ from .writing import END, FORMAT, KOROBOV, VERSION
 
 MAX_BYTES = 5_000_000
 _KUO_NAME = re.compile(r"lattice-\d+-\d+-(\d{1,19})\.(\d{1,6})(?!\d)")
-_PASTED = re.compile(r"[^\n]*\n.*|[^/\\]*\d\s*[,;\s]\s*-?\d[\d\s,;+^*\])}-]*", re.DOTALL)
+# Text that names no file is taken for a vector if it has several lines, or a list and no suffix.
+_PASTED = re.compile(r"[\n\r]|^(?!.*(?:[/\\]|\.[A-Za-z]\w*$)).*\d[\s,;]+-?\d")
 
 
 class MissingCountError(InputError):
@@ -46,7 +47,7 @@ def read_lattice(
         return lattice_from_content(source.read(MAX_BYTES + 1), str(getattr(source, "name", "")), n, d)
     if isinstance(source, bytes | bytearray | memoryview):
         return lattice_from_content(bytes(source), "", n, d)
-    if isinstance(source, str) and not os.path.isfile(source) and _PASTED.fullmatch(source[:2000]):  # noqa: PTH113
+    if isinstance(source, str) and not os.path.isfile(source) and _PASTED.search(source[:2000]):  # noqa: PTH113
         return lattice_from_content(source, "", n, d)
     path = as_path(source)
     try:
@@ -171,8 +172,8 @@ def _has_header(found: Table, column: tuple[int, ...], n: int | None) -> bool:
         return True
     if d == len(z) or (count == 1 and d > max(z)):
         raise InputError(
-            f"Its first number, {format_integer(d)}, may be a component or a header. If all are components, put "
-            "them on one line; if not, give d, n and then z, one a line."
+            f"Its first number, {format_integer(d)}, may be a component or a header. If all are "
+            "components, put them on one line; if not, give d, n and then z, one a line."
         )
     return False
 
@@ -211,8 +212,8 @@ def _numbered(rows: list[Row]) -> tuple[int, ...]:
             )
         odd = next((other for other in rows if len(other.values) != len(rows[0].values)), row)
         raise InputError(
-            f"Line {odd.line} holds {quoted(odd.text.strip())}, so its layout is ambiguous. Give one number a "
-            "line, or j and z_j a line, or all of z on one line, without thousands separators."
+            f"Line {odd.line} holds {quoted(odd.text.strip())}, so its layout is ambiguous. Give one "
+            "number a line, or j and z_j a line, or all of z on one line, without thousands separators."
         )
     _check_last_width(rows)
     return tuple(row.values[1] for row in rows)

@@ -48,7 +48,7 @@ class Table:
 
 
 def decode(data: bytes) -> str:
-    """A wrong guess of the code page can only garble titles and comments, since digits are the same in all."""
+    """A wrong guess of the code page garbles only titles and comments: digits are the same in all."""
     for start, kind in _CONTAINERS.items():
         if data.startswith(start):
             raise InputError(f"It is {kind}. Save the vector as text or CSV.")
@@ -123,7 +123,8 @@ def _integer(cell: str, line: int) -> int:
         return int(cell)
     if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", cell):
         raise InputError(
-            f"Line {line} holds {cell}, where the point may mark decimals or thousands. Save plain whole numbers."
+            f"Line {line} holds {cell}, where the point may mark decimals or thousands. "
+            "Save plain whole numbers."
         )
     if re.fullmatch(r"[-+]?\d+(?:\.\d+)?[eE]\+?\d{1,4}", cell) and int(Decimal(cell).as_tuple().exponent) > 0:
         raise InputError(f"Line {line} holds {cell}, which has lost its last digits. Save every digit.")

@@ -24,7 +24,7 @@ Array = NDArray[Any]
 
 @dataclass(frozen=True)
 class _Block:
-    """The j of one divisor: their place in `Units.j`, their group's shape, and how many points each stands for."""
+    """The j of one divisor: their place in `Units.j`, their group, and the points that each stands for."""
 
     place: slice
     shape: tuple[int, ...]

@@ -1,10 +1,11 @@
 """Is it a good lattice? Its merit, its dual, its projections, and how CBC builds a better one."""
 
 from dataclasses import replace
+from typing import Any
 
 from ...errors import InputError
 from ...figures.description import Figure
-from ...figures.quality import Choice, cbc_figure, merit_figure, theorem_figure
+from ...figures.quality import Choice, cbc_figure, merit_figure, sum_figure, theorem_figure
 from ...figures.quality_views import projections_figure
 from ...integers import format_integer, format_vector
 from ...lattice.rank1 import Lattice, korobov, vector_text
@@ -13,7 +14,7 @@ from ...reals import format_real
 from ...studies.fourier import Aliasing, aliasing
 from ...studies.iterations import fewest
 from ...studies.quality import Curve, Measure, cbc_step, cbc_vector, merit_against_a, shift_along, worst_pair
-from ..elements import Box, Button, Element, Facts, Table, Text, row
+from ..elements import Box, Button, Element, Facts, Table, Text, column, row
 from ..figure_view import Click
 from ..panel import Panel
 from ..state import LATTICE_FIELDS
@@ -23,11 +24,11 @@ from .vector_files import VectorFiles
 _VIEWS = {"merit": "Merit against a", "dual": "Dual lattice", "projections": "Projections", "cbc": "CBC"}
 _NOTICES = {
     "merit": "The a with the fewest iterations is seldom the best lattice. Click a point to choose its a.",
-    "dual": "The error is the sum of the Fourier coefficients that the dual lattice hits; a good one hits few.",
+    "dual": "The error is the sum of the Fourier coefficients that the dual lattice hits. Try another a.",
     "projections": "A lattice can look even on most pairs of axes and still leave wide gaps on one.",
     "cbc": "CBC tries every candidate for one component, keeps the best, and never goes back.",
 }
-_MERITS = {
+_MERITS: dict[str, tuple[str, dict[str, Any]]] = {
     "p2": ("P₂", {}),
     "p4": ("P₄", {"alpha": 4}),
     "p6": ("P₆", {"alpha": 6}),
@@ -52,11 +53,12 @@ class QualityPanel(Panel):
         controls = self.controls
         self.worker = Worker()
         self.views = {
-            "merit": self.figure_view("merit", height=350, on_click=self._choose),
-            "dual": self.figure_view("dual", height=400),
-            "projections": self.figure_view("projections", height=440),
-            "cbc": self.figure_view("cbc", height=380),
+            "merit": self.figure_view("merit", height=400, on_click=self._choose),
+            "dual": self.figure_view("dual", height=385),
+            "projections": self.figure_view("projections", height=500),
+            "cbc": self.figure_view("cbc", height=430),
         }
+        self.sums = self.figure_view("sum", height=180)
         self.measure = Box(
             "group",
             controls.select("quality_merit", "Merit", {key: words for key, (words, _) in _MERITS.items()}),
@@ -67,11 +69,11 @@ class QualityPanel(Panel):
         self.shift = controls.slider("quality_shift", "Shift", 0, 1, step=0.01)
         self.player = controls.player("quality_step", "Component", 1, _FEWEST_CBC_STEPS, step=1)
         self.table, self.facts, self.notes = Table("The marked lattices"), Facts(), Text(css="caption")
-        self.adopt, self.files = Button("Use the best a", self._adopt), VectorFiles(self.state)
+        self.adopt, self.files = Button("Use the best a", self._adopt), VectorFiles(self.state, self._shift)
         self._offered: Lattice | None = None
-        side = [controls.lattice(), self.measure, self.formula, self.shift]
-        content = [self.player, *self.views.values(), self.table, self.facts, self.notes]
-        actions = row(self.adopt, self.files, self.worker.bar)
+        side = [controls.lattice(), self.measure, self.formula, self.shift, self.files]
+        content = [self.player, *self.views.values(), self.table]
+        actions = row(column(self.facts, self.notes, row(self.adopt, self.worker.bar)), self.sums)
         return self.beside(side, [controls.switch("quality_view", "View", _VIEWS), *content, actions])
 
     def refresh(self) -> None:
@@ -82,7 +84,7 @@ class QualityPanel(Panel):
         self.notice_text.set(text=_NOTICES[view])
         wanted = {
             "merit": [self.measure, self.table, self.adopt],
-            "dual": [self.formula, self.shift, self.facts],
+            "dual": [self.formula, self.shift, self.sums, self.facts],
             "projections": [self.shift],
             "cbc": [self.measure, self.player, self.facts, self.adopt],
         }
@@ -123,6 +125,10 @@ class QualityPanel(Panel):
         weights = Weights(self.state.quality_weights, order=self.state.quality_orders or None)
         return Measure(weights, **_MERITS[self.state.quality_merit][1])
 
+    def _shift(self) -> list[float] | None:
+        """The shift of the points on show."""
+        return None if self.shift.props["hidden"] else shift_along(self.state.quality_shift, self.state.d)
+
     def _choose(self, click: Click) -> None:
         if click.id is not None:
             self.state.update(a=click.id)
@@ -161,7 +167,9 @@ class QualityPanel(Panel):
 
     def _start_dual(self) -> None:
         state = self.state
-        plane = korobov(state.n, state.a, 2) if len(state.z or ()) < 2 else Lattice(state.n, state.z[:2])
+        plane = (
+            korobov(state.n, state.a, 2) if len(state.z or ()) < 2 else Lattice(state.n, (state.z or ())[:2])
+        )
         formula, shift = state.quality_formula, shift_along(state.quality_shift, 2)
         notes = [f"This view is for two dimensions, so it takes z = ({vector_text(plane)})."] * (state.d != 2)
 
@@ -172,6 +180,7 @@ class QualityPanel(Panel):
         def show(result: tuple[Aliasing, Figure]) -> None:
             found, figure = result
             self.views["dual"].show(figure)
+            self.sums.show(sum_figure(found))
             self.facts.show({**_theorem_facts(found), "Shift": f"({shift[0]:g}, {shift[1]:g})"})
             self.notes.set(text=" ".join(notes + [_NOT_PERIODIC] * (not found.spectrum.periodic)))
 

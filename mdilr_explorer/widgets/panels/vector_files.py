@@ -1,5 +1,7 @@
 """Upload and download of the lattice on show."""
 
+from collections.abc import Callable
+
 from ...errors import TooCostlyError
 from ...integers import format_integer
 from ...lattice.grid import divisor
@@ -13,13 +15,13 @@ _MOST_COORDINATES = 500_000
 
 
 class VectorFiles(Box):
-    def __init__(self, state: State) -> None:
-        self._state = state
+    def __init__(self, state: State, shift: Callable[[], list[float] | None]) -> None:
+        self._state, self._shift = state, shift
         self._status = Text(css="caption")
         self._described: tuple[object, ...] = ()
-        upload = Upload("Upload a vector", self._take)
+        upload = Upload("Upload z", self._take)
         buttons = row(
-            upload, Download("Download the vector", self._vector), Download("Points as CSV", self._points)
+            upload, Download("Download z", self._vector), Download("Download the points", self._points)
         )
         super().__init__("group", buttons, self._status)
 
@@ -55,6 +57,6 @@ class VectorFiles(Box):
         lattice = self._state.lattice
         if lattice.n * lattice.d > _MOST_COORDINATES:
             raise TooCostlyError(
-                f"The app writes up to {_MOST_COORDINATES:,} coordinates. Download the vector."
+                f"The app writes up to {_MOST_COORDINATES:,} coordinates. Download z instead."
             )
-        return "points.csv", b"".join(points_csv(lattice))
+        return "points.csv", b"".join(points_csv(lattice, self._shift()))

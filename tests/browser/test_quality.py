@@ -1,0 +1,67 @@
+import io
+
+import numpy as np
+import pytest
+
+import mdilr_explorer as mx
+
+
+def marked(app, name, figure="merit"):
+    return [
+        trace["x"][0] for trace in app.traces(figure, name=name) if trace["x"] and trace["x"][0] is not None
+    ]
+
+
+def test_the_merit_curve_follows_n_and_a_click_sets_a(app):
+    app.tab("Quality")
+    app.enter("Points n", 13)
+    app.until(lambda: marked(app, "best a") == [5])
+    assert marked(app, "fewest iterations") == [3]
+    curve = max(app.traces("merit", name="a coprime to n"), key=lambda trace: len(trace["x"]))
+    merits = [mx.p_alpha(mx.korobov(13, a, 2), weights="1/i^2") for a in range(1, 13)]
+    assert curve["x"] == list(range(1, 13))
+    assert curve["y"] == pytest.approx(np.log10(merits), rel=1e-5)
+    app.click_at(11, curve["y"][10], "merit")
+    app.until(lambda: marked(app, "your a") == [11])
+    app.enter("Weight γ of axis i", "1/i^")
+    assert "cannot be read" in app.messages()[0]
+    assert marked(app, "best a") == [5]
+    assert app.tab("Lattice").control("textbox", "Parameter a").input_value() == "11"
+
+
+def test_the_shift_moves_the_points_and_the_coefficients_still_add_up(app):
+    app.go(panel="quality", quality_view="dual", quality_formula="1+cos(2*pi*(7*x1-x2))")
+    app.until(
+        lambda: (
+            app.traces("sum", role="ink") and app.traces("sum", role="ink")[0]["y"][-1] == pytest.approx(1)
+        )
+    )
+    app.enter("Shift", 0.5)
+    expected = np.cos(2 * np.pi * (7 * 0.309 - 0.118))
+    app.until(lambda: app.traces("sum", role="ink")[0]["y"][-1] == pytest.approx(expected))
+    assert app.traces("sum", name="error of the rule")[0]["y"][0] == pytest.approx(expected)
+    points = mx.korobov(81, 7, 2).points(shift=(0.309, 0.118))
+    assert app.traces("dual", role="lattice")[0]["x"] == pytest.approx(points[:, 0], abs=1e-6)
+    saved = np.loadtxt(io.BytesIO(app.download("Download the points")[1]), delimiter=",", skiprows=1)
+    assert np.array_equal(saved, points)
+
+
+def test_cbc_plays_to_a_vector_that_can_be_downloaded_and_uploaded(app):
+    z = mx.cbc(127, 8, weights="1/i^2").z
+    app.go(panel="quality", quality_view="cbc", n=127, quality_step=6)
+    app.until(lambda: marked(app, "chosen", "cbc") == [z[5]])
+    app.page.locator(".mx-player button").click()
+    app.until(lambda: marked(app, "chosen", "cbc") == [z[7]])
+    app.press("Use this vector")
+    content = app.download("Download z")[1]
+    assert mx.read_lattice(content).z == z
+
+    app.go(panel="quality", quality_view="projections")
+    chooser = app.page.locator(".mx input[type=file]")
+    chooser.set_input_files({"name": "cut.txt", "mimeType": "text/plain", "buffer": content[:-25]})
+    assert "cut short" in app.until(app.messages)[0]
+    chooser.set_input_files(
+        {"name": "z.txt", "mimeType": "text/plain", "buffer": content.decode().encode("utf-16")}
+    )
+    app.until(lambda: len({trace["plot"] for trace in app.traces("projections", role="lattice")}) == 28)
+    assert "worst" in app.text()
