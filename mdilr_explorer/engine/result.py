@@ -5,7 +5,9 @@ from html import escape
 
 import mpmath
 
+from ..clock import Stopwatch
 from ..integers import format_integer
+from ..integrand.core import Integrand
 from ..reals import Real, as_real, format_real, format_seconds
 
 
@@ -15,7 +17,8 @@ class Result:
 
     `error` is absolute, and `error_kind` says what it is: "standard error" over random shifts, "estimate"
     from `quad`, or "true" against a known integral. Both are None when nothing is known.
-    `seconds` and `cpu_seconds` leave out compilation.
+    `seconds` and `cpu_seconds` leave out compilation. `note` says so when the value is less accurate than
+    usual.
     """
 
     value: Real
@@ -27,6 +30,7 @@ class Result:
     error: Real | None = None
     error_kind: str | None = None
     exact: Real | None = None
+    note: str | None = None
 
     @property
     def relative_error(self) -> Real | None:
@@ -52,7 +56,8 @@ class Result:
             rows.append((label, format_real(self.error, 4) + suffix))
         time = f"{format_seconds(self.seconds)} (CPU {format_seconds(self.cpu_seconds)})"
         nodes = format_integer(self.nodes)
-        return [*rows, ("rule", self.rule), ("method", self.method), ("nodes", nodes), ("time", time)]
+        rows += [("rule", self.rule), ("method", self.method), ("nodes", nodes), ("time", time)]
+        return [*rows, ("note", self.note)] if self.note else rows
 
     def __repr__(self) -> str:
         rows = self._rows()
@@ -63,3 +68,36 @@ class Result:
         left = 'style="text-align:left"'
         cells = (f"<tr><th {left}>{k}</th><td {left}>{escape(v)}</td></tr>" for k, v in self._rows())
         return f"<table>{''.join(cells)}</table>"
+
+
+def rule_result(
+    integrand: Integrand,
+    mean: Real,
+    rule: str,
+    method: str,
+    nodes: int,
+    stopwatch: Stopwatch,
+    *,
+    error: Real | None = None,
+    note: str | None = None,
+) -> Result:
+    """From a mean of f, and its standard error or estimate if it has one, to the integral over the box."""
+    seconds, cpu_seconds = stopwatch.read()
+    volume, exact = integrand.volume, integrand.exact()
+    value, kind = volume * mean, "estimate" if rule == "quad" else "standard error"
+    if error is not None:
+        error = volume * error
+    elif exact is not None:
+        error, kind = abs(value - exact), "true"
+    return Result(
+        value=as_real(value),
+        rule=rule,
+        method=method,
+        nodes=nodes,
+        seconds=seconds,
+        cpu_seconds=cpu_seconds,
+        error=None if error is None else as_real(error),
+        error_kind=None if error is None else kind,
+        exact=None if exact is None else as_real(exact),
+        note=note,
+    )

@@ -1,0 +1,116 @@
+"""The function of a few aggregates that is left when all the axes are summed away."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...integrand.tree import Add, Compare, Index, Node, map_children, substitute
+from .evaluation import evaluate, evaluate_scaled
+from .features import changes_sign, roots, switches, with_points
+from .nodes import Nodes
+from .scaled import Scaled
+from .splitting import number
+from .tables import Carried, SuspectNodes
+from .terms import degree, names_in
+
+
+@dataclass(frozen=True)
+class Outer:
+    node: Node
+    carried: dict[str, Carried]
+    nodes: Nodes
+
+    @cached_property
+    def _with_ties(self) -> Node:
+        """A sum of mixed signs has the rounding error of its parts, and a comparison has to know their size."""
+        sized: dict[str, Node] = {}
+        for name, carried in self.carried.items():
+            lows, highs = carried.extremes
+            cancelled = min(-lows[lows < 0].sum(), highs[highs > 0].sum())
+            if carried.operator == "sum" and cancelled:
+                sized[name] = Add((Index(name), number(cancelled), number(-cancelled)))
+
+        def resized(node: Node) -> Node:
+            return substitute(node, sized) if isinstance(node, Compare) else map_children(node, resized)
+
+        return resized(self.node) if sized else self.node
+
+    def at(self, values: dict[str, np.ndarray]) -> Scaled:
+        shape = np.broadcast_shapes(*(np.shape(array) for array in values.values()))
+        result = evaluate_scaled(self._with_ties, self.nodes.d, values)
+        return (
+            result if result.mantissa.shape == shape else Scaled(*(np.broadcast_to(p, shape) for p in result))
+        )
+
+    def finite_at(self, values: dict[str, np.ndarray], needed: np.ndarray | bool = True) -> Scaled:
+        """The same, where every `needed` value has to be finite. The others become zero."""
+        result = self.at(values)
+        finite = np.isfinite(result.mantissa)
+        if (bad := ~finite & needed).any():
+            targets = {name: np.broadcast_to(array, bad.shape)[bad][0] for name, array in values.items()}
+            raise SuspectNodes(self.nodes, self._witnesses(targets))
+        return Scaled.of(np.where(finite & needed, result.mantissa, 0.0), result.exponent)
+
+    def check_ends(self) -> None:
+        """An approximation never visits the extreme nodes, which is where sqrt(S − c) is undefined."""
+        if len(self.carried) == 1:
+            ((name, carried),) = self.carried.items()
+            if not carried.coupled:
+                self.finite_at({name: np.array(carried.range)})
+
+    def _witnesses(self, targets: dict[str, float]) -> list[np.ndarray]:
+        """Nodes that make an aggregate least, greatest, or, for a sum, as near its target as is easy."""
+        witnesses = []
+        for name, carried in self.carried.items():
+            rows = carried.rows
+            least, greatest, nearest = (np.zeros(self.nodes.d, np.int64) for _ in range(3))
+            rest = targets[name] - carried.constant
+            for position, axis in enumerate(rows.axes):
+                row = rows.row(position)
+                least[axis], greatest[axis] = row.argmin(), row.argmax()
+                if carried.operator == "sum":
+                    nearest[axis] = np.abs(row - rest / (len(rows.axes) - position)).argmin()
+                    rest -= row[nearest[axis]]
+            witnesses += [least, greatest, nearest]
+        return witnesses
+
+    @cached_property
+    def degrees(self) -> dict[str, int | None]:
+        return {name: degree(self.node, name, self.nodes.d) for name in self.carried}
+
+    @cached_property
+    def kinked(self) -> set[str]:
+        """The aggregates in which the function has a kink or a jump within their range."""
+        found: set[str] = set()
+        for node, kind in switches(self.node):
+            names = sorted(names_in(node) & self.carried.keys())
+            if names and kind != "peak":
+                count = max(2, round(1000 ** (1 / len(names))))
+                sides = [
+                    np.append(np.linspace(*self.carried[n].range, count), self.landmarks(n)) for n in names
+                ]
+                values = dict(zip(names, np.meshgrid(*sides, sparse=True), strict=True))
+                if len(names) > 8 or changes_sign(evaluate(node, self.nodes.d, values).ravel(), kind):
+                    found.update(names)
+        return found
+
+    @property
+    def rough(self) -> set[str]:
+        """The aggregates through which the function is not smooth in the coordinates."""
+        return self.kinked | {name for name, each in self.carried.items() if each.operator in ("max", "min")}
+
+    def landmarks(self, name: str) -> np.ndarray:
+        """The values of one aggregate at which the function may have a feature too narrow for samples."""
+        samples, found = np.linspace(*self.carried[name].range, 129)[None], [np.zeros(0)]
+        for node, _ in switches(self.node):
+            if names_in(node) & self.carried.keys() == {name}:
+                points = self._roots(node, name, samples)
+                samples = with_points(samples, points)
+                found.append(points.ravel())
+        return np.concatenate(found)
+
+    def _roots(self, node: Node, name: str, samples: np.ndarray) -> np.ndarray:
+        return roots(lambda points: evaluate(node, self.nodes.d, {name: points}), samples)

@@ -1,0 +1,1 @@
+"""One way to carry a state from axis to axis in each module."""

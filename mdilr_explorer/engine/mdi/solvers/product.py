@@ -1,0 +1,76 @@
+"""Axes that nothing ties together: each gives one number. Exact, at a cost of d·N."""
+
+import math
+
+import numpy as np
+
+from ....jit import kernel
+from ..nodes import Nodes
+from ..scaled import NO_EXPONENT, Estimate, Scaled, weighted_sum
+from ..tables import Table, Tables
+from ..terms import Aggregate
+from .stage import ROUNDING, Stage
+
+
+def product_stage(nodes: Nodes, axes: np.ndarray) -> Stage:
+    def run(weights: Scaled, tolerance: float) -> Estimate:
+        frontier = np.zeros(0, bool) if nodes.frontier is None else nodes.frontier
+        mantissa = weights.mantissa.astype(np.complex128)
+        value, error, exponent = product_of_sums(mantissa, weights.exponent, nodes.starts, axes, frontier)
+        return Estimate.of(value, error, exponent)
+
+    count = float(nodes.sizes[axes].sum())
+    return Stage("multiply the sums along the axes: one number is carried", count, 1e-4 + 4e-8 * count, run)
+
+
+@kernel
+def product_of_sums(
+    mantissa: np.ndarray, exponent: np.ndarray, starts: np.ndarray, axes: np.ndarray, frontier: np.ndarray
+) -> tuple[complex, float, float]:
+    """(value ± error) · 2^scale. The terms at the frontier stand for what lies past it."""
+    value, error, scale = 1.0 + 0.0j, 0.0, 0.0
+    for axis in axes:
+        top = exponent[starts[axis] : starts[axis + 1]].max()
+        total, lost, doubt = 0.0j, 0.0j, 0.0
+        for place in range(starts[axis], starts[axis + 1]):
+            term = mantissa[place] * math.ldexp(1.0, int(max(exponent[place] - top, -2000.0)))
+            doubt += abs(term) * (1.0 if len(frontier) and frontier[place] else ROUNDING)
+            term -= lost
+            lost = (total + term) - total - term
+            total += term
+        error = abs(value) * doubt + error * (abs(total) + doubt)
+        value *= total
+        if error == 0:
+            return 0.0j, 0.0, NO_EXPONENT
+        shift = math.frexp(abs(value) + error)[1]
+        value, error = value * math.ldexp(1.0, -shift), math.ldexp(error, -shift)
+        scale += top + shift
+    return value, error, scale
+
+
+def linear_stage(tables: Tables, aggregate: Aggregate) -> Stage:
+    """The mean of a sum is the sum of the means of its members."""
+
+    def run(weights: Scaled, tolerance: float) -> Estimate:
+        parts = (_mean(tables.nodes, table) for family in aggregate.families for table in tables.of(family))
+        return sum(parts, Estimate(0))
+
+    count = sum(map(tables.size, aggregate.families))
+    seconds = 1e-4 * len(aggregate.families) + 4e-8 * count
+    return Stage("add the means of the summands, each over its own axes", count, seconds, run)
+
+
+def _mean(nodes: Nodes, table: Table) -> Estimate:
+    weights, outside = np.ones((1,) * (table.width + 1)), np.zeros((1,) * (table.width + 1), bool)
+    for position, column in enumerate(table.axes.T):
+        rule = nodes.rules[nodes.kinds[column[0]]]
+        shape = [-1] + [1] * table.width
+        shape[1 + position] = rule.weights.shape[1]
+        weights = weights * nodes.of_axes(rule.weights, column).reshape(shape)
+        if rule.frontier is not None:
+            outside = outside | nodes.of_axes(rule.frontier, column).reshape(shape)
+    copies = len(table.axes) // max(len(weights), len(table.values.mantissa))
+    mean = weighted_sum(Scaled.of(copies * weights), table.values, 2 * ROUNDING)[0]
+    if outside.any():
+        return mean.widened(weighted_sum(Scaled.of(copies * weights * outside), table.values, 0)[1])
+    return mean

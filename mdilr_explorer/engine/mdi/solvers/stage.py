@@ -1,0 +1,72 @@
+"""What a solver is given, and what it offers the planner."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..nodes import Nodes
+from ..outer import Outer
+from ..scaled import EPSILON, Estimate, Scaled
+from ..tables import Carried, Rows, Table
+
+# The relative rounding error of summing out one axis.
+ROUNDING = 1.5 * EPSILON
+
+
+@dataclass(frozen=True)
+class Group:
+    """Axes that have to be summed together, since `outer` or a `coupled` factor ties them."""
+
+    nodes: Nodes
+    axes: np.ndarray
+    coupled: list[Table]
+    outer: Outer
+    positive: bool
+
+    @property
+    def lone(self) -> tuple[str, Carried] | None:
+        """The aggregate, if there is just one, of one-variable members, under weights that are not negative."""
+        if self.coupled or len(self.outer.carried) != 1 or not self.positive:
+            return None
+        ((name, carried),) = self.outer.carried.items()
+        return None if carried.coupled else (name, carried)
+
+    @property
+    def node_count(self) -> int:
+        return int(self.nodes.sizes[self.axes].sum())
+
+
+@dataclass(frozen=True)
+class Weights:
+    """The weights on some axes, each row scaled to a largest entry near 1, and the exponent that this took."""
+
+    rows: Rows
+    exponent: float
+
+    @staticmethod
+    def on(nodes: Nodes, flat: Scaled, axes: np.ndarray) -> Weights:
+        places = nodes.places(axes)
+        starts = np.concatenate(([0], nodes.sizes[axes].cumsum()))
+        exponents = Rows(axes, starts, flat.exponent[places])
+        tops = exponents.each(np.maximum)
+        values = Scaled(flat.mantissa[places], exponents.values).floats(exponents.spread(tops))
+        return Weights(Rows(axes, starts, values), float(tops.sum()))
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One way to sum a group. `run` takes the term's flat weights and a relative tolerance.
+
+    An approximate stage checks its own convergence, and raises `MethodError` short of the tolerance.
+    `width` is the most variables that it holds in one table.
+    """
+
+    description: str
+    operations: float
+    seconds: float
+    run: Callable[[Scaled, float], Estimate]
+    approximate: bool = False
+    width: int = 1

@@ -1,0 +1,167 @@
+"""The values that an aggregate can have after some of the axes: all of them, or a Gauss rule for them.
+
+Interpolating onto K Gauss nodes keeps the moments below degree K. That is exact for a polynomial in the
+aggregate, and converges quickly for any smooth function of it.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ....errors import MethodError
+from ....jit import kernel
+from ..evaluation import OUT_OF_RANGE
+from ..nodes import jacobi_rule, require_memory
+from ..tables import COMBINE, Carried
+
+_SAME = 2.0**-44
+
+
+class Move(NamedTuple):
+    """Value a, met with entry e of an axis, gives `shares[e, a, p]` to the new value `targets[e, a] + p`."""
+
+    targets: np.ndarray
+    shares: np.ndarray
+
+
+class Support:
+    """At most `capacity` values with their weights. `smooth` interpolates even where the values are few."""
+
+    def __init__(self, carried: Carried, capacity: float, smooth: bool = False) -> None:
+        self.combine, self.capacity, self.smooth = COMBINE[carried.operator], capacity, smooth
+        self.values, self.weights = np.array([carried.constant]), np.ones(1)
+        self.condensed = False
+        lows, highs = carried.extremes
+        self._may_cancel = carried.operator == "sum" and lows.min() < 0 < highs.max()
+
+    def advance(self, entries: np.ndarray, masses: np.ndarray, with_move: bool = True) -> Move | None:
+        """Combine with one axis, whose entries have these positive weights."""
+        require_memory(len(entries) * len(self.values))
+        try:
+            with np.errstate(over="raise", under="raise"):
+                reached = self.combine.outer(entries, self.values)
+        except FloatingPointError:
+            raise MethodError(OUT_OF_RANGE) from None
+        weights = np.outer(masses / masses.sum(), self.weights).ravel()
+        if (
+            not (self.condensed or self.smooth)
+            and (targets := self._merge(reached.ravel(), weights)) is not None
+        ):
+            return Move(targets.reshape(reached.shape), np.ones((*reached.shape, 1)))
+        self.condensed = True
+        centre, spread, diagonal, beside = recurrence(reached.ravel(), weights, int(self.capacity), with_move)
+        nodes, self.weights = jacobi_rule(diagonal, beside)
+        self.values = centre + spread * nodes
+        if not with_move:
+            return None
+        require_memory(reached.size * len(nodes) / 8)
+        shares = lagrange(self.values, reached.ravel()).reshape(*reached.shape, -1)
+        return Move(np.zeros(reached.shape, np.int64), shares)
+
+    def _merge(self, reached: np.ndarray, weights: np.ndarray) -> np.ndarray | None:
+        order = np.argsort(reached, kind="stable")
+        ordered = reached[order]
+        size = max(-ordered[0], ordered[-1]) if self._may_cancel else np.abs(ordered[1:])
+        fresh = np.concatenate(([True], np.diff(ordered) > _SAME * size))
+        if fresh.sum() > self.capacity:
+            return None
+        labels = fresh.cumsum() - 1
+        targets = np.empty(len(reached), np.int64)
+        targets[order] = labels
+        # The mean of the values that merge, since their least would drift away from the true one.
+        firsts = ordered[fresh]
+        self.values = firsts + np.bincount(labels, ordered - firsts[labels]) / np.bincount(labels)
+        self.weights = np.bincount(targets, weights)
+        return targets
+
+
+@kernel(reorder=True)
+def recurrence(
+    values: np.ndarray, weights: np.ndarray, order: int, keep_apart: bool
+) -> tuple[float, float, np.ndarray, np.ndarray]:
+    """Lanczos: the centre, spread and three-term recurrence of a discrete measure, shorter if it has few points.
+
+    Rounding makes nodes repeat. That is harmless in a quadrature, but interpolation has to `keep_apart` them.
+    """
+    count, centre, total, spread = len(values), 0.0, 0.0, 0.0
+    for k in range(count):
+        centre, total = centre + weights[k] * values[k], total + weights[k]
+    centre /= total
+    for k in range(count):
+        spread = max(spread, abs(values[k] - centre) * math.sqrt(weights[k]))
+    diagonal, beside = np.zeros(order), np.zeros(order)
+    if spread <= 1e-15 * abs(centre):
+        return centre, 0.0, diagonal[:1], beside[:0]
+    basis, scaled = np.zeros((order + 1, count)), np.empty(count)
+    for k in range(count):
+        basis[0, k], scaled[k] = math.sqrt(weights[k] / total), (values[k] - centre) / spread
+    for step in range(order):
+        now, following = basis[step], basis[step + 1]
+        for k in range(count):
+            following[k] = scaled[k] * now[k]
+        for _ in range(2 if keep_apart else 1):
+            for earlier in range(step, -1 if keep_apart else max(step - 2, -1), -1):
+                other, overlap = basis[earlier], 0.0
+                for k in range(count):
+                    overlap += following[k] * other[k]
+                for k in range(count):
+                    following[k] -= overlap * other[k]
+                if earlier == step:
+                    diagonal[step] += overlap
+        length = 0.0
+        for k in range(count):
+            length += following[k] * following[k]
+        beside[step] = length = math.sqrt(length)
+        if length < 1e-12:
+            return centre, spread, diagonal[: step + 1], beside[:step]
+        for k in range(count):
+            following[k] /= length
+    return centre, spread, diagonal, beside[: order - 1]
+
+
+@kernel
+def lagrange(nodes: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """Row m holds the Lagrange polynomials of the nodes at point m, in the form that is stable outside them too."""
+    count = len(nodes)
+    stretch = 4 / max(nodes.max() - nodes.min(), 1e-300)
+    scales, result = np.ones(count), np.empty((len(points), count))
+    for k in range(count):
+        for other in range(count):
+            if other != k:
+                scales[k] /= (nodes[k] - nodes[other]) * stretch
+    for m in range(len(points)):
+        before = after = 1.0
+        for k in range(count):
+            result[m, k] = before * scales[k]
+            before *= (points[m] - nodes[k]) * stretch
+        for k in range(count - 1, -1, -1):
+            result[m, k] *= after
+            after *= (points[m] - nodes[k]) * stretch
+    return result
+
+
+def moved(block: np.ndarray, dimension: int, move: Move, size: int) -> np.ndarray:
+    """Apply a move along one dimension of a block whose first dimension runs over the entries."""
+    shape = block.shape
+    source = np.ascontiguousarray(block).reshape(
+        shape[0], math.prod(shape[1:dimension]), shape[dimension], -1
+    )
+    result = np.zeros((*source.shape[:2], size, source.shape[3]), block.dtype)
+    # The shares are real, so a complex number is just two numbers in the last dimension.
+    scatter(source.view(np.float64), move.targets, move.shares, result.view(np.float64))
+    return result.reshape(*shape[:dimension], size, *shape[dimension + 1 :])
+
+
+@kernel
+def scatter(source: np.ndarray, targets: np.ndarray, shares: np.ndarray, result: np.ndarray) -> None:
+    for entry in range(source.shape[0]):
+        for outer in range(source.shape[1]):
+            for value in range(source.shape[2]):
+                target = targets[entry, value]
+                for part in range(shares.shape[2]):
+                    share = shares[entry, value, part]
+                    for inner in range(source.shape[3]):
+                        result[entry, outer, target + part, inner] += (
+                            share * source[entry, outer, value, inner]
+                        )

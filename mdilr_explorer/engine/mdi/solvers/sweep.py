@@ -1,0 +1,205 @@
+"""The general solver: carry a table over the variables still in use and the values of every aggregate.
+
+It covers any product of the structures. Its cost is the size of that table, N^w·K^m for w coupled variables
+and m aggregates, times d·K.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ....limits import checkpoint
+from ..nodes import require_memory
+from ..orbits import Orbits
+from ..scaled import Estimate, Scaled
+from ..tables import COMBINE, Carried
+from .common_step import find_steps
+from .elimination import Step, elimination, entries
+from .stage import ROUNDING, Group, Stage, Weights
+from .state import State, converged
+from .support import Support
+from .tilting import tilted
+from .trace import trace
+
+_ORDERS = (6, 10, 16, 24, 36, 54)
+_TYPICAL_ORDER = 20
+# What an axis brings: the axes of each member that ends there, and its values.
+_Arrivals = dict[int, list[tuple[tuple[int, ...], np.ndarray]]]
+
+
+def sweep_stages(group: Group) -> list[Stage]:
+    """Up to two: with every value of each aggregate, and with Gauss rules wherever the function is smooth."""
+    outer, on_orbits = group.outer, isinstance(group.nodes, Orbits)
+    free = {name for name, degree in outer.degrees.items() if degree is None}
+    rough = outer.rough
+    if on_orbits and rough:
+        return []
+    links = [table.axes for table in group.coupled]
+    links += [axes for carried in outer.carried.values() for axes, _ in carried.coupled]
+    steps = elimination(group.axes, group.nodes.sizes, links)
+    choices = [rough] if on_orbits or free <= rough else [rough | free, rough]
+    return [_stage(group, steps, listed) for listed in choices]
+
+
+def _stage(group: Group, steps: list[Step], listed: set[str]) -> Stage:
+    outer = group.outer
+    fixed: dict[str, float] = {name: n + 1 for name, n in outer.degrees.items() if n is not None}
+    fixed |= dict.fromkeys(listed, math.inf)
+    approximate = len(fixed) < len(outer.carried)
+    counts = [
+        _value_count(carried) if name in listed else fixed.get(name, _TYPICAL_ORDER)
+        for name, carried in outer.carried.items()
+    ]
+    states = min(math.prod(counts), 1e100) * (group.nodes.order if isinstance(group.nodes, Orbits) else 1)
+    sizes = entries(steps, group.nodes.sizes)
+    passes = 1 + sum(fixed.get(name, _TYPICAL_ORDER) if name not in listed else 1 for name in outer.carried)
+    alone = approximate and group.lone is not None and not isinstance(group.nodes, Orbits)
+    operations = sum(sizes) * states * passes
+    each_step = 3e-5 if alone else 4e-5 + 1e-4 * len(outer.carried)
+    seconds = 2e-4 + each_step * len(steps) + (1e-9 if alone else 4e-9) * operations
+    seconds += (
+        6e-8 * sum(sizes) * sum(n for name, n in zip(outer.carried, counts, strict=True) if name in listed)
+    )
+
+    def run(flat: Scaled, tolerance: float) -> Estimate:
+        require_memory(max(sizes) * states / 2)
+        if approximate:
+            outer.check_ends()
+        centred, flat = tilted(group, flat)
+        weights = Weights.on(group.nodes, flat, group.axes)
+
+        def attempt(order: int) -> tuple[Estimate, float, bool, bool]:
+            smooth = isinstance(group.nodes, Orbits)
+            supports = {name: Support(c, fixed.get(name, order), smooth) for name, c in outer.carried.items()}
+            state = State(supports, weights.exponent)
+            if isinstance(group.nodes, Orbits):
+                final = trace(group.nodes, weights.rows, outer.carried, state)
+            else:
+                final = (
+                    _marginal(centred, weights, state) if alone else _sweep(centred, steps, weights, state)
+                )
+            exact = not any(support.condensed for name, support in supports.items() if name not in fixed)
+            return *state.finish(final, centred.outer, tolerance), exact
+
+        return converged(_ORDERS[1:] if tolerance < 1e-9 else _ORDERS, attempt, tolerance)
+
+    description = _describe(group, steps, listed, fixed)
+    width = max(len(step.live) for step in steps)
+    return Stage(description, operations, seconds * (3 if approximate else 1), run, approximate, width)
+
+
+def _describe(group: Group, steps: list[Step], listed: set[str], fixed: dict[str, float]) -> str:
+    words = {"sum": "sum", "prod": "product", "max": "max", "min": "min"}
+    parts = []
+    if isinstance(group.nodes, Orbits):
+        parts.append("a transfer matrix on Chebyshev nodes")
+    elif (width := max(len(step.live) for step in steps)) > 1:
+        parts.append(f"a table over the {width} variables in use")
+    for name, carried in group.outer.carried.items():
+        what = f"a partial {words[carried.operator]}"
+        if name in listed:
+            parts.append(f"every value of {what}")
+        else:
+            parts.append(
+                f"{fixed[name]:g} moments of {what}" if name in fixed else f"a Gauss rule for {what}"
+            )
+    return "carry " + " and ".join(dict.fromkeys(parts))
+
+
+def _value_count(carried: Carried) -> float:
+    """A bound on the number of values that the aggregate takes."""
+    rows = carried.rows
+    if carried.operator in ("max", "min"):
+        return len(
+            np.unique(np.concatenate([rows.values, *(values.ravel() for _, values in carried.coupled)]))
+        )
+    # Members with the same values can trade them, so only how often each value is taken matters.
+    repeats: dict[bytes, int] = defaultdict(int)
+    for values in _members(carried):
+        repeats[np.unique(values).tobytes()] += 1
+    choices = [(len(key) // 8, count) for key, count in repeats.items()]
+    log_bound = sum(math.lgamma(n + k) - math.lgamma(n) - math.lgamma(k + 1) for n, k in choices)
+    bound = math.exp(min(log_bound, 200))
+    if carried.operator == "sum" and bound > 100:
+        values = [np.frombuffer(key) for key in repeats]
+        starts = np.cumsum([0, *map(len, values)])
+        distinct = rows._replace(starts=starts, values=np.concatenate(values))
+        if steps := find_steps(distinct, np.ones(len(values), bool)):
+            return min(bound, (carried.range[1] - carried.range[0]) / steps.step + 1)
+    return bound
+
+
+def _members(carried: Carried) -> Iterator[np.ndarray]:
+    yield from map(carried.rows.row, range(len(carried.rows.axes)))
+    for axes, values in carried.coupled:
+        yield from (values[member % len(values)] for member in range(len(axes)))
+
+
+def _marginal(group: Group, weights: Weights, state: State) -> np.ndarray:
+    """With one aggregate and positive weights, the support's own weights are all that there is to carry."""
+    assert group.lone is not None
+    name, carried = group.lone
+    support, totals = state.supports[name], weights.rows.each(np.add)
+    if not totals.all():
+        return np.zeros(1)
+    for position in range(len(totals)):
+        support.advance(carried.rows.row(position), weights.rows.row(position), with_move=False)
+        checkpoint()
+    scale = Scaled.exp(math.fsum(np.log(totals)))
+    state.exponent, state.noise = state.exponent + float(scale.exponent), 2 * ROUNDING * len(totals)
+    return support.weights * scale.mantissa
+
+
+def _arrivals(tables: list[tuple[np.ndarray, np.ndarray]], place: dict[int, int]) -> _Arrivals:
+    arrivals: _Arrivals = defaultdict(list)
+    for axes, values in tables:
+        for member, own in enumerate(axes.tolist()):
+            arrivals[max(own, key=place.__getitem__)].append((tuple(own), values[member % len(values)]))
+    return arrivals
+
+
+def _over(live: tuple[int, ...], axes: tuple[int, ...], values: np.ndarray) -> np.ndarray:
+    """A member's values, with their dimensions where `live` has those axes."""
+    places = [live.index(axis) for axis in axes]
+    shape = [1] * len(live)
+    for place, size in zip(places, values.shape, strict=True):
+        shape[place] = size
+    return values.transpose(sorted(range(len(places)), key=places.__getitem__)).reshape(shape)
+
+
+def _sweep(group: Group, steps: list[Step], weights: Weights, state: State) -> np.ndarray:
+    place = {step.live[-1]: k for k, step in enumerate(steps)}
+    row_of = {axis: k for k, axis in enumerate(group.axes.tolist())}
+    scaled = []
+    for axes, values in group.coupled:
+        tops = values.exponent.max(axis=tuple(range(1, values.exponent.ndim)), keepdims=True)
+        state.exponent += float(tops.sum()) * (len(axes) // len(tops))
+        scaled.append((axes, values.floats(tops)))
+    factors = _arrivals(scaled, place)
+    members = {name: _arrivals(carried.coupled, place) for name, carried in group.outer.carried.items()}
+    for name, carried in group.outer.carried.items():
+        for position, axis in enumerate(carried.rows.axes.tolist()):
+            members[name][axis].append(((axis,), carried.rows.row(position)))
+    table = np.ones((1,) * len(members))
+    for done, (live, kept) in enumerate(steps):
+        axis, shape = live[-1], tuple(group.nodes.sizes[list(live)].tolist())
+        product: Any = _over(live, (axis,), weights.rows.row(row_of[axis]))
+        for axes, values in factors.get(axis, ()):
+            product = product * _over(live, axes, values)
+        block = np.expand_dims(table, len(live) - 1) * product.reshape(product.shape + (1,) * len(members))
+        arriving = {}
+        for name, arrivals in members.items():
+            if axis in arrivals:
+                parts = [np.broadcast_to(_over(live, *member), shape) for member in arrivals[axis]]
+                arriving[name] = COMBINE[group.outer.carried[name].operator].reduce(parts).ravel()
+        block = state.carry(block.reshape(-1, *block.shape[len(live) :]), arriving)
+        block = block.reshape(shape + block.shape[1:])
+        summed = block.sum(tuple(k for k, other in enumerate(live) if other not in kept))
+        table = state.rescaled(np.asarray(summed), float(np.abs(block).sum()))
+        checkpoint(done / len(steps))
+    return np.asarray(table)

@@ -1,0 +1,257 @@
+"""The parts of a term, evaluated on the nodes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...errors import MethodError
+from ...jit import kernel
+from .evaluation import OUT_OF_RANGE, evaluate_scaled
+from .nodes import Coordinate, Nodes, require_memory
+from .offsets import evaluate_near
+from .scaled import NO_EXPONENT, Scaled
+from .splitting import Family, slot
+from .terms import Aggregate, Factor, Term, names_in
+
+COMBINE = {"sum": np.add, "prod": np.multiply, "max": np.maximum, "min": np.minimum}
+IDENTITY = {"sum": 0.0, "prod": 1.0, "max": -np.inf, "min": np.inf}
+
+
+class SuspectNodes(MethodError):
+    """A part of the formula is not finite. The formula itself may be so at one of these choices of nodes."""
+
+    def __init__(self, nodes: Nodes, choices: list[np.ndarray]) -> None:
+        super().__init__("a part of it is infinite or undefined where it must be evaluated")
+        self.nodes, self.choices = nodes, choices
+
+
+class Table(NamedTuple):
+    """Member m is a function of the axes `axes[m]`, with the values in row m, or in the only row."""
+
+    axes: np.ndarray
+    values: Scaled
+
+    @property
+    def width(self) -> int:
+        return self.axes.shape[1]
+
+    @property
+    def node_dimensions(self) -> tuple[int, ...]:
+        return tuple(range(1, self.width + 1))
+
+
+class Rows(NamedTuple):
+    """A flat array over the nodes of some axes: those of `axes[k]` start at `starts[k]`."""
+
+    axes: np.ndarray
+    starts: np.ndarray
+    values: np.ndarray
+
+    def row(self, position: int) -> np.ndarray:
+        return self.values[self.starts[position] : self.starts[position + 1]]
+
+    def each(self, operation: np.ufunc, values: np.ndarray | None = None) -> np.ndarray:
+        """Each row reduced to one number."""
+        return operation.reduceat(self.values if values is None else values, self.starts[:-1])
+
+    def spread(self, numbers: np.ndarray) -> np.ndarray:
+        """One number a row, repeated for its nodes."""
+        return np.repeat(numbers, np.diff(self.starts))
+
+
+@dataclass(frozen=True)
+class Carried:
+    """An aggregate on the nodes: what each axis adds alone, and what groups of axes add together."""
+
+    operator: str
+    constant: float
+    rows: Rows
+    coupled: list[tuple[np.ndarray, np.ndarray]]
+
+    @cached_property
+    def axes(self) -> np.ndarray:
+        return np.unique(np.concatenate([self.rows.axes, *(axes.ravel() for axes, _ in self.coupled)]))
+
+    @cached_property
+    def extremes(self) -> tuple[np.ndarray, np.ndarray]:
+        """The least and the greatest value of each member."""
+        lows, highs = (
+            [[self.constant], self.rows.each(np.minimum)],
+            [[self.constant], self.rows.each(np.maximum)],
+        )
+        for axes, values in self.coupled:
+            members = values.reshape(len(values), -1)
+            lows.append(np.broadcast_to(members.min(1), len(axes)))
+            highs.append(np.broadcast_to(members.max(1), len(axes)))
+        return np.concatenate(lows), np.concatenate(highs)
+
+    @cached_property
+    def range(self) -> tuple[float, float]:
+        lows, highs = self.extremes
+        if self.operator != "prod":
+            return float(COMBINE[self.operator].reduce(lows)), float(COMBINE[self.operator].reduce(highs))
+        low = high = 1.0
+        for pair in zip(lows.tolist(), highs.tolist(), strict=True):
+            ends = [a * b for a in (low, high) for b in pair]
+            low, high = min(ends), max(ends)
+        return low, high
+
+
+class Tables:
+    """Evaluates families on one set of nodes, each once."""
+
+    def __init__(self, nodes: Nodes) -> None:
+        self.nodes = nodes
+        self._tables: dict[Family, list[Table]] = {}
+        self._carried: dict[Aggregate, Carried] = {}
+        self._numbers = 0.0
+
+    def size(self, family: Family) -> float:
+        """About how many values the family's tables stand for."""
+        return float(self.nodes.sizes[family.axes].prod(1, dtype=float).sum())
+
+    def of(self, family: Family) -> list[Table]:
+        if family not in self._tables:
+            self._tables[family] = [self._table(family, *group) for group in self._alike(family)]
+        return self._tables[family]
+
+    def _alike(self, family: Family) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """Members whose axes have the same kinds and order: their rows, sorted axes, and each slot's column."""
+        axes = family.axes
+        kinds = self.nodes.kinds[axes]
+        if family.width < 2 and (kinds == kinds[0]).all():
+            yield np.arange(len(axes)), axes, np.arange(family.width)
+            return
+        ranks = (axes[:, :, None] > axes[:, None, :]).sum(2)
+        keys = np.hstack((kinds, ranks))
+        labels = np.unique(keys, axis=0, return_inverse=True)[1].ravel() if (keys != keys[0]).any() else None
+        for rows in [np.arange(len(axes))] if labels is None else _by_label(labels):
+            _, first, columns = np.unique(axes[rows[0]], return_index=True, return_inverse=True)
+            yield rows, axes[rows][:, first], columns
+
+    def _table(self, family: Family, rows: np.ndarray, axes: np.ndarray, columns: np.ndarray) -> Table:
+        axes, coordinates = self.nodes.coordinates(axes)
+        lengthwise = (-1,) + (1,) * axes.shape[1]
+        used = names_in(family.body)
+        indices = {k: v[rows].reshape(lengthwise) for k, v in family.scope.indices.items() if k in used}
+        arrays = [*indices.values(), *(coordinate.anchors for coordinate in coordinates)]
+        shape = (max((len(array) for array in arrays), default=1), *self.nodes.sizes[axes[0]].tolist())
+        self._numbers += math.prod(shape)
+        require_memory(self._numbers)
+        values = self._values(family, indices, {slot(k): coordinates[c] for k, c in enumerate(columns)})
+        if values.mantissa.shape != shape:
+            values = Scaled(*(np.broadcast_to(part, shape) for part in values))
+        if not (finite := np.isfinite(values.mantissa)).all():
+            member, *place = np.unravel_index(finite.argmin(), shape)
+            choices = np.zeros(self.nodes.d, np.int64)
+            choices[axes[member]] = place
+            raise SuspectNodes(self.nodes, [choices])
+        return Table(axes, values)
+
+    def _values(self, family: Family, indices: dict[str, np.ndarray], slots: dict[str, Coordinate]) -> Scaled:
+        anchors = indices | {name: coordinate.anchors for name, coordinate in slots.items()}
+        offsets = {name: c.offsets for name, c in slots.items() if c.offsets is not None}
+        rounded = anchors | {name: anchors[name] + offset for name, offset in offsets.items()}
+        values = evaluate_scaled(family.body, self.nodes.d, rounded)
+        if not offsets:
+            return values
+        near = Scaled.of(evaluate_near(family.body, self.nodes.d, anchors, offsets))
+        in_range = np.isfinite(near.mantissa) & (near.exponent > -1000)
+        return Scaled(*(np.where(in_range, *pair) for pair in zip(near, values, strict=True)))
+
+    def of_factor(self, factor: Factor, power: int) -> Iterator[Table]:
+        for axes, values in self.of(factor.family):
+            with np.errstate(all="ignore"):
+                if factor.form == "plain":
+                    yield Table(axes, values if power == 1 else values.power(float(power)))
+                    continue
+                exponents = power * _floats(values)
+                if factor.form == "exp":
+                    yield Table(axes, Scaled.exp(exponents))
+                else:
+                    yield Table(axes, Scaled(np.exp(1j * exponents), np.zeros(exponents.shape)))
+
+    def is_positive(self, term: Term) -> bool:
+        """Whether no node has a negative or complex weight."""
+        return all(
+            factor.form == "exp" or (factor.form == "plain" and (table.values.mantissa >= 0).all())
+            for factor, _ in term.factors
+            if factor.family.width
+            for table in self.of(factor.family)
+        )
+
+    def weights(self, term: Term) -> Scaled:
+        """The weight of each node times the term's one-variable factors there, flat."""
+        mantissa = self.nodes.weights.astype(np.complex128)
+        exponent = np.zeros(len(mantissa))
+        for factor, power in term.factors:
+            for table in self.of_factor(factor, power):
+                if table.width == 1:
+                    values = np.array(table.values.mantissa, np.complex128, order="C")
+                    exponents = np.array(table.values.exponent, order="C")
+                    absorb(mantissa, exponent, self.nodes.starts[table.axes[:, 0]], values, exponents)
+        size = Scaled.of(np.abs(mantissa), exponent)
+        mantissa *= np.ldexp(1.0, -np.frexp(np.abs(mantissa))[1])
+        return Scaled(mantissa if mantissa.imag.any() else mantissa.real.copy(), size.exponent)
+
+    def carried(self, aggregate: Aggregate) -> Carried:
+        if aggregate not in self._carried:
+            self._carried[aggregate] = self._carry(aggregate)
+        return self._carried[aggregate]
+
+    def _carry(self, aggregate: Aggregate) -> Carried:
+        combine, identity = COMBINE[aggregate.operator], IDENTITY[aggregate.operator]
+        tables = [table for family in aggregate.families for table in self.of(family)]
+        single = [table for table in tables if table.width == 1]
+        axes = np.unique(np.concatenate([np.zeros(0, np.int64), *(table.axes[:, 0] for table in single)]))
+        starts = np.concatenate(([0], self.nodes.sizes[axes].cumsum()))
+        values, constant = np.full(starts[-1], identity), identity
+        try:
+            with np.errstate(over="raise", under="raise"):
+                for table in tables:
+                    members = np.broadcast_to(
+                        _floats(table.values), (len(table.axes), *table.values[0].shape[1:])
+                    )
+                    if table.width == 0:
+                        constant = combine(constant, combine.reduce(members))
+                    elif table.width == 1:
+                        places = starts[np.searchsorted(axes, table.axes)] + np.arange(members.shape[1])
+                        combine.at(values, places.ravel(), members.ravel())
+        except FloatingPointError:
+            raise MethodError(OUT_OF_RANGE) from None
+        coupled = [(table.axes, _floats(table.values)) for table in tables if table.width > 1]
+        return Carried(aggregate.operator, float(constant), Rows(axes, starts, values), coupled)
+
+
+def _floats(values: Scaled) -> np.ndarray:
+    if ((np.abs(values.exponent) > 1000) & (values.mantissa != 0)).any():
+        raise MethodError(OUT_OF_RANGE)
+    return values.floats()
+
+
+def _by_label(labels: np.ndarray) -> list[np.ndarray]:
+    order = np.argsort(labels, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
+
+
+@kernel
+def absorb(
+    mantissa: np.ndarray, exponent: np.ndarray, starts: np.ndarray, values: np.ndarray, exponents: np.ndarray
+) -> None:
+    """Multiply the row at each start by a member's values. Many members may share an axis."""
+    for member in range(len(starts)):
+        row = member if len(values) > 1 else 0
+        for node in range(values.shape[1]):
+            place = starts[member] + node
+            product = mantissa[place] * values[row, node]
+            exponent[place] = max(exponent[place] + exponents[row, node], NO_EXPONENT)
+            if abs(product.real) + abs(product.imag) < 2.0**-300:
+                product *= 2.0**300
+                exponent[place] -= 300
+            mantissa[place] = product

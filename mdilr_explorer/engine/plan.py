@@ -1,0 +1,100 @@
+"""A plan for dimension iteration, which can be read before it runs."""
+
+from collections import Counter
+from html import escape
+
+import mpmath
+
+from ..clock import Stopwatch
+from ..errors import MethodError, TooCostlyError
+from ..integers import format_integer
+from ..integrand.checks import unrolled_size
+from ..limits import bounded
+from ..reals import format_real, format_seconds
+from .direct import node_count
+from .mdi.planner import ACCURACY, Planner
+from .result import Result, rule_result
+
+_MOST_LINES = 8
+
+
+def refusal(failure: MethodError | TooCostlyError, rule: str) -> MethodError | TooCostlyError:
+    """The planner gives a bare reason. This makes it a message with a remedy."""
+    remedy = 'Use method="direct" on a smaller lattice' + (
+        "" if rule == "improved" else ', or rule="improved"'
+    )
+    return type(failure)(f"Dimension iteration cannot sum this integrand: {failure}. {remedy}.")
+
+
+class Plan:
+    """How dimension iteration will sum a rule. `cost` and `direct_cost` count arithmetic operations, roughly."""
+
+    def __init__(self, planner: Planner) -> None:
+        self._planner = planner
+
+    @property
+    def steps(self) -> tuple[str, ...]:
+        attempt = self._planner.first
+        work = attempt.work
+        counts = Counter(part.stages[0].description for parts in work.parts for part in parts)
+        axes: dict[str, int] = {}
+        for part in (part for parts in work.parts for part in parts):
+            axes[part.stages[0].description] = max(axes.get(part.stages[0].description, 0), part.axis_count)
+        terms = len(work.terms)
+        lines = [f"Read the formula as {'one term' if terms == 1 else f'a sum of {terms:,} terms'}."]
+        for description, times in list(counts.items())[:_MOST_LINES]:
+            over = "one axis" if axes[description] == 1 else f"{axes[description]:,} axes"
+            start = f"Over {over}" if times == 1 else f"{times:,} times, over up to {over}"
+            lines.append(f"{start}: {description}.")
+        if len(counts) > _MOST_LINES:
+            lines.append(f"{len(counts) - _MOST_LINES:,} more steps of these kinds.")
+        if attempt.scheme.remark:
+            lines.append(attempt.scheme.remark)
+        checked = f"Refine until the sum is good to {ACCURACY:g}, or else refuse it."
+        return (*lines, checked if attempt.approximate else "Every step is exact but for rounding.")
+
+    @property
+    def cost(self) -> int:
+        return max(1, round(self._planner.first.repeats * self._planner.first.work.operations))
+
+    @property
+    def direct_cost(self) -> int:
+        planner = self._planner
+        assert planner.integrand.tree is not None
+        each = unrolled_size(planner.integrand.tree, planner.integrand.d)
+        return node_count(planner.lattice, planner.rule) * int(each)
+
+    def run(self, *, max_seconds: float | None = None) -> Result:
+        with bounded(seconds=max_seconds):
+            try:
+                return iterate(self._planner, Stopwatch())
+            except (MethodError, TooCostlyError) as failure:
+                raise refusal(failure, self._planner.rule) from None
+
+    def _heading(self) -> str:
+        return f"Dimension iteration for the {self._planner.rule} rule, d = {self._planner.integrand.d:,}"
+
+    def _costs(self) -> str:
+        cost, direct = (
+            format_integer(n) if n < 10**9 else mpmath.nstr(mpmath.mpf(n), 2)
+            for n in (self.cost, self.direct_cost)
+        )
+        seconds = format_seconds(self._planner.first.seconds)
+        return f"Cost: about {cost} operations (an estimated {seconds}). A direct sum: about {direct}."
+
+    def __repr__(self) -> str:
+        steps = (f"  {k}. {step}" for k, step in enumerate(self.steps, 1))
+        return "\n".join((self._heading(), *steps, self._costs()))
+
+    def _repr_html_(self) -> str:
+        steps = "".join(f"<li>{escape(step)}</li>" for step in self.steps)
+        return f"<p><b>{self._heading()}</b></p><ol>{steps}</ol><p>{self._costs()}</p>"
+
+
+def iterate(planner: Planner, stopwatch: Stopwatch) -> Result:
+    mean, integrand = planner.mean(), planner.integrand
+    note = None
+    if mean.error > ACCURACY * abs(mean.value):
+        note = f"The terms cancel, so the value is good only to ±{format_real(mean.error * integrand.volume, 1)}."
+    nodes = node_count(planner.lattice, planner.rule)
+    return rule_result(integrand, mean.value, planner.rule, "mdi", nodes, stopwatch, note=note)

@@ -1,0 +1,22 @@
+"""Compile or load every kernel, so that no later call waits for one."""
+
+from ..lattice.rank1 import korobov
+from ..lattice.warm import warm_up as warm_up_lattices
+from .direct import warm_up as warm_up_direct_sums
+from .integrate import plan
+
+# Between them these reach every kernel of dimension iteration.
+_FORMULAS = (
+    ("prod(x[i])", 3),
+    ("abs(sum(x[i]) - 9)", 20),
+    ("max(x[i])", 9),
+    ("sum(x[i]^2) * sum(x[i])", 9),
+    ("sqrt(sum((x[i] - 0.26)^2/sqrt(i)))", 9),
+)
+
+
+def warm_up() -> None:
+    warm_up_direct_sums()
+    warm_up_lattices()
+    for formula, d in _FORMULAS:
+        plan(formula, korobov(6**d, 6, d), rule="improved").run()

@@ -1,0 +1,128 @@
+"""The integral itself, against closed forms."""
+
+import math
+
+import mpmath
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import mdilr_explorer as mx
+from mdilr_explorer.engine.quad import estimate, gauss
+from mdilr_explorer.errors import NotFiniteError
+
+from tests.mdi.formulas import formulas, gauss_mean
+
+
+def assert_accurate(result, exact, tolerance=1e-9):
+    assert abs(result.value - exact) <= result.error <= tolerance * abs(exact)
+
+
+@pytest.mark.parametrize("name", sorted(set(mx.catalogue) - {"unstructured"}))
+@pytest.mark.parametrize("d", [2, 10, 100])
+def test_the_estimate_covers_the_true_error_across_the_catalogue(name, d):
+    entry = mx.catalogue[name]
+    d = entry.dimension or d
+    for rtol in (1e-4, 1e-10):
+        result = mx.quad(entry, d, rtol=rtol)
+        assert result.method == "mdi"
+        assert_accurate(result, entry.integral(d), rtol)
+
+
+@pytest.mark.parametrize(("d", "published", "digits"), [(9, -71.633234291, 1e-9), (25, -1356914.0, 0.5)])
+def test_keister_as_published(d, published, digits):
+    """Keister 1996, as quoted in LatticeRules.jl."""
+    assert mx.quad("pi^(d/2)*cos(sqrt(sum(norminv(x[i])^2)/2))", d).value == pytest.approx(
+        published, abs=digits
+    )
+
+
+def test_the_corner_peak_in_a_thousand_dimensions():
+    assert_accurate(mx.quad("(1+sum(x[i]))^-(d+1)", 1000, rtol=1e-9), 1 / mpmath.factorial(1001))
+
+
+@pytest.mark.parametrize(
+    ("formula", "d", "exact"),
+    [
+        ("prod(1/(2*sqrt(x[i])))", 50, 1),
+        ("prod(1/(2*sqrt(1-x[i])))", 50, 1),
+        ("prod(1/(pi*sqrt(x[i]*(1-x[i]))))", 5, 1),
+        ("1/sqrt(1-x1^2)", 1, math.pi / 2),
+        ("log(sin(pi*x1))", 1, -math.log(2)),
+        ("x1^-0.9", 1, 10),
+        ("sum(log(x[i]))^2", 30, 930),
+        ("1/sqrt(abs(x1-0.3))", 1, 2 * (0.3**0.5 + 0.7**0.5)),
+        ("prod(abs(x[i]-1/(i+1)))", 9, math.prod((1 + i * i) / (2 * (i + 1) ** 2) for i in range(1, 10))),
+        ("((x1-0.313)^2<1e-8)", 1, 2e-4),
+        ("log(1+0*x2)+prod(1+exp(-1e8*(x[i]-0.313)^2))", 2, (1 + math.sqrt(math.pi) / 1e4) ** 2),
+        ("prod(1+cos(40*pi*x[i]))", 3, 1),
+        ("max(x[i])", 200, 200 / 201),
+        ("min(x[i])^2", 7, 2 / 72),
+        ("(max(x[i])<0.9)", 100, 0.9**100),
+        ("norm(x)", 2, (2**0.5 + math.asinh(1)) / 3),
+        ("sum((-1)^i*prod(x[j], j=1..i))", 60, -(1 - 0.5**60) / 3),
+        ("sum(x[i]*x[i+1], i=1..d-1)", 500, 499 / 4),
+        ("1/(1+prod(x[i]))", 3, 0.75 * float(mpmath.zeta(3))),
+    ],
+)
+def test_closed_forms(formula, d, exact):
+    result = mx.quad(formula, d)
+    assert result.method == "mdi"
+    assert_accurate(result, exact)
+
+
+@settings(max_examples=25)
+@given(formulas(3, rough=False))
+def test_generated_formulas_match_a_fine_tensor_rule(formula):
+    expected, size = gauss_mean(formula, 3, 30)
+    result = estimate(formula, 3, rtol=1e-9, atol=1e-12 * size)
+    assert result.note is None
+    assert abs(result.value - expected) <= result.error + 1e-13 * size
+
+
+def test_a_box():
+    assert_accurate(mx.quad("prod(abs(x[i]))", 400, bounds=(-10, 30)), mpmath.mpf(500) ** 400)
+
+
+@pytest.mark.parametrize(
+    ("f", "d", "exact"),
+    [
+        ("unstructured", 12, mx.catalogue["unstructured"].integral(12)),
+        (lambda x: np.exp(x.sum(1)), 4, (math.e - 1) ** 4),
+        ("(x1+x2<0.7)", 2, 0.245),
+    ],
+)
+def test_without_structure_it_samples_and_warns(f, d, exact):
+    with pytest.warns(mx.AccuracyWarning, match="tolerance is missed"):
+        result = mx.quad(f, d, rtol=1e-14, max_seconds=0.3)
+    assert result.method == "qmc"
+    assert_accurate(result, exact, 2e-2)
+    assert mx.quad(f, d, rtol=2e-2).note is None
+
+
+@pytest.mark.parametrize("formula", ["1/x1", "1/(x1-0.3)", "sum(1/x[i])"])
+def test_a_divergent_integral_warns(formula):
+    with pytest.warns(mx.AccuracyWarning):
+        mx.quad(formula, 2, max_seconds=0.3)
+
+
+def test_an_integral_of_zero_needs_atol():
+    with pytest.warns(mx.AccuracyWarning, match="atol"):
+        mx.quad("x1-x2", 2)
+    assert abs(mx.quad("x1-x2", 2, atol=1e-12).value) < 1e-15
+
+
+def test_an_undefined_integrand_is_an_error():
+    with pytest.raises(NotFiniteError, match="undefined"):
+        mx.quad("sqrt(x1-0.5)*x2", 2)
+
+
+@pytest.mark.parametrize("options", [{"rtol": -1}, {"rtol": "small"}, {"rtol": 0}, {"atol": math.nan}])
+def test_bad_tolerances(options):
+    with pytest.raises(mx.InputError, match="tol"):
+        mx.quad("x1", 1, **options)
+
+
+@pytest.mark.parametrize("formula", ["gaussian", "unstructured"])
+def test_the_plain_gauss_rule(formula):
+    assert gauss(formula, 9, 2).value == pytest.approx(gauss_mean(formula, 9, 2)[0], rel=1e-12)
