@@ -6,7 +6,7 @@ Where each plot stands depends on the width, which only the browser knows. `arra
 
 from typing import Any
 
-from .description import Figure, Line, Marker, Plot, Span, Text, column_count
+from .description import Figure, Line, Marker, Plot, Points, Span, Text, column_count
 from .palette import PALETTES, Palette, blend
 from .plotly_traces import Frame, plain, tick_text, traces
 from .scales import Scale, positions, scale_of, typeset
@@ -49,13 +49,10 @@ def to_plotly(
 
 
 def _needs_webgl(figure: Figure) -> bool:
-    """SVG markers are crisper, but too slow for a slider past about a thousand a plot."""
-    counts = [
-        sum(len(layer.x) for layer in plot.layers if not isinstance(layer, Marker | Span | Text))
-        for plot in figure.plots
-        if plot.z is None
-    ]
-    return max(counts, default=0) > 1200 or sum(counts) > 2500
+    """SVG is crisper, but past these sizes WebGL follows a slider more quickly."""
+    layers = [layer for plot in figure.plots if plot.z is None for layer in plot.layers]
+    markers = sum(len(layer.x) for layer in layers if isinstance(layer, Points))
+    return markers > 500 or sum(len(layer.x) for layer in layers if isinstance(layer, Line)) > 2500
 
 
 def _base_layout(figure: Figure, palette: Palette, font_pixels: float) -> Spec:
