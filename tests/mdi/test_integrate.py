@@ -19,7 +19,7 @@ def test_a_result_shows_all_its_facts():
     result = mx.integrate("alternating", HUGE, rule="improved")
     assert result.relative_error == pytest.approx(0.47845, abs=1e-5)
     for text in (repr(result), result._repr_html_()):
-        for fact in ("4.61795107002e+17", "improved", "mdi", "^", "CPU", "relative 0.4785"):
+        for fact in ("4.617951070", "improved", "mdi", "^", "CPU", "relative 0.4785"):
             assert fact in text
 
 

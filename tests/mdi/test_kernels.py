@@ -8,7 +8,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from mdilr_explorer.engine.mdi.evaluation import evaluate_scaled
-from mdilr_explorer.engine.mdi.nodes import gauss_rule, jacobi_rule
+from mdilr_explorer.engine.mdi.nodes import gauss_rule
+from mdilr_explorer.engine.mdi.polynomials import condense_sums, jacobi_rule, lagrange, recurrence
 from mdilr_explorer.engine.mdi.solvers import chebyshev, common_step, levels, product, support
 from mdilr_explorer.engine.mdi.tables import absorb
 from mdilr_explorer.integrand.parser import parse
@@ -55,11 +56,26 @@ def test_level_weights(rng):
 @pytest.mark.parametrize("keep_apart", [False, True])
 def test_a_gauss_rule_keeps_twice_its_order_in_moments(rng, keep_apart):
     values, weights = rng.random(200) ** 2, rng.dirichlet(np.ones(200))
-    centre, spread, *coefficients = support.recurrence(values, weights, 6, keep_apart)
+    centre, spread, *coefficients = recurrence(values, weights, 6, keep_apart)
     nodes, shares = jacobi_rule(*coefficients)
     assert_allclose(
         shares @ np.vander(centre + spread * nodes, 12), weights @ np.vander(values, 12), rtol=1e-12
     )
+
+
+def test_jacobi_rule_matches_lapack(rng):
+    diagonal, beside = rng.normal(size=30), rng.random(29) + 0.1
+    nodes, vectors = np.linalg.eigh(np.diag(diagonal) + np.diag(beside, -1))
+    assert_allclose(jacobi_rule(diagonal, beside), (nodes, vectors[0] ** 2), atol=1e-13)
+
+
+def test_condensed_sums_keep_their_moments(rng):
+    entries, masses = rng.random((5, 3)), rng.dirichlet(np.ones(3), 5)
+    nodes, weights = condense_sums(
+        np.zeros(1), np.ones(1), entries.ravel(), masses.ravel(), np.arange(0, 16, 3), 4
+    )
+    sums, shares = np.sum(list(itertools.product(*entries)), 1), np.prod(list(itertools.product(*masses)), 1)
+    assert_allclose(weights @ np.vander(nodes, 8), shares @ np.vander(sums, 8), rtol=1e-12)
 
 
 def test_the_gauss_rule_of_cell_centres():
@@ -71,7 +87,7 @@ def test_the_gauss_rule_of_cell_centres():
 
 def test_lagrange_reproduces_polynomials(rng):
     nodes, points = np.array([-1.0, 0.2, 0.5, 3.0]), np.append(rng.normal(size=9) * 5, 0.2)
-    assert_allclose(support.lagrange(nodes, points) @ np.vander(nodes, 4), np.vander(points, 4), rtol=1e-11)
+    assert_allclose(lagrange(nodes, points) @ np.vander(nodes, 4), np.vander(points, 4), rtol=1e-11)
 
 
 def test_a_move_is_a_matrix_for_each_entry(rng):

@@ -13,6 +13,7 @@ import numpy as np
 from ...errors import TooCostlyError
 from ...integrand.core import Integrand
 from ...limits import current
+from .polynomials import jacobi_rule
 
 # A table, its exponents, the weights and the temporaries of their evaluation.
 _BYTES_A_NUMBER = 80
@@ -120,12 +121,6 @@ def nodes_by_size(integrand: Integrand, shape: Sequence[int], rule: Callable[[in
 def cell_centres(cells: int) -> AxisRule:
     require_memory(min(cells, 10**18))
     return AxisRule((np.arange(cells)[None] + 0.5) / cells, np.full((1, cells), 1 / cells))
-
-
-def jacobi_rule(diagonal: np.ndarray, beside: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The Gauss rule of a three-term recurrence (Golub and Welsch), with weights that sum to 1."""
-    nodes, vectors = np.linalg.eigh(np.diag(diagonal) + np.diag(beside, -1))
-    return nodes, vectors[0] ** 2
 
 
 @lru_cache(maxsize=256)

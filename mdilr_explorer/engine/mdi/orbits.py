@@ -17,7 +17,7 @@ from ...integrand.core import Integrand
 from ...lattice.rank1 import Lattice
 from ...reals import Real
 from .nodes import AxisRule, Coordinate, Nodes, cell_centres, condensed_centres, require_memory
-from .solvers.support import lagrange
+from .polynomials import lagrange
 
 # An axis with more digits than this is condensed, like a long axis of the grid.
 MOST_DIGITS = 1500

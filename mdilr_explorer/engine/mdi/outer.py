@@ -102,8 +102,33 @@ class Outer:
         """The aggregates through which the function is not smooth in the coordinates."""
         return self.kinked | {name for name, each in self.carried.items() if each.operator in ("max", "min")}
 
+    def heights(self, name: str, values: np.ndarray) -> np.ndarray:
+        """log |g| along one aggregate, with the others in the middle of their ranges. NaN where there is none."""
+        logs = self.at(
+            {other: np.mean(each.range) for other, each in self.carried.items()} | {name: values}
+        ).logs()
+        return np.where(np.isfinite(logs) & (logs > -1e200), logs, np.nan)
+
+    def is_steep(self, name: str) -> bool:
+        """Whether the function varies so much that the rare values of an aggregate can matter."""
+        if name not in self._steep:
+            heights = self.heights(name, np.linspace(*self.carried[name].range, 33)[1:-1])
+            self._steep[name] = bool(np.fmax.reduce(heights) - np.fmin.reduce(heights) > 20)
+        return self._steep[name]
+
+    @cached_property
+    def _steep(self) -> dict[str, bool]:
+        return {}
+
     def landmarks(self, name: str) -> np.ndarray:
         """The values of one aggregate at which the function may have a feature too narrow for samples."""
+        return self._landmarks[name]
+
+    @cached_property
+    def _landmarks(self) -> dict[str, np.ndarray]:
+        return {name: self._find_landmarks(name) for name in self.carried}
+
+    def _find_landmarks(self, name: str) -> np.ndarray:
         samples, found = np.linspace(*self.carried[name].range, 129)[None], [np.zeros(0)]
         for node, _ in switches(self.node):
             if names_in(node) & self.carried.keys() == {name}:

@@ -16,16 +16,14 @@ from ...integrand.checks import unrolled_size
 from ...integrand.core import Integrand
 from ...integrand.evaluate import evaluate
 from ...lattice.rank1 import Lattice
-from ...limits import checkpoint, current
-from ...reals import format_seconds
-from .features import families_of
+from ...limits import checkpoint
 from .nodes import Nodes
 from .orbits import chain_of, corrections
 from .readings import Readings, confirm, value_at
 from .scaled import EPSILON, Estimate
 from .schemes import Scheme, schemes
 from .terms import READINGS, Reading, Term
-from .work import Work, rank
+from .work import Work, least_seconds, rank
 
 ACCURACY = 1e-10
 # What each approximation is held to, so that several together stay within ACCURACY.
@@ -58,10 +56,7 @@ class Attempt:
         if self.repeats == 1:
             return total
         for rung in self.scheme.rungs[1:]:
-            work = Work(self.work.terms, rung())
-            if work.seconds > current().seconds:
-                raise TooCostlyError(f"it would take about {format_seconds(work.seconds)} to converge")
-            earlier, total = total, work.run(_TOLERANCE)
+            earlier, total = total, Work(self.work.terms, rung()).run(_TOLERANCE)
             gap = abs(total.value - earlier.value)
             if gap <= _TOLERANCE * abs(total.value) + total.error + earlier.error:
                 return total.widened(gap)
@@ -123,8 +118,7 @@ class Planner:
     ) -> list[tuple[float, _Task | Attempt]]:
         scheme = make(terms)
         nodes = scheme.rungs[0]()
-        entries = sum(float(nodes.sizes[f.axes].prod(1, dtype=float).sum()) for f in families_of(terms))
-        least = 2e-8 * entries if self.rule == "improved" else 0.0
+        least = least_seconds(terms, nodes) if self.rule == "improved" else 0.0
         return [(least, partial(self._build, terms, scheme, nodes))]
 
     def _build(self, terms: list[Term], scheme: Scheme, nodes: Nodes) -> list[tuple[float, _Task | Attempt]]:
@@ -133,30 +127,26 @@ class Planner:
             raise MethodError(NO_STRUCTURE)
         if not attempt.work.is_smooth_along(scheme.smooth_axes):
             raise MethodError("it has a kink or a jump across several axes")
-        if attempt.seconds > current().seconds:
-            bound = format_seconds(current().seconds)
-            raise TooCostlyError(
-                f"it would take about {format_seconds(attempt.seconds)}, past the bound of {bound}"
-            )
         return [(rank(attempt.seconds, attempt.approximate), attempt)]
 
     def mean(self) -> Estimate:
         """The rule's mean of f: within ACCURACY, or as near as rounding lets a mean of terms that cancel be."""
-        for position in count():
-            if position == len(self._found):
-                self._found.append(next(self._attempts, None) or self._give_up())
+        for attempt in self._candidates():
             try:
-                total = self._corrected(self._found[position].run())
+                total = self._corrected(attempt.run())
                 if total.error <= ACCURACY * abs(total.value) or total.error <= self._rounding():
                     return total
                 raise MethodError("its terms cancel, and rounding would spoil the sum")
             except (MethodError, TooCostlyError) as failure:
                 self._note(failure)
                 self._failures.insert(0, self._failures.pop())
-        raise AssertionError
-
-    def _give_up(self) -> Attempt:
         raise self._verdict()
+
+    def _candidates(self) -> Iterator[Attempt]:
+        yield from list(self._found)
+        for attempt in self._attempts:
+            self._found.append(attempt)
+            yield attempt
 
     def _corrected(self, total: Estimate) -> Estimate:
         if self.rule != "improved":

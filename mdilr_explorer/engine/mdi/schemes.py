@@ -14,7 +14,7 @@ from ...lattice.rank1 import Lattice
 from .features import Spot, find_features, on_axes
 from .nodes import AxisRule, Nodes, cell_centres, condensed_centres, nodes_by_size
 from .orbits import MOST_DIGITS, Chain, Orbits, chain_of
-from .solvers.support import lagrange
+from .polynomials import lagrange
 from .terms import Term
 
 _LONG_AXIS = 4096

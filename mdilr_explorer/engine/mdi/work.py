@@ -9,6 +9,8 @@ import numpy as np
 from ...errors import MethodError, TooCostlyError
 from ...integrand.tree import Index, Multiply, Node
 from ...limits import bounded, checkpoint, current
+from ...reals import format_seconds
+from .features import families_of
 from .nodes import Nodes
 from .orbits import Orbits
 from .outer import Outer
@@ -31,6 +33,11 @@ def rank(seconds: float, approximate: bool) -> float:
     return seconds + _EXACT_BONUS_SECONDS * approximate
 
 
+def least_seconds(terms: list[Term], nodes: Nodes) -> float:
+    """What the tables alone would cost, known before they are evaluated."""
+    return 2e-8 * sum(map(Tables(nodes).size, families_of(terms)))
+
+
 @dataclass(frozen=True)
 class Part:
     """Stages that sum the same axes. Each is tried only if those before it fail."""
@@ -45,12 +52,10 @@ class Part:
                 continue
             try:
                 return stage.run(weights, tolerance)
-            except SuspectNodes:
-                raise
             except (MethodError, TooCostlyError) as failure:
                 checkpoint()
                 failures.append(failure)
-        raise failures[-1]
+        raise next((each for each in failures if isinstance(each, SuspectNodes)), failures[0])
 
 
 class Work:
@@ -60,10 +65,16 @@ class Work:
         self.terms, self.nodes, self.tables = terms, nodes, Tables(nodes)
         self._prefer_exact = prefer_exact
         self.groups: list[Group] = []
-        self.parts = [self._divide(term) for term in terms]
+        self.parts: list[list[Part]] = []
+        self.seconds = 0.0
+        for term in terms:
+            self.parts.append(self._divide(term))
+            self.seconds += sum(part.stages[0].seconds for part in self.parts[-1])
+            if self.seconds > current().seconds:
+                taken, bound = format_seconds(self.seconds), format_seconds(current().seconds)
+                raise TooCostlyError(f"it would take {taken} or more, past the bound of {bound}")
         first = [part.stages[0] for parts in self.parts for part in parts]
         self.operations = sum(stage.operations for stage in first)
-        self.seconds = sum(stage.seconds for stage in first)
         self.width = max((stage.width for stage in first), default=1)
         self.approximate = any(stage.approximate for stage in first)
 

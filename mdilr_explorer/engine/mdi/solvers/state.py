@@ -10,9 +10,10 @@ import numpy as np
 from ....errors import MethodError
 from ..nodes import require_memory
 from ..outer import Outer
+from ..polynomials import lagrange
 from ..scaled import NO_EXPONENT, Estimate, Scaled, weighted_sum
 from .stage import ROUNDING
-from .support import Support, lagrange, moved
+from .support import Support, moved
 
 UNCONVERGED = "the function of its sums is not smooth enough for a Gauss rule"
 _SUNK = "its factors span too many orders of magnitude"
@@ -30,7 +31,6 @@ class State:
         for dimension, (name, support) in enumerate(self.supports.items(), block.ndim - len(self.supports)):
             if name in entries:
                 move = support.advance(entries[name], masses if masses.any() else masses + 1)
-                assert move is not None
                 require_memory(block.size / block.shape[dimension] * len(support.values) / 2)
                 block = moved(block, dimension, move, len(support.values))
         return block

@@ -12,7 +12,8 @@ import numpy as np
 from ....errors import MethodError
 from ....jit import kernel
 from ..evaluation import OUT_OF_RANGE
-from ..nodes import jacobi_rule, require_memory
+from ..nodes import require_memory
+from ..polynomials import jacobi_rule, lagrange, recurrence
 from ..tables import COMBINE, Carried
 
 _SAME = 2.0**-44
@@ -35,7 +36,7 @@ class Support:
         lows, highs = carried.extremes
         self._may_cancel = carried.operator == "sum" and lows.min() < 0 < highs.max()
 
-    def advance(self, entries: np.ndarray, masses: np.ndarray, with_move: bool = True) -> Move | None:
+    def advance(self, entries: np.ndarray, masses: np.ndarray) -> Move:
         """Combine with one axis, whose entries have these positive weights."""
         require_memory(len(entries) * len(self.values))
         try:
@@ -50,11 +51,9 @@ class Support:
         ):
             return Move(targets.reshape(reached.shape), np.ones((*reached.shape, 1)))
         self.condensed = True
-        centre, spread, diagonal, beside = recurrence(reached.ravel(), weights, int(self.capacity), with_move)
+        centre, spread, diagonal, beside = recurrence(reached.ravel(), weights, int(self.capacity), True)
         nodes, self.weights = jacobi_rule(diagonal, beside)
         self.values = centre + spread * nodes
-        if not with_move:
-            return None
         require_memory(reached.size * len(nodes) / 8)
         shares = lagrange(self.values, reached.ravel()).reshape(*reached.shape, -1)
         return Move(np.zeros(reached.shape, np.int64), shares)
@@ -74,71 +73,6 @@ class Support:
         self.values = firsts + np.bincount(labels, ordered - firsts[labels]) / np.bincount(labels)
         self.weights = np.bincount(targets, weights)
         return targets
-
-
-@kernel(reorder=True)
-def recurrence(
-    values: np.ndarray, weights: np.ndarray, order: int, keep_apart: bool
-) -> tuple[float, float, np.ndarray, np.ndarray]:
-    """Lanczos: the centre, spread and three-term recurrence of a discrete measure, shorter if it has few points.
-
-    Rounding makes nodes repeat. That is harmless in a quadrature, but interpolation has to `keep_apart` them.
-    """
-    count, centre, total, spread = len(values), 0.0, 0.0, 0.0
-    for k in range(count):
-        centre, total = centre + weights[k] * values[k], total + weights[k]
-    centre /= total
-    for k in range(count):
-        spread = max(spread, abs(values[k] - centre) * math.sqrt(weights[k]))
-    diagonal, beside = np.zeros(order), np.zeros(order)
-    if spread <= 1e-15 * abs(centre):
-        return centre, 0.0, diagonal[:1], beside[:0]
-    basis, scaled = np.zeros((order + 1, count)), np.empty(count)
-    for k in range(count):
-        basis[0, k], scaled[k] = math.sqrt(weights[k] / total), (values[k] - centre) / spread
-    for step in range(order):
-        now, following = basis[step], basis[step + 1]
-        for k in range(count):
-            following[k] = scaled[k] * now[k]
-        for _ in range(2 if keep_apart else 1):
-            for earlier in range(step, -1 if keep_apart else max(step - 2, -1), -1):
-                other, overlap = basis[earlier], 0.0
-                for k in range(count):
-                    overlap += following[k] * other[k]
-                for k in range(count):
-                    following[k] -= overlap * other[k]
-                if earlier == step:
-                    diagonal[step] += overlap
-        length = 0.0
-        for k in range(count):
-            length += following[k] * following[k]
-        beside[step] = length = math.sqrt(length)
-        if length < 1e-12:
-            return centre, spread, diagonal[: step + 1], beside[:step]
-        for k in range(count):
-            following[k] /= length
-    return centre, spread, diagonal, beside[: order - 1]
-
-
-@kernel
-def lagrange(nodes: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """Row m holds the Lagrange polynomials of the nodes at point m, in the form that is stable outside them too."""
-    count = len(nodes)
-    stretch = 4 / max(nodes.max() - nodes.min(), 1e-300)
-    scales, result = np.ones(count), np.empty((len(points), count))
-    for k in range(count):
-        for other in range(count):
-            if other != k:
-                scales[k] /= (nodes[k] - nodes[other]) * stretch
-    for m in range(len(points)):
-        before = after = 1.0
-        for k in range(count):
-            result[m, k] = before * scales[k]
-            before *= (points[m] - nodes[k]) * stretch
-        for k in range(count - 1, -1, -1):
-            result[m, k] *= after
-            after *= (points[m] - nodes[k]) * stretch
-    return result
 
 
 def moved(block: np.ndarray, dimension: int, move: Move, size: int) -> np.ndarray:

@@ -16,6 +16,7 @@ import numpy as np
 from ....limits import checkpoint
 from ..nodes import require_memory
 from ..orbits import Orbits
+from ..polynomials import condense_sums
 from ..scaled import Estimate, Scaled
 from ..tables import COMBINE, Carried
 from .common_step import find_steps
@@ -58,10 +59,11 @@ def _stage(group: Group, steps: list[Step], listed: set[str]) -> Stage:
     states = min(math.prod(counts), 1e100) * (group.nodes.order if isinstance(group.nodes, Orbits) else 1)
     sizes = entries(steps, group.nodes.sizes)
     passes = 1 + sum(fixed.get(name, _TYPICAL_ORDER) if name not in listed else 1 for name in outer.carried)
-    alone = approximate and group.lone is not None and not isinstance(group.nodes, Orbits)
+    lone = None if isinstance(group.nodes, Orbits) else group.lone
+    alone = approximate and lone is not None and lone[1].operator == "sum"
     operations = sum(sizes) * states * passes
-    each_step = 3e-5 if alone else 4e-5 + 1e-4 * len(outer.carried)
-    seconds = 2e-4 + each_step * len(steps) + (1e-9 if alone else 4e-9) * operations
+    each_step = 1e-5 if alone else 4e-5 + 1e-4 * len(outer.carried)
+    seconds = 2e-4 + each_step * len(steps) + (5e-10 if alone else 4e-9) * operations
     seconds += (
         6e-8 * sum(sizes) * sum(n for name, n in zip(outer.carried, counts, strict=True) if name in listed)
     )
@@ -88,6 +90,8 @@ def _stage(group: Group, steps: list[Step], listed: set[str]) -> Stage:
 
         return converged(_ORDERS[1:] if tolerance < 1e-9 else _ORDERS, attempt, tolerance)
 
+    # Gauss rules seldom converge on a steep function, and are slow to give up.
+    seconds *= 30 if alone and any(map(outer.is_steep, outer.carried)) else 1
     description = _describe(group, steps, listed, fixed)
     width = max(len(step.live) for step in steps)
     return Stage(description, operations, seconds * (3 if approximate else 1), run, approximate, width)
@@ -141,15 +145,19 @@ def _members(carried: Carried) -> Iterator[np.ndarray]:
 
 
 def _marginal(group: Group, weights: Weights, state: State) -> np.ndarray:
-    """With one aggregate and positive weights, the support's own weights are all that there is to carry."""
+    """With one sum and positive weights, the support's own weights are all that there is to carry."""
     assert group.lone is not None
     name, carried = group.lone
     support, totals = state.supports[name], weights.rows.each(np.add)
     if not totals.all():
         return np.zeros(1)
-    for position in range(len(totals)):
-        support.advance(carried.rows.row(position), weights.rows.row(position), with_move=False)
-        checkpoint()
+    rows, support.condensed = carried.rows, True
+    for first in range(0, len(totals), 200):
+        starts = rows.starts[first : first + 201]
+        support.values, support.weights = condense_sums(
+            support.values, support.weights, rows.values, weights.rows.values, starts, int(support.capacity)
+        )
+        checkpoint(first / len(totals))
     scale = Scaled.exp(math.fsum(np.log(totals)))
     state.exponent, state.noise = state.exponent + float(scale.exponent), 2 * ROUNDING * len(totals)
     return support.weights * scale.mantissa

@@ -15,8 +15,6 @@ from ..splitting import number
 from ..tables import Rows
 from .stage import Group
 
-# Across its range, a function has to vary by e^this before the tails can matter.
-_STEEP = 30.0
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -24,7 +22,7 @@ def tilted(group: Group, flat: Scaled) -> tuple[Group, Scaled]:
     for name, carried in group.outer.carried.items():
         if carried.operator != "sum" or carried.coupled or group.outer.degrees[name] is not None:
             continue
-        if rate := _best_rate(group, flat, name):
+        if group.outer.is_steep(name) and (rate := _best_rate(group, flat, name)):
             places, factor = group.nodes.places(carried.rows.axes), Scaled.exp(-rate * carried.rows.values)
             flat = Scaled(flat.mantissa.copy(), flat.exponent.copy())
             flat.mantissa[places] *= factor.mantissa
@@ -38,21 +36,12 @@ def tilted(group: Group, flat: Scaled) -> tuple[Group, Scaled]:
 def _best_rate(group: Group, flat: Scaled, name: str) -> float:
     """The θ at whose mean the product of g and the weight of S is largest, by large deviations."""
     carried = group.outer.carried[name]
-    others = {other: np.mean(each.range) for other, each in group.outer.carried.items()}
-
-    def heights(sums: np.ndarray) -> np.ndarray:
-        logs = group.outer.at(others | {name: sums}).logs()
-        return np.where(np.isfinite(logs) & (logs > -1e200), logs, np.nan)
-
-    sampled = heights(np.linspace(*carried.range, 33)[1:-1])
-    if not np.fmax.reduce(sampled) - np.fmin.reduce(sampled) > _STEEP:
-        return 0.0
     rows, places = carried.rows, group.nodes.places(carried.rows.axes)
     logs = np.maximum(Scaled(flat.mantissa[places], flat.exponent[places]).logs(), -1e200)
 
     def gains(rates: list[float]) -> np.ndarray:
         means, costs = np.array([_mean_and_cost(rows, logs, rate) for rate in rates]).T
-        return np.nan_to_num(heights(carried.constant + means) - costs, nan=-np.inf)
+        return np.nan_to_num(group.outer.heights(name, carried.constant + means) - costs, nan=-np.inf)
 
     spread = math.sqrt(((rows.each(np.maximum) - rows.each(np.minimum)) ** 2).sum() / 12)
     ladder = [3.0**k / spread for k in range(11)]

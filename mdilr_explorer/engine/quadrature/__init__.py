@@ -1,0 +1,1 @@
+"""Dimension iteration on finer and finer nodes, for the integral itself."""

@@ -1,0 +1,156 @@
+"""Climb a ladder of nodes for each reading of the formula, always taking the cheapest next rung."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections import Counter
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import mpmath
+import numpy as np
+
+from ...errors import MethodError, TooCostlyError
+from ...integrand.core import Integrand
+from ...limits import checkpoint
+from ...reals import Real
+from ..mdi.features import Spot, find_features
+from ..mdi.nodes import Nodes
+from ..mdi.readings import Readings, confirm
+from ..mdi.scaled import EPSILON, Estimate
+from ..mdi.terms import READINGS, Reading, Term
+from ..mdi.work import Work, least_seconds
+from .ladders import cuts, graded_cells, ladder, nodes_between
+
+# Another reading is looked at only when a rung's tables cost this much.
+_PATIENCE_SECONDS = 0.01
+_ACROSS_AXES = "it has a kink or a jump across several axes"
+
+
+@dataclass(frozen=True)
+class Goal:
+    """The tolerance for the mean of f, and how long one rung may take."""
+
+    relative: float
+    absolute: Real
+    rung_seconds: float
+
+    def met_by(self, found: Found) -> bool:
+        return bool(found.error <= max(self.absolute, self.relative * abs(found.mean)))
+
+    @property
+    def share(self) -> float:
+        """What a single approximation inside a rung is held to."""
+        return min(max(self.relative / 5, 1e-13), 1e-5)
+
+
+class Found(NamedTuple):
+    """`at_rounding` says that finer nodes would gain nothing."""
+
+    mean: Real
+    error: Real
+    nodes: int
+    at_rounding: bool = False
+
+
+def refine(integrand: Integrand, goal: Goal) -> tuple[Found | None, str]:
+    """The best result of any reading, and why it is no better."""
+    readings, best, reasons = Readings(integrand), None, {}
+    queue = [
+        (k * _PATIENCE_SECONDS, k, _climb(readings, reading, goal)) for k, reading in enumerate(READINGS)
+    ]
+    while queue:
+        seconds, k, climb = heapq.heappop(queue)
+        try:
+            news = next(climb, None)
+        except (MethodError, TooCostlyError) as failure:
+            checkpoint()
+            confirm(failure, "quad")
+            reasons[k] = str(failure)
+            continue
+        if isinstance(news, Found):
+            if goal.met_by(news) or news.at_rounding:
+                return news, ""
+            best = news if best is None or news.error < best.error else best
+        if news is not None:
+            heapq.heappush(queue, (seconds if isinstance(news, Found) else news, k, climb))
+    return best, reasons[min(reasons)]
+
+
+def _climb(readings: Readings, reading: Reading, goal: Goal) -> Iterator[Found | float]:
+    """Announces what each rung will cost, and then gives its result if that can be trusted."""
+    if (terms := readings.new_terms(reading)) is None:
+        return
+    integrand = readings.integrand
+    features = find_features(integrand, terms)
+    if features.coupled:
+        raise MethodError(_ACROSS_AXES)
+    earlier, earlier_gap = None, math.inf
+    rounding = EPSILON * math.sqrt(integrand.d + 50) + _blur(integrand.d, features.spots)
+    for rung in ladder(integrand, terms, features.spots, goal.share / integrand.d):
+        work = yield from _work(terms, rung(), goal)
+        if any(group.outer.kinked for group in work.groups):
+            raise MethodError(_ACROSS_AXES)
+        if any(group.outer.rough for group in work.groups):
+            yield from _extrapolate(integrand, terms, features.spots, goal)
+            break
+        total = work.run(goal.share)
+        if earlier is not None:
+            gap, noise = abs(total.value - earlier.value), total.error + earlier.error
+            # Where the gaps shrink slowly, the error that is left can be many times the last one.
+            if gap <= max(earlier_gap / 4, noise):
+                error = gap + total.error + abs(total.value) * rounding
+                settled = gap <= noise and work.nodes.frontier is None
+                yield Found(mpmath.re(total.value), error, _node_count(work.nodes), settled)
+            earlier_gap = gap
+        earlier = total
+    raise MethodError("finer nodes do not agree, so the integrand is rough or its integral diverges")
+
+
+def _blur(d: int, spots: list[Spot]) -> float:
+    """The place of a jump is rounded, which matters beside a narrow piece."""
+    if not (jumps := [spot for spot in spots if spot.kind == "jump"]):
+        return 0.0
+    table = cuts(d, jumps)
+    edges = np.hstack((np.zeros((d, 1)), np.nan_to_num(table, nan=1.0), np.ones((d, 1))))
+    widths = np.diff(edges)
+    return 2 * EPSILON * float(np.nansum(table / np.minimum(widths[:, :-1], widths[:, 1:]).clip(1e-300)))
+
+
+def _work(terms: list[Term], nodes: Nodes, goal: Goal) -> Generator[float, None, Work]:
+    coupled = [term for term in terms if any(factor.family.width > 1 for factor, _ in term.factors)]
+    if least_seconds(terms, nodes) > goal.rung_seconds:
+        raise TooCostlyError("its tables are too large")
+    yield least_seconds(coupled, nodes) if coupled else 0.0
+    work = Work(terms, nodes, prefer_exact=False)
+    if work.seconds > goal.rung_seconds:
+        raise TooCostlyError("it would take too long")
+    return work
+
+
+def _node_count(nodes: Nodes) -> int:
+    return math.prod(size**count for size, count in Counter(nodes.sizes.tolist()).items())
+
+
+def _extrapolate(
+    integrand: Integrand, terms: list[Term], spots: list[Spot], goal: Goal
+) -> Iterator[Found | float]:
+    """A max or min has kinks where two axes tie. Midpoint rules keep them on nodes, so Romberg's table works."""
+    table = cuts(integrand.d, spots)
+    row: list[Estimate] = []
+    diagonal: list[Real] = []
+    for cells in (16 * 2**k for k in range(9)):
+        work = yield from _work(terms, nodes_between(integrand, table, partial(graded_cells, cells)), goal)
+        fresh = [work.run(goal.share)]
+        for power, coarser in enumerate(row[:4], 1):
+            gain = 1 / (4**power - 1)
+            fresh.append(fresh[-1] * Estimate(1 + gain) + coarser * Estimate(-gain))
+        row = fresh
+        diagonal.append(row[-1].value)
+        if len(diagonal) > 2:
+            gap = max(abs(diagonal[-1] - diagonal[-2]) * 4, abs(diagonal[-2] - diagonal[-3]))
+            error = gap + row[-1].error + 1e-14 * abs(row[-1].value)
+            yield Found(mpmath.re(diagonal[-1]), error, _node_count(work.nodes))
