@@ -1,6 +1,7 @@
 """Every route that a visitor can reach."""
 
 import logging
+import struct
 from contextlib import suppress
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
@@ -8,13 +9,15 @@ from urllib.parse import parse_qsl, urlencode
 from jupyter_server.base.handlers import JupyterHandler
 from jupyter_server.base.websocket import WebSocketMixin
 from jupyter_server.services.kernels.handlers import KernelHandler
+from jupyter_server.services.kernels.websocket import KernelWebsocketHandler
 from tornado import web
 from tornado.websocket import WebSocketClosedError, WebSocketHandler
-from voila.tornado.kernel_websocket_handler import VoilaKernelWebsocketHandler
 
 from .seats import Full, Seat, Seats
 
 _RETRY_SECONDS = 10
+_MOST_PARTS = 64
+_MALFORMED = 1007  # A websocket's closing code.
 _logger = logging.getLogger(__name__)
 
 
@@ -138,8 +141,8 @@ class PresenceSocket(WebSocketMixin, WebSocketHandler, _Handler):
         self.close()
 
 
-class KernelSocket(VoilaKernelWebsocketHandler, _Handler):
-    """The widgets' traffic."""
+class KernelSocket(KernelWebsocketHandler, _Handler):
+    """The widgets' traffic. Voila's own handler loops for ever on a binary message of the older protocol."""
 
     async def pre_get(self) -> None:
         self._seat = self.seat(self.kernel_id)
@@ -151,7 +154,17 @@ class KernelSocket(VoilaKernelWebsocketHandler, _Handler):
 
     def on_message(self, message: str | bytes) -> None:
         self._seat.touch()
-        super().on_message(message)
+        # Jupyter trusts the number of parts that a frame claims, so a damaged one would stall everyone.
+        if isinstance(message, bytes) and self._claimed_parts(message) > _MOST_PARTS:
+            self.close(_MALFORMED)
+            return
+        try:
+            super().on_message(message)
+        except (ValueError, LookupError, TypeError, AttributeError, AssertionError, struct.error):
+            self.close(_MALFORMED)
+
+    def _claimed_parts(self, frame: bytes) -> int:
+        return int.from_bytes(frame[:8], "little") if self.selected_subprotocol else int.from_bytes(frame[:4])
 
     def on_close(self) -> None:
         self._seat.leave(self)

@@ -26,7 +26,7 @@ class VisitorKernelManager(ServerKernelManager):
     def __init__(self, **options: Any) -> None:
         # A restarted kernel would be empty. The page says that it died, and a reload restores the view.
         super().__init__(**options, autorestart=False)
-        # Other users of the machine cannot open a socket file in our folder, and no two kernels race for a port.
+        # Other users cannot open a socket file in our folder, and no two kernels race for a port.
         connection = Path(self.connection_file)
         sockets = connection.with_name(connection.stem[-12:])
         if os.name == "posix" and len(bytes(sockets)) <= _LONGEST_SOCKET_PATH:
