@@ -1,12 +1,12 @@
 """Tasks spread over threads or any `concurrent.futures.Executor`, with their results in order."""
 
 import os
+import pickle
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
-from contextlib import closing
-from functools import partial
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor, wait
+from functools import cache, partial
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -56,6 +56,8 @@ def ordered_map(
             limits.checkpoint()
             yield function(task)
     else:
+        if isinstance(executor, ProcessPoolExecutor):
+            _require_picklable(function)
         yield from _in_order(_confined(function), tasks, executor)
 
 
@@ -68,12 +70,26 @@ def threaded_map(
         yield from ordered_map(function, tasks, None)
         return
     stop = threading.Event()
-    with ThreadPoolExecutor(threads, thread_name_prefix="mdilr") as pool:
-        try:
-            with closing(_in_order(_confined(function, stop.is_set), tasks, pool)) as outcomes:
-                yield from outcomes
-        finally:
-            stop.set()
+    try:
+        yield from _in_order(_confined(function, stop.is_set), tasks, _pool(threads, os.getpid()))
+    finally:
+        stop.set()
+
+
+@cache
+def _pool(threads: int, process: int) -> ThreadPoolExecutor:
+    """Kept, since starting threads costs as much as a short sum. A forked process has to start its own."""
+    return ThreadPoolExecutor(threads, thread_name_prefix="mdilr")
+
+
+def _require_picklable(function: Callable[[Any], Any]) -> None:
+    try:
+        pickle.dumps(function)
+    except (pickle.PicklingError, AttributeError, TypeError) as error:
+        raise InputError(
+            f"The work cannot be sent to other processes ({error}). Give the integrand as a formula or as a "
+            "function at the top level of a module, or use a ThreadPoolExecutor or Dask."
+        ) from None
 
 
 def _confined(function: Callable[[Any], Any], cancelled: Callable[[], bool] | None = None) -> Any:

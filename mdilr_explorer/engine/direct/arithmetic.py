@@ -115,6 +115,9 @@ class Arithmetic(Assembly):
     def over(self, left: Value, right: Value) -> Value:
         if isinstance(right, Known) and (np.abs(np.frexp(right.values)[0]) == 0.5).all():
             return self.times(left, self.apply(Op.DIVIDE, self.known(1), right))  # Exact for powers of two.
+        if isinstance(left, Varying) and isinstance(right, Known):
+            loop = _innermost(left, right)
+            return self.emit(Op.RATIO, loop, None, left.register, left.scale, left.offset, right)
         return self.apply(Op.DIVIDE, left, right)
 
     def power(self, base: Value, exponent: Value) -> Value:

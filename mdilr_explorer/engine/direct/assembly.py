@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -10,12 +12,12 @@ from numpy.typing import NDArray
 
 from ... import limits
 from ...errors import TooCostlyError
-from .program import Op, Program
+from .program import ABSENT, COLUMNS, Op, Program
 
 _NANOSECONDS = {
     **dict.fromkeys(Op, 0.15),
     **dict.fromkeys((Op.LOOP, Op.NEXT), 0.0),
-    **dict.fromkeys((Op.DIVIDE, Op.SQRT), 0.5),
+    **dict.fromkeys((Op.DIVIDE, Op.RATIO, Op.SQRT), 0.5),
     **dict.fromkeys((Op.EXP, Op.LOG, Op.SIN, Op.COS), 0.9),
     **dict.fromkeys((Op.TAN, Op.ATAN, Op.SINH, Op.COSH, Op.TANH), 1.3),
     **dict.fromkeys((Op.POWER, Op.NORMINV), 4.0),
@@ -58,6 +60,7 @@ class Instruction(NamedTuple):
     right: int | None = None
     scale: Known | None = None
     offset: Known | None = None
+    factor: Known | None = None
 
 
 class Assembly:
@@ -87,6 +90,7 @@ class Assembly:
             )
 
     def program(self) -> Program:
+        _merge_additions(self.top, Counter(_operands(self.top)))
         layout = _Layout()
         layout.place(self.top)
         code, registers = layout.allocated()
@@ -98,6 +102,39 @@ class Assembly:
         return Program(
             code, constants, axes.astype(np.int64), registers, self._loops, layout.steps, layout.nanoseconds
         )
+
+
+def _operands(loop: Loop) -> Iterator[int | None]:
+    for item in loop.body:
+        yield from _operands(item) if isinstance(item, Loop) else (item.left, item.right)
+
+
+def _merge_additions(loop: Loop, uses: Counter[int | None]) -> None:
+    """Where a function's value is only added to something, let one instruction do both."""
+    body: list[Instruction | Loop] = []
+    for item in loop.body:
+        if isinstance(item, Loop):
+            _merge_additions(item, uses)
+        elif (
+            body
+            and isinstance(term := body[-1], Instruction)
+            and _absorbs(item, term)
+            and uses[term.target] == 1
+        ):
+            item = term._replace(target=item.target, left=item.left, factor=term.factor or item.scale)
+            body.pop()
+        body.append(item)
+    loop.body = body
+
+
+def _absorbs(addition: Instruction, term: Instruction) -> bool:
+    return (
+        (addition.op, addition.right) == (Op.ADD, term.target)
+        and addition.offset is None
+        and Op.COPY <= term.op < Op.ADD
+        and term.left is None
+        and (term.factor is None or addition.scale is None)
+    )
 
 
 class _Layout:
@@ -130,24 +167,24 @@ class _Layout:
         return taken
 
     def _place_inner(self, loop: Loop, parent: Loop) -> set[int]:
-        head = [Op.LOOP, loop.number, 0, 0, *self._store(Known(loop.counts, parent), 0), 0, 0]
+        head = [Op.LOOP, loop.number, 0, 0, *self._store(Known(loop.counts, parent), 0), 0, 0, 0, 0]
         self._lines.append(head)
         start = len(self._lines)
         taken = self.place(loop)
         head[2] = len(self._lines)
-        self._lines.append([Op.NEXT, loop.number, start, 0, 0, 0, 0, 0])
+        self._lines.append([Op.NEXT, loop.number, start] + [0] * (COLUMNS - 3))
         return taken
 
     def _place_instruction(self, instruction: Instruction, loop: Loop) -> set[int]:
-        op, target, left, right, scale, offset = instruction
+        op, target, left, right, scale, offset, factor = instruction
         scale_at = self._store(scale, 0)
         if op == Op.COORDINATE:
             self.axis_tables.append((scale_at[0], self._size))
-        right = right or target
-        self._lines.append([op, target, left or right, right, *scale_at, *self._store(offset, 1)])
+        coefficients = (*scale_at, *self._store(offset, 1), *self._store(factor, 0))
+        self._lines.append([op, target, left or ABSENT, right or ABSENT, *coefficients])
         self.steps += loop.turns
         self.nanoseconds += loop.turns * _NANOSECONDS[op]
-        return {register for register in (left, instruction.right) if register}
+        return {register for register in (left, right) if register}
 
     def _store(self, known: Known | None, neutral: int) -> tuple[int, int]:
         if known is None:
@@ -161,7 +198,7 @@ class _Layout:
         ending: dict[int, list[int]] = {}
         for register, place in self._last_use.items():
             ending.setdefault(place, []).append(register)
-        real: dict[int, int] = {}
+        real = {ABSENT: ABSENT}
         free: list[int] = []
         count = 0
         for place, line in enumerate(self._lines):

@@ -11,12 +11,13 @@ from .machine import bits, fma, from_bits, polynomial
 
 LN2, LN2_LOW = 0.6931471805599453, 2.3190468138462996e-17
 LOG2_E = 1 / LN2
-MAX_ANGLE = 2.0**30
+MAX_ANGLE = 2.0**24
 _HALF_PI = (1.5707963267948966, 6.123233995736766e-17, -1.4973849048591698e-33)
 _TWO_THIRDS, _TWO_THIRDS_LOW = 0.6666666666666666, 3.700743415417188e-17
 # Adding this rounds to an integer, and leaves that integer in the low bits.
 _ROUNDER = 1.5 * 2.0**52
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
+_PEAK = (math.pi / 2 - 1e-8) ** 2
 _TAN_PI_8 = math.sqrt(2) - 1
 
 # fmt: off
@@ -26,12 +27,8 @@ _EXP = (  # e^r = 1 + r + r²·P(r)
     2.7620201591031547e-07, 2.5100472505694996e-08,
 )
 _SIN = (  # sin r = r + r³·P(r²)
-    -0.16666666666666666, 0.008333333333330925, -0.00019841269836722418, 2.755731608381636e-06,
-    -2.5051127944014188e-08, 1.5917848524808262e-10,
-)
-_COS = (  # cos r = P(r²)
-    1.0, -0.5, 0.041666666666666664, -0.0013888888888887382, 2.480158729874307e-05,
-    -2.7557317260008837e-07, 2.0876143827993133e-09, -1.1382456778061306e-11,
+    -0.16666666666666666, 0.008333333333333316, -0.00019841269841254955, 2.755731921915843e-06,
+    -2.5052107616384595e-08, 1.6058977272815506e-10, -7.643969031052769e-13, 2.731428986122616e-15,
 )
 _LOG = (  # log((1 + s)/(1 − s)) = 2s + s³·P(s²)
     0.666666666666667, 0.3999999999989889, 0.28571428626253836, 0.22222211089379496,
@@ -181,39 +178,36 @@ def split_power(x: float, exponent: float, y: float) -> tuple[float, float]:
 
 
 @helper
-def _turned(x: float) -> tuple[float, float, int]:
-    """(sin r, cos r, k) with x = r + k·π/2. Only the two low bits of k mean anything."""
-    rounded = fma(x, 2 / math.pi, _ROUNDER)
-    k = rounded - _ROUNDER
-    r = fma(k, -_HALF_PI[2], fma(k, -_HALF_PI[1], fma(k, -_HALF_PI[0], x)))
+def _sine_past(x: float, quarter_turns: float, sign_bit: int) -> float:
+    """±sin r, for r = x − quarter_turns·π/2 between −π/2 and π/2."""
+    r = fma(quarter_turns, -_HALF_PI[0], x)
+    r = fma(quarter_turns, -_HALF_PI[1], r)
+    r = fma(quarter_turns, -_HALF_PI[2], r)
     square = r * r
-    return fma(r * square, polynomial(square, _SIN), r), polynomial(square, _COS), bits(rounded)
-
-
-@helper
-def _in_quadrant(sine: float, cosine: float, k: int) -> float:
-    return from_bits(bits(cosine if k & 1 else sine) ^ ((k & 2) << 62))
+    size = abs(fma(r * square, polynomial(square, _SIN), r))
+    # Peaks are exactly 1, so that 1 − cos(x) has its zeros and is never negative.
+    size = size if (size < 1) & (square < _PEAK) else 1.0
+    return math.copysign(size, from_bits(bits(r) ^ (sign_bit << 63)))
 
 
 @helper
 def sin(x: float) -> float:
     """For |x| < MAX_ANGLE."""
-    sine, cosine, k = _turned(x)
-    return _in_quadrant(sine, cosine, k)
+    rounded = fma(x, 2 / math.pi, 2 * _ROUNDER)  # To an even number.
+    return _sine_past(x, rounded - 2 * _ROUNDER, bits(rounded))
 
 
 @helper
 def cos(x: float) -> float:
     """For |x| < MAX_ANGLE."""
-    sine, cosine, k = _turned(x)
-    return _in_quadrant(sine, cosine, k + 1)
+    rounded = fma(x, 2 / math.pi, 1.0) + 2 * _ROUNDER
+    return _sine_past(x, rounded - 2 * _ROUNDER - 1, bits(rounded))
 
 
 @helper
 def tan(x: float) -> float:
     """For |x| < MAX_ANGLE."""
-    sine, cosine, k = _turned(x)
-    return (-cosine if k & 1 else sine) / (sine if k & 1 else cosine)
+    return sin(x) / cos(x)
 
 
 @helper

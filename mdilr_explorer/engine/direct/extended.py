@@ -54,7 +54,7 @@ def widen(register: Any, lanes: int) -> None:
 
 
 @helper(inline=False)
-def affine(target: Any, source: Any, scale: float, offset: float, lanes: int) -> None:
+def _affine(target: Any, source: Any, scale: float, offset: float, lanes: int) -> None:
     (m, e), (n, f) = normal(scale, 0.0), normal(offset, 0.0)
     for k in range(lanes):
         product, exponent = normal(m * source[k], e + source[k + MAX_LANES])
@@ -135,8 +135,8 @@ def _function(op: int, m: float, e: float) -> Pair:
 
 @helper
 def _rarer(op: int, m: float, e: float, n: float, f: float) -> Pair:
-    if op == Op.COPY or op == Op.ABS:
-        return n if op == Op.COPY else abs(n), f
+    if op == Op.ABS:
+        return abs(n), f
     if op < Op.ADD:
         return _function(op, n, f)
     if op == Op.POWER:
@@ -158,12 +158,37 @@ _other = _loop(lambda op, m, e, n, f: normal(*_rarer(op, m, e, n, f)))
 
 
 @helper(inline=False)
-def run_extended(op: int, target: Any, left: Any, right: Any, lanes: int) -> None:
+def _apply(op: int, target: Any, left: Any, right: Any, lanes: int) -> None:
     if op == Op.ADD:
         _add(op, target, left, right, lanes)
     elif op == Op.MULTIPLY or op == Op.SQUARE:
         _multiply(op, target, left, right, lanes)
-    elif op == Op.DIVIDE:
+    elif op == Op.DIVIDE or op == Op.RATIO:
         _divide(op, target, left, right, lanes)
     else:
         _other(op, target, left, right, lanes)
+
+
+@helper(inline=False)
+def run_extended(op: int, rows: Any, coefficients: Any, adds_left: bool, lanes: int) -> None:
+    """`rows` are the target, the two operands and two rows of scratch."""
+    target, left, right, first, second = rows
+    scale, offset, factor = coefficients
+    if scale != 1 or offset != 0:
+        _affine(first, right, scale, offset, lanes)
+        right = first
+    if op >= Op.ADD:
+        _apply(op, target, left, right, lanes)
+        return
+    if op == Op.RATIO:
+        for k in range(lanes):
+            target[k], target[k + MAX_LANES] = normal(factor, 0.0)
+        _apply(op, second, right, target, lanes)
+        right, factor = second, 1.0
+    elif op != Op.COPY:
+        _apply(op, second, right, right, lanes)
+        right = second
+    term = (first if op != Op.COPY else second) if adds_left else target
+    _affine(term, right, factor, -0.0, lanes)
+    if adds_left:
+        _apply(np.int64(Op.ADD.value), target, left, term, lanes)

@@ -1,8 +1,8 @@
 """Instructions on registers of plain floats, one vectorised loop each.
 
-A plain register holds only moderate values: zero, or between 2^−256 and 2^256 in size. No instruction on
-such values can overflow, or underflow to zero. One whose result is not moderate, or whose argument is outside
-the domain of its polynomial, reports failure, and the interpreter repeats it in extended range.
+A plain register holds only moderate values: zero, or between 2^−256 and 2^256 in size. With coefficients that
+are moderate too, no instruction can underflow to zero. One whose result is not moderate, or whose argument is
+outside the domain of its polynomial, reports failure, and the interpreter repeats it in extended range.
 """
 
 import math
@@ -17,6 +17,7 @@ from .program import Op
 
 _MODERATE_BITS = 256
 _LEAST, _MOST = 2.0**-_MODERATE_BITS, 2.0**_MODERATE_BITS
+_COEFFICIENT_RANGE = 2.0**176
 _MAX_LOG = _MODERATE_BITS * math.log(2) - 1
 # Taking this from the bits of a float leaves both bits of the mask clear just when it is moderate and not 0.
 _LEAST_BITS = (1023 - _MODERATE_BITS) << 52
@@ -28,6 +29,11 @@ def is_moderate(x: float) -> bool:
     return (x == 0) | ((abs(x) >= _LEAST) & (abs(x) < _MOST))
 
 
+@helper
+def is_moderate_coefficient(x: float) -> bool:
+    return (x == 0) | ((abs(x) >= 1 / _COEFFICIENT_RANGE) & (abs(x) < _COEFFICIENT_RANGE))
+
+
 @helper(inline=False)
 def _all_moderate(values: Any, lanes: int) -> bool:
     moderate = True
@@ -37,14 +43,16 @@ def _all_moderate(values: Any, lanes: int) -> bool:
 
 
 def _loop(operation: Any) -> Any:
-    """The loop of `operation(left, right)`, which returns NaN where it does not apply."""
+    """The loop of `operation(left, y, factor)`, which returns NaN where it does not apply."""
+    step = helper(operation)
 
     @helper(inline=False)
-    def run(target: Any, left: Any, right: Any, scale: float, offset: float, lanes: int) -> bool:
+    def run(target: Any, left: Any, right: Any, coefficients: Any, lanes: int) -> bool:
+        scale, offset, factor = coefficients
         seen = 0
         for k in range(lanes):
             # Not fused: 3·x − 1 must be 0 at x = 1/3, as it is in NumPy, for a pole there to be found.
-            value = operation(left[k], scale * right[k] + offset)
+            value = step(left[k], scale * right[k] + offset, factor)
             target[k] = value
             seen |= bits(value) - _LEAST_BITS
         return seen & _IMMODERATE_MASK == 0 or _all_moderate(target, lanes)
@@ -52,15 +60,13 @@ def _loop(operation: Any) -> Any:
     return run
 
 
-def _binary(operation: Any) -> Any:
-    return _loop(helper(operation))
+def _function(function: Any, low: float, high: float) -> Any:
+    if low == -high:
+        return _loop(lambda a, y, factor: a + factor * function(y) if abs(y) < high else math.nan)
+    return _loop(lambda a, y, factor: a + factor * function(y) if (low < y) & (y < high) else math.nan)
 
 
-def _unary(function: Any, low: float, high: float) -> Any:
-    return _binary(lambda _, x: function(x) if (low < x) & (x < high) else math.nan)
-
-
-def _power(x: float, y: float) -> float:
+def _power(x: float, y: float, _: float) -> float:
     q, k = elementary.split_power(abs(x), 0.0, y)
     size = (1 + q) * elementary.power_of_two(k) if abs(k) < _MODERATE_BITS else math.nan
     whole, even = np.floor(y) == y, 2 * np.floor(y / 2) == y
@@ -68,34 +74,35 @@ def _power(x: float, y: float) -> float:
     return signed if x != 0 else 0.0 if y > 0 else 1.0 if y == 0 else math.nan
 
 
-_copy = _binary(lambda _, x: x)
-_square = _binary(lambda _, x: x * x)
-_abs = _binary(lambda _, x: abs(x))
-_sqrt = _binary(lambda _, x: math.sqrt(x))
-_erf = _binary(lambda _, x: math.erf(x))
-_exp = _unary(elementary.exp, -_MAX_LOG, _MAX_LOG)
-_log = _unary(elementary.log, 0.0, math.inf)
-_sin = _unary(elementary.sin, -elementary.MAX_ANGLE, elementary.MAX_ANGLE)
-_cos = _unary(elementary.cos, -elementary.MAX_ANGLE, elementary.MAX_ANGLE)
-_tan = _unary(elementary.tan, -elementary.MAX_ANGLE, elementary.MAX_ANGLE)
-_atan = _unary(elementary.atan, -math.inf, math.inf)
-_sinh = _unary(elementary.sinh, -_MAX_LOG, _MAX_LOG)
-_cosh = _unary(elementary.cosh, -_MAX_LOG, _MAX_LOG)
-_tanh = _unary(elementary.tanh, -math.inf, math.inf)
-_norminv = _unary(elementary.norminv, elementary.MIN_TAIL, 1 - elementary.MIN_TAIL)
-_add = _binary(lambda a, b: a + b)
-_multiply = _binary(lambda a, b: a * b)
-_divide = _binary(lambda a, b: a / b)
-_raise = _binary(_power)
-_max = _binary(lambda a, b: a if a > b else b)
-_min = _binary(lambda a, b: a if a < b else b)
-_sign = _binary(lambda a, b: 0.0 if abs(a) <= b else math.copysign(1.0, a))
+_copy = _loop(lambda a, y, factor: a + factor * y)
+_ratio = _loop(lambda a, y, factor: a + y / factor)
+_square = _loop(lambda a, y, factor: a + factor * (y * y))
+_abs = _loop(lambda a, y, factor: a + factor * abs(y))
+_sqrt = _loop(lambda a, y, factor: a + factor * math.sqrt(y))
+_erf = _loop(lambda a, y, factor: a + factor * math.erf(y))
+_exp = _function(elementary.exp, -_MAX_LOG, _MAX_LOG)
+_log = _function(elementary.log, 0.0, math.inf)
+_sin = _function(elementary.sin, -elementary.MAX_ANGLE, elementary.MAX_ANGLE)
+_cos = _function(elementary.cos, -elementary.MAX_ANGLE, elementary.MAX_ANGLE)
+_tan = _function(elementary.tan, -elementary.MAX_ANGLE, elementary.MAX_ANGLE)
+_atan = _function(elementary.atan, -math.inf, math.inf)
+_sinh = _function(elementary.sinh, -_MAX_LOG, _MAX_LOG)
+_cosh = _function(elementary.cosh, -_MAX_LOG, _MAX_LOG)
+_tanh = _function(elementary.tanh, -math.inf, math.inf)
+_norminv = _function(elementary.norminv, elementary.MIN_TAIL, 1 - elementary.MIN_TAIL)
+_add = _loop(lambda a, b, _: a + b)
+_multiply = _loop(lambda a, b, _: a * b)
+_divide = _loop(lambda a, b, _: a / b)
+_raise = _loop(_power)
+_max = _loop(lambda a, b, _: a if a > b else b)
+_min = _loop(lambda a, b, _: a if a < b else b)
+_sign = _loop(lambda a, b, _: 0.0 if abs(a) <= b else math.copysign(1.0, a))
 
 
 @helper
-def run_plain(op: int, target: Any, left: Any, right: Any, scale: float, offset: float, lanes: int) -> bool:
+def run_plain(op: int, target: Any, left: Any, right: Any, coefficients: Any, lanes: int) -> bool:
     """Carry out an instruction, and say whether its result can be trusted."""
-    operands = (target, left, right, scale, offset, lanes)
+    operands = (target, left, right, coefficients, lanes)
     if op == Op.ADD or op == Op.GAP:
         return _add(*operands)
     if op == Op.MULTIPLY:
@@ -106,6 +113,8 @@ def run_plain(op: int, target: Any, left: Any, right: Any, scale: float, offset:
         return _copy(*operands)
     if op == Op.DIVIDE:
         return _divide(*operands)
+    if op == Op.RATIO:
+        return _ratio(*operands)
     if op == Op.EXP:
         return _exp(*operands)
     if op == Op.LOG:

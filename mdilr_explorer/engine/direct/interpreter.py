@@ -12,16 +12,21 @@ from numpy.typing import NDArray
 
 from ...jit import helper, kernel
 from .elementary import two_sum
-from .extended import LOWEST, affine, run_extended, scaled, widen
-from .floats import coordinate, is_moderate, load, run_plain
+from .extended import LOWEST, run_extended, scaled, widen
+from .floats import coordinate, is_moderate, is_moderate_coefficient, load, run_plain
 from .machine import pointer
 from .nodes import Batch, aligned, listed
-from .program import MAX_LANES, Op, Program
+from .program import ABSENT, COLUMNS, MAX_LANES, Op, Program
 from .totals import Total, add_up, total_of
 
 _ROW = 2 * MAX_LANES
-# The rows of memory: two running sums with their lost digits, a scratch row, a spare, then the registers.
-_PLAIN_SUM, _EXTENDED_SUM, _SCRATCH, _SPARE, _REGISTERS = range(5)
+# The rows of memory: two running sums with their lost digits, zeros, scratch, a spare, then the registers.
+_PLAIN_SUM, _EXTENDED_SUM, _ZEROS, _SCRATCH, _MORE_SCRATCH, _SPARE, _REGISTERS = range(7)
+
+
+@helper
+def _row(memory: Any, row: int) -> Any:
+    return pointer(memory, row * _ROW)
 
 
 @helper(inline=False)
@@ -32,9 +37,9 @@ def _accumulate(sums: Any, values: Any, lanes: int) -> None:
 
 
 @helper(inline=False)
-def _accumulate_extended(sums: Any, exponent: float, values: Any, scratch: Any, lanes: int) -> float:
+def _accumulate_extended(memory: Any, exponent: float, values: Any, lanes: int) -> float:
     """Add to sums that share an exponent, and return the new one. NaN means that a value is not finite."""
-    top = exponent
+    sums, scratch, top = _row(memory, _EXTENDED_SUM), _row(memory, _SCRATCH), exponent
     for k in range(lanes):
         if not abs(values[k]) < math.inf:
             return math.nan
@@ -65,83 +70,99 @@ def _collapse(sums: Any) -> None:
 
 
 @helper
-def _extended(memory: Any, is_extended: Any, row: int, lanes: int) -> Any:
-    register = pointer(memory, row * _ROW)
+def _extend(memory: Any, is_extended: Any, row: int, lanes: int) -> None:
     if not is_extended[row]:
-        widen(register, lanes)
+        widen(_row(memory, row), lanes)
         is_extended[row] = 1
-    return register
+
+
+@helper
+def _constant(constants: Any, line: Any, column: int, turns: Any) -> float:
+    return pointer(constants, line[column])[turns[line[column + 1]]]
+
+
+@helper
+def _compute(op: int, memory: Any, is_extended: Any, rows: Any, coefficients: Any, lanes: int) -> None:
+    """One instruction on the rows (target, left, right): in floats if they can be trusted."""
+    target, left, right = _row(memory, rows[0]), _row(memory, rows[1]), _row(memory, rows[2])
+    plain = not (is_extended[rows[1]] | is_extended[rows[2]])
+    for coefficient in coefficients:
+        plain &= is_moderate_coefficient(coefficient)
+    if plain and run_plain(op, target, left, right, coefficients, lanes):
+        return
+    has_left = rows[1] != _ZEROS
+    if has_left:
+        _extend(memory, is_extended, rows[1], lanes)
+    _extend(memory, is_extended, rows[2], lanes)
+    pointers = (target, left, right, _row(memory, _SCRATCH), _row(memory, _MORE_SCRATCH))
+    run_extended(op, pointers, coefficients, has_left, lanes)
+    is_extended[rows[0]] = 1
+
+
+@helper
+def _fetch(target: Any, batch: Any, block: int, axis: int) -> bool:
+    """One coordinate of a block's nodes. Says whether the values are moderate."""
+    table, bases, frames, counts = batch
+    if not len(bases):
+        return load(target, pointer(table, axis * table.shape[1] + block * counts[0]), counts[block])
+    base = pointer(bases, block * bases.shape[1])[axis]
+    coordinate(target, pointer(table, axis * table.shape[1]), base, pointer(frames, 3 * axis), counts[block])
+    return True
+
+
+@helper
+def _fill(target: Any, value: float, lanes: int) -> bool:
+    for k in range(lanes):
+        target[k] = value
+    return is_moderate(value) or abs(value) == math.inf  # A maximum starts from −∞.
 
 
 @kernel
-def _run(
-    code: Any, constants: Any, table: Any, bases: Any, frames: Any, counts: Any, memory: Any, state: Any
-) -> tuple[int, float]:
+def _run(code: Any, constants: Any, batch: Any, memory: Any, state: Any) -> tuple[int, float]:
     """Sum f over the blocks. Returns how many were finite throughout, and the extended sum's exponent."""
-    length = state.shape[1]
+    counts, length = batch[3], state.shape[1]
     rows, is_extended = pointer(state, 0), pointer(state, length)
     turns, last_turns = pointer(state, 2 * length), pointer(state, 3 * length)
-    scratch, spare, exponent = pointer(memory, _SCRATCH * _ROW), np.int64(_SPARE), LOWEST
+    spare, exponent = np.int64(_SPARE), LOWEST
     for block in range(len(counts)):
-        lanes = counts[block]
+        lanes, place = counts[block], np.int64(0)
         for loop in range(1, length):
             turns[loop] = -1
-        place = 0
         while place < len(code):
-            line = pointer(code, 8 * place)
-            op, register = line[0], line[1]
+            line = pointer(code, COLUMNS * place)
+            op, target, scale = line[0], line[1], _constant(constants, line, 4, turns)
             place += 1
-            if op == Op.NEXT:
-                if turns[register] < last_turns[register]:
-                    turns[register] += 1
-                    place = line[2]
-                continue
-            scale = pointer(constants, line[4])[turns[line[5]]]
             if op == Op.LOOP:
-                last_turns[register] = turns[register] + int(scale)
-                place = line[2]
-                continue
-            # Results go to the spare row, so that a failed instruction still has its operands.
-            target = pointer(memory, spare * _ROW)
-            is_extended[spare] = 0
-            if op == Op.CONSTANT:
-                for k in range(lanes):
-                    target[k] = scale
-                if not (is_moderate(scale) or abs(scale) == math.inf):  # A maximum starts from −∞.
-                    _extended(memory, is_extended, spare, lanes)
-            elif op == Op.COORDINATE:
-                axis = int(scale)
-                offsets = pointer(table, axis * table.shape[1] + (0 if len(bases) else block * counts[0]))
-                if len(bases):
-                    base = pointer(bases, block * bases.shape[1])[axis]
-                    coordinate(target, offsets, base, pointer(frames, 3 * axis), lanes)
-                elif not load(target, offsets, lanes):
-                    _extended(memory, is_extended, spare, lanes)
+                last_turns[target], place = turns[target] + int(scale), line[2]
+            elif op == Op.NEXT:
+                if turns[target] < last_turns[target]:
+                    turns[target], place = turns[target] + 1, line[2]
             else:
-                offset = pointer(constants, line[6])[turns[line[7]]]
-                left_row, right_row = rows[line[2]], rows[line[3]]
-                left, right = pointer(memory, left_row * _ROW), pointer(memory, right_row * _ROW)
-                plain = not (is_extended[left_row] | is_extended[right_row])
-                plain &= is_moderate(scale) & is_moderate(offset)
-                if not (plain and run_plain(op, target, left, right, scale, offset, lanes)):
-                    _extended(memory, is_extended, left_row, lanes)
-                    _extended(memory, is_extended, right_row, lanes)
-                    if scale != 1 or offset != 0:
-                        affine(scratch, right, scale, offset, lanes)
-                        right = scratch
-                    run_extended(op, target, right if op == Op.SQUARE else left, right, lanes)
-                    is_extended[spare] = 1
-            rows[register], spare = spare, rows[register]
-        values = pointer(memory, rows[0] * _ROW)
+                # Results go to the spare row, so that a failed instruction still has its operands.
+                is_extended[spare], result = 0, _row(memory, spare)
+                if op > Op.COORDINATE:
+                    offset, factor = (
+                        _constant(constants, line, 6, turns),
+                        _constant(constants, line, 8, turns),
+                    )
+                    operands = (spare, _ZEROS if line[2] == ABSENT else rows[line[2]], rows[line[3]])
+                    _compute(op, memory, is_extended, operands, (scale, offset, factor), lanes)
+                elif not (
+                    _fill(result, scale, lanes)
+                    if op == Op.CONSTANT
+                    else _fetch(result, batch, block, int(scale))
+                ):
+                    _extend(memory, is_extended, spare, lanes)
+                rows[target], spare = spare, rows[target]
+        values = _row(memory, rows[0])
         if is_extended[rows[0]]:
-            sums = pointer(memory, _EXTENDED_SUM * _ROW)
-            exponent = _accumulate_extended(sums, exponent, values, scratch, lanes)
+            exponent = _accumulate_extended(memory, exponent, values, lanes)
             if math.isnan(exponent):
                 return block, exponent
         else:
-            _accumulate(pointer(memory, _PLAIN_SUM * _ROW), values, lanes)
-    _collapse(pointer(memory, _PLAIN_SUM * _ROW))
-    _collapse(pointer(memory, _EXTENDED_SUM * _ROW))
+            _accumulate(_row(memory, _PLAIN_SUM), values, lanes)
+    _collapse(_row(memory, _PLAIN_SUM))
+    _collapse(_row(memory, _EXTENDED_SUM))
     return len(counts), exponent
 
 
@@ -152,11 +173,11 @@ class Run:
         rows = _REGISTERS + program.registers
         self._batch = batch
         self._memory = aligned((rows, _ROW))
-        self._memory[:_SCRATCH] = 0
+        self._memory[:_SCRATCH] = -0.0
         self._state = np.zeros((4, max(rows, program.loops)), dtype=np.int64)
         self._state[0, : program.registers] = range(_REGISTERS, rows)
         self._blocks, self._exponent = _run(
-            program.code, program.constants, *batch, self._memory, self._state
+            program.code, program.constants, tuple(batch), self._memory, self._state
         )
 
     def last_values(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
@@ -175,11 +196,11 @@ class Run:
         return int(self._batch.counts[: self._blocks].sum()) + lane, float(values[lane])
 
     def total(self) -> Total:
-        plain, extended = self._memory[:_SCRATCH, ::MAX_LANES].tolist()
+        plain, extended = self._memory[:_ZEROS, ::MAX_LANES].tolist()
         parts = [total_of(value) for value in plain if value]
         return add_up(parts + [total_of(value, int(self._exponent)) for value in extended if value])
 
 
 def warm_up() -> None:
-    code = np.array([[Op.CONSTANT, 0, 0, 0, 0, 0, 0, 0]], dtype=np.int64)
+    code = np.array([[Op.CONSTANT] + [0] * (COLUMNS - 1)], dtype=np.int64)
     Run(Program(code, np.ones(1), np.arange(0), 1, 1, 1, 0.0), listed(np.empty((0, 1)), 1))

@@ -16,7 +16,8 @@ from .nodes import Batch, Floats, Integers, Nodes, listed
 from .program import MAX_LANES
 from .totals import ZERO, Total, total_of
 
-_TABLE_FLOATS = 2**17
+_TABLE_FLOATS = 2**18
+_POINT_FLOATS = 2**17
 _MIN_LANES = 32
 _DISPATCH_NANOSECONDS = 10.0
 _NODE_NANOSECONDS = 0.3
@@ -101,7 +102,7 @@ class _Function(Summand):
         super().__init__(integrand, tent)
         self._integrand, self._weighted = integrand, weighted
         self.axes = np.arange(integrand.d + weighted)
-        self.lanes = _lanes(integrand.d, _TABLE_FLOATS)
+        self.lanes = _lanes(integrand.d, _POINT_FLOATS)
 
     def nanoseconds(self, tabled: bool = True) -> float:
         """Pieces are cut by this figure, so it must not come from a clock. See `timed_nanoseconds`."""
