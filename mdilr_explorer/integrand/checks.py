@@ -139,8 +139,10 @@ class _Checker:
                 return self._power(node, *values)
             case Call("exp" | "cosh" | "sinh") if abs(values[0]) > 700:
                 return self._power(node, mpmath.e, values[0] if node.name == "exp" else abs(values[0]))
-            case Call("abs" | "max" | "min" as name):
-                return {"abs": abs, "max": max, "min": min}[name](*values)
+            case Call("abs"):
+                return abs(values[0])
+            case Call("max" | "min" as name):
+                return max(values) if name == "max" else min(values)
             case Call("sqrt" | "log" as name) if values[0] > 0:
                 return getattr(mpmath, name)(values[0])
             case Call(name):

@@ -57,12 +57,11 @@ def as_integrand(f: Any, d: int, bounds: Any = None) -> Integrand:
     if isinstance(f, str | Entry):
         from .parser import parse  # Lark is not needed until the first formula.
 
-        entry = f if isinstance(f, Entry) else find_entry(f)
-        named = entry is not None and (f is entry or f.strip().lower() == entry.name)
-        text = entry.formula if entry and named else str(f)
-        return Integrand(
-            d, parse(text, d), None, entry.name if entry and named else text.strip(), *box, entry
-        )
+        text = f.name if isinstance(f, Entry) else f
+        entry, label = find_entry(text), text.strip()
+        if entry is not None and label.lower() == entry.name:
+            text, label = entry.formula, entry.name
+        return Integrand(d, parse(text, d), None, label, *box, entry)
     # An object cannot be SymPy's unless SymPy is loaded.
     if "sympy" in sys.modules and isinstance(f, sys.modules["sympy"].Basic):
         from .from_sympy import label_of, tree_of

@@ -171,7 +171,8 @@ class _Meaning:
 
     def _norm(self, phrase: Phrase, scope: Scope) -> Node:
         vector = phrase.parts[0] if phrase.parts else Phrase("name", phrase.span, "x")
-        if not any(name == "x" or subscript for name, subscript in _free_names(vector)):
+        whole = any(name == "x" or subscript for name, subscript in _free_names(vector))
+        if len(phrase.parts) > 1 or not whole:
             raise self.source.error(phrase.span, "norm takes the whole vector: norm(x) or norm(x - 0.5).")
         total = self._over_axes("sum", vector, scope)
         squares = Reduce("sum", total.index, total.first, total.last, Power(total.body, _number(2)))
@@ -190,7 +191,7 @@ class _Meaning:
             return self._over_ranges(name, parts[0], parts[1:], scope)
         if name in ("sum", "prod"):
             raise self.source.error(phrase.span, f"Write {name}(x[i]), or with a range {name}(x[i], i=1..d).")
-        if name == "norm" and len(parts) == 1:
+        if name == "norm":
             return self._norm(phrase, scope)
         if name in ("max", "min"):
             return Call(name, tuple(self._all(parts, scope)))
@@ -213,7 +214,7 @@ class _Meaning:
         """A reduction without a range runs over i, or over the j or k that its subscripts use."""
         free = set(_free_names(body))
         candidates = [n for n in "ijk" if (n, True) in free or (n == "i" and (n, False) in free)]
-        name = next((n for n in candidates if n not in scope), candidates[0] if candidates else "i")
+        name = next((n for n in candidates or "ijk" if n not in scope), (*candidates, "i")[0])
         index = self._unused(name, scope)
         inner = {**scope, name: index}
         if ("x", False) in free:
@@ -244,6 +245,7 @@ class _Meaning:
     def _unused(self, name: str, scope: Scope) -> str:
         if name not in scope:
             return name
-        spare = chain("jklmpqrs", (f"k{number}" for number in count(1)))
+        # Never j or k, which a reduction further in may take without naming them.
+        spare = chain("mpqrs", (f"k{number}" for number in count(1)))
         self._names.add(fresh := next(other for other in spare if other not in self._names))
         return fresh

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from pathlib import Path
 
 import mpmath
 import numpy as np
@@ -147,3 +148,8 @@ def test_the_catalogue_is_a_mapping_that_explains_a_miss():
         catalogue["gauss"]
     with pytest.raises(mx.InputError, match="2 variables"):
         catalogue["exp_product"].integral(1)
+
+
+def test_the_manual_lists_every_entry_as_it_is():
+    manual = (Path(__file__).parents[2] / "docs" / "formulas.md").read_text(encoding="utf-8")
+    assert all(f"| `{name}` | `{entry.formula}` |" in manual for name, entry in catalogue.items())

@@ -51,6 +51,7 @@ MEANINGS = {
     x + x * y + x * y * z: ["sum(prod(x[j], j=1..i))", "sum(prod(x[i], i=1..i))"],
     x * y + x * z + y * z: ["sum(x[i]*x[j], i=1..d, j=i+1..d)", "sum(sum((j < i)*x[i]*x[j]))"],
     (x + y + z) ** 2: ["sum(x[i]*sum(x[i]))", "sum(x[j]*sum(x[i]))", "sum(x*sum(x))"],
+    (x + y + z) ** 3: ["sum(sum(sum(x[i]*x[j]*x[k])))"],
     1 + x + x * x: ["sum(x^k, k=0..2)"],
     y: ["max(x[i])", "max(x)", "max(x1, x2)", "max(0,x2)", "max(x1, x2, x3)", "np.maximum(x, y)"],
     0.7 - x: ["max(0,0.7-x1)", "max(x[i], i=1..2) - min(x[i])"],
@@ -183,9 +184,13 @@ def test_a_double_sum_is_checked_at_the_largest_dimension_without_writing_it_out
     assert unrolled_size(parse("sum(prod(x[j], j=1..i))", d), d) == 1 + d + d * (d + 1) // 2
 
 
-def test_no_index_hides_another():
-    tree = parse("sum(x[i]*sum(x[i]*norm(x)))", 2)
-    assert len({node.index for node in walk(tree) if isinstance(node, Reduce)}) == 3
+@settings(max_examples=100)
+@given(st.lists(st.sampled_from(["sum({})", "sum(x[i]*{})", "sum(x[j]*{})", "sum({}, m=1..2)"]), max_size=6))
+def test_no_index_hides_another(forms):
+    text = "norm(x)"
+    for form in forms:
+        text = form.format(text)
+    assert len({node.index for node in walk(parse(text, 2)) if isinstance(node, Reduce)}) == len(forms) + 1
 
 
 def test_python_is_not_run(tmp_path):

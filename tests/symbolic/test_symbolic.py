@@ -159,9 +159,6 @@ def test_it_stops_when_cancelled_or_out_of_time():
         mean(*endless)
 
 
-def test_the_deepest_formula_gets_a_value_or_a_message():
-    try:
-        value = mean("1+sin(" * 100 + "x2" + ")" * 100, korobov(1, 1, 2))
-    except MethodError:
-        return
+def test_the_deepest_formula_gets_a_value():
+    value = mean("1+sin(" * 100 + "x2" + ")" * 100, korobov(1, 1, 2))
     assert value == pytest.approx(1 + math.sin(value))

@@ -11,7 +11,7 @@ MAX_SIZE = 200_000
 _SIZE_A_MEGABYTE = 1000
 # No substitution is quicker than this, so an estimate from it refuses nothing that could finish.
 _LEAST_SECONDS_A_NODE = 2e-5
-_REMEDY = 'Lower d, a or m, or use method="auto".'
+REMEDY = 'Lower d, a or m, or use method="auto".'
 
 
 class Budget:
@@ -35,13 +35,13 @@ class Budget:
         if count > self.seconds / _LEAST_SECONDS_A_NODE:
             raise TooCostlyError(
                 f"The symbolic method would substitute {format_integer(count)} nodes, which takes more than "
-                f"its bound of {format_seconds(self.seconds)}. {_REMEDY}"
+                f"its bound of {format_seconds(self.seconds)}. {REMEDY}"
             )
 
     def admit_size(self, size: int, what: str) -> None:
         if size > self.size:
             raise TooCostlyError(
-                f"{what} has more than {self.size:,} symbols, the bound of the symbolic method. {_REMEDY}"
+                f"{what} has more than {self.size:,} symbols, the bound of the symbolic method. {REMEDY}"
             )
 
     def poll(self) -> None:
@@ -52,5 +52,5 @@ class Budget:
         if self._spent + now - self._resumed > self.seconds:
             raise TooCostlyError(
                 f"The symbolic method used up its {format_seconds(self.seconds)} with {self.fraction:.0%} of "
-                f"the axes summed. {_REMEDY}"
+                f"the axes summed. {REMEDY}"
             )

@@ -16,7 +16,6 @@ from ...integrand.core import Integrand
 from ...integrand.evaluate import evaluate
 from ...lattice.rank1 import Lattice
 from ...reals import Real, as_real
-from ..direct.failure import not_finite
 from .algebra import Expression, Undefined, apply, shortened, to_mpf
 from .budget import Budget
 from .layout import Axis, Layout, layout_of
@@ -151,6 +150,8 @@ class _Domain:
 
     def refuse(self, partial: Point) -> NoReturn:
         """Some operation fails wherever the symbols have these values."""
+        from ..direct.failure import not_finite  # Its package loads Numba.
+
         node = {axis.symbol: axis.value(0) for axis in self.layout.axes} | partial
         substitution = Substitution(node, self.budget)
         substitution.move_to(node)

@@ -22,7 +22,9 @@ def outline(expression: Expression, room: int = 40) -> Node:
     if room < 2:
         return ELLIPSIS
     if expression.is_Add:
-        return Add(_ends(sorted(expression.args, key=_term_order), room))
+        constant, rest = expression.as_coeff_Add()
+        terms = _ends(sorted(sympy.Add.make_args(rest), key=_term_order), room)
+        return Add((*terms, _number(constant)) if constant != 0 else terms)
     if expression.is_Mul or expression.is_Pow:
         return _product(expression, room)
     name, arguments = name_of(expression), expression.args
@@ -40,21 +42,24 @@ def _first_axis(expression: Expression) -> float:
     return min(map(_axis, expression.free_symbols), default=float("inf"))
 
 
-def _term_order(term: Expression) -> tuple[float, float, int]:
-    """x1² before x1·x2 before x2², and the constant last."""
+def _term_order(term: Expression) -> tuple[float, float, int, list[Expression]]:
+    """x1² before x1·x2 before x2², and otherwise by the numbers inside."""
     factors = [factor.as_base_exp() for factor in sympy.Mul.make_args(term) if not factor.is_Number]
     first = _first_axis(term)
     degree = sum(int(exponent) for base, exponent in factors if base.is_Symbol and _axis(base) == first)
-    return first, -degree, len(factors)
+    numbers = sorted(number for base, _ in factors for number in base.atoms(sympy.Number))
+    return first, -degree, len(factors), numbers
 
 
 def _ends(parts: list[Expression], room: int) -> tuple[Node, ...]:
     lengths = [Measure().size(part) for part in parts[: room + 2]]
-    if len(parts) <= 2 or sum(lengths) <= room:
+    if len(parts) <= 2 or (sum(lengths) <= room and len(parts) <= room // 4):
         shares = (max(room * length // sum(lengths), 2) for length in lengths)
         return tuple(map(outline, parts, shares))
-    count = max(1, min(room // max(lengths) - 1, len(parts) - 2, 3))
-    kept = [outline(part, room // (count + 1) + 4) for part in (*parts[:count], parts[-1])]
+    if len(parts) == 3 and sum(lengths) <= room:
+        return tuple(outline(part, room) for part in parts)
+    count = max(1, min(room // max(*lengths, 6) - 1, len(parts) - 3, 3))
+    kept = [outline(part, room // (count + 1)) for part in (*parts[:count], parts[-1])]
     return (*kept[:-1], ELLIPSIS, kept[-1])
 
 
@@ -67,6 +72,8 @@ def _product(expression: Expression, room: int) -> Node:
     factors = sorted(sympy.Mul.make_args(rest), key=_first_axis)
     below = [1 / factor for factor in factors if factor.is_Pow and factor.exp < 0]
     above = [factor for factor in factors if not (factor.is_Pow and factor.exp < 0)]
+    if below and not coefficient.is_Integer:  # No fraction inside a fraction.
+        coefficient = coefficient.evalf(2 * _DIGITS)
     nodes = ((_number(coefficient),) if coefficient != 1 or not above else ()) + _ends(above, room)
     return Divide(_joined(nodes), _joined(_ends(below, room))) if below else _joined(nodes)
 

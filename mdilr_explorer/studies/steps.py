@@ -1,0 +1,50 @@
+"""Symbolic dimension iteration on the improved rule, one step at a time, for people to read."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import sympy
+
+from ..engine.symbolic.iteration import Stage, stages
+from ..engine.symbolic.substitution import operations_a_node
+from ..engine.symbolic.typesetting import outline
+from ..integrand.core import Integrand
+from ..integrand.latex import latex
+from ..lattice.rank1 import Lattice
+from ..reals import Real
+
+
+@dataclass(frozen=True)
+class Step:
+    """g_k for k = `axes_left`, as LaTeX without the middle of long sums. `operations` is the total."""
+
+    axes_left: int
+    latex: str
+    terms: int
+    operations: int
+
+
+@dataclass(frozen=True)
+class Steps:
+    """`steps` starts with g_d = f. `value` is None until the last axis is summed."""
+
+    steps: tuple[Step, ...]
+    direct_operations: int
+    value: Real | None = None
+
+
+def steps_so_far(integrand: Integrand, lattice: Lattice, m: int) -> Iterator[Steps]:
+    """Yields after every step."""
+    remaining = stages(integrand, lattice, "improved", m)
+    first = next(remaining)
+    # f at every node, and the additions between them.
+    direct = (operations_a_node(first.expression) + 1) * lattice.grid().size - 1
+    yield (done := Steps((_step(first, 0),), direct))
+    for stage in remaining:
+        step = _step(stage, done.steps[-1].operations)
+        yield (done := replace(done, steps=(*done.steps, step), value=stage.value))
+
+
+def _step(stage: Stage, earlier: int) -> Step:
+    terms = len(sympy.Add.make_args(stage.expression))
+    return Step(stage.axes_left, latex(outline(stage.expression)), terms, earlier + stage.operations)
