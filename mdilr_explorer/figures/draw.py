@@ -31,7 +31,7 @@ def draw(
     columns: int | None = None,
     dpi: float | None = None,
 ) -> Figure:
-    """A figure of a lattice or a sweep. It shows itself in a notebook, and `.save(path)` writes it.
+    """A figure of a lattice, a sweep or a reproduced test. A notebook shows it; `.save(path)` writes it.
 
     view: one name or several, side by side. A lattice has "original", "transformed" and "completed" (the
         default three), "ghosts", "centres", "all" (these five), "motion", "lines", "dual" and "projections".
@@ -82,12 +82,15 @@ def _described(subject: Any, views: tuple[str, ...] | None, axes: Iterable[int] 
 
 
 def _curves(subject: Any, views: tuple[str, ...] | None) -> Figure:
+    from ..studies.reproduction import Reproduction
     from ..studies.sweep import Sweep
     from .curves import sweep_figure
 
+    if isinstance(subject, Reproduction):
+        return _paper_test(subject, views)
     if not isinstance(subject, Sweep):
         raise InputError(
-            f"draw takes a lattice, such as korobov(n=81, a=7, d=2), or the result of sweep; "
+            f"draw takes a lattice, such as korobov(n=81, a=7, d=2), or the result of sweep or reproduce; "
             f"got {quoted(subject)}."
         )
     if views in (None, ("all",), ("curves",)):
@@ -95,6 +98,14 @@ def _curves(subject: Any, views: tuple[str, ...] | None) -> Figure:
     if not views or not set(views) <= {"error", "time"}:
         raise InputError(f'A sweep has the views "error" and "time"; got {quoted(views)}.')
     return sweep_figure(subject, show=views)
+
+
+def _paper_test(reproduction: Any, views: tuple[str, ...] | None) -> Figure:
+    from .paper_curves import paper_test_figure
+
+    if views is not None or len(reproduction.tests) != 1:
+        raise InputError("The paper's tests are drawn one at a time and with no view: draw(reproduce(3)).")
+    return paper_test_figure(reproduction, reproduction.tests[0])
 
 
 def _camera(viewpoint: Any) -> Camera:

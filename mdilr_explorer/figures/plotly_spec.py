@@ -147,6 +147,8 @@ def _camera(plot: Plot) -> Spec:
 def _scene_axis(frame: Frame, which: int) -> Spec:
     scale, axis = frame.scales[which], _axis(frame, which)
     del axis["title"]["standoff"]
+    # In 3-D plotly's tick text grows with the square of its size.
+    axis["tickfont"]["size"] = 12 * frame.zoom**0.5
     # Plotly drops a point that rounding puts outside the box.
     slack = 0.002 * (scale.high - scale.low)
     axis["range"] = [scale.low - slack, scale.high + slack]

@@ -97,7 +97,7 @@ def dual_plot(lattice: Lattice, axes: Sequence[int] = (0, 1), radius: int | None
     shortest = np.array([h, [-part for part in h]] if longest <= radius else np.empty((0, 2)), dtype=float)
     layers = [
         Points([0], [0], role="guide", shape="plus", hover="the origin: the integral itself"),
-        Points(vectors[:, 0], vectors[:, 1], role="ink", name="dual vectors"),
+        Points(vectors[:, 0], vectors[:, 1], role="ink", name="dual vectors", shape="diamond", size=0.9),
         Points(shortest[:, 0], shortest[:, 1], role="accent", name="shortest", size=1.9),
     ]
     edge = max(radius + 0.5, 1.05 * radius)

@@ -118,11 +118,16 @@ class Scale:
     def ticks(self, most: int) -> list[tuple[float, str]]:
         """At most about `most` round positions, with their text."""
         if self.axis.ticks is not None:
-            ticks = [(_position(value, self.axis.log), text) for value, text in self.axis.ticks]
-        elif self.axis.log:
-            ticks = _log_ticks(self.low, self.high, most, self.axis.integer)
-        else:
-            ticks = _linear_ticks(self.low, self.high, most, self.axis.integer)
+            given = self._within([(_position(value, self.axis.log), text) for value, text in self.axis.ticks])
+            # A zoom may leave the given numbers behind. Names cannot be made up, but numbers can.
+            numbers = len(self.axis.ticks) > 1 and all(text[:1].isdigit() for _, text in self.axis.ticks)
+            if len(given) > 1 or not numbers:
+                return given
+        return self._within(
+            (_log_ticks if self.axis.log else _linear_ticks)(self.low, self.high, most, self.axis.integer)
+        )
+
+    def _within(self, ticks: list[tuple[float, str]]) -> list[tuple[float, str]]:
         slack = 1e-9 * (self.high - self.low)
         return [(at, text) for at, text in ticks if self.low - slack <= at <= self.high + slack]
 

@@ -80,3 +80,9 @@ def test_clipping_keeps_just_the_length_inside_the_square(corners):
 )
 def test_notes_raise_exponents_only_where_the_meaning_is_kept(text, wanted):
     assert typeset(text) == wanted
+
+
+def test_a_zoom_past_the_given_ticks_gets_numbers_but_no_made_up_names():
+    numbers, names = Axis(ticks=((0, "0"), (1, "1"))), Axis(ticks=((0, "lattice"), (1, "improved")))
+    assert [text for _, text in Scale(numbers, 0.2, 0.4).ticks(3)] == ["0.2", "0.3", "0.4"]
+    assert Scale(names, 0.2, 1.4).ticks(3) == [(1, "improved")]

@@ -194,3 +194,10 @@ def test_bad_arguments_name_their_cause(arguments, message):
 def test_only_lattices_and_sweeps_are_drawn():
     with pytest.raises(mx.InputError, match="takes a lattice"):
         mx.draw([1, 7])
+
+
+def test_one_of_the_paper_s_tests_is_drawn_beside_its_printed_values():
+    table = mx.reproduce(1, max_points=200)
+    assert len(layer(mx.draw(table).plots[0], "paper").x) > 0
+    with pytest.raises(mx.InputError, match="one at a time"):
+        mx.draw(table, "error")
