@@ -7,6 +7,7 @@ import mpmath
 
 from ..errors import InputError
 from ..integers import format_integer, quoted
+from ..integrand.catalogue import catalogue
 from ..reals import Real, format_real, format_seconds
 from ..studies.curves import (
     Point,
@@ -21,15 +22,16 @@ from ..studies.curves import (
 )
 from ..studies.fits import PowerLaw
 from ..studies.measuring import CURVES
-from .description import Area, Axis, Figure, Layer, Line, Marker, Plot, Points, Shape, Span
+from .description import Area, Axis, Figure, Layer, Line, Marker, Plot, Points, Span
 
 CLOCKS = {"cpu": "cpu_seconds", "wall": "seconds"}
-AXIS_LABELS = {"n": "points n", "N": "points an axis N", "d": "dimension d", "a": "parameter a"}
-_OPEN_SHAPES: dict[str, Shape] = {"lattice": "circle-open", "completed": "diamond-open"}
-# Three centuries. An extrapolation that runs on to 10^990 s would flatten every measured curve.
-_LONGEST_SHOWN = 1e10
+AXIS_LABELS = {"n": "points n", "N": "points per axis N", "d": "dimension d", "a": "parameter a"}
+# Some days. An extrapolation that runs on to 10^990 s would flatten every measured curve.
+_LONGEST_SHOWN = 1e6
 # The reference's accuracy is shaded unless it lies this far below every error.
 _FAR_BELOW = 1e-6
+# A poorer fit stands in the table with its R², but drawing it would only hide the data.
+_WORTH_DRAWING = 0.75
 
 
 def role_of(curve: str) -> str:
@@ -56,7 +58,7 @@ def sweep_figure(
 
 
 def _fit_list(sweep: Sweep, what: str, of: str) -> str:
-    laws = [f"{curve} {law}" for curve in _fitted_curves(sweep, of) if (law := fitted(sweep, curve, of))]
+    laws = [f"{curve} {law}" for curve, law in _good_fits(sweep, of)]
     return f"Fits of the {what}: {'; '.join(laws)}." if laws else ""
 
 
@@ -71,7 +73,10 @@ def _fitted_curves(sweep: Sweep, of: str) -> list[str]:
 
 
 def _x_axis(sweep: Sweep) -> Axis:
-    return Axis(AXIS_LABELS[sweep.against], log=True, integer=True)
+    values = [*sweep._ends, *(position(sweep, row) for row in sweep)] or [1]
+    low, high = mpmath.mpf(min(values)), mpmath.mpf(max(values))
+    margin = max((high / low) ** 0.05, 1.05)
+    return Axis(AXIS_LABELS[sweep.against], log=True, range=(low / margin, high * margin), integer=True)
 
 
 def _hover(row: Point) -> str:
@@ -85,31 +90,37 @@ def _hover(row: Point) -> str:
 def _curve(sweep: Sweep, curve: str, rows: list[Point], y: list[Any], **style: Any) -> Iterator[Layer]:
     x, hover, role = [position(sweep, row) for row in rows], [_hover(row) for row in rows], role_of(curve)
     if curve.endswith("iterated"):
-        yield Points(x, y, role=role, name=curve, shape=_OPEN_SHAPES[role], size=1.5, hover=hover)
+        yield Points(x, y, role=role, name=curve, shape="triangle-open", size=1.3, hover=hover)
     else:
         yield Line(x, y, role=role, name=curve, markers=True, hover=hover, **style)
 
 
-def fit_line(law: PowerLaw, points: Sequence[tuple[Any, Real]], name: str = "power-law fit") -> Line:
+def fit_line(law: PowerLaw, points: Sequence[tuple[Any, Real]], name: str, role: str = "ink") -> Line:
     """Over the data, as far as the law stays near their range: a fit to times ignores the shortest."""
     xs, ys = zip(*((x, y) for x, y in points if y > 0), strict=True)
     ends = [min(xs), max(xs)]
     if law.exponent > 0:
         leaves = (mpmath.mpf(min(ys)) / 2 / law.coefficient) ** (1 / law.exponent)
         ends[0] = min(max(ends[0], leaves), ends[1])
-    return Line(ends, [law(x) for x in ends], name=name, dash="dotted", width=0.7, hover=repr(law))
+    return Line(ends, [law(x) for x in ends], role=role, name=name, dash="dotted", width=0.7, hover=repr(law))
+
+
+def _good_fits(sweep: Sweep, of: str) -> Iterator[tuple[str, PowerLaw]]:
+    for curve in _fitted_curves(sweep, of):
+        if (law := fitted(sweep, curve, of)) and law.r_squared >= _WORTH_DRAWING:
+            yield curve, law
 
 
 def _fit_lines(sweep: Sweep, of: str) -> Iterator[Layer]:
-    for curve in _fitted_curves(sweep, of):
-        if (law := fitted(sweep, curve, of)) is not None:
-            yield fit_line(law, fitted_points(sweep, curve, of))
+    for curve, law in _good_fits(sweep, of):
+        yield fit_line(law, fitted_points(sweep, curve, of), "power-law fit", role_of(curve))
 
 
 def error_plot(sweep: Sweep, fits: bool) -> Plot:
     relative = is_relative(sweep)
     rows = [row for row in sweep if row.error is not None]
-    title = f"Error for {shortened(sweep.integrand, 36)}"
+    entry = catalogue.get(sweep.integrand)
+    title = f"Error: {entry.title if entry else shortened(sweep.integrand, 36)}"
     axes: dict[str, Any] = {
         "x": _x_axis(sweep),
         "y": Axis("relative error" if relative else "absolute error", True),
@@ -120,14 +131,14 @@ def error_plot(sweep: Sweep, fits: bool) -> Plot:
     accuracy = {position(sweep, row): on_scale(row, row.reference_error, relative) for row in rows}
     least = min((size for size in sizes if size), default=None)
     worst = max(size or 0 for size in accuracy.values())
-    shaded = worst > 0 and (least is None or worst > _FAR_BELOW * least)
+    shaded = worst > 0 and (least is None or not all(sizes) or worst > _FAR_BELOW * least)
     layers = [*(_shading(accuracy) if shaded else ()), *_error_curves(sweep, relative)]
     if zeros := [row for row in rows if row.error == 0]:
         floor = min((size for size in (least, worst) if size), default=1e-16) / 100
         layers += _zero_errors(sweep, zeros, floor)
     if fits:
         layers += _fit_lines(sweep, "error")
-    note = f"the integral is known to {format_real(worst, 1)}" if worst else "the integral is zero"
+    note = f"reference accurate to {format_real(worst, 1)}" if worst else "the integral is zero"
     return Plot(layers, title=title, note=note, **axes)
 
 
@@ -187,8 +198,8 @@ def _time_curve(sweep: Sweep, curve: str, column: str) -> Iterator[Layer]:
     rows, role = [row for row in points_of(sweep, curve) if row.seconds is not None], role_of(curve)
     if measured := [row for row in rows if not row.extrapolated]:
         times = [getattr(row, column) for row in measured]
-        if curve.endswith("iterated"):
-            yield Line([position(sweep, row) for row in measured], times, role=role, name=curve, width=0.6)
+        if curve.endswith("iterated") and sweep.against in ("N", "d"):  # Against n or a, it has gaps.
+            yield Line([position(sweep, row) for row in measured], times, role=role, width=0.6)
         yield from _curve(sweep, curve, measured, times)
     if len(measured) < len(rows):
         # The dashes start from the measured neighbours.

@@ -32,10 +32,10 @@ def _count_plot(counts: Iterations) -> Plot:
     a, best = counts["a"], counts.best
     hover = [f"a = {format_integer(row.a)}: {format_integer(row.iterations)} iterations" for row in counts]
     layers: list[Layer] = [
-        Line(a, counts["last_axis"], role="series2", name="last axis", dash="dashed"),
+        Line(a, counts["last_axis"], role="series6", name="last axis", dash="dashed"),
         Line(a, counts["first_axes"], role="series5", name="other axes", dash="dotted"),
         Line(a, counts["iterations"], name="all axes", markers=len(a) <= 64, hover=hover),
-        Points([best.a], [best.iterations], role="best", size=2.0, hover="fewest iterations"),
+        Points([best.a], [best.iterations], role="best", size=1.6, hover="fewest iterations"),
     ]
     y = Axis("iterations", log=True, integer=True)
     return Plot(layers, y=y, title="Iterations", note=f"n = {format_integer(counts.n)}, d = {counts.d}")

@@ -46,7 +46,9 @@ def _errors(series: list[_Series], against: str, note: str) -> Plot:
     layers: list[Layer] = [_ours(one, against, "error") for one in series]
     if printed := [row for _, _, rows in series for row in rows if row.paper_error is not None]:
         errors = [row.paper_error for row in printed]
-        layers.append(Points(_x(printed, against), errors, role="paper", name=_PAPER, size=1.7, hover=_PAPER))
+        layers.append(
+            Points(_x(printed, against), errors, role="paper", name=_PAPER, size=1.15, hover=_PAPER)
+        )
     return Plot(layers, _axis(against), Axis("relative error", log=True), title="Error", note=note)
 
 
@@ -56,7 +58,7 @@ def _times(series: list[_Series], against: str, note: str) -> Plot:
         if printed := [row for row in rows if row.paper_seconds is not None]:
             x, y = _x(printed, against), [row.paper_seconds for row in printed]
             layers.append(Line(x, y, role=role, dash="dashed", width=0.7))
-            layers.append(Points(x, y, role="paper", name=_PAPER, size=1.2, hover=f"{name}, {_PAPER}"))
+            layers.append(Points(x, y, role="paper", name=_PAPER, size=0.8, hover=f"{name}, {_PAPER}"))
         # A time by dimension iteration does not belong on the curve of the sums point by point.
         iterated = [row for row in rows if row.curve == "SLR" and row.method == "mdi"]
         layers.append(
@@ -64,7 +66,7 @@ def _times(series: list[_Series], against: str, note: str) -> Plot:
         )
         if iterated:
             x, y = _x(iterated, against), [row.cpu_seconds for row in iterated]
-            style: dict[str, Any] = {"name": "SLR iterated", "shape": "circle-open", "size": 1.3}
+            style: dict[str, Any] = {"name": "SLR iterated", "shape": "triangle-open", "size": 1.0}
             layers.append(Points(x, y, role=role, hover=_hover(iterated), **style))
     return Plot(layers, _axis(against), Axis("seconds", log=True), title="CPU time", note=note)
 

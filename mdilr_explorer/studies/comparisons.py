@@ -2,13 +2,13 @@
 
 import math
 import sys
-import time
 from collections.abc import Callable
 
 import mpmath
 import numpy as np
 
 from .. import limits
+from ..clock import Stopwatch
 from ..engine.result import Result
 from ..errors import InputError, MethodError
 from ..integrand.core import Integrand
@@ -21,7 +21,7 @@ MAX_GAUSS_NODES = 128
 _BLOCK_COORDINATES = 2**17
 # Relative to the compiled direct sum: NumPy's passes over a block, and the search for a good vector.
 _NUMPY_FACTOR = 8
-_SEARCH_SECONDS_PER_COORDINATE = 2e-7
+_SEARCH_SECONDS_PER_COORDINATE = 6e-8
 
 
 def comparison_size(rule: str, points: int, per_axis: int) -> int:
@@ -70,7 +70,7 @@ def _sobol(d: int, seed: int) -> Callable[[int], np.ndarray]:
 
 
 def _sampled(task: Task, draw: Callable[[int], np.ndarray]) -> Result:
-    wall, cpu = time.perf_counter(), time.process_time()
+    stopwatch = Stopwatch()
     # A power of two, which Sobol points need.
     block = 1 << max(_BLOCK_COORDINATES // task.lattice.d, 1).bit_length() - 1
     sums = []
@@ -81,13 +81,14 @@ def _sampled(task: Task, draw: Callable[[int], np.ndarray]) -> Result:
     mean = math.fsum(sums)
     if abs(mean) < sys.float_info.min and not _vanishes(task.integrand):
         raise MethodError("Its values are too small for floats here. Scale the integrand, or lower d.")
+    seconds, cpu_seconds = stopwatch.read()
     return Result(
         value=as_real(task.integrand.volume * mean),
         rule=task.curve.rule,
         method="direct",
         nodes=task.size,
-        seconds=time.perf_counter() - wall,
-        cpu_seconds=time.process_time() - cpu,
+        seconds=seconds,
+        cpu_seconds=cpu_seconds,
     )
 
 

@@ -48,6 +48,8 @@ class Sweep(Table[Point]):
     integrand: str
     against: str
     notes: tuple[str, ...] = ()
+    # The first and last values asked for, so that the axes of a growing sweep stand still.
+    _ends: tuple[int, ...] = ()
 
     @property
     def curves(self) -> tuple[str, ...]:
@@ -63,6 +65,8 @@ class Sweep(Table[Point]):
             raise InputError(f"This sweep has no curve {quoted(curve)}. It has {', '.join(self.curves)}.")
         if of not in QUANTITIES:
             raise InputError(f"Fit one of {', '.join(QUANTITIES)}; got {quoted(of)}.")
+        if _is_exponential(self, curve, of):
+            raise InputError(f"The time of {curve} grows as a^d, not as a power of d. Sweep n to fit it.")
         if (law := fitted(self, curve, of)) is None:
             raise InputError(
                 f"A fit needs {MIN_POINTS} computed points, for errors above the reference's own, "
@@ -133,19 +137,26 @@ def _noise(row: Point) -> Real:
     return max(row.reference_error or 0.0, _ROUNDING * abs(row.value or 0.0))
 
 
+def _is_exponential(sweep: Sweep, curve: str, of: str) -> bool:
+    """A few points of a^d fit some power of d with a fine R², which would teach the wrong thing."""
+    point_by_point = CURVES[curve].method == "direct" and not CURVES[curve].is_comparison
+    return of != "error" and sweep.against == "d" and point_by_point and len(set(sweep["n"])) > 1
+
+
 def fitted(sweep: Sweep, curve: str, of: str) -> PowerLaw | None:
+    if _is_exponential(sweep, curve, of):
+        return None
     fit = fit_logarithms if of == "error" else fit_values
     return fit(fitted_points(sweep, curve, of), sweep.against)
 
 
 def fit_section(sweep: Sweep, clock: str = "cpu_seconds") -> Section:
-    def cells(law: PowerLaw | None) -> list[str]:
-        return ["", ""] if law is None else [law._formula, f"{law.r_squared:.4f}"]
+    def cells(curve: str, of: str) -> list[str]:
+        if law := fitted(sweep, curve, of):
+            return [law._formula, f"{law.r_squared:.4f}"]
+        return ["exponential" * _is_exponential(sweep, curve, of), ""]
 
-    rows = [
-        [curve, *cells(fitted(sweep, curve, "error")), *cells(fitted(sweep, curve, clock))]
-        for curve in sweep.curves
-    ]
+    rows = [[curve, *cells(curve, "error"), *cells(curve, clock)] for curve in sweep.curves]
     time = "CPU seconds" if clock == "cpu_seconds" else "wall seconds"
     return Section(
         "Power-law fits", ["curve", "error", "R²", time, "R²"], [row for row in rows if any(row[1:])]

@@ -61,12 +61,12 @@ def fit_values(points: Sequence[tuple[Real, Real]], variable: str = "x") -> Powe
     span = float(np.ptp(x))
     position, y = (x - x.max()) / span, 10 ** (log_y - log_y.max())
 
-    def best_curve(growth: float) -> np.ndarray:
-        shape = np.exp(growth * position)
-        return shape * (shape @ y) / (shape @ shape)
+    def best_curves(growths: np.ndarray) -> np.ndarray:
+        shapes = np.exp(np.outer(growths, position))
+        return shapes * (shapes @ y / np.sum(shapes**2, axis=1))[:, None]
 
-    growth = _minimum(lambda growth: float(np.sum((best_curve(growth) - y) ** 2)))
-    exponent, fitted = growth / math.log(10) / span, best_curve(growth)
+    growth = _minimum(lambda growths: np.sum((best_curves(growths) - y) ** 2, axis=1))
+    exponent, (fitted,) = growth / math.log(10) / span, best_curves(np.array([growth]))
     coefficient = fitted[x.argmax()] * mpmath.mpf(10) ** (log_y.max() - exponent * x.max())
     return PowerLaw(as_real(mpmath.mpf(coefficient)), exponent, _r_squared(y, fitted), variable)
 
@@ -79,14 +79,14 @@ def _logarithms(points: Sequence[tuple[Real, Real]]) -> tuple[np.ndarray, np.nda
     return x, y
 
 
-def _minimum(residual: Callable[[float], float]) -> float:
+def _minimum(residuals: Callable[[np.ndarray], np.ndarray]) -> float:
     """Zooms in on a scan. SciPy's minimisers would cost a visitor's kernel some tens of megabytes."""
     candidates = _GROWTHS
-    for _ in range(12):
-        best = int(np.argmin([residual(candidate) for candidate in candidates]))
+    for _ in range(6):
+        best = int(np.argmin(residuals(candidates)))
         around = candidates[max(best - 1, 0) : best + 2]
-        candidates = np.linspace(around[0], around[-1], 9)
-    return float(candidates[4])
+        candidates = np.linspace(around[0], around[-1], 41)
+    return float(candidates[20])
 
 
 def _r_squared(observed: np.ndarray, fitted: np.ndarray) -> float:

@@ -1,17 +1,22 @@
 """One point of one curve: its value and its time. Everything here can be sent to another process."""
 
+import gc
+import math
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
+from .. import limits
 from ..engine.result import Result
 from ..errors import InputError
 from ..integrand.core import Integrand
 from ..lattice.rank1 import Lattice
 
-_QUICK_SECONDS = 0.02
-_SECONDS_THAT_DWARF_AN_IMPORT = 10
-_MOST_RUNS = 3
+# One run suffices if it is long enough to dwarf a garbage collection, or an import if it made one.
+_LONG_RUN, _LONG_RUN_WITH_IMPORTS = 0.15, 10.0
+_ENOUGH_IN_ALL = 0.03
+_MOST_RUNS = 4
 
 
 @dataclass(frozen=True)
@@ -46,14 +51,15 @@ CURVES = {
 
 
 def steady(compute: Callable[[], Result]) -> Result:
-    """The fastest of a few runs. A run that imported something, or was too quick to time, is repeated."""
-    runs: list[Result] = []
-    while True:
-        modules = len(sys.modules)
+    """The result with the least times of a few runs, which leaves out first-use imports and most noise."""
+    modules = len(sys.modules)
+    runs = [compute()]
+    if runs[0].seconds < (_LONG_RUN if len(sys.modules) == modules else _LONG_RUN_WITH_IMPORTS):
         runs.append(compute())
-        enough = _QUICK_SECONDS if len(sys.modules) == modules else _SECONDS_THAT_DWARF_AN_IMPORT
-        if len(runs) == _MOST_RUNS or runs[-1].seconds > enough:
-            return min(runs, key=lambda result: result.seconds)
+    while len(runs) < _MOST_RUNS and sum(run.seconds for run in runs) < _ENOUGH_IN_ALL:
+        runs.append(compute())
+    seconds, cpu_seconds = min(run.seconds for run in runs), min(run.cpu_seconds for run in runs)
+    return replace(runs[0], seconds=seconds, cpu_seconds=cpu_seconds)
 
 
 @dataclass(frozen=True)
@@ -65,6 +71,7 @@ class Task:
     lattice: Lattice
     size: int = 0
     seed: int = 0
+    seconds: float = math.inf
 
     @property
     def nodes(self) -> int:
@@ -82,8 +89,13 @@ def measure(task: Task) -> Result | InputError:
 
     curve = task.curve
     try:
-        if curve.is_comparison:
-            return steady(lambda: compare(task))
-        return steady(lambda: integrate(task.integrand, task.lattice, rule=curve.rule, method=curve.method))
+        with limits.bounded(seconds=min(task.seconds, limits.current().seconds)):
+            if curve.is_comparison:
+                return steady(lambda: compare(task))
+            options: dict[str, Any] = {"rule": curve.rule, "method": curve.method}
+            return steady(lambda: integrate(task.integrand, task.lattice, **options))
     except InputError as error:
-        return error
+        refusal = type(error)(str(error))
+    # The original's traceback holds the failed run's arrays, in cycles.
+    gc.collect(1)
+    return refusal

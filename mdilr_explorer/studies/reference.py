@@ -1,10 +1,12 @@
 """The integral that errors are measured from, and how well it is known."""
 
+import math
 import sys
 from dataclasses import dataclass
 
 import mpmath
 
+from ..errors import MethodError
 from ..integrand.core import Integrand
 from ..reals import Real, as_real
 
@@ -42,5 +44,7 @@ def reference_for(integrand: Integrand, seconds: float) -> Reference:
     from ..engine.quad import estimate
 
     result = estimate(integrand, integrand.d, rtol=_RTOL, max_seconds=seconds)
+    if not (result.error or 0.0) < math.inf:
+        raise MethodError("quad cannot bound its error here. Lower d, or raise the budget.")
     rounding = Reference.known(result.value, "quad").accuracy
     return Reference(result.value, max(result.error or 0.0, rounding), "quad")

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from itertools import groupby
 
 import numpy as np
 
@@ -115,32 +114,18 @@ def sections_of(reproduction: Reproduction, test: int) -> list[Section]:
         return [_influence_of_a(reproduction, title)]
     if test == 7:
         return [_fit_section(reproduction, test, f"{title} (Table 12)")]
-    rows = (row for row in reproduction if row.test == test)
-    sections = [
-        _table_section(list(group), f"{title} (Table {table})")
-        for table, group in groupby(rows, lambda row: row.table)
-    ]
+    sections = [_table_section([row for row in reproduction if row.test == test], title)]
     if test == 6:
         sections.append(_fit_section(reproduction, test, "Test 6. Time against N (Table 11)"))
     return sections
 
 
 def _table_section(rows: list[Comparison], title: str) -> Section:
-    header = [
-        "integrand",
-        "curve",
-        "d",
-        "n",
-        "a",
-        "paper error",
-        "our error",
-        "paper CPU",
-        "our CPU",
-        "status",
-    ]
+    names = ["table", "integrand", "curve", "d", "n", "a"]
+    header = [*names, "paper error", "our error", "paper CPU", "our CPU", "status"]
     cells = [
         [
-            *(readable(name, getattr(row, name)) for name in header[:5]),
+            *(readable(name, getattr(row, name)) for name in names),
             "failed" if row.paper_error is None else np.format_float_scientific(row.paper_error),
             readable("error", row.error),
             readable("seconds", row.paper_seconds),

@@ -4,7 +4,7 @@ It is decided from estimates before anything runs, so an executor computes the v
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import mpmath
@@ -22,6 +22,9 @@ from .measuring import Curve, Task
 # Against d or a, n is soon past any sampler's reach, so comparisons get this many points at most.
 COMPARISON_POINTS = 2**14
 _PROBE_SECONDS = 0.05
+# Dimension iteration is not extrapolated, so it gets longer before a point is left out.
+_ITERATION_BUDGETS = 10
+_LEAST_ITERATION_SECONDS = 2.0
 
 
 @dataclass(frozen=True)
@@ -103,7 +106,9 @@ def _tasks(
 def _estimated(member: Member | None, task: Task, budget: float) -> Entry:
     curve = task.curve
     if curve.method != "direct":
-        return Entry(member, task)
+        return Entry(
+            member, replace(task, seconds=max(_ITERATION_BUDGETS * budget, _LEAST_ITERATION_SECONDS))
+        )
     try:
         if curve.is_comparison:
             work = direct_seconds(task.integrand, korobov(task.size, 1, task.lattice.d), "lattice")

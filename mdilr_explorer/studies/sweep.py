@@ -51,7 +51,8 @@ def sweep(
     Without n, n = N^d + `offset`; without a, a = N = floor(n^(1/d)); given only a, N = a.
     `curves` are out of "SLR", "Imp-LR", "MDI-LR", "completed", "Monte Carlo", "Sobol", "Gauss" and
     "shifted lattice". "SLR" and "completed" bring "SLR iterated" and "completed iterated" where those apply.
-    A sum point by point that would take over `budget` seconds gets an extrapolated time and no value.
+    A sum point by point that would take over `budget` seconds gets an extrapolated time and no value;
+    dimension iteration may take ten times as long.
     Errors are measured from `reference`, or else from the catalogue's integral, or else from `quad`.
     """
     options = {"budget": budget, "reference": reference, "bounds": bounds, "seed": seed, "executor": executor}
@@ -92,6 +93,7 @@ def stream(
     tally = _Tally(against, by_dimension, _given(reference, against), max(budget, _LEAST_REFERENCE_SECONDS))
     entries = schedule(members, by_dimension, curves, against=against, budget=budget, seed=seed)
     tally.notes.update(_standing_notes(curves, against, {m.d for m in members} - by_dimension.keys()))
+    ends = (getattr(members[0], against), getattr(members[-1], against))
     with closing(ordered_map(measure, (e.task for e in entries if e.admitted), executor)) as outcomes:
         for done, entry in enumerate(entries):
             with share_of_progress(done, len(entries)):
@@ -99,7 +101,7 @@ def stream(
             # A task that met the deadline has returned a refusal like any other.
             limits.checkpoint((done + 1) / len(entries))
             if tally.rows:
-                yield tally.table()
+                yield tally.table(ends)
     if not any(row.seconds is not None for row in tally.rows):
         raise tally.refusals[0] if tally.refusals else InputError("No curve has a point here. Raise n.")
 
@@ -156,8 +158,8 @@ class _Tally:
         self._reference_seconds = min(seconds, limits.current().seconds)
         self._longest: dict[Curve, tuple[Real, Result]] = {}
 
-    def table(self) -> Sweep:
-        return Sweep(tuple(self.rows), self._label, self._against, tuple(self.notes.values()))
+    def table(self, ends: tuple[int, ...]) -> Sweep:
+        return Sweep(tuple(self.rows), self._label, self._against, tuple(self.notes.values()), ends)
 
     def add(self, entry: Entry, outcome: Result | InputError | None) -> None:
         curve = entry.task.curve

@@ -28,6 +28,9 @@ _SERVED_MEGABYTES = 100.0
 _NOTEBOOK_MEGABYTES = 500.0
 # Much faster streams trip Jupyter's message rate limit, and Cancel is then lost.
 _UPDATE_SECONDS = 0.1
+_LONG_STEP_SECONDS = 0.3
+# On a busy server, drawing slows down and must not crowd out the work.
+_WORK_PER_DRAWING = 10
 
 
 def app_limits(seconds: float = APP_SECONDS) -> AbstractContextManager[Limits]:
@@ -83,8 +86,8 @@ class _Job:
         self._worker, self._show, self._on_error, self._on_end = worker, show, on_error, on_end
         self._unshown: deque[Any] = deque(maxlen=1)
         self._fraction: float | None = None
-        self._shown_at = -float("inf")
-        self._ticked_at = time.monotonic()
+        self._next_show = -float("inf")
+        self._ticked_at = self._step_began = time.monotonic()
 
     def steps(self, snapshots: Callable[[], Iterable[Any]], seconds: float) -> Iterator[bool]:
         try:
@@ -104,8 +107,9 @@ class _Job:
             with app_limits(seconds), bounded(cancelled=self._poll, progress=self._advance):
                 for snapshot in () if self.stopped else snapshots():
                     self._unshown.append(snapshot)
-                    self._poll()
+                    self._update(patience=0.0)
                     yield True
+                    self._step_began = time.monotonic()
                     if self.stopped:
                         break
         except InputError as error:
@@ -128,21 +132,28 @@ class _Job:
 
     def _flush(self) -> None:
         if self._unshown:
-            self._shown_at = time.monotonic()
+            began = time.monotonic()
             self._deliver(self._show, self._unshown.pop())
+            ended = time.monotonic()
+            self._next_show = ended + max(_UPDATE_SECONDS, _WORK_PER_DRAWING * (ended - began))
 
     def _advance(self, fraction: float) -> None:
         self._fraction = fraction
 
     def _poll(self) -> bool:
-        """Called at every checkpoint, so that a snapshot held back is shown during the next long step."""
+        """Called at every checkpoint. It draws only within a long step: a short one may be timed."""
+        self._update(patience=_LONG_STEP_SECONDS)
+        return self.stopped
+
+    def _update(self, patience: float) -> None:
         now = time.monotonic()
-        if now - self._shown_at >= _UPDATE_SECONDS:
+        if now - self._step_began < patience:
+            return
+        if now >= self._next_show:
             self._flush()
         if now - self._ticked_at >= _UPDATE_SECONDS:
             self._ticked_at = now
             self._deliver(self._worker._report, self._fraction)
-        return self.stopped
 
 
 class Worker:

@@ -35,7 +35,7 @@ def test_slr_has_one_error_curve_and_two_time_curves():
     (dashed,) = layers(time, Line, name="SLR, extrapolated", dash="dashed")
     assert dashed.y[0] is None
     assert dashed.y[-1] > 10**900
-    assert time.y.range[1] == 1e10
+    assert time.y.range[1] == 1e6
     assert "years" in time.note
     assert b"extrapolated" in mx.draw(table).to_bytes("tex")
 

@@ -51,6 +51,8 @@ def test_past_the_budget_only_times_go_on():
     iterated = points_of(table, "SLR iterated")
     assert iterated[1].relative_error == pytest.approx(2.0170981e-2, rel=1e-7)
     assert iterated[2].value == pytest.approx(5.8453436678e-68, rel=1e-9, abs=0)
+    with pytest.raises(mx.InputError, match="not as a power"):
+        table.fit("SLR", "seconds")
     assert "10^1000 + 1" in repr(table)
     assert "extrapolated" in table._repr_html_()
 

@@ -21,7 +21,7 @@ _CURVES = {
 }
 _POINTS = 16
 _NOTICES = {
-    "n": "Imp-LR and MDI-LR are one rule and share their errors; only the time to sum it differs.",
+    "n": "Imp-LR and MDI-LR share their errors: one sums the grid point by point, the other axis by axis.",
     "N": "With n = N^d + 1 points, a sum point by point grows as N^d, and dimension iteration as N.",
     "d": "With a fixed, dimension iteration reaches d = 1000 at once, but the error grows with d.",
 }
@@ -63,14 +63,13 @@ class ErrorPanel(StudyPanel):
             controls.slider("error_budget", "Seconds for one direct sum", 0.01, 2, step=0.01),
         ]
         top = row(
-            controls.switch("error_against", "Against", {name: name for name in self._largest}),
-            controls.switch("error_clock", "Time", {"cpu": "CPU", "wall": "wall"}),
+            controls.switch("error_against", "Against", {name: f"against {name}" for name in self._largest}),
+            controls.switch("error_clock", "Time", {"cpu": "CPU", "wall": "Wall"}),
             controls.checkbox("error_fits", "Fits"),
-            self.csv_button("error"),
-            Button("Run again", self.run_again),
             self.worker.bar,
         )
-        return self.beside(side, [top, self.view, self._family, self._fits, self._notes])
+        under = row(self._family, self.csv_button("error"), Button("Run again", self.run_again))
+        return self.beside(side, [top, self.view, under, self._notes, self._fits])
 
     def _arguments(self) -> dict[str, Any]:
         """Those of `sweep`, beside the formula."""

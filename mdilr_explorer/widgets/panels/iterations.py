@@ -34,7 +34,7 @@ class IterationsPanel(StudyPanel):
 
     def build(self) -> Element:
         self._counts: Iterations | None = None
-        self.view = self.figure_view("iterations", height=400, on_click=self._choose)
+        self.view = self.figure_view("iterations", height=460, on_click=self._choose)
         self._facts, self._notes = Facts(), Text(css="caption")
         examples = {name: name for name in _EXAMPLES}
         side = [

@@ -54,7 +54,7 @@ class PaperPanel(StudyPanel):
         )
         credit = Text(_CREDIT, "caption")
         return column(
-            top, self.message, self.view, self._heading, self._fits, self._rows, self._notes, credit
+            top, self.message, self.view, self._heading, self._notes, self._fits, self._rows, credit
         )
 
     def _arguments(self) -> tuple[int, int]:
@@ -73,13 +73,10 @@ class PaperPanel(StudyPanel):
         self.view.show(paper_test_figure(self.table, test, columns=3 if test == 7 else 4))
         self._heading.set(text=f"Test {test}. {TITLES[test]}")
         sections = sections_of(self.table, test)
-        fits = sections.pop() if test >= 6 else None
-        self._fits.show(*((fits.header, fits.cells) if fits else ((), ())))
-        self._rows.show(sections[0].header if sections else (), [c for part in sections for c in part.cells])
-        notes = [
-            *status_lines(self.table),
-            *(note for part in sections_of(self.table, test) for note in part.notes),
-        ]
+        shown = [None if test == 7 else sections[0], sections[-1] if test >= 6 else None]
+        for table, section in zip((self._rows, self._fits), shown, strict=True):
+            table.show(section.header if section else (), section.cells if section else ())
+        notes = [*status_lines(self.table), *(note for section in sections for note in section.notes)]
         if "not run" in self.table["status"]:
             notes.append(f"To run those of any size: mdilr-explorer reproduce {test} --max-points 10^11+1")
         self._notes.set(text=" ".join(notes))

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ...errors import InputError
+from ...errors import InputError, TooCostlyError
 from ...integers import integer_text
 from ...studies.curves import Sweep
 from ..elements import Download, Element
@@ -67,6 +67,8 @@ class StudyPanel(Panel):
 
     def _failed(self, error: InputError) -> None:
         self._forget()
+        if isinstance(error, TooCostlyError):
+            error = TooCostlyError(f"{error} To pass the app's bounds, use “Copy as Python”.")
         self.report(error)
 
     def _forget(self) -> None:
