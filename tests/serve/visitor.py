@@ -1,0 +1,147 @@
+"""A visitor without a browser: it sends what the page would send, and mirrors what the page would show."""
+
+import gzip
+import json
+import re
+import time
+import uuid
+from contextlib import ExitStack, closing, suppress
+from http.client import HTTPConnection
+from typing import NamedTuple
+from urllib.parse import urljoin, urlsplit
+
+import psutil
+from jupyter_server.services.kernels.connection.base import deserialize_binary_message
+from websockets.sync.client import connect
+
+from tests.browser.driver import PATIENCE, link
+
+
+class Reply(NamedTuple):
+    status: int
+    headers: dict
+    body: bytes
+
+    @property
+    def text(self):
+        packed = self.headers.get("Content-Encoding") == "gzip"
+        return (gzip.decompress(self.body) if packed else self.body).decode()
+
+
+def fetch(url, method="GET", body=None, headers=None):
+    """One request, with the path as it is given and no redirect followed."""
+    parts = urlsplit(url)
+    with closing(HTTPConnection(parts.hostname, parts.port, timeout=PATIENCE)) as connection:
+        connection.request(method, url.partition(parts.netloc)[2], body, headers or {})
+        response = connection.getresponse()
+        return Reply(response.status, response.headers, response.read())
+
+
+def until(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "Still not so."
+        time.sleep(0.1)
+    return result
+
+
+def is_running(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+def kernels(server):
+    """The server's kernel processes. Unlike the parent that forks them, each runs several threads."""
+    found = set()
+    for process in psutil.Process(server.process.pid).children(recursive=True):
+        with suppress(psutil.NoSuchProcess):
+            if process.num_threads() > 4:
+                found.add(process)
+    return found
+
+
+class Visitor:
+    """`elements` holds the properties of everything on the page, by id."""
+
+    def __init__(self, url, headers=None):
+        self.url, self.headers = url, headers or {}
+        self.elements, self.heard, self.bytes_received = {}, [], 0
+        self.page = fetch(url, headers=self.headers)
+        assert self.page.status == 200, self.page.text
+        self.config = json.loads(re.search(r'id="jupyter-config-data".*?>(.*?)<', self.page.text, re.S)[1])
+        self.kernel_id = self.config["kernelId"]
+        self._session = uuid.uuid4().hex
+        self._open = ExitStack()
+        self.presence = self._open.enter_context(self.socket(f"presence/{self.kernel_id}"))
+        channels = f"api/kernels/{self.kernel_id}/channels?session_id={self._session}"
+        self.line = self._open.enter_context(self.socket(channels))
+        self._channel = self._find_channel()
+        self.event("hello", value="", plotly=True)
+
+    def socket(self, path, **options):
+        options = {"additional_headers": self.headers, "open_timeout": PATIENCE, **options}
+        address = "ws" + urljoin(self.url, path).removeprefix("http")
+        return connect(address, proxy=None, max_size=None, max_queue=None, ping_interval=None, **options)
+
+    def send(self, kind, content, channel="shell", metadata=None):
+        """Send one message of Jupyter's protocol, and return its id."""
+        header = {"msg_id": uuid.uuid4().hex, "msg_type": kind, "session": self._session, "version": "5.3"}
+        message = {"header": header, "parent_header": {}, "metadata": metadata or {}, "content": content}
+        self.line.send(json.dumps({**message, "channel": channel}))
+        return header["msg_id"]
+
+    def listen(self, wanted):
+        """Take in messages until `wanted(data)` holds for what a widget has sent, and return that."""
+        deadline = time.monotonic() + PATIENCE
+        while True:
+            frame = self.line.recv(max(0, deadline - time.monotonic()))
+            self.bytes_received += len(frame)
+            message = json.loads(frame) if isinstance(frame, str) else deserialize_binary_message(frame)
+            self.heard.append((message["header"]["msg_type"], message["parent_header"].get("msg_id")))
+            data = message["content"].get("data") or {}
+            for key, properties in data.get("content", {}).get("patch", {}).items():
+                self.elements.setdefault(key, {}).update(properties)
+            self._root = data.get("content", {}).get("root", getattr(self, "_root", None))
+            if wanted(data):
+                return data
+
+    def widget_states(self):
+        control = uuid.uuid4().hex
+        opening = {"comm_id": control, "target_name": "jupyter.widget.control", "data": {}}
+        self.send("comm_open", opening, metadata={"version": "1.0.0"})
+        self.send("comm_msg", {"comm_id": control, "data": {"method": "request_states"}})
+        return self.listen(lambda data: "states" in data)["states"]
+
+    def _find_channel(self):
+        states = [model["state"] for model in self.widget_states().values()]
+        return next(state["_channel"] for state in states if "_channel" in state).removeprefix("anywidget:")
+
+    def event(self, name, **details):
+        """Do something on the page, and wait for the answer."""
+        ticket = uuid.uuid4().hex
+        content = {"event": name, "ticket": ticket, **details}
+        self.send("comm_msg", {"comm_id": self._channel, "data": {"method": "custom", "content": content}})
+        self.listen(lambda data: data.get("content", {}).get("answers") == ticket)
+
+    def go(self, **settings):
+        self.event("address", value=link(**settings))
+        return self
+
+    def shown(self, kind=None):
+        """The elements now on the page."""
+        found = [self.elements[self._root]]
+        for element in found:
+            found += [self.elements[key] for key in element["children"]]
+        return [element for element in found if kind in (None, element["kind"])]
+
+    def says(self, words):
+        return words in json.dumps(self.shown(), ensure_ascii=False)
+
+    def ending(self):
+        """Wait for the server to say why the session is over."""
+        return self.presence.recv(PATIENCE)
+
+    def close(self):
+        """Vanish without the beacon, as a crashed tab does."""
+        self._open.close()
