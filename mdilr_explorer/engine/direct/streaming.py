@@ -4,7 +4,6 @@ The cuts depend only on the integrand and the nodes, and the pieces are added in
 do not depend on who computed which piece.
 """
 
-import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
@@ -12,6 +11,7 @@ from functools import partial
 from typing import NamedTuple
 
 from ... import limits
+from ...clock import now
 from ...errors import InputError, TooCostlyError
 from ...integers import format_integer
 from ...parallel import ordered_map, threaded_map
@@ -110,13 +110,13 @@ class _Pace:
 
     def advance(self, work: float) -> None:
         self._done += work
-        if (now := time.monotonic()) < self._due:
+        if (time := now()[0]) < self._due:
             return
-        self._due = now + _REPORT_SECONDS
+        self._due = time + _REPORT_SECONDS
         limits.checkpoint(min(self._done / self._work, 1.0))
         # The clock starts after the first piece, which may have waited for compilation.
-        self._start = self._start or (now, self._done)
-        if (elapsed := now - self._start[0]) > _PACE_SECONDS:
+        self._start = self._start or (time, self._done)
+        if (elapsed := time - self._start[0]) > _PACE_SECONDS:
             expected = elapsed * self._work / (self._done - self._start[1])
             if expected > _OVERRUN * limits.current().seconds:
                 raise too_long(self._count, expected)
