@@ -132,7 +132,6 @@ class Integers(Field):
         return numbers
 
     def write(self, value: tuple[int, ...] | None) -> str:
-        # With the spaces, "1, 100" cannot be taken for one number with a thousands separator.
         return "" if value is None else ", ".join(map(integer_text, value))
 
 

@@ -21,7 +21,7 @@ _MAX_QUERY = 2000
 
 def write_link(state: State) -> str:
     values = settings(state, spelled_out=True)
-    pairs = (f"{name}={quote(FIELDS[name].write(value), safe=',')}" for name, value in values.items())
+    pairs = (f"{name}={_encoded(FIELDS[name].write(value))}" for name, value in values.items())
     query = "&".join([*pairs, f"v={VERSION}"])
     return ("?" if len(query) <= _MAX_QUERY else "#") + query
 
@@ -53,12 +53,16 @@ def read_link(address: str) -> dict[str, Any]:
     return {name: getattr(state, name) for name in defaults()}
 
 
+def _encoded(text: str) -> str:
+    """A space is a tilde and a plus is a plus. Were they one sign, as in a form, x1+x2 could become x1·x2."""
+    return quote(text.replace(" ", "~"), safe=",")
+
+
 def _pairs(address: str) -> list[tuple[str, str]]:
     rest, _, fragment = address.strip().partition("#")
     query = fragment if "=" in fragment else rest.partition("?")[2]
-    # A plus stays a plus: as a space it would turn x1+x2 into a product.
     pairs = (part.partition("=") for part in query.replace("&amp;", "&").split("&") if part)
-    return [(unquote(name), unquote(text)) for name, _, text in pairs]
+    return [(unquote(name), unquote(text).replace("~", " ")) for name, _, text in pairs]
 
 
 def _is_misspelt(name: str) -> bool:

@@ -5,6 +5,7 @@ event only then. So a fast drag never builds up a queue. static/page.js is the o
 """
 
 import gzip
+import itertools
 import threading
 from collections.abc import Iterator
 from functools import cache
@@ -48,6 +49,7 @@ class Page:
         self._sent: dict[str, dict[str, Any]] | None = None  # None until a browser says hello
         self._orders: list[dict[str, Any]] = []
         self._answering: int | None = None
+        self._serials = itertools.count()
         self._due = threading.Lock()
         root.parent = self
 
@@ -112,8 +114,10 @@ class Page:
         orders, self._orders = self._orders, []
         if patch or orders or answers:
             buffers: dict[bytes, int] = {}
-            content = _packed({"root": self.root.id, "patch": patch, "orders": orders}, buffers)
-            self.channel.send({**content, "answers": answers}, list(buffers))
+            content = _packed(
+                {"root": self.root.id, "whole": not before, "patch": patch, "orders": orders}, buffers
+            )
+            self.channel.send({**content, "answers": answers, "serial": next(self._serials)}, list(buffers))
 
     def _props(self, element: Element) -> dict[str, Any]:
         children = [child.id for child in element.children if not child.props.get("hidden")]

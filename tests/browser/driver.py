@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -30,7 +31,7 @@ _TRACES = """(name) => {
   })));
 }"""
 _IDLE = """() =>
-  document.querySelector(".mx-app") && !document.querySelector(".mx[aria-busy=true], .mx [aria-busy]")"""
+  !!document.querySelector(".mx-app") && !document.querySelector(".mx[aria-busy=true], .mx [aria-busy]")"""
 
 
 def unavailable(reason):
@@ -58,6 +59,11 @@ def chromium():
             browser.close()
 
 
+def _is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
 class Server:
     """A process that prints its address. `log` is all that it and its kernels wrote."""
 
@@ -69,6 +75,9 @@ class Server:
             assert time.monotonic() < deadline, self.log
             time.sleep(0.1)
         self.url = found[1]
+        while not _is_listening(urlsplit(self.url).port):
+            assert time.monotonic() < deadline, self.log
+            time.sleep(0.1)
 
     @property
     def log(self):
@@ -119,7 +128,7 @@ class App:
         )
         self.page = self.context.new_page()
         self.page.on("pageerror", lambda error: self.problems.append(f"page error: {error}"))
-        self.page.on("websocket", lambda socket: socket.on("framereceived", self._count))
+        self.page.on("websocket", lambda line: line.on("framereceived", self._count))
 
     def _refuse(self, route):
         self.problems.append(f"outside request: {route.request.url}")
@@ -150,7 +159,7 @@ class App:
 
     def settle(self):
         """Wait until Python has answered and the figures are drawn. Background work may still be running."""
-        self.page.wait_for_function(_IDLE)
+        self.until(lambda: self.page.evaluate(_IDLE))
         return self
 
     def until(self, condition):
@@ -159,7 +168,7 @@ class App:
         while not (result := condition()):
             assert not self.problems
             assert time.monotonic() < deadline, f"Still not so. The page says: {self.text()}"
-            self.page.wait_for_timeout(100)
+            self.page.wait_for_timeout(50)
         return result
 
     def control(self, role, name):

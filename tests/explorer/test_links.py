@@ -1,3 +1,5 @@
+from urllib.parse import parse_qsl, urlencode
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -72,6 +74,11 @@ def test_foreign_parameters_are_ignored_and_not_passed_on():
 def test_a_plus_is_a_plus():
     values = read_link("?n=10^12+1&formula=x1+x2&v=1")
     assert (values["n"], values["formula"]) == (10**12 + 1, "x1+x2")
+
+
+def test_a_link_survives_a_proxy_that_encodes_it_anew():
+    link = write_link(State(n=10**12 + 1, z=(1, 100), formula="2 x1 + x2"))
+    assert read_link("?" + urlencode(parse_qsl(link[1:]))) == read_link(link)
 
 
 def test_a_long_link_hides_from_proxies_behind_a_hash():

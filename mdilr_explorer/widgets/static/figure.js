@@ -18,6 +18,7 @@ const plotly = (globalThis.mdilrPlotly ??= (() => {
   });
   return {
     ready,
+    isHere: () => arrived,
     shouldAsk: (kernel) => !arrived && !asked.has(kernel) && Boolean(asked.add(kernel)),
     load(bytes) {
       arrived = true;

@@ -1,7 +1,7 @@
 // Keeps the DOM in step with Python's elements, and sends events one at a time. page.py is the other end.
 
 // If no answer comes, as after a lost connection, later events must still go out.
-const PATIENCE_MS = 20_000;
+const PATIENCE_MS = 15_000;
 
 function unpack(value, buffers) {
   if (Array.isArray(value)) return value.map((item) => unpack(item, buffers));
@@ -15,17 +15,24 @@ function unpack(value, buffers) {
 }
 
 // One event is on its way at a time. While it is, a control's newer value replaces its older one.
-function makeOutbox(channel, onChange) {
+function makeOutbox(channel, onChange, onSilence) {
   const waiting = [];
   let flying = null;
   let timer;
+  let late = false;
+  function overdue() {
+    late = true;
+    if (waiting.length) next();
+    else onSilence(flying);
+  }
   function next() {
     clearTimeout(timer);
+    late = false;
     flying = waiting.shift() ?? null;
     if (flying) {
       const { data, ...message } = flying;
       channel.send(message, undefined, data ? [data] : []);
-      timer = setTimeout(() => waiting.length && next(), PATIENCE_MS);
+      timer = setTimeout(overdue, PATIENCE_MS);
     }
     onChange(Boolean(flying));
   }
@@ -33,8 +40,8 @@ function makeOutbox(channel, onChange) {
     post(message) {
       const last = waiting.at(-1);
       if (message.event === "value" && last?.event === "value" && last.id === message.id) waiting.pop();
-      waiting.push({ ...message, ticket: uniqueId(), posted: performance.now() });
-      if (!flying || performance.now() - flying.posted > PATIENCE_MS) next();
+      waiting.push({ ...message, ticket: uniqueId() });
+      if (!flying || late) next();
     },
     // The event that a ticket answers, if it is ours.
     settle(ticket) {
@@ -91,7 +98,15 @@ async function render({ model, el, host, signal }) {
   el.append(container);
   const served = model.get("_served");
   const channel = await host.getModel(model.get("_channel"));
-  const outbox = makeOutbox(channel, (busy) => attribute(container, "aria-busy", String(busy)));
+  const outbox = makeOutbox(
+    channel,
+    (busy) => attribute(container, "aria-busy", String(busy)),
+    // A notebook's kernel may just be running a cell, but a served one has nothing else to do.
+    ({ event, value }) => served && event === "hello" && hello(value, !plotly.isHere()),
+  );
+  const hello = (address, wantsPlotly) => outbox.post({ event: "hello", value: address, plotly: wantsPlotly, ...look.read() });
+  let serial = null;
+  let synced = false;
 
   let shown = "";
   function showLook() {
@@ -124,14 +139,18 @@ async function render({ model, el, host, signal }) {
       if (order.action === "plotly") plotly.load(order.data);
       if (order.action === "save" && answered) saveFile(order.name, order.data);
     }
-    if (!tree.has(root) && answered?.event !== "hello") return;
+    // Patches build on each other, so after a lost one, as on a patchy network, we ask for everything again.
+    const lostOne = synced && message.serial !== serial + 1;
+    serial = message.serial;
+    synced = message.whole || (synced && !lostOne);
+    if (lostOne && !synced) hello("", false);
+    if (!synced) return;
     // A control whose entry changed nothing, such as 1e2 for 100, is still put right.
     if (tree.has(answered?.id)) patch[answered.id] ??= {};
     tree.apply(root, patch);
   });
   showLook();
-  const wantsPlotly = plotly.shouldAsk(model.get("_kernel"));
-  outbox.post({ event: "hello", value: served ? currentAddress() : "", plotly: wantsPlotly, ...look.read() });
+  hello(served ? currentAddress() : "", plotly.shouldAsk(model.get("_kernel")));
   return tree.dispose;
 }
 
