@@ -41,22 +41,19 @@ def _cbc_time(n: int, name: str, d: int = 100) -> Row:
     )
 
 
-def _cbc_memory() -> Row:
-    def bytes_a_point(n: int, d: int) -> float:
-        tracemalloc.start()
-        mx.cbc(n, d, _WEIGHTS)
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        return peak / n
-
-    small, large = bytes_a_point(2**17, 10), bytes_a_point(2**20, 100)
+def _cbc_memory(n: int = 2**20, d: int = 100) -> Row:
+    tracemalloc.start()
+    mx.cbc(n, d, _WEIGHTS)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    arrays = peak / (8 * n)
     return Row(
-        work="CBC's peak memory, n = 2^20, d = 100",
-        ours=f"{large:.0f} bytes a point",
-        against=f"n = 2^17, d = 10: {small:.0f} bytes a point",
-        result=f"{large / small:.2f}×",
-        target="≤ 1.5×",
-        met=large <= 1.5 * small,
+        work=f"CBC's peak memory, n = 2^20, d = {d}",
+        ours=f"{peak / 1e6:.0f} MB",
+        against=f"n floats: {8 * n / 1e6:.1f} MB",
+        result=f"{arrays:.1f}×",
+        target="≤ 10×",
+        met=arrays <= 10,
     )
 
 

@@ -9,7 +9,7 @@ from ..lattice.rank1 import Lattice
 from ..reals import Real
 from ..studies.fourier import Aliasing
 from ..studies.quality import Curve
-from .description import Axis, Figure, Heatmap, Layer, Line, Marker, Plot, Points
+from .description import Axis, Figure, Heatmap, Layer, Marker, Plot, Points
 from .quality_views import dual_plot, lines_plot
 from .scales import subscript
 
@@ -27,16 +27,18 @@ class Choice:
     merit: Real
 
 
-def _zoom(curve: Curve) -> float:
-    """Markers shrink as a plot fills up, but these are there to be clicked."""
-    return float(np.clip((len(curve.candidates) / 100) ** 0.45, 1, 3.5))
+def _crowd(curve: Curve) -> float:
+    return float(np.clip((len(curve.candidates) / 100) ** 0.2, 1, 1.6))
 
 
 def _dots(curve: Curve, places: np.ndarray, letter: str, role: str, name: str) -> Points:
     x = np.array(curve.candidates, dtype=float)[places]
     merits = np.array(curve.merits)[places]
-    size = 0.8 * _zoom(curve) ** 0.6
-    return Points(x, merits, role=role, name=name, ids=x, size=size, hover=f"{letter} = {{id}}")
+    # Markers shrink as a plot fills up, but these are there to be clicked.
+    size = 0.8 * _crowd(curve)
+    return Points(
+        x, merits, role=role, name=name, ids=x, size=size, shape="circle", hover=f"{letter} = {{id}}"
+    )
 
 
 def _part(curve: Curve, noun: str) -> str:
@@ -54,7 +56,7 @@ def merit_figure(n: int, d: int, curve: Curve, choices: Sequence[Choice], merit_
         else:
             # The merit depends only on a mod n.
             a = [choice.a % n or n]
-            size = {"improved": 1.3, "best": 1.7, "accent": 2.0}[choice.role] * _zoom(curve)
+            size = {"improved": 1.2, "best": 1.6, "accent": 1.9}[choice.role] * _crowd(curve)
             layers.append(Points(a, [choice.merit], role=choice.role, name=choice.name, size=size, ids=a))
     title = f"Korobov lattices with n = {n:,} and d = {d:,}"
     y = Axis(f"{merit_name} (lower is better)", log=True)
@@ -76,26 +78,13 @@ def _spectrum_plot(plane: Lattice, found: Aliasing) -> Plot:
     return replace(plot, layers=[heat, *plot.layers], title="Dual lattice over f's spectrum")
 
 
-def sum_figure(found: Aliasing) -> Figure:
-    radii = np.arange(len(found.sums))
-    sums = np.where(abs(found.sums) > found.spectrum.accuracy, found.sums, 0)
-    error = found.error if abs(found.error) > found.spectrum.accuracy else 0.0
-    layers: list[Layer] = [
-        Line(radii, np.full(len(radii), error), role="completed", name="error of the rule", dash="dashed"),
-        Line(
-            np.repeat(radii, 2)[1:], np.repeat(sums, 2)[:-1], role="ink", name="sum of the coefficients hit"
-        ),
-    ]
-    return Figure([Plot(layers, Axis("largest |h₁| or |h₂| in the sum", integer=True))])
-
-
 def cbc_figure(lattice: Lattice, curve: Curve, merit_name: str) -> Figure:
     """The choice of the lattice's last component, beside the projection that it adds."""
     step, name = lattice.d, f"z{subscript(lattice.d)}"
     layers = [
         _dots(curve, np.arange(len(curve.candidates)), name, "series5", "candidates"),
         Points(
-            [lattice.z[-1]], [curve.merits[curve.best]], role="best", name="chosen", size=1.7 * _zoom(curve)
+            [lattice.z[-1]], [curve.merits[curve.best]], role="best", name="chosen", size=1.6 * _crowd(curve)
         ),
     ]
     note = "the first is always 1" if step == 1 else "the earlier components stay fixed"

@@ -106,7 +106,8 @@ def _kernel(merit: str, alpha: int, anchor: Any) -> tuple[tuple[Fraction, ...], 
         raise InputError("The worst-case error has no alpha. Leave it out, or choose the merit p_alpha.")
     beta = Fraction(0)
     if anchor is not None:
-        if isinstance(anchor, bool) or not isinstance(anchor, Real) or not 0 <= anchor <= 1:
+        is_number = isinstance(anchor, Real) and not isinstance(anchor, bool)
+        if not (is_number and 0 <= anchor <= 1):
             raise InputError(
                 f"anchor must be a number from 0 to 1, or None for no anchor; got {quoted(anchor)}."
             )

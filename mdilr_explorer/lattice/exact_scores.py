@@ -1,6 +1,8 @@
 """The scores of a CBC step to any number of bits, for when floats cannot tell the best candidates apart."""
 
 import math
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -45,7 +47,9 @@ class ExactScores:
             pairs = [(spectra[i], self._spectra[byte - i]) for i in range(length) if 0 <= byte - i < length]
             if pairs:
                 blocks = range(len(spectra[0]))
-                products = (sum(own[b].conj() * kernel[b] for own, kernel in pairs) for b in blocks)
+                products: Iterable[Any] = (
+                    sum(own[b].conj() * kernel[b] for own, kernel in pairs) for b in blocks
+                )
                 carry += np.rint(self._units.correlation(products)).astype(np.int64)
             carry += origin >> 8 * byte & 255
             scores += np.ldexp((carry & 255).astype(float), min(8 * (byte - lowest) - self.bits // 2, 900))

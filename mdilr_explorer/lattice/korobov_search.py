@@ -1,6 +1,7 @@
 """The best Korobov parameter, by trying every one."""
 
 import math
+import random
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
@@ -12,13 +13,14 @@ from .. import limits
 from ..integers import parse_integer
 from ..parallel import checked_executor, ordered_map, threaded_map, worker_count
 from .criterion import Criterion, Floats, criterion
-from .merit import Vectors, log_merits, merit_seconds, refuse_if_slow
+from .merit import Vectors, likely_seconds, log_merits, merit_seconds, refuse_if_slow
 from .points import multiples
 from .rank1 import Lattice, checked_dimension, korobov
 from .weights import WeightsLike
 
 # Merits that differ by less than this, relatively, are tied, and the smaller candidate wins.
 TIE = 1e-11
+PROBES = 5
 _TASK_SECONDS = 0.1
 
 
@@ -47,11 +49,21 @@ def best_parameter(chosen: Criterion, n: int, executor: Executor | None = None) 
     executor = checked_executor(executor)
     if chosen.d == 1:
         return 1
-    seconds = merit_seconds(chosen, n) * (n // 2 if n % 2 else n // 4) / worker_count(executor)
-    refuse_if_slow(seconds, "Trying every a", n, "CBC is far quicker, and seldom worse.")
+    count = (n // 2 if n % 2 else n // 4) // worker_count(executor)
+    # The second estimate is the better one, but it computes a few merits.
+    for estimate in (merit_seconds, parameter_seconds):
+        refuse_if_slow(
+            estimate(chosen, n) * count, "Trying every a", n, "CBC is far quicker, and seldom worse."
+        )
     # a and n − a give mirror images of one lattice.
     candidates = [a for a in range(1, max(n // 2, 1) + 1) if math.gcd(a, n) == 1]
     return candidates[first_best(np.concatenate(list(korobov_log_merits(chosen, n, candidates, executor))))]
+
+
+def parameter_seconds(chosen: Criterion, n: int) -> float:
+    """The time of one merit, judged by a few a."""
+    generator = random.Random(0)
+    return likely_seconds(chosen, n, _vectors(chosen.d, n, [generator.randrange(n) for _ in range(PROBES)]))
 
 
 def first_best(logs: Floats) -> int:
@@ -62,7 +74,7 @@ def korobov_log_merits(
     chosen: Criterion, n: int, parameters: Sequence[int], executor: Executor | None = None
 ) -> Iterator[Floats]:
     """The logarithms of the merits, a run of parameters at a time."""
-    size = int(_TASK_SECONDS / merit_seconds(chosen, n)) + 1
+    size = int(_TASK_SECONDS / parameter_seconds(chosen, n)) + 1
     tasks = (parameters[first : first + size] for first in range(0, len(parameters), size))
     work, done = partial(_log_merits, chosen, n), 0
     in_threads = executor is None and len(parameters) > size
@@ -74,8 +86,12 @@ def korobov_log_merits(
 
 
 def _log_merits(chosen: Criterion, n: int, parameters: Sequence[int]) -> Floats:
+    return log_merits(chosen, n, _vectors(chosen.d, n, parameters))
+
+
+def _vectors(d: int, n: int, parameters: Sequence[int]) -> Vectors:
     a = np.array([parameter % n for parameter in parameters], dtype=np.int64)
-    vectors: Vectors = np.full((len(a), chosen.d), 1 % n, dtype=np.int64)
-    for axis in range(1, chosen.d):
+    vectors: Vectors = np.full((len(a), d), 1 % n, dtype=np.int64)
+    for axis in range(1, d):
         vectors[:, axis] = multiples(vectors[:, axis - 1], a, n)
-    return log_merits(chosen, n, vectors)
+    return vectors

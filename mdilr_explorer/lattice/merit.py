@@ -82,6 +82,13 @@ def merit_seconds(chosen: Criterion, n: int) -> Real:
     return mpmath.mpf(n // 2 + 100) * _point_work(chosen) * _PAIR_SECONDS
 
 
+def likely_seconds(chosen: Criterion, n: int, vectors: Vectors) -> float:
+    """The mean time of a merit like these, some of which may need long arithmetic."""
+    unresolved = np.mean([not _is_resolved(chosen, mean) for mean in _pair_means(chosen, n, vectors, False)])
+    long = _fixed_seconds(chosen, n, starting_bits(chosen, n)) if chosen.log_scale() > -math.inf else 0
+    return float(merit_seconds(chosen, n) + unresolved * long)
+
+
 def refuse_if_slow(seconds: Real, what: str, n: int, remedy: str = "Choose a smaller n or d.") -> None:
     bound = limits.current().seconds
     if seconds > bound or n > MAX_N:
@@ -97,7 +104,7 @@ def log_merits(chosen: Criterion, n: int, vectors: Vectors, *, report: bool = Fa
         return np.full(len(vectors), scale)
     logs = []
     for vector, mean in zip(vectors, _pair_means(chosen, n, vectors, report), strict=True):
-        resolved = mean * 2**_PAIR_BITS > _enough(chosen)
+        resolved = _is_resolved(chosen, mean)
         logs.append(math.log(mean) if resolved else _exact_log_mean(chosen, n, vector, report))
     return np.array(logs) + scale
 
@@ -109,6 +116,14 @@ def _point_work(chosen: Criterion) -> float:
 def _enough(chosen: Criterion) -> int:
     """How many units in the last place a mean must have for its leading digits to be right."""
     return (chosen.d + 30) << _SPARE_BITS
+
+
+def _is_resolved(chosen: Criterion, mean: float) -> bool:
+    return bool(mean * 2**_PAIR_BITS > _enough(chosen))
+
+
+def _fixed_seconds(chosen: Criterion, n: int, bits: int) -> float:
+    return n / 2 * _point_work(chosen) * _FIXED_SECONDS * (1 + (bits / 500) ** 2)
 
 
 def _pair(value: Fraction) -> tuple[float, float]:
@@ -144,7 +159,7 @@ def starting_bits(chosen: Criterion, n: int) -> int:
 def _exact_log_mean(chosen: Criterion, n: int, vector: Vectors, report: bool) -> float:
     bits = starting_bits(chosen, n)
     while True:
-        seconds = n / 2 * _point_work(chosen) * _FIXED_SECONDS * (1 + (bits / 500) ** 2)
+        seconds = _fixed_seconds(chosen, n, bits)
         refuse_if_slow(
             seconds, "A merit this small needs long arithmetic, which", n, "Choose a smaller n or alpha."
         )

@@ -17,11 +17,13 @@ MAX_N = 2**50
 _LANES = 128
 
 
-@intrinsic
-def _fma(_context: Any, a: Any, b: Any, c: Any) -> Any:
+def _typed_fma(_context: Any, a: Any, b: Any, c: Any) -> Any:
     """a·b + c, rounded once."""
     signature = types.float64(types.float64, types.float64, types.float64)
     return signature, lambda _context, builder, _signature, arguments: builder.fma(*arguments)
+
+
+_fma: Any = intrinsic(_typed_fma)
 
 
 @kernel(inline=True)

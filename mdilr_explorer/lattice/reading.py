@@ -4,7 +4,7 @@ import io
 import math
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from tokenize import TokenError
 from typing import IO, Any
 
@@ -134,8 +134,10 @@ def _layout(found: Table, n: int | None) -> _Vector:
         z = tuple(row.values[0] for row in rows)
         if not found.settings and _has_header(found, z, n):
             return _ld_data(found, z)
+        if len(z) > 3 and z == tuple(range(1, len(z) + 1)):
+            raise InputError("It holds only the numbering 1, 2, 3, …. Save the column of components too.")
     else:
-        z = _numbered(rows)
+        z = _numbered(_numbering_first(rows))
     _check_count(len(z), found.settings.get("d", len(z)), "It")
     return _Vector(z, found.settings.get("n"))
 
@@ -151,6 +153,8 @@ def _list(rows: list[Row]) -> tuple[int, ...]:
     text = " ".join(row.text for row in rows)
     if len(re.findall(r"[\[({]", text)) > len(re.findall(r"[\])}]", text)):
         raise InputError("Its list is cut short: the bracket never closes. Give the whole list.")
+    if re.search(r"(?:^|[,;\[(])\s*[,;]\s*\"?\d|\d\t\t+\d", text):
+        raise InputError("Its list has an empty place between two separators. Fill in that component.")
     if re.search(r"\d,0\d\d", text) or (re.search(r"\d, +\d", text) and re.search(r"\d,\d{3}(?!\d)", text)):
         raise InputError("Its commas may separate components or thousands. Write numbers without separators.")
     return tuple(value for row in rows for value in row.values)
@@ -196,6 +200,15 @@ def _check_own_format(version: str, found: Table) -> None:
         raise InputError(f"It has format version {quoted(version)}. Upgrade mdilr-explorer to read it.")
     if END not in found.remarks:
         raise InputError(f"It is cut short: its last line, '# {END}', is missing. Get the whole file.")
+
+
+def _numbering_first(rows: list[Row]) -> list[Row]:
+    """Two columns, swapped if only the second counts the lines."""
+    counting = list(range(1, len(rows) + 1))
+    if len(rows) > 2 and [row.values[1:] for row in rows] == [(place,) for place in counting]:
+        is_swapped = [row.values[0] - rows[0].values[0] + 1 for row in rows] != counting
+        return [replace(row, values=row.values[::-1]) for row in rows] if is_swapped else rows
+    return rows
 
 
 def _numbered(rows: list[Row]) -> tuple[int, ...]:

@@ -19,7 +19,8 @@ _CONTAINERS = {
     b"\xd0\xcf\x11\xe0": "a workbook",
     b"\x1f\x8b": "compressed",
 }
-_COMMENT = re.compile(r"#|^\W{0,3}(?:%|//)")
+_COMMENT = re.compile(r"#(?!(?:DIV/0|VALUE|REF|NUM)!|N/A|NAME\?)|^\W{0,3}(?:%|//|```)")
+_NO_VALUE = re.compile(r"#.*|[-+]?inf(?:inity)?|nan|n/a|na|null|none", re.IGNORECASE)
 _CELL = re.compile(r'"([^"]*)"|([^\s,;|"]+)')
 _SETTING = re.compile(r"\b([nd])\s*[=:]\s*(\d{1,3}(?:,\d{3})+(?!\d)|[\d^*+.e-]+)[\s,;]*", re.IGNORECASE)
 _ASSIGNMENT = re.compile(r"^[A-Za-z][\w ]{0,30}[=:]\s*(?=[\[({]|[-+]?\d|(?:np\.)?array\()")
@@ -110,6 +111,8 @@ def _is_title(cells: list[str], body: str) -> bool:
     """Text above the numbers. A mistyped first row must not pass for it."""
     if cells == ["0"] and body.startswith((",", ";", "\t")):  # pandas names an unnamed column 0.
         return True
+    if _NO_VALUE.fullmatch(cells[0]):
+        return False
     if _STARTS_AS_NUMBER.match(cells[0]):
         return bool(_WORD.search(cells[0]))
     numbers = sum(cell.lstrip("+-").isdecimal() for cell in cells)

@@ -145,12 +145,8 @@ def _logarithms(given: Any, count: int, d: int, name: str) -> NDArray[np.float64
 
 
 def _logarithm(value: Any, name: str, i: int | None) -> float:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Real)
-        or not float(min(value, 1)) >= 0
-        or value == math.inf
-    ):
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (is_number and 0 <= value < math.inf):
         place = "" if i is None else f" at i = {i:,}"
         raise InputError(
             f"The {name} must be finite numbers that are not negative, such as 0.7 or 1/i^2; "

@@ -39,12 +39,11 @@ class Spectrum:
 
 @dataclass(frozen=True, eq=False)
 class Aliasing:
-    """`sums[r]` adds up the coefficients hit with |h1|, |h2| ≤ r; `error` is the rule less the integral."""
+    """One of each pair ±h in the box, the largest `terms` first; `error` is the rule less the integral."""
 
     spectrum: Spectrum
     hits: NDArray[np.int64]
     terms: Floats
-    sums: Floats
     error: float
 
 
@@ -62,7 +61,7 @@ def spectrum(formula: str, radius: int) -> Spectrum:
     nodes = (np.arange(panels)[:, None] + (unit_nodes + 1) / 2).ravel() / panels
     waves = np.exp(-2j * np.pi * np.outer(np.arange(-radius, radius + 1), nodes))
     waves *= np.tile(unit_weights, panels) / (2 * panels)
-    strips = []
+    strips: list[Floats] = []
     for strip in nodes.reshape(panels, -1):
         checkpoint(len(strips) / panels)
         points = np.stack(np.meshgrid(strip, nodes, indexing="ij"), axis=-1).reshape(-1, 2)
@@ -83,15 +82,15 @@ def aliasing(formula: str, plane: Lattice, shift: Sequence[float]) -> Aliasing:
     refuse_if_slow(min(plane.n, 10**300) * _POINT_SECONDS, "The rule's sum", plane.n, "Choose a smaller n.")
     found = spectrum(formula, radius_for(plane.n))
     hits = dual_points(plane, found.radius)
-    hits = hits[hits.any(axis=1)]
-    terms = (found.coefficients[*(hits + found.radius).T] * np.exp(2j * np.pi * (hits @ shift))).real
-    sums = np.cumsum(np.bincount(abs(hits).max(axis=1), terms, found.radius + 1), dtype=float)
+    hits = hits[len(hits) // 2 + 1 :]
+    terms = 2 * (found.coefficients[*(hits + found.radius).T] * np.exp(2j * np.pi * (hits @ shift))).real
+    order = np.argsort(-abs(terms), kind="stable")
     parts = []
     for start in range(0, plane.n, 2**16):
         checkpoint(start / plane.n)
         points = plane.points(start, min(start + 2**16, plane.n), shift=shift)
         parts.append(_values(found.integrand, points).sum() / plane.n)
-    return Aliasing(found, hits, terms, sums, math.fsum(parts) - found.integral)
+    return Aliasing(found, hits[order], terms[order], math.fsum(parts) - found.integral)
 
 
 def _values(integrand: Integrand, points: Floats) -> Floats:

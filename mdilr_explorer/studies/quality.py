@@ -11,7 +11,7 @@ import numpy as np
 from ..lattice.cbc import components
 from ..lattice.criterion import Criterion, Floats, criterion
 from ..lattice.dual import shortest_dual
-from ..lattice.korobov_search import first_best, korobov_log_merits
+from ..lattice.korobov_search import PROBES, first_best, korobov_log_merits, parameter_seconds
 from ..lattice.merit import from_logarithm, log_merits, merit_seconds, refuse_if_slow
 from ..lattice.rank1 import Lattice
 from ..lattice.weights import Weights
@@ -65,8 +65,9 @@ class Curve:
 
 def _affordable(chosen: Criterion, n: int, seconds: float, most: int) -> tuple[list[int], bool]:
     """The numbers 1…n/2 if there is time for them all, else some of them at random; and which it is."""
-    each = merit_seconds(chosen, n)
-    refuse_if_slow(_FEWEST_SAMPLED * each, "Even a few merits", n)
+    refuse_if_slow((PROBES + _FEWEST_SAMPLED) * merit_seconds(chosen, n), "Even a few merits", n)
+    each = parameter_seconds(chosen, n)
+    refuse_if_slow(_FEWEST_SAMPLED * each, "Even a few merits this small", n)
     half, count = max(n // 2, 1), max(int(seconds / each), _FEWEST_SAMPLED)
     if half <= min(count, most):
         return list(range(1, half + 1)), True

@@ -20,7 +20,7 @@ def test_the_merit_curve_follows_n_and_a_click_sets_a(app):
     curve = max(app.traces("merit", name="a coprime to n"), key=lambda trace: len(trace["x"]))
     merits = [mx.p_alpha(mx.korobov(13, a, 2), weights="1/i^2") for a in range(1, 13)]
     assert curve["x"] == list(range(1, 13))
-    assert curve["y"] == pytest.approx(np.log10(merits), rel=1e-5)
+    assert curve["y"] == pytest.approx(merits, rel=1e-5)
     app.click_at(11, curve["y"][10], "merit")
     app.until(lambda: marked(app, "your a") == [11])
     app.enter("Weight γ of axis i", "1/i^")
@@ -31,15 +31,11 @@ def test_the_merit_curve_follows_n_and_a_click_sets_a(app):
 
 def test_the_shift_moves_the_points_and_the_coefficients_still_add_up(app):
     app.go(panel="quality", quality_view="dual", quality_formula="1+cos(2*pi*(7*x1-x2))")
-    app.until(
-        lambda: (
-            app.traces("sum", role="ink") and app.traces("sum", role="ink")[0]["y"][-1] == pytest.approx(1)
-        )
-    )
+    app.until(lambda: "±(7, −1)\t+1.000e+00" in app.text())
     app.enter("Shift", 0.5)
-    expected = np.cos(2 * np.pi * (7 * 0.309 - 0.118))
-    app.until(lambda: app.traces("sum", role="ink")[0]["y"][-1] == pytest.approx(expected))
-    assert app.traces("sum", name="error of the rule")[0]["y"][0] == pytest.approx(expected)
+    expected = f"{np.cos(2 * np.pi * (7 * 0.309 - 0.118)):+.3e}"
+    app.until(lambda: f"±(7, −1)\t{expected}" in app.text())
+    assert f"Rule minus integral\t{expected}" in app.settle().text()
     points = mx.korobov(81, 7, 2).points(shift=(0.309, 0.118))
     assert app.traces("dual", role="lattice")[0]["x"] == pytest.approx(points[:, 0], abs=1e-6)
     saved = np.loadtxt(io.BytesIO(app.download("Download the points")[1]), delimiter=",", skiprows=1)

@@ -59,7 +59,7 @@ def test_the_coefficients_that_are_hit_add_up_to_the_error(shift):
     found = aliasing("exp(sin(2*pi*x1) + 2*cos(2*pi*(x1-x2)+1))", mx.korobov(34, 5, 2), shift)
     assert found.spectrum.periodic
     assert abs(found.error) > 1e-5
-    assert found.sums[-1] == pytest.approx(found.error, abs=1e-11)
+    assert found.terms.sum() == pytest.approx(found.error, abs=1e-11)
 
 
 @pytest.mark.parametrize("view", VIEWS)

@@ -143,6 +143,7 @@ def test_the_command_prints_and_saves_what_can_be_read_back(capsys, tmp_path):
     ("words", "cause"),
     [
         ("--n 10^9 --d 5 --method korobov", "CBC is far quicker"),
+        ("--n 100003 --d 2 --method korobov --alpha 8 --max-seconds 60", "CBC is far quicker"),
         ("--n 2^28 --d 2", "MB"),
         ("--n 20^1000 --d 5", "years"),
         ("--n 64 --d 2 --anchor 1", "anchor belongs"),

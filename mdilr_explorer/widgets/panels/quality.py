@@ -5,7 +5,7 @@ from typing import Any
 
 from ...errors import InputError
 from ...figures.description import Figure
-from ...figures.quality import Choice, cbc_figure, merit_figure, sum_figure, theorem_figure
+from ...figures.quality import Choice, cbc_figure, merit_figure, theorem_figure
 from ...figures.quality_views import projections_figure
 from ...integers import format_integer, format_vector
 from ...lattice.rank1 import Lattice, korobov, vector_text
@@ -36,12 +36,13 @@ _MERITS: dict[str, tuple[str, dict[str, Any]]] = {
     "anchored": ("Sobolev error, anchored at 1", {"merit": "worst_case_error", "anchor": 1}),
 }
 _NOT_PERIODIC = (
-    "f jumps between opposite edges, so its coefficients fall slowly and the theorem does not apply: "
-    "the sum creeps towards the error only once a shift moves every point off the edges."
+    "f jumps between opposite edges, so its coefficients fall too slowly for the theorem: "
+    "much of the error lies outside any picture. Compare the Periodic integrand."
 )
+_LISTED_TERMS = 3
 _FEWEST_CBC_STEPS = 8
 _MOST_PROJECTED_AXES = 10
-_MOST_PROJECTED_POINTS = 20_000
+_MOST_PROJECTED_POINTS = 50_000
 
 
 class QualityPanel(Panel):
@@ -58,7 +59,7 @@ class QualityPanel(Panel):
             "projections": self.figure_view("projections", height=500),
             "cbc": self.figure_view("cbc", height=430),
         }
-        self.sums = self.figure_view("sum", height=180)
+        self.terms = Table("The coefficients that are hit")
         self.measure = Box(
             "group",
             controls.select("quality_merit", "Merit", {key: words for key, (words, _) in _MERITS.items()}),
@@ -72,8 +73,9 @@ class QualityPanel(Panel):
         self.adopt, self.files = Button("Use the best a", self._adopt), VectorFiles(self.state, self._shift)
         self._offered: Lattice | None = None
         side = [controls.lattice(), self.measure, self.formula, self.shift, self.files]
-        content = [self.player, *self.views.values(), self.table]
-        actions = row(column(self.facts, self.notes, row(self.adopt, self.worker.bar)), self.sums)
+        content = [self.player, *self.views.values(), self.table, self.facts]
+        self.beside_notes = column(self.terms)
+        actions = row(self.beside_notes, column(self.notes, row(self.adopt, self.worker.bar)))
         return self.beside(side, [controls.switch("quality_view", "View", _VIEWS), *content, actions])
 
     def refresh(self) -> None:
@@ -82,9 +84,9 @@ class QualityPanel(Panel):
         self.files.sync()
         self._offer(None)
         self.notice_text.set(text=_NOTICES[view])
-        wanted = {
+        wanted: dict[str, list[Element]] = {
             "merit": [self.measure, self.table, self.adopt],
-            "dual": [self.formula, self.shift, self.sums, self.facts],
+            "dual": [self.formula, self.shift, self.beside_notes],
             "projections": [self.shift],
             "cbc": [self.measure, self.player, self.facts, self.adopt],
         }
@@ -172,6 +174,9 @@ class QualityPanel(Panel):
         )
         formula, shift = state.quality_formula, shift_along(state.quality_shift, 2)
         notes = [f"This view is for two dimensions, so it takes z = ({vector_text(plane)})."] * (state.d != 2)
+        notes += [f"The shift Δ = ({shift[0]:g}, {shift[1]:g}) turns each coefficient by 2π·h·Δ."] * any(
+            shift
+        )
 
         def compute() -> tuple[Aliasing, Figure]:
             found = aliasing(formula, plane, shift)
@@ -180,14 +185,17 @@ class QualityPanel(Panel):
         def show(result: tuple[Aliasing, Figure]) -> None:
             found, figure = result
             self.views["dual"].show(figure)
-            self.sums.show(sum_figure(found))
-            self.facts.show({**_theorem_facts(found), "Shift": f"({shift[0]:g}, {shift[1]:g})"})
+            self.terms.show(["Dual vectors", "Their coefficients"], _terms(found))
             self.notes.set(text=" ".join(notes + [_NOT_PERIODIC] * (not found.spectrum.periodic)))
 
         self.worker.run(compute, show, on_error=self.report)
 
     def _start_projections(self) -> None:
         lattice, amount = self.state.lattice, self.state.quality_shift
+        drawn = lattice.d if lattice.d <= _MOST_PROJECTED_AXES else 5
+        # A tall figure has its own note far down the page.
+        if lattice.n * drawn * (drawn - 1) // 2 > _MOST_PROJECTED_POINTS:
+            self.notice_text.set(text=f"{_NOTICES['projections']} Only a part of the points is drawn.")
 
         def compute() -> tuple[Figure, str]:
             axes, note = _projected_axes(lattice)
@@ -249,16 +257,20 @@ def _row(choice: Choice, best: Choice, own: Lattice) -> list[str]:
     ]
 
 
-def _theorem_facts(found: Aliasing) -> dict[str, str]:
-    accuracy = found.spectrum.accuracy
-
-    def signed(value: float) -> str:
-        return format_real(value, 4) if abs(value) > accuracy else f"0 ± {accuracy:.0e}"
-
-    return {
-        "Rule minus integral": signed(found.error),
-        f"Sum of the {len(found.hits):,} coefficients hit here": signed(found.sums[-1]),
-    }
+def _terms(found: Aliasing) -> list[list[str]]:
+    accuracy, rest = found.spectrum.accuracy, found.terms[_LISTED_TERMS:]
+    rows = [
+        (f"±({format_vector(h)})", term)
+        for h, term in zip(found.hits[:_LISTED_TERMS].tolist(), found.terms, strict=False)
+    ]
+    rows += [
+        (f"{2 * len(rest):,} more in the picture", rest.sum()),
+        ("the rest, by difference", found.error - found.terms.sum()),
+        ("Rule minus integral", found.error),
+    ]
+    return [
+        [name, f"{value:+.3e}" if abs(value) > accuracy else f"0 ± {accuracy:.0e}"] for name, value in rows
+    ]
 
 
 def _projected_axes(lattice: Lattice) -> tuple[list[int], str]:
