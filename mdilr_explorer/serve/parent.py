@@ -23,7 +23,9 @@ CAN_FORK = sys.platform == "linux"
 READY = "ready"
 _PACKAGE = __package__.rpartition(".")[0]
 _AREAS = ("lattice", "integrand", "engine", "studies", "figures", "widgets")
-_LAZY_LIBRARIES = ("sympy", "scipy.stats", "matplotlib.figure", "matplotlib.backends.backend_agg")
+_LAZY_LIBRARIES = ("sympy", "matplotlib.figure", "matplotlib.backends.backend_pdf")
+# It would bring in scipy.stats, which is large and which few visitors need.
+_LEFT_OUT = f"{_PACKAGE}.lattice.qmc_engine"
 _PR_SET_PDEATHSIG = 1
 
 
@@ -78,7 +80,8 @@ def _preload(*, everything: bool) -> None:
         for area in (import_module(f"{_PACKAGE}.{name}") for name in _AREAS):
             names += [module.name for module in pkgutil.walk_packages(area.__path__, f"{area.__name__}.")]
     for name in names:
-        import_module(name)
+        if name != _LEFT_OUT:
+            import_module(name)
     plotly_bundle()
     # The collector writes to every object that it visits, which would unshare their pages.
     gc.collect()

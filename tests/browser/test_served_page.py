@@ -33,7 +33,7 @@ def test_a_lecture_from_the_token_to_the_servers_end(new_app, cleanup, tmp_path)
     page.goto(app.url + link(n=100, a=10))
     page.get_by_label("Enter the token").fill("snow")
     page.keyboard.press("Enter")
-    app.until(lambda: page.locator(".mx-plot").count())
+    app.until(app.traces)
     assert "10 × 10" in app.settle().text()
 
     latecomer = new_app(server.url)
@@ -50,11 +50,11 @@ def test_a_lecture_from_the_token_to_the_servers_end(new_app, cleanup, tmp_path)
     banner.get_by_text("stopped unexpectedly").wait_for()
     with page.expect_navigation():
         banner.get_by_role("button", name="Reload").click()
-    assert app.settle().traces() == before
+    assert app.until(app.traces) == before
     assert banner.is_hidden()
 
     page.reload()  # At the cap, a visitor who reloads keeps their place.
-    assert app.settle().traces() == before
+    assert app.until(app.traces) == before
 
     server.process.terminate()
     banner.get_by_text("connection" if sys.platform == "win32" else "The server was stopped").wait_for()
@@ -72,7 +72,7 @@ def test_plain_voila_serves_the_checkout_with_no_outside_request(new_app, cleanu
     )
     app = new_app(server.url).open(n=81, a=7)
     assert "7 × 12" in app.text()
-    assert app.traces()
+    assert app.until(app.traces)
     assert not app.problems
     assert fetch(server.url + "voila/files/exam.png").status == 403
     assert len(kernels(server)) == 1

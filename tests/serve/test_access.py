@@ -76,8 +76,7 @@ def test_the_app_works_whatever_the_users_own_settings(visitor):
 
 
 def test_the_tour_reaches_the_kernel(visitor):
-    button = next(key for key, element in visitor.elements.items() if "Tour" in element.values())
-    visitor.event("press", id=button)
+    visitor.event("press", id=visitor.find(label="Tour"))
     assert visitor.says("Our first stop")
 
 

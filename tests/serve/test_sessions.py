@@ -54,14 +54,12 @@ def test_the_cap_holds_in_a_rush_and_a_place_comes_free_with_or_without_the_beac
 
 def test_an_idle_session_is_closed_while_an_active_one_stays(start, arrive):
     server = start("--idle-minutes", "0.1")
-    active, idle = arrive(server.url), arrive(server.url)
-
-    def one_is_left():
+    idle, active = arrive(server.url), arrive(server.url)
+    for _ in range(14):
         active.presence.send("active")
-        return len(kernels(server)) == 1
-
-    until(one_is_left)
+        time.sleep(0.5)
     assert idle.ending() == "idle"
+    until(lambda: len(kernels(server)) == 1)
     assert active.go(n=81, a=7).says("7 × 12")
 
 

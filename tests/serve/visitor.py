@@ -66,7 +66,7 @@ class Visitor:
 
     def __init__(self, url, headers=None):
         self.url, self.headers = url, headers or {}
-        self.elements, self.heard, self.bytes_received = {}, [], 0
+        self.elements, self.heard, self.saved = {}, [], []
         self.page = fetch(url, headers=self.headers)
         assert self.page.status == 200, self.page.text
         self.config = json.loads(re.search(r'id="jupyter-config-data".*?>(.*?)<', self.page.text, re.S)[1])
@@ -96,15 +96,19 @@ class Visitor:
         deadline = time.monotonic() + PATIENCE
         while True:
             frame = self.line.recv(max(0, deadline - time.monotonic()))
-            self.bytes_received += len(frame)
             message = json.loads(frame) if isinstance(frame, str) else deserialize_binary_message(frame)
             self.heard.append((message["header"]["msg_type"], message["parent_header"].get("msg_id")))
             data = message["content"].get("data") or {}
-            for key, properties in data.get("content", {}).get("patch", {}).items():
-                self.elements.setdefault(key, {}).update(properties)
-            self._root = data.get("content", {}).get("root", getattr(self, "_root", None))
+            if "patch" in data.get("content", {}):
+                self._apply(**data["content"])
             if wanted(data):
                 return data
+
+    def _apply(self, root, patch, orders, **others):
+        self._root = root
+        self.saved += [order["name"] for order in orders if order["action"] == "save"]
+        for key, properties in patch.items():
+            self.elements.setdefault(key, {"id": key}).update(properties)
 
     def widget_states(self):
         control = uuid.uuid4().hex
@@ -134,6 +138,10 @@ class Visitor:
         for element in found:
             found += [self.elements[key] for key in element["children"]]
         return [element for element in found if kind in (None, element["kind"])]
+
+    def find(self, **properties):
+        """The id of the first element on the page that has these properties."""
+        return next(element["id"] for element in self.shown() if properties.items() <= element.items())
 
     def says(self, words):
         return words in json.dumps(self.shown(), ensure_ascii=False)
