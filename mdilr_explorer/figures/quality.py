@@ -75,7 +75,7 @@ def _spectrum_plot(plane: Lattice, found: Aliasing) -> Plot:
     if not sizes.max() > floor:
         return plot
     heat = Heatmap(h, h, np.where(sizes > floor, sizes, 0), "|coefficient|", log=True)
-    return replace(plot, layers=[heat, *plot.layers], title="Dual lattice over f's spectrum")
+    return replace(plot, layers=[heat, *plot.layers], title="Dual lattice over the spectrum")
 
 
 def cbc_figure(lattice: Lattice, curve: Curve, merit_name: str) -> Figure:

@@ -84,8 +84,10 @@ def merit_seconds(chosen: Criterion, n: int) -> Real:
 
 def likely_seconds(chosen: Criterion, n: int, vectors: Vectors) -> float:
     """The mean time of a merit like these, some of which may need long arithmetic."""
+    if chosen.log_scale() == -math.inf:
+        return float(merit_seconds(chosen, n))
     unresolved = np.mean([not _is_resolved(chosen, mean) for mean in _pair_means(chosen, n, vectors, False)])
-    long = _fixed_seconds(chosen, n, starting_bits(chosen, n)) if chosen.log_scale() > -math.inf else 0
+    long = _fixed_seconds(chosen, n, starting_bits(chosen, n))
     return float(merit_seconds(chosen, n) + unresolved * long)
 
 

@@ -17,6 +17,7 @@ from .rank1 import MAX_POWER_BITS
 
 Floats = NDArray[np.float64]
 
+_MOST_COORDINATES = 10**7
 _FAR = 10**300
 _SMALLEST_AXIS = 10**100
 # Products of two 30-bit digits that a sample may spend: about a quarter of a second.
@@ -52,7 +53,7 @@ class Sample:
 def sample(grid: Grid, limit: int, axes: Iterable[int] | None) -> Sample:
     lattice = grid.lattice
     chosen = checked_axes(axes, lattice.d)
-    limit = parse_integer(limit, "limit", least=1, most=10**7 // len(chosen))
+    limit = min(parse_integer(limit, "limit", least=1), _MOST_COORDINATES // len(chosen))
     largest = max(divisor(lattice, min(axis + step, lattice.d - 1)) for axis in chosen for step in (0, 1))
     cost = 4 * len(chosen) * _product_cost(max(lattice.n, largest), largest)
     point_count, ghost_count = _shares(grid, limit, cost)

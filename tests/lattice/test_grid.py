@@ -131,6 +131,10 @@ def test_ghosts_that_were_not_counted_are_not_given_a_number():
     assert ghost_text(grid) == f"at least {7 * math.ceil(10**9 / 7) - 10**9}"
 
 
+def test_a_sample_on_many_axes_needs_no_limit_to_be_given():
+    assert mx.korobov(7, 1, 200).grid().sample().original.shape == (7, 200)
+
+
 def test_a_part_of_a_huge_grid_is_true_and_labelled():
     n, axes = 10**400 + 1, (0, 200, 399)
     sample = mx.korobov(n, 10, 400).grid().sample(200, axes)
