@@ -5,6 +5,7 @@ takes `hidden=True`, which removes it and its children from the page.
 """
 
 import itertools
+import threading
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from html import escape
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from .page import Page
 
 _serial = itertools.count(1)
+_writing = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,8 @@ class Element:
         self.replace(*children)
 
     def set(self, **props: Any) -> None:
-        self.props = {**self.props, **props}
+        with _writing:
+            self.props = {**self.props, **props}
         self.changed()
 
     def replace(self, *children: "Element") -> None:

@@ -1,5 +1,6 @@
 """A figure on the page. Its zoom and viewpoint come back to Python, so an export matches the screen."""
 
+import threading
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -42,6 +43,7 @@ class FigureView(Element):
         self.viewpoint: Viewpoint | None = None
         self.on_turn: Callable[[Viewpoint], object] | None = None
         self._on_click = on_click
+        self._lock = threading.Lock()
         self._given: Figure | None = None
         self._zoom: dict[tuple[int, str], tuple[float, float]] = {}
         self._seen: Figure | None = None
@@ -58,6 +60,7 @@ class FigureView(Element):
             key: ends for key, ends in self._zoom.items() if _span(figure, *key) == _span(self._given, *key)
         }
         self._given = figure
+        self.set(message="")
         self._adjust()
 
     def on_show(self) -> bool:
@@ -71,6 +74,7 @@ class FigureView(Element):
         if figure is None:
             return self.props
         if self._drawn[:2] != (figure, look):
+            self._drawn = (figure, look, self._drawn[2])  # If it cannot be drawn, the last picture stays.
             self._drawn = (figure, look, _spec(figure, look))
         extras = {"zoomed": bool(self._zoom), "animated": bool(figure.stages or figure.animation)}
         return {**self.props, **extras, "spec": self._drawn[2], "summary": _summary(figure)}
@@ -104,15 +108,20 @@ class FigureView(Element):
                 self.on_turn(self.viewpoint)
 
     def _adjust(self) -> None:
+        with self._lock:
+            self._seen = self._adjusted()
+        self.changed()
+
+    def _adjusted(self) -> Figure:
         figure = self._given
         assert figure is not None
         if self.viewpoint is not None:
             figure = with_cameras(figure, [camera_at(*self.viewpoint)] * len(figure.plots))
         plots = list(figure.plots)
         for (index, name), ends in self._zoom.items():
-            plots[index] = _zoomed(plots[index], name, ends)
-        self._seen = replace(figure, plots=tuple(plots))
-        self.changed()
+            if index < len(plots):
+                plots[index] = _zoomed(plots[index], name, ends)
+        return replace(figure, plots=tuple(plots))
 
 
 def _spec(figure: Figure, look: Look) -> dict[str, Any]:

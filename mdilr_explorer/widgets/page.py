@@ -121,7 +121,12 @@ class Page:
 
     def _props(self, element: Element) -> dict[str, Any]:
         children = [child.id for child in element.children if not child.props.get("hidden")]
-        return {**element.shown(self.look), "kind": element.kind, "children": children}
+        try:
+            props = element.shown(self.look)
+        except Exception as error:  # noqa: BLE001 - one bad figure must not silence the page
+            element.fail(explain(error))
+            props = element.props
+        return {**props, "kind": element.kind, "children": children}
 
 
 def _visible(element: Element) -> Iterator[Element]:

@@ -53,6 +53,18 @@ def test_a_fault_of_ours_is_a_sentence_and_the_app_goes_on(monkeypatch, caplog):
     assert not wire.complaints()
 
 
+def test_a_figure_that_cannot_be_drawn_leaves_the_last_one_and_a_working_page(monkeypatch):
+    wire = Wire(mx.Explorer())
+    before = wire.find(kind="figure")["spec"]
+    with monkeypatch.context() as patch:
+        patch.setattr("mdilr_explorer.widgets.figure_view.to_plotly", lambda *args, **options: 1 / 0)
+        wire.enter("Parameter a", "4")
+    assert wire.find(kind="figure")["spec"] == before
+    assert "report it" in wire.find(kind="figure")["message"]
+    wire.enter("Parameter a", "5")
+    assert not wire.complaints()
+
+
 def test_malformed_events_change_nothing(caplog):
     explorer = mx.Explorer(d=3)
     wire, before = Wire(explorer), explorer.link()

@@ -92,8 +92,9 @@ function makeTree(container, outbox, page) {
 }
 
 async function render({ model, el, host, signal }) {
-  // data-lm-suppress-shortcuts keeps JupyterLab's one-key commands away from the controls.
-  const container = h("div", { class: "mx", "data-lm-suppress-shortcuts": "true" });
+  // JupyterLab would take the arrows and letters for its own commands.
+  const keepKey = (event) => event.ctrlKey || event.metaKey || event.stopPropagation();
+  const container = h("div", { class: "mx", onkeydown: keepKey });
   container.append(h("div", { class: "mx-waiting", role: "status" }, "Waiting for Python…"));
   el.append(container);
   const served = model.get("_served");
