@@ -73,7 +73,7 @@ class App(Element):
         lines = ["import mdilr_explorer as mx", "", call, *arguments, ")"]
         library = self.panel.python().strip()
         if library:
-            lines += ["", "# The same without widgets", f"lattice = {name}.state.lattice", library, ""]
+            lines += ["", "# The library calls behind it", f"lattice = {name}.state.lattice", library, ""]
         return "\n".join([*lines, name, ""])
 
     def receive(self, event: str, value: Any, data: bytes) -> None:

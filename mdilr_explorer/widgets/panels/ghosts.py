@@ -58,7 +58,7 @@ class GhostsPanel(Panel):
         view = self.state.ghosts_view
         self.worker.cancel()
         self.notice_text.set(text=_NOTICES[view])
-        owners = {
+        owners: dict[str, list[Element]] = {
             "where": [self.where, self.aspect],
             "count": [self.count],
             "rules": [self.rules, self.formula, self.results],

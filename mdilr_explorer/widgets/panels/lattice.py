@@ -29,7 +29,7 @@ class LatticePanel(Panel):
         labels = {str(index): _label(preset) for index, preset in enumerate(PRESETS)}
         self.presets = Menu("A lattice from the paper", labels, self._choose, placeholder="Choose a figure…")
         lattice = self.controls.lattice()
-        self.view = self.figure_view("lattice", height=490)
+        self.view = self.figure_view("lattice", height=505)
         self.aspect = Aspect(self, self.view)
         marks = ["original", "sheared", "snapped"]
         player = self.controls.player("lattice_stage", "The map", 0, 2, step=0.01, seconds=4, marks=marks)
@@ -49,7 +49,7 @@ class LatticePanel(Panel):
         self.facts.show(
             {
                 "Grid": shape_text(grid),
-                "Ghosts": ghost_text(grid),
+                "Ghosts" if grid.is_chain else "Empty nodes": ghost_text(grid),
                 "Iterations": format_integer(grid.iterations),
             }
         )
@@ -103,7 +103,7 @@ class Aspect(Box):
         options += f", viewpoint=({self.state.azimuth}, {self.state.elevation})" * (
             len(self._drawn or ()) == 3
         )
-        return f'figure = mx.draw(lattice, "{", ".join(views)}"{options})  # figure.save("lattice.pdf")'
+        return f'figure = mx.draw(lattice, "{", ".join(views)}"{options})'
 
 
 def _figure(lattice: Lattice, axes: tuple[int, ...] | None, stage: float) -> Figure:

@@ -39,7 +39,7 @@ function caption({ x, y, text, font }) {
   return el;
 }
 
-KINDS.figure = (send) => {
+KINDS.figure = (send, page) => {
   let props = {};
   let turning = null; // the camera while the visitor drags it
   let held = null; // where they left it, which holds until Python has heard
@@ -91,7 +91,7 @@ KINDS.figure = (send) => {
   }
 
   async function paint(library) {
-    const { data, layout } = arrange(props.spec, width, props.height);
+    const { data, layout } = arrange(props.spec, width, Math.max(0.75 * props.height, props.height + page.spareHeight()));
     const camera = turning ?? (send.busy() ? held : null);
     for (const { suffix, scene } of layout.meta.plots) {
       if (scene && camera) layout[`scene${suffix}`].camera = camera;
@@ -138,6 +138,7 @@ KINDS.figure = (send) => {
     if (width !== before) requestAnimationFrame(draw);
   });
   observer.observe(el);
+  page.onRoom.add(draw);
 
   return {
     el,
@@ -155,6 +156,7 @@ KINDS.figure = (send) => {
     async dispose() {
       disposed = true;
       observer.disconnect();
+      page.onRoom.delete(draw);
       // A browser keeps only about 16 WebGL contexts, and frees one only when told.
       const canvases = [...plot.querySelectorAll("canvas")].filter((surface) => surface.width);
       (await plotly.ready).purge(plot);

@@ -2,6 +2,8 @@
 
 // If no answer comes, as after a lost connection, later events must still go out.
 const PATIENCE_MS = 15_000;
+const BODY_HEIGHT = 724;
+const NARROW = 860; // as in style.css: the controls then stand above the figures, and the page scrolls
 
 function unpack(value, buffers) {
   if (Array.isArray(value)) return value.map((item) => unpack(item, buffers));
@@ -98,6 +100,10 @@ async function render({ model, el, host, signal }) {
   container.append(h("div", { class: "mx-waiting", role: "status" }, "Waiting for Python…"));
   el.append(container);
   const served = model.get("_served");
+  if (served) {
+    container.tabIndex = -1; // It scrolls in place of the page, so the keys must reach it.
+    container.focus();
+  }
   const channel = await host.getModel(model.get("_channel"));
   const outbox = makeOutbox(
     channel,
@@ -123,6 +129,8 @@ async function render({ model, el, host, signal }) {
   const page = {
     look,
     signal,
+    spareHeight: () => spare,
+    onRoom: new Set(),
     manager: model.widget_manager,
     address: (link) => location.origin + location.pathname + link,
     async attached() {
@@ -131,6 +139,17 @@ async function render({ model, el, host, signal }) {
     },
   };
   const tree = makeTree(container, outbox, page);
+
+  // Panels are laid out for a window 768 pixels high. On a page of their own, figures follow the real one.
+  let spare = 0;
+  function measureRoom() {
+    const body = served && container.clientWidth > NARROW && container.querySelector(".mx-body");
+    const found = body ? container.clientHeight - body.offsetTop - BODY_HEIGHT * (look.read().large ? 1.06 : 1) : 0;
+    if (Math.abs(found - spare) < 8) return;
+    spare = found;
+    for (const redraw of page.onRoom) redraw();
+  }
+  addEventListener("resize", measureRoom, { signal });
 
   channel.on("msg:custom", (message, buffers) => {
     const answered = outbox.settle(message.answers);
@@ -149,6 +168,7 @@ async function render({ model, el, host, signal }) {
     // A control whose entry changed nothing, such as 1e2 for 100, is still put right.
     if (tree.has(answered?.id)) patch[answered.id] ??= {};
     tree.apply(root, patch);
+    if (answered?.event !== "value" || patch[root]?.title) measureRoom();
   });
   showLook();
   hello(served ? currentAddress() : "", plotly.shouldAsk(model.get("_kernel")));
