@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from .. import limits
+from ..clock import Stopwatch
 from ..engine.result import Result
 from ..errors import InputError
 from ..integrand.core import Integrand
@@ -87,7 +88,7 @@ def measure(task: Task) -> Result | InputError:
     from ..engine.integrate import integrate
     from .comparisons import compare
 
-    curve = task.curve
+    curve, stopwatch = task.curve, Stopwatch()
     try:
         with limits.bounded(seconds=min(task.seconds, limits.current().seconds)):
             if curve.is_comparison:
@@ -96,6 +97,6 @@ def measure(task: Task) -> Result | InputError:
             return steady(lambda: integrate(task.integrand, task.lattice, **options))
     except InputError as error:
         refusal = type(error)(str(error))
-    # The original's traceback holds the failed run's arrays, in cycles.
-    gc.collect(1)
+    # The original's traceback holds the failed run's arrays, in cycles. A quick failure made few.
+    gc.collect(2 if stopwatch.read()[1] > _ENOUGH_IN_ALL else 0)
     return refusal

@@ -19,8 +19,8 @@ from ..reals import format_seconds
 from . import paper_data
 from .measuring import CURVES, steady
 from .paper_data import Printed
+from .progress import shares, step
 from .reproduction import Comparison, Reproduction
-from .sweep import share_of_progress
 
 DEFAULT_MAX_POINTS = 10**9 - 1
 # The paper prints four or five digits, and often cuts rather than rounds.
@@ -75,14 +75,22 @@ def rerun(
 ) -> Iterator[Reproduction]:
     """The table so far, after each row. `max_seconds` bounds each row on its own."""
     done: list[Comparison] = []
-    for row in rows:
-        with share_of_progress(len(done), len(rows)), limits.bounded(seconds=max_seconds):
+    for row, share in zip(rows, shares(_seconds(row, max_points) for row in rows), strict=True):
+        with step(*share), limits.bounded(seconds=max_seconds):
             try:
                 done.append(_compared(row, max_points, executor))
             except TooCostlyError as refusal:
                 done.append(Comparison(**_printed(row), status="not run", note=str(refusal)))
-        limits.checkpoint(len(done) / len(rows))
         yield Reproduction(tuple(done))
+
+
+def _seconds(row: Printed, max_points: int) -> float:
+    if row.curve == "MDI-LR" or row.n > max_points:
+        return 0.0
+    lattice, rule = korobov(row.n, row.a, row.d), CURVES[row.curve].rule
+    if node_count(lattice, rule) > max_points:
+        return 0.0
+    return float(direct_seconds(as_integrand(row.integrand, row.d), lattice, rule))
 
 
 def _run(row: Printed, max_points: int, executor: Executor | None) -> Result:

@@ -22,6 +22,7 @@ from .comparisons import MAX_GAUSS_NODES, SHIFTS
 from .curves import Point, Sweep
 from .families import family
 from .measuring import CURVES, Curve, measure
+from .progress import shares, step
 from .reference import Reference, reference_for
 from .schedule import COMPARISON_POINTS, Entry, integrands, schedule
 
@@ -95,21 +96,13 @@ def stream(
     tally.notes.update(_standing_notes(curves, against, {m.d for m in members} - by_dimension.keys()))
     ends = (getattr(members[0], against), getattr(members[-1], against))
     with closing(ordered_map(measure, (e.task for e in entries if e.admitted), executor)) as outcomes:
-        for done, entry in enumerate(entries):
-            with share_of_progress(done, len(entries)):
+        for entry, share in zip(entries, shares(e.work * e.admitted for e in entries), strict=True):
+            with step(*share):
                 tally.add(entry, next(outcomes) if entry.admitted else None)
-            # A task that met the deadline has returned a refusal like any other.
-            limits.checkpoint((done + 1) / len(entries))
             if tally.rows:
                 yield tally.table(ends)
     if not any(row.seconds is not None for row in tally.rows):
         raise tally.refusals[0] if tally.refusals else InputError("No curve has a point here. Raise n.")
-
-
-def share_of_progress(done: int, total: int) -> Any:
-    """Within this block, progress from 0 to 1 counts as one step out of `total`."""
-    outer = limits.current().progress
-    return limits.bounded(progress=outer and (lambda fraction: outer((done + fraction) / total)))
 
 
 def _is_number(value: object) -> bool:

@@ -135,7 +135,8 @@ def test_an_executor_gives_the_same_values():
 def test_progress_and_cancellation():
     fractions = []
     mx.sweep("gaussian", N=[3, 4], d=2, progress=fractions.append)
-    assert (fractions[0] < 0.2, fractions[-1]) == (True, 1)
+    assert fractions == sorted(fractions)
+    assert 0 <= fractions[0] < fractions[-1] == 1
     fractions.clear()
     with bounded(cancelled=lambda: any(fractions)), pytest.raises(Cancelled):
         mx.sweep("gaussian", N=[3, 4], d=2, progress=fractions.append)
