@@ -2,6 +2,8 @@
 
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -51,6 +53,16 @@ def excuse_compilation() -> None:
             _resume()
 
     event.register("numba:compiler_lock", Listener())
+
+
+@contextmanager
+def excused() -> Iterator[None]:
+    """Stop the clocks for other work that happens only once, such as a slow import."""
+    _stop()
+    try:
+        yield
+    finally:
+        _resume()
 
 
 class Stopwatch:

@@ -5,10 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from ..clock import excused
+
 
 def _from_scipy(name: str) -> Callable[[Any], Any]:
     def function(values: Any) -> Any:
-        from scipy import special  # Slow to import, and few formulas need it.
+        with excused():
+            from scipy import special  # Slow to import, and few formulas need it.
 
         return getattr(special, name)(values)
 

@@ -149,18 +149,39 @@ def substitute(node: Node, values: Mapping[str, Node]) -> Node:
 
 
 def tie_scale(comparison: Compare) -> Node:
-    """The size that the two sides would have without cancellation, which bounds their rounding error."""
+    """A bound on the rounding error of the two sides, in units of the rounding of one operation."""
+    return Add((_rounding(comparison.left), _rounding(comparison.right)))
 
-    def size(node: Node) -> Node:
-        match node:
-            case Add() | Multiply():
-                return map_children(node, size)
-            case Negate(argument) | Call("abs", (argument,)):
-                return size(argument)
-            case Divide(numerator, denominator):
-                return Divide(size(numerator), Call("abs", (denominator,)))
-            case Reduce("sum", index, first, last, body):
-                return Reduce("sum", index, first, last, size(body))
-        return Call("abs", (node,))
 
-    return Add((size(comparison.left), size(comparison.right)))
+def _size(node: Node) -> Node:
+    return Call("abs", (node,))
+
+
+def _rounding(node: Node) -> Node:
+    """First-order error propagation. It is just the size of the value where nothing can cancel."""
+    if not any(map(_can_cancel, walk(node))):
+        return _size(node)
+    match node:
+        case Add():
+            return map_children(node, _rounding)
+        case Negate(argument) | Call("abs", (argument,)) | Multiply((argument,)):
+            return _rounding(argument)
+        case Multiply(factors):
+            left, right = Multiply(factors[: len(factors) // 2]), Multiply(factors[len(factors) // 2 :])
+            return Add((Multiply((_rounding(left), _size(right))), Multiply((_size(left), _rounding(right)))))
+        case Divide(numerator, denominator):
+            return Divide(_rounding(numerator), _size(denominator))
+        case Power(base, Number(power)) if power > 1:
+            return Multiply((Number(power), Power(_size(base), Number(power - 1)), _rounding(base)))
+        case Call("sin" | "cos", (argument,)):
+            return Add((_size(node), _rounding(argument)))
+        case Reduce("sum", index, first, last, body):
+            return Reduce("sum", index, first, last, _rounding(body))
+    return _size(node)
+
+
+def _can_cancel(node: Node) -> bool:
+    match node:
+        case Add() | Reduce("sum") | Call("sin" | "cos"):
+            return True
+    return False
