@@ -34,7 +34,7 @@ class Plan:
 
     @property
     def steps(self) -> tuple[str, ...]:
-        attempt = self._planner.first
+        attempt = self._planner.attempt
         work = attempt.work
         counts = Counter(part.stages[0].description for parts in work.parts for part in parts)
         axes: dict[str, int] = {}
@@ -55,7 +55,7 @@ class Plan:
 
     @property
     def cost(self) -> int:
-        return max(1, round(self._planner.first.repeats * self._planner.first.work.operations))
+        return max(1, round(self._planner.attempt.repeats * self._planner.attempt.work.operations))
 
     @property
     def direct_cost(self) -> int:
@@ -79,7 +79,7 @@ class Plan:
             format_integer(n) if n < 10**9 else mpmath.nstr(mpmath.mpf(n), 2)
             for n in (self.cost, self.direct_cost)
         )
-        seconds = format_seconds(self._planner.first.seconds)
+        seconds = format_seconds(self._planner.attempt.seconds)
         return f"Cost: about {cost} operations (an estimated {seconds}). A direct sum: about {direct}."
 
     def __repr__(self) -> str:

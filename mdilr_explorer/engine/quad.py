@@ -88,7 +88,9 @@ def estimate(
                 found, method = sampled, "qmc"
             remedy = f"Dimension iteration does not get there, as {reason}. Raise rtol or max_seconds."
     note = None
-    if not goal.met_by(found):
+    if not mpmath.isfinite(found.error):
+        note = f"The value is unreliable: a few samples carry the whole sum. {remedy}"
+    elif not goal.met_by(found):
         relative = f" (relative {format_real(found.error / abs(found.mean), 2)})" if found.mean else ""
         error = format_real(found.error * integrand.volume, 2)
         note = f"The tolerance is missed: the error estimate is {error}{relative}. {remedy}"

@@ -4,6 +4,7 @@ import math
 from fractions import Fraction
 
 import mpmath
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -118,10 +119,24 @@ def test_ties_in_an_indicator_of_a_long_sum():
             assert close(iterated(formula, 5, 300).value, float(Fraction(sum(counts[:last]), 5**300)))
 
 
+@pytest.mark.parametrize(
+    ("formula", "a", "d", "exact"),
+    [
+        ("((x1-x2-0.2)^3>0)", 5, 2, 6 / 25),
+        ("(sin(2*pi*x1)>0)*(x2>0)", 5, 2, 2 / 5),
+        ("((x1-0.3)*(x2+x1-1)>=0)", 5, 2, 22 / 25),
+        ("(" + "*".join(f"(x{i}-0.5)*0.001" for i in range(1, 9)) + ">0)", 2, 8, 1 / 2),
+    ],
+)
+@pytest.mark.parametrize("method", ["mdi", "direct"])
+def test_rounding_decides_no_tie_and_a_small_product_is_none(formula, a, d, exact, method):
+    assert mx.integrate(
+        formula, mx.korobov(a**d, a, d), rule="improved", method=method
+    ).value == pytest.approx(exact)
+
+
 def by_laplace_transform(power, rates, a, density=lambda t: 1):
     """The grid's mean of (1 + Σ rate·x)^−power, as a mixture over t of means of exp(−t·Σ rate·x)."""
-    import numpy as np
-
     logs = np.linspace(-3, 8, 6000)
     t, x = np.exp(logs), (np.arange(a) + 0.5) / a
     heights = (
@@ -139,8 +154,6 @@ def test_a_steep_function_of_a_sum_without_a_common_step():
 
 
 def test_a_signed_factor_times_a_steep_function_of_a_sum():
-    import numpy as np
-
     def mean_of_factor(t):
         x = (np.arange(4) + 0.5) / 4
         shares = np.exp(-np.outer(t, x - x[0]))

@@ -35,7 +35,7 @@ def test_smooth_formulas_match_brute_force(formula, rule, remainder):
 @settings(max_examples=50)
 @given(st.data())
 def test_a_generated_formula_is_right_or_refused(data):
-    d, a, k = data.draw(st.integers(2, 5)), data.draw(st.integers(2, 5)), data.draw(st.integers(3, 7))
+    d, a, k = data.draw(st.integers(2, 5)), data.draw(st.integers(2, 5)), data.draw(st.integers(2, 7))
     n, rule = (
         k * a ** (d - 1) + data.draw(st.integers(-1, 1)),
         data.draw(st.sampled_from(["lattice", "completed"])),
@@ -59,6 +59,16 @@ def test_ten_to_the_thousand_points():
     result = mx.integrate("gaussian", mx.korobov(10**1000 + 1, 10, 1000))
     assert (result.method, result.nodes) == ("mdi", 10**1000 + 1)
     assert result.value == pytest.approx(5.8453436678e-68, rel=2e-10, abs=0)
+
+
+@pytest.mark.parametrize("k", [1, 2])
+@pytest.mark.parametrize("rule", ["lattice", "completed"])
+def test_a_short_last_axis_whose_ghosts_lie_far_out(k, rule):
+    n = k * 3**4 + 1
+    expected, _ = mean_and_size("product_peak", lattice_nodes(n, 3, 5, rule == "completed"))
+    assert mx.integrate("product_peak", mx.korobov(n, 3, 5), rule=rule, method="mdi").value == pytest.approx(
+        expected, 1e-10
+    )
 
 
 def test_an_axis_with_many_digits():

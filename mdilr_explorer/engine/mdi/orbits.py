@@ -31,9 +31,15 @@ class Chain(NamedTuple):
     ghosts: bool
 
     @property
+    def margin(self) -> float:
+        """How far the ghosts take x_1, and so x_(d+1), outside [0, 1]."""
+        return 1 / max(self.bases[0] * self.bases[-1] - 1, 1) if self.ghosts else 0.0
+
+    @property
     def span(self) -> tuple[float, float]:
         """The interval that holds every coordinate."""
-        return (-1 / self.bases[-1], 1 + 2 / self.bases[-1]) if self.ghosts else (0.0, 1.0)
+        share = 1 / self.bases[-1]
+        return -self.margin * share, 1 + (self.ghosts + self.margin) * share
 
 
 def chain_of(lattice: Lattice, rule: str) -> Chain:
@@ -70,35 +76,37 @@ class Orbits(Nodes):
 
     def __init__(self, integrand: Integrand, chain: Chain, order: int) -> None:
         self.chain, self.order = chain, order
-        low, high = chain.span
-        self.points = low + (high - low) * (np.polynomial.chebyshev.chebpts1(order) + 1) / 2
-        keys = [(base, False) for base in chain.bases[:-1]] + [(chain.bases[-1], chain.ghosts)]
+        unit = (np.polynomial.chebyshev.chebpts1(order) + 1) / 2
+        (low, high), margin = chain.span, chain.margin
+        self._inner, self._closing = low + (high - low) * unit, (1 + 2 * margin) * unit - margin
+        keys = [(base, axis == integrand.d - 1) for axis, base in enumerate(chain.bases)]
         kinds = {key: kind for kind, key in enumerate(dict.fromkeys(keys))}
         super().__init__(
             integrand, [self._digits(*key) for key in kinds], np.array([kinds[key] for key in keys])
         )
         require_memory(sum(rule.anchors.size for rule in self.rules) * order / 8)
-        self._interpolations = [lagrange(self.points, rule.anchors[0]) for rule in self.rules]
+        self._interpolations = [lagrange(self._inner, rule.anchors[0]) for rule in self.rules]
 
-    def _digits(self, base: int, one_more: bool) -> AxisRule:
-        count = base + one_more
+    def _digits(self, base: int, last: bool) -> AxisRule:
+        count = base + (last and self.chain.ghosts)
         centres = cell_centres(count) if count <= MOST_DIGITS else condensed_centres(count, self.order // 2)
-        stretch = count / base
-        nodes = centres.anchors * stretch + (self.points[:, None] - 0.5) * (1 / base)
+        stretch, following = count / base, self._closing if last else self._inner
+        nodes = centres.anchors * stretch + (following[:, None] - 0.5) * (1 / base)
         return AxisRule(nodes.reshape(1, -1), np.tile(centres.weights * stretch, self.order))
 
     def interpolation(self, axis: int) -> np.ndarray:
         """From a function's values at the Chebyshev points to those at the nodes of an axis."""
-        return self._interpolations[self.kinds[axis]]
+        if axis:
+            return self._interpolations[self.kinds[axis]]
+        first = self.rules[self.kinds[0]].anchors[0]
+        return lagrange(self._closing, 1 - first if self.chain.remainder == 1 else first)
 
     def opening(self) -> np.ndarray:
-        if self.chain.remainder == 0:
-            return np.ones((self.order, 1))
-        return lagrange(self.points, 1 - self.points) if self.chain.remainder == 1 else np.eye(self.order)
+        return np.ones((self.order, 1)) if self.chain.remainder == 0 else np.eye(self.order)
 
     def closing(self) -> np.ndarray:
         """Its entries, times those of the product of the transfer matrices, add up to the sum."""
-        return lagrange(self.points, np.zeros(1)).T if self.chain.remainder == 0 else np.eye(self.order)
+        return lagrange(self._closing, np.zeros(1)).T if self.chain.remainder == 0 else np.eye(self.order)
 
     def coordinates(self, axes: np.ndarray) -> tuple[np.ndarray, list[Coordinate]]:
         """A node of axis i fixes x_(i+1) too, so a function of two neighbours belongs to one axis."""
@@ -107,5 +115,5 @@ class Orbits(Nodes):
         if axes.shape[1] > 2 or (np.diff(axes) != 1).any():
             raise MethodError("on the true lattice only neighbouring variables can be coupled")
         first, coordinates = super().coordinates(axes[:, :1])
-        following = np.repeat(self.points, self.sizes[first[0, 0]] // self.order)
+        following = np.repeat(self._inner, self.sizes[first[0, 0]] // self.order)
         return first, [*coordinates, self.in_box(axes[:, 1], following[None])]

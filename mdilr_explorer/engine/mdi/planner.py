@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import heapq
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
 from itertools import count
 
 import mpmath
 import numpy as np
 
-from ...errors import MethodError, NotFiniteError, TooCostlyError
+from ...errors import InputError, MethodError, NotFiniteError, TooCostlyError
 from ...integrand.checks import unrolled_size
 from ...integrand.core import Integrand
 from ...integrand.evaluate import evaluate
@@ -23,7 +23,7 @@ from .readings import Readings, confirm, value_at
 from .scaled import EPSILON, Estimate
 from .schemes import Scheme, schemes
 from .terms import READINGS, Reading, Term
-from .work import Work, least_seconds, rank
+from .work import Work, least_seconds, rank, require_time
 
 ACCURACY = 1e-10
 # What each approximation is held to, so that several together stay within ACCURACY.
@@ -63,90 +63,87 @@ class Attempt:
         raise MethodError("it is not smooth enough: finer nodes do not agree")
 
 
-_Task = Callable[[], "list[tuple[float, _Task | Attempt]]"]
+@dataclass(frozen=True)
+class _Draft:
+    """An attempt whose tables are not evaluated yet."""
+
+    terms: list[Term]
+    scheme: Scheme
+    nodes: Nodes
 
 
 class Planner:
-    """Attempts are built only when no cheaper one is left, since building one evaluates its tables."""
+    """A reading becomes drafts, and a draft an attempt, only when nothing cheaper is left in the queue."""
 
     def __init__(self, integrand: Integrand, lattice: Lattice, rule: str, ceiling: float = np.inf) -> None:
         """Attempts that rank above `ceiling` seconds are left out: a direct sum would beat them."""
         self.integrand, self.lattice, self.rule, self._ceiling = integrand, lattice, rule, ceiling
-        self._failures: list[Exception] = []
         self._readings, self._schemes = Readings(integrand), schemes(integrand, lattice, rule)
+        # Only their kinds and words are kept, since a traceback would keep every table alive.
+        self._failures: list[tuple[type[InputError], str]] = []
+        self._queue: list[tuple[float, int, Reading | _Draft | Attempt]] = []
+        self._order = count()
         if rule != "improved":
             value_at(integrand, np.zeros(integrand.d), rule, "the lattice point j = 0")
-        self._attempts = self._cheapest_first()
-        self._found = [next(self._attempts)]
+        for k, reading in enumerate(READINGS):
+            self._enqueue(k * _READING_SECONDS, reading)
+        self.attempt = self._next_attempt()
 
-    @property
-    def first(self) -> Attempt:
-        return self._found[0]
+    def _enqueue(self, seconds: float, item: Reading | _Draft | Attempt) -> None:
+        heapq.heappush(self._queue, (seconds, next(self._order), item))
 
-    def _cheapest_first(self) -> Iterator[Attempt]:
-        order = count()
-        queue: list[tuple[float, int, _Task | Attempt]] = [
-            (k * _READING_SECONDS, next(order), partial(self._read, r)) for k, r in enumerate(READINGS)
-        ]
-        while queue and queue[0][0] <= self._ceiling:
-            item = heapq.heappop(queue)[2]
+    def _next_attempt(self) -> Attempt:
+        while self._queue and self._queue[0][0] <= self._ceiling:
+            item = heapq.heappop(self._queue)[2]
             if isinstance(item, Attempt):
-                yield item
-                continue
-            try:
-                for seconds, task in item():
-                    heapq.heappush(queue, (seconds, next(order), task))
-            except (MethodError, TooCostlyError) as failure:
-                self._note(failure)
-        raise self._verdict()
+                return item
+            with self._noting_failure(len(self._failures)):
+                if isinstance(item, _Draft):
+                    self._build(item)
+                else:
+                    self._read(item)
+        kind, reason = self._failures[0] if self._failures else (MethodError, "a direct sum is quicker")
+        raise kind(reason)
 
-    def _note(self, failure: Exception) -> None:
-        checkpoint()
-        confirm(failure, self.rule)
-        self._failures.append(failure)
+    @contextmanager
+    def _noting_failure(self, place: int) -> Iterator[None]:
+        """The first in the list is the one that the caller is told."""
+        try:
+            yield
+        except (MethodError, TooCostlyError) as failure:
+            checkpoint()
+            confirm(failure, self.rule)
+            kind = MethodError if isinstance(failure, MethodError) else TooCostlyError
+            self._failures.insert(place, (kind, str(failure)))
 
-    def _verdict(self) -> Exception:
-        """The reason of an attempt that ran says most, and else that of the first reading."""
-        return self._failures[0] if self._failures else MethodError("a direct sum is quicker")
+    def _read(self, reading: Reading) -> None:
+        if (terms := self._readings.new_terms(reading)) is None:
+            return
+        for make in self._schemes:
+            with self._noting_failure(len(self._failures)):
+                scheme = make(terms)
+                nodes = scheme.rungs[0]()
+                least = least_seconds(terms, nodes) if self.rule == "improved" else 0.0
+                self._enqueue(least, _Draft(terms, scheme, nodes))
 
-    def _read(self, reading: Reading) -> list[tuple[float, _Task | Attempt]]:
-        terms = self._readings.new_terms(reading)
-        return [] if terms is None else [(0.0, partial(self._choose, terms, make)) for make in self._schemes]
-
-    def _choose(
-        self, terms: list[Term], make: Callable[[list[Term]], Scheme]
-    ) -> list[tuple[float, _Task | Attempt]]:
-        scheme = make(terms)
-        nodes = scheme.rungs[0]()
-        least = least_seconds(terms, nodes) if self.rule == "improved" else 0.0
-        return [(least, partial(self._build, terms, scheme, nodes))]
-
-    def _build(self, terms: list[Term], scheme: Scheme, nodes: Nodes) -> list[tuple[float, _Task | Attempt]]:
-        attempt = Attempt(scheme, Work(terms, nodes))
-        if attempt.work.width == nodes.d > 3:
+    def _build(self, draft: _Draft) -> None:
+        attempt = Attempt(draft.scheme, Work(draft.terms, draft.nodes))
+        if attempt.work.width == draft.nodes.d > 3:
             raise MethodError(NO_STRUCTURE)
-        if not attempt.work.is_smooth_along(scheme.smooth_axes):
+        if not attempt.work.is_smooth_along(draft.scheme.smooth_axes):
             raise MethodError("it has a kink or a jump across several axes")
-        return [(rank(attempt.seconds, attempt.approximate), attempt)]
+        require_time(attempt.seconds)
+        self._enqueue(rank(attempt.seconds, attempt.approximate), attempt)
 
     def mean(self) -> Estimate:
-        """The rule's mean of f: within ACCURACY, or as near as rounding lets a mean of terms that cancel be."""
-        for attempt in self._candidates():
-            try:
-                total = self._corrected(attempt.run())
+        """The rule's mean of f: within ACCURACY, or as near as rounding allows where its values cancel."""
+        while True:
+            with self._noting_failure(0):
+                total = self._corrected(self.attempt.run())
                 if total.error <= ACCURACY * abs(total.value) or total.error <= self._rounding():
                     return total
                 raise MethodError("its terms cancel, and rounding would spoil the sum")
-            except (MethodError, TooCostlyError) as failure:
-                self._note(failure)
-                self._failures.insert(0, self._failures.pop())
-        raise self._verdict()
-
-    def _candidates(self) -> Iterator[Attempt]:
-        yield from list(self._found)
-        for attempt in self._attempts:
-            self._found.append(attempt)
-            yield attempt
+            self.attempt = self._next_attempt()
 
     def _corrected(self, total: Estimate) -> Estimate:
         if self.rule != "improved":

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -30,8 +31,8 @@ from ...integrand.tree import (
     walk,
 )
 from .evaluation import evaluate
+from .nodes import require_memory
 
-MAX_MEMBERS = 3_000_000
 # An inner sum over this many neighbours, such as j = i..i+2, is written out.
 _WINDOW = 6
 
@@ -106,8 +107,7 @@ class Splitter:
             counts = np.maximum(self._integers(node.last, scope) - first + 1, 0)
             size = int(counts.sum())
             self._members += size
-            if self._members > MAX_MEMBERS:
-                raise MethodError(f"its nested sums and products have over {MAX_MEMBERS:,} members")
+            require_memory(3 * self._members)
             indices = {name: np.repeat(values, counts) for name, values in scope.indices.items()}
             indices[node.index] = np.arange(size, dtype=float) + np.repeat(
                 first - counts.cumsum() + counts, counts
@@ -134,23 +134,23 @@ class Splitter:
         return family if family is not None and family.width <= width else None
 
     def _read_family(self, piece: Piece) -> Family | None:
-        columns: dict[bytes, tuple[int, np.ndarray]] = {}
-        window = self.width if piece.scope is ROOT else _WINDOW
-
-        def read(node: Node) -> Node:
-            if isinstance(node, Variable):
-                axes = self._integers(node.index, piece.scope) - 1
-                return Index(slot(columns.setdefault(axes.tobytes(), (len(columns), axes))[0]))
-            if isinstance(node, Reduce) and has_variable(node):
-                return read(self._written_out(node, piece.scope, window))
-            return map_children(node, read)
-
+        columns: dict[bytes, int] = {}
         try:
-            body = read(piece.node)
+            body = self._with_slots(piece.scope, columns, piece.node)
         except _TooWide:
             return None
-        axes = np.array([column for _, column in columns.values()], np.int64)
-        return Family(body, piece.scope, axes.reshape(len(columns), piece.scope.size).T)
+        axes = np.frombuffer(b"".join(columns), np.int64).reshape(len(columns), piece.scope.size)
+        return Family(body, piece.scope, axes.T.copy())
+
+    def _with_slots(self, scope: Scope, columns: dict[bytes, int], node: Node) -> Node:
+        """`columns` numbers the distinct arrays of axes that the variables name."""
+        if isinstance(node, Variable):
+            axes = self._integers(node.index, scope) - 1
+            return Index(slot(columns.setdefault(axes.tobytes(), len(columns))))
+        if isinstance(node, Reduce) and has_variable(node):
+            node = self._written_out(node, scope, self.width if scope is ROOT else _WINDOW)
+            return self._with_slots(scope, columns, node)
+        return map_children(node, partial(self._with_slots, scope, columns))
 
     def _written_out(self, node: Reduce, scope: Scope, most: int) -> Node:
         counts = self._integers(node.last, scope) - self._integers(node.first, scope) + 1

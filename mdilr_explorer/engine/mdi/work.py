@@ -33,6 +33,12 @@ def rank(seconds: float, approximate: bool) -> float:
     return seconds + _EXACT_BONUS_SECONDS * approximate
 
 
+def require_time(seconds: float) -> None:
+    if seconds > current().seconds:
+        taken, bound = format_seconds(seconds), format_seconds(current().seconds)
+        raise TooCostlyError(f"it would take {taken} or more, past the bound of {bound}")
+
+
 def least_seconds(terms: list[Term], nodes: Nodes) -> float:
     """What the tables alone would cost, known before they are evaluated."""
     return 2e-8 * sum(map(Tables(nodes).size, families_of(terms)))
@@ -54,7 +60,7 @@ class Part:
                 return stage.run(weights, tolerance)
             except (MethodError, TooCostlyError) as failure:
                 checkpoint()
-                failures.append(failure)
+                failures.append(failure.with_traceback(None))
         raise next((each for each in failures if isinstance(each, SuspectNodes)), failures[0])
 
 
@@ -70,9 +76,7 @@ class Work:
         for term in terms:
             self.parts.append(self._divide(term))
             self.seconds += sum(part.stages[0].seconds for part in self.parts[-1])
-            if self.seconds > current().seconds:
-                taken, bound = format_seconds(self.seconds), format_seconds(current().seconds)
-                raise TooCostlyError(f"it would take {taken} or more, past the bound of {bound}")
+            require_time(self.seconds)
         first = [part.stages[0] for parts in self.parts for part in parts]
         self.operations = sum(stage.operations for stage in first)
         self.width = max((stage.width for stage in first), default=1)

@@ -81,6 +81,8 @@ def moved(block: np.ndarray, dimension: int, move: Move, size: int) -> np.ndarra
     source = np.ascontiguousarray(block).reshape(
         shape[0], math.prod(shape[1:dimension]), shape[dimension], -1
     )
+    if move.shares.shape[2] == size > 1 and source.shape[3] == 1:
+        return (source[..., 0] @ move.shares).reshape(*shape[:dimension], size, *shape[dimension + 1 :])
     result = np.zeros((*source.shape[:2], size, source.shape[3]), block.dtype)
     # The shares are real, so a complex number is just two numbers in the last dimension.
     scatter(source.view(np.float64), move.targets, move.shares, result.view(np.float64))

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -18,8 +17,8 @@ from ..nodes import require_memory
 from ..orbits import Orbits
 from ..polynomials import condense_sums
 from ..scaled import Estimate, Scaled
-from ..tables import COMBINE, Carried
-from .common_step import find_steps
+from ..tables import COMBINE
+from .counting import value_count
 from .elimination import Step, elimination, entries
 from .stage import ROUNDING, Group, Stage, Weights
 from .state import State, converged
@@ -53,7 +52,7 @@ def _stage(group: Group, steps: list[Step], listed: set[str]) -> Stage:
     fixed |= dict.fromkeys(listed, math.inf)
     approximate = len(fixed) < len(outer.carried)
     counts = [
-        _value_count(carried) if name in listed else fixed.get(name, _TYPICAL_ORDER)
+        value_count(carried) if name in listed else fixed.get(name, _TYPICAL_ORDER)
         for name, carried in outer.carried.items()
     ]
     states = min(math.prod(counts), 1e100) * (group.nodes.order if isinstance(group.nodes, Orbits) else 1)
@@ -113,35 +112,6 @@ def _describe(group: Group, steps: list[Step], listed: set[str], fixed: dict[str
                 f"{fixed[name]:g} moments of {what}" if name in fixed else f"a Gauss rule for {what}"
             )
     return "carry " + " and ".join(dict.fromkeys(parts))
-
-
-def _value_count(carried: Carried) -> float:
-    """A bound on the number of values that the aggregate takes."""
-    rows = carried.rows
-    if carried.operator in ("max", "min"):
-        return len(
-            np.unique(np.concatenate([rows.values, *(values.ravel() for _, values in carried.coupled)]))
-        )
-    # Members with the same values can trade them, so only how often each value is taken matters.
-    repeats: dict[bytes, int] = defaultdict(int)
-    for values in _members(carried):
-        repeats[np.unique(values).tobytes()] += 1
-    choices = [(len(key) // 8, count) for key, count in repeats.items()]
-    log_bound = sum(math.lgamma(n + k) - math.lgamma(n) - math.lgamma(k + 1) for n, k in choices)
-    bound = math.exp(min(log_bound, 200))
-    if carried.operator == "sum" and bound > 100:
-        values = [np.frombuffer(key) for key in repeats]
-        starts = np.cumsum([0, *map(len, values)])
-        distinct = rows._replace(starts=starts, values=np.concatenate(values))
-        if steps := find_steps(distinct, np.ones(len(values), bool)):
-            return min(bound, (carried.range[1] - carried.range[0]) / steps.step + 1)
-    return bound
-
-
-def _members(carried: Carried) -> Iterator[np.ndarray]:
-    yield from map(carried.rows.row, range(len(carried.rows.axes)))
-    for axes, values in carried.coupled:
-        yield from (values[member % len(values)] for member in range(len(axes)))
 
 
 def _marginal(group: Group, weights: Weights, state: State) -> np.ndarray:
