@@ -8,6 +8,7 @@ import difflib
 import math
 import threading
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 from traitlets import HasTraits
@@ -45,8 +46,6 @@ class State(HasTraits):
 
     # Ghost points
     ghosts_view = fields.Choice("where", ("where", "count", "rules"))
-
-    # Iterations
 
     # Error and CPU
     error_against = fields.Choice("n", ("n", "N", "d"))
@@ -90,7 +89,7 @@ class State(HasTraits):
     @property
     def lattice(self) -> Lattice:
         """The lattice on show. Assigning one sets `n` with `a` and `d`, or with `z`."""
-        return korobov(self.n, self.a, self.d) if self.z is None else Lattice(self.n, self.z)
+        return _lattice(self.n, self.a, self.d, self.z)
 
     def update(self, **values: Any) -> None:
         """Set several fields in one step. If any value is bad, raise an InputError and change nothing."""
@@ -146,6 +145,12 @@ FIELDS: dict[str, fields.Field] = {
 }
 LATTICE_FIELDS = frozenset({"n", "a", "d", "z"})
 VIEW_FIELDS = frozenset({"coordinates", "azimuth", "elevation"})
+
+
+@lru_cache(maxsize=2)
+def _lattice(n: int, a: int, d: int, z: tuple[int, ...] | None) -> Lattice:
+    """The same object from one refresh to the next, since its grid remembers costly counts."""
+    return korobov(n, a, d) if z is None else Lattice(n, z)
 
 
 def _field(name: str) -> fields.Field:

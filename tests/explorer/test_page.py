@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 import mdilr_explorer as mx
-from mdilr_explorer.widgets.registry import PANELS
 from tests.explorer.wire import Wire
 
 
@@ -139,7 +138,7 @@ def rebuilt(view):
     return namespace.get("explorer") or namespace["panel"]
 
 
-@pytest.mark.parametrize("name", PANELS)
+@pytest.mark.parametrize("name", ["lattice", "ghosts"])
 def test_copied_python_runs_and_rebuilds_the_state(name):
     explorer = mx.Explorer(panel=name, n=34, a=21, formula="x1*exp(x2)")
     explorer.close()

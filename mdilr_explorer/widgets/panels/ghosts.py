@@ -1,5 +1,8 @@
 """The nodes of the grid that no point reaches: where they are, how many, and what they do to a rule."""
 
+from collections.abc import Iterator
+
+from ...figures.description import Figure
 from ...figures.ghosts import count_figure, rules_figure, with_errors
 from ...figures.views import lattice_figure
 from ...integers import format_integer
@@ -129,17 +132,20 @@ class GhostsPanel(Panel):
     def _show_rules(self) -> None:
         plane = self._plane()
         integrand = as_integrand(self.state.formula, 2)
-        figure = rules_figure(integrand, plane, _MAX_NODES)
         other = f"f can be drawn for d = 2 only, so this view takes z = ({vector_text(plane)})."
         self.notes.set(text="" if self.state.d == 2 else other)
-        self.rules.show(figure)
-        self._show_table(plane, None)
 
-        def show(found: Errors) -> None:
-            self.rules.show(with_errors(figure, found[0]))
-            self._show_table(plane, found)
+        def snapshots() -> Iterator[tuple[Figure, Errors | None]]:
+            figure = rules_figure(integrand, plane, _MAX_NODES)
+            yield figure, None
+            found = rule_errors(integrand, plane, _SECONDS_A_RULE)
+            yield with_errors(figure, found[0]), found
 
-        self.worker.run(lambda: rule_errors(integrand, plane, _SECONDS_A_RULE), show, on_error=self.report)
+        def show(snapshot: tuple[Figure, Errors | None]) -> None:
+            self.rules.show(snapshot[0])
+            self._show_table(plane, snapshot[1])
+
+        self.worker.stream(snapshots, show, on_error=self.report)
 
     def _show_table(self, plane: Lattice, found: Errors | None) -> None:
         size = format_integer(plane.grid().size)
