@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.dispatcher import Dispatcher
 
 from .clock import excuse_compilation
 
@@ -44,21 +43,28 @@ def kernel(function: Callable[..., Any] | None = None, *, reorder: bool = False,
 
 def helper(function: Callable[..., Any] | None = None, *, inline: bool = True) -> Any:
     """For a function that only kernels call. It is quicker to compile, and is cached within its callers."""
-    compiled = numba.njit(**_SHARED, forceinline=inline, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    options = {**_SHARED, "forceinline": inline, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    compiled = numba.njit(**options)
     return compiled if function is None else compiled(function)
+
+
+def spliced(function: Callable[..., Any]) -> Any:
+    """For a helper with one caller and many callees, all of which LLVM would otherwise compile once more."""
+    return numba.njit(function, **_SHARED, inline="always")
 
 
 def _stamp(function: Callable[..., Any]) -> None:
     """Numba watches only a kernel's own file, so the others that it draws on go into its cache name."""
     own = function.__module__
+    package = own.partition(".")[0] + "."
     modules, pending = {own}, [function.__globals__]
     while pending:
         for value in list(pending.pop().values()):
-            if isinstance(value, Dispatcher | EnumType) and (name := value.__module__) not in modules:
+            compiled_in = isinstance(value, EnumType) or type(value).__module__.startswith("numba.")
+            if compiled_in and (name := value.__module__).startswith(package) and name not in modules:
                 modules.add(name)
                 pending.append(vars(sys.modules[name]))
-    others = sorted(name for name in modules - {own} if name.startswith(f"{__package__}."))
-    if others:
+    if others := sorted(modules - {own}):
         sources = b"".join(Path(sys.modules[name].__file__ or "").read_bytes() for name in others)
         function.__qualname__ += f"_{zlib.crc32(sources):08x}"
 
@@ -66,7 +72,7 @@ def _stamp(function: Callable[..., Any]) -> None:
 def _cached_elsewhere(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     with _config_lock:
         try:
-            numba.config.CACHE_DIR = str(_private_folder())
+            numba.config.CACHE_DIR = str(_private_folder())  # type: ignore[attr-defined]
             return numba.njit(function, cache=True, **options)
         except (OSError, KeyError, RuntimeError):
             return numba.njit(function, **options)

@@ -128,7 +128,8 @@ def _bounds(texts: list[str] | None) -> list[list[float]] | None:
     for text, pair in zip(texts, pairs, strict=True):
         if len(pair) != 2:
             raise InputError(
-                f"--bounds takes LOW,HIGH, such as -1,1; got {quoted(text)}. Repeat it to give each axis its own."
+                f"--bounds takes LOW,HIGH, such as -1,1; got {quoted(text)}. "
+                "Repeat it to give each axis its own."
             )
     return [[_constant(end) for end in pair] for pair in pairs]
 

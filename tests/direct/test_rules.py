@@ -19,7 +19,7 @@ from mdilr_explorer.engine.direct.totals import divided
 from mdilr_explorer.errors import InputError, NotFiniteError
 from mdilr_explorer.integrand.core import as_integrand
 from mdilr_explorer.integrand.evaluate import evaluate
-from tests.direct.reference import close, exact_nodes, grid_node, nodes
+from tests.direct.reference import close, grid_node, nodes
 
 RULES = ("lattice", "completed", "improved")
 
@@ -169,6 +169,12 @@ def test_a_long_sum_keeps_its_ties():
     assert mean("(sum(x[i]) == d*x1)", mx.korobov(10, 1, 100_000)) == 1
 
 
+@pytest.mark.parametrize("span", ["1..i", "i..d", "i+1..d", "1..d+1-i"])
+def test_long_inner_sums_of_uneven_length(span):
+    lattice, formula = mx.korobov(11, 2, 90), f"sum(x[i]*sum(sin(x[j]/j)*sum(x[k], k=1..j), j={span}))"
+    assert close(mean(formula, lattice), naive(formula, lattice.points()))
+
+
 def test_a_hundred_thousand_axes():
     lattice = mx.korobov(11, 2, 100_000)
     sums = lattice.points().cumsum(axis=1)
@@ -253,7 +259,12 @@ def test_a_value_without_a_correct_digit_is_refused():
             r"undefined at the ghost of line 2, x = \(0.432099, 1.02469\)\. Ghosts",
         ),
         ("1/(3x1-1)", (3 * 10**6, 7, 2), "lattice", "infinite at the lattice point j = 1,000,000"),
-        ("sqrt(0.7-x1)", (10**7, 7, 2), "lattice", "undefined at the lattice point j = 7,000,001"),
+        (
+            "sqrt(0.7-x1)",
+            (10**7, 7, 2),
+            "lattice",
+            "undefined at the lattice point j = 7,000,001.*Check that",
+        ),
         ("1/(x2-0.5)", (49, 7, 2), "improved", r"a cell centre, x = \(0.0714286, 0.5\)"),
         ("(log(x1-2) < 0)", (81, 7, 9), "lattice", r"undefined at .* x = \(0, 0, 0, 0, …, 0\)"),
         (lambda x: 1 / (x[:, 0] - 0.5), (10**6, 7, 2), "lattice", "j = 500,000"),
@@ -266,7 +277,8 @@ def test_the_first_node_that_is_not_finite_is_named(f, lattice, rule, message):
 
 def test_a_late_ghost_is_named():
     lattice = mx.korobov(40**3 + 1, 40, 3)
-    ghost = next(x for x in exact_nodes(lattice, "completed") if x[2] >= 1 and x[0] > 0.9)
+    ends = (grid_node(lattice.n, lattice.z, line, 40) for line in range(40**2))
+    ghost = next(x for x in ends if x[2] >= 1 and x[0] > 0.9)
     with pytest.raises(NotFiniteError, match=", ".join(f"{float(x):.6g}" for x in ghost)):
         mean("1/(1-(x3>=1)*(x1>0.9))", lattice, "completed")
 

@@ -1,4 +1,4 @@
-"""Arithmetic on values whose nodes are not yet known: it folds constants and writes instructions for the rest.
+"""Arithmetic before the nodes are known: it folds constants, and writes instructions for the rest.
 
 Each instruction goes into the outermost loop in which its operands exist.
 """
@@ -12,7 +12,7 @@ from ...integrand.functions import FUNCTIONS
 from .assembly import Assembly, Instruction, Known, Loop
 from .program import Op
 
-_FOLDS = {
+_FOLDS: dict[Op, Any] = {
     **{Op[name.upper()]: function for name, function in FUNCTIONS.items()},
     Op.SQUARE: np.square,
     Op.ADD: np.add,
@@ -46,6 +46,10 @@ Value = Known | Varying
 
 def _innermost(*values: Value) -> Loop:
     return max((value.loop for value in values), key=lambda loop: loop.depth)
+
+
+def _opposite(known: Known) -> Known:
+    return Known(-known.values, known.loop)
 
 
 class Arithmetic(Assembly):
@@ -94,10 +98,9 @@ class Arithmetic(Assembly):
 
     def negated(self, value: Value) -> Value:
         if isinstance(value, Known):
-            return Known(-value.values, value.loop)
-        scale = value.scale or self.known(1)
-        offset = value.offset and Known(-value.offset.values, value.offset.loop)
-        return value._replace(scale=Known(-scale.values, scale.loop), offset=offset)
+            return _opposite(value)
+        offset = value.offset and _opposite(value.offset)
+        return value._replace(scale=_opposite(value.scale or self.known(1)), offset=offset)
 
     def plus(self, left: Value, right: Value) -> Value:
         left, right = _ordered(left, right)
@@ -109,6 +112,8 @@ class Arithmetic(Assembly):
     def times(self, left: Value, right: Value) -> Value:
         left, right = _ordered(left, right)
         if isinstance(left, Known) and isinstance(right, Varying):
+            if right.offset is None and right.scale and (right.scale.values == -1).all():
+                left, right = _opposite(left), right._replace(scale=None)
             return Varying(self.bare(right).register, _innermost(left, right), left)
         return self.apply(Op.MULTIPLY, left, right)
 

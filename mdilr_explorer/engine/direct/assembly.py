@@ -27,7 +27,7 @@ _NANOSECONDS = {
 
 @dataclass(eq=False)
 class Loop:
-    """A loop with all its turns for one block numbered in a row: `counts` of them in each turn of its parent."""
+    """Its turns for one block are numbered in a row: `counts` of them in each turn of its parent."""
 
     number: int
     parent: Loop | None
@@ -85,7 +85,7 @@ class Assembly:
         self._bytes += 16 * floats
         if self._bytes > 1e6 * (megabytes := limits.current().megabytes):
             raise TooCostlyError(
-                f"This formula has too many terms for a direct sum: their tables would pass {megabytes:,.0f} MB. "
+                f"The formula has too many terms to sum directly: they would take over {megabytes:,.0f} MB. "
                 'Choose a smaller d, or method="mdi".'
             )
 

@@ -29,7 +29,7 @@ _GROUP = 40
 class _Binding(NamedTuple):
     """A running index, with the loop that holds its reduction and the turns that it makes each time."""
 
-    index: Known
+    running: Known
     holder: Loop
     counts: NDArray[np.int64]
 
@@ -66,7 +66,7 @@ class _Compiler(Arithmetic):
             case tree.Constant(name):
                 return self.known({"pi": math.pi, "e": math.e, "d": self._integrand.d}[name])
             case tree.Index(name):
-                return scope[name].index
+                return scope[name].running
             case tree.Variable(index):
                 return self._coordinate(index, scope)
             case tree.Negate(argument):
@@ -110,11 +110,13 @@ class _Compiler(Arithmetic):
 
     def _home(self, names: frozenset[str], scope: _Scope) -> Loop:
         """The outermost loop that knows all these indices."""
-        return max((scope[name].index.loop for name in names), key=lambda loop: loop.depth, default=self.top)
+        return max(
+            (scope[name].running.loop for name in names), key=lambda loop: loop.depth, default=self.top
+        )
 
     def _whole(self, node: Node, loop: Loop, scope: _Scope) -> NDArray[np.int64]:
         """A subscript or the end of a range, on every turn of a loop."""
-        indices = {name: scope[name].index.within(loop) for name in self._free_indices(node)}
+        indices = {name: scope[name].running.within(loop) for name in self._free_indices(node)}
         values = np.empty(loop.turns, dtype=np.int64)
         values[:] = np.rint(evaluate_constant(node, self._integrand.d, indices))
         return values
@@ -180,7 +182,7 @@ class _Compiler(Arithmetic):
         fixed = (self._free_indices(node.body) - {node.index}) | self._free_indices(node.first)
         if self._home(fixed, scope) is home:
             return None
-        outer = next(binding for binding in scope.values() if binding.index.loop is home)
+        outer = next(binding for binding in scope.values() if binding.running.loop is home)
         done = np.roll(counts, 1)
         done[(outer.counts.cumsum() - outer.counts)[outer.counts > 0]] = 0
         return (outer.holder, done) if (done <= counts).all() else None

@@ -1,8 +1,8 @@
 """Instructions in extended range, where a value is m·2^e and both are floats.
 
 An extended register holds its mantissas, then MAX_LANES places later its exponents. A mantissa has a size in
-[1, 2), or is zero, infinite or NaN with the exponent LOWEST. Arithmetic is vectorised. Functions go lane by
-lane, since they also serve the rare arguments that the polynomials leave out.
+[1, 2), or is zero, infinite or NaN with the exponent LOWEST. Arithmetic and exp are vectorised. The
+other functions go lane by lane, and also serve the rare arguments that the polynomials leave out.
 """
 
 import math
@@ -73,12 +73,12 @@ def _loop(operation: Any) -> Any:
     return run
 
 
-@helper(inline=False)
+@helper
 def _exp(x: float) -> Pair:
-    if abs(x) < _MAX_EXACT_LOG:
-        q, k = elementary.split_exp(x, 0.0)
-        return 1 + q, k
-    return (1.0, np.rint(x * elementary.LOG2_E)) if abs(x) < _MAX_LOG else (math.exp(x), 0.0)
+    q, k = elementary.split_exp(x, 0.0)
+    exact = abs(x) < _MAX_EXACT_LOG
+    rough = 1.0 if abs(x) < _MAX_LOG else 0.0 if x < 0 else x * math.inf
+    return 1 + q if exact else rough, k if exact else np.rint(x * elementary.LOG2_E)
 
 
 @helper(inline=False)
@@ -109,8 +109,6 @@ def _norminv(m: float, e: float) -> float:
 @helper
 def _function(op: int, m: float, e: float) -> Pair:
     x = scaled(m, e)
-    if op == Op.EXP:
-        return _exp(x)
     if op == Op.LOG:
         return _log(m, e), 0.0
     if op == Op.SQRT:
@@ -154,6 +152,7 @@ def _rarer(op: int, m: float, e: float, n: float, f: float) -> Pair:
 _add = _loop(lambda _, m, e, n, f: _sum(m, e, n, f))
 _multiply = _loop(lambda _, m, e, n, f: normal(m * n, e + f))
 _divide = _loop(lambda _, m, e, n, f: normal(m / n, e - f))
+_exponential = _loop(lambda _, m, e, n, f: normal(*_exp(scaled(n, f))))
 _other = _loop(lambda op, m, e, n, f: normal(*_rarer(op, m, e, n, f)))
 
 
@@ -165,6 +164,8 @@ def _apply(op: int, target: Any, left: Any, right: Any, lanes: int) -> None:
         _multiply(op, target, left, right, lanes)
     elif op == Op.DIVIDE or op == Op.RATIO:
         _divide(op, target, left, right, lanes)
+    elif op == Op.EXP:
+        _exponential(op, target, left, right, lanes)
     else:
         _other(op, target, left, right, lanes)
 

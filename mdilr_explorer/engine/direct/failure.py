@@ -10,6 +10,8 @@ _OFF_THE_FACES = 'Use rule="improved", whose nodes avoid the faces of the cube, 
 _REMEDIES = {
     "lattice": _OFF_THE_FACES,
     "completed": _OFF_THE_FACES,
+    "inside": "Check that the integrand is defined all over the box. If only a few points are at fault, "
+    "random shifts (shifts=16) avoid them.",
     "ghost": 'Ghosts lie outside the cube. Use rule="lattice" or rule="improved", which stay inside it.',
     "improved": "Check that the integrand is defined all over the box. If only this cell centre is at "
     "fault, change n or a.",
@@ -20,7 +22,8 @@ _CHECK_DOMAIN = "Check that the integrand is defined all over the box, or narrow
 def not_finite(point: Sequence[float], value: float, rule: str, where: str = "") -> NotFiniteError:
     """`point` is in the box's coordinates, and `where` names it, as in "the lattice point j = 0".
 
-    The remedy follows `rule`: one of the three, "ghost" for a ghost node, or anything else for a general one.
+    The remedy follows `rule`: one of the three, "inside" for a lattice point off the faces, "ghost" for a
+    ghost, or anything else for a general one.
     """
     cells = [f"{float(x):.6g}" for x in point]
     if len(cells) > _SHOWN:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ...jit import helper
+from ...jit import helper, spliced
 from . import elementary
 from .machine import bits, fma
 from .program import Op
@@ -99,7 +99,7 @@ _min = _loop(lambda a, b, _: a if a < b else b)
 _sign = _loop(lambda a, b, _: 0.0 if abs(a) <= b else math.copysign(1.0, a))
 
 
-@helper
+@spliced
 def run_plain(op: int, target: Any, left: Any, right: Any, coefficients: Any, lanes: int) -> bool:
     """Carry out an instruction, and say whether its result can be trusted."""
     operands = (target, left, right, coefficients, lanes)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...jit import helper, kernel
+from ...jit import helper, kernel, spliced
 from .elementary import two_sum
 from .extended import LOWEST, run_extended, scaled, widen
 from .floats import coordinate, is_moderate, is_moderate_coefficient, load, run_plain
@@ -20,6 +20,7 @@ from .program import ABSENT, COLUMNS, MAX_LANES, Op, Program
 from .totals import Total, add_up, total_of
 
 _ROW = 2 * MAX_LANES
+_LAYOUT: Any = ("C_CONTIGUOUS", "ALIGNED", "WRITEABLE")
 # The rows of memory: two running sums with their lost digits, zeros, scratch, a spare, then the registers.
 _PLAIN_SUM, _EXTENDED_SUM, _ZEROS, _SCRATCH, _MORE_SCRATCH, _SPARE, _REGISTERS = range(7)
 
@@ -81,7 +82,7 @@ def _constant(constants: Any, line: Any, column: int, turns: Any) -> float:
     return pointer(constants, line[column])[turns[line[column + 1]]]
 
 
-@helper
+@spliced
 def _compute(op: int, memory: Any, is_extended: Any, rows: Any, coefficients: Any, lanes: int) -> None:
     """One instruction on the rows (target, left, right): in floats if they can be trusted."""
     target, left, right = _row(memory, rows[0]), _row(memory, rows[1]), _row(memory, rows[2])
@@ -176,9 +177,11 @@ class Run:
         self._memory[:_SCRATCH] = -0.0
         self._state = np.zeros((4, max(rows, program.loops)), dtype=np.int64)
         self._state[0, : program.registers] = range(_REGISTERS, rows)
-        self._blocks, self._exponent = _run(
-            program.code, program.constants, tuple(batch), self._memory, self._state
+        # Arrays that came over a network may be read-only or unaligned, and Numba would compile again.
+        code, constants, *nodes = (
+            np.require(a, None, _LAYOUT) for a in (program.code, program.constants, *batch)
         )
+        self._blocks, self._exponent = _run(code, constants, tuple(nodes), self._memory, self._state)
 
     def last_values(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Mantissas and exponents of f on the last block that was run."""

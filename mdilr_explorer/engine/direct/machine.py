@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from numba import types
-from numba.extending import intrinsic
+from numba import extending, types
 
+# Numba's own annotations count the typing context among the arguments of a call.
+intrinsic: Any = extending.intrinsic
 _FLOAT, _INTEGER = types.float64, types.int64
 
 

@@ -173,12 +173,12 @@ class LatticeNodes(Nodes):
         j = first * self.lanes + place
         point = self._lattice.points(j, j + 1, shift=self._shift)[0]
         if self._shift is None:
-            return point, "lattice", f"the lattice point j = {j:,}"
+            return point, "inside" if point.all() else "lattice", f"the lattice point j = {j:,}"
         return point, "shifted", f"the shifted lattice point j = {j:,}"
 
 
 class GhostNodes(Nodes):
-    """The ghosts of a divisor chain. A block covers `lanes` lines of the grid, each with one ghost or none."""
+    """The ghosts of a divisor chain. A block covers `lanes` grid lines, each with one ghost or none."""
 
     def __init__(self, lattice: Lattice, axes: Integers, lanes: int) -> None:
         super().__init__(axes, lanes)

@@ -2,8 +2,8 @@
 
 With y = scale·right + offset, an instruction computes `target = op(left, y)` if it takes two operands, and
 otherwise `target = left + factor·op(y)`, where `left` may be absent. The scale, offset and factor are read
-from `constants`, at a start plus the turn of a loop, so that `sum(x[i]/i)` is the same few instructions at any
-d. Loop 0 is the program itself, which has one turn.
+from `constants`, at a start plus the turn of a loop, so that `sum(x[i]/i)` is the same few instructions at
+any d. Loop 0 is the program itself, which has one turn.
 """
 
 from dataclasses import dataclass

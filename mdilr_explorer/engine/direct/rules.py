@@ -18,10 +18,10 @@ from ...parallel import checked_executor, worker_count
 from ...reals import Real, as_real, format_seconds
 from .nodes import CellNodes, Floats, GhostNodes, LatticeNodes, Nodes, TensorNodes
 from .streaming import too_long, totals
-from .summands import Summand, summand_of, timed_nanoseconds
+from .summands import Summand, summand_of
 from .totals import add_up, divided
 
-_SETUP_SECONDS = 2e-4
+_SETUP_SECONDS, _SHIFT_SECONDS = 2e-4, 5e-5
 # Up to this many nodes, timing a Python function would cost about as much as summing it.
 _UNTIMED_NODES = 2**12
 # An estimate alone does not justify larger tables; past them it counts the formula's operations.
@@ -36,8 +36,8 @@ def node_count(lattice: Lattice, rule: str) -> int:
         raise InputError(f'rule must be "lattice", "completed" or "improved"; got {quoted(rule)}.')
     if rule == "completed" and not lattice.grid().is_chain:
         raise InputError(
-            'The "completed" rule needs z to be a divisor chain (z_1 = 1, and each component divides the next): '
-            'other ghosts have no place in the cube\'s coordinates. Use a Korobov lattice, or rule="lattice".'
+            'The "completed" rule needs z to be a divisor chain: z_1 = 1, and each component divides the '
+            'next. Otherwise the map cannot be undone at a ghost. Use a Korobov lattice, or rule="lattice".'
         )
     return lattice.grid().size
 
@@ -88,14 +88,14 @@ def shifted_means(
     """The lattice rule under each row of `shifts`."""
     count = lattice.n * len(shifts)
     summand, executor = summand_of(integrand, tent=tent), checked_executor(executor)
-    _admit(summand, count, 0, executor)
+    _admit(summand, count, 0, executor, overhead=_SHIFT_SECONDS * len(shifts))
     nodes = LatticeNodes(lattice, summand.axes, summand.lanes)
     sums = totals(summand, [nodes.shifted(shift) for shift in shifts], count, executor)
     return [divided(total, lattice.n) for total in sums]
 
 
 def tensor_mean(integrand: Integrand, nodes: Sequence[Floats], weights: Sequence[Floats]) -> Real:
-    """The product of one rule on [0, 1] for each axis: Σ w·f, which is a mean if each axis's weights sum to 1."""
+    """Σ w·f over a product of rules on [0, 1], one an axis. It is a mean if their weights sum to 1."""
     count = math.prod(len(line) for line in nodes)
     summand = summand_of(integrand, weighted=True)
     _admit(summand, count, count, None)
@@ -117,13 +117,13 @@ def _seconds(summand: Summand, count: int, listed: int, executor: Executor | Non
             False
         )
     else:
-        work = mpmath.mpf(count) * timed_nanoseconds(summand)
+        work = mpmath.mpf(count) * summand.timed_nanoseconds()
     workers = worker_count(executor) if summand.compiled or executor is not None else 1
     return as_real(_SETUP_SECONDS + 1e-9 * work / workers)
 
 
-def _admit(summand: Summand, count: int, listed: int, executor: Executor | None) -> None:
-    seconds = _seconds(summand, count, listed, executor)
+def _admit(summand: Summand, count: int, listed: int, executor: Executor | None, overhead: float = 0) -> None:
+    seconds = _seconds(summand, count, listed, executor) + overhead
     if count >= limits.MAX_DIRECT_NODES:
         raise TooCostlyError(
             f"A direct sum takes fewer than 2^62 nodes; these {format_integer(count)} would take about "

@@ -41,8 +41,9 @@ class _Piece(NamedTuple):
 
 def too_long(count: int, seconds: Real) -> TooCostlyError:
     return TooCostlyError(
-        f"A direct sum over {format_integer(count)} nodes would take about {format_seconds(seconds)}, past the "
-        f'bound of {limits.current().seconds:g} s. Raise max_seconds, choose a smaller n, or try method="mdi".'
+        f"A direct sum over {format_integer(count)} nodes would take about {format_seconds(seconds)}, "
+        f"past the bound of {limits.current().seconds:g} s. "
+        'Raise max_seconds, choose a smaller n, or try method="mdi".'
     )
 
 

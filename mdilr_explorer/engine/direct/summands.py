@@ -23,7 +23,7 @@ _DISPATCH_NANOSECONDS = 10.0
 _NODE_NANOSECONDS = 0.3
 # To make one coordinate in NumPy, where no table serves.
 _LISTING_NANOSECONDS = 5.0
-_PROBE_FLOATS = 2**14
+_PROBE_FLOATS, _FEW_POINTS, _SLOW_SECONDS = 2**14, 8, 0.002
 
 
 class Outcome(NamedTuple):
@@ -51,6 +51,20 @@ class Summand(ABC):
     @abstractmethod
     def nanoseconds(self, tabled: bool = True) -> float:
         """About what a node costs on one core."""
+
+    def timed_nanoseconds(self) -> float:
+        """What a node costs by the clock, on a few points inside the cube."""
+        count = max(_PROBE_FLOATS // len(self.axes), _FEW_POINTS)
+        points = np.random.default_rng(0).random((len(self.axes), count))
+
+        def timed(size: int) -> float:
+            start = time.perf_counter()
+            self._outcome(listed(points[:, :size], size))
+            return time.perf_counter() - start
+
+        # The first call may have something to load, and a slow function shows itself in the second.
+        few = min(timed(_FEW_POINTS), timed(_FEW_POINTS))
+        return 1e9 * (few / _FEW_POINTS if few > _SLOW_SECONDS else timed(count) / count)
 
     def sum(self, nodes: Nodes, first: int, stop: int) -> Outcome:
         outcome = self._outcome(nodes.batch(first, stop))
@@ -130,18 +144,3 @@ class _Function(Summand):
         with np.errstate(under="ignore"):
             terms = np.ldexp(values, -exponent) * (columns[-1] if self._weighted else 1)
         return Outcome(total_of(float(terms.sum()), exponent), None, bool(underflows))
-
-
-def timed_nanoseconds(summand: Summand) -> float:
-    """What a node costs, by the clock, on a few points inside the cube."""
-    count = max(_PROBE_FLOATS // len(summand.axes), 2)
-    points = np.random.default_rng(0).random((len(summand.axes), count))
-    seconds = []
-    # A slow function shows in 8 points. The first call may also have had something to load.
-    for size in (min(count, 8), min(count, 8), count):
-        start = time.perf_counter()
-        summand._outcome(listed(points[:, :size], size))
-        seconds.append(time.perf_counter() - start)
-        if len(seconds) == 2 and seconds[1] > 0.005:
-            break
-    return 1e9 * seconds[-1] / size
