@@ -48,6 +48,8 @@ class _Handler(JupyterHandler):
 
 
 class PageHandler(_Handler):
+    _abandoned = False
+
     def set_default_headers(self) -> None:
         super().set_default_headers()
         self.set_header("Cache-Control", "no-store")
@@ -86,7 +88,13 @@ class PageHandler(_Handler):
             _logger.error("A visitor's kernel did not start: %s", error)
             self.notice(500, "failed")
         else:
+            if self._abandoned:
+                self.seats.release(seat.kernel_id, "lost")
             self.finish(seat.page)
+
+    def on_connection_close(self) -> None:
+        """An impatient visitor who reloads again and again must not fill the server."""
+        self._abandoned = True
 
 
 class SlashHandler(web.RequestHandler):
@@ -96,7 +104,7 @@ class SlashHandler(web.RequestHandler):
 
 
 class MissingHandler(_Handler):
-    async def prepare(self, **options: Any) -> None:  # type: ignore[override]
+    async def prepare(self, **options: Any) -> None:
         self.current_user = None
         self.notice(404, "missing")
 
@@ -112,7 +120,7 @@ class LeaveHandler(_Handler):
 
 
 class KernelModelHandler(KernelHandler):
-    SUPPORTED_METHODS = ("GET",)  # type: ignore[assignment]
+    SUPPORTED_METHODS = ("GET",)
 
 
 class PresenceSocket(WebSocketMixin, WebSocketHandler, _Handler):
@@ -148,7 +156,7 @@ class KernelSocket(KernelWebsocketHandler, _Handler):
         self._seat = self.seat(self.kernel_id)
         await super().pre_get()
 
-    async def open(self, kernel_id: str) -> None:  # type: ignore[override]
+    async def open(self, kernel_id: str) -> None:
         self._seat.join(self)
         await super().open(kernel_id)
 

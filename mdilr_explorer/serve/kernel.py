@@ -50,7 +50,7 @@ def run(connection_file: str) -> None:
     # A service account may have no home folder.
     os.environ["IPYTHONDIR"] = str(Path(connection_file).parent / "mdilr-ipython")
     app = _App.instance(
-        config=Config({"HistoryManager": {"enabled": False}}),
+        config=Config({"HistoryManager": {"enabled": False}, "InteractiveShell": {"colors": "nocolor"}}),
         connection_file=connection_file,
         log_level=logging.ERROR,
         # Warnings and tracebacks are for the server's log, not for visitors.

@@ -5,7 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from jupyter_client.provisioning import LocalProvisioner
-from jupyter_server.services.kernels.kernelmanager import ServerKernelManager
+from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelManager, ServerKernelManager
+from traitlets import default
+
+from .forking import Parent
 
 _LONGEST_SOCKET_PATH = 95
 
@@ -20,9 +23,7 @@ class _Provisioner(LocalProvisioner):
         return self.connection_info
 
 
-class VisitorKernelManager(ServerKernelManager):
-    """Its parent, the manager of all kernels, must have been given `forks_from`, a forking.Parent."""
-
+class VisitorKernel(ServerKernelManager):
     def __init__(self, **options: Any) -> None:
         # A restarted kernel would be empty. The page says that it died, and a reload restores the view.
         super().__init__(**options, autorestart=False)
@@ -38,3 +39,17 @@ class VisitorKernelManager(ServerKernelManager):
 
     def emit(self, schema_id: str, data: Any) -> None:
         """Nobody listens to Jupyter's events here, and their schemas are slow to load for each kernel."""
+
+
+class VisitorKernels(AsyncMappingKernelManager):
+    forks_from: Parent
+
+    @default("kernel_manager_class")
+    def _default_kernel_manager_class(self) -> str:
+        return f"{__name__}.{VisitorKernel.__name__}"
+
+    def remove_kernel(self, kernel_id: str) -> Any:
+        # A page that hangs up during the shutdown leaves its sockets here, kept open for a reconnection.
+        if kernel_id in self:
+            self.stop_buffering(kernel_id)
+        return super().remove_kernel(kernel_id)

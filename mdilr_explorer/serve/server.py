@@ -10,7 +10,9 @@ import tempfile
 import threading
 import webbrowser
 from contextlib import AsyncExitStack, closing, suppress
+from ipaddress import ip_address
 from pathlib import Path
+from typing import Any
 
 from tornado.httpserver import HTTPServer
 
@@ -27,6 +29,7 @@ _OPEN_FILES = 10_240
 def serve(options: Options) -> None:
     """Returns once the server has been told to stop."""
     sockets = listen(options)
+    print("Starting the server.", flush=True)
     _allow_many_files()
     # Tornado warns of every malformed request, and misreads Jupyter's milliseconds between pings as seconds.
     logging.getLogger("tornado.general").setLevel(logging.ERROR)
@@ -57,7 +60,7 @@ async def _serve(options: Options, sockets: list[socket.socket], folder: Path) -
         server = HTTPServer(site.application, xheaders=True, max_body_size=_LARGEST_REQUEST)
         running.callback(server.stop)
         server.add_sockets(sockets)
-        _announce(options, sockets[0].getsockname()[1])
+        _announce(options, sockets[0].getsockname())
         await site.seats.watch()
 
 
@@ -87,9 +90,14 @@ def _stop_on_signals() -> None:
             signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop))
 
 
-def _announce(options: Options, port: int) -> None:
+def _announce(options: Options, bound: tuple[Any, ...]) -> None:
+    port = bound[1]
     print(f"MDI-LR Explorer is running at {address(options, port)}", flush=True)
     print(f"Up to {options.max_visitors} visitors at once. Press Ctrl-C to stop.", flush=True)
+    if not options.token and not ip_address(bound[0].partition("%")[0]).is_loopback:
+        print(
+            "Anyone who can reach this machine can use the app. To ask for a word, add --token.", flush=True
+        )
     if options.open_browser and _has_screen():
         url = address(options, port, local=True)
         threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()

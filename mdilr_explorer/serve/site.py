@@ -1,6 +1,6 @@
 """Voila, cut down to one notebook and the routes that its page needs."""
 
-import asyncio
+import hashlib
 import logging
 import shutil
 from pathlib import Path
@@ -20,7 +20,7 @@ from .files import PAGE_FOLDER
 from .forking import Parent
 from .kernel_spec import OwnKernelSpec
 from .options import Options
-from .provisioning import VisitorKernelManager
+from .provisioning import VisitorKernels
 from .seats import Seat, Seats
 
 EXTENSIONS = ["@jupyter-widgets/jupyterlab-manager", "@voila-dashboards/widgets-manager8", "anywidget"]
@@ -103,7 +103,7 @@ class Site:
         kernel = self.kernels.get_kernel(kernel_id)
         try:
             return Seat(kernel_id, kernel, await renderer.generate_content_str(kernel_id, kernel))
-        except (RuntimeError, asyncio.CancelledError):
+        except BaseException:
             await self.kernels.shutdown_kernel(kernel_id, now=True)
             raise
 
@@ -117,11 +117,9 @@ def _voila(options: Options, folder: Path) -> Voila:
                 "allow_theme_override": "NO",
                 "extension_allowlist": EXTENSIONS,
                 "kernel_spec_manager_class": OwnKernelSpec,
+                "multi_kernel_manager_class": VisitorKernels,
             },
-            "MappingKernelManager": {
-                "kernel_manager_class": f"{VisitorKernelManager.__module__}.{VisitorKernelManager.__name__}",
-                "root_dir": str(folder),
-            },
+            "MappingKernelManager": {"root_dir": str(folder)},
             "ContentsManager": {"root_dir": str(folder)},
             "NotebookNotary": {"db_file": ":memory:", "secret": b"unused", "data_dir": str(folder)},
         }
@@ -131,6 +129,8 @@ def _voila(options: Options, folder: Path) -> Voila:
         log_level=logging.ERROR,
         base_url=options.base_url,
         token=options.token,
+        # So that visitors need not enter the token again after a restart, but must once it has changed.
+        cookie_secret=hashlib.sha256(options.token.encode(errors="replace")).digest(),
         root_dir=str(folder),
         connection_dir=str(folder),
     )

@@ -12,7 +12,7 @@ from websockets.exceptions import ConnectionClosed, InvalidStatus
 from tests.browser.driver import running
 from tests.serve.visitor import Visitor, fetch
 
-TOKEN = "snow & ice"
+TOKEN = "snow & névé"
 SECRET = "the exam's answers"
 FORM = {"Content-Type": "application/x-www-form-urlencoded"}
 

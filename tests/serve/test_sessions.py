@@ -52,6 +52,22 @@ def test_the_cap_holds_in_a_rush_and_a_place_comes_free_with_or_without_the_beac
     assert "Traceback" not in server.log
 
 
+@posix
+def test_visitors_who_have_left_hold_no_sockets(start, arrive):
+    server = start()
+    open_files = psutil.Process(server.process.pid).num_fds
+
+    def come_and_go():
+        fetch(f"{server.url}voila/api/shutdown/{arrive(server.url).kernel_id}", "POST", "")
+        until(lambda: not kernels(server))
+
+    come_and_go()
+    after_one = open_files()
+    for _ in range(5):
+        come_and_go()
+    until(lambda: open_files() < after_one + 5)
+
+
 def test_an_idle_session_is_closed_while_an_active_one_stays(start, arrive):
     server = start("--idle-minutes", "0.1")
     idle, active = arrive(server.url), arrive(server.url)
