@@ -1,6 +1,7 @@
 """A sweep's errors and times."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import mpmath
@@ -45,6 +46,7 @@ def sweep_figure(
     clock: str = "cpu",
     fits: bool = True,
     list_fits: bool = True,
+    extrapolations: bool = True,
 ) -> Figure:
     """`fits` draws the power laws, and `list_fits` writes them under the plots."""
     if clock not in CLOCKS:
@@ -52,7 +54,8 @@ def sweep_figure(
     if not show or not set(show) <= {"error", "time"}:
         raise InputError(f'A sweep shows "error", "time" or both; got {quoted(show)}.')
     fits = fits and sweep.against != "a"
-    plots = [error_plot(sweep, fits) if what == "error" else time_plot(sweep, clock, fits) for what in show]
+    timed = sweep if extrapolations else replace(sweep, rows=tuple(r for r in sweep if not r.extrapolated))
+    plots = [error_plot(sweep, fits) if what == "error" else time_plot(timed, clock, fits) for what in show]
     listed = (_fit_list(sweep, what, "error" if what == "error" else CLOCKS[clock]) for what in show)
     return Figure(plots, note=" ".join(filter(None, listed)) if fits and list_fits else "")
 
@@ -83,7 +86,7 @@ def _hover(row: Point) -> str:
     facts = [f"n = {format_integer(row.n)}", f"d = {row.d}", f"a = {format_integer(row.a)}"]
     if CURVES[row.curve].is_comparison:
         facts = [f"{format_integer(row.nodes or 0)} nodes", facts[1]]
-    outcome = "extrapolated time" if row.extrapolated else f"value {format_real(row.value)}"
+    outcome = "extrapolated time" if row.value is None else f"value {format_real(row.value)}"
     return f"{row.curve}: {', '.join(facts)}; {outcome}"
 
 
@@ -152,14 +155,13 @@ def _shading(accuracy: dict[Any, Real]) -> Iterator[Layer]:
 
 def _error_curves(sweep: Sweep, relative: bool) -> Iterator[Layer]:
     for curve in sweep.curves:
-        rows = [row for row in points_of(sweep, curve) if row.error is not None]
-        if f"{curve} iterated" in sweep.curves:
-            # One rule, one curve: dimension iteration carries it on where the direct sums stop.
-            twin = (row for row in points_of(sweep, f"{curve} iterated") if row.error is not None)
-            rows = sorted(
-                {position(sweep, r): r for r in (*twin, *rows)}.values(), key=lambda r: position(sweep, r)
-            )
-        if not rows:
+        # One rule, one curve: dimension iteration carries it on where the direct sums stop.
+        by_position: dict[Any, Point] = {}
+        for row in (*points_of(sweep, curve), *points_of(sweep, f"{curve} iterated")):
+            if row.error is not None or position(sweep, row) not in by_position:
+                by_position[position(sweep, row)] = row
+        rows = [by_position[x] for x in sorted(by_position)]
+        if all(row.error is None for row in rows):
             continue
         bars = [on_scale(row, row.standard_error, relative) for row in rows]
         errors = [on_scale(row, row.error, relative) for row in rows]

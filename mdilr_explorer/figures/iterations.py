@@ -21,7 +21,7 @@ def iterations_figure(counts: Iterations, sweep: Sweep | None = None, *, mark_ch
     if sweep is None:
         measured = [Plot(title=title, note="Not measured yet.") for title in ("CPU time", "Error")]
     else:
-        measured = list(sweep_figure(sweep, show=("time", "error")).plots)
+        measured = list(sweep_figure(sweep, show=("time", "error"), extrapolations=False).plots)
     ends = (counts[0].a / mpmath.mpf(_MARGIN), counts[-1].a * mpmath.mpf(_MARGIN))
     x = Axis(AXIS_LABELS["a"], log=True, range=ends, integer=True)
     plots = [_count_plot(counts), *measured]

@@ -33,7 +33,7 @@ def _hover(rows: list[Comparison]) -> list[str]:
 
 
 def _axis(against: str) -> Axis:
-    return Axis(AXIS_LABELS[against], log=against == "n", integer=True)
+    return Axis(AXIS_LABELS[against], log=against in ("n", "N"), integer=True)
 
 
 def _ours(series: _Series, against: str, column: str) -> Line:
@@ -95,7 +95,7 @@ def _fit_layers(fit: Fit, rows: list[Comparison], name: str, role: str) -> Itera
     against = fit.paper.variable
     x = _x(rows, against)
     printed = [fit.paper(value) for value in x]
-    yield Line(x, printed, role="paper", name="the paper's fit", dash="dashed", hover=f"{name}: {fit.paper}")
+    yield Line(x, printed, role=role, name="the paper's fit", dash="dashed", hover=f"{name}: {fit.paper}")
     yield _ours((name, role, rows), against, "cpu_seconds")
     if fit.ours is not None:
         yield fit_line(fit.ours, [(at, row.cpu_seconds) for at, row in zip(x, rows, strict=True)], "our fit")
@@ -135,8 +135,10 @@ def _one_fit_a_plot(series: Iterable[tuple[Fit, list[Comparison]]]) -> Figure:
     plots = []
     for fit, rows in series:
         fixed = f"d = {fit.d}" if fit.N is None else f"N = {fit.N}"
-        note = fixed if fit.ours is None else f"{fixed}: {fit.ours}"
-        plots.append(_fit_plot(_fit_layers(fit, rows, "MDI-LR", "mdi"), fit, note))
+        plot = _fit_plot(
+            _fit_layers(fit, rows, "MDI-LR", "mdi"), fit, f"ours: {fit.ours}" if fit.ours else ""
+        )
+        plots.append(replace(plot, title=f"{plot.title}, {fixed}"))
     return Figure(plots, columns=3)
 
 

@@ -15,7 +15,7 @@ from ..integrand.core import Integrand
 from ..lattice.rank1 import Lattice
 
 # One run suffices if it is long enough to dwarf a garbage collection, or an import if it made one.
-_LONG_RUN, _LONG_RUN_WITH_IMPORTS = 0.15, 10.0
+_LONG_RUN, _LONG_RUN_WITH_IMPORTS = 0.15, 30.0
 _ENOUGH_IN_ALL = 0.03
 _MOST_RUNS = 4
 

@@ -133,7 +133,7 @@ def _compared(row: Printed, max_points: int, executor: Executor | None) -> Compa
     else:
         status = "other parameters" if _agrees(result, row.error) else "differs"
     measured = {name: getattr(result, name) for name in ("value", "seconds", "cpu_seconds", "method")}
-    errors = {"error": result.relative_error, "stated_error": stated.relative_error}
+    errors: dict[str, Any] = {"error": result.relative_error, "stated_error": stated.relative_error}
     return Comparison(**_printed(row), **measured, **errors, status=status)
 
 

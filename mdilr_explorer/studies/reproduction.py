@@ -104,7 +104,9 @@ def fits_of(reproduction: Reproduction, test: int) -> list[Fit]:
 def status_lines(reproduction: Reproduction) -> list[str]:
     counts = Counter(row.status for row in reproduction if row.table is not None)
     return [
-        f"{counts[status]} {status}: {meaning}." for status, meaning in STATUSES.items() if counts[status]
+        f"{status.capitalize()} ({counts[status]}): {meaning}."
+        for status, meaning in STATUSES.items()
+        if counts[status]
     ]
 
 

@@ -9,7 +9,7 @@ QUICK = {"panel": "error", "error_against": "N", "error_max_N": 6, "error_budget
 
 
 def finish(app):
-    app.until(lambda: app.control("button", "Cancel").is_disabled())
+    app.until(lambda: "Computing…" not in app.text())
     return app.settle()
 
 
@@ -40,7 +40,8 @@ def test_error_curves_follow_the_controls_and_download(app):
     assert plotted(app, "MDI-LR") == errors("gaussian", 2)
     finish(app.enter("Dimension d", 30))
     assert plotted(app, "MDI-LR") == errors("gaussian", 30)
-    assert app.traces(name="Imp-LR, extrapolated", dash="dash")
+    (extrapolated,) = app.traces(name="Imp-LR, extrapolated")
+    assert extrapolated["dash"] != "solid"
     name, content = app.download("Download CSV")
     rows = [row for row in csv.DictReader(io.StringIO(content.decode())) if row["curve"] == "MDI-LR"]
     assert name == "error.csv"
@@ -75,4 +76,4 @@ def test_the_paper_is_rerun_beside_its_figures(app):
     (printed,) = app.traces(role="paper", plot=0)
     assert printed["y"][-1] == pytest.approx(0.47845)
     assert list(plotted(app, "MDI-LR").values()) == pytest.approx(printed["y"], rel=1e-4)
-    assert "14 as stated" in app.text()
+    assert "As stated (14)" in app.text()

@@ -40,6 +40,12 @@ def test_slr_has_one_error_curve_and_two_time_curves():
     assert b"extrapolated" in mx.draw(table).to_bytes("tex")
 
 
+def test_a_curve_breaks_where_it_has_no_error():
+    table = mx.sweep("gaussian", n=[101, 10**12 + 7, 10**14 + 1], d=2, curves="SLR", budget=0.05)
+    (curve,) = layers(sweep_figure(table).plots[0], Line, name="SLR")
+    assert [y is None for y in curve.y] == [False, True, False]
+
+
 def test_an_error_of_zero_stands_on_a_labelled_line():
     plot = sweep_figure(made_up([0.1, 0.01, 0.0], [1e-16] * 3)).plots[0]
     (floor,) = layers(plot, Marker, name="error exactly 0")

@@ -63,7 +63,7 @@ class ErrorPanel(StudyPanel):
             controls.slider("error_budget", "Seconds for one direct sum", 0.01, 2, step=0.01),
         ]
         top = row(
-            controls.switch("error_against", "Against", {name: f"against {name}" for name in self._largest}),
+            controls.switch("error_against", "Against", {name: name for name in self._largest}),
             controls.switch("error_clock", "Time", {"cpu": "CPU", "wall": "Wall"}),
             controls.checkbox("error_fits", "Fits"),
             self.worker.bar,
