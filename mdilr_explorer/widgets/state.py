@@ -104,6 +104,9 @@ class State(HasTraits):
                 for listener in list(self._listeners) if changed else []:
                     listener(changed)
 
+    def set_trait(self, name: str, value: Any) -> None:
+        self.update(**{name: value})
+
     def __setattr__(self, name: str, value: Any) -> None:
         if name.startswith("_") or name == "notify_change":
             super().__setattr__(name, value)

@@ -1,5 +1,7 @@
+import ipywidgets
 import numpy as np
 import pytest
+import traitlets
 
 import mdilr_explorer as mx
 from mdilr_explorer.widgets.state import FIELDS, State
@@ -96,6 +98,15 @@ def test_panels_that_share_a_state_follow_each_other():
     first.state.update(n=100, a=10)
     marked = second.figures()["ghost-count"].plots[0].layers[-1]
     assert (list(marked.x), list(marked.y)) == ([10], [0])
+
+
+def test_a_field_can_be_linked_to_any_other_widget():
+    state, slider = State(), ipywidgets.IntSlider()
+    traitlets.link((state, "a"), (slider, "value"))
+    slider.value = 31
+    assert state.lattice == mx.korobov(81, 31, 2)
+    with pytest.raises(mx.InputError):
+        state.set_trait("a", 0)
 
 
 def test_a_failing_observer_does_not_leave_the_picture_behind():
