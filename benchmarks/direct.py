@@ -11,6 +11,7 @@ from scipy.stats import qmc
 
 import mdilr_explorer as mx
 from mdilr_explorer.engine.direct import warm_up
+from mdilr_explorer.limits import bounded
 
 from .formulas import Floats, Function, affine, require_close, squares, unseen
 from .harness import Row, best_seconds, format_seconds, speedup, within
@@ -92,9 +93,10 @@ def _growth() -> Iterator[Row]:
 
 
 def _peak_megabytes(work: partial[float]) -> float:
-    """The kernel allocates nothing, so this is all that a sum takes."""
+    """The kernel allocates nothing, so this is all that a sum takes on one thread."""
     tracemalloc.start()
-    work()
+    with bounded(threads=1):
+        work()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak / 1e6

@@ -1,6 +1,5 @@
 """The integral to a tolerance."""
 
-import math
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -21,8 +20,9 @@ from .harness import Row, best_seconds, format_seconds, speedup
 
 _TOLERANCE, _TIGHT_TOLERANCE = 1e-6, 1e-9
 _TARGET = 100
-# QMCPy's default vector serves 2^20 points, and an array of this many floats is 0.8 GB.
-_MAX_POWER, _MAX_FLOATS = 20, 10**8
+# An array of this many floats is 0.8 GB.
+_MAX_FLOATS = 10**8
+_QMCPY_MAX_POINTS = 2**20
 _REPLICATIONS = 8
 
 
@@ -77,9 +77,9 @@ def _scipy(function: Function, d: int, most: int) -> tuple[float, bool]:
     return float(result.integral), bool(result.standard_error <= _TOLERANCE * abs(result.integral))
 
 
-def _attempt(peer: _Peer, function: Function, d: int, integral: float, enough: float) -> _Attempt:
+def _attempt(peer: _Peer, function: Function, d: int, integral: float, enough: float, most: int) -> _Attempt:
     """Double the peer's points until it arrives or one run takes `enough` seconds. Only that run is timed."""
-    for power in range(11, min(_MAX_POWER, int(math.log2(_MAX_FLOATS / d))) + 1):
+    for power in range(11, most.bit_length()):
         start = time.perf_counter()
         with warnings.catch_warnings(action="ignore"):
             value, satisfied = peer(function, d, 2**power)
@@ -96,8 +96,13 @@ def _against_peers(name: str, function: Function, d: int) -> Row:
     require_close(mx.integrate(function, small, shifts=2, seed=0).value, expected, 1e-10, name)
     seconds, error = _ours(name, d, _TOLERANCE)
     run = partial(_attempt, function=function, d=d, integral=float(mx.catalogue[name].integral(d)))
-    peers = {"QMCPy": _qmcpy, "qmc_quad": _scipy}
-    attempts = {label: run(peer, enough=_TARGET * seconds) for label, peer in peers.items()}
+    peers = {
+        "QMCPy": (_qmcpy, min(_QMCPY_MAX_POINTS, _MAX_FLOATS // d)),
+        "qmc_quad": (_scipy, _REPLICATIONS * _MAX_FLOATS // d),
+    }
+    attempts = {
+        label: run(peer, enough=_TARGET * seconds, most=most) for label, (peer, most) in peers.items()
+    }
     work, right = f"`{name}`, d = {d}, to 1e-6", error <= _TOLERANCE
     if arrivals := [(attempt.seconds, label) for label, attempt in attempts.items() if attempt.arrived]:
         theirs, label = min(arrivals)
