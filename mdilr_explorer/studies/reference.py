@@ -8,9 +8,11 @@ import mpmath
 
 from ..errors import MethodError
 from ..integrand.core import Integrand
-from ..reals import Real, as_real
+from ..reals import Real, as_real, format_real
 
 _RTOL = 1e-12
+# Errors from a rougher reference would be noise. One that straddles zero still serves for absolute errors.
+_ROUGHEST = 0.1
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,10 @@ def reference_for(integrand: Integrand, seconds: float) -> Reference:
     from ..engine.quad import estimate
 
     result = estimate(integrand, integrand.d, rtol=_RTOL, max_seconds=seconds)
-    if not (result.error or 0.0) < math.inf:
+    if result.error is None or not result.error < math.inf:
         raise MethodError("quad cannot bound its error here. Lower d, or raise the budget.")
+    if result.note and _ROUGHEST * abs(result.value) < result.error < abs(result.value):
+        found = f"{format_real(result.value, 3)} ± {format_real(result.error, 2)}"
+        raise MethodError(f"quad gets only {found}. It may diverge; if not, raise the budget.")
     rounding = Reference.known(result.value, "quad").accuracy
-    return Reference(result.value, max(result.error or 0.0, rounding), "quad")
+    return Reference(result.value, max(result.error, rounding), "quad")

@@ -84,6 +84,12 @@ def test_a_zero_integral_gives_absolute_errors():
         table.fit("MDI-LR")
 
 
+def test_a_divergent_integral_gives_values_but_no_errors():
+    (row,) = table = mx.sweep("1/x1", N=[2], d=1, offset=0, curves="MDI-LR", budget=0.1)
+    assert (row.value, row.error) == (pytest.approx(8 / 3), None)
+    assert "No errors" in table.notes[0]
+
+
 def test_a_curve_that_fails_leaves_the_others():
     table = mx.sweep("log(x1)", N=[4, 8], d=2, reference=-1)
     assert column(table, "SLR", "value") == [None, None]
