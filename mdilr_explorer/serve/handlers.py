@@ -4,7 +4,7 @@ import logging
 import struct
 from contextlib import suppress
 from typing import Any
-from urllib.parse import parse_qsl, urlencode
+from urllib.parse import unquote
 
 from jupyter_server.base.handlers import JupyterHandler
 from jupyter_server.base.websocket import WebSocketMixin
@@ -74,8 +74,9 @@ class PageHandler(_Handler):
 
     def _redirect_without_token(self) -> None:
         """A cookie has taken the token's place, so it need not show on a projector or travel in links."""
-        pairs = parse_qsl(self.request.query, keep_blank_values=True)
-        query = urlencode([(name, value) for name, value in pairs if name != "token"])
+        # The rest stays as it was written: in our links a + is a plus, not a space.
+        pairs = self.request.query.split("&")
+        query = "&".join(pair for pair in pairs if unquote(pair.partition("=")[0]) != "token")
         self.redirect(self.base_url + (f"?{query}" if query else ""), status=303)
 
     async def _show_app(self) -> None:

@@ -96,8 +96,8 @@ def test_without_the_token_a_visitor_is_asked_for_it(base, query):
 
 
 def test_the_token_leaves_the_address_and_the_link_stays(server):
-    reply = fetch(server.url + "&n=89&formula=x1%2Bx2&v=1")
-    assert (reply.status, reply.headers["Location"]) == (303, "/maths/qmc/?n=89&formula=x1%2Bx2&v=1")
+    reply = fetch(server.url + "&n=89&formula=x1%20+x2%2B1&v=1")
+    assert (reply.status, reply.headers["Location"]) == (303, "/maths/qmc/?n=89&formula=x1%20+x2%2B1&v=1")
 
 
 def test_the_form_takes_only_the_right_token(base):
