@@ -50,8 +50,9 @@ def real(answer: Any) -> float:
 
 
 def whole(answer: Any) -> int:
-    need(real(answer).is_integer(), "Only whole numbers will do here.")
-    return int(real(answer))
+    nearest = round(real(answer))  # A root such as 1e10 ** (1 / 5) is off in its last digit.
+    need(near(answer, nearest, 1e-12), "Only whole numbers will do here.")
+    return nearest
 
 
 def several(answer: Any, count: int) -> list[Any]:
@@ -100,12 +101,13 @@ def the_best_a(answer: Any) -> str:
 @exercise("1.4")
 def an_error_bar(result: Any) -> str:
     need(isinstance(result, mx.Result), "Give the whole result of mx.integrate.")
-    need(result.exact == mx.catalogue["gaussian"].integral(5), 'Integrate "gaussian", by name, in d = 5.')
+    need(result.exact == mx.catalogue["gaussian"].integral(5), 'Integrate "gaussian" in d = 5.')
     need(result.error_kind == "standard error", "A standard error needs shifts: add shifts=8, seed=0.")
     need(result.nodes <= 20_000, f"That took {result.nodes:,} values of f: n for each shift.")
     hint = f"The standard error is {result.error:.1e}. Use a searched lattice, the tent, and a large n."
     need(result.error < 1e-6, hint)
-    return f"The standard error is {result.error:.1e}, and the true error {abs(result.value - result.exact):.1e}."
+    true_error = abs(result.value - result.exact)
+    return f"The standard error is {result.error:.1e}, and the true error is {true_error:.1e}."
 
 
 @exercise("2.1")
@@ -113,7 +115,10 @@ def a_shape(shape: Any, ghost_count: Any) -> str:
     grid, shape = mx.korobov(200, 3, 4).grid(), tuple(map(whole, several(shape, 4)))
     need(shape[:-1] == grid.shape[:-1], "Every axis but the last has a nodes.")
     need(shape == grid.shape, "The last axis has n/a^(d−1) nodes, rounded up.")
-    need(whole(ghost_count) == grid.ghost_count, "The shape is right. The ghosts are its nodes less the points.")
+    need(
+        whole(ghost_count) == grid.ghost_count,
+        "The shape is right. The ghosts are its nodes less the points.",
+    )
     return f"{grid.size} nodes hold 200 points."
 
 
@@ -139,7 +144,7 @@ def a_chain(answer: Any) -> str:
     grid = mx.Lattice(100, map(whole, several(answer, 3))).grid()
     need(grid.is_chain, "Start with 1, and let each component divide the next.")
     need(grid.shape == (2, 5, 10), f"Its shape is {grid.shape}. Look at the ratios of the components.")
-    return "A chain allows another number of nodes on each axis."
+    return "Unlike a Korobov vector, a chain can give each axis its own length."
 
 
 @exercise("3.1")
