@@ -39,13 +39,13 @@ def integrate(
 ) -> Result:
     """Apply a rule to f: a formula, a catalogue entry, a SymPy expression or a function of an (m, d) array.
 
-    `rule` is "lattice", "completed" or "improved". `method` is "auto", "mdi", "direct" or "symbolic"; it changes
-    the time and not the value. `bounds` is one (low, high) pair, or a pair for each axis.
+    `rule` is "lattice", "completed" or "improved". `method` is "auto", "mdi", "direct" or "symbolic": it
+    changes the time and not the value. `bounds` is one (low, high) pair, or a pair for each axis.
 
-    `shifts` averages the lattice rule over random shifts drawn from `seed`, and gives a standard error. `tent`
-    folds the points by x → 1 − |2x − 1|. `m` is the number of axes in a symbolic step. Work estimated at over
-    `max_seconds` (300) is refused. A direct sum runs on `executor` if given, and `progress` hears the fraction
-    done.
+    `shifts` averages the lattice rule over random shifts drawn from `seed`, and gives a standard error.
+    `tent` folds the points by x → 1 − |2x − 1|. `m` is the number of axes in a symbolic step. Work estimated
+    at over `max_seconds` (300) is refused. A direct sum runs on `executor` if one is given, and `progress`
+    is called with the fraction done.
     """
     integrand = _checked(f, lattice, rule, bounds)
     _require_choice("method", method, METHODS)

@@ -27,7 +27,7 @@ def refusal(failure: MethodError | TooCostlyError, rule: str) -> MethodError | T
 
 
 class Plan:
-    """How dimension iteration will sum a rule. `cost` and `direct_cost` count arithmetic operations, roughly."""
+    """How dimension iteration will sum a rule. `cost` and `direct_cost` count operations, roughly."""
 
     def __init__(self, planner: Planner) -> None:
         self._planner = planner
@@ -95,6 +95,7 @@ def iterate(planner: Planner, stopwatch: Stopwatch) -> Result:
     mean, integrand = planner.mean(), planner.integrand
     note = None
     if mean.error > ACCURACY * abs(mean.value):
-        note = f"The terms cancel, so the value is good only to ±{format_real(mean.error * integrand.volume, 1)}."
+        error = format_real(mean.error * integrand.volume, 1)
+        note = f"The terms cancel, so the value is good only to ±{error}."
     nodes = node_count(planner.lattice, planner.rule)
     return rule_result(integrand, mean.value, planner.rule, "mdi", nodes, stopwatch, note=note)

@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 
 import mdilr_explorer as mx
 from mdilr_explorer.errors import MethodError, NotFiniteError, TooCostlyError
-
 from tests.mdi.formulas import cell_centres, formulas, mean_and_size
 
 
@@ -77,6 +76,7 @@ def test_the_symbolic_method_agrees(formula):
         "sin(1e-12*sum(x[i]))",
         "prod(i)*prod(x[i]/i)",
         "7",
+        "x1+(x1>=exp((10/x2)^24))",
     ],
 )
 def test_spellings_and_mixtures(formula):
@@ -163,6 +163,21 @@ def test_a_signed_factor_times_a_steep_function_of_a_sum():
     assert close(iterated("(x1-0.5)*(1+sum(x[i]))^-(d+1)", 4, 400).value, expected)
 
 
+def test_a_second_sum_times_a_steep_function_of_a_sum():
+    def mean_of_squares(t):
+        x = (np.arange(4) + 0.5) / 4
+        shares = np.exp(-np.outer(t, x - x[0]))
+        return 500 * shares @ x**2 / shares.sum(1)
+
+    expected = by_laplace_transform(501, [1] * 500, 4, mean_of_squares)
+    assert close(iterated("sum(x[i]^2)*(1+sum(x[i]))^-(d+1)", 4, 500).value, expected)
+
+
+def test_weights_that_underflow_are_not_dropped_silently():
+    with pytest.raises(MethodError, match="orders of magnitude"):
+        iterated("(x1-0.5)*max(x[i])^-2000", 2, 1200)
+
+
 def test_products_at_the_largest_dimension():
     d = 100_000
     mean = mpmath.fsum(mpmath.exp(mpmath.mpf(2 * s + 1) / 6) for s in range(3)) / 3
@@ -200,7 +215,7 @@ def test_an_undefined_node_is_named(formula):
 )
 def test_what_cannot_be_iterated_is_refused(formula):
     with pytest.raises((MethodError, TooCostlyError), match="cannot sum"):
-        iterated(formula, 10, 40)
+        iterated(formula, 10, 20)
 
 
 def test_a_narrow_peak_between_the_nodes_of_an_approximation_is_not_missed():

@@ -10,7 +10,6 @@ from hypothesis import given, settings
 import mdilr_explorer as mx
 from mdilr_explorer.engine.quad import estimate, gauss
 from mdilr_explorer.errors import NotFiniteError
-
 from tests.mdi.formulas import formulas, gauss_mean
 
 
@@ -100,10 +99,25 @@ def test_without_structure_it_samples_and_warns(f, d, exact):
     assert mx.quad(f, d, rtol=2e-2).note is None
 
 
-@pytest.mark.parametrize("formula", ["1/x1", "1/(x1-0.3)", "sum(1/x[i])"])
+@pytest.mark.parametrize(
+    ("formula", "d", "exact"),
+    [
+        ("(sum(x[i])>2.9)", 3, 1e-3 / 6),
+        ("(x1/x2>=31)", 2, 1 / 62),
+        ("((x1-0.3)^2+(x2-0.3)^2<1e-4)", 2, math.pi * 1e-4),
+        ("log(1+exp(-1e5*((x1-0.3)^2+(x2-0.4)^2)))", 2, math.pi**3 / 12e5),
+        ("log(1+exp(-2000*(x1+x2)))", 2, 0.75 * float(mpmath.zeta(3)) / 4e6),
+    ],
+)
+def test_a_small_region_between_the_gauss_nodes_is_not_missed(formula, d, exact):
+    result = estimate(formula, d, rtol=1e-2)
+    assert abs(result.value - exact) <= result.error <= 1e-2 * result.value
+
+
+@pytest.mark.parametrize("formula", ["1/x1", "1/(x1-0.3)", "sum(1/x[i])", "max(x2, x1^-2)"])
 def test_a_divergent_integral_warns(formula):
     with pytest.warns(mx.AccuracyWarning):
-        mx.quad(formula, 2, max_seconds=0.3)
+        mx.quad(formula, 2, rtol=1e-2, max_seconds=0.3)
 
 
 def test_an_integral_of_zero_needs_atol():

@@ -6,7 +6,6 @@ from hypothesis import strategies as st
 
 import mdilr_explorer as mx
 from mdilr_explorer.errors import MethodError, NotFiniteError
-
 from tests.mdi.formulas import formulas, lattice_nodes, mean_and_size
 
 SMOOTH = [

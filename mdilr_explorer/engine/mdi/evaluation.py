@@ -68,7 +68,7 @@ def _scaled(node: Node, d: int, values: Values) -> Scaled:
             return of(base).power(of(exponent).floats())
         case Compare(operator, left, right):
             gap, scale = of(left).plus(_negated(of(right))), of(tie_scale(node))
-            tied = (gap.logs() <= scale.logs() + math.log(TIE)) & np.isfinite(scale.mantissa)
+            tied = (np.abs(gap.floats(scale.exponent)) <= TIE * scale.mantissa) & np.isfinite(scale.mantissa)
             side = np.where(tied, 0.0, np.sign(gap.mantissa))
             holds = _HOLDS.get(operator, np.not_equal)(side, 0.0)
             return Scaled.of(np.where(np.isnan(side), np.nan, holds))

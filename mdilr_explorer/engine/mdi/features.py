@@ -44,12 +44,6 @@ def switches(node: Node) -> Iterator[Switch]:
                 yield Switch(inner, "peak")
 
 
-def changes_sign(values: np.ndarray, kind: str) -> np.ndarray:
-    """For each row. A jump also counts where its switch only touches zero."""
-    low, high = np.fmin.reduce(values, axis=-1), np.fmax.reduce(values, axis=-1)
-    return (low <= 0) & (high >= 0) & (low < high) if kind == "jump" else (low < 0) & (high > 0)
-
-
 def roots(function: Callable[[np.ndarray], np.ndarray], samples: np.ndarray) -> np.ndarray:
     """The sign changes of a function that maps rows of points to rows of values. NaN pads the rows."""
     values = function(samples)
@@ -96,7 +90,7 @@ class Spot(NamedTuple):
 
 @dataclass
 class Features:
-    """The spots on single axes, in unit coordinates, and whether a kink or jump runs across axes."""
+    """The spots on single axes, in unit coordinates, and whether a kink or jump may run across axes."""
 
     spots: list[Spot] = field(default_factory=list)
     coupled: bool = False
@@ -128,7 +122,7 @@ def find_features(integrand: Integrand, terms: list[Term], span: tuple[float, fl
             used = names_in(node)
             columns = [column for column in samples if slot(column) in used]
             if len(columns) > 1 and kind != "peak":
-                features.coupled |= _crosses(integrand, family, Switch(node, kind), columns, span)
+                features.coupled = True
             if len(columns) != 1:
                 continue
             (column,) = columns
@@ -147,13 +141,3 @@ def _roots_on(
     integrand: Integrand, family: Family, node: Node, column: int, samples: np.ndarray
 ) -> np.ndarray:
     return roots(lambda points: on_axes(integrand, family, node, {column: points}), samples)
-
-
-def _crosses(
-    integrand: Integrand, family: Family, switch: Switch, columns: list[int], span: tuple[float, float]
-) -> bool:
-    side = np.linspace(*span, max(2, round(500 ** (1 / len(columns)))))
-    require_memory(family.scope.size * len(side) ** len(columns) / 8)
-    mesh = np.meshgrid(*[side] * len(columns))
-    points = {column: values.reshape(1, -1) for column, values in zip(columns, mesh, strict=True)}
-    return bool(changes_sign(on_axes(integrand, family, switch.node, points), switch.kind).any())

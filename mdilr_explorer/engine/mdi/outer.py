@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ...integrand.tree import Add, Compare, Index, Node, map_children, substitute
 from .evaluation import evaluate, evaluate_scaled
-from .features import changes_sign, roots, switches, with_points
+from .features import roots, switches, with_points
 from .nodes import Nodes
 from .scaled import Scaled
 from .splitting import number
@@ -25,7 +26,7 @@ class Outer:
 
     @cached_property
     def _with_ties(self) -> Node:
-        """A sum of mixed signs has the rounding error of its parts, and a comparison has to know their size."""
+        """A sum of mixed signs has the rounding error of its parts, so a comparison needs their size."""
         sized: dict[str, Node] = {}
         for name, carried in self.carried.items():
             lows, highs = carried.extremes
@@ -38,7 +39,7 @@ class Outer:
 
         return resized(self.node) if sized else self.node
 
-    def at(self, values: dict[str, np.ndarray]) -> Scaled:
+    def at(self, values: dict[str, Any]) -> Scaled:
         shape = np.broadcast_shapes(*(np.shape(array) for array in values.values()))
         result = evaluate_scaled(self._with_ties, self.nodes.d, values)
         return (
@@ -83,19 +84,20 @@ class Outer:
 
     @cached_property
     def kinked(self) -> set[str]:
-        """The aggregates in which the function has a kink or a jump within their range."""
+        """The aggregates in which the function may have a kink or a jump within their range."""
         found: set[str] = set()
         for node, kind in switches(self.node):
-            names = sorted(names_in(node) & self.carried.keys())
-            if names and kind != "peak":
-                count = max(2, round(1000 ** (1 / len(names))))
-                sides = [
-                    np.append(np.linspace(*self.carried[n].range, count), self.landmarks(n)) for n in names
-                ]
-                values = dict(zip(names, np.meshgrid(*sides, sparse=True), strict=True))
-                if len(names) > 8 or changes_sign(evaluate(node, self.nodes.d, values).ravel(), kind):
-                    found.update(names)
+            names = names_in(node) & self.carried.keys()
+            if kind != "peak" and (len(names) > 1 or any(self._vanishes(node, name) for name in names)):
+                found |= names
         return found
+
+    def _vanishes(self, switch: Node, name: str) -> bool:
+        """With a margin, since nodes that stand in for others reach a little less far."""
+        low, high = self.carried[name].range
+        samples = np.linspace(low - (high - low) / 100, high + (high - low) / 100, 1001)
+        values = evaluate(switch, self.nodes.d, {name: np.append(samples, self.landmarks(name))})
+        return bool(np.fmin.reduce(values) <= 0 <= np.fmax.reduce(values))
 
     @property
     def rough(self) -> set[str]:
@@ -103,11 +105,15 @@ class Outer:
         return self.kinked | {name for name, each in self.carried.items() if each.operator in ("max", "min")}
 
     def heights(self, name: str, values: np.ndarray) -> np.ndarray:
-        """log |g| along one aggregate, with the others in the middle of their ranges. NaN where there is none."""
+        """log |g| along one aggregate, with the others in mid-range. NaN where there is none."""
         logs = self.at(
             {other: np.mean(each.range) for other, each in self.carried.items()} | {name: values}
         ).logs()
         return np.where(np.isfinite(logs) & (logs > -1e200), logs, np.nan)
+
+    def can_tilt(self, name: str) -> bool:
+        carried = self.carried[name]
+        return carried.operator == "sum" and not carried.coupled and self.degrees[name] is None
 
     def is_steep(self, name: str) -> bool:
         """Whether the function varies so much that the rare values of an aggregate can matter."""

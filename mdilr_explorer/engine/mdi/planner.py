@@ -109,7 +109,8 @@ class Planner:
     def _noting_failure(self, place: int) -> Iterator[None]:
         """The first in the list is the one that the caller is told."""
         try:
-            yield
+            with np.errstate(all="ignore"):
+                yield
         except (MethodError, TooCostlyError) as failure:
             checkpoint()
             confirm(failure, self.rule)

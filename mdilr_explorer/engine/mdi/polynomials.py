@@ -11,8 +11,8 @@ from ...jit import kernel
 def jacobi_rule(diagonal: np.ndarray, beside: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The Gauss rule of a three-term recurrence (Golub and Welsch), with weights that sum to 1.
 
-    Implicit QL steps that keep only the first row of the eigenvectors. LAPACK would compute them all, and wake
-    its threads for each of thousands of small matrices.
+    Implicit QL steps that keep only the first row of the eigenvectors. LAPACK would compute them all, and
+    wake its threads for each of thousands of small matrices.
     """
     count = len(diagonal)
     nodes, off, first = diagonal.copy(), np.zeros(count), np.zeros(count)
@@ -78,7 +78,7 @@ def condense_sums(
 def recurrence(
     values: np.ndarray, weights: np.ndarray, order: int, keep_apart: bool
 ) -> tuple[float, float, np.ndarray, np.ndarray]:
-    """Lanczos: the centre, spread and three-term recurrence of a discrete measure, shorter if it has few points.
+    """Lanczos: the centre, spread and three-term recurrence of a measure, cut short if its points are few.
 
     Rounding makes nodes repeat. That is harmless in a quadrature, but interpolation has to `keep_apart` them.
     """
@@ -120,7 +120,7 @@ def recurrence(
 
 @kernel
 def lagrange(nodes: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """Row m holds the Lagrange polynomials of the nodes at point m, in the form that is stable outside them too."""
+    """Row m holds the Lagrange polynomials of the nodes at point m, in a form that is stable anywhere."""
     count = len(nodes)
     stretch = 4 / max(nodes.max() - nodes.min(), 1e-300)
     scales, result = np.ones(count), np.empty((len(points), count))

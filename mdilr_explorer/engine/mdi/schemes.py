@@ -26,7 +26,7 @@ _ROUGH_ON_LATTICE = (
 
 @dataclass(frozen=True)
 class Scheme:
-    """With several rungs, two in a row have to agree, and the integrand has to be smooth along `smooth_axes`."""
+    """With several rungs, two in a row must agree, and the integrand must be smooth along `smooth_axes`."""
 
     rungs: list[Callable[[], Nodes]]
     smooth_axes: np.ndarray

@@ -86,7 +86,7 @@ class Splitter:
     """Splits the nodes of one formula. Equal pieces get the same `Scope` and `Family`, so they can merge.
 
     A piece of at most `width` variables may become a table. With `rewrite`, identities that hold only for
-    positive factors, or that can cancel badly, are used too; a table that is not finite then ends the attempt.
+    positive factors, or that can cancel badly, are used too; a table that is not finite rules them out.
     """
 
     def __init__(self, d: int, width: int, rewrite: bool) -> None:
@@ -166,7 +166,7 @@ class Splitter:
         return Add(parts) if node.operator == "sum" else Multiply(parts)
 
     def summands(self, piece: Piece, spread: bool = False) -> list[Piece]:
-        """Pieces that add up to `piece`. With `spread`, a factor such as x1 goes inside a sum over the axes."""
+        """Pieces that add up to `piece`. With `spread`, a factor such as x1 goes inside a long sum."""
         node, scope = piece
         if not scope.size:
             return []

@@ -81,10 +81,8 @@ class Carried:
     @cached_property
     def extremes(self) -> tuple[np.ndarray, np.ndarray]:
         """The least and the greatest value of each member."""
-        lows, highs = (
-            [[self.constant], self.rows.each(np.minimum)],
-            [[self.constant], self.rows.each(np.maximum)],
-        )
+        lows = [np.array([self.constant]), self.rows.each(np.minimum)]
+        highs = [np.array([self.constant]), self.rows.each(np.maximum)]
         for axes, values in self.coupled:
             members = values.reshape(len(values), -1)
             lows.append(np.broadcast_to(members.min(1), len(axes)))
@@ -122,7 +120,7 @@ class Tables:
         return self._tables[family]
 
     def _alike(self, family: Family) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-        """Members whose axes have the same kinds and order: their rows, sorted axes, and each slot's column."""
+        """Members whose axes are alike in kind and order: their rows, sorted axes, and each slot's column."""
         axes = family.axes
         kinds = self.nodes.kinds[axes]
         if family.width < 2 and (kinds == kinds[0]).all():

@@ -31,7 +31,7 @@ from .splitting import ROOT, Family, Piece, Splitter, number, tidied
 MAX_TERMS = 5000
 MAX_DEGREE = 40
 # A product of sums is multiplied out only into this many terms; past it, the sums are carried as aggregates.
-_MAX_PRODUCTS = 400
+_MAX_PRODUCTS = 200
 _MAX_WIDE_FACTORS = 64
 
 
@@ -192,6 +192,7 @@ class _Reader(Splitter):
                 if len(product) > 1 and len(product) * len(polynomial) > _MAX_PRODUCTS:
                     polynomial = self.atom(self.lift(member))
                 product = _times(product, polynomial)
+                checkpoint()
         return _times(product, {frozenset(powers.items()): 1})
 
     def _expand_exponentials(self, node: Node) -> _Polynomial | None:

@@ -52,7 +52,7 @@ class Part:
     stages: list[Stage]
 
     def run(self, weights: Scaled, tolerance: float) -> Estimate:
-        failures = []
+        failures: list[Exception] = []
         for stage in self.stages:
             if failures and stage.seconds > current().seconds:
                 continue

@@ -11,7 +11,7 @@ from ...errors import MethodError
 from ...integrand.core import Integrand
 from ..mdi.features import Spot, families_of, on_axes
 from ..mdi.nodes import AxisRule, Nodes, gauss_rule, require_memory
-from ..mdi.splitting import Family
+from ..mdi.splitting import Family, Piece, Splitter
 from ..mdi.terms import Term
 
 # Even orders keep nodes off the middle of a piece, where formulas such as sin(x − ½)/(x − ½) are undefined.
@@ -22,10 +22,13 @@ _TANH_SINH = (
     (1 / 8, 1e-28),
     (1 / 12, 1e-50),
     (1 / 20, 1e-90),
-    (1 / 40, 1e-150),
+    (1 / 40, 1e-120),
     (1 / 100, 1e-152),
 )
 _MOST_PIECES = 50
+_FEW_AXES = 6
+# A coordinate at which formulas are seldom special.
+_ANYWHERE = 0.61
 
 _Maker = Callable[[np.ndarray], AxisRule]
 
@@ -89,9 +92,13 @@ def tanh_sinh(step: float, nearest: float, edges: np.ndarray) -> AxisRule:
     return AxisRule(anchors, rule.weights, offsets, frontier)
 
 
-def graded_cells(cells: int, edges: np.ndarray) -> AxisRule:
-    """A midpoint rule on cells that shrink towards the ends. Its error has even powers of 1/cells alone."""
+def graded_cells(cells: int, trimmed: int, edges: np.ndarray) -> AxisRule:
+    """A midpoint rule on cells that shrink towards the ends. Its error has even powers of 1/cells alone.
+
+    It stops 1e-15 from the ends, and `trimmed` cells earlier than that.
+    """
     marks = _logistic(np.linspace(-3.1, 3.1, 2 * cells + 1))
+    marks = marks[2 * trimmed : len(marks) - 2 * trimmed]
     return on_pieces(edges, marks[1::2], np.diff(marks[::2]))
 
 
@@ -116,34 +123,50 @@ def ladder(
 def _first_resolving(
     integrand: Integrand, terms: list[Term], kinks: np.ndarray, everything: np.ndarray, tolerance: float
 ) -> int:
-    """The place in _GAUSS_ORDERS from which the mean of each part, and roughly of its square, is right."""
+    """The place in _GAUSS_ORDERS from which the mean along each line, and roughly of its square, is right."""
     start = 0
-    for family in (part for whole in families_of(terms) for part in whole.in_parts(2000)):
-        for column, axes in enumerate(family.axes.T):
-            fine = _moments(integrand, family, column, tanh_sinh(1 / 24, 1e-16, _edges(everything[axes])))
-            slack = np.array((max(tolerance, 1e-13) * np.sqrt(fine[1]), 1e-2 * fine[1]))
-            edges = _edges(kinks[axes])
-            for order in _GAUSS_ORDERS[start:-1]:
-                if (np.abs(_moments(integrand, family, column, gauss(order, edges)) - fine) <= slack).all():
-                    break
-                start += 1
-            else:
-                return len(_GAUSS_ORDERS)
+    for family, column, through, accuracy in _lines(integrand, terms, everything, max(tolerance, 1e-13)):
+        axes, moments = family.axes[:, column], partial(_moments, integrand, family, column, through)
+        fine = moments(tanh_sinh(1 / 24, 1e-16, _edges(everything[axes])))
+        slack = np.array((accuracy * np.sqrt(fine[1]), max(accuracy, 1e-2) * fine[1]))
+        edges = _edges(kinks[axes])
+        for order in _GAUSS_ORDERS[start:-1]:
+            if (np.abs(moments(gauss(order, edges)) - fine) <= slack).all():
+                break
+            start += 1
+        else:
+            return len(_GAUSS_ORDERS)
     return start
 
 
-def _moments(integrand: Integrand, family: Family, column: int, rule: AxisRule) -> np.ndarray:
-    """The means of each member and its square along one of its axes."""
-    points = dict.fromkeys(range(family.width), np.full((1, 1), 0.61))
+def _lines(
+    integrand: Integrand, terms: list[Term], spots: np.ndarray, tolerance: float
+) -> Iterator[tuple[Family, int, np.ndarray, float]]:
+    """A family, the slot that moves, the point that fixes the other axes, and the accuracy to ask for."""
+    d = integrand.d
+    on_spots = np.nan_to_num(spots[:, 0], nan=_ANYWHERE) if spots.size else np.full(d, _ANYWHERE)
+    families = families_of(terms)
+    for family in (part for whole in families for part in whole.in_parts(2000)):
+        yield from ((family, column, on_spots, tolerance) for column in range(family.width))
+    # In few dimensions a corner has weight, and a coupled function can peak there unseen by its parts.
+    if d <= _FEW_AXES and (any(term.outer for term in terms) or any(f.width > 1 for f in families)):
+        assert integrand.tree is not None
+        if whole := Splitter(d, d, False).family(Piece(integrand.tree)):
+            for through in (on_spots, np.full(d, 1e-4), np.full(d, 1 - 1e-4)):
+                yield from ((whole, column, through, 0.05) for column in range(whole.width))
+
+
+def _moments(
+    integrand: Integrand, family: Family, column: int, through: np.ndarray, rule: AxisRule
+) -> np.ndarray:
+    """The means of each member and of its square along one of its axes."""
+    points = {other: through[axes, None] for other, axes in enumerate(family.axes.T)}
     points[column] = rule.anchors if rule.offsets is None else rule.anchors + rule.offsets
     values = on_axes(integrand, family, family.body, points)
-    with np.errstate(all="ignore"):
-        # A node that rounds onto a singular end has next to no weight.
-        values = np.where(np.isfinite(values) | (rule.weights > 1e-14), values, 0.0)
-        weighted = values * rule.weights
-        return np.nan_to_num(
-            np.array((weighted.sum(1), (weighted * values).sum(1))), nan=np.nan, posinf=np.nan
-        )
+    # A node that rounds onto a singular end has next to no weight.
+    values = np.where(np.isfinite(values) | (rule.weights > 1e-14), values, 0.0)
+    weighted = values * rule.weights
+    return np.nan_to_num(np.array((weighted.sum(1), (weighted * values).sum(1))), nan=np.nan, posinf=np.nan)
 
 
 def _edges(inner: np.ndarray) -> np.ndarray:

@@ -17,17 +17,18 @@ from ...errors import MethodError, TooCostlyError
 from ...integrand.core import Integrand
 from ...limits import checkpoint
 from ...reals import Real
-from ..mdi.features import Spot, find_features
+from ..mdi.features import Spot, find_features, switches
 from ..mdi.nodes import Nodes
+from ..mdi.outer import Outer
 from ..mdi.readings import Readings, confirm
 from ..mdi.scaled import EPSILON, Estimate
+from ..mdi.tables import Tables
 from ..mdi.terms import READINGS, Reading, Term
 from ..mdi.work import Work, least_seconds
-from .ladders import cuts, graded_cells, ladder, nodes_between
+from .ladders import cuts, graded_cells, ladder, nodes_between, tanh_sinh
 
 # Another reading is looked at only when a rung's tables cost this much.
 _PATIENCE_SECONDS = 0.01
-_ACROSS_AXES = "it has a kink or a jump across several axes"
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,8 @@ def refine(integrand: Integrand, goal: Goal) -> tuple[Found | None, str]:
     while queue:
         seconds, k, climb = heapq.heappop(queue)
         try:
-            news = next(climb, None)
+            with np.errstate(all="ignore"):
+                news = next(climb, None)
         except (MethodError, TooCostlyError) as failure:
             checkpoint()
             confirm(failure, "quad")
@@ -86,14 +88,12 @@ def _climb(readings: Readings, reading: Reading, goal: Goal) -> Iterator[Found |
         return
     integrand = readings.integrand
     features = find_features(integrand, terms)
-    if features.coupled:
-        raise MethodError(_ACROSS_AXES)
+    if features.coupled or _has_outer_kink(integrand, terms, features.spots):
+        raise MethodError("it has a kink or a jump across several axes")
     earlier, earlier_gap = None, math.inf
     rounding = EPSILON * math.sqrt(integrand.d + 50) + _blur(integrand.d, features.spots)
     for rung in ladder(integrand, terms, features.spots, goal.share / integrand.d):
         work = yield from _work(terms, rung(), goal)
-        if any(group.outer.kinked for group in work.groups):
-            raise MethodError(_ACROSS_AXES)
         if any(group.outer.rough for group in work.groups):
             yield from _extrapolate(integrand, terms, features.spots, goal)
             break
@@ -108,6 +108,20 @@ def _climb(readings: Readings, reading: Reading, goal: Goal) -> Iterator[Found |
             earlier_gap = gap
         earlier = total
     raise MethodError("finer nodes do not agree, so the integrand is rough or its integral diverges")
+
+
+def _has_outer_kink(integrand: Integrand, terms: list[Term], spots: list[Spot]) -> bool:
+    """Judged on nodes that reach the faces: Gauss nodes alone would never see (sum(x[i]) > d − 0.1)."""
+    tables = None
+    for term in terms:
+        for node in term.outer:
+            if any(switch.kind != "peak" for switch in switches(node)):
+                rule = partial(tanh_sinh, 1 / 16, 1e-50)
+                tables = tables or Tables(nodes_between(integrand, cuts(integrand.d, spots), rule))
+                carried = {name: tables.carried(aggregate) for name, aggregate in term.aggregates.items()}
+                if Outer(node, carried, tables.nodes).kinked:
+                    return True
+    return False
 
 
 def _blur(d: int, spots: list[Spot]) -> float:
@@ -138,12 +152,18 @@ def _node_count(nodes: Nodes) -> int:
 def _extrapolate(
     integrand: Integrand, terms: list[Term], spots: list[Spot], goal: Goal
 ) -> Iterator[Found | float]:
-    """A max or min has kinks where two axes tie. Midpoint rules keep them on nodes, so Romberg's table works."""
+    """A max or min has kinks where two axes tie. Midpoint rules keep them on nodes, as Romberg needs."""
     table = cuts(integrand.d, spots)
+
+    def prepare(cells: int, trimmed: int = 0) -> Generator[float, None, Work]:
+        return _work(terms, nodes_between(integrand, table, partial(graded_cells, cells, trimmed)), goal)
+
+    whole, trimmed = (yield from prepare(128)), (yield from prepare(128, 1))
+    cut_off = abs(whole.run(goal.share).value - trimmed.run(goal.share).value)
     row: list[Estimate] = []
     diagonal: list[Real] = []
     for cells in (16 * 2**k for k in range(9)):
-        work = yield from _work(terms, nodes_between(integrand, table, partial(graded_cells, cells)), goal)
+        work = yield from prepare(cells)
         fresh = [work.run(goal.share)]
         for power, coarser in enumerate(row[:4], 1):
             gain = 1 / (4**power - 1)
@@ -152,5 +172,5 @@ def _extrapolate(
         diagonal.append(row[-1].value)
         if len(diagonal) > 2:
             gap = max(abs(diagonal[-1] - diagonal[-2]) * 4, abs(diagonal[-2] - diagonal[-3]))
-            error = gap + row[-1].error + 1e-14 * abs(row[-1].value)
+            error = gap + 2 * cut_off + row[-1].error + 1e-14 * abs(row[-1].value)
             yield Found(mpmath.re(diagonal[-1]), error, _node_count(work.nodes))

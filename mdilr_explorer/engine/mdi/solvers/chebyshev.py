@@ -147,7 +147,7 @@ def _series_at(
     base: float,
     scratch: np.ndarray,
 ) -> None:
-    """Replace ascending sums by the function there, less `base`. Clenshaw's rule runs on a piece at a time."""
+    """Replace ascending sums by the function there, less `base`. Clenshaw's rule, a piece at a time."""
     first, piece = 0, min(max(np.searchsorted(edges, sums[0]) - 1, 0), len(bases) - 1)
     while first < len(sums):
         last = first

@@ -85,7 +85,7 @@ def _stage(group: Group, steps: Steps, chosen: np.ndarray) -> Stage:
             checkpoint(length / sums)
         state = Scaled.of(mantissa, level * float(_UNIT))
         values = math.fsum([carried.constant, *rows.each(np.minimum)[chosen]]) + steps.step * np.arange(sums)
-        for position in np.flatnonzero(~chosen):
+        for position in np.flatnonzero(~chosen).tolist():
             values = values[..., None] + rows.row(position)
             state = Scaled(*(part[..., None] for part in state)).times(Scaled.of(weights.rows.row(position)))
         outer = group.outer.finite_at({name: values}, state.mantissa != 0)

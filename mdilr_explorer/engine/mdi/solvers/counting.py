@@ -19,8 +19,8 @@ def value_count(carried: Carried) -> float:
         )
     # Members with the same values can trade them, so only how often each value is taken matters.
     repeats: dict[bytes, int] = defaultdict(int)
-    for values in _members(carried):
-        repeats[np.unique(values).tobytes()] += 1
+    for member in _members(carried):
+        repeats[np.unique(member).tobytes()] += 1
     choices = [(len(key) // 8, count) for key, count in repeats.items()]
     log_bound = sum(math.lgamma(n + k) - math.lgamma(n) - math.lgamma(k + 1) for n, k in choices)
     bound = math.exp(min(log_bound, 200))

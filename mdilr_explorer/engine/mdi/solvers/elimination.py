@@ -64,7 +64,7 @@ def _walk(axes: list[int], neighbours: dict[int, set[int]]) -> Iterator[int]:
     def busy(axis: int) -> int:
         return len(neighbours.get(axis, ()))
 
-    pending, seen = sorted(axes[::-1], key=busy), set()
+    pending, seen = sorted(axes, key=lambda axis: (busy(axis), -axis)), set()
     while pending:
         if (axis := pending.pop()) not in seen:
             seen.add(axis)

@@ -28,7 +28,7 @@ class Group:
 
     @property
     def lone(self) -> tuple[str, Carried] | None:
-        """The aggregate, if there is just one, of one-variable members, under weights that are not negative."""
+        """The aggregate, if there is just one, of one-variable members, under positive weights."""
         if self.coupled or len(self.outer.carried) != 1 or not self.positive:
             return None
         ((name, carried),) = self.outer.carried.items()
@@ -41,7 +41,7 @@ class Group:
 
 @dataclass(frozen=True)
 class Weights:
-    """The weights on some axes, each row scaled to a largest entry near 1, and the exponent that this took."""
+    """The weights on some axes, each row scaled to a largest entry near 1, and the exponent taken out."""
 
     rows: Rows
     exponent: float

@@ -16,6 +16,7 @@ from .stage import ROUNDING
 from .support import Support, moved
 
 UNCONVERGED = "the function of its sums is not smooth enough for a Gauss rule"
+_FAINT = 1e-200
 _SUNK = "its factors span too many orders of magnitude"
 
 
@@ -50,33 +51,36 @@ class State:
 
     def finish(self, weights: np.ndarray, outer: Outer, tolerance: float) -> tuple[Estimate, float, bool]:
         """The sum of the outer function, the sum of its size, and whether the supports resolve it."""
-        mesh = np.meshgrid(
-            *(support.values for support in self.supports.values()), indexing="ij", sparse=True
+        axes = np.meshgrid(*(each.values for each in self.supports.values()), indexing="ij", sparse=True)
+        mesh = dict(zip(self.supports, axes, strict=True))
+        values = outer.finite_at(mesh, weights != 0)
+        powers = np.maximum(np.frexp(np.abs(weights))[1], -1000)
+        scaled = Scaled(
+            weights * np.ldexp(1.0, -powers), np.where(weights == 0, NO_EXPONENT, powers + self.exponent)
         )
-        values = outer.finite_at(dict(zip(self.supports, mesh, strict=True)), weights != 0)
-        magnitude = Scaled.of(np.abs(weights))
-        mantissa = weights * np.ldexp(1.0, -np.maximum(np.frexp(np.abs(weights))[1], -1000))
-        scaled = Scaled(mantissa, np.maximum(magnitude.exponent, -1000) + self.exponent)
         total, size = weighted_sum(scaled, values, self.noise + ROUNDING)
+        if size and (np.abs(weights) < _FAINT).any() and self._lost(weights, outer, mesh) > 1e-13 * size:
+            raise MethodError(_SUNK)
         resolved = all(
             self._resolves(outer, name, tolerance)
             for name, support in self.supports.items()
             if support.condensed and outer.degrees[name] is None
         )
-        self._check_underflow(weights, outer, dict(zip(self.supports, mesh, strict=True)), size)
         return total, size, resolved
 
-    def _check_underflow(
-        self, weights: np.ndarray, outer: Outer, mesh: dict[str, np.ndarray], size: float
-    ) -> None:
-        """Weights below the range of floats have become zero, and must not have mattered."""
-        if self.exponent > NO_EXPONENT / 2 and ((np.abs(weights) < 1e-290) & (weights != 0)).any():
-            lost = outer.finite_at(mesh, False | np.isfinite(outer.at(mesh).mantissa))
-            if (
-                weighted_sum(Scaled.of(np.full(weights.shape, 1e-290), self.exponent), lost, 0)[1]
-                > 1e-13 * size
-            ):
-                raise MethodError(_SUNK)
+    def _lost(self, weights: np.ndarray, outer: Outer, mesh: dict[str, np.ndarray]) -> float:
+        """What the weights that have underflowed to zero may have added.
+
+        A tilted sum has its peak among the weights that are kept, so there the faintest of those tell.
+        """
+        sizes = np.abs(weights)
+        if all(outer.can_tilt(name) for name, degree in outer.degrees.items() if degree is None):
+            doubt = np.where(sizes < _FAINT, sizes, 0.0)
+        else:
+            doubt = np.full(sizes.shape, 1e-290)
+        values = outer.at(mesh)
+        finite = Scaled.of(np.where(np.isfinite(values.mantissa), values.mantissa, 0.0), values.exponent)
+        return weighted_sum(Scaled.of(doubt, self.exponent), finite, 0)[1]
 
     def _resolves(self, outer: Outer, name: str, tolerance: float) -> bool:
         """Whether the function is, between and beyond the nodes, what its values at the nodes suggest.
@@ -104,7 +108,7 @@ class State:
 def converged(
     orders: tuple[int, ...], attempt: Callable[[int], tuple[Estimate, float, bool, bool]], tolerance: float
 ) -> Estimate:
-    """Raise the order until two agree. An attempt gives its sum, size, and whether it is resolved and exact."""
+    """Raise the order until two agree. An attempt gives `State.finish`, and whether it is exact."""
     earlier, gaps = None, []
     for order in orders:
         total, size, resolved, exact = attempt(order)

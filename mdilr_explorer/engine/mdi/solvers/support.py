@@ -31,7 +31,8 @@ class Support:
 
     def __init__(self, carried: Carried, capacity: float, smooth: bool = False) -> None:
         self.combine, self.capacity, self.smooth = COMBINE[carried.operator], capacity, smooth
-        self.values, self.weights = np.array([carried.constant]), np.ones(1)
+        self.values: np.ndarray = np.array([carried.constant])
+        self.weights: np.ndarray = np.ones(1)
         self.condensed = False
         lows, highs = carried.extremes
         self._may_cancel = carried.operator == "sum" and lows.min() < 0 < highs.max()

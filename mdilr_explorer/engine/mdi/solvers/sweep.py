@@ -167,8 +167,8 @@ def _sweep(group: Group, steps: list[Step], weights: Weights, state: State) -> n
     for done, (live, kept) in enumerate(steps):
         axis, shape = live[-1], tuple(group.nodes.sizes[list(live)].tolist())
         product: Any = _over(live, (axis,), weights.rows.row(row_of[axis]))
-        for axes, values in factors.get(axis, ()):
-            product = product * _over(live, axes, values)
+        for member in factors.get(axis, ()):
+            product = product * _over(live, *member)
         block = np.expand_dims(table, len(live) - 1) * product.reshape(product.shape + (1,) * len(members))
         arriving = {}
         for name, arrivals in members.items():

@@ -20,9 +20,11 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 
 def tilted(group: Group, flat: Scaled) -> tuple[Group, Scaled]:
     for name, carried in group.outer.carried.items():
-        if carried.operator != "sum" or carried.coupled or group.outer.degrees[name] is not None:
-            continue
-        if group.outer.is_steep(name) and (rate := _best_rate(group, flat, name)):
+        if (
+            group.outer.can_tilt(name)
+            and group.outer.is_steep(name)
+            and (rate := _best_rate(group, flat, name))
+        ):
             places, factor = group.nodes.places(carried.rows.axes), Scaled.exp(-rate * carried.rows.values)
             flat = Scaled(flat.mantissa.copy(), flat.exponent.copy())
             flat.mantissa[places] *= factor.mantissa
