@@ -105,7 +105,9 @@ class State(HasTraits):
                     listener(changed)
 
     def set_trait(self, name: str, value: Any) -> None:
-        self.update(**{name: value})
+        # traitlets itself sets each changed field once more, to the object that it already holds.
+        if value is not getattr(self, name):
+            self.update(**{name: value})
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name.startswith("_") or name == "notify_change":
