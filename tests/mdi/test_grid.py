@@ -175,7 +175,7 @@ def test_a_second_sum_times_a_steep_function_of_a_sum():
 
 def test_weights_that_underflow_are_not_dropped_silently():
     with pytest.raises(MethodError, match="orders of magnitude"):
-        iterated("(x1-0.5)*max(x[i])^-2000", 2, 1200)
+        iterated("(x1-0.3)*max(x[i])^-2000", 2, 1200)
 
 
 def test_products_at_the_largest_dimension():
@@ -194,6 +194,12 @@ def test_products_at_the_largest_dimension():
 )
 def test_an_axis_too_long_to_list(formula, mean):
     assert close(iterated(formula, 10, 2, n=10**11).value, mean(10**10))
+
+
+def test_cancellation_over_many_steps_is_told():
+    result = iterated("(x1-0.5)*max(x[i])", 3, 100)
+    assert abs(result.value) < 1e-15
+    assert "cancel" in result.note
 
 
 def test_a_mean_of_zero_says_how_accurate_it_is():

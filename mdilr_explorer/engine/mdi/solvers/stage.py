@@ -55,6 +55,11 @@ class Weights:
         values = Scaled(flat.mantissa[places], exponents.values).floats(exponents.spread(tops))
         return Weights(Rows(axes, starts, values), float(tops.sum()))
 
+    def shaken(self, size: float) -> Weights:
+        """With a random relative error in each weight, the same on every call."""
+        errors = size * np.random.default_rng(0).standard_normal(len(self.rows.values))
+        return Weights(self.rows._replace(values=self.rows.values * (1 + errors)), self.exponent)
+
 
 @dataclass(frozen=True)
 class Stage:

@@ -28,6 +28,7 @@ from .trace import trace
 
 _ORDERS = (6, 10, 16, 24, 36, 54)
 _TYPICAL_ORDER = 20
+_SHAKE = 64
 # What an axis brings: the axes of each member that ends there, and its values.
 _Arrivals = dict[int, list[tuple[tuple[int, ...], np.ndarray]]]
 
@@ -74,7 +75,7 @@ def _stage(group: Group, steps: list[Step], listed: set[str]) -> Stage:
         centred, flat = tilted(group, flat)
         weights = Weights.on(group.nodes, flat, group.axes)
 
-        def attempt(order: int) -> tuple[Estimate, float, bool, bool]:
+        def attempt(order: int, weights: Weights = weights) -> tuple[Estimate, float, bool, bool]:
             smooth = isinstance(group.nodes, Orbits)
             supports = {name: Support(c, fixed.get(name, order), smooth) for name, c in outer.carried.items()}
             state = State(supports, weights.exponent)
@@ -87,7 +88,13 @@ def _stage(group: Group, steps: list[Step], listed: set[str]) -> Stage:
             exact = not any(support.condensed for name, support in supports.items() if name not in fixed)
             return *state.finish(final, centred.outer, tolerance), exact
 
-        return converged(_ORDERS[1:] if tolerance < 1e-9 else _ORDERS, attempt, tolerance)
+        total = converged(_ORDERS[1:] if tolerance < 1e-9 else _ORDERS, attempt, tolerance)
+        if approximate or group.positive or isinstance(group.nodes, Orbits):
+            return total
+        # Signed weights can cancel over many steps, and here no second order would show what is lost.
+        return total.widened(
+            abs(attempt(0, weights.shaken(_SHAKE * ROUNDING))[0].value - total.value) / _SHAKE
+        )
 
     # Gauss rules seldom converge on a steep function, and are slow to give up.
     seconds *= 30 if alone and any(map(outer.is_steep, outer.carried)) else 1
