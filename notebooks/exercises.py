@@ -45,7 +45,8 @@ def need(condition: Any, hint: str) -> None:
 
 def real(answer: Any) -> float:
     answer = answer.value if isinstance(answer, mx.Result) else answer
-    need(isinstance(answer, Real) and abs(answer) < 1e300, "Give a number, without quotes.")
+    is_number: bool = isinstance(answer, Real)
+    need(is_number and abs(answer) < 1e300, "Give a number, without quotes.")
     return float(answer)
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 from markdown_it import MarkdownIt
+from traitlets.config import Config
 
 from mdilr_explorer import cli
 from mdilr_explorer.widgets.explorer import View
@@ -75,7 +76,7 @@ def _run_command(words):
 
 def run_examples(page, folder):
     """In order, and in one namespace. A command in a `text` block is too long to run, and is only parsed."""
-    namespace = {"__name__": "__main__"}
+    namespace = {"__name__": "__main__", "c": Config()}  # Jupyter gives `c` to its configuration files.
     with chdir(folder):
         for block in (token for token in _tokens(page) if token.type == "fence"):
             language = block.info.strip()
