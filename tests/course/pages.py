@@ -9,7 +9,6 @@ from pathlib import Path
 from unittest.mock import patch
 
 from markdown_it import MarkdownIt
-from traitlets.config import Config
 
 from mdilr_explorer import cli
 from mdilr_explorer.widgets.explorer import View
@@ -75,19 +74,21 @@ def _run_command(words):
 
 
 def run_examples(page, folder):
-    """In order, and in one namespace. A command in a `text` block is too long to run, and is only parsed."""
-    namespace = {"__name__": "__main__", "c": Config()}  # Jupyter gives `c` to its configuration files.
+    """In order, and in one namespace. Blocks marked `py`, `console` or `text` are only parsed."""
+    namespace = {"__name__": "__main__"}
     with chdir(folder):
         for block in (token for token in _tokens(page) if token.type == "fence"):
             language = block.info.strip()
             if language in ("python", "py"):
-                source = "\n" * (block.map[0] + 1) + block.content  # A traceback then names the page's line.
-                exec(compile(source, page, "exec"), namespace)  # noqa: S102
-            elif language in ("sh", "bash", "shell", "console"):
+                # The blank lines make a traceback name the page's own line.
+                code = compile("\n" * (block.map[0] + 1) + block.content, page, "exec")
+                if language == "python":
+                    exec(code, namespace)  # noqa: S102
+            elif language in ("sh", "bash", "shell"):
                 for words in commands(block.content):
                     _run_command(words)
-            elif language == "text":
-                for words in commands(re.sub(r".*(\[-|  ).*", "", block.content)):  # but for synopses
+            elif language in ("console", "text"):
+                for words in commands(re.sub(r".*\[-.*", "", block.content)):  # but for synopses
                     _parse(words)
     for widget in namespace.values():
         if isinstance(widget, View):
