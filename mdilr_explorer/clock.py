@@ -7,6 +7,14 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
+
+class _Thread(threading.local):
+    depth = 0
+    stopped_at = 0.0
+    excused = 0.0
+
+
+_thread = _Thread()
 _lock = threading.Lock()
 _depth = 0
 _stopped_at = (0.0, 0.0)
@@ -26,6 +34,9 @@ def now() -> tuple[float, float]:
 
 def _stop() -> None:
     global _depth, _stopped_at
+    if not _thread.depth:
+        _thread.stopped_at = time.thread_time()
+    _thread.depth += 1
     with _lock:
         if not _depth:
             _stopped_at = _raw()
@@ -34,6 +45,9 @@ def _stop() -> None:
 
 def _resume() -> None:
     global _depth, _excused
+    if _thread.depth == 1:
+        _thread.excused += time.thread_time() - _thread.stopped_at
+    _thread.depth = max(_thread.depth - 1, 0)
     with _lock:
         if _depth == 1:
             wall, cpu = _raw()
@@ -65,11 +79,19 @@ def excused() -> Iterator[None]:
         _resume()
 
 
+def _own_cpu() -> float:
+    return time.thread_time() - _thread.excused
+
+
 class Stopwatch:
+    """Read it in the thread that made it."""
+
     def __init__(self) -> None:
-        self._start = now()
+        self._start, self._own_start = now(), _own_cpu()
 
     def read(self) -> tuple[float, float]:
         """Wall seconds and CPU seconds since it was made."""
         wall, cpu = now()
-        return wall - self._start[0], cpu - self._start[1]
+        # The clocks also stand still while another thread compiles, but this one's work still counts.
+        own = _own_cpu() - self._own_start
+        return max(wall - self._start[0], own), max(cpu - self._start[1], own)

@@ -24,4 +24,5 @@ def format_real(value: Real, digits: int = 12) -> str:
 def format_seconds(seconds: Real) -> str:
     units = (("years", 31_557_600), ("days", 86_400), ("h", 3600), ("min", 60), ("s", 1), ("ms", 1e-3))
     name, size = next(((name, size) for name, size in units if seconds >= size), ("µs", 1e-6))
-    return f"{format_real(mpmath.mpf(seconds) / size, 3)} {name}"
+    count = mpmath.mpf(seconds) / size
+    return f"{round(float(count)):,} {name}" if 999 < count < 1e6 else f"{format_real(count, 3)} {name}"

@@ -7,7 +7,6 @@ import mpmath
 
 from ..clock import Stopwatch
 from ..errors import MethodError, TooCostlyError
-from ..integers import format_integer
 from ..integrand.checks import unrolled_size
 from ..limits import bounded
 from ..reals import format_real, format_seconds
@@ -24,6 +23,10 @@ def refusal(failure: MethodError | TooCostlyError, rule: str) -> MethodError | T
         "" if rule == "improved" else ', or rule="improved"'
     )
     return type(failure)(f"Dimension iteration cannot sum this integrand: {failure}. {remedy}.")
+
+
+def _roughly(count: int) -> str:
+    return f"{round(count, 2 - len(str(count))):,}" if count < 10**9 else mpmath.nstr(mpmath.mpf(count), 2)
 
 
 class Plan:
@@ -75,10 +78,7 @@ class Plan:
         return f"Dimension iteration for the {self._planner.rule} rule, d = {self._planner.integrand.d:,}"
 
     def _costs(self) -> str:
-        cost, direct = (
-            format_integer(n) if n < 10**9 else mpmath.nstr(mpmath.mpf(n), 2)
-            for n in (self.cost, self.direct_cost)
-        )
+        cost, direct = _roughly(self.cost), _roughly(self.direct_cost)
         seconds = format_seconds(self._planner.attempt.seconds)
         return f"Cost: about {cost} operations (an estimated {seconds}). A direct sum: about {direct}."
 

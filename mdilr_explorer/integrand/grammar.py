@@ -122,7 +122,7 @@ def unknown_name(name: str) -> str:
         return f"The name {name} is unknown. Write x[{name[1]}]."
     close = get_close_matches(shown, [*FUNCTION_NAMES, "pi", *catalogue], n=1, cutoff=0.75)
     if close and close[0] in catalogue:
-        return f"The name {shown} is unknown. The catalogue's {close[0]} must stand alone."
+        return f"The name {shown} is unknown. Did you mean {close[0]}? A catalogue name must stand alone."
     return (
         f"The name {shown} is unknown. {f'Did you mean {close[0]}? ' if close else ''}A formula may use "
         f"x1, x2, …, d, pi, e and {', '.join(FUNCTION_NAMES[: FUNCTION_NAMES.index('norm') + 1])}."

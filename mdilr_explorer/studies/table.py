@@ -6,10 +6,10 @@ import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 from html import escape
-from pathlib import Path
 from typing import Any, ClassVar, Generic, TypeVar
 
 from ..errors import InputError
+from ..files import write_whole
 from ..integers import format_integer, integer_text
 from ..reals import format_real, format_seconds
 
@@ -37,12 +37,12 @@ class Section:
             style = "text-align:left;padding:0 0.9em 0 0;white-space:nowrap"
             return "<tr>" + "".join(f'<{tag} style="{style}">{escape(c)}</{tag}>' for c in cells) + "</tr>"
 
-        body = "".join(row("td", cells) for cells in self.cells)
-        table = f"<table><thead>{row('th', self.header)}</thead><tbody>{body}</tbody></table>" if body else ""
+        head, body = row("th", self.header), "".join(row("td", cells) for cells in self.cells)
+        table = f'<table style="table-layout:auto"><thead>{head}</thead><tbody>{body}</tbody></table>'
         title = f"<div><b>{escape(self.title)}</b></div>" if self.title else ""
         notes = "".join(f"<div>{escape(note)}</div>" for note in self.notes)
         # The two classes keep MathJax away from a title that holds a user's dollar signs.
-        return f'<div class="mx-table tex2jax_ignore mathjax_ignore">{title}{table}{notes}</div>'
+        return f'<div class="mx-table tex2jax_ignore mathjax_ignore">{title}{table * bool(body)}{notes}</div>'
 
 
 def readable(column: str, value: Any) -> str:
@@ -101,10 +101,7 @@ class Table(Generic[Row]):
         writer.writerow(columns := self.columns)
         writer.writerows([_exact(getattr(row, column)) for column in columns] for row in self.rows)
         if path is not None:
-            try:
-                Path(path).write_text(buffer.getvalue(), encoding="utf-8", newline="")
-            except OSError as error:
-                raise InputError(f"Cannot write {path}: {error.strerror}. Choose another path.") from error
+            write_whole(path, buffer.getvalue().encode())
         return buffer.getvalue()
 
     def _sections(self) -> list[Section]:
