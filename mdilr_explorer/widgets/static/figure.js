@@ -117,9 +117,10 @@ KINDS.figure = (send, page) => {
   let disposed = false;
   async function draw() {
     stale = true;
-    if (drawing || !props.spec || !width) return;
-    drawing = true;
+    if (!props.spec) return;
     el.setAttribute("aria-busy", "true");
+    if (drawing || !width) return;
+    drawing = true;
     try {
       const library = await plotly.ready;
       while (stale && !disposed) {
