@@ -12,6 +12,7 @@ from .grid import Grid, divisor
 
 _MAX_POINTS = 2**20
 _MAX_COORDINATES = 2**22
+_BLOCK = 2**14
 # Python's integers in an object array are about this much slower than machine integers.
 _OBJECT_COST = 16
 
@@ -49,15 +50,42 @@ def census(grid: Grid) -> Census | None:
     cost = (n + 200) * (1 if bound < 2**62 else _OBJECT_COST * (1 + bound.bit_length() // 500) ** 2)
     if cost > _MAX_POINTS + 200:
         return None
-    j = integer_array(range(n), bound)
     node, landed, values = np.zeros(n, dtype=np.int64), 1, []
     affordable = _MAX_COORDINATES // cost
     for axis in range(min(d, affordable)):
-        distinct, index = np.unique(abs(signed_index(grid, j, axis)), return_inverse=True)
-        values.append(len(distinct))
+        index = _indices(grid, axis, bound)
+        if d <= affordable:
+            values.append(_distinct(index))
         if landed < n:
-            reached, node = np.unique(node * n + index, return_inverse=True)
-            landed = len(reached)
+            node = _paired(node, index)
+            landed = _distinct(node)
         if landed == n and d > affordable:
             return Census(n, None)
     return Census(landed, tuple(values)) if d <= affordable else None
+
+
+def _indices(grid: Grid, axis: int, bound: int) -> NDArray[np.int64]:
+    """A label for each point's place on the axis, made in blocks so that the temporaries stay small."""
+    points = range(grid.lattice.n)
+    blocks = (integer_array(points[first : first + _BLOCK], bound) for first in points[::_BLOCK])
+    index = np.concatenate([abs(signed_index(grid, j, axis)) for j in blocks])
+    return _ranks(index) if index.dtype == object or index.max() > 2**40 else index
+
+
+def _paired(node: NDArray[np.int64], index: NDArray[np.int64]) -> NDArray[np.int64]:
+    """One label for each distinct pair. It reuses the memory of `node`."""
+    width = int(index.max()) + 1
+    if (int(node.max()) + 1) * width >= 2**63:
+        node = _ranks(node)
+    node *= width
+    node += index
+    return node
+
+
+def _ranks(labels: NDArray[Any]) -> NDArray[np.int64]:
+    return np.searchsorted(np.sort(labels), labels).astype(np.int64, copy=False)
+
+
+def _distinct(labels: NDArray[np.int64]) -> int:
+    ordered = np.sort(labels)
+    return 1 + int(np.count_nonzero(ordered[1:] != ordered[:-1]))

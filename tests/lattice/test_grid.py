@@ -144,3 +144,22 @@ def test_a_part_of_a_huge_grid_is_true_and_labelled():
     assert (sample.original[sample.is_ghost, 2] >= 1).all()
     assert sample.scales == (1, 10**200, 1)
     assert set(sample.transformed[:, 1]) == {digit / 10 for digit in range(10)}
+
+
+@pytest.mark.parametrize(
+    ("n", "z"),
+    [
+        (17_000, (3, 7)),
+        (2011, (6, 10, 15, 4, 9)),
+        (1000, (2**25 + 1, 2**25 - 1, 2**25 + 3, 5, 2**25)),
+        (1000, (2 * 10**30, 3 * 10**30 + 1, 7)),
+    ],
+)
+def test_nodes_are_counted_across_blocks_and_past_machine_integers(n, z):
+    def node(j):
+        x = [Fraction(j * part % n, n) for part in z]
+        shear = [abs(x[i] / z[i] - x[i + 1] / z[i + 1]) for i in range(len(z) - 1)]
+        return (*shear, j * z[-1] % n // z[-1])
+
+    grid = mx.Lattice(n, z).grid()
+    assert grid.ghost_count == grid.size - len({node(j) for j in range(n)})
