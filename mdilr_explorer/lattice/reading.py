@@ -1,6 +1,7 @@
 """Generating vectors from files: LDData, LatNet Builder, Kuo's, one column, a list, and `.npy`."""
 
 import io
+import json
 import math
 import os
 import re
@@ -21,7 +22,7 @@ from .writing import END, FORMAT, KOROBOV, VERSION
 MAX_BYTES = 5_000_000
 _KUO_NAME = re.compile(r"lattice-\d+-\d+-(\d{1,19})\.(\d{1,6})(?!\d)")
 # Text that names no file is taken for a vector if it has several lines, or a list and no suffix.
-_PASTED = re.compile(r"[\n\r]|^(?!.*(?:[/\\]|\.[A-Za-z]\w*$)).*\d[\s,;]+-?\d")
+_PASTED = re.compile(r"[\n\r]|^(?!.*(?:[/\\]|\.[A-Za-z]\w*$)).*\d[\s,;]+-?\d|^\s*\{\s*\"|int\d\d\(")
 
 
 class MissingCountError(InputError):
@@ -49,6 +50,8 @@ def read_lattice(
         return lattice_from_content(bytes(source), "", n, d)
     if isinstance(source, str) and not os.path.isfile(source) and _PASTED.search(source[:2000]):  # noqa: PTH113
         return lattice_from_content(source, "", n, d)
+    if isinstance(source, list | tuple | np.ndarray):
+        raise InputError("read_lattice reads a file or text. For numbers in Python, use Lattice(n, z).")
     path = as_path(source)
     try:
         with path.open("rb") as stream:
@@ -93,11 +96,26 @@ def _vector(content: bytes | str, name: str, n: int | None) -> _Vector:
     if isinstance(content, bytes) and content.startswith(b"\x93NUMPY"):
         vector = _Vector(_npy(content))
     else:
-        vector = _layout(table(content if isinstance(content, str) else decode(content)), n)
+        text = content if isinstance(content, str) else decode(content)
+        vector = _json(text) if re.match(r'\W*\{\s*"\w+"\s*:', text) else _layout(table(text), n)
     if vector.n is None and (named := _KUO_NAME.search(name)):
         _check_count(len(vector.z), int(named[2]), "Its name")
         return _Vector(vector.z, int(named[1]))
     return vector
+
+
+def _json(text: str) -> _Vector:
+    """What `search --json` prints: z, and perhaps n, d and a."""
+    try:
+        fields = json.loads(text.lstrip("\ufeff"))
+    except (ValueError, RecursionError):
+        raise InputError("Its JSON is damaged or cut short. Get the whole file.") from None
+    if not isinstance(fields, dict) or not isinstance(fields.get("z"), list) or not fields["z"]:
+        raise InputError('Its JSON has no list "z". Write it as {"n": 81, "z": [1, 7]}.')
+    z = tuple(parse_integer(part, "Each component") for part in fields["z"])
+    n, d, a = (None if fields.get(k) is None else parse_integer(fields[k], k, least=1) for k in "nda")
+    _check_count(len(z), d or len(z), "It")
+    return _Vector(z, n, a)
 
 
 def _npy(content: bytes) -> tuple[int, ...]:
@@ -170,6 +188,8 @@ def _has_header(found: Table, column: tuple[int, ...], n: int | None) -> bool:
         return False
     d, count, *z = column
     looks_like_one = count > max(z) and z[0] == 1
+    if d == 1:  # Far likelier z_1 than the dimension.
+        return len(z) == 1 and looks_like_one and (n is None or count % n == 0)
     if d == len(z) and (looks_like_one or n is None or count % n == 0):
         return True
     if d > 1 and (looks_like_one or "lattice" in found.remarks):

@@ -24,7 +24,7 @@ _NO_VALUE = re.compile(r"#.*|[-+]?inf(?:inity)?|nan|n/a|na|null|none", re.IGNORE
 _CELL = re.compile(r'"([^"]*)"|([^\s,;|"]+)')
 _SETTING = re.compile(r"\b([nd])\s*[=:]\s*(\d{1,3}(?:,\d{3})+(?!\d)|[\d^*+.e-]+)[\s,;]*", re.IGNORECASE)
 _ASSIGNMENT = re.compile(r"^[A-Za-z][\w ]{0,30}[=:]\s*(?=[\[({]|[-+]?\d|(?:np\.)?array\()")
-_BRACKETS = re.compile(r"(?:np\.)?array\(|dtype=[\w.]+|[\[\](){}]")
+_BRACKETS = re.compile(r"(?:np\.)?(?:array|u?int\d\d)\(|dtype=[\w.]+|[\[\](){}]")
 _STARTS_AS_NUMBER = re.compile(r"[-+]?\.?\d")
 _WORD = re.compile(r"[^\W\d_]{3}")
 _MAX_LINES = 300_000

@@ -54,11 +54,18 @@ def test_every_format_survives_encodings_and_line_ends(encoding, ending):
         "z1,z2,z3,z4\n1,1557,237,1119\n",
         "z\n1.0\n1557.0\n2.37e+02\n1.119000000000000000e+03\n",
         "4\n4096\n1\n1557\n237\n1119\n",
+        "[np.int64(1), np.int64(1557), np.int64(237), np.int64(1119)]",
+        '{"n": 4096, "d": 4, "a": null, "z": [1, 1557, 237, 1119], "value": 0.5}',
         '# lattice,\n"# a, b",\n4,# dimensions\n4096,\n1,\n1557,\n237,\n1119,\n',
     ],
 )
 def test_lists_and_tables_as_people_save_them(text):
     assert mx.read_lattice(text, n=4096) == LATTICE
+
+
+def test_a_column_of_three_is_not_taken_for_a_header_and_one_component():
+    assert mx.read_lattice("1\n374\n428\n", n=1021) == mx.Lattice(1021, (1, 374, 428))
+    assert mx.read_lattice("1\n1024\n1\n") == mx.Lattice(1024, (1,))
 
 
 def test_paths_open_files_and_arrays(tmp_path):
@@ -76,6 +83,10 @@ def test_paths_open_files_and_arrays(tmp_path):
     ("content", "options", "cause"),
     [
         (COLUMN, {}, "Give n"),
+        ("1\n374\n428\n", {}, "Give n"),
+        ('{"n": 81, "z": [1, 7', {}, "cut short"),
+        ('{"n": 81, "z": []}', {}, "no list"),
+        ('{"n": 81, "z": [1, 7.5]}', {}, "whole number"),
         (LD_DATA, {"n": 1000}, "made for n = 4,096"),
         (LD_DATA, {"d": 5}, "has 4 components"),
         (LD_DATA[:-5], {}, "announces 4 components, but there are 3: it is cut short"),
