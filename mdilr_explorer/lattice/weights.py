@@ -118,8 +118,10 @@ def _formula(text: str, d: int | None, name: str) -> Any:
     from ..integrand.tree import Constant, Reduce, has_variable
 
     remedy = "Give a number, a list of numbers, or a formula in i such as 1/i^2."
+    letters = set(re.findall(r"(?<![a-z])[ijk](?![a-z])", text.lower()))
+    index = "j" if letters == {"j"} else "i"  # The literature mostly writes γ_j.
     try:
-        tree = parse(f"sum({text}, i=1..d)", d)
+        tree = parse(f"sum({text}, {index}=1..d)", d)
     except FormulaError as error:
         raise FormulaError(f"The {name} {quoted(text)} cannot be read. {remedy}") from error
     if not isinstance(tree, Reduce) or tree.last != Constant("d") or has_variable(tree):

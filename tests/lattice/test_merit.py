@@ -126,3 +126,8 @@ def test_bad_input_names_its_cause(options, cause):
 def test_a_merit_that_would_take_ages_is_refused_at_once():
     with pytest.raises(mx.InputError, match=r"years at n = 20\^1000"):
         mx.p_alpha(mx.korobov(20**1000, 20, 1000))
+
+
+def test_typed_weights_may_use_j_for_the_axis():
+    lattice = mx.korobov(101, 12, 3)
+    assert mx.p_alpha(lattice, weights="1/j^2") == mx.p_alpha(lattice, weights=[1, 1 / 4, 1 / 9])
