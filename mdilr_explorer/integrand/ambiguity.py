@@ -64,6 +64,8 @@ def _check_neighbours(source: Source, left: Phrase, right: Phrase, *, divided: b
     both = left.span.to(right.span)
     first, second = source.quote(left.span), source.quote(right.span)
     if _is(_edge(right, 0), "number"):
+        if _is(_edge(left, -1), "number"):
+            raise source.error(both, "Two numbers meet here. Write them as one, or put an operator between.")
         raise source.error(
             both, f"An operator is missing before {second}. Write {first}*{second} to multiply."
         )

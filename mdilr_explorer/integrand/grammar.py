@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import pairwise
@@ -109,6 +110,29 @@ def _unexpected(source: Source, found: list[Word], at: int) -> FormulaError:
     return source.error(word.span, "A value is missing before this. Add a number, a variable or a bracket.")
 
 
+# Functions that the language lacks. The nearest spelling, such as sin for asin, would be another function.
+_REWRITES = {
+    "asin": "2*atan(u/(1 + sqrt(1 - u^2))) for the arcsine of u",
+    "acos": "pi/2 - 2*atan(u/(1 + sqrt(1 - u^2))) for the arccosine of u",
+    "asinh": "log(u + sqrt(u^2 + 1)) for the inverse of sinh",
+    "acosh": "log(u + sqrt(u^2 - 1)) for the inverse of cosh",
+    "atanh": "log((1 + u)/(1 - u))/2 for the inverse of tanh",
+    "sec": "1/cos(u)",
+    "csc": "1/sin(u)",
+    "cot": "1/tan(u)",
+    "sech": "1/cosh(u)",
+    "coth": "1/tanh(u)",
+    "sinc": "sin(u)/u, with pi*u in place of u for NumPy's",
+    "sign": "((u > 0) - (u < 0))",
+    "heaviside": "(u > 0)",
+    "erfc": "(1 - erf(u))",
+    "erfinv": "norminv((1 + u)/2)/sqrt(2)",
+    "normcdf": "(1 + erf(u/sqrt(2)))/2",
+    "cbrt": "u^(1/3)",
+    "mean": "sum(x[i])/d",
+}
+
+
 def unknown_name(name: str) -> str:
     from difflib import get_close_matches
 
@@ -120,6 +144,8 @@ def unknown_name(name: str) -> str:
         return f"No sum or product runs over {name} here. Write sum(x[{name}], {name}=1..d)."
     if name in ("xi", "xj", "xk", "xd"):
         return f"The name {name} is unknown. Write x[{name[1]}]."
+    if (rewrite := _REWRITES.get(re.sub("^arc", "a", name))) is not None:
+        return f"There is no {name}. Write {rewrite}."
     close = get_close_matches(shown, [*FUNCTION_NAMES, "pi", *catalogue], n=1, cutoff=0.75)
     if close and close[0] in catalogue:
         return f"The name {shown} is unknown. Did you mean {close[0]}? A catalogue name must stand alone."

@@ -195,6 +195,10 @@ class _Meaning:
             return self._norm(phrase, scope)
         if name in ("max", "min"):
             return Call(name, tuple(self._all(parts, scope)))
+        if name == "log" and len(parts) == 2:
+            raise self.source.error(
+                phrase.span, "log takes one argument, not 2. For the base b, write log(x1)/log(b)."
+            )
         wanted = 2 if name in ("pow", "maximum", "minimum") else 1
         if len(parts) != wanted:
             message = f"{name} takes {'two arguments' if wanted == 2 else 'one argument'}, not {len(parts)}."

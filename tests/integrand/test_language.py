@@ -2,6 +2,7 @@ import math
 import re
 from math import cos, e, exp, log, pi, sin, sqrt
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -264,3 +265,30 @@ def test_precedence_is_the_usual_one(case):
 )
 def test_the_echo_keeps_the_brackets_that_matter(text, expected):
     assert latex(parse(text)) == expected
+
+
+@pytest.mark.parametrize(
+    ("name", "function", "u"),
+    [
+        ("arcsin", math.asin, 1),
+        ("acos", math.acos, 0.3),
+        ("asinh", math.asinh, 0.3),
+        ("arccosh", math.acosh, 1.3),
+        ("atanh", math.atanh, 0.3),
+        ("erfc", math.erfc, 0.3),
+        ("sign", lambda u: math.copysign(1, u), -0.3),
+    ],
+)
+def test_the_rewrite_offered_for_a_missing_function_is_that_function(name, function, u):
+    with pytest.raises(FormulaError) as refusal:
+        parse(f"{name}(x1)", 1)
+    advice = re.search(r"Write (.*?)(?: for |\. At)", str(refusal.value))[1]
+    value = evaluate(as_integrand(advice.replace("u", "x1"), 1), np.array([[u]], dtype=float))
+    assert value[0] == pytest.approx(function(u))
+
+
+def test_advice_does_not_change_the_meaning():
+    with pytest.raises(FormulaError, match=r"log\(x1\)/log\(b\)"):
+        parse("log(x1, 2)", 1)
+    with pytest.raises(FormulaError, match="Write them as one"):
+        parse("1 000*x1", 1)
