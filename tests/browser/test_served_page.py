@@ -33,6 +33,7 @@ def test_a_lecture_from_the_token_to_the_servers_end(new_app, cleanup, tmp_path)
     page.goto(app.url + link(n=100, a=10))
     page.get_by_label("Enter the token").fill("snow")
     page.keyboard.press("Enter")
+    page.locator(".mx-plot").wait_for()
     app.until(app.traces)
     assert "10 × 10" in app.settle().text()
 
@@ -76,5 +77,6 @@ def test_plain_voila_serves_the_checkout_with_no_outside_request(new_app, cleanu
     assert not app.problems
     assert fetch(server.url + "voila/files/exam.png").status == 403
     assert len(kernels(server)) == 1
+    app.context.unroute_all()  # Playwright may drop a beacon that it has intercepted.
     app.page.goto("about:blank")
     until(lambda: not kernels(server))
