@@ -4,6 +4,7 @@ const GAP = 14;
 const LINE = 17;
 const NARROWEST_SQUARE = 215;
 const NARROWEST_CURVES = 310;
+const NARROWEST_OF_THREE = 225; // rather than two and a stray one
 const NARROWEST_OF_MANY = 140;
 
 let ruler;
@@ -43,6 +44,7 @@ const raised = (line) => line.replace(/[⁻⁰¹²³⁴-⁹˙]+/g, (run) => `<su
 
 function columnCount({ plots, columns }, width) {
   const square = plots.every((plot) => plot.square || plot.scene);
+  if (plots.length === 3 && columns >= 3 && width >= 3 * NARROWEST_OF_THREE) return 3;
   const narrowest = plots.length > 4 && square ? NARROWEST_OF_MANY : square ? NARROWEST_SQUARE : NARROWEST_CURVES;
   const fitting = Math.max(1, Math.min(columns, Math.floor(width / narrowest)));
   return Math.ceil(plots.length / Math.ceil(plots.length / fitting)) || 1;
@@ -115,9 +117,9 @@ export function arrange(spec, pixels, maxPixels = 460) {
   const foot = most((box) => box.foot);
   const room = (box) => cell - box.left - box.right;
   const squares = boxes.filter((box) => box.plot.square || box.plot.scene);
-  const natural = squares.length ? Math.min(...squares.map(room)) : Math.max(200, 0.62 * most(room));
+  const natural = squares.length ? Math.min(...squares.map(room)) : Math.max(200, Math.min(most(room), 300), 0.62 * most(room));
   const allowed = (maxHeight - top - below) / rows - head - foot;
-  const side = Math.max(40, Math.min(natural, Math.max(allowed, meta.plots.length > 4 ? 130 : 230)));
+  const side = Math.max(40, Math.min(natural, Math.max(allowed, meta.plots.length > 4 ? 130 : meta.plots.length > 3 ? 200 : 230)));
   const height = Math.round(top + rows * (head + side + foot) + below);
 
   // Markers are sized for a square of 300 pixels.

@@ -99,12 +99,12 @@ def _curve(sweep: Sweep, curve: str, rows: list[Point], y: list[Any], **style: A
 
 
 def fit_line(law: PowerLaw, points: Sequence[tuple[Any, Real]], name: str, role: str = "ink") -> Line:
-    """Over the data, as far as the law stays near their range: a fit to times ignores the shortest."""
-    xs, ys = zip(*((x, y) for x, y in points if y > 0), strict=True)
-    ends = [min(xs), max(xs)]
+    """Over the data, but not below their range: a fit to times ignores the shortest, which are overhead."""
+    xs, ys = zip(*sorted((x, y) for x, y in points if y > 0), strict=True)
+    ends = [xs[0], xs[-1]]
     if law.exponent > 0:
-        leaves = (mpmath.mpf(min(ys)) / 2 / law.coefficient) ** (1 / law.exponent)
-        ends[0] = min(max(ends[0], leaves), ends[1])
+        leaves = (mpmath.mpf(min(ys)) / law.coefficient) ** (1 / law.exponent)
+        ends[0] = min(max(ends[0], leaves), xs[-2])
     return Line(ends, [law(x) for x in ends], role=role, name=name, dash="dotted", width=0.7, hover=repr(law))
 
 

@@ -39,9 +39,10 @@ def count_figure(n: int, a: int, d: int, parameters: range, counts: Sequence[int
         Marker("x", at, "best", "no ghosts") for at, count in zip(x, counts, strict=True) if log and not count
     ]
     shares = [100 * count / (n + count) for count in counts]
+    ends = None if any(counts) else (-0.05, 1)
     plots = (
-        plot("Ghosts", counts, Axis("n*", log=log, integer=True), *none),
-        plot("Their share of the grid", shares, Axis("n* / (n + n*), %")),
+        plot("Ghosts", counts, Axis("n*", log=log, integer=True, range=ends), *none),
+        plot("Their share of the grid", shares, Axis("n* / (n + n*), %", range=ends)),
     )
     return Figure(plots, note=f"n = {format_integer(n)}, d = {d}")
 

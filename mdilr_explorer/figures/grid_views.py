@@ -72,10 +72,10 @@ class GridViews:
     def completed(self) -> Plot:
         grid, sample = self.lattice.grid(), self._sample
         layers = [*self._grid_lines(), self._points(sample.transformed), self._ghosts(sample.transformed)]
-        if not grid.is_chain:
-            name = "nodes that no point reaches"
-            layers[-1] = Points(*columns(sample.vacant), role="ghost", name=name, hover="vacant node")
         note = f"grid of {shape_text(grid)}, n* = {ghost_text(grid)}"
+        if not grid.is_chain:
+            layers[-2:] = [self._vacant(), layers[-2]]
+            note = f"grid of {shape_text(grid)}, empty nodes: {ghost_text(grid)}"
         if not grid.is_chain and not len(sample.vacant) and grid.ghost_count != 0:
             note += ", too many to mark"
         return self._plot(layers, self._grid_axes(), "Completed", note)
@@ -92,7 +92,7 @@ class GridViews:
             for i, high in zip(self.axes, reach, strict=True)
         ]
         if not grid.is_chain:
-            note = "Vacant nodes have no place here."
+            note = "Empty nodes have no place here."
         return self._plot(layers, axes, "Ghosts in the original", note)
 
     def centres(self) -> Plot:
@@ -194,6 +194,12 @@ class GridViews:
         return Points(
             *columns(rows), role="ghost", name="ghosts", ids=-1.0 - np.arange(len(rows)), hover="ghost"
         )
+
+    def _vacant(self) -> Points:
+        """Where they far outnumber the points, they are drawn as specks that leave those in sight."""
+        rows = self._sample.vacant
+        nodes = Points(*columns(rows), role="ghost", name="nodes that no point reaches", hover="empty node")
+        return replace(nodes, shape="circle", size=0.35) if len(rows) > 2 * len(self._sample.j) else nodes
 
     def _cube(self) -> Line:
         return guide(cube_edges(len(self.axes)), 0.7)

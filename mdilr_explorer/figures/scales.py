@@ -55,9 +55,9 @@ def positions(values: Values, log: bool) -> np.ndarray:
 
 
 def error_ends(line: Line, log: bool) -> tuple[np.ndarray, np.ndarray]:
-    """Positions of the ends of the error bars. The lower is NaN where a bar reaches zero on a log axis."""
+    """Positions of the error bars' ends. A log axis gets only the upper half of one that reaches zero."""
     pairs = list(zip(line.y, () if line.error is None else line.error, strict=True))
-    low = [None if y is None or error is None else y - error for y, error in pairs]
+    low = [None if y is None or error is None else y - error * (not log or error < y) for y, error in pairs]
     high = [None if y is None or error is None else y + error for y, error in pairs]
     return positions(low, log), positions(high, log)
 

@@ -121,7 +121,8 @@ def cost_plot(cost: Any, direct: Any) -> Plot:
         for place, height, role in ((0, cost, "mdi"), (1, direct, "improved"))
     ]
     names = Axis(ticks=[(0, "the plan"), (1, "direct sum")])
-    return Plot(bars, names, Axis("operations", log=True, range=(1, None)), title="Estimated before it runs")
+    y = Axis("operations", log=True, range=(1, None))
+    return Plot(bars, names, y, title="Estimated before it runs", note="the planner's rough count")
 
 
 def count_text(count: Any) -> str:

@@ -125,6 +125,9 @@ def fitted_points(sweep: Sweep, curve: str, of: str) -> list[tuple[Any, Real]]:
     rows = [row for row in points_of(sweep, curve) if row.value is not None]
     if of != "error":
         return [(position(sweep, row), getattr(row, of)) for row in rows]
+    # One rule, one curve of errors: dimension iteration carries it on where the direct sums stop.
+    summed = {position(sweep, row) for row in rows}
+    rows += [row for row in points_of(sweep, f"{curve} iterated") if position(sweep, row) not in summed]
     relative = is_relative(sweep)
     return [
         (position(sweep, row), on_scale(row, row.error, relative))
@@ -152,6 +155,9 @@ def fitted(sweep: Sweep, curve: str, of: str) -> PowerLaw | None:
 
 def fit_section(sweep: Sweep, clock: str = "cpu_seconds") -> Section:
     def cells(curve: str, of: str) -> list[str]:
+        rule = curve.removesuffix(" iterated")
+        if of == "error" and rule != curve and rule in sweep.curves:
+            return [f"as {rule}" * bool(fitted(sweep, rule, of)), ""]
         if law := fitted(sweep, curve, of):
             return [law._formula, f"{law.r_squared:.4f}"]
         return ["exponential" * _is_exponential(sweep, curve, of), ""]

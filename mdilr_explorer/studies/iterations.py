@@ -10,6 +10,7 @@ from .table import Table
 
 _POINTS = 200
 _TIMED_POINTS = 20
+_TIES = 100
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,17 @@ def fewest(n: int, d: int) -> Count:
     """The count is the ceiling of a convex function that is least at n^(1/d), so one of two a attains it."""
     root = integer_root(n, d) if d > 1 else 1
     return min((count(n, a, d) for a in (root, root + 1)), key=lambda found: found.iterations)
+
+
+def ties(n: int, d: int) -> range | None:
+    """Every a with the fewest iterations; convexity makes them neighbours. None if they are many."""
+    best = fewest(n, d)
+    low = high = best.a
+    while low > 1 and high - low < _TIES and count(n, low - 1, d).iterations == best.iterations:
+        low -= 1
+    while high - low < _TIES and count(n, high + 1, d).iterations == best.iterations:
+        high += 1
+    return range(low, high + 1) if high - low < _TIES else None
 
 
 def _window(n: int, d: int, best: Count) -> tuple[int, int]:

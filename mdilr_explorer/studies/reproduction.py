@@ -133,12 +133,11 @@ def _table_section(rows: list[Comparison], title: str) -> Section:
             readable("seconds", row.paper_seconds),
             readable("seconds", row.cpu_seconds)
             + " (iterated)" * (row.curve == "SLR" and row.method == "mdi"),
-            row.status + _stated(row),
+            row.status + _stated(row) + f": {row.note.rstrip('.')}" * bool(row.note),
         ]
         for row in rows
     ]
-    notes = [f"{row.curve} at d = {row.d}: {row.note}" for row in rows if row.note]
-    return Section(title, header, cells, notes)
+    return Section(title, header, cells)
 
 
 def _stated(row: Comparison) -> str:

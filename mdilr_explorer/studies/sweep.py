@@ -131,7 +131,8 @@ def _standing_notes(curves: list[Curve], against: str, unfit: set[int]) -> Itera
     if "shifted" in rules:
         yield (
             "shifts",
-            f"The shifted lattice is from CBC, with {SHIFTS} shifts; its time leaves out the search.",
+            f"The shifted lattice is from CBC, with {SHIFTS} shifts; its time leaves out the search. "
+            "A bar is one standard error each way; if it reaches zero, only its upper half is drawn.",
         )
     if "gauss" in rules:
         yield "gauss", f"Gauss uses N nodes an axis, up to N = {MAX_GAUSS_NODES}."

@@ -10,7 +10,7 @@ from .elements import Box, Button, Element, Look, Text
 from .links import is_link, read_link, write_link
 from .panel import Panel, explain
 from .registry import PANELS
-from .state import State, defaults, literal, settings
+from .state import State, defaults, literal, own_formula, settings
 from .tour_bar import TourBar
 from .worker import app_limits
 
@@ -66,7 +66,7 @@ class App(Element):
         self.state.update(**read_link(address))
 
     def python(self) -> str:
-        values = settings(self.state, spelled_out=True) if not self.only else self._own_settings()
+        values = self.settings(spelled_out=True)
         call = f'panel = mx.panel(\n    "{self.only}",' if self.only else "explorer = mx.Explorer("
         name = call.partition(" ")[0]
         arguments = [f"    {key}={literal(key, value)}," for key, value in values.items()]
@@ -92,9 +92,16 @@ class App(Element):
             self.state._listeners.remove(self._follow)
         self._leave()
 
-    def _own_settings(self) -> dict[str, Any]:
-        alone = State(**{**settings(self.state), "panel": self.only})
-        return {key: value for key, value in settings(alone, spelled_out=True).items() if key != "panel"}
+    def settings(self, *, spelled_out: bool) -> dict[str, Any]:
+        """The keywords that rebuild this view."""
+        state = State(**{**settings(self.state), "panel": self.only}) if self.only else self.state
+        values = settings(state, spelled_out=spelled_out)
+        if own := own_formula(state.panel):
+            if state.formula == defaults()["formula"]:
+                values.pop("formula", None)  # It is not the integrand on show.
+            else:
+                values[own] = getattr(state, own)
+        return {key: value for key, value in values.items() if key != "panel" or not self.only}
 
     def _follow(self, changed: frozenset[str] | None) -> None:
         self._banner.set(text="")

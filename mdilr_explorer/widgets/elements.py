@@ -127,10 +127,15 @@ class Table(Html):
     def show(self, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         head = "".join(f'<th scope="col">{escape(cell)}</th>' for cell in header)
         body = "".join(
-            f'<tr><th scope="row">{escape(first)}</th>{"".join(f"<td>{escape(c)}</td>" for c in rest)}</tr>'
+            f'<tr><th scope="row">{escape(first)}</th>{"".join(map(_cell, rest))}</tr>'
             for first, *rest in rows
         )
         self.set(html=f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>" if body else "")
+
+
+def _cell(text: str) -> str:
+    """A number stays on one line, with its unit; only prose wraps."""
+    return f"<td>{escape(text)}</td>" if len(text) > 24 else f'<td class="mx-unbroken">{escape(text)}</td>'
 
 
 class Facts(Html):

@@ -14,7 +14,7 @@ from ..integers import quoted
 from .app import App
 from .links import write_link
 from .page import Page, plotly_bundle
-from .state import FIELDS, State
+from .state import FIELDS, State, literal, own_formula
 
 _STATIC = Path(__file__).parent / "static"
 # A widget's module cannot import its neighbours, so these are joined into one.
@@ -61,6 +61,13 @@ class View(anywidget.AnyWidget):
             self._page.close()
         super().close()
 
+    def __repr__(self) -> str:
+        if "_app" not in vars(self):
+            return object.__repr__(self)
+        only, values = self._app.only, self._app.settings(spelled_out=False)
+        arguments = ", ".join(f"{name}={literal(name, value)}" for name, value in values.items())
+        return f'panel("{only}", {arguments})' if only else f"Explorer({arguments})"
+
     def __setattr__(self, name: str, value: Any) -> None:
         if name in FIELDS or name == "lattice":
             raise InputError(f"Settings belong to the state: write .state.{name} = … instead.")
@@ -84,7 +91,8 @@ class Explorer(View):
         tour = tour or os.environ.get("MDILR_EXPLORER_TOUR")
         if served:
             plotly_bundle()  # while a preheated kernel waits for its visitor
-        super().__init__(App(State(**settings), only=None, served=served, tour=Path(tour) if tour else None))
+        state = State(**_with_own_formula(FIELDS["panel"].read(settings.get("panel", "lattice")), settings))
+        super().__init__(App(state, only=None, served=served, tour=Path(tour) if tour else None))
 
     def link(self, address: str = "") -> str:
         """A link to this view, for the app that is served at `address`."""
@@ -110,11 +118,22 @@ def panel(name: str, *, state: State | None = None, **settings: Any) -> View:
     Keywords set its first state. To tie it to another widget, pass that one's `state`.
     """
     name = FIELDS["panel"].read(name)
+    settings = _with_own_formula(name, settings)
     if state is None:
         state = State(**{**settings, "panel": name})
+        if own := own_formula(name):
+            state.observe(lambda change: change.owner.update(**{own: change.new}), "formula")
     elif isinstance(state, State):
         state.update(**settings)
     else:
         raise InputError(f"state must be the .state of an explorer or a panel; got {quoted(state)}.")
     with state._lock:
         return View(App(state, only=name, served=False, tour=None))
+
+
+def _with_own_formula(name: str, settings: dict[str, Any]) -> dict[str, Any]:
+    """For a panel that has an integrand of its own, `formula` means that one, unless both are given."""
+    own = own_formula(name)
+    if own is None or own in settings or "formula" not in settings:
+        return settings
+    return {own if key == "formula" else key: value for key, value in settings.items()}

@@ -42,6 +42,7 @@ class FigureView(Element):
         #: Shared by its 3-D plots, and kept from figure to figure. None leaves each its own.
         self.viewpoint: Viewpoint | None = None
         self.on_turn: Callable[[Viewpoint], object] | None = None
+        self.on_change: Callable[[], object] | None = None
         self._on_click = on_click
         self._lock = threading.Lock()
         self._given: Figure | None = None
@@ -62,6 +63,8 @@ class FigureView(Element):
         self._given = figure
         self.set(message="")
         self._adjust()
+        if self.on_change is not None:
+            self.on_change()
 
     def on_show(self) -> bool:
         element: object = self

@@ -26,12 +26,13 @@ from .figure_view import Click, FigureView
 from .state import LATTICE_FIELDS, State
 
 _log = logging.getLogger(__name__)
+_EARLIER = "The faded results are those of earlier settings."
 
 
 def explain(error: Exception) -> str:
     """What a visitor reads in place of a traceback."""
     if isinstance(error, InputError):
-        return str(error)
+        return str(error).replace(" (max_seconds)", "")  # The page has no such setting.
     if isinstance(error, MemoryError):
         return "That needs more memory than there is. Ask for less."
     _log.error("The explorer could not serve a request.", exc_info=error)
@@ -55,7 +56,9 @@ class Panel:
         #: The fields that changed since the last refresh; empty when the panel has just been opened.
         self.changed: frozenset[str] = frozenset()
         self._views: dict[str, FigureView] = {}
-        self.root = Box("panel", self.notice_text, self.build())
+        self._earlier = Text(css="caption")
+        self.root = Box("panel")
+        self.root.replace(self.notice_text, self.build())
 
     def build(self) -> Element:
         """Make the elements, once."""
@@ -91,14 +94,21 @@ class Panel:
     ) -> FigureView:
         """A place for a figure, with its Export button. `name` names the exported file."""
         view = self._views[name] = FigureView(name, height=height, on_click=on_click)
+        view.on_change = lambda: self.mark_outdated(False)
         return view
 
-    def beside(self, controls: Sequence[Element], content: Sequence[Element]) -> Element:
-        """Controls in a narrow column beside the content; above it on a narrow page.
+    def beside(self, controls: Sequence[Element], content: Sequence[Element], broad: bool = False) -> Element:
+        """Controls in a narrow column beside the content; above it on a narrow page, and sooner if `broad`.
 
         At 1366 × 768 the content has about 1030 × 590 pixels before the page scrolls.
         """
-        return Box("beside", Box("side", *controls), Box("content", self.message, *content))
+        main = Box("content", self.message, self._earlier, *content)
+        return Box("beside broad" if broad else "beside", Box("side", *controls), main)
+
+    def mark_outdated(self, outdated: bool) -> None:
+        """Results fade from a change of the settings until the next figure, lest they pass for its own."""
+        self.root.set(css="panel outdated" if outdated else "panel")
+        self._earlier.set(text="")
 
     def report(self, error: Exception) -> None:
         """Show a formula's error beside it, and any other above the figures. From any thread."""
@@ -109,6 +119,8 @@ class Panel:
             formulas[0].entry.set(message=str(error))
         else:
             self.message.set(text=explain(error))
+        if "outdated" in self.root.props["css"] and self.figures():
+            self._earlier.set(text=_EARLIER)
 
     def follow(self, changed: frozenset[str] | None) -> None:
         """Catch up with the fields that changed, or with everything."""
@@ -117,6 +129,7 @@ class Panel:
             return
         self.changed = changed or frozenset()
         self.message.set(text="")
+        self.mark_outdated(True)
         try:
             self.controls.sync()
             self.refresh()

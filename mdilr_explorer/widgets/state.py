@@ -183,6 +183,11 @@ def _with_lattice_spelled_out(given: dict[str, Any]) -> dict[str, Any]:
     return {**rest, "n": lattice.n, "a": lattice.a, "d": lattice.d}
 
 
+def own_formula(panel: str) -> str | None:
+    """The field of a panel that opens on another integrand than the shared one."""
+    return name if (name := f"{panel}_formula") in FIELDS else None
+
+
 def defaults() -> dict[str, Any]:
     return {name: field.default_value for name, field in FIELDS.items()}
 

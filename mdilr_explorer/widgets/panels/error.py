@@ -21,7 +21,7 @@ _CURVES = {
 }
 _POINTS = 16
 _NOTICES = {
-    "n": "Imp-LR and MDI-LR share their errors: one sums the grid point by point, the other axis by axis.",
+    "n": "SLR averages f on the lattice. Imp-LR takes the cell centres one by one, and MDI-LR axis by axis.",
     "N": "With n = N^d + 1 points, a sum point by point grows as N^d, and dimension iteration as N.",
     "d": "With a fixed, dimension iteration reaches d = 1000 at once, but the error grows with d.",
 }

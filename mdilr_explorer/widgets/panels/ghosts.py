@@ -24,6 +24,8 @@ _NOTICES = {
     "count": "There is no ghost exactly when aᵈ⁻¹ divides n. Click a point to choose its a.",
     "rules": "With the ghosts, f is sampled outside the square; at cell centres, evenly inside it.",
 }
+_NO_CHAIN = "This z is not a divisor chain: its empty nodes are no ghosts, since no map carries them back."
+_NO_GHOST = "Here the points fill their grid, so there is no ghost. Change n or a to make some."
 _NODES = {
     "lattice": "the lattice points (the paper's SLR)",
     "completed": "the points and the ghosts (Imp-LR in the paper's text)",
@@ -55,6 +57,7 @@ class GhostsPanel(Panel):
         return self.beside(
             [lattice, self.aspect, self.formula],
             [switch, self.where, self.count, self.rules, self.facts, self.notes, self.results],
+            broad=True,
         )
 
     def refresh(self) -> None:
@@ -99,6 +102,10 @@ class GhostsPanel(Panel):
     def _show_where(self) -> None:
         lattice = self.state.lattice
         axes = self.aspect.sync()
+        if not lattice.grid().is_chain:
+            self.notice_text.set(text=_NO_CHAIN)
+        elif lattice.grid().size == lattice.n:
+            self.notice_text.set(text=_NO_GHOST)
         self.where.show(lattice_figure(lattice, ("completed", "ghosts"), axes=axes, limit=MAX_POINTS))
         self._show_facts(lattice, *lattice.grid().notes)
 
@@ -115,8 +122,9 @@ class GhostsPanel(Panel):
     def _show_facts(self, lattice: Lattice, *notes: str) -> None:
         grid = lattice.grid()
         points, nodes = format_integer(lattice.n), format_integer(grid.size)
+        missed = "Ghosts n*" if grid.is_chain else "Empty nodes"
         self.facts.show(
-            {"Points n": points, "Ghosts n*": ghost_text(grid), "Nodes": nodes, "Shape": shape_text(grid)}
+            {"Points n": points, missed: ghost_text(grid), "Nodes": nodes, "Shape": shape_text(grid)}
         )
         self.notes.set(text=" ".join(notes).strip())
 

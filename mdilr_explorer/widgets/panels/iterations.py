@@ -4,7 +4,7 @@ from typing import Any
 
 from ...figures.iterations import iterations_figure
 from ...integers import format_integer
-from ...studies.iterations import Count, Iterations, fewest, iterations, timed_values
+from ...studies.iterations import Count, Iterations, fewest, iterations, ties, timed_values
 from ..controls import Menu
 from ..elements import Button, Element, Facts, Text, row
 from ..figure_view import Click
@@ -23,6 +23,13 @@ _SECONDS = 5.0
 def _split(count: Count) -> str:
     first, last, total = map(format_integer, (count.first_axes, count.last_axis, count.iterations))
     return f"{first} + {last} = {total}"
+
+
+def _fewest_label(counts: Iterations) -> str:
+    label, tied = f"Fewest, at a = {format_integer(counts.best.a)}", ties(counts.n, counts.d)
+    if tied is None:
+        return f"{label} (many a tie)"
+    return label + f" (a tie from {format_integer(tied[0])} to {format_integer(tied[-1])})" * (len(tied) > 1)
 
 
 class IterationsPanel(StudyPanel):
@@ -49,13 +56,14 @@ class IterationsPanel(StudyPanel):
         ]
         actions = row(
             Button(
-                "Use the a of the fewest", lambda: self.state.update(a=fewest(self.state.n, self.state.d).a)
+                "Use the a with the fewest iterations",
+                lambda: self.state.update(a=fewest(self.state.n, self.state.d).a),
             ),
             self.csv_button("against-a"),
             Button("Run again", self.run_again),
             self.worker.bar,
         )
-        return self.beside(side, [self._facts, self.view, actions, self._notes])
+        return self.beside(side, [self._facts, self.view, actions, self._notes], broad=True)
 
     def _choose(self, click: Click) -> None:
         self.state.update(a=click.x)
@@ -73,7 +81,7 @@ class IterationsPanel(StudyPanel):
             yours = {f"Your a = {format_integer(state.a)}: other axes + last axis": _split(counts.chosen)}
         else:
             yours = {"Your own z, which is not on the curve": format_integer(state.lattice.grid().iterations)}
-        self._facts.show({**yours, f"Fewest, at a = {format_integer(counts.best.a)}": _split(counts.best)})
+        self._facts.show({**yours, _fewest_label(counts): _split(counts.best)})
         formula, arguments = state.formula, self._arguments()
         self.study((formula, arguments), lambda: sweep_snapshots(formula, arguments), _SECONDS)
 

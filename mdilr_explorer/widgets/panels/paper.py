@@ -78,7 +78,7 @@ class PaperPanel(StudyPanel):
             table.show(section.header if section else (), section.cells if section else ())
         notes = [*status_lines(self.table), *(note for section in sections for note in section.notes)]
         if "not run" in self.table["status"]:
-            notes.append(f"To run those of any size: mdilr-explorer reproduce {test} --max-points 10^11+1")
+            notes.append(f"To run the longest too: mdilr-explorer reproduce {test} --max-points 2e11")
         self._notes.set(text=" ".join(notes))
 
     def python(self) -> str:

@@ -165,7 +165,7 @@ class QualityPanel(Panel):
             self.notes.set(text="With d = 1 every a gives the same points." * (d == 1))
             self._offer(korobov(n, curve.candidates[curve.best], d))
 
-        self.worker.run(compute, show, on_error=self._refuse)
+        self.worker.run(compute, show, on_error=self.report)
 
     def _start_dual(self) -> None:
         state = self.state
@@ -207,7 +207,7 @@ class QualityPanel(Panel):
             self.views["projections"].show(result[0])
             self.notes.set(text=result[1])
 
-        self.worker.run(compute, show, on_error=self._refuse)
+        self.worker.run(compute, show, on_error=self.report)
 
     def _steps(self) -> int:
         """A few components even at d = 2, unless the weights are a list that ends sooner."""
@@ -233,11 +233,7 @@ class QualityPanel(Panel):
             self.facts.show({"Vector so far": f"({format_vector(built.z, 12)})", measure.name: merit})
             self._offer(built)
 
-        self.worker.run(compute, show, on_error=self._refuse)
-
-    def _refuse(self, error: InputError) -> None:
-        """These views have no integrand, so no message of theirs belongs beside it."""
-        self.message.set(text=str(error))
+        self.worker.run(compute, show, on_error=self.report)
 
 
 def _checked(curve: Curve) -> Curve:

@@ -13,8 +13,8 @@ from ...lattice.rank1 import Lattice
 from ...reals import format_real, format_seconds
 from ..elements import Button, Element, Facts, Math, Table, Text, column, row
 from ..figure_view import Viewpoint
-from ..panel import Panel
-from ..state import LATTICE_FIELDS
+from ..panel import Panel, explain
+from ..state import FIELDS, LATTICE_FIELDS
 from ..worker import Worker
 
 if TYPE_CHECKING:
@@ -44,7 +44,8 @@ class StepsPanel(Panel):
         # What the steps on show belong to: they stay while the state holds a bad formula.
         self._shape: tuple[int, ...] = ()
         self._m = 1
-        self.borrow = Button("Take the shared integrand", self._borrow)
+        self._arrived = False
+        self.borrow = Button("Use the other panels' integrand", self._borrow)
         self.m = controls.switch("steps_m", "Axes a step, m", {"1": "1", "2": "2", "3": "3"})
         views = {"symbolic": "Symbolic steps", "plan": "Numeric plan"}
         top = row(controls.switch("steps_view", "Method", views), self.worker.bar)
@@ -77,20 +78,24 @@ class StepsPanel(Panel):
         for view, page in self.pages.items():
             page.set(hidden=view != state.steps_view)
         self.m.set(hidden=state.steps_view != "symbolic")
-        self.borrow.set(disabled=state.formula == state.steps_formula)
+        self.borrow.set(hidden=state.formula in (state.steps_formula, FIELDS["formula"].default_value))
         self.notice_text.set(text=_NOTICES[state.steps_view])
         request = (state.steps_view, state.steps_formula, state.lattice, state.steps_m)
         if request != self._request:
             self.leave()
             self._start(as_integrand(state.steps_formula, state.d), state.lattice, state.steps_m)
             self._request = request
-        elif self._refusal is not None:
+            return
+        if self._arrived:
+            self._draw()
+            self.mark_outdated(False)
+        if self._refusal is not None:
             self.report(self._refusal)
-        self._draw()
 
     def leave(self) -> None:
         self.worker.cancel()
         self._request = self._refusal = None
+        self._arrived = False
 
     def wait(self) -> None:
         self.worker.wait()
@@ -119,17 +124,15 @@ class StepsPanel(Panel):
             return steps_so_far(integrand, lattice, m)
 
         shape = lattice.grid().shape
-        shown = False
 
         def show(steps: "Steps | None") -> None:
-            nonlocal shown
-            shown, self._steps, self._shape, self._m = True, steps, shape, m
+            self._arrived, self._steps, self._shape, self._m = True, steps, shape, m
             self._draw()
 
         def refuse(error: InputError) -> None:
             if isinstance(error, TooCostlyError):
                 error = InputError(str(error).replace(REMEDY, "Lower d, a or m, or open the numeric plan."))
-                if not shown:
+                if not self._arrived:
                     show(None)
             self._refusal = error
             self.report(error)
@@ -154,6 +157,7 @@ class StepsPanel(Panel):
 
     def _show_plan(self, planned: "tuple[Plan, Result | None]") -> None:
         plan, result = planned
+        self._arrived = True
         self.remark.set(text=(result.note if result else None) or "")
         self.plan.set(hidden=False)
         self.table.show(["Step", "What it does"], ([str(k), text] for k, text in enumerate(plan.steps, 1)))
@@ -163,7 +167,7 @@ class StepsPanel(Panel):
     def _refuse_plan(self, error: InputError) -> None:
         if isinstance(error, MethodError | TooCostlyError):
             self.plan.set(hidden=True)
-            self.remark.set(text=str(error))
+            self.remark.set(text=explain(error))
         else:
             self.facts.show({})
             self._refusal = error

@@ -20,6 +20,7 @@ class StudyPanel(Panel):
         self.table: Any = None
         self.worker = Worker(on_cancel=self._forget)
         self._request: object = None
+        self._answered = False
         self._drawing = threading.Lock()
         super().__init__(state)
 
@@ -31,11 +32,12 @@ class StudyPanel(Panel):
         self, request: object, snapshots: Callable[[], Iterator[Any]], seconds: float = APP_SECONDS
     ) -> None:
         """Start the runs, unless those of an equal `request` are under way or done."""
-        if request == self._request:
-            self.redraw()
-        else:
-            self._request = request
+        if request != self._request:
+            self.worker.cancel()
+            self._request, self._answered = request, False
             self.worker.stream(snapshots, self._arrived, seconds=seconds, on_error=self._failed)
+        elif self._answered:
+            self.redraw()
 
     def run_again(self) -> None:
         self._forget()
@@ -58,7 +60,7 @@ class StudyPanel(Panel):
         self.worker.wait()
 
     def _arrived(self, table: Any) -> None:
-        self.table = table
+        self.table, self._answered = table, True
         self.redraw()
 
     def redraw(self) -> None:

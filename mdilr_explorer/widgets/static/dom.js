@@ -22,6 +22,24 @@ function write(el, text) {
   if (el.textContent !== (text ?? "")) el.textContent = text ?? "";
 }
 
+// Sets 20^1000, n^(1/d) and z_2 as in print. Their signs stay, unseen, so that copied text keeps its meaning.
+function setScripts(el) {
+  const script = /(?<=[\w)])(\^|(?<=\b[xz])_)(\([^()^]{1,9}\)|-?\d+(?:\.\d+)?|[a-zN])(?![\w^[(]|\.\d)/;
+  const unseen = (text) => h("span", { class: "mx-sign" }, text);
+  const walker = document.createTreeWalker(el, NodeFilter.SHOW_TEXT);
+  const nodes = [];
+  while (walker.nextNode()) nodes.push(walker.currentNode);
+  for (const node of nodes.filter(({ data }) => script.test(data))) {
+    const [first, ...rest] = node.data.split(script);
+    const parts = [first];
+    for (let i = 0; i < rest.length; i += 3) {
+      const [, open, inner, close] = /^(\(?)(.*?)(\)?)$/.exec(rest[i + 1]);
+      parts.push(h(rest[i] === "^" ? "sup" : "sub", {}, unseen(rest[i] + open), inner, unseen(close)), rest[i + 2]);
+    }
+    node.replaceWith(...parts);
+  }
+}
+
 const uniqueId = () => `mx-${Math.random().toString(36).slice(2)}`;
 
 const messageLine = () => h("div", { class: "mx-message", role: "alert", id: uniqueId() });

@@ -22,7 +22,9 @@ KINDS.text = () => {
       attribute(el, "class", `mx-${css}`);
       attribute(el, "role", roles[css]);
       attribute(el, "aria-level", { title: 1, heading: 2 }[css]);
+      if (el.textContent === text) return;
       write(el, text);
+      if (css === "notice" || css === "caption") setScripts(el);
     },
   };
 };
@@ -54,6 +56,7 @@ KINDS.html = (send, page) => {
       }
       if ("html" in changed) {
         el.innerHTML = props.html;
+        if (props.css === "table" || props.css === "facts") setScripts(el);
         attribute(el, "tabindex", props.html && props.css === "table" && 0); // to scroll it by keyboard
         // MathJax measures the element, so it must be in the page first.
         if (props.math && props.html) page.attached().then(() => typeset(el, page));

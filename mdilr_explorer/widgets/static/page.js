@@ -19,13 +19,14 @@ function unpack(value, buffers) {
 // One event is on its way at a time. While it is, a control's newer value replaces its older one.
 function makeOutbox(channel, onChange, onSilence) {
   const waiting = [];
+  const unanswered = new Map(); // An answer may come after we gave up on it, with a file to save.
   let flying = null;
   let timer;
   let late = false;
   function overdue() {
     late = true;
     if (waiting.length) next();
-    else onSilence(flying);
+    else onSilence();
   }
   function next() {
     clearTimeout(timer);
@@ -33,6 +34,7 @@ function makeOutbox(channel, onChange, onSilence) {
     flying = waiting.shift() ?? null;
     if (flying) {
       const { data, ...message } = flying;
+      unanswered.set(message.ticket, message);
       channel.send(message, undefined, data ? [data] : []);
       timer = setTimeout(overdue, PATIENCE_MS);
     }
@@ -47,10 +49,12 @@ function makeOutbox(channel, onChange, onSilence) {
     },
     // The event that a ticket answers, if it is ours.
     settle(ticket) {
-      const answered = flying?.ticket === ticket ? flying : null;
-      if (answered) next();
+      const answered = unanswered.get(ticket);
+      unanswered.delete(ticket);
+      if (answered && ticket === flying?.ticket) next();
       return answered;
     },
+    close: () => clearTimeout(timer),
     busy: (id) => [flying, ...waiting].some((message) => message?.id === id),
   };
 }
@@ -109,9 +113,11 @@ async function render({ model, el, host, signal }) {
     channel,
     (busy) => attribute(container, "aria-busy", String(busy)),
     // A notebook's kernel may just be running a cell, but a served one has nothing else to do.
-    ({ event, value }) => served && event === "hello" && hello(value, !plotly.isHere()),
+    () => served && hello(!plotly.isHere()),
   );
-  const hello = (address, wantsPlotly) => outbox.post({ event: "hello", value: address, plotly: wantsPlotly, ...look.read() });
+  // Until Python has answered once, the address is the visitor's link; from then on it only trails the state.
+  const link = () => (served && serial === null ? currentAddress() : "");
+  const hello = (wantsPlotly) => outbox.post({ event: "hello", value: link(), plotly: wantsPlotly, ...look.read() });
   let serial = null;
   let synced = false;
 
@@ -151,28 +157,37 @@ async function render({ model, el, host, signal }) {
   }
   addEventListener("resize", measureRoom, { signal });
 
-  channel.on("msg:custom", (message, buffers) => {
+  function receive(message, buffers) {
     const answered = outbox.settle(message.answers);
     const { root, patch, orders } = unpack(message, buffers);
     // The same widget may be shown twice. Both follow the patches; only the one that asked saves a file.
-    for (const order of orders) {
-      if (order.action === "plotly") plotly.load(order.data);
-      if (order.action === "save" && answered) saveFile(order.name, order.data);
-    }
+    for (const order of orders) if (order.action === "save" && answered) saveFile(order.name, order.data);
     // Patches build on each other, so after a lost one, as on a patchy network, we ask for everything again.
     const lostOne = synced && message.serial !== serial + 1;
     serial = message.serial;
     synced = message.whole || (synced && !lostOne);
-    if (lostOne && !synced) hello("", false);
+    if (lostOne && !synced) hello(!plotly.isHere());
     if (!synced) return;
     // A control whose entry changed nothing, such as 1e2 for 100, is still put right.
     if (tree.has(answered?.id)) patch[answered.id] ??= {};
     tree.apply(root, patch);
     if (answered?.event !== "value" || patch[root]?.title) measureRoom();
-  });
+  }
+  // Other views count on the plotly.js that this one asked for, even if it is gone by then.
+  const takePlotly = ({ orders }, buffers) => {
+    for (const order of orders) if (order.action === "plotly") plotly.load(unpack(order.data, buffers));
+  };
+  channel.on("msg:custom", takePlotly);
+  plotly.ready.then(() => channel.off("msg:custom", takePlotly));
+  if (signal.aborted) return undefined;
+  channel.on("msg:custom", receive);
   showLook();
-  hello(served ? currentAddress() : "", plotly.shouldAsk(model.get("_kernel")));
-  return tree.dispose;
+  hello(plotly.shouldAsk(model.get("_kernel")));
+  return () => {
+    channel.off("msg:custom", receive);
+    outbox.close();
+    tree.dispose();
+  };
 }
 
 export default { render };
