@@ -26,9 +26,9 @@ from .quadrature import ladders
 from .quadrature.refinement import Found, Goal, refine
 from .result import Result, rule_result
 
-# Without max_seconds: how long sampling goes on, and how long one rung of a ladder may take.
+# Without max_seconds: how long sampling goes on, and how long the nodes are refined.
 _SAMPLING_SECONDS = 5.0
-_RUNG_SECONDS = 60.0
+_REFINING_SECONDS = 60.0
 
 
 def quad(
@@ -69,7 +69,7 @@ def estimate(
     with bounded(seconds=max_seconds) as limits:
         stopwatch = Stopwatch()
         goal = Goal(
-            float(rtol), float(atol) / integrand.volume, max_seconds or min(limits.seconds, _RUNG_SECONDS)
+            float(rtol), float(atol) / integrand.volume, max_seconds or min(limits.seconds, _REFINING_SECONDS)
         )
         found, reason = refine(integrand, goal)
         method, remedy = (
@@ -81,7 +81,9 @@ def estimate(
 
             left = limits.seconds - stopwatch.read()[0]
             seconds = max(left if max_seconds else min(left, _SAMPLING_SECONDS), limits.seconds / 1000)
-            sampled = Found(*sample_to_tolerance(integrand, goal.relative, goal.absolute, seed, seconds))
+            # It keeps to its own time, and a round that runs a little over must not be refused.
+            with bounded(seconds=3 * limits.seconds):
+                sampled = Found(*sample_to_tolerance(integrand, goal.relative, goal.absolute, seed, seconds))
             if found is None or (
                 sampled.error < found.error and abs(sampled.mean - found.mean) <= 2 * found.error
             ):
@@ -89,7 +91,7 @@ def estimate(
             remedy = f"Dimension iteration does not get there, as {reason}. Raise rtol or max_seconds."
     note = None
     if not mpmath.isfinite(found.error):
-        note = f"The value is unreliable: a few samples carry the whole sum. {remedy}"
+        note = f"The value is unreliable: a few nodes carry the whole sum. {remedy}"
     elif not goal.met_by(found):
         relative = f" (relative {format_real(found.error / abs(found.mean), 2)})" if found.mean else ""
         error = format_real(found.error * integrand.volume, 2)

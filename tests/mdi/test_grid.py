@@ -76,6 +76,9 @@ def test_the_symbolic_method_agrees(formula):
         "sin(1e-12*sum(x[i]))",
         "prod(i)*prod(x[i]/i)",
         "7",
+        "exp(sum(sum(x[i]*x[j], j=1..d))/d)",
+        "sum((x[i]-sum(x[j], j=1..d)/d)^3)+sum(x1/x[i]-x2)",
+        "sinh(1e-9*(x1+x2+x3+x4+x5+x6))",
         "x1+(x1>=exp((10/x2)^24))",
     ],
 )
@@ -176,6 +179,31 @@ def test_a_second_sum_times_a_steep_function_of_a_sum():
 def test_weights_that_underflow_are_not_dropped_silently():
     with pytest.raises(MethodError, match="orders of magnitude"):
         iterated("(x1-0.3)*max(x[i])^-2000", 2, 1200)
+
+
+def test_sums_inside_sums_at_a_large_dimension():
+    assert close(iterated("sum((x[i]-sum(x[j], j=1..d)/d)^2)", 8, 2000).value, 1999 * 21 / 256)
+
+
+def test_the_logarithm_of_one_plus_something_tiny():
+    mean = mpmath.fsum(mpmath.exp(-mpmath.mpf(2 * s + 1) / 16) for s in range(8)) / 8
+    assert close(iterated("log(1+exp(-sum(x[i])))", 8, 500).value, mean**500)
+    assert close(iterated("log(1+prod(x[i]))", 8, 200).value, 2.0**-200)
+
+
+def test_a_function_of_a_product_that_dies_away_quickly():
+    terms = (
+        math.comb(300, k) * math.comb(300 - k, m) / 3**300 * math.exp(-((1 / 3) ** k) * (5 / 3) ** m)
+        for k in range(301)
+        for m in range(301 - k)
+    )
+    assert close(iterated("exp(-prod(2*x[i]))", 3, 300).value, math.fsum(terms))
+
+
+@pytest.mark.parametrize("formula", ["exp(-(x1^2+x2^2-1.99*x1*x2))", "exp(0.4999*sum(x[i])^2-sum(x[i]^2))"])
+def test_factors_that_underflow_apart_but_not_together(formula):
+    expected, _ = mean_and_size(formula, 200 * cell_centres([150, 150]) - 100)
+    assert close(iterated(formula, 150, 2, bounds=(-100, 100)).value, 200**2 * expected)
 
 
 def test_products_at_the_largest_dimension():

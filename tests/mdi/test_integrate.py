@@ -51,6 +51,7 @@ def test_a_plan_prints_its_steps_and_costs_before_it_runs():
         ({"shifts": 1}, "shifts"),
         ({"shifts": 4, "rule": "improved"}, "lattice"),
         ({"tent": True, "method": "mdi"}, "direct"),
+        ({"progress": 3}, "function"),
         ({"m": 2}, "symbolic"),
         ({"max_seconds": -1}, "positive"),
     ],

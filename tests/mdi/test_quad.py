@@ -49,6 +49,10 @@ def test_the_corner_peak_in_a_thousand_dimensions():
         ("1/sqrt(1-x1^2)", 1, math.pi / 2),
         ("log(sin(pi*x1))", 1, -math.log(2)),
         ("x1^-0.9", 1, 10),
+        ("sqrt(tan(pi*x1/2))", 1, 2**0.5),
+        ("max(exp(norminv(x1))-1, 0)", 1, float(mpmath.exp(0.5) * mpmath.ncdf(1) - 0.5)),
+        ("1/sum(x[i])", 6, float(mpmath.quad(lambda t: (-mpmath.expm1(-t) / t) ** 6, [0, 1, mpmath.inf]))),
+        ("cos(1000*x1)", 1, math.sin(1000) / 1000),
         ("sum(log(x[i]))^2", 30, 930),
         ("1/sqrt(abs(x1-0.3))", 1, 2 * (0.3**0.5 + 0.7**0.5)),
         ("prod(abs(x[i]-1/(i+1)))", 9, math.prod((1 + i * i) / (2 * (i + 1) ** 2) for i in range(1, 10))),
@@ -79,6 +83,18 @@ def test_generated_formulas_match_a_fine_tensor_rule(formula):
     assert abs(result.value - expected) <= result.error + 1e-13 * size
 
 
+@pytest.mark.parametrize(
+    ("formula", "d", "bounds", "exact"),
+    [
+        ("exp(-x1^2)", 1, (-1e6, 2e6), math.sqrt(math.pi)),
+        ("1/(1+x1^2)", 1, (-1e10, 1e10), 2 * math.atan(1e10)),
+        ("exp(-(x1^2+x2^2-x1*x2))", 2, (-40, 50), 2 * math.pi / math.sqrt(3)),
+    ],
+)
+def test_a_peak_at_the_origin_of_a_wide_box(formula, d, bounds, exact):
+    assert_accurate(mx.quad(formula, d, bounds=bounds), exact)
+
+
 def test_a_box():
     assert_accurate(mx.quad("prod(abs(x[i]))", 400, bounds=(-10, 30)), mpmath.mpf(500) ** 400)
 
@@ -103,6 +119,8 @@ def test_without_structure_it_samples_and_warns(f, d, exact):
     ("formula", "d", "exact"),
     [
         ("(sum(x[i])>2.9)", 3, 1e-3 / 6),
+        ("1+100*exp(-1e6*(x1+x2-0.77)^2)", 2, 1 + 0.077 * math.sqrt(math.pi)),
+        ("1+100*exp(-1e6*(x1-x2)^2)", 2, 1 + 0.1 * math.sqrt(math.pi) - 1e-4),
         ("(x1/x2>=31)", 2, 1 / 62),
         ("((x1-0.3)^2+(x2-0.3)^2<1e-4)", 2, math.pi * 1e-4),
         ("log(1+exp(-1e5*((x1-0.3)^2+(x2-0.4)^2)))", 2, math.pi**3 / 12e5),
@@ -118,6 +136,16 @@ def test_a_small_region_between_the_gauss_nodes_is_not_missed(formula, d, exact)
 def test_a_divergent_integral_warns(formula):
     with pytest.warns(mx.AccuracyWarning):
         mx.quad(formula, 2, rtol=1e-2, max_seconds=0.3)
+
+
+@pytest.mark.parametrize(
+    ("formula", "exact"),
+    [("sin(1/x1)", 0.504067061906928), ("1/(x1*log(x1/2)^2)", 1 / math.log(2)), ("x1^-0.99", 100)],
+)
+def test_an_unconverged_result_is_still_within_its_estimate(formula, exact):
+    result = estimate(formula, 1, max_seconds=2)
+    assert "missed" in result.note
+    assert abs(result.value - exact) <= result.error < exact
 
 
 def test_an_integral_of_zero_needs_atol():

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
+from fractions import Fraction
 from functools import reduce
 from typing import Any
 
@@ -19,8 +21,10 @@ from ...integrand.tree import (
     Multiply,
     Negate,
     Node,
+    Number,
     Power,
     tie_scale,
+    walk,
 )
 from .scaled import Scaled
 
@@ -28,6 +32,7 @@ Values = Mapping[str, Any]
 OUT_OF_RANGE = "a sum or product inside it leaves the range of floats"
 # Near zero these are their argument times a constant.
 _SLOPES = {"sin": 1.0, "tan": 1.0, "atan": 1.0, "sinh": 1.0, "tanh": 1.0, "erf": 2 / math.sqrt(math.pi)}
+_ONE = Number(Fraction(1))
 _HOLDS = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal, "==": np.equal}
 
 
@@ -38,11 +43,20 @@ def evaluate(node: Node, d: int, values: Values) -> np.ndarray:
 
 def evaluate_scaled(node: Node, d: int, values: Values) -> Scaled:
     """In floats if no step leaves their range, else with an exponent beside every number."""
-    try:
-        return Scaled.of(evaluate_constant(node, d, values, strict=True))
-    except FloatingPointError:
-        with np.errstate(all="ignore"):
-            return _scaled(node, d, values)
+    if not any(map(_past_one, walk(node))):
+        with suppress(FloatingPointError):
+            return Scaled.of(evaluate_constant(node, d, values, strict=True))
+    with np.errstate(all="ignore"):
+        return _scaled(node, d, values)
+
+
+def _past_one(node: Node) -> Node | None:
+    """The u of log(1 + u). Over many axes u is often so small that 1 + u would round it away."""
+    match node:
+        case Call("log", (Add(terms),)) if _ONE in terms and len(terms) > 1:
+            place = terms.index(_ONE)
+            return Add(terms[:place] + terms[place + 1 :])
+    return None
 
 
 def _negated(number: Scaled) -> Scaled:
@@ -53,6 +67,10 @@ def _scaled(node: Node, d: int, values: Values) -> Scaled:
     def of(child: Node) -> Scaled:
         return _scaled(child, d, values)
 
+    if (rest := _past_one(node)) is not None:
+        small = of(rest)
+        near = _either(small.exponent < -500, small, Scaled.of(np.log1p(small.floats())))
+        return _either(small.exponent < 500, near, _call("log", small))
     match node:
         case Add(terms):
             return reduce(Scaled.plus, map(of, terms))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from itertools import combinations
+from itertools import combinations, product
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -14,11 +14,15 @@ from ...integrand.core import Integrand
 from ...integrand.tree import Add, Call, Compare, Divide, Index, Negate, Node, Power, children
 from .evaluation import evaluate
 from .nodes import require_memory
+from .polynomials import lagrange
+from .rewriting import names_in
 from .splitting import Family, slot
-from .terms import Term, names_in
+from .terms import Term
 
 _SAMPLES = 65
 _MOST_ROOTS = 24
+# A coordinate at which formulas are seldom special.
+ANYWHERE = 0.61
 
 
 class Switch(NamedTuple):
@@ -40,8 +44,7 @@ def switches(node: Node) -> Iterator[Switch]:
         case Call("max" | "min", arguments):
             yield from (Switch(Add((a, Negate(b))), "kink") for a, b in combinations(arguments, 2))
         case Power(inner, _) | Divide(_, inner) | Call("tanh" | "erf" | "atan" | "cosh", (inner,)):
-            if not isinstance(inner, Index):
-                yield Switch(inner, "peak")
+            yield Switch(inner, "peak")
 
 
 def roots(function: Callable[[np.ndarray], np.ndarray], samples: np.ndarray) -> np.ndarray:
@@ -79,8 +82,24 @@ def with_points(samples: np.ndarray, points: np.ndarray) -> np.ndarray:
     return np.sort(np.hstack((samples, points)), axis=1)
 
 
+def has_needle(
+    function: Callable[[np.ndarray], np.ndarray], centres: np.ndarray, width: float, span: tuple[float, float]
+) -> bool:
+    """Whether the value at a centre, one a row, surprises a polynomial on so wide a window within `span`."""
+    offsets = np.polynomial.chebyshev.chebpts1(54) * width / 2
+    for column in centres.T[:, :, None]:
+        known = np.nan_to_num(column, nan=span[0])
+        middles = np.clip(known, span[0] + width / 2, span[1] - width / 2)
+        values = function(np.hstack((middles + offsets, known)))
+        guesses = (lagrange(offsets, (known - middles).ravel()) * values[:, :-1]).sum(1)
+        close = np.abs(guesses - values[:, -1]) <= 1e-6 * np.abs(values).max(1)
+        if not (close | np.isnan(column[:, 0])).all():
+            return True
+    return False
+
+
 class Spot(NamedTuple):
-    """The roots of one switch: row m holds those on the axis of slot `column` of the family's member m."""
+    """The roots of one switch: row m holds those of member m along slot `column`, in unit coordinates."""
 
     family: Family
     column: int
@@ -90,7 +109,7 @@ class Spot(NamedTuple):
 
 @dataclass
 class Features:
-    """The spots on single axes, in unit coordinates, and whether a kink or jump may run across axes."""
+    """The spots on single axes, and whether a kink, jump or ridge may run across axes."""
 
     spots: list[Spot] = field(default_factory=list)
     coupled: bool = False
@@ -121,14 +140,16 @@ def find_features(integrand: Integrand, terms: list[Term], span: tuple[float, fl
         for node, kind in dict.fromkeys(switches(family.body)):
             used = names_in(node)
             columns = [column for column in samples if slot(column) in used]
-            if len(columns) > 1 and kind != "peak":
-                features.coupled = True
+            if len(columns) > 1:
+                features.coupled |= kind != "peak" or _has_ridge(integrand, family, node, columns[0])
             if len(columns) != 1:
                 continue
             (column,) = columns
+            if isinstance(node, Index) and kind == "peak" and (integrand.lower >= 0).all():
+                continue
             if used & family.scope.indices.keys():
                 require_memory(family.scope.size * _SAMPLES / 2)
-            positions = _roots_on(integrand, family, node, column, samples[column])
+            positions = roots(along(integrand, family, node, column), samples[column])
             if positions.shape[1] > 2 * _MOST_ROOTS and kind != "peak":
                 raise MethodError("one of its factors has too many kinks")
             if 0 < positions.shape[1] <= 2 * _MOST_ROOTS:
@@ -137,7 +158,17 @@ def find_features(integrand: Integrand, terms: list[Term], span: tuple[float, fl
     return features
 
 
-def _roots_on(
-    integrand: Integrand, family: Family, node: Node, column: int, samples: np.ndarray
-) -> np.ndarray:
-    return roots(lambda points: on_axes(integrand, family, node, {column: points}), samples)
+def along(
+    integrand: Integrand, family: Family, node: Node, column: int, others: float = ANYWHERE
+) -> Callable[[np.ndarray], np.ndarray]:
+    """A part of a family's body as a function of one slot."""
+    fixed = dict.fromkeys(range(family.width), np.full((1, 1), others))
+    return lambda points: on_axes(integrand, family, node, fixed | {column: points})
+
+
+def _has_ridge(integrand: Integrand, family: Family, switch: Node, column: int) -> bool:
+    for part, others in product(family.in_parts(2000), (0.02, 0.27, ANYWHERE, 0.98)):
+        centres = roots(along(integrand, part, switch, column, others), np.linspace(0, 1, _SAMPLES)[None])
+        if has_needle(along(integrand, part, part.body, column, others), centres, 1, (0, 1)):
+            return True
+    return False

@@ -5,7 +5,7 @@ kept as its value at the anchor and its change from there.
 """
 
 from collections.abc import Mapping
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -37,6 +37,8 @@ def evaluate_near(node: Node, d: int, anchors: Mapping[str, Any], offsets: Mappi
                 return _product(of(top), _power(of(bottom), -1.0))
             case Power(base, exponent):
                 return _power(of(base), sum(of(exponent)))
+            case Call("max" | "min" as name, arguments):
+                return reduce(partial(_extreme, name), map(of, arguments))
             case Call(name, (argument,)):
                 return _call(name, *of(argument))
         return evaluate(node, d, rounded), 0.0
@@ -60,6 +62,12 @@ def _where_sound(pair: _Pair, plain: Any) -> _Pair:
 def _product(left: _Pair, right: _Pair) -> _Pair:
     (a, da), (b, db) = left, right
     return _where_sound((a * b, a * db + da * (b + db)), (a + da) * (b + db))
+
+
+def _extreme(name: str, left: _Pair, right: _Pair) -> _Pair:
+    gap = (left[0] - right[0]) + (left[1] - right[1])
+    base, change = (np.where((gap > 0) == (name == "max"), *pair) for pair in zip(left, right, strict=True))
+    return np.where(np.isnan(gap), np.nan, base), change
 
 
 def _power(pair: _Pair, power: Any) -> _Pair:
@@ -87,6 +95,8 @@ def _call(name: str, base: Any, change: Any) -> _Pair:
             return _where_sound(
                 (_snapped(function(base), np.abs(base)), 2 * slope * np.sin(change / 2)), plain
             )
+        case "tan":
+            return _product(_call("sin", base, change), _power(_call("cos", base, change), -1.0))
         case "norminv":
             return np.where(base + change > 0.5, -function((1 - base) - change), plain), 0.0
     return plain, 0.0

@@ -10,12 +10,13 @@ import numpy as np
 
 from ...integrand.tree import Add, Compare, Index, Node, map_children, substitute
 from .evaluation import evaluate, evaluate_scaled
-from .features import roots, switches, with_points
+from .features import has_needle, roots, switches, with_points
 from .nodes import Nodes
+from .rewriting import names_in
 from .scaled import Scaled
 from .splitting import number
 from .tables import Carried, SuspectNodes
-from .terms import degree, names_in
+from .terms import degree
 
 
 @dataclass(frozen=True)
@@ -104,26 +105,48 @@ class Outer:
         """The aggregates through which the function is not smooth in the coordinates."""
         return self.kinked | {name for name, each in self.carried.items() if each.operator in ("max", "min")}
 
+    @property
+    def has_ridge(self) -> bool:
+        """Whether the function has a peak far narrower than what one axis adds to an aggregate."""
+        return any(self._has_needle(name) for name in self.carried if len(self.landmarks(name)))
+
+    def _has_needle(self, name: str) -> bool:
+        carried = self.carried[name]
+        (lows, highs), (low, high) = carried.extremes, carried.range
+        width = min(float(np.fmax.reduce(highs - lows)), high - low)
+
+        def function(points: np.ndarray) -> np.ndarray:
+            values = self.at(self._middles | {name: points})
+            return values.floats(values.exponent.max(1, keepdims=True))
+
+        return width > 0 and has_needle(function, self.landmarks(name)[:, None], width, (low, high))
+
+    @property
+    def _middles(self) -> dict[str, Any]:
+        return {name: np.mean(carried.range) for name, carried in self.carried.items()}
+
     def heights(self, name: str, values: np.ndarray) -> np.ndarray:
         """log |g| along one aggregate, with the others in mid-range. NaN where there is none."""
-        logs = self.at(
-            {other: np.mean(each.range) for other, each in self.carried.items()} | {name: values}
-        ).logs()
+        logs = self.at(self._middles | {name: values}).logs()
         return np.where(np.isfinite(logs) & (logs > -1e200), logs, np.nan)
 
     def can_tilt(self, name: str) -> bool:
         carried = self.carried[name]
         return carried.operator == "sum" and not carried.coupled and self.degrees[name] is None
 
-    def is_steep(self, name: str) -> bool:
-        """Whether the function varies so much that the rare values of an aggregate can matter."""
-        if name not in self._steep:
+    def steepness(self, name: str) -> float:
+        """How far log |g| varies along an aggregate."""
+        if name not in self._steepness:
             heights = self.heights(name, np.linspace(*self.carried[name].range, 33)[1:-1])
-            self._steep[name] = bool(np.fmax.reduce(heights) - np.fmin.reduce(heights) > 20)
-        return self._steep[name]
+            self._steepness[name] = float(np.fmax.reduce(heights) - np.fmin.reduce(heights))
+        return self._steepness[name]
+
+    def is_steep(self, name: str) -> bool:
+        """Whether the rare values of an aggregate can matter."""
+        return self.steepness(name) > 20
 
     @cached_property
-    def _steep(self) -> dict[str, bool]:
+    def _steepness(self) -> dict[str, float]:
         return {}
 
     def landmarks(self, name: str) -> np.ndarray:

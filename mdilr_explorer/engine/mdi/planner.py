@@ -5,7 +5,7 @@ from __future__ import annotations
 import heapq
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 
 import mpmath
@@ -15,13 +15,16 @@ from ...errors import InputError, MethodError, NotFiniteError, TooCostlyError
 from ...integrand.checks import unrolled_size
 from ...integrand.core import Integrand
 from ...integrand.evaluate import evaluate
+from ...integrand.tree import Compare, tie_scale
 from ...lattice.rank1 import Lattice
 from ...limits import checkpoint
+from .features import families_of
 from .nodes import Nodes
 from .orbits import chain_of, corrections
 from .readings import Readings, confirm, value_at
 from .scaled import EPSILON, Estimate
 from .schemes import Scheme, schemes
+from .splitting import number
 from .terms import READINGS, Reading, Term
 from .work import Work, least_seconds, rank, require_time
 
@@ -30,6 +33,7 @@ ACCURACY = 1e-10
 _TOLERANCE = 2e-11
 # Reading a formula again takes about this long, so a quicker plan ends the search.
 _READING_SECONDS = 2e-3
+_READ, _BUILT, _RAN = range(3)
 NO_STRUCTURE = "it ties all its variables together, so there is no structure to use"
 
 
@@ -80,7 +84,7 @@ class Planner:
         self.integrand, self.lattice, self.rule, self._ceiling = integrand, lattice, rule, ceiling
         self._readings, self._schemes = Readings(integrand), schemes(integrand, lattice, rule)
         # Only their kinds and words are kept, since a traceback would keep every table alive.
-        self._failures: list[tuple[type[InputError], str]] = []
+        self._failures: list[tuple[int, type[InputError], str]] = []
         self._queue: list[tuple[float, int, Reading | _Draft | Attempt]] = []
         self._order = count()
         if rule != "improved":
@@ -97,17 +101,18 @@ class Planner:
             item = heapq.heappop(self._queue)[2]
             if isinstance(item, Attempt):
                 return item
-            with self._noting_failure(len(self._failures)):
+            with self._noting_failure(_BUILT if isinstance(item, _Draft) else _READ):
                 if isinstance(item, _Draft):
                     self._build(item)
                 else:
                     self._read(item)
-        kind, reason = self._failures[0] if self._failures else (MethodError, "a direct sum is quicker")
+        quicker = (_READ, MethodError, "a direct sum is quicker")
+        _, kind, reason = max(self._failures, key=lambda failure: failure[0], default=quicker)
         raise kind(reason)
 
     @contextmanager
-    def _noting_failure(self, place: int) -> Iterator[None]:
-        """The first in the list is the one that the caller is told."""
+    def _noting_failure(self, reached: int) -> Iterator[None]:
+        """The caller is told of the first failure among those that got furthest."""
         try:
             with np.errstate(all="ignore"):
                 yield
@@ -115,13 +120,13 @@ class Planner:
             checkpoint()
             confirm(failure, self.rule)
             kind = MethodError if isinstance(failure, MethodError) else TooCostlyError
-            self._failures.insert(place, (kind, str(failure)))
+            self._failures.append((reached, kind, str(failure)))
 
     def _read(self, reading: Reading) -> None:
         if (terms := self._readings.new_terms(reading)) is None:
             return
         for make in self._schemes:
-            with self._noting_failure(len(self._failures)):
+            with self._noting_failure(_READ):
                 scheme = make(terms)
                 nodes = scheme.rungs[0]()
                 least = least_seconds(terms, nodes) if self.rule == "improved" else 0.0
@@ -132,18 +137,22 @@ class Planner:
         if attempt.work.width == draft.nodes.d > 3:
             raise MethodError(NO_STRUCTURE)
         if not attempt.work.is_smooth_along(draft.scheme.smooth_axes):
-            raise MethodError("it has a kink or a jump across several axes")
+            raise MethodError("it has a kink, a jump or a ridge across several axes")
         require_time(attempt.seconds)
-        self._enqueue(rank(attempt.seconds, attempt.approximate), attempt)
+        seconds = rank(attempt.seconds, attempt.approximate)
+        # No other reading beats a few plain products, so none has to be looked at.
+        plain = len(draft.terms) < 10 and not attempt.work.groups and not attempt.approximate
+        unbeatable = plain and all(family.width == 1 for family in families_of(draft.terms))
+        self._enqueue(0 if unbeatable and seconds <= self._ceiling else seconds, attempt)
 
     def mean(self) -> Estimate:
         """The rule's mean of f: within ACCURACY, or as near as rounding allows where its values cancel."""
         while True:
-            with self._noting_failure(0):
+            with self._noting_failure(_RAN):
                 total = self._corrected(self.attempt.run())
                 if total.error <= ACCURACY * abs(total.value) or total.error <= self._rounding():
                     return total
-                raise MethodError("its terms cancel, and rounding would spoil the sum")
+                raise MethodError("rounding would spoil the sum")
             self.attempt = self._next_attempt()
 
     def _corrected(self, total: Estimate) -> Estimate:
@@ -159,10 +168,11 @@ class Planner:
         return Estimate(mpmath.re(total.value), total.error)
 
     def _rounding(self) -> float:
-        """The error that a direct sum would have too, from the typical size of f."""
+        """The error that a direct sum would have too, from the typical size of what f adds up."""
         d = self.integrand.d
         assert self.integrand.tree is not None
         samples = int(np.clip(1e7 // unrolled_size(self.integrand.tree, d), 1, 64))
         points = self.integrand.lower + self.integrand.width * np.random.default_rng(0).random((samples, d))
-        sizes = np.abs(evaluate(self.integrand, points))
-        return 1e-13 * np.sqrt(d) * float(np.where(np.isfinite(sizes), sizes, 0).mean())
+        scale = tie_scale(Compare("<", self.integrand.tree, number(0)))
+        sizes = evaluate(replace(self.integrand, tree=scale), points)
+        return 3e-14 * np.sqrt(d) * float(np.where(np.isfinite(sizes), sizes, 0).mean())

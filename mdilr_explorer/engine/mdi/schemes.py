@@ -11,10 +11,9 @@ import numpy as np
 from ...errors import MethodError
 from ...integrand.core import Integrand
 from ...lattice.rank1 import Lattice
-from .features import Spot, find_features, on_axes
-from .nodes import AxisRule, Nodes, cell_centres, condensed_centres, nodes_by_size
+from .features import Spot, along, families_of, find_features, has_needle
+from .nodes import AxisRule, Nodes, cell_centres, condensed_centres, nodes_by_size, require_memory
 from .orbits import MOST_DIGITS, Chain, Orbits, chain_of
-from .polynomials import lagrange
 from .terms import Term
 
 _LONG_AXIS = 4096
@@ -68,6 +67,9 @@ def _orbits(integrand: Integrand, chain: Chain, terms: list[Term]) -> Scheme:
     features = find_features(integrand, terms, chain.span)
     # A condensed axis has no digits of its own, and its longest run is a sixteenth.
     digits = np.array([base if base <= MOST_DIGITS else 0 for base in chain.bases])
+    # Chebyshev nodes stop short of the ends, where a thin layer could hide.
+    ends = np.array([[0.0, 1.0]])
+    features.spots += [Spot(f, k, "peak", ends) for f in families_of(terms) for k in range(f.width)]
     if features.coupled or not all(_is_harmless(integrand, spot, digits, chain) for spot in features.spots):
         raise MethodError(_ROUGH_ON_LATTICE)
     remark = "The lattice sum is a trace of transfer matrices, of two sizes that have to agree."
@@ -84,14 +86,6 @@ def _is_harmless(integrand: Integrand, spot: Spot, digits: np.ndarray, chain: Ch
         places = spot.positions * np.where(bases > 0, bases, np.pi)
         between = np.abs(places - np.rint(places)) < 1e-14 * np.maximum(bases, 1)
         return not chain.ghosts and bool((between | np.isnan(places)).all())
-    width = 1 / (bases.min() or 16)
-    offsets = np.polynomial.chebyshev.chebpts1(54) * width / 2
-    for centres in np.nan_to_num(spot.positions, nan=0.5).T[:, :, None]:
-        middles = np.clip(centres, width / 2, 1 - width / 2)
-        points = dict.fromkeys(range(spot.family.width), np.full((1, 1), 0.61))
-        points[spot.column] = np.hstack((middles + offsets, centres))
-        values = on_axes(integrand, spot.family, spot.family.body, points)
-        guesses = (lagrange(offsets, (centres - middles).ravel()) * values[:, :-1]).sum(1)
-        if not (np.abs(guesses - values[:, -1]) <= 1e-6 * np.abs(values).max(1)).all():
-            return False
-    return True
+    require_memory(len(bases) * 10)
+    function = along(integrand, spot.family, spot.family.body, spot.column)
+    return not has_needle(function, spot.positions, 1 / (bases.min() or 16), chain.span)

@@ -15,7 +15,6 @@ from ...integrand.tree import (
     Add,
     Call,
     Compare,
-    Constant,
     Divide,
     Index,
     Multiply,
@@ -280,31 +279,3 @@ def _wrapped(piece: Piece, inner: Node, parts: list[Piece], wrap: Callable[[Node
 
 def _holds_product(node: Node) -> bool:
     return any(isinstance(part, Reduce) and part.operator == "prod" for part in walk(node))
-
-
-def _is_sum_of_squares(node: Node) -> bool:
-    match node:
-        case Add(terms):
-            return all(map(_is_sum_of_squares, terms))
-        case Reduce("sum", _, _, _, body):
-            return _is_sum_of_squares(body)
-        case Power(_, Number(exponent)):
-            return exponent % 2 == 0
-    return False
-
-
-def tidied(node: Node, names: dict[str, str] | None = None) -> Node:
-    """The same function with running indices named by depth, so that equal sums are equal trees."""
-    names = names or {}
-    if isinstance(node, Index):
-        return Index(names[node.name])
-    if isinstance(node, Reduce):
-        name = f"#{max((int(old[1:]) for old in names.values()), default=0) + 1}"
-        first, last = tidied(node.first, names), tidied(node.last, names)
-        return Reduce(node.operator, name, first, last, tidied(node.body, names | {node.index: name}))
-    match node := map_children(node, lambda child: tidied(child, names)):
-        case Power(Call("sqrt", (square,)), Number(exponent)) if _is_sum_of_squares(square):
-            return square if exponent == 2 else Power(square, Number(exponent / 2))
-        case Power(Constant("e"), exponent):
-            return Call("exp", (exponent,))
-    return node

@@ -15,9 +15,10 @@ from ...jit import kernel
 from .evaluation import OUT_OF_RANGE, evaluate_scaled
 from .nodes import Coordinate, Nodes, require_memory
 from .offsets import evaluate_near
+from .rewriting import names_in
 from .scaled import NO_EXPONENT, Scaled
 from .splitting import Family, slot
-from .terms import Aggregate, Factor, Term, names_in
+from .terms import Aggregate, Factor, Term
 
 COMBINE = {"sum": np.add, "prod": np.multiply, "max": np.maximum, "min": np.minimum}
 IDENTITY = {"sum": 0.0, "prod": 1.0, "max": -np.inf, "min": np.inf}

@@ -23,10 +23,10 @@ from ...integrand.tree import (
     Reduce,
     has_variable,
     map_children,
-    walk,
 )
 from ...limits import checkpoint
-from .splitting import ROOT, Family, Piece, Splitter, number, tidied
+from .rewriting import hoisted, names_in, tidied
+from .splitting import ROOT, Family, Piece, Splitter, number
 
 MAX_TERMS = 5000
 MAX_DEGREE = 40
@@ -65,7 +65,12 @@ class Reading(NamedTuple):
     products_by_logarithm: bool
 
 
-READINGS = (Reading(3, True, True), Reading(1, True, False), Reading(6, False, False))
+READINGS = (
+    Reading(3, True, True),
+    Reading(1, True, False),
+    Reading(6, False, False),
+    Reading(1, False, False),
+)
 
 # A polynomial whose unknowns are factors and outer nodes.
 _Polynomial = dict[frozenset[tuple[Factor | Node, int]], complex]
@@ -81,12 +86,8 @@ _EXPONENTIALS: dict[str, tuple[Literal["exp", "phase"], dict[int, complex]]] = {
 
 def read_terms(tree: Node, d: int, reading: Reading) -> list[Term]:
     reader = _Reader(d, reading)
-    polynomial = reader.expand(tidied(tree), alone=True)
+    polynomial = reader.expand(hoisted(tidied(tree)) if reading.rewrite else tidied(tree), alone=True)
     return [reader.term(monomial, coefficient) for monomial, coefficient in polynomial.items()]
-
-
-def names_in(node: Node) -> set[str]:
-    return {part.name for part in walk(node) if isinstance(part, Index)}
 
 
 def degree(node: Node, name: str, d: int) -> int | None:

@@ -14,6 +14,7 @@ from .features import families_of
 from .nodes import Nodes
 from .orbits import Orbits
 from .outer import Outer
+from .rewriting import names_in
 from .scaled import EPSILON, Estimate, Scaled
 from .solvers.chebyshev import chebyshev_stages
 from .solvers.common_step import common_step_stages
@@ -23,7 +24,7 @@ from .solvers.stage import ROUNDING, Group, Stage, Weights
 from .solvers.sweep import sweep_stages
 from .splitting import number
 from .tables import SuspectNodes, Table, Tables
-from .terms import Term, names_in
+from .terms import Term
 
 # An exact stage needs no luck, so it goes first unless it is slower by this much.
 _EXACT_BONUS_SECONDS = 0.3
@@ -83,8 +84,13 @@ class Work:
         self.approximate = any(stage.approximate for stage in first)
 
     def is_smooth_along(self, axes: np.ndarray) -> bool:
-        """Whether no max, min or kinked function of an aggregate involves these axes."""
-        rough = (group.outer.carried[name] for group in self.groups for name in group.outer.rough)
+        """Whether no max, min, kink or ridge of an aggregate involves these axes."""
+        rough = (
+            carried
+            for group in self.groups
+            for name, carried in group.outer.carried.items()
+            if len(axes) and (name in group.outer.rough or group.outer.has_ridge)
+        )
         return not any(np.isin(carried.axes, axes).any() for carried in rough)
 
     def _divide(self, term: Term) -> list[Part]:

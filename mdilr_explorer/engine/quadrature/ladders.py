@@ -9,7 +9,7 @@ import numpy as np
 
 from ...errors import MethodError
 from ...integrand.core import Integrand
-from ..mdi.features import Spot, families_of, on_axes
+from ..mdi.features import ANYWHERE, Spot, families_of, on_axes
 from ..mdi.nodes import AxisRule, Nodes, gauss_rule, require_memory
 from ..mdi.splitting import Family, Piece, Splitter
 from ..mdi.terms import Term
@@ -24,11 +24,11 @@ _TANH_SINH = (
     (1 / 20, 1e-90),
     (1 / 40, 1e-120),
     (1 / 100, 1e-152),
+    (1 / 400, 1e-90),
+    (1 / 1600, 1e-152),
 )
 _MOST_PIECES = 50
 _FEW_AXES = 6
-# A coordinate at which formulas are seldom special.
-_ANYWHERE = 0.61
 
 _Maker = Callable[[np.ndarray], AxisRule]
 
@@ -144,7 +144,7 @@ def _lines(
 ) -> Iterator[tuple[Family, int, np.ndarray, float]]:
     """A family, the slot that moves, the point that fixes the other axes, and the accuracy to ask for."""
     d = integrand.d
-    on_spots = np.nan_to_num(spots[:, 0], nan=_ANYWHERE) if spots.size else np.full(d, _ANYWHERE)
+    on_spots = np.nan_to_num(spots[:, 0], nan=ANYWHERE) if spots.size else np.full(d, ANYWHERE)
     families = families_of(terms)
     for family in (part for whole in families for part in whole.in_parts(2000)):
         yield from ((family, column, on_spots, tolerance) for column in range(family.width))

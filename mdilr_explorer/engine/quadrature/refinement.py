@@ -13,6 +13,7 @@ from typing import NamedTuple
 import mpmath
 import numpy as np
 
+from ...clock import Stopwatch
 from ...errors import MethodError, TooCostlyError
 from ...integrand.core import Integrand
 from ...limits import checkpoint
@@ -23,7 +24,7 @@ from ..mdi.outer import Outer
 from ..mdi.readings import Readings, confirm
 from ..mdi.scaled import EPSILON, Estimate
 from ..mdi.tables import Tables
-from ..mdi.terms import READINGS, Reading, Term
+from ..mdi.terms import READINGS, Reading, Term, degree
 from ..mdi.work import Work, least_seconds
 from .ladders import cuts, graded_cells, ladder, nodes_between, tanh_sinh
 
@@ -33,11 +34,11 @@ _PATIENCE_SECONDS = 0.01
 
 @dataclass(frozen=True)
 class Goal:
-    """The tolerance for the mean of f, and how long one rung may take."""
+    """The tolerance for the mean of f, and how long refining may take."""
 
     relative: float
     absolute: Real
-    rung_seconds: float
+    seconds: float
 
     def met_by(self, found: Found) -> bool:
         return bool(found.error <= max(self.absolute, self.relative * abs(found.mean)))
@@ -58,12 +59,12 @@ class Found(NamedTuple):
 
 
 def refine(integrand: Integrand, goal: Goal) -> tuple[Found | None, str]:
-    """The best result of any reading, and why it is no better."""
-    readings, best, reasons = Readings(integrand), None, {}
-    queue = [
-        (k * _PATIENCE_SECONDS, k, _climb(readings, reading, goal)) for k, reading in enumerate(READINGS)
-    ]
-    while queue:
+    """The best of the latest results of the readings, and why it is no better."""
+    readings, stopwatch = Readings(integrand), Stopwatch()
+    latest: dict[int, Found] = {}
+    reasons = {len(READINGS): "the time ran out"}
+    queue = [(k * _PATIENCE_SECONDS, k, _climb(readings, r, goal)) for k, r in enumerate(READINGS)]
+    while queue and stopwatch.read()[0] < goal.seconds:
         seconds, k, climb = heapq.heappop(queue)
         try:
             with np.errstate(all="ignore"):
@@ -76,22 +77,22 @@ def refine(integrand: Integrand, goal: Goal) -> tuple[Found | None, str]:
         if isinstance(news, Found):
             if goal.met_by(news) or news.at_rounding:
                 return news, ""
-            best = news if best is None or news.error < best.error else best
+            latest[k] = news
         if news is not None:
             heapq.heappush(queue, (seconds if isinstance(news, Found) else news, k, climb))
-    return best, reasons[min(reasons)]
+    return min(latest.values(), key=lambda found: found.error, default=None), reasons[min(reasons)]
 
 
 def _climb(readings: Readings, reading: Reading, goal: Goal) -> Iterator[Found | float]:
-    """Announces what each rung will cost, and then gives its result if that can be trusted."""
+    """Announces what each rung will cost, and then gives its result."""
     if (terms := readings.new_terms(reading)) is None:
         return
     integrand = readings.integrand
     features = find_features(integrand, terms)
-    if features.coupled or _has_outer_kink(integrand, terms, features.spots):
-        raise MethodError("it has a kink or a jump across several axes")
+    if features.coupled or _has_rough_outer(integrand, terms, features.spots):
+        raise MethodError("it has a kink, a jump or a ridge across several axes")
     earlier, earlier_gap = None, math.inf
-    rounding = EPSILON * math.sqrt(integrand.d + 50) + _blur(integrand.d, features.spots)
+    rounding = 8 * EPSILON * math.sqrt(integrand.d + 50) + _blur(integrand.d, features.spots)
     for rung in ladder(integrand, terms, features.spots, goal.share / integrand.d):
         work = yield from _work(terms, rung(), goal)
         if any(group.outer.rough for group in work.groups):
@@ -100,26 +101,32 @@ def _climb(readings: Readings, reading: Reading, goal: Goal) -> Iterator[Found |
         total = work.run(goal.share)
         if earlier is not None:
             gap, noise = abs(total.value - earlier.value), total.error + earlier.error
-            # Where the gaps shrink slowly, the error that is left can be many times the last one.
-            if gap <= max(earlier_gap / 4, noise):
-                error = gap + total.error + abs(total.value) * rounding
-                settled = gap <= noise and work.nodes.frontier is None
-                yield Found(mpmath.re(total.value), error, _node_count(work.nodes), settled)
+            # Until the gaps fall steeply, a small one may be luck, and the error can be many times it.
+            falling = gap <= max(earlier_gap / 20, min(noise, 1e-12 * abs(total.value)))
+            error = 1.5 * gap if falling else 3 * max(gap, earlier_gap)
+            error += total.error + abs(total.value) * rounding
+            if gap > max(noise, abs(total.value) / 2):
+                error = mpmath.inf
+            settled = gap <= noise and work.nodes.frontier is None
+            yield Found(mpmath.re(total.value), error, _node_count(work.nodes), settled)
             earlier_gap = gap
         earlier = total
     raise MethodError("finer nodes do not agree, so the integrand is rough or its integral diverges")
 
 
-def _has_outer_kink(integrand: Integrand, terms: list[Term], spots: list[Spot]) -> bool:
+def _has_rough_outer(integrand: Integrand, terms: list[Term], spots: list[Spot]) -> bool:
     """Judged on nodes that reach the faces: Gauss nodes alone would never see (sum(x[i]) > d − 0.1)."""
     tables = None
     for term in terms:
         for node in term.outer:
-            if any(switch.kind != "peak" for switch in switches(node)):
+            if any(degree(node, name, integrand.d) is None for name in term.aggregates) and any(
+                switches(node)
+            ):
                 rule = partial(tanh_sinh, 1 / 16, 1e-50)
                 tables = tables or Tables(nodes_between(integrand, cuts(integrand.d, spots), rule))
                 carried = {name: tables.carried(aggregate) for name, aggregate in term.aggregates.items()}
-                if Outer(node, carried, tables.nodes).kinked:
+                outer = Outer(node, carried, tables.nodes)
+                if outer.kinked or outer.has_ridge:
                     return True
     return False
 
@@ -136,11 +143,11 @@ def _blur(d: int, spots: list[Spot]) -> float:
 
 def _work(terms: list[Term], nodes: Nodes, goal: Goal) -> Generator[float, None, Work]:
     coupled = [term for term in terms if any(factor.family.width > 1 for factor, _ in term.factors)]
-    if least_seconds(terms, nodes) > goal.rung_seconds:
+    if least_seconds(terms, nodes) > goal.seconds:
         raise TooCostlyError("its tables are too large")
     yield least_seconds(coupled, nodes) if coupled else 0.0
     work = Work(terms, nodes, prefer_exact=False)
-    if work.seconds > goal.rung_seconds:
+    if work.seconds > goal.seconds:
         raise TooCostlyError("it would take too long")
     return work
 

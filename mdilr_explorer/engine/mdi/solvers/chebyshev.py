@@ -19,6 +19,8 @@ from .stage import ROUNDING, Group, Stage, Weights
 
 _ORDERS = (16, 20, 28)
 _MOST_PIECES = 160
+# Plain values, scaled to at most 1, are not resolved below this, nor is a singular end within this share.
+_FLOOR, _TIP = 1e-30, 1e-14
 _UNRESOLVED = "the function of its sum is not smooth enough to interpolate"
 
 
@@ -43,7 +45,7 @@ def chebyshev_stages(group: Group) -> list[Stage]:
 
     def run(flat: Scaled, tolerance: float) -> Estimate:
         group.outer.check_ends()
-        weights = Weights.on(group.nodes, flat, group.axes)
+        weights = Weights.of(group, flat)
         if not weights.rows.each(np.maximum).all():
             return Estimate(0)
         earlier = None
@@ -71,7 +73,7 @@ def _iterate(group: Group, weights: Weights, order: int, tolerance: float) -> Es
     checks = np.append(np.linspace(0, tops[-1], 2049)[1:-1], group.outer.landmarks(name) - start)
     sampled = group.outer.finite_at({name: start + checks})
     sign = float(np.sign(sampled.mantissa[0]))
-    by_logarithm = bool((sign * sampled.mantissa > 0).all())
+    by_logarithm = bool(((sign * sampled.mantissa > 0) & (sampled.exponent > -1e5)).all())
     shift = 0.0 if by_logarithm else float(sampled.exponent.max())
 
     def outer(sums: np.ndarray) -> np.ndarray:
@@ -102,7 +104,7 @@ def _result(
 ) -> Estimate:
     end, log_total = pieces.bases[0] + pieces.series[0, 0], math.fsum(np.log(totals))
     scale = Scaled.exp(log_total + (0 if sign is None else end))
-    if sign is None and abs(end) < 1e-280:
+    if sign is None and abs(end) < 1e13 * _FLOOR * len(totals):
         raise MethodError("the function of its sum spans too many orders of magnitude")
     value = (end if sign is None else sign) * float(scale.mantissa)
     return Estimate.of(value, abs(value) * (noise + ROUNDING * len(totals)), scale.exponent + exponent)
@@ -118,7 +120,7 @@ def _fit(
         bases = np.rint(values[:, 0]) * by_logarithm
         series = (values - bases[:, None]) @ transform.T
         size = 1.0 if by_logarithm else np.abs(values).max(1)
-        rough = np.abs(series[:, -2:]).max(1) > accuracy * size
+        rough = (np.abs(series[:, -2:]).max(1) > accuracy * size + _FLOOR) & (edges[1:] > _TIP * top)
         if not rough.any():
             return Pieces(edges, bases, series)
         edges = np.sort(np.append(edges, (edges[:-1] + edges[1:])[rough] / 2))
@@ -134,7 +136,7 @@ def _check(
     places = 2 * (sums - edges[owners]) / np.maximum(np.diff(edges)[owners], 1e-300) - 1
     fitted = bases[owners] + np.polynomial.chebyshev.chebval(places, series[owners].T, tensor=False)
     size = 1.0 if by_logarithm else np.abs(series).sum(1)[owners]
-    if (np.abs(fitted - expected) > 300 * accuracy * size).any():
+    if (np.abs(fitted - expected) > 300 * (accuracy * size + _FLOOR)).any():
         raise MethodError(_UNRESOLVED)
 
 
@@ -213,7 +215,8 @@ def sum_out(
                 for k in range(order):
                     total += transform[term, k] * (means[k] - base)
                 new_series[count, term] = total
-            if max(abs(new_series[count, -1]), abs(new_series[count, -2])) <= 2 * accuracy * size:
+            tail = max(abs(new_series[count, -1]), abs(new_series[count, -2]))
+            if tail <= 2 * (accuracy * size + _FLOOR) or right <= 2 * _TIP * top:
                 break
             if halvings == 59:
                 return new_edges[:0], new_bases, new_series

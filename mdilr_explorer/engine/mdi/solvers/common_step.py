@@ -15,7 +15,7 @@ from ....limits import checkpoint
 from ..nodes import require_memory
 from ..scaled import EPSILON, NO_EXPONENT, Estimate, Scaled, weighted_sum
 from ..tables import Rows
-from .stage import ROUNDING, Group, Stage, Weights
+from .stage import ROUNDING, TOO_WIDE, Group, Stage, Weights
 
 _MOST_SUMS = 5_000_000
 # Weights are mantissa · 2^(_UNIT · level), with mantissas from 1 to 2^_UNIT.
@@ -74,10 +74,10 @@ def _stage(group: Group, steps: Steps, chosen: np.ndarray) -> Stage:
 
     def run(flat: Scaled, tolerance: float) -> Estimate:
         require_memory(2 * ends)
-        weights = Weights.on(group.nodes, flat, group.axes)
+        weights = Weights.of(group, flat)
         shares = weights.rows.values
         if ((shares < _LEAST_WEIGHT) & (flat.mantissa[group.nodes.places(group.axes)] != 0)).any():
-            raise MethodError("its factors span too many orders of magnitude")
+            raise MethodError(TOO_WIDE)
         mantissa, level, length = np.ones(sums), np.zeros(sums, np.int32), 1
         positions, done = np.flatnonzero(chosen), work[chosen].cumsum()
         for part in np.split(positions, np.flatnonzero(np.diff(done // 5e7)) + 1):
@@ -90,7 +90,7 @@ def _stage(group: Group, steps: Steps, chosen: np.ndarray) -> Stage:
             state = Scaled(*(part[..., None] for part in state)).times(Scaled.of(weights.rows.row(position)))
         outer = group.outer.finite_at({name: values}, state.mantissa != 0)
         scaled = Scaled(state.mantissa, np.maximum(state.exponent + weights.exponent, NO_EXPONENT))
-        return weighted_sum(scaled, outer, ROUNDING * math.sqrt(len(sizes)))[0]
+        return weighted_sum(scaled, outer, ROUNDING * (math.sqrt(len(sizes)) + sizes.max() / 4))[0]
 
     description = f"carry the weight of each of {sums:,} partial sums, on a step of {steps.step:.4g}"
     return Stage(description, work.sum() + ends, 3e-4 + 1e-9 * work.sum() + 1e-7 * ends, run)

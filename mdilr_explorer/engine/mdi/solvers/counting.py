@@ -1,7 +1,7 @@
 """How many values an aggregate takes, which decides whether they can all be carried."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 import numpy as np
@@ -19,8 +19,8 @@ def value_count(carried: Carried) -> float:
         )
     # Members with the same values can trade them, so only how often each value is taken matters.
     repeats: dict[bytes, int] = defaultdict(int)
-    for member in _members(carried):
-        repeats[np.unique(member).tobytes()] += 1
+    for member, count in Counter(member.tobytes() for member in _members(carried)).items():
+        repeats[np.unique(np.frombuffer(member)).tobytes()] += count
     choices = [(len(key) // 8, count) for key, count in repeats.items()]
     log_bound = sum(math.lgamma(n + k) - math.lgamma(n) - math.lgamma(k + 1) for n, k in choices)
     bound = math.exp(min(log_bound, 200))

@@ -1,72 +1,97 @@
-"""The order in which axes are summed out, and which of them are still in use at each step."""
+"""Variable elimination on a grid: a table over the variables in use, and the aggregates' values beside it."""
 
-from __future__ import annotations
-
-import math
 from collections import defaultdict
-from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ....errors import TooCostlyError
+from ....limits import checkpoint
+from ..scaled import NO_EXPONENT, Scaled
+from ..tables import COMBINE
+from .ordering import Step
+from .stage import Group, Weights
+from .state import State
 
-_MOST_LINKS = 400_000
-_WIDEST = 8
-
-
-class Step(NamedTuple):
-    """A table over `live`, whose last axis is the new one, keeps only the axes `kept`."""
-
-    live: tuple[int, ...]
-    kept: tuple[int, ...]
+# What each axis brings: the axes of every member that ends there, and the member's values.
+_Arrivals = dict[int, list[tuple[tuple[int, ...], np.ndarray]]]
 
 
-def elimination(axes: np.ndarray, sizes: np.ndarray, links: list[np.ndarray]) -> list[Step]:
-    """The cheaper of the natural order and a walk along the links, which suits stars and distant pairs."""
-    if sum(map(len, links)) > _MOST_LINKS:
-        raise TooCostlyError("too many of its variables are coupled")
-    neighbours: dict[int, set[int]] = defaultdict(set)
-    for members in links:
-        for member in members.tolist():
-            for axis in member:
-                neighbours[axis].update(member)
-    best = _steps(axes.tolist(), neighbours)
-    if best is None or any(len(step.live) > 2 for step in best):
-        walked = _steps(list(_walk(axes.tolist(), neighbours)), neighbours)
-        best = min(filter(None, (best, walked)), key=lambda steps: sum(entries(steps, sizes)), default=None)
-    if best is None:
-        raise TooCostlyError("too many of its variables are coupled")
-    return best
+def eliminate(group: Group, steps: list[Step], weights: Weights, state: State) -> np.ndarray:
+    """The weight of each combination of the aggregates' values.
+
+    Each choice of the variables in use has an exponent of its own: exp(−x1²) may underflow where
+    exp(2·x1·x2) makes up for it.
+    """
+    place = {step.live[-1]: k for k, step in enumerate(steps)}
+    row_of = {axis: k for k, axis in enumerate(group.axes.tolist())}
+    mantissas = _arrivals([(axes, values.mantissa) for axes, values in group.coupled], place)
+    exponents = _arrivals([(axes, values.exponent) for axes, values in group.coupled], place)
+    members = _members(group, place)
+    extra = (1,) * len(members)
+    table, levels = np.ones(extra), np.zeros(())
+    for done, (live, kept) in enumerate(steps):
+        axis, shape = live[-1], tuple(group.nodes.sizes[list(live)].tolist())
+        ending = tuple(k for k, other in enumerate(live) if other not in kept)
+        own = weights.scaled_row(row_of[axis])
+        mantissa: Any = own.mantissa
+        exponent: Any = own.exponent + levels[..., None]
+        for member, powers in zip(mantissas.get(axis, ()), exponents.get(axis, ()), strict=True):
+            mantissa, exponent = mantissa * _over(live, *member), exponent + _over(live, *powers)
+        tops = exponent.max(ending, keepdims=True)
+        product = Scaled(mantissa, exponent).floats(tops)
+        block = np.expand_dims(table, len(live) - 1) * product.reshape(product.shape + extra)
+        if arriving := _arriving(group, members, live, shape):
+            sizes = np.broadcast_to(np.exp2(np.maximum(tops - tops.max(), -200)), shape).ravel()
+            block = state.carry(block.reshape(-1, *block.shape[len(live) :]), arriving, sizes)
+            block = block.reshape(shape + block.shape[1:])
+        table = state.rescaled(np.asarray(block.sum(ending)), float(np.abs(block).sum()))
+        table, levels = _levelled(table, tops.reshape(table.shape[: len(kept)]))
+        state.exponent += max(highest := float(levels.max()), NO_EXPONENT)
+        levels = levels - highest
+        checkpoint(done / len(steps))
+    return np.asarray(table)
 
 
-def entries(steps: list[Step], sizes: np.ndarray) -> list[float]:
-    lengths = sizes.tolist()
-    return [float(math.prod(lengths[axis] for axis in step.live)) for step in steps]
+def _levelled(table: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Move the size of each entry into its exponent."""
+    sizes = np.abs(table).reshape(*levels.shape, -1).sum(-1)
+    shifts = np.maximum(np.frexp(sizes)[1], -1000)
+    scales = np.ldexp(1.0, -shifts).reshape(levels.shape + (1,) * (table.ndim - levels.ndim))
+    return table * scales, np.where(sizes > 0, np.maximum(levels + shifts, NO_EXPONENT), NO_EXPONENT)
 
 
-def _steps(order: list[int], neighbours: dict[int, set[int]]) -> list[Step] | None:
-    place = {axis: k for k, axis in enumerate(order)}
-    last_use = {axis: max(place[other] for other in others) for axis, others in neighbours.items()}
-    steps, kept = [], tuple[int, ...]()
-    for k, axis in enumerate(order):
-        live = (*kept, axis)
-        if len(live) > _WIDEST:
-            return None
-        kept = tuple(other for other in live if last_use.get(other, 0) > k)
-        steps.append(Step(live, kept))
-    return steps
+def _members(group: Group, place: dict[int, int]) -> dict[str, _Arrivals]:
+    members = {name: _arrivals(carried.coupled, place) for name, carried in group.outer.carried.items()}
+    for name, carried in group.outer.carried.items():
+        for position, axis in enumerate(carried.rows.axes.tolist()):
+            members[name][axis].append(((axis,), carried.rows.row(position)))
+    return members
 
 
-def _walk(axes: list[int], neighbours: dict[int, set[int]]) -> Iterator[int]:
-    """Depth first, from the busiest axis and to the least busy neighbour."""
+def _arriving(
+    group: Group, members: dict[str, _Arrivals], live: tuple[int, ...], shape: tuple[int, ...]
+) -> dict[str, np.ndarray]:
+    """What the newest axis adds to each aggregate that it touches, for each entry of the table."""
+    arriving = {}
+    for name, arrivals in members.items():
+        if live[-1] in arrivals:
+            parts = [np.broadcast_to(_over(live, *member), shape) for member in arrivals[live[-1]]]
+            arriving[name] = COMBINE[group.outer.carried[name].operator].reduce(parts).ravel()
+    return arriving
 
-    def busy(axis: int) -> int:
-        return len(neighbours.get(axis, ()))
 
-    pending, seen = sorted(axes, key=lambda axis: (busy(axis), -axis)), set()
-    while pending:
-        if (axis := pending.pop()) not in seen:
-            seen.add(axis)
-            yield axis
-            pending += sorted(neighbours.get(axis, set()) - seen, key=lambda other: (-busy(other), -other))
+def _arrivals(tables: list[tuple[np.ndarray, np.ndarray]], place: dict[int, int]) -> _Arrivals:
+    arrivals: _Arrivals = defaultdict(list)
+    for axes, values in tables:
+        for member, own in enumerate(axes.tolist()):
+            arrivals[max(own, key=place.__getitem__)].append((tuple(own), values[member % len(values)]))
+    return arrivals
+
+
+def _over(live: tuple[int, ...], axes: tuple[int, ...], values: np.ndarray) -> np.ndarray:
+    """A member's values, with their dimensions where `live` has those axes."""
+    places = [live.index(axis) for axis in axes]
+    shape = [1] * len(live)
+    for place, size in zip(places, values.shape, strict=True):
+        shape[place] = size
+    return values.transpose(sorted(range(len(places)), key=places.__getitem__)).reshape(shape)

@@ -17,7 +17,7 @@ def level_stages(group: Group) -> list[Stage]:
     rows = carried.rows
 
     def run(flat: Scaled, tolerance: float) -> Estimate:
-        weights = Weights.on(group.nodes, flat, group.axes)
+        weights = Weights.of(group, flat)
         order = np.argsort(rows.values if carried.operator == "max" else -rows.values, kind="stable")
         owners = rows.spread(np.arange(len(rows.axes)))[order]
         logs = level_weights(weights.rows.values[order], owners, len(rows.axes))

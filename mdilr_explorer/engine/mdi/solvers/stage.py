@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ....errors import MethodError
 from ..nodes import Nodes
 from ..outer import Outer
 from ..scaled import EPSILON, Estimate, Scaled
@@ -14,6 +15,7 @@ from ..tables import Carried, Rows, Table
 
 # The relative rounding error of summing out one axis.
 ROUNDING = 1.5 * EPSILON
+TOO_WIDE = "its factors span too many orders of magnitude"
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,8 @@ class Weights:
 
     rows: Rows
     exponent: float
+    # The same values before any of them has underflowed.
+    scaled: Scaled
 
     @staticmethod
     def on(nodes: Nodes, flat: Scaled, axes: np.ndarray) -> Weights:
@@ -52,13 +56,27 @@ class Weights:
         starts = np.concatenate(([0], nodes.sizes[axes].cumsum()))
         exponents = Rows(axes, starts, flat.exponent[places])
         tops = exponents.each(np.maximum)
-        values = Scaled(flat.mantissa[places], exponents.values).floats(exponents.spread(tops))
-        return Weights(Rows(axes, starts, values), float(tops.sum()))
+        scaled = Scaled(flat.mantissa[places], exponents.values - exponents.spread(tops))
+        return Weights(Rows(axes, starts, scaled.floats()), float(tops.sum()), scaled)
+
+    @staticmethod
+    def of(group: Group, flat: Scaled) -> Weights:
+        """For a solver that works on `rows`: a weight that underflows must not meet a huge outer function."""
+        weights = Weights.on(group.nodes, flat, group.axes)
+        faint = (weights.scaled.exponent < -900) & (weights.scaled.mantissa != 0)
+        if faint.any() and any(group.outer.steepness(name) > 500 for name in group.outer.carried):
+            raise MethodError(TOO_WIDE)
+        return weights
+
+    def scaled_row(self, position: int) -> Scaled:
+        start, stop = self.rows.starts[position : position + 2]
+        return Scaled(self.scaled.mantissa[start:stop], self.scaled.exponent[start:stop])
 
     def shaken(self, size: float) -> Weights:
         """With a random relative error in each weight, the same on every call."""
         errors = size * np.random.default_rng(0).standard_normal(len(self.rows.values))
-        return Weights(self.rows._replace(values=self.rows.values * (1 + errors)), self.exponent)
+        scaled = Scaled(self.scaled.mantissa * (1 + errors), self.scaled.exponent)
+        return Weights(self.rows._replace(values=scaled.floats()), self.exponent, scaled)
 
 
 @dataclass(frozen=True)

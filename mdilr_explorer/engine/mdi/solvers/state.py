@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -12,12 +13,11 @@ from ..nodes import require_memory
 from ..outer import Outer
 from ..polynomials import lagrange
 from ..scaled import NO_EXPONENT, Estimate, Scaled, weighted_sum
-from .stage import ROUNDING
+from .stage import ROUNDING, TOO_WIDE
 from .support import Support, moved
 
 UNCONVERGED = "the function of its sums is not smooth enough for a Gauss rule"
 _FAINT = 1e-200
-_SUNK = "its factors span too many orders of magnitude"
 
 
 class State:
@@ -26,9 +26,12 @@ class State:
     def __init__(self, supports: dict[str, Support], exponent: float) -> None:
         self.supports, self.exponent, self.noise = supports, exponent, 0.0
 
-    def carry(self, block: np.ndarray, entries: dict[str, np.ndarray]) -> np.ndarray:
-        """Add an axis to the aggregates that it touches. The block's first dimension runs over `entries`."""
-        masses = np.abs(block).reshape(len(block), -1).sum(1) if entries else np.zeros(0)
+    def carry(self, block: np.ndarray, entries: dict[str, np.ndarray], sizes: Any = 1.0) -> np.ndarray:
+        """Add an axis to the aggregates that it touches. The block's first dimension runs over `entries`.
+
+        `sizes` are the scales that the block leaves out, one an entry.
+        """
+        masses = np.abs(block).reshape(len(block), -1).sum(1) * sizes if entries else np.zeros(0)
         for dimension, (name, support) in enumerate(self.supports.items(), block.ndim - len(self.supports)):
             if name in entries:
                 move = support.advance(entries[name], masses if masses.any() else masses + 1)
@@ -40,7 +43,7 @@ class State:
         """Keep the array near 1. `before` is the size of what was added up, which sets the rounding."""
         size = float(np.abs(summed).sum())
         if not math.isfinite(size) or 0 < size < 1e-150:
-            raise MethodError(_SUNK)
+            raise MethodError(TOO_WIDE)
         if size == 0:
             self.exponent = NO_EXPONENT
             return summed
@@ -60,7 +63,7 @@ class State:
         )
         total, size = weighted_sum(scaled, values, self.noise + ROUNDING)
         if size and (np.abs(weights) < _FAINT).any() and self._lost(weights, outer, mesh) > 1e-13 * size:
-            raise MethodError(_SUNK)
+            raise MethodError(TOO_WIDE)
         resolved = all(
             self._resolves(outer, name, tolerance)
             for name, support in self.supports.items()

@@ -7,8 +7,6 @@ and m aggregates, times d·K.
 from __future__ import annotations
 
 import math
-from collections import defaultdict
-from typing import Any
 
 import numpy as np
 
@@ -17,9 +15,9 @@ from ..nodes import require_memory
 from ..orbits import Orbits
 from ..polynomials import condense_sums
 from ..scaled import Estimate, Scaled
-from ..tables import COMBINE
 from .counting import value_count
-from .elimination import Step, elimination, entries
+from .elimination import eliminate
+from .ordering import Step, cheapest_order, entries
 from .stage import ROUNDING, Group, Stage, Weights
 from .state import State, converged
 from .support import Support
@@ -29,8 +27,6 @@ from .trace import trace
 _ORDERS = (6, 10, 16, 24, 36, 54)
 _TYPICAL_ORDER = 20
 _SHAKE = 64
-# What an axis brings: the axes of each member that ends there, and its values.
-_Arrivals = dict[int, list[tuple[tuple[int, ...], np.ndarray]]]
 
 
 def sweep_stages(group: Group) -> list[Stage]:
@@ -42,7 +38,7 @@ def sweep_stages(group: Group) -> list[Stage]:
         return []
     links = [table.axes for table in group.coupled]
     links += [axes for carried in outer.carried.values() for axes, _ in carried.coupled]
-    steps = elimination(group.axes, group.nodes.sizes, links)
+    steps = cheapest_order(group.axes, group.nodes.sizes, links)
     choices = [rough] if on_orbits or free <= rough else [rough | free, rough]
     return [_stage(group, steps, listed) for listed in choices]
 
@@ -60,9 +56,9 @@ def _stage(group: Group, steps: list[Step], listed: set[str]) -> Stage:
     sizes = entries(steps, group.nodes.sizes)
     passes = 1 + sum(fixed.get(name, _TYPICAL_ORDER) if name not in listed else 1 for name in outer.carried)
     lone = None if isinstance(group.nodes, Orbits) else group.lone
-    alone = approximate and lone is not None and lone[1].operator == "sum"
+    alone = not listed and lone is not None and lone[1].operator == "sum"
     operations = sum(sizes) * states * passes
-    each_step = 1e-5 if alone else 4e-5 + 1e-4 * len(outer.carried)
+    each_step = 1e-5 if alone else 8e-5 + 1e-4 * len(outer.carried)
     seconds = 2e-4 + each_step * len(steps) + (5e-10 if alone else 4e-9) * operations
     seconds += (
         6e-8 * sum(sizes) * sum(n for name, n in zip(outer.carried, counts, strict=True) if name in listed)
@@ -73,7 +69,7 @@ def _stage(group: Group, steps: list[Step], listed: set[str]) -> Stage:
         if approximate:
             outer.check_ends()
         centred, flat = tilted(group, flat)
-        weights = Weights.on(group.nodes, flat, group.axes)
+        weights = Weights.of(centred, flat)
 
         def attempt(order: int, weights: Weights = weights) -> tuple[Estimate, float, bool, bool]:
             smooth = isinstance(group.nodes, Orbits)
@@ -83,7 +79,7 @@ def _stage(group: Group, steps: list[Step], listed: set[str]) -> Stage:
                 final = trace(group.nodes, weights.rows, outer.carried, state)
             else:
                 final = (
-                    _marginal(centred, weights, state) if alone else _sweep(centred, steps, weights, state)
+                    _marginal(centred, weights, state) if alone else eliminate(centred, steps, weights, state)
                 )
             exact = not any(support.condensed for name, support in supports.items() if name not in fixed)
             return *state.finish(final, centred.outer, tolerance), exact
@@ -97,7 +93,7 @@ def _stage(group: Group, steps: list[Step], listed: set[str]) -> Stage:
         )
 
     # Gauss rules seldom converge on a steep function, and are slow to give up.
-    seconds *= 30 if alone and any(map(outer.is_steep, outer.carried)) else 1
+    seconds *= 30 if alone and approximate and any(map(outer.is_steep, outer.carried)) else 1
     description = _describe(group, steps, listed, fixed)
     width = max(len(step.live) for step in steps)
     return Stage(description, operations, seconds * (3 if approximate else 1), run, approximate, width)
@@ -138,53 +134,3 @@ def _marginal(group: Group, weights: Weights, state: State) -> np.ndarray:
     scale = Scaled.exp(math.fsum(np.log(totals)))
     state.exponent, state.noise = state.exponent + float(scale.exponent), 2 * ROUNDING * len(totals)
     return support.weights * scale.mantissa
-
-
-def _arrivals(tables: list[tuple[np.ndarray, np.ndarray]], place: dict[int, int]) -> _Arrivals:
-    arrivals: _Arrivals = defaultdict(list)
-    for axes, values in tables:
-        for member, own in enumerate(axes.tolist()):
-            arrivals[max(own, key=place.__getitem__)].append((tuple(own), values[member % len(values)]))
-    return arrivals
-
-
-def _over(live: tuple[int, ...], axes: tuple[int, ...], values: np.ndarray) -> np.ndarray:
-    """A member's values, with their dimensions where `live` has those axes."""
-    places = [live.index(axis) for axis in axes]
-    shape = [1] * len(live)
-    for place, size in zip(places, values.shape, strict=True):
-        shape[place] = size
-    return values.transpose(sorted(range(len(places)), key=places.__getitem__)).reshape(shape)
-
-
-def _sweep(group: Group, steps: list[Step], weights: Weights, state: State) -> np.ndarray:
-    place = {step.live[-1]: k for k, step in enumerate(steps)}
-    row_of = {axis: k for k, axis in enumerate(group.axes.tolist())}
-    scaled = []
-    for axes, values in group.coupled:
-        tops = values.exponent.max(axis=tuple(range(1, values.exponent.ndim)), keepdims=True)
-        state.exponent += float(tops.sum()) * (len(axes) // len(tops))
-        scaled.append((axes, values.floats(tops)))
-    factors = _arrivals(scaled, place)
-    members = {name: _arrivals(carried.coupled, place) for name, carried in group.outer.carried.items()}
-    for name, carried in group.outer.carried.items():
-        for position, axis in enumerate(carried.rows.axes.tolist()):
-            members[name][axis].append(((axis,), carried.rows.row(position)))
-    table = np.ones((1,) * len(members))
-    for done, (live, kept) in enumerate(steps):
-        axis, shape = live[-1], tuple(group.nodes.sizes[list(live)].tolist())
-        product: Any = _over(live, (axis,), weights.rows.row(row_of[axis]))
-        for member in factors.get(axis, ()):
-            product = product * _over(live, *member)
-        block = np.expand_dims(table, len(live) - 1) * product.reshape(product.shape + (1,) * len(members))
-        arriving = {}
-        for name, arrivals in members.items():
-            if axis in arrivals:
-                parts = [np.broadcast_to(_over(live, *member), shape) for member in arrivals[axis]]
-                arriving[name] = COMBINE[group.outer.carried[name].operator].reduce(parts).ravel()
-        block = state.carry(block.reshape(-1, *block.shape[len(live) :]), arriving)
-        block = block.reshape(shape + block.shape[1:])
-        summed = block.sum(tuple(k for k, other in enumerate(live) if other not in kept))
-        table = state.rescaled(np.asarray(summed), float(np.abs(block).sum()))
-        checkpoint(done / len(steps))
-    return np.asarray(table)
