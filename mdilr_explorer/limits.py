@@ -56,6 +56,10 @@ def bounded(
 ) -> Iterator[Limits]:
     """Run a block under other limits. None keeps the one in force; an outer deadline always holds."""
     limits = current()
+    if progress is not None and not callable(progress):
+        raise InputError(
+            f"progress must be a function of the fraction done, such as print; got {progress!r}."
+        )
     if seconds is not None:
         if not isinstance(seconds, Real) or not seconds > 0:
             raise InputError(f"max_seconds must be a positive number, such as 600; got {seconds!r}.")
