@@ -162,3 +162,10 @@ def test_it_stops_when_cancelled_or_out_of_time():
 def test_the_deepest_formula_gets_a_value():
     value = mean("1+sin(" * 100 + "x2" + ")" * 100, korobov(1, 1, 2))
     assert value == pytest.approx(1 + math.sin(value))
+
+
+@pytest.mark.parametrize("name", ["sinh", "cosh"])
+def test_a_large_partial_sum_that_later_axes_undo_loses_no_digits(name):
+    formula = f"{name}(1 + sum(x[i], i=1..10) - sum(x[i], i=11..20))"
+    value = symbolic_mean(as_integrand(formula, 20, (25, 26)), korobov(2**20, 2, 20), "improved")
+    assert value == pytest.approx(getattr(math, name)(1) * math.cosh(0.25) ** 20, rel=1e-13)

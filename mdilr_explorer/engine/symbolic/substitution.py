@@ -9,13 +9,10 @@ from .algebra import Expression, apply, name_of, power, shortened
 from .budget import Budget
 
 _MAX_EXPANDED_POWER = 8
-# f(c + u) = f(c)·even(u) + sign·g(c)·odd(u), as (even, g, sign, odd).
-_ADDITION_RULES = {
-    "sin": ("cos", "cos", 1, "sin"),
-    "cos": ("cos", "sin", -1, "sin"),
-    "sinh": ("cosh", "cosh", 1, "sinh"),
-    "cosh": ("cosh", "sinh", 1, "sinh"),
-}
+# Below this, the two exponentials of a sinh would cancel.
+_TINY_SHIFT = 1e-40
+# f(c + u) = f(c)·cos(u) + sign·g(c)·sin(u), as (g, sign).
+_ADDITION_RULES = {"sin": ("cos", 1), "cos": ("sin", -1)}
 
 
 class Measure:
@@ -108,6 +105,8 @@ class Substitution:
         name = name_of(expression)
         if name == "exp" or name in _ADDITION_RULES:
             return self._shift_out(name, *expression.args[0].as_coeff_Add())
+        if name in ("sinh", "cosh"):
+            return self._exponentials(name, *expression.args[0].as_coeff_Add())
         if name in ("abs", "sqrt", "pow", "log") and all(more.is_Number for more in expression.args[1:]):
             scale, rest = self._scale_out(expression.args[0])
             if scale != 1:
@@ -124,14 +123,21 @@ class Substitution:
         return (scale, rest) if scale > 0 else (-scale, -rest) if scale < 0 else (sympy.S.One, expression)
 
     def _shift_out(self, name: str, shift: Expression, rest: Expression) -> Expression:
-        # cosh(c + u) is a difference of far larger terms once c is large and u is near −c.
-        if shift.is_zero or (name in ("sinh", "cosh") and abs(shift) > 30):
+        if shift.is_zero:
             return apply(name, shift + rest)
         if name == "exp":
             return apply(name, shift) * apply(name, rest) if abs(shift) < 1e14 else apply(name, shift + rest)
-        even, other, sign, odd = _ADDITION_RULES[name]
+        other, sign = _ADDITION_RULES[name]
         self.operations += 3
-        return apply(name, shift) * apply(even, rest) + sign * apply(other, shift) * apply(odd, rest)
+        return apply(name, shift) * apply("cos", rest) + sign * apply(other, shift) * apply("sin", rest)
+
+    def _exponentials(self, name: str, shift: Expression, rest: Expression) -> Expression:
+        """The addition rules of sinh and cosh would cancel where later axes undo a large partial sum."""
+        if abs(shift) < _TINY_SHIFT:
+            return apply(name, shift + rest)
+        self.operations += 3
+        rising, falling = (self._shift_out("exp", sign * shift, sign * rest) for sign in (1, -1))
+        return rising / 2 + (falling if name == "cosh" else -falling) / 2
 
     def _opened_power(self, base: Expression, exponent: Expression) -> Expression:
         shift, rest = base.as_coeff_Add()
