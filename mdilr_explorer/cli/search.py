@@ -46,6 +46,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from ..integers import parse_integer
     from ..lattice.cbc import cbc
     from ..lattice.korobov_search import best_korobov
     from ..lattice.merit import p_alpha, worst_case_error
@@ -60,12 +61,12 @@ def run(arguments: argparse.Namespace) -> int:
         kind = {"merit": arguments.merit, "alpha": arguments.alpha, "anchor": arguments.anchor}
         lattice = search(arguments.n, arguments.d, executor=executor, progress=progress, **kind, **options)
     if arguments.merit == "p_alpha":
-        name, value = f"P_{arguments.alpha}", p_alpha(lattice, arguments.alpha, **options)
+        name, value = f"P_{parse_integer(arguments.alpha)}", p_alpha(lattice, arguments.alpha, **options)
     else:
         name, value = "worst-case error", worst_case_error(lattice, anchor=arguments.anchor, **options)
     # Printed before it is saved, so that a failed write does not lose a long search.
     print(_json(lattice, arguments, value) if arguments.json else _text(lattice, arguments, name, value))
-    _warn_of_repeats(lattice)
+    _warn_if_poor(lattice)
     if arguments.output is not None:
         lattice.save(arguments.output)
     return 0
@@ -107,11 +108,17 @@ def _json(lattice: Lattice, arguments: argparse.Namespace, value: Any) -> str:
     )
 
 
-def _warn_of_repeats(lattice: Lattice) -> None:
+def _warn_if_poor(lattice: Lattice) -> None:
     distinct = len({min(part, lattice.n - part) for part in lattice.residues})
     if distinct < lattice.d:
-        print(
-            f"Note: only {distinct:,} of the {lattice.d:,} components differ up to sign, so some pairs of "
-            "axes lie on a diagonal. A larger n, or smaller weights such as --weights 0.1/i, would help.",
-            file=sys.stderr,
+        fault = (
+            f"only {distinct:,} of the {lattice.d:,} components differ up to sign, so some pairs of "
+            "axes lie on a diagonal"
         )
+    elif lattice.a in (2, 3) and lattice.n > 30:
+        fault = f"with a = {lattice.a}, the points lie on {lattice.a} lines in each pair of neighbouring axes"
+    else:
+        return
+    print(
+        f"Note: {fault}. A larger n, or smaller weights such as --weights 0.1/i, would help.", file=sys.stderr
+    )

@@ -157,3 +157,11 @@ def test_the_command_refuses_before_it_searches(words, cause, capsys):
     printed = capsys.readouterr()
     assert cause in printed.err
     assert printed.out == ""
+
+
+@pytest.mark.parametrize(("weights", "warned"), [("1", True), ("1/i^2", False)])
+def test_the_command_says_when_the_best_a_is_a_poor_one(weights, warned, capsys):
+    main(["search", "--n", "1021", "--d", "10", "--method", "korobov", "--weights", weights, "--json"])
+    printed = capsys.readouterr()
+    assert ("lie on 2 lines" in printed.err) == warned
+    assert mx.read_lattice(printed.out) == mx.best_korobov(1021, 10, weights)
