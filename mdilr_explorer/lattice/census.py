@@ -69,7 +69,7 @@ def _indices(grid: Grid, axis: int, bound: int) -> NDArray[np.int64]:
     points = range(grid.lattice.n)
     blocks = (integer_array(points[first : first + _BLOCK], bound) for first in points[::_BLOCK])
     index = np.concatenate([abs(signed_index(grid, j, axis)) for j in blocks])
-    return _ranks(index) if index.dtype == object or index.max() > 2**40 else index
+    return _ranks(index) if index.dtype == object or index.max() > 2**40 else np.asarray(index, np.int64)
 
 
 def _paired(node: NDArray[np.int64], index: NDArray[np.int64]) -> NDArray[np.int64]:

@@ -21,6 +21,7 @@ from .writing import END, FORMAT, KOROBOV, VERSION
 
 MAX_BYTES = 5_000_000
 _KUO_NAME = re.compile(r"lattice-\d+-\d+-(\d{1,19})\.(\d{1,6})(?!\d)")
+_JSON_START = re.compile(r'^[\ufeff \t]*(?P<object>\{\s*"\w+"\s*:)', re.MULTILINE)
 # Text that names no file is taken for a vector if it has several lines, or a list and no suffix.
 _PASTED = re.compile(r"[\n\r]|^(?!.*(?:[/\\]|\.[A-Za-z]\w*$)).*\d[\s,;]+-?\d|^\s*\{\s*\"|int\d\d\(")
 
@@ -97,7 +98,8 @@ def _vector(content: bytes | str, name: str, n: int | None) -> _Vector:
         vector = _Vector(_npy(content))
     else:
         text = content if isinstance(content, str) else decode(content)
-        vector = _json(text) if re.match(r'\W*\{\s*"\w+"\s*:', text) else _layout(table(text), n)
+        start = _JSON_START.search(text[:2000])
+        vector = _json(text[start.start("object") :]) if start else _layout(table(text), n)
     if vector.n is None and (named := _KUO_NAME.search(name)):
         _check_count(len(vector.z), int(named[2]), "Its name")
         return _Vector(vector.z, int(named[1]))
@@ -107,10 +109,10 @@ def _vector(content: bytes | str, name: str, n: int | None) -> _Vector:
 def _json(text: str) -> _Vector:
     """What `search --json` prints: z, and perhaps n, d and a."""
     try:
-        fields = json.loads(text.lstrip("\ufeff"))
+        fields = json.JSONDecoder().raw_decode(text)[0]
     except (ValueError, RecursionError):
         raise InputError("Its JSON is damaged or cut short. Get the whole file.") from None
-    if not isinstance(fields, dict) or not isinstance(fields.get("z"), list) or not fields["z"]:
+    if not isinstance(fields.get("z"), list) or not fields["z"]:
         raise InputError('Its JSON has no list "z". Write it as {"n": 81, "z": [1, 7]}.')
     z = tuple(parse_integer(part, "Each component") for part in fields["z"])
     n, d, a = (None if fields.get(k) is None else parse_integer(fields[k], k, least=1) for k in "nda")

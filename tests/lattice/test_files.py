@@ -54,6 +54,7 @@ def test_every_format_survives_encodings_and_line_ends(encoding, ending):
         "z1,z2,z3,z4\n1,1557,237,1119\n",
         "z\n1.0\n1557.0\n2.37e+02\n1.119000000000000000e+03\n",
         "4\n4096\n1\n1557\n237\n1119\n",
+        '```json\n{\n  "z": [1, 1557, 237, 1119]\n}\n```',
         "[np.int64(1), np.int64(1557), np.int64(237), np.int64(1119)]",
         '{"n": 4096, "d": 4, "a": null, "z": [1, 1557, 237, 1119], "value": 0.5}',
         '# lattice,\n"# a, b",\n4,# dimensions\n4096,\n1,\n1557,\n237,\n1119,\n',
