@@ -76,6 +76,8 @@ def test_the_symbolic_method_agrees(formula):
         "sin(1e-12*sum(x[i]))",
         "prod(i)*prod(x[i]/i)",
         "7",
+        "1/abs(sum(cos(3*x[i])))/(1+exp(sum(30*x[i]))^2)",
+        "tanh(sum(cos(3*x[i])*exp(60*x[i+1]-20), i=1..d-1)^2)",
         "exp(sum(sum(x[i]*x[j], j=1..d))/d)",
         "sum((x[i]-sum(x[j], j=1..d)/d)^3)+sum(x1/x[i]-x2)",
         "sinh(1e-9*(x1+x2+x3+x4+x5+x6))",
@@ -250,6 +252,12 @@ def test_an_undefined_node_is_named(formula):
 def test_what_cannot_be_iterated_is_refused(formula):
     with pytest.raises((MethodError, TooCostlyError), match="cannot sum"):
         iterated(formula, 10, 20)
+
+
+@pytest.mark.parametrize("formula", ["1/sum(x[i]-0.3)", "(sum(x[i])-2.1)^-2", "x1/(sum(x[i])-7*max(x[i]))"])
+def test_a_pole_at_a_node_does_not_pass_for_a_large_number(formula):
+    with pytest.raises(mx.InputError, match="infinite"):
+        iterated(formula, 5, 7)
 
 
 def test_a_narrow_peak_between_the_nodes_of_an_approximation_is_not_missed():

@@ -148,6 +148,11 @@ def test_an_unconverged_result_is_still_within_its_estimate(formula, exact):
     assert abs(result.value - exact) <= result.error < exact
 
 
+def test_sampling_does_not_stop_because_its_first_values_agree():
+    result = estimate(lambda x: 1 + 1e4 * (x.sum(1) < 1), 8, rtol=0.15)
+    assert abs(result.value - (1 + 1e4 / math.factorial(8))) <= result.error
+
+
 def test_an_integral_of_zero_needs_atol():
     with pytest.warns(mx.AccuracyWarning, match="atol"):
         mx.quad("x1-x2", 2)

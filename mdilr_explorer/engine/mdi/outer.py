@@ -8,7 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from ...integrand.tree import Add, Compare, Index, Node, map_children, substitute
+from ...integrand.tree import (
+    Add,
+    Compare,
+    Divide,
+    Index,
+    Multiply,
+    Node,
+    Number,
+    Power,
+    map_children,
+    substitute,
+)
 from .evaluation import evaluate, evaluate_scaled
 from .features import has_needle, roots, switches, with_points
 from .nodes import Nodes
@@ -27,7 +38,10 @@ class Outer:
 
     @cached_property
     def _with_ties(self) -> Node:
-        """A sum of mixed signs has the rounding error of its parts, so a comparison needs their size."""
+        """A sum of mixed signs has the rounding error of its parts, so a comparison needs their size.
+
+        A divisor that is zero but for that rounding becomes zero, or a pole would pass for a large number.
+        """
         sized: dict[str, Node] = {}
         for name, carried in self.carried.items():
             lows, highs = carried.extremes
@@ -35,10 +49,23 @@ class Outer:
             if carried.operator == "sum" and cancelled:
                 sized[name] = Add((Index(name), number(cancelled), number(-cancelled)))
 
-        def resized(node: Node) -> Node:
-            return substitute(node, sized) if isinstance(node, Compare) else map_children(node, resized)
+        def snapped(node: Node) -> Node:
+            names = names_in(node) & self.carried.keys()
+            if len(names) > 1 or any(self._vanishes(node, name) for name in names):
+                return Multiply((guarded(node), guarded(Compare("!=", node, number(0)))))
+            return guarded(node)
 
-        return resized(self.node) if sized else self.node
+        def guarded(node: Node) -> Node:
+            match node:
+                case Compare():
+                    return substitute(node, sized)
+                case Divide(top, bottom):
+                    return Divide(guarded(top), snapped(bottom))
+                case Power(base, exponent) if not isinstance(exponent, Number) or exponent.value < 0:
+                    return Power(snapped(base), guarded(exponent))
+            return map_children(node, guarded)
+
+        return guarded(self.node)
 
     def at(self, values: dict[str, Any]) -> Scaled:
         shape = np.broadcast_shapes(*(np.shape(array) for array in values.values()))

@@ -31,8 +31,8 @@ from .work import Work, least_seconds, rank, require_time
 ACCURACY = 1e-10
 # What each approximation is held to, so that several together stay within ACCURACY.
 _TOLERANCE = 2e-11
-# Reading a formula again takes about this long, so a quicker plan ends the search.
-_READING_SECONDS = 2e-3
+# A plan quicker than fixed + d·each seconds ends the search before that reading, which may write out d terms.
+_READING_SECONDS = ((0.0, 0.0), (0.0, 1e-3), (0.2, 1e-2), (0.2, 1e-2))
 _READ, _BUILT, _RAN = range(3)
 NO_STRUCTURE = "it ties all its variables together, so there is no structure to use"
 
@@ -89,8 +89,8 @@ class Planner:
         self._order = count()
         if rule != "improved":
             value_at(integrand, np.zeros(integrand.d), rule, "the lattice point j = 0")
-        for k, reading in enumerate(READINGS):
-            self._enqueue(k * _READING_SECONDS, reading)
+        for (fixed, each), reading in zip(_READING_SECONDS, READINGS, strict=True):
+            self._enqueue(fixed + each * integrand.d, reading)
         self.attempt = self._next_attempt()
 
     def _enqueue(self, seconds: float, item: Reading | _Draft | Attempt) -> None:

@@ -61,12 +61,18 @@ class Weights:
 
     @staticmethod
     def of(group: Group, flat: Scaled) -> Weights:
-        """For a solver that works on `rows`: a weight that underflows must not meet a huge outer function."""
+        """For a solver that works on `rows`, where a faint weight must not meet a huge outer function."""
         weights = Weights.on(group.nodes, flat, group.axes)
-        faint = (weights.scaled.exponent < -900) & (weights.scaled.mantissa != 0)
+        faint = (weights.scaled.exponent < -340) & (weights.scaled.mantissa != 0)
         if faint.any() and any(group.outer.steepness(name) > 500 for name in group.outer.carried):
             raise MethodError(TOO_WIDE)
         return weights
+
+    @property
+    def span(self) -> float:
+        """The bits between the total weight and that of the lightest choice of nodes, at most."""
+        lightest = self.rows.each(np.minimum, np.where(self.scaled.mantissa == 0, 0, self.scaled.exponent))
+        return float((1 + np.log2(np.diff(self.rows.starts)) - lightest).sum())
 
     def scaled_row(self, position: int) -> Scaled:
         start, stop = self.rows.starts[position : position + 2]

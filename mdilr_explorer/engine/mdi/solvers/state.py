@@ -23,7 +23,9 @@ _FAINT = 1e-200
 class State:
     """The supports, and the scale and rounding of an array whose last dimensions run over them."""
 
-    def __init__(self, supports: dict[str, Support], exponent: float) -> None:
+    def __init__(self, supports: dict[str, Support], exponent: float, in_range: bool) -> None:
+        """`in_range` says that no weight can underflow."""
+        self._in_range = in_range
         self.supports, self.exponent, self.noise = supports, exponent, 0.0
 
     def carry(self, block: np.ndarray, entries: dict[str, np.ndarray], sizes: Any = 1.0) -> np.ndarray:
@@ -62,7 +64,8 @@ class State:
             weights * np.ldexp(1.0, -powers), np.where(weights == 0, NO_EXPONENT, powers + self.exponent)
         )
         total, size = weighted_sum(scaled, values, self.noise + ROUNDING)
-        if size and (np.abs(weights) < _FAINT).any() and self._lost(weights, outer, mesh) > 1e-13 * size:
+        faint = not self._in_range and size and (np.abs(weights) < _FAINT).any()
+        if faint and self._lost(weights, outer, mesh) > 1e-13 * size:
             raise MethodError(TOO_WIDE)
         resolved = all(
             self._resolves(outer, name, tolerance)

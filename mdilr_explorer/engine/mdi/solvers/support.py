@@ -34,8 +34,8 @@ class Support:
         self.values: np.ndarray = np.array([carried.constant])
         self.weights: np.ndarray = np.ones(1)
         self.condensed = False
-        lows, highs = carried.extremes
-        self._may_cancel = carried.operator == "sum" and lows.min() < 0 < highs.max()
+        # The size of all that went into each value, which sets its rounding.
+        self._sizes: np.ndarray = np.abs(self.values) if carried.operator == "sum" else np.zeros(0)
 
     def advance(self, entries: np.ndarray, masses: np.ndarray) -> Move:
         """Combine with one axis, whose entries have these positive weights."""
@@ -48,7 +48,7 @@ class Support:
         weights = np.outer(masses / masses.sum(), self.weights).ravel()
         if (
             not (self.condensed or self.smooth)
-            and (targets := self._merge(reached.ravel(), weights)) is not None
+            and (targets := self._merge(reached.ravel(), weights, entries)) is not None
         ):
             return Move(targets.reshape(reached.shape), np.ones((*reached.shape, 1)))
         self.condensed = True
@@ -59,11 +59,13 @@ class Support:
         shares = lagrange(self.values, reached.ravel()).reshape(*reached.shape, -1)
         return Move(np.zeros(reached.shape, np.int64), shares)
 
-    def _merge(self, reached: np.ndarray, weights: np.ndarray) -> np.ndarray | None:
+    def _merge(self, reached: np.ndarray, weights: np.ndarray, entries: np.ndarray) -> np.ndarray | None:
         order = np.argsort(reached, kind="stable")
         ordered = reached[order]
-        size = max(-ordered[0], ordered[-1]) if self._may_cancel else np.abs(ordered[1:])
-        fresh = np.concatenate(([True], np.diff(ordered) > _SAME * size))
+        sizes = (
+            np.add.outer(np.abs(entries), self._sizes).ravel()[order] if len(self._sizes) else np.abs(ordered)
+        )
+        fresh = np.concatenate(([True], np.diff(ordered) > _SAME * np.minimum(sizes[1:], sizes[:-1])))
         if fresh.sum() > self.capacity:
             return None
         labels = fresh.cumsum() - 1
@@ -73,6 +75,8 @@ class Support:
         firsts = ordered[fresh]
         self.values = firsts + np.bincount(labels, ordered - firsts[labels]) / np.bincount(labels)
         self.weights = np.bincount(targets, weights)
+        if len(self._sizes):
+            self._sizes = np.maximum.reduceat(sizes, np.flatnonzero(fresh))
         return targets
 
 

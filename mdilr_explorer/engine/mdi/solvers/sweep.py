@@ -68,13 +68,16 @@ def _stage(group: Group, steps: list[Step], listed: set[str]) -> Stage:
         require_memory(max(sizes) * states / 2)
         if approximate:
             outer.check_ends()
-        centred, flat = tilted(group, flat)
-        weights = Weights.of(centred, flat)
+        centred, weights = group, Weights.on(group.nodes, flat, group.axes)
+        in_range = not approximate and not group.coupled and weights.span < 900
+        if not in_range:
+            centred, flat = tilted(group, flat)
+            weights = Weights.of(centred, flat)
 
         def attempt(order: int, weights: Weights = weights) -> tuple[Estimate, float, bool, bool]:
             smooth = isinstance(group.nodes, Orbits)
             supports = {name: Support(c, fixed.get(name, order), smooth) for name, c in outer.carried.items()}
-            state = State(supports, weights.exponent)
+            state = State(supports, weights.exponent, in_range)
             if isinstance(group.nodes, Orbits):
                 final = trace(group.nodes, weights.rows, outer.carried, state)
             else:
