@@ -51,6 +51,7 @@ _QUANTILE = 3.02
 # An event that none of N nodes saw has a probability under this over N, at the same confidence.
 _UNSEEN = 5.3
 _ROUNDING = 2e-15
+_CONVINCING_NODES = 2**21
 _CBC_SECONDS_PER_POINT, _CBC_SECONDS_PER_AXIS = 5e-8, 1.5e-4
 _CBC_BYTES_PER_POINT = 200
 
@@ -118,7 +119,9 @@ def sample_to_tolerance(
     while True:
         mean, bound = sampler.estimate()
         floor = _ROUNDING * abs(mean)
-        if bound <= max(atol, rtol * abs(mean), floor) or not sampler.refine():
+        # Values that all agree may only mean that no node has met a rare region yet.
+        untested = bound <= floor and sampler.nodes < _CONVINCING_NODES
+        if (bound <= max(atol, rtol * abs(mean), floor) and not untested) or not sampler.refine():
             return as_real(mean), as_real(max(bound, floor)), sampler.nodes
 
 

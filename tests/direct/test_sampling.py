@@ -101,6 +101,6 @@ def test_samples_that_miss_the_mass_do_not_claim_to_have_found_it(f):
     assert bound == mpmath.inf or mean == 0
 
 
-def test_a_constant_is_found_at_once():
+def test_a_constant_is_believed_once_a_rare_region_would_have_shown():
     mean, bound, nodes = sample_to_tolerance(as_integrand("3", 2), 1e-30, 0, 0, 100)
-    assert (mean, nodes < 10**5, 0 < bound < 1e-14) == (3, True, True)
+    assert (mean, 2**21 <= nodes < 10**7, 0 < bound < 1e-14) == (3, True, True)
