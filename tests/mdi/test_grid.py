@@ -260,6 +260,11 @@ def test_a_pole_at_a_node_does_not_pass_for_a_large_number(formula):
         iterated(formula, 5, 7)
 
 
+def test_ties_among_terms_of_very_different_sizes_are_left_to_the_direct_sum():
+    with pytest.raises(MethodError, match="ties"):
+        iterated("(sum(exp(-x[i])*(-1)^i)<0.77)", 5, 5, bounds=(-40, 50))
+
+
 def test_a_narrow_peak_between_the_nodes_of_an_approximation_is_not_missed():
     formula = "sqrt(1+99*exp(-1e7*(sum(x[i]/sqrt(i))-2.1)^2))"
     expected, _ = mean_and_size(formula, cell_centres([4] * 8))

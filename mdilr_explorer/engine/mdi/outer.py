@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ...errors import MethodError
 from ...integrand.tree import (
     Add,
     Compare,
@@ -30,6 +31,12 @@ from .tables import Carried, SuspectNodes
 from .terms import degree
 
 
+def _is_uneven(carried: Carried, size: float) -> bool:
+    """Whether one tolerance for ties would be far too wide at many nodes."""
+    sizes = np.abs(carried.rows.values)
+    return bool(sizes.any() and size > 1e9 * np.median(sizes[sizes > 0]))
+
+
 @dataclass(frozen=True)
 class Outer:
     node: Node
@@ -47,6 +54,8 @@ class Outer:
             lows, highs = carried.extremes
             cancelled = min(-lows[lows < 0].sum(), highs[highs > 0].sum())
             if carried.operator == "sum" and cancelled:
+                if _is_uneven(carried, cancelled) and name in self.kinked:
+                    raise MethodError("the terms of a sum differ too much in size to decide its ties")
                 sized[name] = Add((Index(name), number(cancelled), number(-cancelled)))
 
         def snapped(node: Node) -> Node:
