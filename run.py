@@ -64,8 +64,9 @@ def install(target: str) -> None:
         make_environment()
     if python("-c", "import importlib.util as u; raise SystemExit(not u.find_spec('pip'))"):
         python("-m", "ensurepip")
-    # Python compiles what it imports; compiling all the rest would double the wait.
-    options = ["--quiet", "--disable-pip-version-check", "--no-compile"]
+    # Where Python may cache what it imports, compiling all the rest now would only double the wait.
+    compiling = "--compile" if sys.dont_write_bytecode else "--no-compile"
+    options = ["--quiet", "--disable-pip-version-check", compiling]
     if python("-m", "pip", "install", *options, "--editable", target):
         sys.exit("The installation failed: see pip's message above. Run this command again to retry.")
     STAMP.write_text(f"{target} {fingerprint()}", encoding="utf-8")
