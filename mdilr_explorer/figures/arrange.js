@@ -4,7 +4,7 @@ const GAP = 14;
 const LINE = 17;
 const NARROWEST_SQUARE = 215;
 const NARROWEST_CURVES = 310;
-const NARROWEST_OF_THREE = 225; // rather than two and a stray one
+const NARROWEST_IN_A_ROW = { 2: 270, 3: 225 }; // These few are there to be compared side by side.
 const NARROWEST_OF_MANY = 140;
 
 let ruler;
@@ -44,7 +44,7 @@ const raised = (line) => line.replace(/[⁻⁰¹²³⁴-⁹˙]+/g, (run) => `<su
 
 function columnCount({ plots, columns }, width) {
   const square = plots.every((plot) => plot.square || plot.scene);
-  if (plots.length === 3 && columns >= 3 && width >= 3 * NARROWEST_OF_THREE) return 3;
+  if (columns >= plots.length && width >= plots.length * NARROWEST_IN_A_ROW[plots.length]) return plots.length;
   const narrowest = plots.length > 4 && square ? NARROWEST_OF_MANY : square ? NARROWEST_SQUARE : NARROWEST_CURVES;
   const fitting = Math.max(1, Math.min(columns, Math.floor(width / narrowest)));
   return Math.ceil(plots.length / Math.ceil(plots.length / fitting)) || 1;

@@ -74,7 +74,7 @@ class GridViews:
         layers = [*self._grid_lines(), self._points(sample.transformed), self._ghosts(sample.transformed)]
         note = f"grid of {shape_text(grid)}, n* = {ghost_text(grid)}"
         if not grid.is_chain:
-            layers[-2:] = [self._vacant(), layers[-2]]
+            layers[-2:] = self._among_vacant(self._points(sample.transformed))
             note = f"grid of {shape_text(grid)}, empty nodes: {ghost_text(grid)}"
         if not grid.is_chain and not len(sample.vacant) and grid.ghost_count != 0:
             note += ", too many to mark"
@@ -195,11 +195,13 @@ class GridViews:
             *columns(rows), role="ghost", name="ghosts", ids=-1.0 - np.arange(len(rows)), hover="ghost"
         )
 
-    def _vacant(self) -> Points:
-        """Where they far outnumber the points, they are drawn as specks that leave those in sight."""
+    def _among_vacant(self, points: Points) -> list[Layer]:
+        """Where empty nodes far outnumber the points, they are specks that leave those in sight."""
         rows = self._sample.vacant
         nodes = Points(*columns(rows), role="ghost", name="nodes that no point reaches", hover="empty node")
-        return replace(nodes, shape="circle", size=0.35) if len(rows) > 2 * len(self._sample.j) else nodes
+        if len(rows) <= 2 * len(points.x):
+            return [points, nodes]
+        return [replace(nodes, shape="circle", size=0.3), replace(points, size=1.8)]
 
     def _cube(self) -> Line:
         return guide(cube_edges(len(self.axes)), 0.7)

@@ -38,6 +38,8 @@ class Canvas:
 def point_size(plot: Plot, layer: Points, side: float, look: Look) -> float:
     """The author's marker size, or one that suits the room and the number of points."""
     largest = min(side / 34, (0.55 if plot.square else 0.42) * look.em)
+    if ROLES[layer.role].shape.endswith("-open") and not plot.square and plot.z is None:
+        largest = 0.5 * look.em  # It goes around a curve's marker, which does not shrink with the plot.
     natural = largest * marker_scale(plot, layer, crowding(plot))
     return layer.size * (look.marker_size or natural)
 

@@ -1,5 +1,6 @@
 """A figure laid out on a page of the asked width. Every printed format writes this one layout."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -16,7 +17,7 @@ from .sheet import Box, Item, Label, Look, Sheet
 # In ems.
 _LINE = 1.25
 _EDGE = 0.25
-_NARROWEST_CELL = {True: 7.5, False: 12.0}
+_NARROWEST_CELL = {True: 7.5, False: 13.0}
 _SMALLEST_FRAME = 2.0
 _TITLE_SIZE = 1.15
 
@@ -49,7 +50,9 @@ def _columns(figure: Figure, options: Options, width: float) -> int:
     if options.columns:
         return max(1, min(options.columns, len(figure.plots)))
     narrowest = _NARROWEST_CELL[all(map(_is_square, figure.plots))] * options.em
-    return max(1, min(column_count(figure), int(width / narrowest)))
+    wanted, fitting, count = column_count(figure), max(1, int(width / narrowest)), len(figure.plots)
+    # Four plots that do not fit in a row go two by two, not three and one.
+    return max(1, wanted if wanted <= fitting else math.ceil(count / math.ceil(count / fitting)))
 
 
 def _cell(plot: Plot, look: Look, width: float, frame: tuple[float, float]) -> _Cell:

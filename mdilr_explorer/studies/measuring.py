@@ -55,7 +55,9 @@ def steady(compute: Callable[[], Result]) -> Result:
     """The result with the least times of a few runs, which leaves out first-use imports and most noise."""
     modules = len(sys.modules)
     runs = [compute()]
-    if runs[0].seconds < (_LONG_RUN if len(sys.modules) == modules else _LONG_RUN_WITH_IMPORTS):
+    if len(sys.modules) != modules and runs[0].seconds < _LONG_RUN_WITH_IMPORTS:
+        runs = [compute()]  # The first must not pass for a second opinion.
+    if runs[0].seconds < _LONG_RUN:
         runs.append(compute())
     while len(runs) < _MOST_RUNS and sum(run.seconds for run in runs) < _ENOUGH_IN_ALL:
         runs.append(compute())

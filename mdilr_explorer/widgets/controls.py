@@ -36,6 +36,8 @@ class Control(Element):
 
     def fail(self, message: str) -> None:
         # A refused entry stays in its box, to be corrected.
+        if len(self.field) > 1:  # Python and links know it by its field's name; here it has a label.
+            message = message.replace(f"{self.field} must ", "This must ", 1)
         self.set(message=message, refused=True)
 
 

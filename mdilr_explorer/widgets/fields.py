@@ -12,6 +12,8 @@ from ..errors import InputError
 from ..integers import format_integer, integer_text, parse_integer, parse_vector, quoted
 
 MAX_TEXT = 10_000
+# `parse_integer` suggests entries such as 10^12+1, which a field that ends below this would refuse in turn.
+_EXAMPLES_FIT = 10**12
 
 
 class Field(TraitType):
@@ -35,9 +37,15 @@ class Integer(Field):
         self.low, self.high = low, high
 
     def read(self, value: Any) -> int:
-        number = parse_integer(value, self.name)
+        bounds = f"from {format_integer(self.low)} to {format_integer(self.high)}"
+        try:
+            number = parse_integer(value, self.name)
+        except InputError:
+            if self.high > _EXAMPLES_FIT:
+                raise
+            raise self.refusal(f"a whole number {bounds}", value) from None
         if not self.low <= number <= self.high:
-            raise self.refusal(f"from {format_integer(self.low)} to {format_integer(self.high)}", number)
+            raise self.refusal(bounds, number)
         return number
 
     def write(self, value: int) -> str:
@@ -119,7 +127,7 @@ class Integers(Field):
         if value is None or (isinstance(value, str) and not value.strip()):
             return None
         if isinstance(value, str):
-            numbers = parse_vector(value)
+            numbers = parse_vector(value, self.name)
         elif isinstance(value, list | tuple | range) or getattr(value, "ndim", None) == 1:
             numbers = tuple(parse_integer(entry, self.name) for entry in value[: self.longest + 1])
         else:

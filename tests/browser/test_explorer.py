@@ -10,6 +10,25 @@ OVERFLOW = """() => {
   return [page.scrollWidth - page.clientWidth, page.scrollHeight - page.clientHeight];
 }"""
 
+# Loses the next message in one direction, and shortens the page's wait for an answer.
+LOSE_ONE = """(direction) => {
+  const [send, wait] = [WebSocket.prototype.send, setTimeout];
+  window.setTimeout = (action, delay) => wait(action, delay === 15_000 ? 300 : delay);
+  WebSocket.prototype.send = function (data) {
+    if (!this.url.includes("/channels")) return send.call(this, data);
+    WebSocket.prototype.send = send;
+    wait(() => (window.setTimeout = wait));
+    if (direction === "out") return;
+    const receive = this.onmessage;
+    this.onmessage = (event) => {
+      const text = typeof event.data === "string" ? event.data : new TextDecoder().decode(event.data);
+      if (text.includes('"answers"')) this.onmessage = receive;
+      else receive(event);
+    };
+    send.call(this, data);
+  };
+}"""
+
 
 def original(app):
     (trace,) = app.traces("lattice", plot=0, role="lattice")
@@ -59,6 +78,14 @@ def test_bad_input_gets_a_message_beside_its_field_and_the_picture_stays(app):
     app.enter("Points n", "10^2+1")
     assert not app.messages()
     assert app.control("textbox", "Points n").input_value() == "101"
+
+
+@pytest.mark.parametrize(("direction", "n"), [("out", 81), ("in", 34)])
+def test_after_a_lost_message_the_page_shows_what_python_holds(app, direction, n):
+    app.page.evaluate(LOSE_ONE, direction)
+    app.enter("Points n", 34)
+    assert app.control("textbox", "Points n").input_value() == str(n)
+    np.testing.assert_allclose(original(app), korobov(n, 7))
 
 
 def test_pointing_marks_the_twin_and_gives_j(app):

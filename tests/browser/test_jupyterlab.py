@@ -10,7 +10,10 @@ from tests.browser.driver import running, unavailable
 
 CELLS = [
     "import mdilr_explorer as mx\nexplorer = mx.Explorer(n=13, a=8)\nexplorer",
-    'mx.panel("ghosts", state=explorer.state, ghosts_view="rules")',
+    "import ipywidgets, traitlets\nslider = ipywidgets.IntSlider(min=1, max=12)\n"
+    'traitlets.link((explorer.state, "a"), (slider, "value"))\n'
+    'rules = mx.panel("ghosts", state=explorer.state, ghosts_view="rules")\n'
+    "ipywidgets.VBox([slider, ipywidgets.Tab([ipywidgets.HBox([rules])])])",
     'print("a is", explorer.state.a)\nexplorer.state.n = 21',
 ]
 SETTINGS = {
@@ -61,7 +64,14 @@ def test_two_widgets_and_python_share_one_state(lab, visit):
 
     app.until(lambda: sizes() == [13, 13])
     app.page.locator(".mx-math mjx-container").wait_for()
-    app.control("slider", "Parameter a").first.press("ArrowLeft")
+    tops = app.page.locator("[data-name=rules] .mx-plot").evaluate(
+        "(plot) => ['', 2, 3].map((k) => plot.layout[`yaxis${k}`].domain[1])"
+    )
+    assert len(set(tops)) == 1  # side by side, inside stock containers
+    app.control("slider", "Parameter a").first.press("ArrowRight")
+    app.until(lambda: app.page.locator(".widget-readout").inner_text() == "9")
+    app.page.locator(".noUi-handle").press("ArrowLeft")
+    app.page.locator(".noUi-handle").press("ArrowLeft")
     app.until(lambda: app.control("textbox", "Parameter a").last.input_value() == "7")
     run_cell(app, 2)
     app.until(lambda: sizes() == [21, 21] and "a is 7" in app.text())

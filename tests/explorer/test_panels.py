@@ -119,3 +119,36 @@ def test_a_rule_that_fails_says_why_and_the_others_go_on():
     titles = [plot.title for plot in panel.figures()["rules"].plots]
     assert ["error" in title for title in titles] == [True, False, True]
     assert any(e.get("text", "").startswith("completed: ") for e in Wire(panel).visible())
+
+
+@pytest.mark.parametrize(
+    ("name", "change"),
+    [("quality", {"n": "20^1000"}), ("steps", {"d": 1}), ("ghosts", {"formula": "x3"})],
+)
+def test_results_of_earlier_settings_are_marked_until_new_ones_come(name, change):
+    def shown():
+        panel.figures()
+        return Wire(panel).visible()
+
+    def faded():
+        return any("outdated" in element.get("css", "") for element in shown())
+
+    panel = mx.panel(name, ghosts_view="rules")
+    before = {field: getattr(panel.state, field) for field in change}
+    assert not faded()
+    panel.state.update(**change)
+    assert faded()
+    assert any("earlier settings" in element.get("text", "") for element in shown())
+    panel.state.update(**before)
+    assert not faded()
+
+
+def test_empty_nodes_are_not_called_ghosts():
+    facts = Wire(mx.panel("ghosts", z=(3, 7))).find(css="facts")["html"]
+    assert "<dt>Empty nodes</dt><dd>15</dd>" in facts
+
+
+def test_a_refusal_beside_a_box_names_no_field_and_suggests_nothing_out_of_range():
+    wire = Wire(mx.panel("lattice", d=3))
+    wire.enter("Azimuth, °", "2.5")
+    assert wire.complaints() == ["This must be a whole number from −180 to 180; got '2.5'."]

@@ -1,9 +1,11 @@
+import numpy as np
 import pytest
 
 import mdilr_explorer as mx
 from mdilr_explorer.figures.curves import sweep_figure
 from mdilr_explorer.figures.description import Area, Line, Marker, Points, Span
 from mdilr_explorer.figures.paper_curves import paper_test_figure
+from mdilr_explorer.figures.scales import error_ends
 from mdilr_explorer.studies.curves import Point, Sweep
 
 
@@ -75,3 +77,17 @@ def test_the_papers_points_are_labelled_as_its_own():
     assert "paper" in printed.name
     assert printed.y[-1] == 0.47845
     assert layers(plot, Line, name="MDI-LR")[0].y == pytest.approx(printed.y, rel=1e-4)
+
+
+def test_the_error_fit_of_slr_takes_in_its_iterated_points():
+    table = mx.sweep("gaussian", d=[2, 3, 100, 1000], a=10, curves="SLR", budget=0.05)
+    errors = {row.d: row.relative_error for row in table if row.error is not None}
+    slope, _ = np.polyfit(np.log(list(errors)), np.log(list(errors.values())), 1)
+    assert len(errors) == 4
+    assert table.fit("SLR").exponent == pytest.approx(slope)
+
+
+def test_a_bar_that_reaches_zero_keeps_only_its_upper_half_on_a_log_axis():
+    line = Line([1, 2], [1.0, 1.0], error=[0.9, 9.0])
+    np.testing.assert_allclose(error_ends(line, log=True), [[-1, 0], [np.log10(1.9), 1]])
+    np.testing.assert_allclose(error_ends(line, log=False), [[0.1, -8], [1.9, 10]])

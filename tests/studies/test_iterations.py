@@ -1,9 +1,10 @@
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import mdilr_explorer as mx
 from mdilr_explorer.studies.families import spread
-from mdilr_explorer.studies.iterations import fewest, iterations, timed_values
+from mdilr_explorer.studies.iterations import fewest, iterations, ties, timed_values
 
 
 def test_the_hundred_points_of_figure_8():
@@ -40,3 +41,10 @@ def test_spread_rises_from_end_to_end(first, extra, count):
     assert (values[0], values[-1]) == (first, first + extra)
     assert values == sorted(set(values))
     assert len(values) <= count
+
+
+@pytest.mark.parametrize(("n", "d"), [(1000, 3), (1001, 3), (81, 2), (9973, 2), (2, 5)])
+def test_ties_are_all_the_a_with_the_fewest(n, d):
+    counts = {a: (d - 1) * a - (-n // a ** (d - 1)) for a in range(1, 300)}
+    least = min(counts.values())
+    assert list(ties(n, d)) == [a for a, total in counts.items() if total == least]

@@ -76,7 +76,8 @@ class QualityPanel(Panel):
         content = [self.player, *self.views.values(), self.table, self.facts]
         self.beside_notes = column(self.terms)
         actions = row(self.beside_notes, column(self.notes, row(self.adopt, self.worker.bar)))
-        return self.beside(side, [controls.switch("quality_view", "View", _VIEWS), *content, actions])
+        switch = controls.switch("quality_view", "View", _VIEWS)
+        return self.beside(side, [switch, *content, actions], broad=True)
 
     def refresh(self) -> None:
         view = self.state.quality_view
