@@ -27,6 +27,7 @@ RESIDENT_MEGABYTES = 1200
 # The pool is refilled once the latest page has had this long to load, so as not to compete with it.
 _REFILL_SECONDS = 3.0
 _ROUND_SECONDS = 0.5
+_CLOSING_SECONDS = 5.0
 _logger = logging.getLogger(__name__)
 
 
@@ -98,7 +99,8 @@ class Seats:
         self._spare: deque[asyncio.Future[Seat]] = deque()
         self._arriving = 0
         self._closed = False
-        self._chores: set[asyncio.Future[Any]] = set()
+        self._starting: set[asyncio.Future[Any]] = set()
+        self._ending: set[asyncio.Future[Any]] = set()
 
     async def preheat(self) -> None:
         self._refill()
@@ -109,7 +111,7 @@ class Seats:
             raise Full
         self._arriving += 1
         try:
-            seat = await self._next_spare() or await self._start(self._prepare())
+            seat = await self._next_spare() or await _keep(self._prepare(), self._starting)
         finally:
             self._arriving -= 1
         seat.hand_out()
@@ -124,7 +126,7 @@ class Seats:
             _logger.warning("A visitor's session ended early (%s).", reason)
         for line in list(seat.lines):
             line.hang_up(reason)
-        self._start(self._kernels.shutdown_kernel(kernel_id, now=True))
+        self._shut_down(kernel_id)
 
     async def watch(self) -> None:
         """Runs until cancelled."""
@@ -139,13 +141,15 @@ class Seats:
 
     async def close(self) -> None:
         self._closed = True
-        for chore in self._chores:
-            chore.cancel()
-        await asyncio.gather(*self._chores, return_exceptions=True)
+        # Shutdowns are left to finish: Jupyter would wait for ever on one that was cancelled.
+        for start in self._starting:
+            start.cancel()
         for kernel_id in list(self.taken):
             self.release(kernel_id, "stopped")
-        await asyncio.gather(*self._chores, return_exceptions=True)
-        await self._kernels.shutdown_all(now=True)
+        with suppress(TimeoutError):  # A kernel that is left over ends by itself once the server has gone.
+            async with asyncio.timeout(_CLOSING_SECONDS):
+                await asyncio.gather(*self._starting, *self._ending, return_exceptions=True)
+                await self._kernels.shutdown_all(now=True)
 
     async def _find_room(self) -> bool:
         # A reloading page asks for its new seat a moment before it gives up the old one.
@@ -163,15 +167,20 @@ class Seats:
                 seat = await self._spare.popleft()
                 if await seat.kernel.is_alive():
                     return seat
-                self._start(self._kernels.shutdown_kernel(seat.kernel_id, now=True))
+                self._shut_down(seat.kernel_id)
         return None
 
     def _refill(self) -> None:
         while len(self._spare) < min(self.options.preheat, self.options.max_visitors):
-            self._spare.append(self._start(self._prepare()))
+            self._spare.append(_keep(self._prepare(), self._starting))
 
-    def _start(self, work: Awaitable[Any]) -> "asyncio.Future[Any]":
-        chore = asyncio.ensure_future(work)
-        self._chores.add(chore)
-        chore.add_done_callback(self._chores.discard)
-        return chore
+    def _shut_down(self, kernel_id: str) -> None:
+        _keep(self._kernels.shutdown_kernel(kernel_id, now=True), self._ending)
+
+
+def _keep(work: Awaitable[Any], running: set[asyncio.Future[Any]]) -> asyncio.Future[Any]:
+    """Start `work`, which stays in `running` until it is done."""
+    task = asyncio.ensure_future(work)
+    running.add(task)
+    task.add_done_callback(running.discard)
+    return task

@@ -31,8 +31,8 @@ def serve(options: Options) -> None:
     sockets = listen(options)
     print("Starting the server.", flush=True)
     _allow_many_files()
-    # Tornado warns of every malformed request, and misreads Jupyter's milliseconds between pings as seconds.
-    logging.getLogger("tornado.general").setLevel(logging.ERROR)
+    # Tornado warns of every malformed request and of every page that outlives its kernel.
+    logging.getLogger("tornado").setLevel(logging.ERROR)
     if options.tour is not None:
         os.environ["MDILR_EXPLORER_TOUR"] = str(options.tour.resolve())
     if sys.platform == "win32":  # ZeroMQ needs a selector loop.
@@ -93,7 +93,7 @@ def _stop_on_signals() -> None:
 def _announce(options: Options, bound: tuple[Any, ...]) -> None:
     port = bound[1]
     print(f"MDI-LR Explorer is running at {address(options, port)}", flush=True)
-    print(f"Up to {options.max_visitors} visitors at once. Press Ctrl-C to stop.", flush=True)
+    print(f"Visitors at once: up to {options.max_visitors}. Press Ctrl-C to stop.", flush=True)
     if not options.token and not ip_address(bound[0].partition("%")[0]).is_loopback:
         print(
             "Anyone who can reach this machine can use the app. To ask for a word, add --token.", flush=True

@@ -119,6 +119,8 @@ def test_stopping_leaves_no_process(start, arrive, name):
     visitor = arrive(server.url)
     (kernel,) = kernels(server)
     family, folder = psutil.Process(server.process.pid).children(recursive=True), Path(kernel.cwd())
+    # Another visitor's kernel is just being shut down.
+    fetch(f"{server.url}voila/api/shutdown/{arrive(server.url).kernel_id}", "POST", "")
     server.process.send_signal(getattr(signal, name))
     status = server.process.wait(PATIENCE)
     until(lambda: not any(map(is_running, family)))
