@@ -99,21 +99,22 @@ class Seats:
         self._spare: deque[asyncio.Future[Seat]] = deque()
         self._arriving = 0
         self._closed = False
-        self._starting: set[asyncio.Future[Any]] = set()
-        self._ending: set[asyncio.Future[Any]] = set()
+        self._chores: set[asyncio.Future[Any]] = set()
 
     async def preheat(self) -> None:
         self._refill()
-        await asyncio.gather(*self._spare)
+        await asyncio.shield(asyncio.gather(*self._spare))
 
     async def take(self) -> Seat:
         if not await self._find_room():
             raise Full
         self._arriving += 1
         try:
-            seat = await self._next_spare() or await _keep(self._prepare(), self._starting)
+            seat = await self._next_spare() or await self._start(self._prepare())
         finally:
             self._arriving -= 1
+        if self._closed:
+            raise Full
         seat.hand_out()
         self.taken[seat.kernel_id] = seat
         return seat
@@ -141,14 +142,12 @@ class Seats:
 
     async def close(self) -> None:
         self._closed = True
-        # Shutdowns are left to finish: Jupyter would wait for ever on one that was cancelled.
-        for start in self._starting:
-            start.cancel()
         for kernel_id in list(self.taken):
             self.release(kernel_id, "stopped")
+        # Work under way is left to finish: Jupyter does not recover from a cancelled start or shutdown.
         with suppress(TimeoutError):  # A kernel that is left over ends by itself once the server has gone.
             async with asyncio.timeout(_CLOSING_SECONDS):
-                await asyncio.gather(*self._starting, *self._ending, return_exceptions=True)
+                await asyncio.gather(*self._chores, return_exceptions=True)
                 await self._kernels.shutdown_all(now=True)
 
     async def _find_room(self) -> bool:
@@ -172,15 +171,13 @@ class Seats:
 
     def _refill(self) -> None:
         while len(self._spare) < min(self.options.preheat, self.options.max_visitors):
-            self._spare.append(_keep(self._prepare(), self._starting))
+            self._spare.append(self._start(self._prepare()))
 
     def _shut_down(self, kernel_id: str) -> None:
-        _keep(self._kernels.shutdown_kernel(kernel_id, now=True), self._ending)
+        self._start(self._kernels.shutdown_kernel(kernel_id, now=True))
 
-
-def _keep(work: Awaitable[Any], running: set[asyncio.Future[Any]]) -> asyncio.Future[Any]:
-    """Start `work`, which stays in `running` until it is done."""
-    task = asyncio.ensure_future(work)
-    running.add(task)
-    task.add_done_callback(running.discard)
-    return task
+    def _start(self, work: Awaitable[Any]) -> asyncio.Future[Any]:
+        chore = asyncio.ensure_future(work)
+        self._chores.add(chore)
+        chore.add_done_callback(self._chores.discard)
+        return chore

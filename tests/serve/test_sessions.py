@@ -2,12 +2,14 @@
 
 import asyncio
 import signal
+import socket
 import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from types import SimpleNamespace
+from urllib.parse import urlsplit
 
 import psutil
 import pytest
@@ -114,13 +116,18 @@ def test_without_the_parent_kernels_start_plainly_as_on_other_systems(start, arr
 
 @posix
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
-def test_stopping_leaves_no_process(start, arrive, name):
+def test_stopping_leaves_no_process(start, arrive, cleanup, name):
     server = start()
     visitor = arrive(server.url)
     (kernel,) = kernels(server)
     family, folder = psutil.Process(server.process.pid).children(recursive=True), Path(kernel.cwd())
-    # Another visitor's kernel is just being shut down.
-    fetch(f"{server.url}voila/api/shutdown/{arrive(server.url).kernel_id}", "POST", "")
+    # Meanwhile one more visitor's kernel is just being shut down, and another's is being started.
+    leaver, leaving = arrive(server.url), kernels(server)
+    fetch(f"{server.url}voila/api/shutdown/{leaver.kernel_id}", "POST", "")
+    newcomer = cleanup.enter_context(socket.create_connection(("127.0.0.1", urlsplit(server.url).port)))
+    newcomer.sendall(b"GET / HTTP/1.1\r\nHost: 127.0.0.1\r\n\r\n")
+    until(lambda: set(psutil.Process(server.process.pid).children(recursive=True)) - {*family, *leaving})
+    family = psutil.Process(server.process.pid).children(recursive=True)
     server.process.send_signal(getattr(signal, name))
     status = server.process.wait(PATIENCE)
     until(lambda: not any(map(is_running, family)))
