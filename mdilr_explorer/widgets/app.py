@@ -41,10 +41,11 @@ class App(Element):
         self._body = Box("body", role=None if only else "tabpanel")
         self._sheet = Sheet(hidden=True)
         copy = Button("Copy as Python", self._show_python)
+        parts: list[Element]
         if only:
             parts = [self._body, Box("footer", copy)]
         else:
-            tools = [Button("Tour", self._tour.toggle, primary=True), copy]
+            tools: list[Element] = [Button("Tour", self._tour.toggle, primary=True), copy]
             if served:
                 tools += [Button("Copy link", self._show_link), _Look()]
             header = Box("header", Text("MDI-LR Explorer", "title"), self._tabs, Box("tools", *tools))

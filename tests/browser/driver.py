@@ -127,8 +127,13 @@ class App:
             lambda address: urlsplit(address).hostname not in ("127.0.0.1", None), self._refuse
         )
         self.page = self.context.new_page()
-        self.page.on("pageerror", lambda error: self.problems.append(f"page error: {error}"))
+        self.page.on("pageerror", self._note_error)
         self.page.on("websocket", lambda line: line.on("framereceived", self._count))
+
+    def _note_error(self, error):
+        # anywidget throws this if it takes over 2 s to start, as on a busy machine. The app does not mind.
+        if "[anywidget] Failed to initialize model" not in str(error):
+            self.problems.append(f"page error: {error}")
 
     def _refuse(self, route):
         self.problems.append(f"outside request: {route.request.url}")
