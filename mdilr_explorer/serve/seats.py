@@ -17,7 +17,7 @@ import psutil
 from .options import Options
 
 # A page opens its first socket before it loads any script, so even a slow one arrives soon.
-ARRIVAL_SECONDS = 15.0
+ARRIVAL_SECONDS = 30.0
 # Long enough for a page to reconnect after a hiccup of the network.
 GRACE_SECONDS = 4.0
 # The app reports progress as it computes, so this much CPU time in silence means that it is stuck.
