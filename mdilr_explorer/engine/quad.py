@@ -14,9 +14,9 @@ import numpy as np
 from ..clock import Stopwatch
 from ..errors import AccuracyWarning, InputError, MethodError, TooCostlyError
 from ..integers import parse_integer, quoted
-from ..integrand.core import as_integrand
-from ..limits import bounded, checkpoint
-from ..reals import format_real
+from ..integrand.core import Integrand, as_integrand
+from ..limits import bounded, checkpoint, current
+from ..reals import Real, format_real
 from .direct import tensor_mean
 from .mdi.nodes import gauss_rule
 from .mdi.readings import Readings
@@ -29,6 +29,7 @@ from .result import Result, rule_result
 # Without max_seconds: how long sampling goes on, and how long the nodes are refined.
 _SAMPLING_SECONDS = 5.0
 _REFINING_SECONDS = 60.0
+_AT_ROUNDING = "Rounding allows no more: raise rtol, or give atol if the integral is near zero."
 
 
 def quad(
@@ -68,37 +69,45 @@ def estimate(
     _check_tolerances(rtol, atol)
     with bounded(seconds=max_seconds) as limits:
         stopwatch = Stopwatch()
-        goal = Goal(
-            float(rtol), float(atol) / integrand.volume, max_seconds or min(limits.seconds, _REFINING_SECONDS)
-        )
+        seconds = max_seconds or min(limits.seconds, _REFINING_SECONDS)
+        goal = Goal(float(rtol), float(atol) / integrand.volume, seconds)
         found, reason = refine(integrand, goal)
-        method, remedy = (
-            "mdi",
-            "Rounding allows no more: raise rtol, or give atol if the integral is near zero.",
-        )
+        method, remedy = "mdi", _AT_ROUNDING
         if found is None or not (goal.met_by(found) or found.at_rounding):
-            from .sampling import sample_to_tolerance
-
             left = limits.seconds - stopwatch.read()[0]
-            seconds = max(left if max_seconds else min(left, _SAMPLING_SECONDS), limits.seconds / 1000)
-            # It keeps to its own time, and a round that runs a little over must not be refused.
-            with bounded(seconds=3 * limits.seconds):
-                sampled = Found(*sample_to_tolerance(integrand, goal.relative, goal.absolute, seed, seconds))
-            if found is None or (
-                sampled.error < found.error and abs(sampled.mean - found.mean) <= 2 * found.error
-            ):
+            sampled = _sample(integrand, goal, seed, left if max_seconds else min(left, _SAMPLING_SECONDS))
+            if found is None or _improves(sampled, found):
                 found, method = sampled, "qmc"
             remedy = f"Dimension iteration does not get there, as {reason}. Raise rtol or max_seconds."
-    note = None
-    if not mpmath.isfinite(found.error):
-        note = f"The value is unreliable: a few nodes carry the whole sum. {remedy}"
-    elif not goal.met_by(found):
-        relative = f" (relative {format_real(found.error / abs(found.mean), 2)})" if found.mean else ""
-        error = format_real(found.error * integrand.volume, 2)
-        note = f"The tolerance is missed: the error estimate is {error}{relative}. {remedy}"
+    note = None if goal.met_by(found) else f"{_shortfall(found, integrand.volume)} {remedy}"
     return rule_result(
         integrand, found.mean, "quad", method, found.nodes, stopwatch, error=found.error, note=note
     )
+
+
+def _sample(integrand: Integrand, goal: Goal, seed: int | None, seconds: float) -> Found:
+    from .sampling import sample_to_tolerance
+
+    bound = current().seconds
+    # It keeps to its own time, and a round that runs a little over must not be refused.
+    with bounded(seconds=3 * bound):
+        return Found(
+            *sample_to_tolerance(integrand, goal.relative, goal.absolute, seed, max(seconds, bound / 1000))
+        )
+
+
+def _improves(sampled: Found, iterated: Found) -> bool:
+    """Samples give a finite estimate even of a divergent integral, so a rough one is not believed."""
+    if mpmath.isinf(iterated.error):
+        return bool(sampled.error < abs(sampled.mean) / 100)
+    return bool(sampled.error < iterated.error and abs(sampled.mean - iterated.mean) <= 2 * iterated.error)
+
+
+def _shortfall(found: Found, volume: Real) -> str:
+    if not mpmath.isfinite(found.error):
+        return "The value is unreliable: a few nodes carry the whole sum."
+    relative = f" (relative {format_real(found.error / abs(found.mean), 2)})" if found.mean else ""
+    return f"The tolerance is missed: the error estimate is {format_real(found.error * volume, 2)}{relative}."
 
 
 def _check_tolerances(rtol: Any, atol: Any) -> None:

@@ -153,6 +153,11 @@ def test_sampling_does_not_stop_because_its_first_values_agree():
     assert abs(result.value - (1 + 1e4 / math.factorial(8))) <= result.error
 
 
+@pytest.mark.parametrize("formula", ["1/x1", "1/abs(x1-0.5)", "1/(x1*x2)"])
+def test_a_divergent_integral_has_no_finite_error(formula):
+    assert estimate(formula, 2, max_seconds=0.5).error == math.inf
+
+
 def test_an_integral_of_zero_needs_atol():
     with pytest.warns(mx.AccuracyWarning, match="atol"):
         mx.quad("x1-x2", 2)

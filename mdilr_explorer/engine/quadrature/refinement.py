@@ -105,7 +105,7 @@ def _climb(readings: Readings, reading: Reading, goal: Goal) -> Iterator[Found |
             falling = gap <= max(earlier_gap / 20, min(noise, 1e-12 * abs(total.value)))
             error = 1.5 * gap if falling else 3 * max(gap, earlier_gap)
             error += total.error + abs(total.value) * rounding
-            if gap > max(noise, abs(total.value) / 2):
+            if gap > noise and error > 0.75 * abs(total.value):
                 error = mpmath.inf
             settled = gap <= noise and work.nodes.frontier is None
             yield Found(mpmath.re(total.value), error, _node_count(work.nodes), settled)
