@@ -68,12 +68,12 @@ def _against_peers(formula: str, function: Function, lattice: mx.Lattice, target
     n, d = lattice.n, lattice.d
     small = mx.korobov(1021, _A, d)
     require_close(function(small.points()).mean(), _ours(formula, small), 1e-12, formula)
-    ours = best_seconds(partial(_ours, formula, lattice), repeats=15)
+    ours = best_seconds(partial(_ours, formula, lattice))
     work = f"`{formula}`, d = {d}, n = 2^{n.bit_length() - 1}"
     whole = {"QMCPy": partial(_qmcpy, function, n, d), "Sobol": partial(_sobol, function, n, d, n)}
     blocks = {f"Sobol in blocks of {2**k:,}": partial(_sobol, function, n, d, 2**k) for k in _BLOCK_POWERS}
     for peers in (whole, blocks):
-        seconds, name = min((best_seconds(peer, repeats=3, budget=0.4), name) for name, peer in peers.items())
+        seconds, name = min((best_seconds(peer, budget=0.4), name) for name, peer in peers.items())
         yield speedup(work, ours, name, seconds, at_least=target)
 
 

@@ -22,7 +22,7 @@ class Row:
     met: bool | None = None
 
 
-def best_seconds(work: Callable[[], object], *, repeats: int = 5, budget: float = 1.5) -> float:
+def best_seconds(work: Callable[[], object], *, repeats: int = 40, budget: float = 1.5) -> float:
     """The least wall time of up to `repeats` calls; no new call starts after `budget` seconds."""
     best, started = math.inf, time.perf_counter()
     for _ in range(repeats):

@@ -70,4 +70,4 @@ def _against_cross(formula: str, function: Function) -> Row:
         require_close(found, value, _ACCURACY, "TT-cross")
         theirs = best_seconds(partial(_cross, function, rank))
     work = f"`{formula}`, {_CELLS}^{_D} nodes"
-    return speedup(work, best_seconds(ours, repeats=15), f"TT-cross, rank {rank}", theirs, at_least=20)
+    return speedup(work, best_seconds(ours), f"TT-cross, rank {rank}", theirs, at_least=20)

@@ -5,12 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Literal
+from operator import attrgetter
+from typing import Any, Literal
 
 
 @dataclass(frozen=True)
 class Number:
     value: Fraction
+
+    def __hash__(self) -> int:
+        """A Fraction's own hash takes a modular inverse."""
+        return hash((self.value.numerator, self.value.denominator))
 
 
 @dataclass(frozen=True)
@@ -96,22 +101,29 @@ Node = (
 TIE = 2.0**-46
 
 
+# A table, since every walk over a tree comes through here and `match` is several times slower.
+_CHILDREN: dict[type, Callable[[Any], tuple[Node, ...]]] = {
+    Variable: lambda node: (node.index,),
+    Negate: lambda node: (node.argument,),
+    Add: attrgetter("terms"),
+    Multiply: attrgetter("factors"),
+    Call: attrgetter("arguments"),
+    Divide: attrgetter("numerator", "denominator"),
+    Power: attrgetter("base", "exponent"),
+    Compare: attrgetter("left", "right"),
+    Reduce: attrgetter("first", "last", "body"),
+}
+
+
 def children(node: Node) -> tuple[Node, ...]:
-    match node:
-        case Variable(child) | Negate(child):
-            return (child,)
-        case Add(items) | Multiply(items) | Call(_, items):
-            return items
-        case Divide(left, right) | Power(left, right) | Compare(_, left, right):
-            return (left, right)
-        case Reduce(_, _, first, last, body):
-            return (first, last, body)
-    return ()
+    getter = _CHILDREN.get(type(node))
+    return getter(node) if getter else ()
 
 
 def map_children(node: Node, change: Callable[[Node], Node]) -> Node:
     """The same kind of node over changed children."""
-    new = tuple(change(child) for child in children(node))
+    if not (new := tuple(map(change, children(node)))):
+        return node
     match node:
         case Variable() | Negate() | Divide() | Power():
             return type(node)(*new)

@@ -70,6 +70,8 @@ def hoisted(node: Node) -> Node:
     node = map_children(node, hoisted)
     if not isinstance(node, Reduce) or node.operator != "sum" or names_in(node.first) | names_in(node.last):
         return node
+    if not _holds_outsider(node.body, node.index):
+        return node
     products = _products(node.body, node.index)
     if not any(has_variable(factor) for _, outside in products for factor in outside):
         return node

@@ -35,6 +35,8 @@ _Maker = Callable[[np.ndarray], AxisRule]
 
 def cuts(d: int, spots: list[Spot]) -> np.ndarray:
     """The distinct inner positions on each axis, ascending, in rows padded with NaN."""
+    if not spots:
+        return np.zeros((d, 0))
     axes, positions = [np.zeros(0, np.int64)], [np.zeros(0)]
     for spot in spots:
         own, values = np.broadcast_arrays(spot.family.axes[:, spot.column, None], spot.positions)
@@ -166,10 +168,11 @@ def _moments(
     # A node that rounds onto a singular end has next to no weight.
     values = np.where(np.isfinite(values) | (rule.weights > 1e-14), values, 0.0)
     weighted = values * rule.weights
-    return np.nan_to_num(np.array((weighted.sum(1), (weighted * values).sum(1))), nan=np.nan, posinf=np.nan)
+    moments = np.array((weighted.sum(1), (weighted * values).sum(1)))
+    return np.where(np.isfinite(moments), moments, np.nan)
 
 
 def _edges(inner: np.ndarray) -> np.ndarray:
-    inner = np.nan_to_num(inner, nan=1.0)
+    inner = np.where(np.isnan(inner), 1.0, inner)
     inner = inner[:1] if (inner == inner[0]).all() else inner
     return np.hstack((np.zeros((len(inner), 1)), inner, np.ones((len(inner), 1))))
