@@ -16,7 +16,7 @@ from mdilr_explorer.limits import bounded
 from .formulas import Floats, Function, affine, require_close, squares, unseen
 from .harness import Row, best_seconds, format_seconds, speedup, within
 
-_SIZES = ((10, 18), (10, 20), (100, 18))
+_SIZES = ((10, 18), (10, 20), (100, 18), (100, 20))
 # The time does not depend on it.
 _A = 76_413
 _BLOCK_POWERS = (8, 10, 12, 14)

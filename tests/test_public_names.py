@@ -1,0 +1,46 @@
+"""Programs rely on these names and arguments. Add to the table; never change or remove an entry."""
+
+import inspect
+
+import pytest
+
+import mdilr_explorer as mx
+
+# Arguments after the star are given by name only.
+RELEASED = {
+    "AccuracyWarning": None,
+    "InputError": None,
+    "Result": None,
+    "catalogue": None,
+    "Explorer": "* tour",
+    "Lattice": "n z *",
+    "Weights": "product * order max_order",
+    "best_korobov": "n d weights * merit alpha anchor max_seconds executor progress",
+    "cbc": "n d weights * merit alpha anchor max_seconds executor progress",
+    "draw": "subject view * axes viewpoint max_points width height font_size marker_size labels title style "
+    "columns dpi",
+    "fibonacci": "k *",
+    "integrate": "f lattice * rule method bounds shifts seed tent m max_seconds executor progress",
+    "korobov": "n a d *",
+    "p_alpha": "lattice alpha weights * max_seconds progress",
+    "panel": "name * state",
+    "plan": "f lattice * rule bounds",
+    "quad": "f d * rtol atol bounds seed max_seconds",
+    "read_lattice": "source n d *",
+    "reproduce": "tests * max_points max_seconds executor progress",
+    "sweep": "f * n N d a offset curves budget reference bounds seed max_seconds executor progress",
+    "worst_case_error": "lattice weights * anchor max_seconds progress",
+}
+
+
+def test_the_public_names_are_those_released():
+    assert set(mx.__all__) == set(RELEASED)
+    assert issubclass(mx.InputError, ValueError)
+
+
+@pytest.mark.parametrize("name", [name for name, arguments in RELEASED.items() if arguments])
+def test_released_arguments_keep_their_names_and_places(name):
+    by_place, by_name = (part.split() for part in RELEASED[name].split("*"))
+    parameters = list(inspect.signature(getattr(mx, name)).parameters)
+    assert parameters[: len(by_place)] == by_place
+    assert set(by_name) <= set(parameters)
