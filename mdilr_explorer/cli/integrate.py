@@ -8,6 +8,7 @@ import math
 import re
 from typing import TYPE_CHECKING, Any
 
+from ..engine import RULES
 from ..errors import FormulaError, InputError
 from ..integers import integer_text, parse_integer, quoted
 from .cluster import add_scheduler_option, executor_from
@@ -30,7 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("formula", help="such as 'exp(-sum(x[i]^2)/2)', or a name from the catalogue")
     add_lattice_options(parser)
     rule = parser.add_argument_group("with a lattice")
-    rule.add_argument("--rule", choices=("lattice", "completed", "improved"), help="lattice by default")
+    rule.add_argument("--rule", choices=RULES, help="lattice by default")
     rule.add_argument("--method", choices=("auto", "mdi", "direct", "symbolic"), help="auto by default")
     rule.add_argument("--m", help="the axes in one step of --method symbolic: 1, 2 or 3")
     rule.add_argument("--shifts", help="average over this many random shifts, and give a standard error")

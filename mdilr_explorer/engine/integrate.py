@@ -11,12 +11,12 @@ from ..integrand.core import Integrand, as_integrand
 from ..lattice.rank1 import Lattice
 from ..limits import bounded, checkpoint, current
 from ..reals import format_seconds
+from . import RULES
 from .direct import direct_mean, direct_seconds, node_count
 from .mdi.planner import Planner
 from .plan import Plan, iterate, refusal
 from .result import Result, rule_result
 
-RULES = ("lattice", "completed", "improved")
 METHODS = ("auto", "mdi", "direct", "symbolic")
 # A direct sum this short is over before a plan could be made.
 _BRIEF_SECONDS = 1e-3
@@ -65,7 +65,9 @@ def integrate(
             mean = symbolic_mean(integrand, lattice, rule, parse_integer(m, "m", least=1, most=3))
             return rule_result(integrand, mean, rule, method, nodes, stopwatch)
         stopwatch = Stopwatch()
-        if method != "direct" and (result := _iterated(integrand, lattice, rule, method, executor)):
+        if method != "direct" and (
+            result := _iterated(integrand, lattice, rule, method, executor, stopwatch)
+        ):
             return result
         mean = direct_mean(integrand, lattice, rule, tent=bool(tent), executor=executor)
         return rule_result(integrand, mean, rule, "direct", nodes, stopwatch)
@@ -81,10 +83,14 @@ def plan(f: Any, lattice: Lattice, *, rule: str = "lattice", bounds: Any = None)
 
 
 def _iterated(
-    integrand: Integrand, lattice: Lattice, rule: str, method: str, executor: Executor | None
+    integrand: Integrand,
+    lattice: Lattice,
+    rule: str,
+    method: str,
+    executor: Executor | None,
+    stopwatch: Stopwatch,
 ) -> Result | None:
     """None where "auto" does better with a direct sum."""
-    stopwatch = Stopwatch()
     direct = float("inf")
     if method == "auto":
         if integrand.tree is None:

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from ..errors import InputError, TooCostlyError
-from ..integers import format_integer
+from ..integers import format_integer, format_vector
 from ..lattice.dual import dual_points, projection, shortest_dual
 from ..lattice.rank1 import Lattice
 from .description import Axis, Figure, Layer, Line, Plot, Points
@@ -26,7 +26,7 @@ def _in_one_dimension(title: str) -> Plot:
 
 
 def _vector_text(h: Sequence[int]) -> str:
-    return "(" + ", ".join(format_integer(part).replace(",", "") for part in h) + ")"
+    return f"({format_vector(h, most=len(h))})"
 
 
 def _spacing_text(h: Sequence[int]) -> str:

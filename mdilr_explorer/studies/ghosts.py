@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
+from ..engine import RULES
 from ..errors import InputError
 from ..integers import integer_root
 from ..integrand.core import Integrand
 from ..lattice.rank1 import Lattice, korobov
 from ..reals import Real
 
-RULES = ("lattice", "completed", "improved")
 _MOST_PARAMETERS = 400
 # Each count takes a power and a division of integers as large as n or a^(d−1).
 _BITS_IN_ALL = 2_000_000

@@ -9,6 +9,7 @@ from typing import Any
 
 from .. import limits
 from ..clock import Stopwatch
+from ..engine import RULES
 from ..engine.result import Result
 from ..errors import InputError
 from ..integrand.core import Integrand
@@ -31,7 +32,7 @@ class Curve:
     @property
     def is_comparison(self) -> bool:
         """Whether it places nodes of its own, rather than those of the lattice under study."""
-        return self.rule not in ("lattice", "completed", "improved")
+        return self.rule not in RULES
 
 
 CURVES = {

@@ -133,7 +133,7 @@ class Outer:
         """With a margin, since nodes that stand in for others reach a little less far."""
         low, high = self.carried[name].range
         samples = np.linspace(low - (high - low) / 100, high + (high - low) / 100, 1001)
-        values = evaluate(switch, self.nodes.d, {name: np.append(samples, self.landmarks(name))})
+        values = evaluate(switch, self.nodes.d, {name: np.append(samples, self.landmarks[name])})
         return bool(np.fmin.reduce(values) <= 0 <= np.fmax.reduce(values))
 
     @property
@@ -141,10 +141,10 @@ class Outer:
         """The aggregates through which the function is not smooth in the coordinates."""
         return self.kinked | {name for name, each in self.carried.items() if each.operator in ("max", "min")}
 
-    @property
+    @cached_property
     def has_ridge(self) -> bool:
         """Whether the function has a peak far narrower than what one axis adds to an aggregate."""
-        return any(self._has_needle(name) for name in self.carried if len(self.landmarks(name)))
+        return any(self._has_needle(name) for name in self.carried if len(self.landmarks[name]))
 
     def _has_needle(self, name: str) -> bool:
         carried = self.carried[name]
@@ -155,7 +155,7 @@ class Outer:
             values = self.at(self._middles | {name: points})
             return values.floats(values.exponent.max(1, keepdims=True))
 
-        return width > 0 and has_needle(function, self.landmarks(name)[:, None], width, (low, high))
+        return width > 0 and has_needle(function, self.landmarks[name][:, None], width, (low, high))
 
     @property
     def _middles(self) -> dict[str, Any]:
@@ -170,27 +170,22 @@ class Outer:
         carried = self.carried[name]
         return carried.operator == "sum" and not carried.coupled and self.degrees[name] is None
 
-    def steepness(self, name: str) -> float:
-        """How far log |g| varies along an aggregate."""
-        if name not in self._steepness:
-            heights = self.heights(name, np.linspace(*self.carried[name].range, 33)[1:-1])
-            self._steepness[name] = float(np.fmax.reduce(heights) - np.fmin.reduce(heights))
-        return self._steepness[name]
+    @cached_property
+    def steepness(self) -> dict[str, float]:
+        """How far log |g| varies along each aggregate."""
+        found = {}
+        for name, carried in self.carried.items():
+            heights = self.heights(name, np.linspace(*carried.range, 33)[1:-1])
+            found[name] = float(np.fmax.reduce(heights) - np.fmin.reduce(heights))
+        return found
 
     def is_steep(self, name: str) -> bool:
         """Whether the rare values of an aggregate can matter."""
-        return self.steepness(name) > 20
+        return self.steepness[name] > 20
 
     @cached_property
-    def _steepness(self) -> dict[str, float]:
-        return {}
-
-    def landmarks(self, name: str) -> np.ndarray:
-        """The values of one aggregate at which the function may have a feature too narrow for samples."""
-        return self._landmarks[name]
-
-    @cached_property
-    def _landmarks(self) -> dict[str, np.ndarray]:
+    def landmarks(self) -> dict[str, np.ndarray]:
+        """The values of each aggregate at which the function may have a feature too narrow for samples."""
         return {name: self._find_landmarks(name) for name in self.carried}
 
     def _find_landmarks(self, name: str) -> np.ndarray:

@@ -42,10 +42,6 @@ class Table(NamedTuple):
     def width(self) -> int:
         return self.axes.shape[1]
 
-    @property
-    def node_dimensions(self) -> tuple[int, ...]:
-        return tuple(range(1, self.width + 1))
-
 
 class Rows(NamedTuple):
     """A flat array over the nodes of some axes: those of `axes[k]` start at `starts[k]`."""

@@ -37,7 +37,7 @@ def cuts(d: int, spots: list[Spot]) -> np.ndarray:
     """The distinct inner positions on each axis, ascending, in rows padded with NaN."""
     if not spots:
         return np.zeros((d, 0))
-    axes, positions = [np.zeros(0, np.int64)], [np.zeros(0)]
+    axes, positions = [], []
     for spot in spots:
         own, values = np.broadcast_arrays(spot.family.axes[:, spot.column, None], spot.positions)
         inner = (values > 0) & (values < 1)
@@ -61,7 +61,7 @@ def nodes_between(integrand: Integrand, table: np.ndarray, make: _Maker) -> Node
     counts, kinds = np.unique((~np.isnan(table)).sum(1), return_inverse=True)
     rules = []
     for kind, count in enumerate(counts):
-        edges = _edges(table[kinds == kind, :count])
+        edges = piece_edges(table[kinds == kind, :count])
         if len(edges) > 1:
             require_memory(len(edges) * make(edges[:1]).weights.size)
         rules.append(make(edges))
@@ -129,9 +129,9 @@ def _first_resolving(
     start = 0
     for family, column, through, accuracy in _lines(integrand, terms, everything, max(tolerance, 1e-13)):
         axes, moments = family.axes[:, column], partial(_moments, integrand, family, column, through)
-        fine = moments(tanh_sinh(1 / 24, 1e-16, _edges(everything[axes])))
+        fine = moments(tanh_sinh(1 / 24, 1e-16, piece_edges(everything[axes])))
         slack = np.array((accuracy * np.sqrt(fine[1]), max(accuracy, 1e-2) * fine[1]))
-        edges = _edges(kinks[axes])
+        edges = piece_edges(kinks[axes])
         for order in _GAUSS_ORDERS[start:-1]:
             if (np.abs(moments(gauss(order, edges)) - fine) <= slack).all():
                 break
@@ -172,7 +172,8 @@ def _moments(
     return np.where(np.isfinite(moments), moments, np.nan)
 
 
-def _edges(inner: np.ndarray) -> np.ndarray:
+def piece_edges(inner: np.ndarray) -> np.ndarray:
+    """Rows of cuts between 0 and 1, or a single row if they are all alike."""
     inner = np.where(np.isnan(inner), 1.0, inner)
     inner = inner[:1] if (inner == inner[0]).all() else inner
     return np.hstack((np.zeros((len(inner), 1)), inner, np.ones((len(inner), 1))))

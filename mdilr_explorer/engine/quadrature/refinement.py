@@ -26,7 +26,7 @@ from ..mdi.scaled import EPSILON, Estimate
 from ..mdi.tables import Tables
 from ..mdi.terms import READINGS, Reading, Term, degree
 from ..mdi.work import Work, least_seconds
-from .ladders import cuts, graded_cells, ladder, nodes_between, tanh_sinh
+from .ladders import cuts, graded_cells, ladder, nodes_between, piece_edges, tanh_sinh
 
 # Another reading is looked at only when a rung's tables cost this much.
 _PATIENCE_SECONDS = 0.01
@@ -136,8 +136,7 @@ def _blur(d: int, spots: list[Spot]) -> float:
     if not (jumps := [spot for spot in spots if spot.kind == "jump"]):
         return 0.0
     table = cuts(d, jumps)
-    edges = np.hstack((np.zeros((d, 1)), np.nan_to_num(table, nan=1.0), np.ones((d, 1))))
-    widths = np.diff(edges)
+    widths = np.diff(piece_edges(table))
     return 2 * EPSILON * float(np.nansum(table / np.minimum(widths[:, :-1], widths[:, 1:]).clip(1e-300)))
 
 

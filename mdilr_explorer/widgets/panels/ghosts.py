@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ...engine import RULES
 from ...figures.description import Figure
 from ...figures.ghosts import count_figure, rules_figure, with_errors
 from ...figures.views import lattice_figure
@@ -92,7 +93,7 @@ class GhostsPanel(Panel):
                 "ghosts = [mx.korobov(lattice.n, a, lattice.d).grid().ghost_count for a in parameters]"
             )
         plane = self._plane()
-        rules = ("lattice", "completed", "improved") if plane.grid().is_chain else ("lattice", "improved")
+        rules = RULES if plane.grid().is_chain else ("lattice", "improved")
         return (
             f"plane = mx.Lattice(lattice.n, ({', '.join(map(_source, plane.z))}))\n"
             f"for rule in {rules!r}:\n"

@@ -70,7 +70,7 @@ def _iterate(group: Group, weights: Weights, order: int, tolerance: float) -> Es
     least, most = rows.each(np.minimum), rows.each(np.maximum)
     # Measured from its least value, every partial sum runs from 0, and the pieces keep their places.
     start, tops = math.fsum([carried.constant, *least]), np.concatenate(([0], (most - least).cumsum()))
-    checks = np.append(np.linspace(0, tops[-1], 2049)[1:-1], group.outer.landmarks(name) - start)
+    checks = np.append(np.linspace(0, tops[-1], 2049)[1:-1], group.outer.landmarks[name] - start)
     sampled = group.outer.finite_at({name: start + checks})
     sign = float(np.sign(sampled.mantissa[0]))
     by_logarithm = bool(((sign * sampled.mantissa > 0) & (sampled.exponent > -1e5)).all())

@@ -61,12 +61,14 @@ class Weights:
 
     @staticmethod
     def of(group: Group, flat: Scaled) -> Weights:
+        return Weights.on(group.nodes, flat, group.axes).checked_against(group.outer)
+
+    def checked_against(self, outer: Outer) -> Weights:
         """For a solver that works on `rows`, where a faint weight must not meet a huge outer function."""
-        weights = Weights.on(group.nodes, flat, group.axes)
-        faint = (weights.scaled.exponent < -340) & (weights.scaled.mantissa != 0)
-        if faint.any() and any(group.outer.steepness(name) > 500 for name in group.outer.carried):
+        faint = (self.scaled.exponent < -340) & (self.scaled.mantissa != 0)
+        if faint.any() and any(steepness > 500 for steepness in outer.steepness.values()):
             raise MethodError(TOO_WIDE)
-        return weights
+        return self
 
     @property
     def span(self) -> float:

@@ -98,7 +98,7 @@ class State:
         low, high = outer.carried[name].range
         reach = 2 * (nodes[-1] - nodes[0])
         points = np.linspace(max(low, nodes[0] - reach), min(high, nodes[-1] + reach), 257)
-        points = np.concatenate((nodes, points, outer.landmarks(name)))
+        points = np.concatenate((nodes, points, outer.landmarks[name]))
         typical = {other: each.values[each.weights.argmax()] for other, each in self.supports.items()}
         values = outer.at(typical | {name: points})
         with np.errstate(all="ignore"):

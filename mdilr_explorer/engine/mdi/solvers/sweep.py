@@ -72,7 +72,7 @@ def _stage(group: Group, steps: list[Step], listed: set[str]) -> Stage:
         in_range = not approximate and not group.coupled and weights.span < 900
         if not in_range:
             centred, flat = tilted(group, flat)
-            weights = Weights.of(centred, flat)
+            weights = weights.checked_against(outer) if centred is group else Weights.of(centred, flat)
 
         def attempt(order: int, weights: Weights = weights) -> tuple[Estimate, float, bool, bool]:
             smooth = isinstance(group.nodes, Orbits)
@@ -97,17 +97,17 @@ def _stage(group: Group, steps: list[Step], listed: set[str]) -> Stage:
 
     # Gauss rules seldom converge on a steep function, and are slow to give up.
     seconds *= 30 if alone and approximate and any(map(outer.is_steep, outer.carried)) else 1
-    description = _describe(group, steps, listed, fixed)
     width = max(len(step.live) for step in steps)
+    description = _describe(group, width, listed, fixed)
     return Stage(description, operations, seconds * (3 if approximate else 1), run, approximate, width)
 
 
-def _describe(group: Group, steps: list[Step], listed: set[str], fixed: dict[str, float]) -> str:
+def _describe(group: Group, width: int, listed: set[str], fixed: dict[str, float]) -> str:
     words = {"sum": "sum", "prod": "product", "max": "max", "min": "min"}
     parts = []
     if isinstance(group.nodes, Orbits):
         parts.append("a transfer matrix on Chebyshev nodes")
-    elif (width := max(len(step.live) for step in steps)) > 1:
+    elif width > 1:
         parts.append(f"a table over the {width} variables in use")
     for name, carried in group.outer.carried.items():
         what = f"a partial {words[carried.operator]}"
