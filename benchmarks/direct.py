@@ -10,8 +10,8 @@ import qmcpy
 from scipy.stats import qmc
 
 import mdilr_explorer as mx
+from mdilr_explorer.core.limits import bounded
 from mdilr_explorer.engine.direct import warm_up
-from mdilr_explorer.limits import bounded
 
 from .formulas import Floats, Function, affine, require_close, squares, unseen
 from .harness import Row, best_seconds, format_seconds, speedup, within

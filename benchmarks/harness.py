@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from mdilr_explorer.reals import format_seconds
+from mdilr_explorer.core.reals import format_seconds
 
 __all__ = ["Row", "best_seconds", "format_seconds", "speedup", "within"]
 

@@ -7,8 +7,8 @@ import numpy as np
 import scipy.fft
 
 import mdilr_explorer as mx
-from mdilr_explorer.lattice.warm import warm_up
-from mdilr_explorer.limits import bounded
+from mdilr_explorer.core.limits import bounded
+from mdilr_explorer.lattice.warm_up import warm_up
 from mdilr_explorer.studies.quality import Measure, merit_against_a
 
 from .harness import Row, best_seconds, format_seconds, within

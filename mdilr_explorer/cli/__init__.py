@@ -9,8 +9,8 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from .. import __version__
-from ..errors import InputError
+from mdilr_explorer import __version__
+from mdilr_explorer.core.errors import InputError
 
 _COMMANDS = ("serve", "integrate", "draw", "reproduce", "search", "notebooks")
 

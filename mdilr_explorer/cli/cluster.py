@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 
-from ..errors import InputError
+from mdilr_explorer.core.errors import InputError
 
 _CONNECT_SECONDS = 10
 

@@ -3,8 +3,9 @@
 import argparse
 from typing import Any
 
-from ..errors import InputError
-from ..integers import parse_vector
+from mdilr_explorer.core.errors import InputError
+from mdilr_explorer.core.integers import parse_vector
+
 from .options import add_lattice_options, lattice_from
 
 SUMMARY = "Draw a lattice as SVG, PDF, PNG, TikZ, GIF or HTML, or redraw the paper's figures."
@@ -55,9 +56,9 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _draw_lattice(arguments: argparse.Namespace, page: dict[str, Any]) -> None:
-    from ..figures.draw import draw
-    from ..figures.export import format_of
-    from ..figures.views import MAX_POINTS
+    from mdilr_explorer.figures.draw import draw
+    from mdilr_explorer.figures.export import format_of
+    from mdilr_explorer.figures.subjects.views import MAX_POINTS
 
     if arguments.format is not None:
         raise InputError("--format goes with --paper. With -o, the file's suffix says the format.")
@@ -86,7 +87,7 @@ def _axes(text: str | None, d: int) -> list[int] | None:
 
 
 def _draw_paper(arguments: argparse.Namespace, page: dict[str, Any]) -> None:
-    from ..figures.paper import redraw
+    from mdilr_explorer.figures.paper import redraw
 
     for name in _LATTICE_OPTIONS:
         if getattr(arguments, name) is not None:

@@ -8,15 +8,16 @@ import math
 import re
 from typing import TYPE_CHECKING, Any
 
-from ..engine import RULES
-from ..errors import FormulaError, InputError
-from ..integers import integer_text, parse_integer, quoted
+from mdilr_explorer.core.errors import FormulaError, InputError
+from mdilr_explorer.core.integers import integer_text, parse_integer, quoted
+from mdilr_explorer.engine import RULES
+
 from .cluster import add_scheduler_option, executor_from
 from .options import ProgressLine, add_lattice_options, lattice_from
 
 if TYPE_CHECKING:
-    from ..engine.plan import Plan
-    from ..engine.result import Result
+    from mdilr_explorer.engine.plan import Plan
+    from mdilr_explorer.engine.result import Result
 
 SUMMARY = "Apply a lattice rule to a formula or, given only --d, find its integral."
 
@@ -92,8 +93,8 @@ def _refuse(arguments: argparse.Namespace, names: tuple[str, ...], reason: str) 
 
 
 def _plan(arguments: argparse.Namespace, bounds: Any) -> Plan:
-    from ..engine.integrate import plan
-    from ..limits import bounded
+    from mdilr_explorer.core.limits import bounded
+    from mdilr_explorer.engine.integrate import plan
 
     _refuse(arguments, _RUN_OPTIONS, "has no part in a plan. Leave it out, or leave out --plan.")
     if arguments.method not in (None, "auto", "mdi"):
@@ -103,7 +104,7 @@ def _plan(arguments: argparse.Namespace, bounds: Any) -> Plan:
 
 
 def _rule_value(arguments: argparse.Namespace, bounds: Any) -> Result:
-    from ..engine.integrate import integrate
+    from mdilr_explorer.engine.integrate import integrate
 
     if arguments.shifts is None:
         _refuse(arguments, ("seed",), "is for random shifts. Add --shifts 16, or leave it out.")
@@ -116,7 +117,7 @@ def _rule_value(arguments: argparse.Namespace, bounds: Any) -> Result:
 
 
 def _integral(arguments: argparse.Namespace, bounds: Any) -> Result:
-    from ..engine.quad import estimate
+    from mdilr_explorer.engine.quad.integral import estimate
 
     options = _given(arguments, "rtol", "atol", "seed", "max_seconds")
     return estimate(arguments.formula, parse_integer(arguments.d, "--d"), bounds=bounds, **options)
@@ -136,9 +137,9 @@ def _bounds(texts: list[str] | None) -> list[list[float]] | None:
 
 
 def _constant(text: str) -> float:
-    from ..integrand.evaluate import evaluate_constant
-    from ..integrand.parser import parse
-    from ..integrand.tree import Constant, Reduce, Variable, walk
+    from mdilr_explorer.integrand.evaluate import evaluate_constant
+    from mdilr_explorer.integrand.syntax.parser import parse
+    from mdilr_explorer.integrand.tree import Constant, Reduce, Variable, walk
 
     problem = InputError(f"A bound must be a finite number, such as -1 or 2pi; got {quoted(text)}.")
     try:
@@ -165,7 +166,7 @@ def _plan_fields(plan: Plan) -> dict[str, Any]:
 
 def _real(value: Any) -> float | str | None:
     """Text where a JSON reader would make 0 or infinity of a number."""
-    from ..reals import as_real, format_real
+    from mdilr_explorer.core.reals import as_real, format_real
 
     if value is None:
         return None

@@ -7,8 +7,8 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-from ..errors import InputError
-from ..serve.files import shipped
+from mdilr_explorer.core.errors import InputError
+from mdilr_explorer.serve.files import shipped
 
 SUMMARY = "Copy the course notebooks into a folder. Files that are already there are left as they are."
 

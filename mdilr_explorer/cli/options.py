@@ -7,11 +7,11 @@ import sys
 import time
 from typing import TYPE_CHECKING
 
-from ..errors import InputError
-from ..integers import parse_integer, parse_vector
+from mdilr_explorer.core.errors import InputError
+from mdilr_explorer.core.integers import parse_integer, parse_vector
 
 if TYPE_CHECKING:
-    from ..lattice.rank1 import Lattice
+    from mdilr_explorer.lattice.rank1 import Lattice
 
 
 def add_lattice_options(parser: argparse.ArgumentParser) -> None:
@@ -25,12 +25,12 @@ def add_lattice_options(parser: argparse.ArgumentParser) -> None:
 
 
 def lattice_from(arguments: argparse.Namespace) -> Lattice:
-    from ..lattice.rank1 import Lattice, checked_dimension, korobov
+    from mdilr_explorer.lattice.rank1 import Lattice, checked_dimension, korobov
 
     n = None if arguments.n is None else parse_integer(arguments.n, "--n", least=1)
     d = None if arguments.d is None else checked_dimension(arguments.d)
     if arguments.vector is not None:
-        from ..lattice.reading import read_lattice
+        from mdilr_explorer.lattice.io.reading import read_lattice
 
         return read_lattice(arguments.vector, n=n, d=d)
     if n is None or (arguments.a is None and arguments.z is None):

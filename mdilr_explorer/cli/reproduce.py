@@ -3,7 +3,8 @@
 import argparse
 from pathlib import Path
 
-from ..errors import InputError
+from mdilr_explorer.core.errors import InputError
+
 from .cluster import add_scheduler_option, executor_from
 from .options import ProgressLine
 
@@ -30,9 +31,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..integers import parse_integer
-    from ..studies.paper import checked_tests, reproduce
-    from ..studies.reproduction import Comparison, Reproduction, sections_of, status_lines
+    from mdilr_explorer.core.integers import parse_integer
+    from mdilr_explorer.studies.paper.reproduce import checked_tests, reproduce
+    from mdilr_explorer.studies.paper.reproduction import Comparison, Reproduction, sections_of, status_lines
 
     tests = checked_tests(arguments.tests or None)
     options = {"max_points": parse_integer(arguments.max_points, "--max-points", least=0)}

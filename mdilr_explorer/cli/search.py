@@ -7,12 +7,13 @@ import json
 import sys
 from typing import TYPE_CHECKING, Any
 
-from ..errors import InputError
+from mdilr_explorer.core.errors import InputError
+
 from .cluster import add_scheduler_option, executor_from
 from .options import ProgressLine
 
 if TYPE_CHECKING:
-    from ..lattice.rank1 import Lattice
+    from mdilr_explorer.lattice.rank1 import Lattice
 
 SUMMARY = "Construct a good generating vector, and print or save it."
 
@@ -46,11 +47,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..integers import parse_integer
-    from ..lattice.cbc import cbc
-    from ..lattice.korobov_search import best_korobov
-    from ..lattice.merit import p_alpha, worst_case_error
-    from ..lattice.weights import Weights
+    from mdilr_explorer.core.integers import parse_integer
+    from mdilr_explorer.lattice.merit.evaluation import p_alpha, worst_case_error
+    from mdilr_explorer.lattice.merit.weights import Weights
+    from mdilr_explorer.lattice.search.cbc import cbc
+    from mdilr_explorer.lattice.search.korobov import best_korobov
 
     if arguments.output is not None:
         _check_output(arguments.output)
@@ -73,8 +74,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _check_output(path: str) -> None:
-    from ..files import as_path
-    from ..lattice.writing import check_suffix
+    from mdilr_explorer.core.files import as_path
+    from mdilr_explorer.lattice.io.writing import check_suffix
 
     check_suffix(path)
     if as_path(path).is_dir() or not as_path(path).parent.is_dir():
@@ -83,7 +84,7 @@ def _check_output(path: str) -> None:
 
 def _text(lattice: Lattice, arguments: argparse.Namespace, name: str, value: Any) -> str:
     """`read_lattice` reads this back."""
-    from ..reals import format_real
+    from mdilr_explorer.core.reals import format_real
 
     lines = [f"# {name} = {format_real(value, 6)}"]
     if arguments.method == "korobov":
@@ -92,7 +93,7 @@ def _text(lattice: Lattice, arguments: argparse.Namespace, name: str, value: Any
 
 
 def _json(lattice: Lattice, arguments: argparse.Namespace, value: Any) -> str:
-    from ..reals import format_real
+    from mdilr_explorer.core.reals import format_real
 
     a = lattice.a if arguments.method == "korobov" else None
     number = value if isinstance(value, float) else format_real(value)

@@ -5,8 +5,8 @@ import os
 import re
 from pathlib import Path
 
-from ..errors import InputError
-from ..serve.options import DEFAULT_PORT, Options
+from mdilr_explorer.core.errors import InputError
+from mdilr_explorer.serve.options import DEFAULT_PORT, Options
 
 SUMMARY = "Serve the app in a browser."
 _TOKEN_VARIABLE = "MDILR_EXPLORER_TOKEN"
@@ -51,7 +51,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     options = _options(arguments)
-    from ..serve.server import serve
+    from mdilr_explorer.serve.server import serve
 
     serve(options)
     return 0
@@ -99,7 +99,7 @@ def _token(given: str | bool | None) -> str:
 
 def _tour(path: Path | None) -> Path | None:
     if path is not None:
-        from ..widgets.tour import read_tour
+        from mdilr_explorer.widgets.state.tour import read_tour
 
         read_tour(path)  # A bad file is refused now, not in front of the class.
     return path

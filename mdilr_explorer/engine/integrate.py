@@ -4,13 +4,14 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from typing import Any
 
-from ..clock import Stopwatch
-from ..errors import InputError, MethodError, TooCostlyError
-from ..integers import parse_integer, quoted
-from ..integrand.core import Integrand, as_integrand
-from ..lattice.rank1 import Lattice
-from ..limits import bounded, checkpoint, current
-from ..reals import format_seconds
+from mdilr_explorer.core.clock import Stopwatch
+from mdilr_explorer.core.errors import InputError, MethodError, TooCostlyError
+from mdilr_explorer.core.integers import parse_integer, quoted
+from mdilr_explorer.core.limits import bounded, checkpoint, current
+from mdilr_explorer.core.reals import format_seconds
+from mdilr_explorer.integrand.integrand import Integrand, as_integrand
+from mdilr_explorer.lattice.rank1 import Lattice
+
 from . import RULES
 from .direct import direct_mean, direct_seconds, node_count
 from .mdi.planner import Planner
@@ -121,7 +122,7 @@ def _shifted(
     tent: bool,
     executor: Executor | None,
 ) -> Result:
-    from .sampling import shifted_mean
+    from .quad.sampling import shifted_mean
 
     shifts, stopwatch = parse_integer(shifts, "shifts", least=2), Stopwatch()
     mean, error = shifted_mean(integrand, lattice, shifts, seed, bool(tent), executor)

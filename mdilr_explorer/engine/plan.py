@@ -5,11 +5,12 @@ from html import escape
 
 import mpmath
 
-from ..clock import Stopwatch
-from ..errors import MethodError, TooCostlyError
-from ..integrand.checks import unrolled_size
-from ..limits import bounded
-from ..reals import format_real, format_seconds
+from mdilr_explorer.core.clock import Stopwatch
+from mdilr_explorer.core.errors import MethodError, TooCostlyError
+from mdilr_explorer.core.limits import bounded
+from mdilr_explorer.core.reals import format_real, format_seconds
+from mdilr_explorer.integrand.checks import unrolled_size
+
 from .direct import node_count
 from .mdi.planner import ACCURACY, Planner
 from .result import Result, rule_result

@@ -5,10 +5,10 @@ from html import escape
 
 import mpmath
 
-from ..clock import Stopwatch
-from ..integers import format_integer
-from ..integrand.core import Integrand
-from ..reals import Real, as_real, format_real, format_seconds
+from mdilr_explorer.core.clock import Stopwatch
+from mdilr_explorer.core.integers import format_integer
+from mdilr_explorer.core.reals import Real, as_real, format_real, format_seconds
+from mdilr_explorer.integrand.integrand import Integrand
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)

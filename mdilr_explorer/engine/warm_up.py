@@ -1,7 +1,8 @@
 """Compile or load every kernel, so that no later call waits for one."""
 
-from ..lattice.rank1 import korobov
-from ..lattice.warm import warm_up as warm_up_lattices
+from mdilr_explorer.lattice.rank1 import korobov
+from mdilr_explorer.lattice.warm_up import warm_up as warm_up_lattices
+
 from .direct import warm_up as warm_up_direct_sums
 from .integrate import plan
 

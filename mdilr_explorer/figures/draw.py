@@ -4,14 +4,15 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ..errors import InputError
-from ..integers import parse_integer, quoted
-from ..lattice.grid import Grid
-from ..lattice.rank1 import Lattice
-from .description import Camera, Figure, with_cameras
-from .geometry import camera_at
-from .options import read_options
-from .views import DEFAULT_VIEWS, MAX_POINTS, lattice_figure
+from mdilr_explorer.core.errors import InputError
+from mdilr_explorer.core.integers import parse_integer, quoted
+from mdilr_explorer.lattice.grid.tensor_grid import Grid
+from mdilr_explorer.lattice.rank1 import Lattice
+
+from .model.description import Camera, Figure, with_cameras
+from .model.geometry import camera_at
+from .model.options import read_options
+from .subjects.views import DEFAULT_VIEWS, MAX_POINTS, lattice_figure
 
 
 def draw(
@@ -82,9 +83,10 @@ def _described(subject: Any, views: tuple[str, ...] | None, axes: Iterable[int] 
 
 
 def _curves(subject: Any, views: tuple[str, ...] | None) -> Figure:
-    from ..studies.reproduction import Reproduction
-    from ..studies.sweep import Sweep
-    from .curves import sweep_figure
+    from mdilr_explorer.studies.paper.reproduction import Reproduction
+    from mdilr_explorer.studies.sweeps.sweep import Sweep
+
+    from .subjects.curves import sweep_figure
 
     if isinstance(subject, Reproduction):
         return _paper_test(subject, views)
@@ -101,7 +103,7 @@ def _curves(subject: Any, views: tuple[str, ...] | None) -> Figure:
 
 
 def _paper_test(reproduction: Any, views: tuple[str, ...] | None) -> Figure:
-    from .paper_curves import paper_test_figure
+    from .subjects.paper_curves import paper_test_figure
 
     if views is not None or len(reproduction.tests) != 1:
         raise InputError("The paper's tests are drawn one at a time and with no view: draw(reproduce(3)).")

@@ -6,12 +6,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
-from ..files import as_path, write_whole
-from ..integers import quoted
-from .description import Figure
-from .edits import thinned, with_labels, with_title
-from .options import Options, read_options
+from mdilr_explorer.core.errors import InputError
+from mdilr_explorer.core.files import as_path, write_whole
+from mdilr_explorer.core.integers import quoted
+
+from .model.description import Figure
+from .model.edits import thinned, with_labels, with_title
+from .model.options import Options, read_options
 
 FORMATS = ("svg", "pdf", "png", "tex", "gif", "html")
 _OTHER_NAMES = {"tikz": "tex", "htm": "html"}
@@ -62,25 +63,25 @@ def _animation(still: Figure) -> Figure:
 
 def _written(figure: Figure, kind: str, options: Options) -> bytes:
     if kind == "html":
-        from .page import to_html
+        from .screen.page import to_html
 
         return to_html(figure, options)
     if kind == "gif":
-        from .gif import to_gif
+        from .print.gif import to_gif
 
         return to_gif(figure, options)
-    from .print_layout import lay_out
+    from .print.print_layout import lay_out
 
     if kind == "svg":
-        from .svg import to_svg
+        from .print.svg import to_svg
 
         return to_svg(lay_out(figure, options))
     if kind == "tex":
-        from .tikz import to_tikz
+        from .print.tikz import to_tikz
 
         figure = thinned(figure, _MOST_TIKZ_POINTS, "TeX's memory is small")
         return to_tikz(lay_out(figure, options, 1.0 if options.style == "slides" else _TEX_STRETCH))
-    from .painter import to_pdf, to_png
+    from .print.painter import to_pdf, to_png
 
     sheet = lay_out(figure, options)
     return to_pdf(sheet) if kind == "pdf" else to_png(sheet, options.dpi or _PNG_DPI)

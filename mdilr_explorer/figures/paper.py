@@ -6,16 +6,17 @@ from itertools import chain, groupby
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
-from ..files import as_path
-from ..lattice.grid import shape_text
-from ..lattice.rank1 import Lattice
-from .description import Figure, Plot, Points
+from mdilr_explorer.core.errors import InputError
+from mdilr_explorer.core.files import as_path
+from mdilr_explorer.lattice.grid.tensor_grid import shape_text
+from mdilr_explorer.lattice.rank1 import Lattice
+
 from .export import checked_format
-from .grid_views import lattice_text
-from .options import read_options
-from .presets import PRESETS, Preset
-from .views import lattice_plots
+from .model.description import Figure, Plot, Points
+from .model.options import read_options
+from .subjects.grid_views import lattice_text
+from .subjects.presets import PRESETS, Preset
+from .subjects.views import lattice_plots
 
 
 def lattice_figures() -> Iterator[tuple[str, Figure]]:
@@ -39,7 +40,7 @@ def _plots(preset: Preset) -> list[Plot]:
 
 def redraw(folder: str, format: str, options: Mapping[str, Any]) -> Iterator[Path]:
     """Write the figures one by one. The timings are measured now, on this machine."""
-    from .paper_curves import timing_figures
+    from .subjects.paper_curves import timing_figures
 
     kind, home = checked_format(format), as_path(folder)
     if kind == "gif":

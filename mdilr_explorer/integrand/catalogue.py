@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from html import escape
 
-from ..errors import InputError
-from ..reals import Real
+from mdilr_explorer.core.errors import InputError
+from mdilr_explorer.core.reals import Real
 
 
 @dataclass(frozen=True, repr=False)
@@ -20,8 +20,8 @@ class Entry:
 
     def integral(self, d: int) -> Real:
         """The integral over [0, 1]^d to 1e-14: a float, or an `mpmath.mpf` outside the range of floats."""
-        from .core import checked_dimension
         from .integrals import integral
+        from .integrand import checked_dimension
 
         if (d := checked_dimension(d)) < (self.dimension or 1):
             raise InputError(f"{self.name} has {self.dimension} variables and d = {d}. Raise d.")

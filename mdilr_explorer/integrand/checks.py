@@ -6,11 +6,12 @@ import mpmath
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import FormulaError
-from ..reals import Real
+from mdilr_explorer.core.errors import FormulaError
+from mdilr_explorer.core.reals import Real
+
 from .evaluate import evaluate_constant
 from .functions import FUNCTIONS
-from .source import MAX_OPERATIONS_DEEP, Source, Span
+from .syntax.source import MAX_OPERATIONS_DEEP, Source, Span
 from .tree import (
     Add,
     Call,

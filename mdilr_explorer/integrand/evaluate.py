@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..errors import InputError
-from ..limits import checkpoint
+from mdilr_explorer.core.errors import InputError
+from mdilr_explorer.core.limits import checkpoint
+
 from .functions import FUNCTIONS
 from .tree import (
     TIE,
@@ -33,7 +34,7 @@ from .tree import (
 )
 
 if TYPE_CHECKING:
-    from .core import Integrand
+    from .integrand import Integrand
 
 _REDUCTIONS: dict[str, tuple[np.ufunc, float]] = {
     "sum": (np.add, 0.0),

@@ -6,11 +6,12 @@ from typing import Any
 
 import sympy
 
-from ..errors import FormulaError
+from mdilr_explorer.core.errors import FormulaError
+
 from .checks import check
 from .functions import FUNCTIONS
-from .source import Source
-from .spelling import LETTER_AXES
+from .syntax.source import Source
+from .syntax.spelling import LETTER_AXES
 from .tree import (
     Add,
     Call,

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..clock import excused
+from mdilr_explorer.core.clock import excused
 
 
 def _from_scipy(name: str) -> Callable[[Any], Any]:

@@ -8,7 +8,7 @@ from itertools import count
 import mpmath
 import numpy as np
 
-from ..reals import Real, as_real
+from mdilr_explorer.core.reals import Real, as_real
 
 # A context of our own: mpmath's precision is global, and other threads rely on it.
 mp = mpmath.mp.clone()

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
-from ..integers import parse_integer, quoted
+from mdilr_explorer.core.errors import InputError
+from mdilr_explorer.core.integers import parse_integer, quoted
 
 BELOW_ONE = 1 - 2.0**-53
 # Up to here residues are exact as floats, and NumPy can do the work.

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.stats import qmc
 
-from ..errors import AccuracyWarning, InputError
-from ..integers import format_integer, parse_integer, quoted
+from mdilr_explorer.core.errors import AccuracyWarning, InputError
+from mdilr_explorer.core.integers import format_integer, parse_integer, quoted
+
 from .points import MAX_MACHINE_N, checked_shift, fold_in_place, multiples, shift_in_place
 from .rank1 import Lattice
 

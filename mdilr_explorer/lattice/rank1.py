@@ -12,13 +12,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import limits
-from ..errors import InputError, TooCostlyError
-from ..integers import format_integer, format_vector, parse_integer, parse_vector, quoted
+from mdilr_explorer.core import limits
+from mdilr_explorer.core.errors import InputError, TooCostlyError
+from mdilr_explorer.core.integers import format_integer, format_vector, parse_integer, parse_vector, quoted
+
 from .points import checked_axes, checked_shift, coordinates, fold_in_place, shift_in_place
 
 if TYPE_CHECKING:
-    from .grid import Grid
+    from .grid.tensor_grid import Grid
     from .qmc_engine import LatticeEngine
 
 # One power of this size takes about a second.
@@ -109,13 +110,13 @@ class Lattice:
 
     def dual_points(self, radius: int, *, axes: Iterable[int] | None = None) -> NDArray[np.int64]:
         """The integer vectors h with h·z ≡ 0 (mod n) and every |h_i| ≤ radius, one a row."""
-        from .dual import dual_points
+        from .merit.dual import dual_points
 
         return dual_points(self, radius, axes)
 
     def shortest_dual(self, *, axes: Iterable[int] | None = None) -> tuple[int, ...]:
         """The spectral test, on up to 20 axes: the points lie on planes 1/|h| apart, and on none further."""
-        from .dual import shortest_dual
+        from .merit.dual import shortest_dual
 
         return shortest_dual(self, axes)
 
@@ -134,13 +135,13 @@ class Lattice:
         self, path: str | os.PathLike[str], *, shift: ArrayLike | None = None, tent: bool = False
     ) -> None:
         """Write the vector in the LDData format or, to a `.csv` file, the points."""
-        from .writing import save
+        from .io.writing import save
 
         save(self, path, shift, tent)
 
     @cached_property
     def _grid(self) -> Grid:
-        from .grid import Grid
+        from .grid.tensor_grid import Grid
 
         return Grid(self)
 

@@ -6,7 +6,8 @@ from urllib.parse import urlencode
 
 from tornado.netutil import bind_sockets
 
-from ..errors import InputError
+from mdilr_explorer.core.errors import InputError
+
 from .options import DEFAULT_PORT, Options
 
 _PORTS_TRIED = 50

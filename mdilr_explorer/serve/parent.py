@@ -15,14 +15,15 @@ import traceback
 from importlib import import_module
 from typing import NoReturn, TextIO
 
-from ..limits import bounded
+from mdilr_explorer.core.limits import bounded
+
 from .launch import python_command
 
 # Elsewhere a fork is not safe once the system's numerical libraries are loaded, or does not exist.
 CAN_FORK = sys.platform == "linux"
 READY = "ready"
 _PACKAGE = __package__.rpartition(".")[0]
-_AREAS = ("lattice", "integrand", "engine", "studies", "figures", "widgets")
+_AREAS = ("core", "lattice", "integrand", "engine", "studies", "figures", "widgets")
 _LAZY_LIBRARIES = ("sympy", "matplotlib.figure", "matplotlib.backends.backend_pdf")
 # It would bring in scipy.stats, which is large and which few visitors need.
 _LEFT_OUT = f"{_PACKAGE}.lattice.qmc_engine"
@@ -52,7 +53,7 @@ def _warm_up() -> bool:
     """True if anything had to be compiled."""
     from numba.core import event
 
-    from ..engine.warm_up import warm_up
+    from mdilr_explorer.engine.warm_up import warm_up
 
     class Announcer(event.Listener):
         compiled = False
@@ -72,7 +73,7 @@ def _warm_up() -> bool:
 
 
 def _preload(*, everything: bool) -> None:
-    from ..widgets.page import plotly_bundle
+    from mdilr_explorer.widgets.ui.page import plotly_bundle
 
     names = [f"{__package__}.kernel", f"{_PACKAGE}.widgets.explorer"]
     if everything:

@@ -8,13 +8,14 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ..engine.direct.failure import not_finite
-from ..integrand.core import Integrand, as_integrand
-from ..integrand.evaluate import evaluate
-from ..lattice.dual import dual_points
-from ..lattice.merit import refuse_if_slow
-from ..lattice.rank1 import Lattice
-from ..limits import checkpoint
+from mdilr_explorer.core.limits import checkpoint
+from mdilr_explorer.engine.direct.failure import not_finite
+from mdilr_explorer.integrand.evaluate import evaluate
+from mdilr_explorer.integrand.integrand import Integrand, as_integrand
+from mdilr_explorer.lattice.merit.dual import dual_points
+from mdilr_explorer.lattice.merit.evaluation import refuse_if_slow
+from mdilr_explorer.lattice.rank1 import Lattice
+
 from .reference import reference_for
 
 Floats = NDArray[np.float64]

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from ..engine import RULES
-from ..errors import InputError
-from ..integers import integer_root
-from ..integrand.core import Integrand
-from ..lattice.rank1 import Lattice, korobov
-from ..reals import Real
+from mdilr_explorer.core.errors import InputError
+from mdilr_explorer.core.integers import integer_root
+from mdilr_explorer.core.reals import Real
+from mdilr_explorer.engine import RULES
+from mdilr_explorer.integrand.integrand import Integrand
+from mdilr_explorer.lattice.rank1 import Lattice, korobov
 
 _MOST_PARAMETERS = 400
 # Each count takes a power and a division of integers as large as n or a^(d−1).
@@ -46,7 +46,8 @@ class RuleError:
 
 def rule_errors(integrand: Integrand, lattice: Lattice, seconds: float) -> tuple[list[RuleError], Real, Real]:
     """Each rule's error, then the integral and its own accuracy. Each of the four gets about `seconds`."""
-    from ..engine.integrate import integrate
+    from mdilr_explorer.engine.integrate import integrate
+
     from .reference import reference_for
 
     reference = reference_for(integrand, seconds)

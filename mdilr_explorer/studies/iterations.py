@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
-from ..integers import integer_root
-from ..lattice.grid import last_exceeds_n
-from ..lattice.rank1 import korobov
-from .families import spread
+from mdilr_explorer.core.integers import integer_root
+from mdilr_explorer.lattice.grid.tensor_grid import last_exceeds_n
+from mdilr_explorer.lattice.rank1 import korobov
+
+from .sweeps.families import spread
 from .table import Table
 
 _POINTS = 200

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import accumulate, pairwise
 
-from .. import limits
+from mdilr_explorer.core import limits
 
 # What any step costs beyond its estimated work.
 _STEP_SECONDS = 0.02

@@ -8,15 +8,15 @@ from itertools import combinations
 
 import numpy as np
 
-from ..lattice.cbc import components
-from ..lattice.criterion import Criterion, Floats, criterion
-from ..lattice.dual import shortest_dual
-from ..lattice.korobov_search import PROBES, first_best, korobov_log_merits, parameter_seconds
-from ..lattice.merit import from_logarithm, log_merits, merit_seconds, refuse_if_slow
-from ..lattice.rank1 import Lattice
-from ..lattice.weights import Weights
-from ..limits import checkpoint
-from ..reals import Real
+from mdilr_explorer.core.limits import checkpoint
+from mdilr_explorer.core.reals import Real
+from mdilr_explorer.lattice.merit.criterion import Criterion, Floats, criterion
+from mdilr_explorer.lattice.merit.dual import shortest_dual
+from mdilr_explorer.lattice.merit.evaluation import from_logarithm, log_merits, merit_seconds, refuse_if_slow
+from mdilr_explorer.lattice.merit.weights import Weights
+from mdilr_explorer.lattice.rank1 import Lattice
+from mdilr_explorer.lattice.search.cbc import components
+from mdilr_explorer.lattice.search.korobov import PROBES, first_best, korobov_log_merits, parameter_seconds
 
 _CURVE_SECONDS = 4.0
 _STEP_SECONDS = 0.1

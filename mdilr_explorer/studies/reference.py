@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import mpmath
 
-from ..errors import MethodError
-from ..integrand.core import Integrand
-from ..reals import Real, as_real, format_real
+from mdilr_explorer.core.errors import MethodError
+from mdilr_explorer.core.reals import Real, as_real, format_real
+from mdilr_explorer.integrand.integrand import Integrand
 
 _RTOL = 1e-12
 # Errors from a rougher reference would be noise. One that straddles zero still serves for absolute errors.
@@ -43,7 +43,7 @@ def reference_for(integrand: Integrand, seconds: float) -> Reference:
     """The catalogue's closed form, or else the best that `quad` can do in about `seconds`."""
     if (exact := integrand.exact()) is not None:
         return Reference.known(exact, "exact")
-    from ..engine.quad import estimate
+    from mdilr_explorer.engine.quad.integral import estimate
 
     result = estimate(integrand, integrand.d, rtol=_RTOL, max_seconds=seconds)
     if result.error is None or not result.error < math.inf:

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import sympy
 
-from ..engine.symbolic.iteration import Stage, stages
-from ..engine.symbolic.substitution import operations_a_node
-from ..engine.symbolic.typesetting import outline
-from ..integrand.core import Integrand
-from ..integrand.latex import latex
-from ..lattice.rank1 import Lattice
-from ..reals import Real
+from mdilr_explorer.core.reals import Real
+from mdilr_explorer.engine.symbolic.iteration import Stage, stages
+from mdilr_explorer.engine.symbolic.substitution import operations_a_node
+from mdilr_explorer.engine.symbolic.typesetting import outline
+from mdilr_explorer.integrand.integrand import Integrand
+from mdilr_explorer.integrand.latex import latex
+from mdilr_explorer.lattice.rank1 import Lattice
 
 
 @dataclass(frozen=True)

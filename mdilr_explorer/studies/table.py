@@ -8,10 +8,10 @@ from dataclasses import dataclass, fields
 from html import escape
 from typing import Any, ClassVar, Generic, TypeVar
 
-from ..errors import InputError
-from ..files import write_whole
-from ..integers import format_integer, integer_text
-from ..reals import format_real, format_seconds
+from mdilr_explorer.core.errors import InputError
+from mdilr_explorer.core.files import write_whole
+from mdilr_explorer.core.integers import format_integer, integer_text
+from mdilr_explorer.core.reals import format_real, format_seconds
 
 Row = TypeVar("Row")
 _SPREADSHEET_FORMULA = ("=", "+", "-", "@", "\t", "\r")

@@ -4,15 +4,16 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
-from .controls import Control
-from .elements import Box, Button, Element, Look, Text
-from .links import is_link, read_link, write_link
-from .panel import Panel, explain
-from .registry import PANELS
-from .state import State, defaults, literal, own_formula, settings
-from .tour_bar import TourBar
-from .worker import app_limits
+from mdilr_explorer.core.errors import InputError
+
+from .state.links import is_link, read_link, write_link
+from .state.registry import PANELS
+from .state.state import State, defaults, literal, own_formula, settings
+from .ui.controls import Control
+from .ui.elements import Box, Button, Element, Look, Text
+from .ui.panel import Panel, explain
+from .ui.tour_bar import TourBar
+from .ui.worker import app_limits
 
 
 class Sheet(Element):

@@ -8,18 +8,19 @@ from typing import Any
 import anywidget
 import traitlets
 
-from ..errors import InputError
-from ..figures.description import Figure
-from ..integers import quoted
+from mdilr_explorer.core.errors import InputError
+from mdilr_explorer.core.integers import quoted
+from mdilr_explorer.figures.model.description import Figure
+
 from .app import App
-from .links import write_link
-from .page import Page, plotly_bundle
-from .state import FIELDS, State, literal, own_formula
+from .state.links import write_link
+from .state.state import FIELDS, State, literal, own_formula
+from .ui.page import Page, plotly_bundle
 
 _STATIC = Path(__file__).parent / "static"
 # A widget's module cannot import its neighbours, so these are joined into one.
 _SCRIPTS = (
-    _STATIC.parents[1] / "figures" / "arrange.js",
+    _STATIC.parents[1] / "figures" / "screen" / "arrange.js",
     *(
         _STATIC / f"{name}.js"
         for name in ("dom", "elements", "controls", "export", "pointer", "figure", "app", "page")
@@ -85,7 +86,7 @@ class Explorer(View):
         if not isinstance(tour, str | os.PathLike | None):
             raise InputError(f"tour must be the path of a Markdown file; got {quoted(tour)}.")
         if tour is not None:
-            from .tour import read_tour
+            from .state.tour import read_tour
 
             read_tour(Path(tour))  # to refuse a bad file now
         tour = tour or os.environ.get("MDILR_EXPLORER_TOUR")

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from mdilr_explorer.widgets.registry import PANELS
+from mdilr_explorer.widgets.state.registry import PANELS
 
 OVERFLOW = """() => {
   const page = document.querySelector(".mx");

@@ -12,7 +12,7 @@ from markdown_it import MarkdownIt
 
 from mdilr_explorer import cli
 from mdilr_explorer.widgets.explorer import View
-from mdilr_explorer.widgets.tour import BUILT_IN
+from mdilr_explorer.widgets.state.tour import BUILT_IN
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -5,8 +5,8 @@ from urllib.parse import unquote, urlsplit
 import pytest
 
 import mdilr_explorer as mx
-from mdilr_explorer.widgets.links import read_link
-from mdilr_explorer.widgets.state import State
+from mdilr_explorer.widgets.state.links import read_link
+from mdilr_explorer.widgets.state.state import State
 from tests.course.pages import PAGES, ROOT, anchors, commands, links, run_examples
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -33,7 +33,7 @@ def leads_somewhere(target, fragment):
 
 
 @each_page
-@pytest.mark.filterwarnings("error::mdilr_explorer.errors.AccuracyWarning")
+@pytest.mark.filterwarnings("error::mdilr_explorer.core.errors.AccuracyWarning")
 def test_the_examples_run(page, tmp_path):
     run_examples(page, tmp_path)
 

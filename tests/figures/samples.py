@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import mpmath
 import numpy as np
 
-from mdilr_explorer.figures.description import (
+from mdilr_explorer.figures.model.description import (  # fmt: skip
     Area,
     Axis,
     Bars,
@@ -17,7 +17,7 @@ from mdilr_explorer.figures.description import (
     Points,
     Span,
     Text,
-)  # fmt: skip
+)
 
 AWKWARD = r"a_b 5% & <b>c</b> $x$ \relax ^ ~ { # -- }"
 SVG = "{http://www.w3.org/2000/svg}"

@@ -15,9 +15,9 @@ from PIL import Image
 
 import mdilr_explorer as mx
 from mdilr_explorer.figures.export import FORMATS
-from mdilr_explorer.figures.options import STYLES, read_options
-from mdilr_explorer.figures.print_layout import lay_out
-from mdilr_explorer.figures.sheet import Label, extent
+from mdilr_explorer.figures.model.options import STYLES, read_options
+from mdilr_explorer.figures.print.print_layout import lay_out
+from mdilr_explorer.figures.print.sheet import Label, extent
 from tests.figures.samples import AWKWARD, SVG, discs, every_layer, svg_of, texts
 
 FLAT, SOLID = mx.korobov(81, 7, 2), mx.korobov(161, 4, 3)

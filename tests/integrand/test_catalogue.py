@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import mdilr_explorer as mx
-from mdilr_explorer.integrand.core import as_integrand
 from mdilr_explorer.integrand.evaluate import evaluate
+from mdilr_explorer.integrand.integrand import as_integrand
 
 catalogue = mx.catalogue
 KINKS = {"genz_continuous": [0.4], "sobol_g": [0.5], "genz_discontinuous": [1 / 3, 2 / 3]}

@@ -8,11 +8,11 @@ import sympy as sp
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mdilr_explorer.errors import FormulaError, InputError
+from mdilr_explorer.core.errors import FormulaError, InputError
 from mdilr_explorer.integrand.catalogue import catalogue
-from mdilr_explorer.integrand.core import as_integrand
 from mdilr_explorer.integrand.evaluate import evaluate, evaluate_constant
-from mdilr_explorer.integrand.parser import parse
+from mdilr_explorer.integrand.integrand import as_integrand
+from mdilr_explorer.integrand.syntax.parser import parse
 from tests.integrand import naive
 
 POINTS = np.random.default_rng(0).random((20, 3))

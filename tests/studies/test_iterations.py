@@ -3,8 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mdilr_explorer as mx
-from mdilr_explorer.studies.families import spread
 from mdilr_explorer.studies.iterations import fewest, iterations, ties, timed_values
+from mdilr_explorer.studies.sweeps.families import spread
 
 
 def test_the_hundred_points_of_figure_8():

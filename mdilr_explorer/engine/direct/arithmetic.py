@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...integrand.functions import FUNCTIONS
+from mdilr_explorer.integrand.functions import FUNCTIONS
+
 from .assembly import Assembly, Instruction, Known, Loop
 from .program import Op
 

@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ... import limits
-from ...errors import TooCostlyError
+from mdilr_explorer.core import limits
+from mdilr_explorer.core.errors import TooCostlyError
+
 from .program import ABSENT, COLUMNS, Op, Program
 
 _NANOSECONDS = {

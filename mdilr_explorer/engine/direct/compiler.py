@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...integrand import tree
-from ...integrand.core import Integrand
-from ...integrand.evaluate import evaluate_constant
-from ...integrand.tree import Node
+from mdilr_explorer.integrand import tree
+from mdilr_explorer.integrand.evaluate import evaluate_constant
+from mdilr_explorer.integrand.integrand import Integrand
+from mdilr_explorer.integrand.tree import Node
+
 from .arithmetic import Arithmetic, Value
 from .assembly import Instruction, Known, Loop
 from .program import Op, Program

@@ -6,7 +6,8 @@ The polynomials are Chebyshev fits (`mpmath.chebyfit`) to the remainder of the s
 
 import math
 
-from ...jit import helper
+from mdilr_explorer.core.jit import helper
+
 from .machine import bits, fma, from_bits, polynomial
 
 LN2, LN2_LOW = 0.6931471805599453, 2.3190468138462996e-17

@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ...jit import helper
+from mdilr_explorer.core.jit import helper
+
 from . import elementary
 from .machine import bits, from_bits
 from .program import MAX_LANES, Op

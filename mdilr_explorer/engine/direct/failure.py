@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from ...errors import NotFiniteError
+from mdilr_explorer.core.errors import NotFiniteError
 
 _SHOWN = 6
 _OFF_THE_FACES = 'Use rule="improved", whose nodes avoid the faces of the cube, or random shifts (shifts=16).'

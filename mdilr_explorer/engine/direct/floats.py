@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ...jit import helper, spliced
+from mdilr_explorer.core.jit import helper, spliced
+
 from . import elementary
 from .machine import bits, fma
 from .program import Op

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...jit import helper, kernel, spliced
+from mdilr_explorer.core.jit import helper, kernel, spliced
+
 from .elementary import two_sum
 from .extended import LOWEST, run_extended, scaled, widen
 from .floats import coordinate, is_moderate, is_moderate_coefficient, load, run_plain

@@ -15,8 +15,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ...lattice.points import BELOW_ONE, MAX_MACHINE_N, multiples, shift_in_place
-from ...lattice.rank1 import Lattice
+from mdilr_explorer.lattice.points import BELOW_ONE, MAX_MACHINE_N, multiples, shift_in_place
+from mdilr_explorer.lattice.rank1 import Lattice
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]

@@ -7,15 +7,16 @@ from concurrent.futures import Executor
 import mpmath
 from numpy.typing import ArrayLike
 
-from ... import limits
-from ...errors import InputError, TooCostlyError
-from ...integers import format_integer, quoted
-from ...integrand.checks import unrolled_size
-from ...integrand.core import Integrand
-from ...lattice.points import checked_shift
-from ...lattice.rank1 import Lattice
-from ...parallel import checked_executor, worker_count
-from ...reals import Real, as_real, format_seconds
+from mdilr_explorer.core import limits
+from mdilr_explorer.core.errors import InputError, TooCostlyError
+from mdilr_explorer.core.integers import format_integer, quoted
+from mdilr_explorer.core.parallel import checked_executor, worker_count
+from mdilr_explorer.core.reals import Real, as_real, format_seconds
+from mdilr_explorer.integrand.checks import unrolled_size
+from mdilr_explorer.integrand.integrand import Integrand
+from mdilr_explorer.lattice.points import checked_shift
+from mdilr_explorer.lattice.rank1 import Lattice
+
 from .nodes import CellNodes, Floats, GhostNodes, LatticeNodes, Nodes, TensorNodes
 from .streaming import too_long, totals
 from .summands import Summand, summand_of

@@ -10,12 +10,13 @@ from contextlib import closing
 from functools import partial
 from typing import NamedTuple
 
-from ... import limits
-from ...clock import now
-from ...errors import InputError, TooCostlyError
-from ...integers import format_integer
-from ...parallel import ordered_map, threaded_map
-from ...reals import Real, format_seconds
+from mdilr_explorer.core import limits
+from mdilr_explorer.core.clock import now
+from mdilr_explorer.core.errors import InputError, TooCostlyError
+from mdilr_explorer.core.integers import format_integer
+from mdilr_explorer.core.parallel import ordered_map, threaded_map
+from mdilr_explorer.core.reals import Real, format_seconds
+
 from .nodes import Nodes
 from .summands import Outcome, Summand
 from .totals import ZERO, Total, add

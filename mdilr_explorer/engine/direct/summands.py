@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...integrand.core import Integrand
-from ...integrand.evaluate import evaluate
+from mdilr_explorer.integrand.evaluate import evaluate
+from mdilr_explorer.integrand.integrand import Integrand
+
 from .compiler import compile_integrand
 from .failure import not_finite
 from .nodes import Batch, Floats, Integers, Nodes, listed

@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 import mpmath
 from mpmath import libmp
 
-from ...errors import InputError
-from ...reals import Real, as_real
+from mdilr_explorer.core.errors import InputError
+from mdilr_explorer.core.reals import Real, as_real
 
 # One of mpmath's raw numbers: (sign, mantissa, exponent, bit count).
 Total: TypeAlias = Any

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import MethodError
-from ...integrand.evaluate import evaluate_constant
-from ...integrand.functions import FUNCTIONS
-from ...integrand.tree import (
+from mdilr_explorer.core.errors import MethodError
+from mdilr_explorer.integrand.evaluate import evaluate_constant
+from mdilr_explorer.integrand.functions import FUNCTIONS
+from mdilr_explorer.integrand.tree import (
     TIE,
     Add,
     Call,
@@ -26,6 +26,7 @@ from ...integrand.tree import (
     tie_scale,
     walk,
 )
+
 from .scaled import Scaled
 
 Values = Mapping[str, Any]

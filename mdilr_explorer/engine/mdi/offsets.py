@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ...integrand.functions import FUNCTIONS
-from ...integrand.tree import Add, Call, Divide, Index, Multiply, Negate, Node, Power
+from mdilr_explorer.integrand.functions import FUNCTIONS
+from mdilr_explorer.integrand.tree import Add, Call, Divide, Index, Multiply, Negate, Node, Power
+
 from .evaluation import evaluate
 from .scaled import EPSILON
 

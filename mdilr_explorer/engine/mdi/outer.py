@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import MethodError
-from ...integrand.tree import (
+from mdilr_explorer.core.errors import MethodError
+from mdilr_explorer.integrand.tree import (
     Add,
     Compare,
     Divide,
@@ -21,14 +21,15 @@ from ...integrand.tree import (
     map_children,
     substitute,
 )
+
 from .evaluation import evaluate, evaluate_scaled
-from .features import has_needle, roots, switches, with_points
-from .nodes import Nodes
-from .rewriting import names_in
+from .rules.nodes import Nodes
 from .scaled import Scaled
-from .splitting import number
+from .structure.features import has_needle, roots, switches, with_points
+from .structure.rewriting import names_in
+from .structure.splitting import number
+from .structure.terms import degree
 from .tables import Carried, SuspectNodes
-from .terms import degree
 
 
 def _is_uneven(carried: Carried, size: float) -> bool:

@@ -11,21 +11,22 @@ from itertools import count
 import mpmath
 import numpy as np
 
-from ...errors import InputError, MethodError, NotFiniteError, TooCostlyError
-from ...integrand.checks import unrolled_size
-from ...integrand.core import Integrand
-from ...integrand.evaluate import evaluate
-from ...integrand.tree import Compare, tie_scale
-from ...lattice.rank1 import Lattice
-from ...limits import checkpoint
-from .features import families_of
-from .nodes import Nodes
-from .orbits import chain_of, corrections
+from mdilr_explorer.core.errors import InputError, MethodError, NotFiniteError, TooCostlyError
+from mdilr_explorer.core.limits import checkpoint
+from mdilr_explorer.integrand.checks import unrolled_size
+from mdilr_explorer.integrand.evaluate import evaluate
+from mdilr_explorer.integrand.integrand import Integrand
+from mdilr_explorer.integrand.tree import Compare, tie_scale
+from mdilr_explorer.lattice.rank1 import Lattice
+
 from .readings import Readings, confirm, value_at
+from .rules.nodes import Nodes
+from .rules.orbits import chain_of, corrections
+from .rules.schemes import Scheme, schemes
 from .scaled import EPSILON, Estimate
-from .schemes import Scheme, schemes
-from .splitting import number
-from .terms import READINGS, Reading, Term
+from .structure.features import families_of
+from .structure.splitting import number
+from .structure.terms import READINGS, Reading, Term
 from .work import Work, least_seconds, rank, require_time
 
 ACCURACY = 1e-10

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...jit import kernel
+from mdilr_explorer.core.jit import kernel
 
 
 @kernel

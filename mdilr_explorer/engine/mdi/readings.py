@@ -4,15 +4,16 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from ...errors import MethodError, NotFiniteError
-from ...integrand.core import Integrand
-from ...integrand.evaluate import evaluate
-from ...reals import Real
-from ..direct import tensor_mean
-from ..direct.failure import not_finite
-from .orbits import Orbits
+from mdilr_explorer.core.errors import MethodError, NotFiniteError
+from mdilr_explorer.core.reals import Real
+from mdilr_explorer.engine.direct import tensor_mean
+from mdilr_explorer.engine.direct.failure import not_finite
+from mdilr_explorer.integrand.evaluate import evaluate
+from mdilr_explorer.integrand.integrand import Integrand
+
+from .rules.orbits import Orbits
+from .structure.terms import Reading, Term, read_terms
 from .tables import SuspectNodes
-from .terms import Reading, Term, read_terms
 
 
 class Readings:

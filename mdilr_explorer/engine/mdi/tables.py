@@ -10,15 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...errors import MethodError
-from ...jit import kernel
+from mdilr_explorer.core.errors import MethodError
+from mdilr_explorer.core.jit import kernel
+
 from .evaluation import OUT_OF_RANGE, evaluate_scaled
-from .nodes import Coordinate, Nodes, require_memory
 from .offsets import evaluate_near
-from .rewriting import names_in
+from .rules.nodes import Coordinate, Nodes, require_memory
 from .scaled import NO_EXPONENT, Scaled
-from .splitting import Family, slot
-from .terms import Aggregate, Factor, Term
+from .structure.rewriting import names_in
+from .structure.splitting import Family, slot
+from .structure.terms import Aggregate, Factor, Term
 
 COMBINE = {"sum": np.add, "prod": np.multiply, "max": np.maximum, "min": np.minimum}
 IDENTITY = {"sum": 0.0, "prod": 1.0, "max": -np.inf, "min": np.inf}

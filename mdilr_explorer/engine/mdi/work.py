@@ -6,25 +6,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...errors import MethodError, TooCostlyError
-from ...integrand.tree import Index, Multiply, Node
-from ...limits import bounded, checkpoint, current
-from ...reals import format_seconds
-from .features import families_of
-from .nodes import Nodes
-from .orbits import Orbits
+from mdilr_explorer.core.errors import MethodError, TooCostlyError
+from mdilr_explorer.core.limits import bounded, checkpoint, current
+from mdilr_explorer.core.reals import format_seconds
+from mdilr_explorer.integrand.tree import Index, Multiply, Node
+
 from .outer import Outer
-from .rewriting import names_in
+from .rules.nodes import Nodes
+from .rules.orbits import Orbits
 from .scaled import EPSILON, Estimate, Scaled
 from .solvers.chebyshev import chebyshev_stages
 from .solvers.common_step import common_step_stages
+from .solvers.general.solver import sweep_stages
 from .solvers.levels import level_stages
 from .solvers.product import linear_stage, product_stage
 from .solvers.stage import ROUNDING, Group, Stage, Weights
-from .solvers.sweep import sweep_stages
-from .splitting import number
+from .structure.features import families_of
+from .structure.rewriting import names_in
+from .structure.splitting import number
+from .structure.terms import Term
 from .tables import SuspectNodes, Table, Tables
-from .terms import Term
 
 # An exact stage needs no luck, so it goes first unless it is slower by this much.
 _EXACT_BONUS_SECONDS = 0.3

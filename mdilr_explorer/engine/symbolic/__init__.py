@@ -3,9 +3,9 @@
 It takes any formula, but is quick only where like terms merge. Its cost grows as N·d² at best.
 """
 
-from ...integrand.core import Integrand
-from ...lattice.rank1 import Lattice
-from ...reals import Real
+from mdilr_explorer.core.reals import Real
+from mdilr_explorer.integrand.integrand import Integrand
+from mdilr_explorer.lattice.rank1 import Lattice
 
 
 def symbolic_mean(integrand: Integrand, lattice: Lattice, rule: str, m: int = 1) -> Real:

@@ -12,8 +12,8 @@ from typing import Any, TypeAlias
 import mpmath
 import sympy
 
-from ...integrand.functions import FUNCTIONS
-from ...integrand.tree import TIE
+from mdilr_explorer.integrand.functions import FUNCTIONS
+from mdilr_explorer.integrand.tree import TIE
 
 Expression: TypeAlias = Any  # SymPy ships no types.
 

@@ -2,10 +2,10 @@
 
 import time
 
-from ... import limits
-from ...errors import TooCostlyError
-from ...integers import format_integer
-from ...reals import format_seconds
+from mdilr_explorer.core import limits
+from mdilr_explorer.core.errors import TooCostlyError
+from mdilr_explorer.core.integers import format_integer
+from mdilr_explorer.core.reals import format_seconds
 
 MAX_SIZE = 200_000
 _SIZE_A_MEGABYTE = 1000

@@ -10,12 +10,13 @@ from typing import Any, NoReturn
 import mpmath
 import sympy
 
-from ...errors import InputError, MethodError
-from ...integrand.checks import unrolled_size
-from ...integrand.core import Integrand
-from ...integrand.evaluate import evaluate
-from ...lattice.rank1 import Lattice
-from ...reals import Real, as_real
+from mdilr_explorer.core.errors import InputError, MethodError
+from mdilr_explorer.core.reals import Real, as_real
+from mdilr_explorer.integrand.checks import unrolled_size
+from mdilr_explorer.integrand.evaluate import evaluate
+from mdilr_explorer.integrand.integrand import Integrand
+from mdilr_explorer.lattice.rank1 import Lattice
+
 from .algebra import Expression, Undefined, apply, shortened, to_mpf
 from .budget import Budget
 from .layout import Axis, Layout, layout_of
@@ -150,7 +151,7 @@ class _Domain:
 
     def refuse(self, partial: Point) -> NoReturn:
         """Some operation fails wherever the symbols have these values."""
-        from ..direct.failure import not_finite  # Its package loads Numba.
+        from mdilr_explorer.engine.direct.failure import not_finite  # Its package loads Numba.
 
         node = {axis.symbol: axis.value(0) for axis in self.layout.axes} | partial
         substitution = Substitution(node, self.budget)

@@ -6,9 +6,10 @@ from fractions import Fraction
 
 import sympy
 
-from ...errors import InputError
-from ...integrand.core import Integrand
-from ...lattice.rank1 import Lattice, component
+from mdilr_explorer.core.errors import InputError
+from mdilr_explorer.integrand.integrand import Integrand
+from mdilr_explorer.lattice.rank1 import Lattice, component
+
 from .algebra import Expression, apply, rational
 from .budget import Budget
 

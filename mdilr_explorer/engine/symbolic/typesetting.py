@@ -4,8 +4,20 @@ from fractions import Fraction
 
 import sympy
 
-from ...integrand.latex import ELLIPSIS
-from ...integrand.tree import Add, Call, Compare, Divide, Multiply, Negate, Node, Number, Power, Variable
+from mdilr_explorer.integrand.latex import ELLIPSIS
+from mdilr_explorer.integrand.tree import (
+    Add,
+    Call,
+    Compare,
+    Divide,
+    Multiply,
+    Negate,
+    Node,
+    Number,
+    Power,
+    Variable,
+)
+
 from .algebra import RELATIONS, Expression, mp, name_of, to_mpf
 from .substitution import Measure
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import sympy
 
-from ...integrand.evaluate import evaluate_constant
-from ...integrand.tree import (
+from mdilr_explorer.integrand.evaluate import evaluate_constant
+from mdilr_explorer.integrand.tree import (
     Add,
     Call,
     Compare,
@@ -22,6 +22,7 @@ from ...integrand.tree import (
     Variable,
     tie_scale,
 )
+
 from .algebra import Expression, apply, from_mpf, mp, name_of, power, rational, shortened
 from .budget import Budget
 

@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from ...figures.curves import CLOCKS, sweep_figure
-from ...integers import format_integer
-from ...studies.curves import fit_section
-from ...studies.families import spread
-from ..elements import Button, Element, Table, Text, row
+from mdilr_explorer.core.integers import format_integer
+from mdilr_explorer.figures.subjects.curves import CLOCKS, sweep_figure
+from mdilr_explorer.studies.sweeps.curves import fit_section
+from mdilr_explorer.studies.sweeps.families import spread
+from mdilr_explorer.widgets.ui.elements import Button, Element, Table, Text, row
+
 from .study import StudyPanel, sweep_snapshots, sweep_source
 
 _CURVES = {

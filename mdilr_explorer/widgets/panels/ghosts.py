@@ -2,21 +2,22 @@
 
 from collections.abc import Iterator
 
-from ...engine import RULES
-from ...figures.description import Figure
-from ...figures.ghosts import count_figure, rules_figure, with_errors
-from ...figures.views import lattice_figure
-from ...integers import format_integer
-from ...integrand.core import as_integrand
-from ...lattice.grid import ghost_text, shape_text
-from ...lattice.rank1 import Lattice, korobov, vector_text
-from ...reals import Real, format_real
-from ...studies.ghosts import RuleError, ghost_counts, parameters_around, rule_errors
-from ..elements import Box, Element, Facts, Table, Text
-from ..figure_view import Click
-from ..panel import Panel
-from ..state import VIEW_FIELDS
-from ..worker import Worker
+from mdilr_explorer.core.integers import format_integer
+from mdilr_explorer.core.reals import Real, format_real
+from mdilr_explorer.engine import RULES
+from mdilr_explorer.figures.model.description import Figure
+from mdilr_explorer.figures.subjects.ghosts import count_figure, rules_figure, with_errors
+from mdilr_explorer.figures.subjects.views import lattice_figure
+from mdilr_explorer.integrand.integrand import as_integrand
+from mdilr_explorer.lattice.grid.tensor_grid import ghost_text, shape_text
+from mdilr_explorer.lattice.rank1 import Lattice, korobov, vector_text
+from mdilr_explorer.studies.ghosts import RuleError, ghost_counts, parameters_around, rule_errors
+from mdilr_explorer.widgets.state.state import VIEW_FIELDS
+from mdilr_explorer.widgets.ui.elements import Box, Element, Facts, Table, Text
+from mdilr_explorer.widgets.ui.figure_view import Click
+from mdilr_explorer.widgets.ui.panel import Panel
+from mdilr_explorer.widgets.ui.worker import Worker
+
 from .lattice import MAX_POINTS, Aspect
 
 _VIEWS = {"where": "Where they lie", "count": "How many, against a", "rules": "What the three rules sample"}

@@ -2,12 +2,13 @@
 
 from typing import Any
 
-from ...figures.iterations import iterations_figure
-from ...integers import format_integer
-from ...studies.iterations import Count, Iterations, fewest, iterations, ties, timed_values
-from ..controls import Menu
-from ..elements import Button, Element, Facts, Text, row
-from ..figure_view import Click
+from mdilr_explorer.core.integers import format_integer
+from mdilr_explorer.figures.subjects.iterations import iterations_figure
+from mdilr_explorer.studies.iterations import Count, Iterations, fewest, iterations, ties, timed_values
+from mdilr_explorer.widgets.ui.controls import Menu
+from mdilr_explorer.widgets.ui.elements import Button, Element, Facts, Text, row
+from mdilr_explorer.widgets.ui.figure_view import Click
+
 from .study import StudyPanel, sweep_snapshots, sweep_source
 
 _EXAMPLES: dict[str, dict[str, Any]] = {

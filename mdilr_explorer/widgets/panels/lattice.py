@@ -3,17 +3,18 @@
 from dataclasses import replace
 from typing import Any
 
-from ...figures.description import Figure
-from ...figures.presets import PRESETS, Preset
-from ...figures.views import lattice_figure
-from ...integers import format_integer
-from ...lattice.grid import Grid, ghost_text, shape_text
-from ...lattice.rank1 import Lattice
-from ..controls import Menu
-from ..elements import Box, Element, Facts, Html, Text
-from ..figure_view import FigureView, Viewpoint
-from ..panel import Panel
-from ..state import LATTICE_FIELDS, VIEW_FIELDS, State
+from mdilr_explorer.core.integers import format_integer
+from mdilr_explorer.figures.model.description import Figure
+from mdilr_explorer.figures.subjects.presets import PRESETS, Preset
+from mdilr_explorer.figures.subjects.views import lattice_figure
+from mdilr_explorer.lattice.grid.tensor_grid import Grid, ghost_text, shape_text
+from mdilr_explorer.lattice.rank1 import Lattice
+from mdilr_explorer.widgets.state.state import LATTICE_FIELDS, VIEW_FIELDS, State
+from mdilr_explorer.widgets.ui.controls import Menu
+from mdilr_explorer.widgets.ui.elements import Box, Element, Facts, Html, Text
+from mdilr_explorer.widgets.ui.figure_view import FigureView, Viewpoint
+from mdilr_explorer.widgets.ui.panel import Panel
+
 from .map_html import map_html
 
 # More would only blacken a plot of this size, and slow the sliders.

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from ...integers import format_integer
-from ...lattice.grid import Grid, divisor, matrix_row
+from mdilr_explorer.core.integers import format_integer
+from mdilr_explorer.lattice.grid.tensor_grid import Grid, divisor, matrix_row
 
 _LARGEST_WHOLE = 4
 

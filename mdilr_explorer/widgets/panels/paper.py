@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
-from ...figures.paper_curves import paper_test_figure
-from ...studies.paper_data import TITLES
-from ...studies.reproduction import Reproduction, sections_of, status_lines
-from ..elements import Button, Element, Table, Text, column, row
+from mdilr_explorer.figures.subjects.paper_curves import paper_test_figure
+from mdilr_explorer.studies.paper.printed import TITLES
+from mdilr_explorer.studies.paper.reproduction import Reproduction, sections_of, status_lines
+from mdilr_explorer.widgets.ui.elements import Button, Element, Table, Text, column, row
+
 from .study import StudyPanel
 
 _NOTICES = {
@@ -26,7 +27,7 @@ _CREDIT = (
 
 
 def _snapshots(test: int, max_points: int) -> Iterator[Reproduction]:
-    from ...studies.paper import rerun, runs
+    from mdilr_explorer.studies.paper.reproduce import rerun, runs
 
     return rerun(runs([test]), max_points)
 

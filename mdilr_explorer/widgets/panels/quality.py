@@ -3,22 +3,31 @@
 from dataclasses import replace
 from typing import Any
 
-from ...errors import InputError
-from ...figures.description import Figure
-from ...figures.quality import Choice, cbc_figure, merit_figure, theorem_figure
-from ...figures.quality_views import projections_figure
-from ...integers import format_integer, format_vector
-from ...lattice.rank1 import Lattice, korobov, vector_text
-from ...lattice.weights import Weights
-from ...reals import format_real
-from ...studies.fourier import Aliasing, aliasing
-from ...studies.iterations import fewest
-from ...studies.quality import Curve, Measure, cbc_step, cbc_vector, merit_against_a, shift_along, worst_pair
-from ..elements import Box, Button, Element, Facts, Table, Text, column, row
-from ..figure_view import Click
-from ..panel import Panel
-from ..state import LATTICE_FIELDS
-from ..worker import Worker
+from mdilr_explorer.core.errors import InputError
+from mdilr_explorer.core.integers import format_integer, format_vector
+from mdilr_explorer.core.reals import format_real
+from mdilr_explorer.figures.model.description import Figure
+from mdilr_explorer.figures.subjects.quality import Choice, cbc_figure, merit_figure, theorem_figure
+from mdilr_explorer.figures.subjects.quality_views import projections_figure
+from mdilr_explorer.lattice.merit.weights import Weights
+from mdilr_explorer.lattice.rank1 import Lattice, korobov, vector_text
+from mdilr_explorer.studies.fourier import Aliasing, aliasing
+from mdilr_explorer.studies.iterations import fewest
+from mdilr_explorer.studies.quality import (
+    Curve,
+    Measure,
+    cbc_step,
+    cbc_vector,
+    merit_against_a,
+    shift_along,
+    worst_pair,
+)
+from mdilr_explorer.widgets.state.state import LATTICE_FIELDS
+from mdilr_explorer.widgets.ui.elements import Box, Button, Element, Facts, Table, Text, column, row
+from mdilr_explorer.widgets.ui.figure_view import Click
+from mdilr_explorer.widgets.ui.panel import Panel
+from mdilr_explorer.widgets.ui.worker import Worker
+
 from .vector_files import VectorFiles
 
 _VIEWS = {"merit": "Merit against a", "dual": "Dual lattice", "projections": "Projections", "cbc": "CBC"}

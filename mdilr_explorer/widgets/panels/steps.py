@@ -4,23 +4,23 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from ...engine.symbolic.budget import REMEDY
-from ...errors import InputError, MethodError, TooCostlyError
-from ...figures.description import Figure, Plot
-from ...figures.steps import cost_plot, operations_plot, steps_figure
-from ...integrand.core import Integrand, as_integrand
-from ...lattice.rank1 import Lattice
-from ...reals import format_real, format_seconds
-from ..elements import Button, Element, Facts, Math, Table, Text, column, row
-from ..figure_view import Viewpoint
-from ..panel import Panel, explain
-from ..state import FIELDS, LATTICE_FIELDS
-from ..worker import Worker
+from mdilr_explorer.core.errors import InputError, MethodError, TooCostlyError
+from mdilr_explorer.core.reals import format_real, format_seconds
+from mdilr_explorer.engine.symbolic.budget import REMEDY
+from mdilr_explorer.figures.model.description import Figure, Plot
+from mdilr_explorer.figures.subjects.steps import cost_plot, operations_plot, steps_figure
+from mdilr_explorer.integrand.integrand import Integrand, as_integrand
+from mdilr_explorer.lattice.rank1 import Lattice
+from mdilr_explorer.widgets.state.state import FIELDS, LATTICE_FIELDS
+from mdilr_explorer.widgets.ui.elements import Button, Element, Facts, Math, Table, Text, column, row
+from mdilr_explorer.widgets.ui.figure_view import Viewpoint
+from mdilr_explorer.widgets.ui.panel import Panel, explain
+from mdilr_explorer.widgets.ui.worker import Worker
 
 if TYPE_CHECKING:
-    from ...engine.plan import Plan
-    from ...engine.result import Result
-    from ...studies.steps import Step, Steps
+    from mdilr_explorer.engine.plan import Plan
+    from mdilr_explorer.engine.result import Result
+    from mdilr_explorer.studies.steps import Step, Steps
 
 _SYMBOLIC_SECONDS = 10
 _LINES = 3
@@ -119,7 +119,7 @@ class StepsPanel(Panel):
             return
 
         def snapshots() -> Iterator["Steps"]:
-            from ...studies.steps import steps_so_far  # SymPy loads here, off the UI thread.
+            from mdilr_explorer.studies.steps import steps_so_far  # SymPy loads here, off the UI thread.
 
             return steps_so_far(integrand, lattice, m)
 
@@ -175,7 +175,7 @@ class StepsPanel(Panel):
 
 
 def _planned(integrand: Integrand, lattice: Lattice) -> "Iterator[tuple[Plan, Result | None]]":
-    from ...engine.integrate import plan
+    from mdilr_explorer.engine.integrate import plan
 
     yield (found := plan(integrand, lattice, rule="improved")), None
     yield found, found.run()

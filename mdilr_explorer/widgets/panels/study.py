@@ -4,13 +4,13 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ...errors import InputError, TooCostlyError
-from ...integers import integer_text
-from ...studies.curves import Sweep
-from ..elements import Download, Element
-from ..panel import Panel
-from ..state import State
-from ..worker import APP_SECONDS, Worker
+from mdilr_explorer.core.errors import InputError, TooCostlyError
+from mdilr_explorer.core.integers import integer_text
+from mdilr_explorer.studies.sweeps.curves import Sweep
+from mdilr_explorer.widgets.state.state import State
+from mdilr_explorer.widgets.ui.elements import Download, Element
+from mdilr_explorer.widgets.ui.panel import Panel
+from mdilr_explorer.widgets.ui.worker import APP_SECONDS, Worker
 
 
 class StudyPanel(Panel):
@@ -79,7 +79,7 @@ class StudyPanel(Panel):
 
 def sweep_snapshots(formula: str, arguments: dict[str, Any]) -> Iterator[Sweep]:
     """Runs on the worker, so that the page stays alive while the engine loads."""
-    from ...studies.sweep import chosen_curves, stream
+    from mdilr_explorer.studies.sweeps.sweep import chosen_curves, stream
 
     return stream(formula, **{**arguments, "curves": chosen_curves(arguments["curves"])})
 

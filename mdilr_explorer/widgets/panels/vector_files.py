@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 
-from ...errors import TooCostlyError
-from ...integers import format_integer
-from ...lattice.grid import divisor
-from ...lattice.rank1 import Lattice, korobov
-from ...lattice.reading import MissingCountError, lattice_from_content
-from ...lattice.writing import points_csv, vector_file
-from ..elements import Box, Download, Text, Upload, row
-from ..state import MAX_D, State
+from mdilr_explorer.core.errors import TooCostlyError
+from mdilr_explorer.core.integers import format_integer
+from mdilr_explorer.lattice.grid.tensor_grid import divisor
+from mdilr_explorer.lattice.io.reading import MissingCountError, lattice_from_content
+from mdilr_explorer.lattice.io.writing import points_csv, vector_file
+from mdilr_explorer.lattice.rank1 import Lattice, korobov
+from mdilr_explorer.widgets.state.state import MAX_D, State
+from mdilr_explorer.widgets.ui.elements import Box, Download, Text, Upload, row
 
 _MOST_COORDINATES = 500_000
 

@@ -11,10 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....errors import MethodError
-from ....jit import kernel
-from ....limits import checkpoint
-from ..scaled import EPSILON, Estimate, Scaled
+from mdilr_explorer.core.errors import MethodError
+from mdilr_explorer.core.jit import kernel
+from mdilr_explorer.core.limits import checkpoint
+from mdilr_explorer.engine.mdi.scaled import EPSILON, Estimate, Scaled
+
 from .stage import ROUNDING, Group, Stage, Weights
 
 _ORDERS = (16, 20, 28)

@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....errors import MethodError
-from ....jit import kernel
-from ....limits import checkpoint
-from ..nodes import require_memory
-from ..scaled import EPSILON, NO_EXPONENT, Estimate, Scaled, weighted_sum
-from ..tables import Rows
+from mdilr_explorer.core.errors import MethodError
+from mdilr_explorer.core.jit import kernel
+from mdilr_explorer.core.limits import checkpoint
+from mdilr_explorer.engine.mdi.rules.nodes import require_memory
+from mdilr_explorer.engine.mdi.scaled import EPSILON, NO_EXPONENT, Estimate, Scaled, weighted_sum
+from mdilr_explorer.engine.mdi.tables import Rows
+
 from .stage import ROUNDING, TOO_WIDE, Group, Stage, Weights
 
 _MOST_SUMS = 5_000_000

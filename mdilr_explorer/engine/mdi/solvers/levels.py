@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from ....jit import kernel
-from ..scaled import Estimate, Scaled, weighted_sum
-from ..tables import COMBINE
+from mdilr_explorer.core.jit import kernel
+from mdilr_explorer.engine.mdi.scaled import Estimate, Scaled, weighted_sum
+from mdilr_explorer.engine.mdi.tables import COMBINE
+
 from .stage import ROUNDING, Group, Stage, Weights
 
 

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from ....jit import kernel
-from ..nodes import Nodes
-from ..scaled import NO_EXPONENT, Estimate, Scaled, weighted_sum
-from ..tables import Table, Tables
-from ..terms import Aggregate
+from mdilr_explorer.core.jit import kernel
+from mdilr_explorer.engine.mdi.rules.nodes import Nodes
+from mdilr_explorer.engine.mdi.scaled import NO_EXPONENT, Estimate, Scaled, weighted_sum
+from mdilr_explorer.engine.mdi.structure.terms import Aggregate
+from mdilr_explorer.engine.mdi.tables import Table, Tables
+
 from .stage import ROUNDING, Stage
 
 

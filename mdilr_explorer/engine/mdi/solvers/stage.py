@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....errors import MethodError
-from ..nodes import Nodes
-from ..outer import Outer
-from ..scaled import EPSILON, Estimate, Scaled
-from ..tables import Carried, Rows, Table
+from mdilr_explorer.core.errors import MethodError
+from mdilr_explorer.engine.mdi.outer import Outer
+from mdilr_explorer.engine.mdi.rules.nodes import Nodes
+from mdilr_explorer.engine.mdi.scaled import EPSILON, Estimate, Scaled
+from mdilr_explorer.engine.mdi.tables import Carried, Rows, Table
 
 # The relative rounding error of summing out one axis.
 ROUNDING = 1.5 * EPSILON

@@ -1,0 +1,1 @@
+"""What every other folder needs: errors, limits, clocks, Numba's flags, and exact integers and reals."""

@@ -1,0 +1,1 @@
+"""The nodes at which each rule samples each axis."""

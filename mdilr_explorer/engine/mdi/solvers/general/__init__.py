@@ -1,0 +1,1 @@
+"""The solver that takes any term, by carrying a table from axis to axis."""

@@ -1,0 +1,98 @@
+"""Variable elimination on a grid: a table over the variables in use, and the aggregates' values beside it."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from mdilr_explorer.core.limits import checkpoint
+from mdilr_explorer.engine.mdi.scaled import NO_EXPONENT, Scaled
+from mdilr_explorer.engine.mdi.solvers.stage import Group, Weights
+from mdilr_explorer.engine.mdi.tables import COMBINE
+
+from .ordering import Step
+from .state import State
+
+# What each axis brings: the axes of every member that ends there, and the member's values.
+_Arrivals = dict[int, list[tuple[tuple[int, ...], np.ndarray]]]
+
+
+def eliminate(group: Group, steps: list[Step], weights: Weights, state: State) -> np.ndarray:
+    """The weight of each combination of the aggregates' values.
+
+    Each choice of the variables in use has an exponent of its own: exp(−x1²) may underflow where
+    exp(2·x1·x2) makes up for it.
+    """
+    place = {step.live[-1]: k for k, step in enumerate(steps)}
+    row_of = {axis: k for k, axis in enumerate(group.axes.tolist())}
+    mantissas = _arrivals([(axes, values.mantissa) for axes, values in group.coupled], place)
+    exponents = _arrivals([(axes, values.exponent) for axes, values in group.coupled], place)
+    members = _members(group, place)
+    extra = (1,) * len(members)
+    table, levels = np.ones(extra), np.zeros(())
+    for done, (live, kept) in enumerate(steps):
+        axis, shape = live[-1], tuple(group.nodes.sizes[list(live)].tolist())
+        ending = tuple(k for k, other in enumerate(live) if other not in kept)
+        own = weights.scaled_row(row_of[axis])
+        mantissa: Any = own.mantissa
+        exponent: Any = own.exponent + levels[..., None]
+        for member, powers in zip(mantissas.get(axis, ()), exponents.get(axis, ()), strict=True):
+            mantissa, exponent = mantissa * _over(live, *member), exponent + _over(live, *powers)
+        tops = exponent.max(ending, keepdims=True)
+        product = Scaled(mantissa, exponent).floats(tops)
+        block = np.expand_dims(table, len(live) - 1) * product.reshape(product.shape + extra)
+        if arriving := _arriving(group, members, live, shape):
+            sizes = np.broadcast_to(np.exp2(np.maximum(tops - tops.max(), -200)), shape).ravel()
+            block = state.carry(block.reshape(-1, *block.shape[len(live) :]), arriving, sizes)
+            block = block.reshape(shape + block.shape[1:])
+        table = state.rescaled(np.asarray(block.sum(ending)), float(np.abs(block).sum()))
+        table, levels = _levelled(table, tops.reshape(table.shape[: len(kept)]))
+        state.exponent += max(highest := float(levels.max()), NO_EXPONENT)
+        levels = levels - highest
+        checkpoint(done / len(steps))
+    return np.asarray(table)
+
+
+def _levelled(table: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Move the size of each entry into its exponent."""
+    sizes = np.abs(table).reshape(*levels.shape, -1).sum(-1)
+    shifts = np.maximum(np.frexp(sizes)[1], -1000)
+    scales = np.ldexp(1.0, -shifts).reshape(levels.shape + (1,) * (table.ndim - levels.ndim))
+    return table * scales, np.where(sizes > 0, np.maximum(levels + shifts, NO_EXPONENT), NO_EXPONENT)
+
+
+def _members(group: Group, place: dict[int, int]) -> dict[str, _Arrivals]:
+    members = {name: _arrivals(carried.coupled, place) for name, carried in group.outer.carried.items()}
+    for name, carried in group.outer.carried.items():
+        for position, axis in enumerate(carried.rows.axes.tolist()):
+            members[name][axis].append(((axis,), carried.rows.row(position)))
+    return members
+
+
+def _arriving(
+    group: Group, members: dict[str, _Arrivals], live: tuple[int, ...], shape: tuple[int, ...]
+) -> dict[str, np.ndarray]:
+    """What the newest axis adds to each aggregate that it touches, for each entry of the table."""
+    arriving = {}
+    for name, arrivals in members.items():
+        if live[-1] in arrivals:
+            parts = [np.broadcast_to(_over(live, *member), shape) for member in arrivals[live[-1]]]
+            arriving[name] = COMBINE[group.outer.carried[name].operator].reduce(parts).ravel()
+    return arriving
+
+
+def _arrivals(tables: list[tuple[np.ndarray, np.ndarray]], place: dict[int, int]) -> _Arrivals:
+    arrivals: _Arrivals = defaultdict(list)
+    for axes, values in tables:
+        for member, own in enumerate(axes.tolist()):
+            arrivals[max(own, key=place.__getitem__)].append((tuple(own), values[member % len(values)]))
+    return arrivals
+
+
+def _over(live: tuple[int, ...], axes: tuple[int, ...], values: np.ndarray) -> np.ndarray:
+    """A member's values, with their dimensions where `live` has those axes."""
+    places = [live.index(axis) for axis in axes]
+    shape = [1] * len(live)
+    for place, size in zip(places, values.shape, strict=True):
+        shape[place] = size
+    return values.transpose(sorted(range(len(places)), key=places.__getitem__)).reshape(shape)

@@ -1,0 +1,175 @@
+"""Find where a formula is not smooth, or may be sharply peaked, from its tree rather than from samples."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from itertools import combinations, product
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from mdilr_explorer.core.errors import MethodError
+from mdilr_explorer.engine.mdi.evaluation import evaluate
+from mdilr_explorer.engine.mdi.polynomials import lagrange
+from mdilr_explorer.engine.mdi.rules.nodes import require_memory
+from mdilr_explorer.integrand.integrand import Integrand
+from mdilr_explorer.integrand.tree import Add, Call, Compare, Divide, Index, Negate, Node, Power, children
+
+from .rewriting import names_in
+from .splitting import Family, slot
+from .terms import Term
+
+_SAMPLES = 65
+_MOST_ROOTS = 24
+# A coordinate at which formulas are seldom special.
+ANYWHERE = 0.61
+
+
+class Switch(NamedTuple):
+    """Where `node` changes sign the formula has a jump or a kink, or may have a narrow peak or a pole."""
+
+    node: Node
+    kind: Literal["jump", "kink", "peak"]
+
+
+def switches(node: Node) -> Iterator[Switch]:
+    """Inner ones first."""
+    for child in children(node):
+        yield from switches(child)
+    match node:
+        case Compare(_, left, right):
+            yield Switch(Add((left, Negate(right))), "jump")
+        case Call("abs", (argument,)):
+            yield Switch(argument, "kink")
+        case Call("max" | "min", arguments):
+            yield from (Switch(Add((a, Negate(b))), "kink") for a, b in combinations(arguments, 2))
+        case Power(inner, _) | Divide(_, inner) | Call("tanh" | "erf" | "atan" | "cosh", (inner,)):
+            yield Switch(inner, "peak")
+
+
+def roots(function: Callable[[np.ndarray], np.ndarray], samples: np.ndarray) -> np.ndarray:
+    """The sign changes of a function that maps rows of points to rows of values. NaN pads the rows."""
+    values = function(samples)
+    samples, values = np.broadcast_arrays(samples, values)
+    signs = np.sign(values)
+    # A sample that is a root counts once, and so does each end of a stretch of zeros.
+    crossing = (signs[:, :-1] != signs[:, 1:]) & ~np.isnan(signs[:, :-1] + signs[:, 1:])
+    most = int(crossing.sum(1).max())
+    places = np.argsort(~crossing, axis=1, kind="stable")[:, :most]
+    found = np.take_along_axis(crossing, places, 1)
+    left, right = (np.take_along_axis(samples, places + k, 1) for k in (0, 1))
+    before, after = (np.take_along_axis(values, places + k, 1) for k in (0, 1))
+    if not most:
+        return left
+    with np.errstate(all="ignore"):
+        root = np.where(after == 0, right, left - before * (right - left) / (after - before))
+        margin = 2 * np.spacing(np.abs(root))
+        settled = np.sign(function(root - margin)) * np.sign(function(root + margin)) <= 0
+    settled |= (before == 0) | (after == 0)
+    if not (settled | ~found).all():
+        for _ in range(54):
+            middle = (left + right) / 2
+            beyond = np.sign(function(middle)) == np.sign(before)
+            left, right = np.where(beyond, middle, left), np.where(beyond, right, middle)
+        root = np.where(settled, root, right)
+    return np.where(found, root, np.nan)
+
+
+def with_points(samples: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """Roots of inner switches join the samples: (x − c)² < 1e-9 changes sign only beside x = c."""
+    samples = np.broadcast_to(samples, (max(len(points), len(samples)), samples.shape[1]))
+    points = np.where(np.isnan(points), samples[:, :1], points)
+    return np.sort(np.hstack((samples, points)), axis=1)
+
+
+def has_needle(
+    function: Callable[[np.ndarray], np.ndarray], centres: np.ndarray, width: float, span: tuple[float, float]
+) -> bool:
+    """Whether the value at a centre, one a row, surprises a polynomial on so wide a window within `span`."""
+    offsets = np.polynomial.chebyshev.chebpts1(54) * width / 2
+    for column in centres.T[:, :, None]:
+        known = np.nan_to_num(column, nan=span[0])
+        middles = np.clip(known, span[0] + width / 2, span[1] - width / 2)
+        values = function(np.hstack((middles + offsets, known)))
+        guesses = (lagrange(offsets, (known - middles).ravel()) * values[:, :-1]).sum(1)
+        close = np.abs(guesses - values[:, -1]) <= 1e-6 * np.abs(values).max(1)
+        if not (close | np.isnan(column[:, 0])).all():
+            return True
+    return False
+
+
+class Spot(NamedTuple):
+    """The roots of one switch: row m holds those of member m along slot `column`, in unit coordinates."""
+
+    family: Family
+    column: int
+    kind: str
+    positions: np.ndarray
+
+
+@dataclass
+class Features:
+    """The spots on single axes, and whether a kink, jump or ridge may run across axes."""
+
+    spots: list[Spot] = field(default_factory=list)
+    coupled: bool = False
+
+
+def families_of(terms: list[Term]) -> list[Family]:
+    families = [factor.family for term in terms for factor, _ in term.factors]
+    families += [family for term in terms for a in term.aggregates.values() for family in a.families]
+    return [family for family in dict.fromkeys(families) if family.width]
+
+
+def on_axes(integrand: Integrand, family: Family, node: Node, points: dict[int, np.ndarray]) -> np.ndarray:
+    """A part of a family's body, with rows of unit coordinates for the given slots."""
+    used = names_in(node)
+    values = {name: column[:, None] for name, column in family.scope.indices.items() if name in used}
+    for column, unit in points.items():
+        lower, width = (array[family.axes[:, column], None] for array in (integrand.lower, integrand.width))
+        if (lower == lower[0]).all() and (width == width[0]).all():
+            lower, width = lower[:1], width[:1]
+        values[slot(column)] = lower + width * unit
+    return evaluate(node, integrand.d, values)
+
+
+def find_features(integrand: Integrand, terms: list[Term], span: tuple[float, float] = (0, 1)) -> Features:
+    features = Features()
+    for family in families_of(terms):
+        samples = dict.fromkeys(range(family.width), np.linspace(*span, _SAMPLES)[None])
+        for node, kind in dict.fromkeys(switches(family.body)):
+            used = names_in(node)
+            columns = [column for column in samples if slot(column) in used]
+            if len(columns) > 1:
+                features.coupled |= kind != "peak" or _has_ridge(integrand, family, node, columns[0])
+            if len(columns) != 1:
+                continue
+            (column,) = columns
+            if isinstance(node, Index) and kind == "peak" and (integrand.lower >= 0).all():
+                continue
+            if used & family.scope.indices.keys():
+                require_memory(family.scope.size * _SAMPLES / 2)
+            positions = roots(along(integrand, family, node, column), samples[column])
+            if positions.shape[1] > 2 * _MOST_ROOTS and kind != "peak":
+                raise MethodError("one of its factors has too many kinks")
+            if 0 < positions.shape[1] <= 2 * _MOST_ROOTS:
+                features.spots.append(Spot(family, column, kind, positions))
+                samples[column] = with_points(samples[column], positions)
+    return features
+
+
+def along(
+    integrand: Integrand, family: Family, node: Node, column: int, others: float = ANYWHERE
+) -> Callable[[np.ndarray], np.ndarray]:
+    """A part of a family's body as a function of one slot."""
+    fixed = dict.fromkeys(range(family.width), np.full((1, 1), others))
+    return lambda points: on_axes(integrand, family, node, fixed | {column: points})
+
+
+def _has_ridge(integrand: Integrand, family: Family, switch: Node, column: int) -> bool:
+    for part, others in product(family.in_parts(2000), (0.02, 0.27, ANYWHERE, 0.98)):
+        centres = roots(along(integrand, part, switch, column, others), np.linspace(0, 1, _SAMPLES)[None])
+        if has_needle(along(integrand, part, part.body, column, others), centres, 1, (0, 1)):
+            return True
+    return False

@@ -1,0 +1,118 @@
+"""Rewrite a tree into a form whose structure is plainer."""
+
+from fractions import Fraction
+from itertools import product
+
+from mdilr_explorer.integrand.tree import (
+    Add,
+    Call,
+    Constant,
+    Divide,
+    Index,
+    Multiply,
+    Negate,
+    Node,
+    Number,
+    Power,
+    Reduce,
+    Variable,
+    children,
+    has_variable,
+    map_children,
+)
+
+_MOST_PRODUCTS = 32
+# A product, as the factors that depend on a running index and those that do not.
+_Product = tuple[tuple[Node, ...], tuple[Node, ...]]
+
+
+def names_in(node: Node) -> set[str]:
+    """The running indices, slots and aggregates that the node reads from outside."""
+    if isinstance(node, Index):
+        return {node.name}
+    names = set().union(*map(names_in, children(node)))
+    return names - {node.index} if isinstance(node, Reduce) else names
+
+
+def _is_sum_of_squares(node: Node) -> bool:
+    match node:
+        case Add(terms):
+            return all(map(_is_sum_of_squares, terms))
+        case Reduce("sum", _, _, _, body):
+            return _is_sum_of_squares(body)
+        case Power(_, Number(exponent)):
+            return exponent % 2 == 0
+    return False
+
+
+def tidied(node: Node, names: dict[str, str] | None = None) -> Node:
+    """The same function with running indices named by depth, so that equal sums are equal trees."""
+    names = names or {}
+    if isinstance(node, Index):
+        return Index(names[node.name])
+    if isinstance(node, Reduce):
+        name = f"#{max((int(old[1:]) for old in names.values()), default=0) + 1}"
+        first, last = tidied(node.first, names), tidied(node.last, names)
+        return Reduce(node.operator, name, first, last, tidied(node.body, names | {node.index: name}))
+    match node := map_children(node, lambda child: tidied(child, names)):
+        case Power(Call("sqrt", (square,)), Number(exponent)) if _is_sum_of_squares(square):
+            return square if exponent == 2 else Power(square, Number(exponent / 2))
+        case Power(Constant("e"), exponent):
+            return Call("exp", (exponent,))
+    return node
+
+
+def hoisted(node: Node) -> Node:
+    """Take the variables that do not run with a sum out of it.
+
+    So Σ_i Σ_j x_i·x_j becomes S², and Σ_i (x_i − S/d)² a polynomial in two sums.
+    """
+    node = map_children(node, hoisted)
+    if not isinstance(node, Reduce) or node.operator != "sum" or names_in(node.first) | names_in(node.last):
+        return node
+    if not _holds_outsider(node.body, node.index):
+        return node
+    products = _products(node.body, node.index)
+    if not any(has_variable(factor) for _, outside in products for factor in outside):
+        return node
+    one = (Number(Fraction(1)),)
+    terms = (
+        Multiply((*outside, Reduce("sum", node.index, node.first, node.last, Multiply(inside or one))))
+        for inside, outside in products
+    )
+    return Add(tuple(terms))
+
+
+def _holds_outsider(node: Node, index: str) -> bool:
+    if index not in names_in(node):
+        return has_variable(node)
+    return not isinstance(node, Variable) and any(_holds_outsider(child, index) for child in children(node))
+
+
+def _products(node: Node, index: str) -> list[_Product]:
+    """The node multiplied out, as far as that separates the index from the other variables."""
+    if index not in names_in(node):
+        return [((), (node,))]
+    found: list[_Product] = []
+    if _holds_outsider(node, index):
+        match node:
+            case Add(terms):
+                found = [each for term in terms for each in _products(term, index)]
+            case Negate(argument):
+                found = _multiplied((Number(Fraction(-1)), argument), index)
+            case Multiply(factors):
+                found = _multiplied(factors, index)
+            case Divide(top, bottom):
+                found = _multiplied((top, Power(bottom, Number(Fraction(-1)))), index)
+            case Power(base, Number(power)) if power in (2, 3, 4):
+                found = _multiplied((base,) * int(power), index)
+    return found if 0 < len(found) <= _MOST_PRODUCTS else [((node,), ())]
+
+
+def _multiplied(factors: tuple[Node, ...], index: str) -> list[_Product]:
+    total: list[_Product] = [((), ())]
+    for factor in factors:
+        total = [(a[0] + b[0], a[1] + b[1]) for a, b in product(total, _products(factor, index))]
+        if len(total) > _MOST_PRODUCTS:
+            return []
+    return total

@@ -1,0 +1,271 @@
+"""Read a formula as a sum of terms, each a product of small factors and one function of a few aggregates.
+
+An aggregate is a sum, product, max or min of small functions over the axes. It is all that a solver has to
+remember of the axes that it has passed.
+"""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from mdilr_explorer.core.errors import MethodError
+from mdilr_explorer.core.limits import checkpoint
+from mdilr_explorer.integrand.tree import (
+    Add,
+    Call,
+    Divide,
+    Index,
+    Multiply,
+    Negate,
+    Node,
+    Power,
+    Reduce,
+    has_variable,
+    map_children,
+)
+
+from .rewriting import hoisted, names_in, tidied
+from .splitting import ROOT, Family, Piece, Splitter, number
+
+MAX_TERMS = 5000
+MAX_DEGREE = 40
+# A product of sums is multiplied out only into this many terms; past it, the sums are carried as aggregates.
+_MAX_PRODUCTS = 200
+_MAX_WIDE_FACTORS = 64
+
+
+class Factor(NamedTuple):
+    """The product over a family's members u of u itself, of exp(u), or of exp(i·u)."""
+
+    family: Family
+    form: Literal["plain", "exp", "phase"] = "plain"
+
+
+class Aggregate(NamedTuple):
+    operator: Literal["sum", "prod", "max", "min"]
+    families: tuple[Family, ...]
+
+
+@dataclass(frozen=True)
+class Term:
+    """coefficient · Π factor^power · Π outer, where the outer nodes read `aggregates` by name."""
+
+    coefficient: complex
+    factors: tuple[tuple[Factor, int], ...]
+    outer: tuple[Node, ...]
+    aggregates: dict[str, Aggregate]
+
+
+class Reading(NamedTuple):
+    """One of several ways to read a formula: which is best depends on the nodes."""
+
+    width: int
+    rewrite: bool
+    products_by_logarithm: bool
+
+
+READINGS = (
+    Reading(3, True, True),
+    Reading(1, True, False),
+    Reading(6, False, False),
+    Reading(1, False, False),
+)
+
+# A polynomial whose unknowns are factors and outer nodes.
+_Polynomial = dict[frozenset[tuple[Factor | Node, int]], complex]
+_ONE: _Polynomial = {frozenset(): 1}
+# Each is the sum of c·exp(k·u) or of c·exp(i·k·u), as (form, {k: c}).
+_EXPONENTIALS: dict[str, tuple[Literal["exp", "phase"], dict[int, complex]]] = {
+    "cos": ("phase", {1: 0.5, -1: 0.5}),
+    "sin": ("phase", {1: -0.5j, -1: 0.5j}),
+    "cosh": ("exp", {1: 0.5, -1: 0.5}),
+    "sinh": ("exp", {1: 0.5, -1: -0.5}),
+}
+
+
+def read_terms(tree: Node, d: int, reading: Reading) -> list[Term]:
+    reader = _Reader(d, reading)
+    polynomial = reader.expand(hoisted(tidied(tree)) if reading.rewrite else tidied(tree), alone=True)
+    return [reader.term(monomial, coefficient) for monomial, coefficient in polynomial.items()]
+
+
+def degree(node: Node, name: str, d: int) -> int | None:
+    """The degree of `node` as a polynomial in the named aggregate, or None if it is not one."""
+    if name not in names_in(node):
+        return 0
+    match node:
+        case Index():
+            return 1
+        case Negate(argument):
+            return degree(argument, name, d)
+        case Add(items) | Multiply(items):
+            degrees = [known for item in items if (known := degree(item, name, d)) is not None]
+            if len(degrees) == len(items):
+                return max(degrees) if isinstance(node, Add) else sum(degrees)
+        case Divide(top, bottom) if name not in names_in(bottom):
+            return degree(top, name, d)
+        case Power(base, exponent) if not names_in(exponent):
+            power, inner = Splitter(d, 1, False).whole(exponent), degree(base, name, d)
+            if power is not None and inner is not None and 0 <= power * inner <= MAX_DEGREE:
+                return power * inner
+    return None
+
+
+def _times(left: _Polynomial, right: _Polynomial) -> _Polynomial:
+    product: _Polynomial = defaultdict(complex)
+    for first, a in left.items():
+        for second, b in right.items():
+            powers = Counter(dict(first))
+            powers.update(dict(second))
+            product[frozenset(item for item in powers.items() if item[1])] += a * b
+    return product
+
+
+class _Reader(Splitter):
+    def __init__(self, d: int, reading: Reading) -> None:
+        super().__init__(d, reading.width, reading.rewrite)
+        self.by_logarithm = reading.products_by_logarithm
+        self.names: dict[Aggregate, str] = {}
+        self.logs: dict[Family, Family] = {}
+        # Sets have no fixed order, and the order of a product shows in its last bits.
+        self.ranks: dict[Factor | Node, int] = {}
+
+    def term(self, monomial: frozenset[tuple[Factor | Node, int]], coefficient: complex) -> Term:
+        items = sorted(monomial, key=lambda item: self.ranks[item[0]])
+        factors = tuple((item, power) for item, power in items if isinstance(item, Factor))
+        outer = tuple(
+            item if power == 1 else Power(item, number(power))
+            for item, power in items
+            if not isinstance(item, Factor)
+        )
+        used = set().union(*map(names_in, outer))
+        return Term(coefficient, factors, outer, {name: a for a, name in self.names.items() if name in used})
+
+    def atom(self, unknown: Factor | Node) -> _Polynomial:
+        self.ranks.setdefault(unknown, len(self.ranks))
+        return {frozenset({(unknown, 1)}): 1}
+
+    def expand(self, node: Node, alone: bool = False) -> _Polynomial:
+        """`alone` says that nothing multiplies the node, so that splitting a sum costs nothing."""
+        piece = Piece(node)
+        if family := self.narrow(piece, 1):
+            return self.atom(Factor(family))
+        if (parts := self.summands(piece)) != [piece]:
+            table = None if alone else self.narrow(piece, self.width)
+            return self.atom(Factor(table)) if table else self._expand_sum(parts, alone)
+        if (parts := self.factors(piece)) != [piece]:
+            return self._expand_product(parts)
+        if family := self.narrow(piece, self.width):
+            return self.atom(Factor(family))
+        return self._expand_exponentials(node) or self._expand_power(node) or self.atom(self.lift(node))
+
+    def _expand_sum(self, parts: list[Piece], alone: bool) -> _Polynomial:
+        total: _Polynomial = defaultdict(complex)
+        small, polynomials = [], []
+        for part in parts:
+            if family := self.narrow(part, 1 if part.scope is ROOT else self.width):
+                small.append(family)
+            else:
+                polynomials += [self.expand(member, alone) for member in self.members(part, MAX_TERMS)]
+                checkpoint()
+        if all(family.scope is ROOT for family in small) and len(small) <= 2:
+            polynomials += [self.atom(Factor(family)) for family in small]
+        else:
+            polynomials.append(self.atom(self._aggregate("sum", small)))
+        for polynomial in polynomials:
+            for monomial, coefficient in polynomial.items():
+                total[monomial] += coefficient
+        if len(total) > MAX_TERMS:
+            raise MethodError(f"it expands into more than {MAX_TERMS:,} terms")
+        return total
+
+    def _expand_product(self, parts: list[Piece]) -> _Polynomial:
+        powers: Counter[Factor | Node] = Counter()
+        product = _ONE
+        for part in parts:
+            if family := self.narrow(part, 1 if part.scope is ROOT else max(self.width, 2)):
+                self.atom(Factor(family))
+                powers[Factor(family)] += 1
+                continue
+            for member in self.members(part, _MAX_WIDE_FACTORS):
+                polynomial = self.expand(member)
+                if len(product) > 1 and len(product) * len(polynomial) > _MAX_PRODUCTS:
+                    polynomial = self.atom(self.lift(member))
+                product = _times(product, polynomial)
+                checkpoint()
+        return _times(product, {frozenset(powers.items()): 1})
+
+    def _expand_exponentials(self, node: Node) -> _Polynomial | None:
+        if not (self.rewrite and isinstance(node, Call) and node.name in _EXPONENTIALS):
+            return None
+        parts = self.summands(Piece(node.arguments[0]), spread=True)
+        families = [family for part in parts if (family := self.narrow(part, max(self.width, 2)))]
+        if len(families) < len(parts):
+            return None
+        form, coefficients = _EXPONENTIALS[node.name]
+        counts = Counter(Factor(family, form) for family in families)
+        for factor in counts:
+            self.atom(factor)
+        return {frozenset((f, k * count) for f, count in counts.items()): c for k, c in coefficients.items()}
+
+    def _expand_power(self, node: Node) -> _Polynomial | None:
+        if not (self.rewrite and isinstance(node, Power)) or has_variable(node.exponent):
+            return None
+        power = self.whole(node.exponent)
+        if power is None or not 1 <= power <= MAX_DEGREE:
+            return None
+        base, product = self.expand(node.base), _ONE
+        for _ in range(power):
+            if len(product) * len(base) > _MAX_PRODUCTS:
+                return None
+            product = _times(product, base)
+        return product
+
+    def _aggregate(self, operator: Literal["sum", "prod", "max", "min"], families: list[Family]) -> Node:
+        if operator == "prod" and self.by_logarithm:
+            logs = [
+                self.logs.setdefault(f, Family(Call("log", (f.body,)), f.scope, f.axes)) for f in families
+            ]
+            return Call("exp", (self._aggregate("sum", logs),))
+        return Index(self.names.setdefault(Aggregate(operator, tuple(families)), f"S{len(self.names) + 1}"))
+
+    def lift(self, node: Node) -> Node:
+        """The node as a function of aggregates."""
+        if not has_variable(node):
+            return node
+        if family := self.narrow(Piece(node), 1):
+            return self._aggregate("sum", [family])
+        operator = _operator(node)
+        if operator is None:
+            return map_children(node, self.lift)
+        split = {"sum": self.summands, "prod": self.factors}.get(operator)
+        small, rest = [], []
+        for part in split(Piece(node)) if split else self.extremands(Piece(node), operator):
+            family = self.narrow(part, self.width)
+            if family and (family.width or part.scope is not ROOT):
+                small.append(family)
+            else:
+                rest += [self.lift(member) for member in self.members(part, _MAX_WIDE_FACTORS)]
+        if small:
+            rest.append(self._aggregate(operator, small))
+        if len(rest) < 2:
+            return rest[0] if rest else number(operator == "prod")
+        if operator in ("max", "min"):
+            return Call(operator, tuple(rest))
+        return Add(tuple(rest)) if operator == "sum" else Multiply(tuple(rest))
+
+
+def _operator(node: Node) -> Literal["sum", "prod", "max", "min"] | None:
+    """How a node combines several parts that hold variables, if it does."""
+    match node:
+        case Reduce(operator):
+            return operator
+        case Add(items) if sum(map(has_variable, items)) > 1:
+            return "sum"
+        case Multiply(items) if sum(map(has_variable, items)) > 1:
+            return "prod"
+        case Call("max" | "min" as name, items) if sum(map(has_variable, items)) > 1:
+            return "max" if name == "max" else "min"
+    return None

@@ -1,0 +1,1 @@
+"""The integral itself, to a tolerance, as opposed to the value of one given rule."""

@@ -1,1 +1,0 @@
-"""Dimension iteration on finer and finer nodes, for the integral itself."""

@@ -1,0 +1,1 @@
+"""Immutable descriptions of figures, which know nothing of any plotting library."""

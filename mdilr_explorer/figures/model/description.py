@@ -1,0 +1,232 @@
+"""What to draw. The screen and every file are rendered from these immutable descriptions.
+
+All text is plain Unicode (x₁, 10⁻³, n*), never markup. Coordinates are arrays or sequences; on a log axis
+they may be Python integers or `mpmath.mpf` far outside the float range. None, NaN and what a log axis cannot
+show leave a gap. A layer with a `name` gets a legend entry, shared by all layers of that name.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+Values: TypeAlias = np.ndarray | Sequence[Any]
+Vector: TypeAlias = tuple[float, float, float]
+Shape: TypeAlias = Literal[
+    "circle", "square", "diamond", "triangle", "wedge", "star", "cross", "plus",
+    "circle-open", "square-open", "diamond-open", "triangle-open",
+]  # fmt: skip
+Dash: TypeAlias = Literal["solid", "dashed", "dotted"]
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Markers, which shrink as a plot fills up; `size` multiplies that. `shape` defaults to the role's.
+
+    `ids` are numbers below 2^53: points of one figure with equal ids are twins, and a click reports the id.
+    `hover` is one string a point, or one for all in which "{id}" stands for the id; coordinates are added.
+    `labels` are printed beside the points. `values` colour them on the heat map's scale.
+    `frames` has one (points, 2 or 3) array for each of the figure's `stages`; a still shows x, y and z.
+    """
+
+    x: Values
+    y: Values
+    z: Values | None = None
+    role: str = "lattice"
+    name: str = ""
+    shape: Shape | None = None
+    size: float = 1.0
+    ids: Values | None = None
+    hover: str | Sequence[str] = ""
+    labels: Sequence[str] | None = None
+    values: Values | None = None
+    frames: tuple[np.ndarray, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """A curve, or many segments parted by NaN. `error` is the half length of a vertical bar at each point."""
+
+    x: Values
+    y: Values
+    z: Values | None = None
+    role: str = "ink"
+    name: str = ""
+    dash: Dash = "solid"
+    width: float = 1.0
+    markers: bool = False
+    error: Values | None = None
+    ids: Values | None = None
+    hover: str | Sequence[str] = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Area:
+    """The region from `base` (default: the foot of the plot) up to `y`. Stack one on another's `y`."""
+
+    x: Values
+    y: Values
+    base: Values | None = None
+    role: str = "guide"
+    name: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Bars:
+    """Upright bars from `base` (default: zero, or the foot of a log axis) up to `y`, with `labels` on top."""
+
+    x: Values
+    y: Values
+    base: Values | None = None
+    role: str = "lattice"
+    name: str = ""
+    width: float = 0.8
+    labels: Sequence[str] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Span:
+    """Shading across the plot between two values on `axis`. None reaches the edge."""
+
+    axis: Literal["x", "y"]
+    low: Any = None
+    high: Any = None
+    role: str = "guide"
+    name: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Marker:
+    """A line across the plot at one value on `axis`."""
+
+    axis: Literal["x", "y"]
+    at: Any
+    role: str = "accent"
+    name: str = ""
+    dash: Dash = "dashed"
+
+
+@dataclass(frozen=True, eq=False)
+class Heatmap:
+    """`values[row, column]` on cells centred at evenly spaced `y[row]` and `x[column]`, on linear axes.
+
+    It stays pale enough for points on top. With `log`, the colour follows log10 and zeros are left blank.
+    """
+
+    x: Values
+    y: Values
+    values: np.ndarray
+    label: str = ""
+    log: bool = False
+    range: tuple[float, float] | None = None
+    colorbar: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Text:
+    """A label beside the point (x, y) of a 2-D plot."""
+
+    x: Any
+    y: Any
+    text: str
+    role: str = "ink"
+    side: Literal["above", "below", "left", "right", "centre"] = "above"
+
+
+Layer: TypeAlias = Points | Line | Area | Bars | Span | Marker | Heatmap | Text
+
+
+@dataclass(frozen=True)
+class Axis:
+    """`range` defaults to the data's, with a margin. `ticks` are (value, text); `integer` avoids 2.5."""
+
+    label: str = ""
+    log: bool = False
+    range: tuple[Any, Any] | None = None
+    ticks: Sequence[tuple[Any, str]] | None = None
+    integer: bool = False
+
+
+@dataclass(frozen=True)
+class Camera:
+    """An orthographic viewpoint, in plotly's terms. The plot is a cube of side 1 about the origin."""
+
+    eye: Vector = (0.751, -1.859, 1.022)
+    up: Vector = (0.0, 0.0, 1.0)
+    center: Vector = (0.0, 0.0, 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Plot:
+    """One set of axes, 3-D when `z` is given (then only points and lines). Later layers lie on top.
+
+    `note` is a smaller second line under the title, or stands in the middle of a plot with no layers.
+    `square` makes the frame square, `marked` draws it in the accent colour.
+    """
+
+    layers: Sequence[Layer] = ()
+    x: Axis = Axis()
+    y: Axis = Axis()
+    z: Axis | None = None
+    title: str = ""
+    note: str = ""
+    square: bool = False
+    marked: bool = False
+    camera: Camera = Camera()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Figure:
+    """Plots in rows of at most `columns`, with one legend and a `note` under them.
+
+    `stages` name the keyframes of an animation; points move in straight lines between their `frames`.
+    `options` are the defaults for `save` and `to_bytes`, as `draw` was given them.
+    `animation` makes the figure that a GIF shows, if this one stands still.
+    """
+
+    plots: Sequence[Plot]
+    title: str = ""
+    note: str = ""
+    columns: int | None = None
+    stages: tuple[str, ...] = ()
+    options: tuple[tuple[str, Any], ...] = ()
+    animation: Callable[[], Figure] | None = None
+
+    def to_bytes(self, format: str, **options: Any) -> bytes:
+        """The figure as "svg", "pdf", "png", "tex", "gif" or "html". The options are those of `draw`."""
+        from mdilr_explorer.figures.export import to_bytes
+
+        return to_bytes(self, format, options)
+
+    def save(self, path: str | PathLike[str], **options: Any) -> Path:
+        """Write the format that the suffix names. If that fails, a file already there stays whole."""
+        from mdilr_explorer.figures.export import save
+
+        return save(self, path, options)
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        # Twice the size at which it is shown, for sharp screens. The width is in the PNG's header.
+        image = self.to_bytes("png", dpi=260)
+        return image, {"width": int.from_bytes(image[16:20]) // 2}
+
+    def __repr__(self) -> str:
+        return f"<Figure: {self.title or ' | '.join(plot.title or plot.y.label for plot in self.plots)}>"
+
+
+def with_cameras(figure: Figure, cameras: Sequence[Camera | None]) -> Figure:
+    """The figure seen from other viewpoints, one a plot. None keeps a plot's own."""
+    given = dict(enumerate(cameras))
+    plots = (replace(plot, camera=given.get(i) or plot.camera) for i, plot in enumerate(figure.plots))
+    return replace(figure, plots=tuple(plots))
+
+
+def column_count(figure: Figure) -> int:
+    count = max(1, len(figure.plots))
+    return min(
+        count, figure.columns or (count if count <= 3 else 2 if count == 4 else 3 if count <= 9 else 5)
+    )

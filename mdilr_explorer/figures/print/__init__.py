@@ -1,0 +1,1 @@
+"""Descriptions rendered for print."""

@@ -1,0 +1,67 @@
+"""A figure's animation as a looping GIF."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from io import BytesIO
+
+from PIL import Image
+
+from mdilr_explorer.core.errors import InputError
+from mdilr_explorer.core.limits import checkpoint
+from mdilr_explorer.figures.model.description import Figure
+from mdilr_explorer.figures.model.edits import at_stage
+from mdilr_explorer.figures.model.options import Options
+
+from .painter import to_image
+from .print_layout import lay_out
+
+_STEPS = 20
+_STEP_MILLISECONDS = 50
+_PAUSE_MILLISECONDS = 1200
+_DEFAULT_PIXELS = 560
+_DEFAULT_DPI = 110
+
+
+def _timeline(stages: int) -> Iterator[tuple[float, int]]:
+    """Where the animation stands in each frame, and for how long: it eases from pause to pause."""
+    for stage in range(stages - 1):
+        yield stage, _PAUSE_MILLISECONDS
+        for step in range(1, _STEPS):
+            t = step / _STEPS
+            yield stage + t * t * (3 - 2 * t), _STEP_MILLISECONDS
+    yield stages - 1, 2 * _PAUSE_MILLISECONDS
+
+
+def _frame(figure: Figure, stage: float) -> Figure:
+    names = dict.fromkeys((figure.stages[int(stage)], figure.stages[-int(-stage // 1)]))
+    return replace(at_stage(figure, stage), note="\n".join(filter(None, (" → ".join(names), figure.note))))
+
+
+def _indexed(image: Image.Image, palette: Image.Image) -> Image.Image:
+    indexed = image.quantize(palette=palette, dither=Image.Dither.NONE)
+    # Pillow matches colours only roughly, which would leave the page off-white.
+    colours, background = indexed.getpalette() or [], indexed.tobytes()[0]
+    colours[3 * background : 3 * background + 3] = [255] * 3
+    indexed.putpalette(colours)
+    return indexed
+
+
+def to_gif(figure: Figure, options: Options) -> bytes:
+    if len(figure.stages) < 2:
+        raise InputError("This figure has no animation. Write a GIF of a lattice, or a PNG of this.")
+    timeline = list(_timeline(len(figure.stages)))
+    first = lay_out(_frame(figure, 0), options)
+    dpi = options.dpi or max(_DEFAULT_DPI, min(72 * _DEFAULT_PIXELS / first.width, 300))
+    # One size and one palette for all frames, so that nothing that stands still flickers.
+    options = replace(options, height=first.height)
+    last = lay_out(_frame(figure, timeline[-1][0]), options)
+    palette = to_image(last, dpi, copies=len(timeline) / 4).quantize(255, Image.Quantize.MAXCOVERAGE)
+    frames = []
+    for number, (stage, _) in enumerate(timeline):
+        checkpoint(number / len(timeline))
+        image = to_image(lay_out(_frame(figure, stage), options), dpi)
+        frames.append(_indexed(image, palette))
+    output = BytesIO()
+    durations = [milliseconds for _, milliseconds in timeline]
+    frames[0].save(output, "GIF", save_all=True, append_images=frames[1:], duration=durations, loop=0)
+    return output.getvalue()

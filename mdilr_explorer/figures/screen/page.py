@@ -1,0 +1,54 @@
+"""A figure as one HTML file that holds plotly.js and needs no network."""
+
+import json
+import math
+import re
+from html import escape
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
+
+from mdilr_explorer.figures.model.description import Figure
+from mdilr_explorer.figures.model.options import Options
+from mdilr_explorer.figures.print.lettering import printable
+
+from .plotly_spec import FONT_PIXELS, to_plotly
+
+_PIXELS_A_POINT = 96 / 72
+_DEFAULT_WIDTH = 1200
+
+
+def _plain_data(value: Any) -> Any:
+    """For strict JSON, which has no arrays of NumPy's and no NaN."""
+    if isinstance(value, dict):
+        return {key: _plain_data(entry) for key, entry in value.items()}
+    if isinstance(value, np.ndarray):
+        return np.where(np.isfinite(value), value.astype(object), None).tolist()  # type: ignore[call-overload]
+    if isinstance(value, list | tuple):
+        return [_plain_data(entry) for entry in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _pixels(points: float | None) -> float | None:
+    return None if points is None else points * _PIXELS_A_POINT
+
+
+def to_html(figure: Figure, options: Options) -> bytes:
+    font = _pixels(options.font_size) or (FONT_PIXELS * 1.5 if options.style == "slides" else FONT_PIXELS)
+    spec = to_plotly(figure, options.style, font_pixels=font, marker_pixels=_pixels(options.marker_size))
+    if options.columns:
+        spec["layout"]["meta"]["columns"] = options.columns
+    spec["maxHeight"] = _pixels(options.height)
+    here = files(__package__)
+    title = figure.title or "; ".join(plot.title for plot in figure.plots if plot.title) or "Figure"
+    parts = {
+        "TITLE": escape(printable(title)),
+        "WIDTH": f"{_pixels(options.width) or _DEFAULT_WIDTH:.0f}",
+        "SPEC": json.dumps(_plain_data(spec), separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
+        "PLOTLY": (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8"),
+        "ARRANGE": (here / "arrange.js").read_text(encoding="utf-8"),
+    }
+    # In one pass, so that a title cannot name another part.
+    template = (here / "page.html").read_text(encoding="utf-8")
+    return re.sub(r"@([A-Z]+)@", lambda match: parts[match[1]], template).encode()

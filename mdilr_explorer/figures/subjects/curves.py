@@ -1,0 +1,226 @@
+"""A sweep's errors and times."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import mpmath
+
+from mdilr_explorer.core.errors import InputError
+from mdilr_explorer.core.integers import format_integer, quoted
+from mdilr_explorer.core.reals import Real, format_real, format_seconds
+from mdilr_explorer.figures.model.description import (
+    Area,
+    Axis,
+    Figure,
+    Layer,
+    Line,
+    Marker,
+    Plot,
+    Points,
+    Span,
+)
+from mdilr_explorer.integrand.catalogue import catalogue
+from mdilr_explorer.studies.sweeps.curves import (
+    Point,
+    Sweep,
+    fitted,
+    fitted_points,
+    is_relative,
+    on_scale,
+    points_of,
+    position,
+    shortened,
+)
+from mdilr_explorer.studies.sweeps.fits import PowerLaw
+from mdilr_explorer.studies.sweeps.measuring import CURVES
+
+CLOCKS = {"cpu": "cpu_seconds", "wall": "seconds"}
+AXIS_LABELS = {"n": "points n", "N": "points per axis N", "d": "dimension d", "a": "parameter a"}
+# Some days. An extrapolation that runs on to 10^990 s would flatten every measured curve.
+_LONGEST_SHOWN = 1e6
+# The reference's accuracy is shaded unless it lies this far below every error.
+_FAR_BELOW = 1e-6
+# A poorer fit stands in the table with its R², but drawing it would only hide the data.
+_WORTH_DRAWING = 0.75
+
+
+def role_of(curve: str) -> str:
+    return "mdi" if curve == "MDI-LR" else CURVES[curve].rule
+
+
+def sweep_figure(
+    sweep: Sweep,
+    *,
+    show: Sequence[str] = ("error", "time"),
+    clock: str = "cpu",
+    fits: bool = True,
+    list_fits: bool = True,
+    extrapolations: bool = True,
+) -> Figure:
+    """`fits` draws the power laws, and `list_fits` writes them under the plots."""
+    if clock not in CLOCKS:
+        raise InputError(f'clock must be "cpu" or "wall"; got {quoted(clock)}.')
+    if not show or not set(show) <= {"error", "time"}:
+        raise InputError(f'A sweep shows "error", "time" or both; got {quoted(show)}.')
+    fits = fits and sweep.against != "a"
+    timed = sweep if extrapolations else replace(sweep, rows=tuple(r for r in sweep if not r.extrapolated))
+    plots = [error_plot(sweep, fits) if what == "error" else time_plot(timed, clock, fits) for what in show]
+    listed = (_fit_list(sweep, what, "error" if what == "error" else CLOCKS[clock]) for what in show)
+    return Figure(plots, note=" ".join(filter(None, listed)) if fits and list_fits else "")
+
+
+def _fit_list(sweep: Sweep, what: str, of: str) -> str:
+    laws = [f"{curve} {law}" for curve, law in _good_fits(sweep, of)]
+    return f"Fits of the {what}: {'; '.join(laws)}." if laws else ""
+
+
+def _fitted_curves(sweep: Sweep, of: str) -> list[str]:
+    """Two methods for one rule have the same errors, so only the one with more points is fitted."""
+    if of != "error":
+        return list(sweep.curves)
+    by_rule: dict[str, list[str]] = {}
+    for curve in sweep.curves:
+        by_rule.setdefault(CURVES[curve].rule, []).append(curve)
+    return [max(twins, key=lambda curve: len(fitted_points(sweep, curve, of))) for twins in by_rule.values()]
+
+
+def _x_axis(sweep: Sweep) -> Axis:
+    values = [*sweep._ends, *(position(sweep, row) for row in sweep)] or [1]
+    low, high = mpmath.mpf(min(values)), mpmath.mpf(max(values))
+    margin = max((high / low) ** 0.05, 1.05)
+    return Axis(AXIS_LABELS[sweep.against], log=True, range=(low / margin, high * margin), integer=True)
+
+
+def _hover(row: Point) -> str:
+    facts = [f"n = {format_integer(row.n)}", f"d = {row.d}", f"a = {format_integer(row.a)}"]
+    if CURVES[row.curve].is_comparison:
+        facts = [f"{format_integer(row.nodes or 0)} nodes", facts[1]]
+    outcome = "extrapolated time" if row.value is None else f"value {format_real(row.value)}"
+    return f"{row.curve}: {', '.join(facts)}; {outcome}"
+
+
+def _curve(sweep: Sweep, curve: str, rows: list[Point], y: list[Any], **style: Any) -> Iterator[Layer]:
+    x, hover, role = [position(sweep, row) for row in rows], [_hover(row) for row in rows], role_of(curve)
+    if curve.endswith("iterated"):
+        yield Points(x, y, role=role, name=curve, shape="triangle-open", size=1.3, hover=hover)
+    else:
+        yield Line(x, y, role=role, name=curve, markers=True, hover=hover, **style)
+
+
+def fit_line(law: PowerLaw, points: Sequence[tuple[Any, Real]], name: str, role: str = "ink") -> Line:
+    """Over the data, but not below their range: a fit to times ignores the shortest, which are overhead."""
+    xs, ys = zip(*sorted((x, y) for x, y in points if y > 0), strict=True)
+    ends = [xs[0], xs[-1]]
+    if law.exponent > 0:
+        leaves = (mpmath.mpf(min(ys)) / law.coefficient) ** (1 / law.exponent)
+        ends[0] = min(max(ends[0], leaves), xs[-2])
+    return Line(ends, [law(x) for x in ends], role=role, name=name, dash="dotted", width=0.7, hover=repr(law))
+
+
+def _good_fits(sweep: Sweep, of: str) -> Iterator[tuple[str, PowerLaw]]:
+    for curve in _fitted_curves(sweep, of):
+        if (law := fitted(sweep, curve, of)) and law.r_squared >= _WORTH_DRAWING:
+            yield curve, law
+
+
+def _fit_lines(sweep: Sweep, of: str) -> Iterator[Layer]:
+    for curve, law in _good_fits(sweep, of):
+        yield fit_line(law, fitted_points(sweep, curve, of), "power-law fit", role_of(curve))
+
+
+def error_plot(sweep: Sweep, fits: bool) -> Plot:
+    relative = is_relative(sweep)
+    rows = [row for row in sweep if row.error is not None]
+    entry = catalogue.get(sweep.integrand)
+    title = f"Error: {entry.title if entry else shortened(sweep.integrand, 36)}"
+    axes: dict[str, Any] = {
+        "x": _x_axis(sweep),
+        "y": Axis("relative error" if relative else "absolute error", True),
+    }
+    if not rows:
+        return Plot(title=title, note="No error has been computed.", **axes)
+    sizes = [on_scale(row, row.error, relative) for row in rows]
+    accuracy = {position(sweep, row): on_scale(row, row.reference_error, relative) for row in rows}
+    least = min((size for size in sizes if size), default=None)
+    worst = max(size or 0 for size in accuracy.values())
+    shaded = worst > 0 and (least is None or not all(sizes) or worst > _FAR_BELOW * least)
+    layers = [*(_shading(accuracy) if shaded else ()), *_error_curves(sweep, relative)]
+    if zeros := [row for row in rows if row.error == 0]:
+        floor = min((size for size in (least, worst) if size), default=1e-16) / 100
+        layers += _zero_errors(sweep, zeros, floor)
+    if fits:
+        layers += _fit_lines(sweep, "error")
+    note = f"reference accurate to {format_real(worst, 1)}" if worst else "the integral is zero"
+    return Plot(layers, title=title, note=note, **axes)
+
+
+def _shading(accuracy: dict[Any, Real]) -> Iterator[Layer]:
+    name = "below the reference's accuracy"
+    if len(set(accuracy.values())) == 1:
+        yield Span("y", high=next(iter(accuracy.values())), name=name)
+    else:
+        yield Area(sorted(accuracy), [accuracy[x] for x in sorted(accuracy)], name=name)
+
+
+def _error_curves(sweep: Sweep, relative: bool) -> Iterator[Layer]:
+    for curve in sweep.curves:
+        # One rule, one curve: dimension iteration carries it on where the direct sums stop.
+        by_position: dict[Any, Point] = {}
+        for row in (*points_of(sweep, curve), *points_of(sweep, f"{curve} iterated")):
+            if row.error is not None or position(sweep, row) not in by_position:
+                by_position[position(sweep, row)] = row
+        rows = [by_position[x] for x in sorted(by_position)]
+        if all(row.error is None for row in rows):
+            continue
+        bars = [on_scale(row, row.standard_error, relative) for row in rows]
+        errors = [on_scale(row, row.error, relative) for row in rows]
+        yield from _curve(sweep, curve, rows, errors, **({"error": bars} if any(bars) else {}))
+
+
+def _zero_errors(sweep: Sweep, rows: list[Point], floor: Real) -> Iterator[Layer]:
+    """A log axis has no zero, so they stand on a labelled line under all else."""
+    yield Marker("y", floor, role="guide", name="error exactly 0", dash="solid")
+    for curve in dict.fromkeys(row.curve for row in rows):
+        own = [row for row in rows if row.curve == curve]
+        hover = [f"{_hover(row)}; error exactly 0" for row in own]
+        yield Points(
+            [position(sweep, row) for row in own], [floor] * len(own), role=role_of(curve), hover=hover
+        )
+
+
+def time_plot(sweep: Sweep, clock: str, fits: bool) -> Plot:
+    column, title = CLOCKS[clock], "CPU time" if clock == "cpu" else "Wall time"
+    layers = [layer for curve in sweep.curves for layer in _time_curve(sweep, curve, column)]
+    if fits:
+        layers += _fit_lines(sweep, column)
+    times = [time for time in sweep[column] if time]
+    note, ends = "measured here, without compilation", None
+    if not times:
+        note = "No time has been measured."
+    elif max(times) > _LONGEST_SHOWN:
+        note, ends = (
+            f"extrapolation runs on to {format_seconds(max(times))}",
+            (min(times) / 5, _LONGEST_SHOWN),
+        )
+    return Plot(layers, _x_axis(sweep), Axis("seconds", log=True, range=ends), title=title, note=note)
+
+
+def _time_curve(sweep: Sweep, curve: str, column: str) -> Iterator[Layer]:
+    rows, role = [row for row in points_of(sweep, curve) if row.seconds is not None], role_of(curve)
+    if measured := [row for row in rows if not row.extrapolated]:
+        times = [getattr(row, column) for row in measured]
+        if curve.endswith("iterated") and sweep.against in ("N", "d"):  # Against n or a, it has gaps.
+            yield Line([position(sweep, row) for row in measured], times, role=role, width=0.6)
+        yield from _curve(sweep, curve, measured, times)
+    if len(measured) < len(rows):
+        # The dashes start from the measured neighbours.
+        near = [any(row.extrapolated for row in rows[max(i - 1, 0) : i + 2]) for i in range(len(rows))]
+        yield Line(
+            [position(sweep, row) for row in rows],
+            [getattr(row, column) if kept else None for row, kept in zip(rows, near, strict=True)],
+            role=role,
+            name=f"{curve}, extrapolated",
+            dash="dashed",
+            hover=[_hover(row) for row in rows],
+        )

@@ -1,0 +1,225 @@
+"""Pictures of a lattice on its way to the grid. All the views of one figure show the same points."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from mdilr_explorer.core.integers import format_integer
+from mdilr_explorer.figures.model.description import Axis, Layer, Line, Plot, Points
+from mdilr_explorer.figures.model.geometry import cube_edges, segments
+from mdilr_explorer.figures.model.scales import power_text, subscript, typeset
+from mdilr_explorer.lattice.grid.sample import Sample, cell_centres
+from mdilr_explorer.lattice.grid.tensor_grid import divisor, ghost_text, shape_text
+from mdilr_explorer.lattice.rank1 import Lattice, vector_text
+
+STAGES = ("original", "sheared", "snapped")
+_PAD = 0.045
+_MOST_GUIDES = 64
+_MOST_HOVER_TEXTS = 2000
+# A ghost farther out than this would squeeze the unit cube out of sight.
+_FARTHEST_GHOST = 20.0
+_FARTHEST_MOVING_GHOST = 1.25
+
+
+def unit_axis(label: str, low: float = 0.0, high: float = 1.0, solid: bool = False) -> Axis:
+    """In 2-D the frame stands off a little, so that points on an edge stay whole."""
+    pad = 0.0 if solid else _PAD * (high - low)
+    ticks = ((0, "0"), (0.5, "0.5"), (1, "1")) if low == 0 and 1 <= high < 1.5 else None
+    return Axis(label, range=(low - pad, high + pad), ticks=ticks)
+
+
+def _widened(rows: np.ndarray) -> np.ndarray:
+    """One dimension is drawn along a level line."""
+    return rows if rows.shape[1] > 1 else np.column_stack([rows, np.zeros(len(rows))])
+
+
+def columns(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
+    """x, y and z of a layer."""
+    x, y, *z = _widened(rows).T
+    return x, y, z[0] if z else None
+
+
+def lattice_text(lattice: Lattice) -> str:
+    return f"n = {format_integer(lattice.n)}, z = ({vector_text(lattice)})"
+
+
+def _factor_text(factor: int) -> str:
+    text = typeset(format_integer(factor))
+    return f"({text})" if " " in text else text
+
+
+def guide(points: np.ndarray, width: float = 0.4) -> Line:
+    return Line(*columns(points), role="guide", width=width)
+
+
+@dataclass(frozen=True)
+class GridViews:
+    lattice: Lattice
+    axes: tuple[int, ...]
+    limit: int
+
+    def original(self) -> Plot:
+        layers = [self._points(self._sample.original)]
+        return self._plot(layers, self._unit_axes("x"), "Original", lattice_text(self.lattice))
+
+    def transformed(self) -> Plot:
+        layers = [*self._grid_lines(), self._points(self._sample.transformed)]
+        return self._plot(layers, self._grid_axes(), "Transformed", "y = |A·x + b|")
+
+    def completed(self) -> Plot:
+        grid, sample = self.lattice.grid(), self._sample
+        layers = [*self._grid_lines(), self._points(sample.transformed), self._ghosts(sample.transformed)]
+        note = f"grid of {shape_text(grid)}, n* = {ghost_text(grid)}"
+        if not grid.is_chain:
+            layers[-2:] = self._among_vacant(self._points(sample.transformed))
+            note = f"grid of {shape_text(grid)}, empty nodes: {ghost_text(grid)}"
+        if not grid.is_chain and not len(sample.vacant) and grid.ghost_count != 0:
+            note += ", too many to mark"
+        return self._plot(layers, self._grid_axes(), "Completed", note)
+
+    def ghosts(self) -> Plot:
+        """The ghosts back in the original coordinates, outside the unit cube."""
+        grid, sample = self.lattice.grid(), self._sample
+        reach = self._ghost_reach(_FARTHEST_GHOST)
+        hidden = int((sample.original[sample.is_ghost] > reach).any(axis=1).sum())
+        note = f"n* = {ghost_text(grid)}" + (f"; {hidden:,} lie beyond the frame" if hidden else "")
+        layers: list[Layer] = [self._cube(), self._points(sample.original), self._ghosts(sample.original)]
+        axes = [
+            unit_axis(f"x{subscript(i + 1)}", 0, high, self._solid)
+            for i, high in zip(self.axes, reach, strict=True)
+        ]
+        if not grid.is_chain:
+            note = "Empty nodes have no place here."
+        return self._plot(layers, axes, "Ghosts in the original", note)
+
+    def centres(self) -> Plot:
+        grid = self.lattice.grid()
+        centres, part = cell_centres(grid, self.limit, self.axes)
+        points = Points(
+            *columns(centres), role="improved", name="cell centres", hover="cell centre", size=0.9
+        )
+        note = "\n".join(filter(None, (f"{shape_text(grid)} cells", part)))
+        return self._plot([*self._cell_walls(), points], self._unit_axes("x"), "Cell centres", note)
+
+    def motion(self) -> Plot:
+        """The shear and the snap. A short axis of the grid is stretched to the cube's, and labelled so."""
+        sample = self._sample
+        frames = [sample.original, sample.sheared / self._extents, sample.transformed / self._extents]
+        lows, highs = np.minimum(frames[1].min(axis=0), 0), self._ghost_reach(_FARTHEST_MOVING_GHOST)
+        axes = [
+            unit_axis(f"x{subscript(i + 1)} → {self._stretched_name(i)}", low, high, self._solid)
+            for i, low, high in zip(self.axes, lows, highs, strict=True)
+        ]
+        layers = []
+        for layer, rows in ((self._points, ~sample.is_ghost), (self._ghosts, sample.is_ghost)):
+            moving = tuple(_widened(frame[rows]) for frame in frames)
+            layers.append(replace(layer(frames[-1]), frames=moving))
+        return self._plot(layers, axes, "From lattice to grid", lattice_text(self.lattice))
+
+    def remarks(self) -> list[str]:
+        """What a reader must know in order not to misread the points."""
+        remarks = []
+        if self._sample.label:
+            remarks.append(f"Only a part is drawn: {self._sample.label}.")
+        if len(self.axes) < self.lattice.d:
+            remarks.append(f"Seen on {len(self.axes)} of {self.lattice.d:,} axes, so points may coincide.")
+        if not self.lattice.grid().is_chain:
+            remarks.append("Since z is not a divisor chain, the map may fold points together or miss nodes.")
+        return remarks
+
+    @cached_property
+    def _sample(self) -> Sample:
+        return self.lattice.grid().sample(self.limit, self.axes)
+
+    @property
+    def _solid(self) -> bool:
+        return len(self.axes) == 3
+
+    def _shrinkage(self, axis: int) -> int:
+        """The grid spans 1/this of the unit interval on the axis."""
+        last = axis == self.lattice.d - 1
+        return 1 if last else min(divisor(self.lattice, axis), divisor(self.lattice, axis + 1))
+
+    @cached_property
+    def _extents(self) -> np.ndarray:
+        return np.array([s / self._shrinkage(i) for i, s in zip(self.axes, self._sample.scales, strict=True)])
+
+    def _stretched_name(self, axis: int) -> str:
+        factor = self._shrinkage(axis)
+        return ("" if factor == 1 else f"{_factor_text(factor)}·") + f"y{subscript(axis + 1)}"
+
+    def _ghost_reach(self, farthest: float) -> np.ndarray:
+        ghosts = self._sample.original[self._sample.is_ghost]
+        return np.asarray(ghosts[(ghosts <= farthest).all(axis=1)].max(axis=0, initial=1.0))
+
+    def _unit_axes(self, letter: str) -> list[Axis]:
+        return [unit_axis(f"{letter}{subscript(i + 1)}", solid=self._solid) for i in self.axes]
+
+    def _grid_axes(self) -> list[Axis]:
+        axes = []
+        for i, scale, extent in zip(self.axes, self._sample.scales, self._extents, strict=True):
+            axis = unit_axis(
+                f"y{subscript(i + 1)}" if scale == 1 else self._stretched_name(i), 0, extent, self._solid
+            )
+            if scale == 1 and 1 < self._shrinkage(i) < 10_000:
+                axis = replace(axis, ticks=((0, "0"), (extent, f"1/{self._shrinkage(i)}")))
+            axes.append(axis)
+        return axes
+
+    def _plot(self, layers: Sequence[Layer], axes: list[Axis], title: str, note: str) -> Plot:
+        y = axes[1] if len(axes) > 1 else Axis(range=(-1, 1), ticks=())
+        z = axes[2] if self._solid else None
+        return Plot(layers, axes[0], y, z, title=title, note=note, square=True)
+
+    def _points(self, coordinates: np.ndarray) -> Points:
+        real = ~self._sample.is_ghost
+        ids, hover = self._identities
+        return Points(*columns(coordinates[real]), name="lattice points", ids=ids, hover=hover)
+
+    @cached_property
+    def _identities(self) -> tuple[np.ndarray, str | list[str]]:
+        j = self._sample.j[~self._sample.is_ghost]
+        if self.lattice.n <= 2**53:
+            return j.astype(float), "j = {id}"
+        if len(j) > _MOST_HOVER_TEXTS:
+            return np.arange(len(j), dtype=float), "lattice point"
+        texts = [f"j = {k}" if k < 10**24 else f"j ≈ {power_text(math.log10(k))}" for k in j.tolist()]
+        return np.arange(len(j), dtype=float), texts
+
+    def _ghosts(self, coordinates: np.ndarray) -> Points:
+        rows = coordinates[self._sample.is_ghost]
+        return Points(
+            *columns(rows), role="ghost", name="ghosts", ids=-1.0 - np.arange(len(rows)), hover="ghost"
+        )
+
+    def _among_vacant(self, points: Points) -> list[Layer]:
+        """Where empty nodes far outnumber the points, they are specks that leave those in sight."""
+        rows = self._sample.vacant
+        nodes = Points(*columns(rows), role="ghost", name="nodes that no point reaches", hover="empty node")
+        if len(rows) <= 2 * len(points.x):
+            return [points, nodes]
+        return [replace(nodes, shape="circle", size=0.3), replace(points, size=1.8)]
+
+    def _cube(self) -> Line:
+        return guide(cube_edges(len(self.axes)), 0.7)
+
+    def _grid_lines(self) -> list[Layer]:
+        """The lines of nodes along the last axis drawn, where they are few enough to tell apart."""
+        sizes = [self.lattice.grid().shape[i] for i in self.axes[:-1]]
+        if not sizes or math.prod(sizes) > _MOST_GUIDES:
+            return []
+        feet = np.indices(sizes).reshape(len(sizes), -1).T / sizes
+        ends = (np.column_stack([feet, np.full(len(feet), level)]) * self._extents for level in (0.0, 1.0))
+        return [guide(segments(*ends), 0.3)]
+
+    def _cell_walls(self) -> list[Layer]:
+        sizes = [self.lattice.grid().shape[i] for i in self.axes]
+        if len(sizes) != 2 or max(sizes) > _MOST_GUIDES:
+            return []
+        across, up = (np.linspace(0, 1, size + 1) for size in sizes)
+        upright = segments(*(np.column_stack([across, np.full(len(across), end)]) for end in (0, 1)))
+        level = segments(*(np.column_stack([np.full(len(up), end), up]) for end in (0, 1)))
+        return [guide(np.concatenate([upright, level]), 0.3)]

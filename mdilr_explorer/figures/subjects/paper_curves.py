@@ -1,0 +1,156 @@
+"""The paper's tests: our errors and times as filled markers, its printed ones as hollow squares."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
+from mdilr_explorer.core.errors import InputError
+from mdilr_explorer.core.integers import format_integer, quoted
+from mdilr_explorer.figures.model.description import Axis, Figure, Layer, Line, Plot, Points
+from mdilr_explorer.integrand.catalogue import catalogue
+from mdilr_explorer.studies.paper.reproduction import Comparison, Fit, Reproduction, fits_of, series_of
+
+from .curves import AXIS_LABELS, fit_line, role_of
+
+_PAPER = "as printed in the paper"
+_Series = tuple[str, str, list[Comparison]]
+
+
+def _grouped(rows: Iterable[Comparison], key: Callable[[Comparison], Any]) -> dict[Any, list[Comparison]]:
+    groups: dict[Any, list[Comparison]] = {}
+    for row in rows:
+        groups.setdefault(key(row), []).append(row)
+    return groups
+
+
+def _x(rows: list[Comparison], against: str) -> list[int]:
+    return [getattr(row, {"n": "stated_n", "N": "a"}.get(against, against)) for row in rows]
+
+
+def _hover(rows: list[Comparison]) -> list[str]:
+    return [
+        f"{row.curve}: n = {format_integer(row.n)}, d = {row.d}, a = {row.a}; {row.status}" for row in rows
+    ]
+
+
+def _axis(against: str) -> Axis:
+    return Axis(AXIS_LABELS[against], log=against in ("n", "N"), integer=True)
+
+
+def _ours(series: _Series, against: str, column: str) -> Line:
+    name, role, rows = series
+    y = [getattr(row, column) for row in rows]
+    return Line(_x(rows, against), y, role=role, name=name, markers=True, hover=_hover(rows))
+
+
+def _errors(series: list[_Series], against: str, note: str) -> Plot:
+    layers: list[Layer] = [_ours(one, against, "error") for one in series]
+    if printed := [row for _, _, rows in series for row in rows if row.paper_error is not None]:
+        errors = [row.paper_error for row in printed]
+        layers.append(
+            Points(_x(printed, against), errors, role="paper", name=_PAPER, size=1.15, hover=_PAPER)
+        )
+    return Plot(layers, _axis(against), Axis("relative error", log=True), title="Error", note=note)
+
+
+def _times(series: list[_Series], against: str, note: str) -> Plot:
+    layers: list[Layer] = []
+    for name, role, rows in series:
+        if printed := [row for row in rows if row.paper_seconds is not None]:
+            x, y = _x(printed, against), [row.paper_seconds for row in printed]
+            layers.append(Line(x, y, role=role, dash="dashed", width=0.7))
+            layers.append(Points(x, y, role="paper", name=_PAPER, size=0.8, hover=f"{name}, {_PAPER}"))
+        # A time by dimension iteration does not belong on the curve of the sums point by point.
+        iterated = [row for row in rows if row.curve == "SLR" and row.method == "mdi"]
+        layers.append(
+            _ours((name, role, [row for row in rows if row not in iterated]), against, "cpu_seconds")
+        )
+        if iterated:
+            x, y = _x(iterated, against), [row.cpu_seconds for row in iterated]
+            style: dict[str, Any] = {"name": "SLR iterated", "shape": "triangle-open", "size": 1.0}
+            layers.append(Points(x, y, role=role, hover=_hover(iterated), **style))
+    return Plot(layers, _axis(against), Axis("seconds", log=True), title="CPU time", note=note)
+
+
+def _by_curve(rows: list[Comparison]) -> list[_Series]:
+    return [(curve, role_of(curve), own) for curve, own in _grouped(rows, lambda row: row.curve).items()]
+
+
+def _by_integrand(rows: list[Comparison]) -> list[_Series]:
+    groups = _grouped(rows, lambda row: row.integrand).items()
+    return [(catalogue[name].title, f"series{i}", own) for i, (name, own) in enumerate(groups, start=1)]
+
+
+def _error_and_time_plots(reproduction: Reproduction, test: int) -> list[Plot]:
+    rows = [row for row in reproduction if row.test == test]
+    against = {1: "n", 2: "n", 5: "a", 6: "N"}.get(test, "d")
+    if test >= 5:
+        parts = {f"d = {d}": _by_integrand(own) for d, own in _grouped(rows, lambda row: row.d).items()}
+    else:
+        groups = _grouped(rows, lambda row: f"Table {row.table}: {row.integrand}")
+        parts = {note: _by_curve(own) for note, own in groups.items()}
+    return [plot(series, against, note) for plot in (_errors, _times) for note, series in parts.items()]
+
+
+def _fit_layers(fit: Fit, rows: list[Comparison], name: str, role: str) -> Iterator[Layer]:
+    against = fit.paper.variable
+    x = _x(rows, against)
+    printed = [fit.paper(value) for value in x]
+    yield Line(x, printed, role=role, name="the paper's fit", dash="dashed", hover=f"{name}: {fit.paper}")
+    yield _ours((name, role, rows), against, "cpu_seconds")
+    if fit.ours is not None:
+        yield fit_line(fit.ours, [(at, row.cpu_seconds) for at, row in zip(x, rows, strict=True)], "our fit")
+
+
+def _fit_plot(layers: Iterable[Layer], fit: Fit, note: str = "") -> Plot:
+    x = replace(_axis(fit.paper.variable), log=True)
+    return Plot(
+        list(layers), x, Axis("CPU seconds", log=True), title=catalogue[fit.integrand].title, note=note
+    )
+
+
+def _fitted_series(reproduction: Reproduction, test: int) -> list[tuple[Fit, list[Comparison]]]:
+    return list(zip(fits_of(reproduction, test), series_of(reproduction, test).values(), strict=True))
+
+
+def _time_against_d(reproduction: Reproduction) -> list[Plot]:
+    roles = {8: "series1", 10: "series2", 14: "series3", 20: "series4"}
+    plots: dict[str, Plot] = {}
+    for fit, rows in _fitted_series(reproduction, 7):
+        earlier = plots[fit.integrand].layers if fit.integrand in plots else []
+        layers = _fit_layers(fit, rows, f"N = {fit.N}", roles[rows[0].a])
+        plots[fit.integrand] = _fit_plot([*earlier, *layers], fit)
+    return list(plots.values()) or [Plot(note="No time has been measured.")]
+
+
+def paper_test_figure(reproduction: Reproduction, test: int, columns: int | None = None) -> Figure:
+    """Errors and times of one test, as far as it has run."""
+    if test not in reproduction.tests:
+        tests = ", ".join(map(str, reproduction.tests))
+        raise InputError(f"Test {quoted(test)} is not among those that were run ({tests}). Run it first.")
+    plots = _time_against_d(reproduction) if test == 7 else _error_and_time_plots(reproduction, test)
+    return Figure(plots, columns=columns)
+
+
+def _one_fit_a_plot(series: Iterable[tuple[Fit, list[Comparison]]]) -> Figure:
+    plots = []
+    for fit, rows in series:
+        fixed = f"d = {fit.d}" if fit.N is None else f"N = {fit.N}"
+        plot = _fit_plot(
+            _fit_layers(fit, rows, "MDI-LR", "mdi"), fit, f"ours: {fit.ours}" if fit.ours else ""
+        )
+        plots.append(replace(plot, title=f"{plot.title}, {fixed}"))
+    return Figure(plots, columns=3)
+
+
+def timing_figures() -> Iterator[tuple[str, Figure]]:
+    """The paper's Figures 6, 7, 9, 10 and 11, from runs made now."""
+    from mdilr_explorer.studies.paper.reproduce import reproduce
+
+    yield "figure-06", Figure(_error_and_time_plots(reproduce(3, max_points=10**7), 3)[2:])
+    plots = _error_and_time_plots(reproduce(5), 5)
+    yield "figure-07", Figure([*plots[2:], *plots[:2]], columns=2)
+    against_n = _fitted_series(reproduce(6), 6)
+    for name, d in (("figure-09", 5), ("figure-10", 10)):
+        yield name, _one_fit_a_plot(pair for pair in against_n if pair[0].d == d)
+    yield "figure-11", _one_fit_a_plot(_fitted_series(reproduce(7), 7))

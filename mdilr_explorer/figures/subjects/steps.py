@@ -1,0 +1,129 @@
+"""The grid as its axes are summed away, and the operations that this takes."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from mdilr_explorer.core.integers import format_integer
+from mdilr_explorer.figures.model.description import Axis, Bars, Figure, Layer, Line, Plot, Points
+from mdilr_explorer.figures.model.scales import power_text, subscript
+
+# The most nodes drawn on an axis, for a grid in two and in three dimensions, and for a row of axes.
+_NODES_SHOWN = {2: 30, 3: 12}
+_NODES_IN_A_COLUMN = 16
+_COLUMNS = 24
+_LINEAR_UP_TO = 5000
+
+
+def steps_figure(shape: Sequence[int], m: int, step: float, operations: Plot) -> Figure:
+    """The grid after `step` steps of m axes. A fraction of a step shows the next axes on their way."""
+    collapse = _grid if len(shape) in _NODES_SHOWN else _columns
+    # How far each axis has collapsed, from 0 to 1.
+    collapsed = np.clip(step - np.arange(len(shape)) // m, 0, 1)
+    return Figure([collapse(shape, collapsed), operations])
+
+
+def _centres(count: int, most: int) -> np.ndarray:
+    """An axis's cell centres, evenly thinned to at most `most`."""
+    cells = range(count) if count <= most else ((count - 1) * k // (most - 1) for k in range(most))
+    return np.array([(2 * cell + 1) / (2 * count) for cell in cells])
+
+
+def _caption(shape: Sequence[int], collapsed: np.ndarray, most: int) -> dict[str, Any]:
+    left = [count for count, share in zip(shape, collapsed, strict=True) if share < 1]
+    nodes = f"stands for {format_integer(math.prod(left))} values" if left else "is one number"
+    note = f"at most {most} nodes an axis are drawn" if max(shape) > most else ""
+    return {"title": f"g{subscript(len(left))} {nodes}", "note": note}
+
+
+def _grid(shape: Sequence[int], collapsed: np.ndarray) -> Plot:
+    most = _NODES_SHOWN[len(shape)]
+    nodes = [_centres(count, most) for count in shape]
+    moved = [np.unique(axis * (1 - share)) for axis, share in zip(nodes, collapsed, strict=True)]
+    layers: list[Layer] = []
+    if collapsed.any():
+        layers += [_tracks(nodes, collapsed), _summed(_mesh(nodes))]
+    grown = 1 + 0.5 * collapsed.mean()
+    name = "Still to sum" if collapsed[-1] < 1 else "The rule's value"
+    layers.append(_waiting(_mesh(moved), name, grown))
+    ticks = [(0, "0"), (1, "1")]
+    x, y, *z = (Axis(f"x{subscript(i)}", range=(-0.05, 1.02), ticks=ticks) for i in range(1, len(shape) + 1))
+    return Plot(layers, x, y, z[0] if z else None, square=True, **_caption(shape, collapsed, most))
+
+
+def _summed(columns: Iterable[np.ndarray]) -> Points:
+    return Points(**_named(columns), role="guide", size=0.55, name="Summed away")
+
+
+def _waiting(columns: Iterable[np.ndarray], name: str = "Still to sum", size: float = 1.0) -> Points:
+    return Points(**_named(columns), role="mdi", shape="circle", size=size, name=name)
+
+
+def _named(columns: Iterable[np.ndarray]) -> dict[str, Any]:
+    return dict(zip("xyz", columns, strict=False))
+
+
+def _mesh(axes: Sequence[np.ndarray]) -> list[Any]:
+    return [column.ravel() for column in np.meshgrid(*axes, indexing="ij")]
+
+
+def _tracks(nodes: Sequence[np.ndarray], collapsed: np.ndarray) -> Line:
+    """The rows along which the latest axis is summed."""
+    latest = int(np.flatnonzero(collapsed)[-1])
+    places = [axis * (1 - share) for axis, share in zip(nodes, collapsed, strict=True)]
+    places[latest] = np.zeros(1)
+    ends = [np.outer(column, [1, 1, np.nan]) for column in _mesh([np.unique(axis) for axis in places])]
+    ends[latest][:, 1] = nodes[latest][-1]
+    return Line(**_named(column.ravel() for column in ends), role="guide", width=0.6)
+
+
+def _columns(shape: Sequence[int], collapsed: np.ndarray) -> Plot:
+    """Beyond three dimensions: each axis as a column of its nodes, around the axis that is summed next."""
+    start = int(np.clip(np.count_nonzero(collapsed == 1) - _COLUMNS // 2, 0, max(len(shape) - _COLUMNS, 0)))
+    window = range(start, min(start + _COLUMNS, len(shape)))
+    nodes = [(i, y) for i in window for y in _centres(shape[i], _NODES_IN_A_COLUMN)]
+    summed = [(i + 1, y) for i, y in nodes if collapsed[i]]
+    waiting = [(i + 1, y * (1 - collapsed[i])) for i, y in nodes if collapsed[i] < 1]
+    layers = [_summed(np.reshape(summed, (-1, 2)).T), _waiting(np.reshape(waiting, (-1, 2)).T)]
+    label = "axis i" if len(window) == len(shape) else f"axis i ({len(window)} of {len(shape):,} drawn)"
+    return Plot(
+        [layer for layer in layers if len(layer.x)],
+        Axis(label, range=(start + 0.4, window[-1] + 1.6), integer=True),
+        Axis("nodes xᵢ", range=(-0.05, 1.02)),
+        **_caption(shape, collapsed, _NODES_IN_A_COLUMN),
+    )
+
+
+def operations_plot(axes: Sequence[int], operations: Sequence[int], direct: int, d: int, at: int) -> Plot:
+    """The running total of operations against the axes summed, with entry `at` marked."""
+    log = direct > _LINEAR_UP_TO
+    layers: list[Layer] = [
+        Line([0, d], [direct, direct], role="improved", dash="dashed", name="Direct sum of all nodes"),
+        Line(axes, operations, role="mdi", markers=len(axes) <= 40, name="Dimension iteration"),
+    ]
+    if at < len(axes):
+        layers.append(Points([axes[at]], [operations[at]], role="accent", size=1.7))
+    counted = "operations" if axes[-1] == d else "so far"
+    return Plot(
+        layers,
+        Axis("axes summed", integer=True),
+        Axis("operations", log=log, integer=True),
+        title=f"{count_text(operations[-1])} {counted}, against {count_text(direct)}",
+    )
+
+
+def cost_plot(cost: Any, direct: Any) -> Plot:
+    """A numeric plan's estimate beside the direct sum's."""
+    bars = [
+        Bars([place], [height], role=role, labels=[count_text(height)], width=0.6)
+        for place, height, role in ((0, cost, "mdi"), (1, direct, "improved"))
+    ]
+    names = Axis(ticks=[(0, "the plan"), (1, "direct sum")])
+    y = Axis("operations", log=True, range=(1, None))
+    return Plot(bars, names, y, title="Estimated before it runs", note="the planner's rough count")
+
+
+def count_text(count: Any) -> str:
+    return f"{int(count):,}" if count < 10**7 else power_text(math.log10(int(count)), 2)

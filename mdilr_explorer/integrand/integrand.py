@@ -1,0 +1,101 @@
+"""One object for every way to give an integrand."""
+
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+import mpmath
+import numpy as np
+from numpy.typing import NDArray
+
+from mdilr_explorer.core.errors import InputError
+from mdilr_explorer.core.limits import MAX_DIMENSION
+from mdilr_explorer.core.reals import Real
+
+from .box import read_bounds
+from .catalogue import Entry, find_entry
+from .tree import Node
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Integrand:
+    """f on a box in d dimensions: a tree, or else a Python function. A node x maps to lower + width·x."""
+
+    d: int
+    tree: Node | None
+    function: Callable[[Any], Any] | None
+    label: str
+    lower: NDArray[np.float64]
+    width: NDArray[np.float64]
+    entry: Entry | None = None
+
+    @property
+    def on_unit_cube(self) -> bool:
+        return not self.lower.any() and bool((self.width == 1).all())
+
+    @property
+    def volume(self) -> Real:
+        """An `mpmath.mpf`, since it soon leaves the range of floats."""
+        widths, counts = np.unique(self.width, return_counts=True)
+        return mpmath.fprod(mpmath.mpf(float(w)) ** int(k) for w, k in zip(widths, counts, strict=True))
+
+    def exact(self) -> Real | None:
+        """The integral, where the catalogue knows it."""
+        return self.entry.integral(self.d) if self.entry is not None and self.on_unit_cube else None
+
+    def __repr__(self) -> str:
+        return f"Integrand({self.label!r}, d={self.d})"
+
+
+def as_integrand(f: Any, d: int, bounds: Any = None) -> Integrand:
+    """From a formula, a catalogue entry or its name, a SymPy expression, a function or an `Integrand`."""
+    d = checked_dimension(d)
+    if isinstance(f, Integrand):
+        return _moved(f, d, bounds)
+    box = read_bounds(bounds, d)
+    if isinstance(f, str | Entry):
+        from .syntax.parser import parse  # Lark is not needed until the first formula.
+
+        text = f.name if isinstance(f, Entry) else f
+        entry, label = find_entry(text), text.strip()
+        if entry is not None and label.lower() == entry.name:
+            text, label = entry.formula, entry.name
+        return Integrand(d, parse(text, d), None, label, *box, entry)
+    # An object cannot be SymPy's unless SymPy is loaded.
+    if "sympy" in sys.modules and isinstance(f, sys.modules["sympy"].Basic):
+        from .from_sympy import label_of, tree_of
+
+        return Integrand(d, tree_of(f, d), None, label_of(f), *box)
+    if callable(f):
+        return Integrand(d, None, f, getattr(f, "__name__", type(f).__name__), *box)
+    raise InputError(
+        'An integrand is a formula such as "x1*x2", a catalogue entry, a SymPy expression in x1…xd or a '
+        f"function of an (m, d) array; got {type(f).__name__}."
+    )
+
+
+def checked_dimension(d: Any) -> int:
+    if isinstance(d, bool) or not isinstance(d, Integral):
+        raise InputError(f"d must be a whole number from 1 to {MAX_DIMENSION:,}; got {d!r:.40}.")
+    if not 1 <= int(d) <= MAX_DIMENSION:
+        raise InputError(f"d is out of range. Choose it from 1 to {MAX_DIMENSION:,}.")
+    return int(d)
+
+
+def _moved(f: Integrand, d: int, bounds: Any) -> Integrand:
+    """The same integrand in another dimension or on another box."""
+    if bounds is not None:
+        box = read_bounds(bounds, d)
+    elif d == f.d:
+        return f
+    elif np.ptp(f.lower) or np.ptp(f.width):
+        raise InputError(f"This integrand's box has {f.d} axes and d = {d}. Give bounds for {d} axes.")
+    else:
+        box = np.full(d, f.lower[0]), np.full(d, f.width[0])
+    if f.tree is not None and d != f.d:
+        from .checks import check
+
+        check(f.tree, d)
+    return Integrand(d, f.tree, f.function, f.label, *box, f.entry)

@@ -1,0 +1,1 @@
+"""Reading and writing generating vectors and points."""

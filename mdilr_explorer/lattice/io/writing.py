@@ -1,0 +1,70 @@
+"""A generating vector in the LDData format, and points as CSV."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+import mpmath
+from numpy.typing import ArrayLike
+
+from mdilr_explorer.core import limits
+from mdilr_explorer.core.errors import InputError, TooCostlyError
+from mdilr_explorer.core.files import as_path, write_whole
+from mdilr_explorer.core.integers import decimal_text, format_integer, integer_text
+from mdilr_explorer.core.reals import format_seconds
+from mdilr_explorer.lattice.rank1 import Lattice
+
+VERSION = 1
+FORMAT = "mdilr-explorer format version"
+KOROBOV = "Korobov parameter a ="
+END = "end of vector"
+
+_MAX_VECTOR_DIGITS = 4_000_000
+_MAX_COMPONENT_DIGITS = 10_000
+_COORDINATE_SECONDS = 1e-6
+
+
+def save(lattice: Lattice, path: str | os.PathLike[str], shift: ArrayLike | None, tent: bool) -> Path:
+    suffix = as_path(path).suffix.lower()
+    if suffix == ".csv":
+        return write_whole(path, points_csv(lattice, shift, tent))
+    if shift is not None or tent:
+        raise InputError(
+            "A vector file has no place for a shift or the tent. Save the points, as a .csv file."
+        )
+    check_suffix(path)
+    return write_whole(path, vector_file(lattice))
+
+
+def check_suffix(path: str | os.PathLike[str]) -> None:
+    if (suffix := as_path(path).suffix.lower()) in (".npy", ".npz", ".json", ".xlsx", ".pdf", ".svg", ".png"):
+        raise InputError(
+            f"A lattice is not saved as {suffix}. Use .txt for the vector, or .csv for the points."
+        )
+
+
+def vector_file(lattice: Lattice) -> bytes:
+    """LDData holds z mod n. The grid needs z unreduced, so a comment keeps the Korobov parameter."""
+    digits = lattice.n.bit_length() * 0.302
+    if digits > _MAX_COMPONENT_DIGITS or (digits + 1) * lattice.d > _MAX_VECTOR_DIGITS:
+        raise TooCostlyError("This vector has too many digits for a file. Note down n, a and d instead.")
+    lines = ["# lattice", f"# {FORMAT} {VERSION}"]
+    if lattice.a is not None and lattice.d > 1:
+        lines.append(f"# {KOROBOV} {integer_text(lattice.a)}")
+    lines += [f"{lattice.d} # dimensions", f"{decimal_text(lattice.n)} # points", "# z mod n, from z_1 on:"]
+    return "\n".join([*lines, *map(decimal_text, lattice.residues), f"# {END}", ""]).encode("ascii")
+
+
+def points_csv(lattice: Lattice, shift: ArrayLike | None = None, tent: bool = False) -> Iterator[bytes]:
+    """A header x1,…,xd, then the points by rising j, with the digits that give each float back."""
+    n, d = lattice.n, lattice.d
+    if (seconds := mpmath.mpf(n) * d * _COORDINATE_SECONDS) > limits.current().seconds:
+        raise TooCostlyError(
+            f"Writing {format_integer(n)} points would take about {format_seconds(seconds)}. "
+            "Save the vector instead, as a .txt file."
+        )
+    yield (",".join(f"x{axis}" for axis in range(1, d + 1)) + "\n").encode("ascii")
+    for start in range(0, n, rows := 2**16 // d + 1):
+        limits.checkpoint(start / n)
+        points = lattice.points(start, min(start + rows, n), shift=shift, tent=tent)
+        yield "".join(",".join(map(repr, point)) + "\n" for point in points.tolist()).encode("ascii")

@@ -1,0 +1,1 @@
+"""Figures of merit: numbers that say how good a lattice is."""

@@ -1,0 +1,157 @@
+"""Weights γ_u: how much each set u of coordinates counts in a figure of merit."""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
+from dataclasses import KW_ONLY, dataclass
+from numbers import Real
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mdilr_explorer.core.errors import FormulaError, InputError
+from mdilr_explorer.core.integers import parse_integer, quoted
+from mdilr_explorer.core.limits import MAX_DIMENSION
+
+Numbers: TypeAlias = float | str | Iterable[float] | Callable[[int], float]
+
+_NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
+
+
+@dataclass(frozen=True)
+class Weights:
+    """γ_u = Γ_|u| · Π γ_i over i in u.
+
+    `product` gives γ_i and `order` gives Γ_i, for i = 1, 2, …. Each is a number, a sequence, a formula in i
+    such as "1/i^2", or a function of i. Sets larger than `max_order`, or past the end of a sequence of Γ,
+    weigh nothing.
+
+        Weights("1/i^2")                           product
+        Weights(order=[1, 0.5, 0.1])               order-dependent
+        Weights(0.7, max_order=2)                  finite-order
+        Weights("1/i^3", order=math.factorial)     POD
+    """
+
+    product: Numbers = 1.0
+    _: KW_ONLY
+    order: Numbers | None = None
+    max_order: int | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "product", _checked(self.product, "weights"))
+        if self.order is not None:
+            object.__setattr__(self, "order", _checked(self.order, "order weights"))
+        if self.max_order is not None:
+            object.__setattr__(self, "max_order", parse_integer(self.max_order, "max_order", least=1))
+
+
+WeightsLike: TypeAlias = Weights | Numbers
+
+
+def as_weights(weights: WeightsLike) -> Weights:
+    return weights if isinstance(weights, Weights) else Weights(weights)
+
+
+def check_typed_weights(text: str) -> None:
+    """Refuse text that fails already for the first axis."""
+    log_product_weights(Weights(text), 1)
+
+
+def log_product_weights(weights: Weights, d: int) -> NDArray[np.float64]:
+    """log γ_1 … log γ_d. Logarithms keep such weights as 200! in range."""
+    if isinstance(weights.product, tuple) and len(weights.product) < d:
+        raise InputError(
+            f"There are {len(weights.product):,} weights for {d:,} dimensions. "
+            "Give one a dimension, one number for all, or a formula such as 1/i^2."
+        )
+    return _logarithms(weights.product, d, d, "weights")
+
+
+def log_order_weights(weights: Weights, d: int) -> NDArray[np.float64] | None:
+    """log Γ_1 … up to the highest order that counts; None for product weights."""
+    count = min(d, weights.max_order or d)
+    if weights.order is None:
+        return None if count == d else np.zeros(count)
+    logs = _logarithms(weights.order, count, d, "order weights")
+    return logs[: max(np.flatnonzero(np.isfinite(logs)), default=0) + 1]
+
+
+def _checked(given: Any, name: str) -> Any:
+    """A number, a tuple, a formula's text or a function."""
+    if isinstance(given, np.ndarray):
+        given = given.tolist()
+    if isinstance(given, str):
+        given = _listed(given, name)
+    if isinstance(given, str):
+        _formula(given, None, name)
+        return given
+    if callable(given):
+        return given
+    if isinstance(given, Iterable) and not isinstance(given, Mapping | Set | bytes):
+        values = tuple(value for _, value in zip(range(MAX_DIMENSION), given, strict=False))
+        if not values:
+            raise InputError(f"The {name} are empty. Give a number, a list, or a formula such as 1/i^2.")
+        _logarithms(values, len(values), len(values), name)
+        return values
+    _logarithm(given, name, None)
+    return given
+
+
+def _listed(text: str, name: str) -> float | list[float] | str:
+    """Typed text as a number or a list of numbers, if it is one."""
+    body = text.strip()
+    if re.fullmatch(r"0,\d+", body):
+        raise InputError(f"The {name} {quoted(body)} are ambiguous. Write a decimal point, as in 0.5.")
+    parts = [part for part in re.split(r"[,;\s]+", body.strip("[]()")) if part]
+    if not all(re.fullmatch(_NUMBER, part) for part in parts):
+        return body
+    # In "1 -0.5" the space may stand in a difference.
+    if len(parts) > 1 and not re.search("[,;]", body) and any(part[0] in "+-" for part in parts):
+        return body
+    return float(parts[0]) if len(parts) == 1 and "[" not in body else [float(part) for part in parts]
+
+
+def _formula(text: str, d: int | None, name: str) -> Any:
+    """The formula as a sum over the axes, which binds its index i."""
+    from mdilr_explorer.integrand.syntax.parser import parse
+    from mdilr_explorer.integrand.tree import Constant, Reduce, has_variable
+
+    remedy = "Give a number, a list of numbers, or a formula in i such as 1/i^2."
+    letters = set(re.findall(r"(?<![a-z])[ijk](?![a-z])", text.lower()))
+    index = "j" if letters == {"j"} else "i"  # The literature mostly writes γ_j.
+    try:
+        tree = parse(f"sum({text}, {index}=1..d)", d)
+    except FormulaError as error:
+        raise FormulaError(f"The {name} {quoted(text)} cannot be read. {remedy}") from error
+    if not isinstance(tree, Reduce) or tree.last != Constant("d") or has_variable(tree):
+        raise FormulaError(f"The {name} {quoted(text)} may depend only on i and d. {remedy}")
+    return tree
+
+
+def _logarithms(given: Any, count: int, d: int, name: str) -> NDArray[np.float64]:
+    values: Sequence[Any]
+    if isinstance(given, str):
+        from mdilr_explorer.integrand.evaluate import evaluate_constant
+
+        tree = _formula(given, d, name)
+        evaluated = evaluate_constant(tree.body, d, {tree.index: np.arange(1, count + 1)})
+        values = np.broadcast_to(evaluated, count).tolist()
+    elif callable(given):
+        values = [given(i) for i in range(1, count + 1)]
+    elif isinstance(given, tuple):
+        values = given[:count]
+    else:
+        return np.full(count, _logarithm(given, name, None))
+    return np.array([_logarithm(value, name, i) for i, value in enumerate(values, start=1)])
+
+
+def _logarithm(value: Any, name: str, i: int | None) -> float:
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (is_number and 0 <= value < math.inf):
+        place = "" if i is None else f" at i = {i:,}"
+        raise InputError(
+            f"The {name} must be finite numbers that are not negative, such as 0.7 or 1/i^2; "
+            f"got {quoted(value)}{place}."
+        )
+    return math.log(value) if value else -math.inf

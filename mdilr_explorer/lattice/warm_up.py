@@ -1,0 +1,8 @@
+"""Compile or load the area's kernels ahead of their first use."""
+
+from .merit.evaluation import p_alpha
+from .rank1 import korobov
+
+
+def warm_up() -> None:
+    p_alpha(korobov(13, 5, 2))

@@ -1,0 +1,189 @@
+"""The table that `reproduce` returns: the paper's figures beside ours."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from mdilr_explorer.core.integers import format_integer
+from mdilr_explorer.core.reals import Real, format_seconds
+from mdilr_explorer.studies.iterations import count
+from mdilr_explorer.studies.sweeps.fits import PowerLaw, fit_values
+from mdilr_explorer.studies.table import Section, Table, readable
+
+from .printed import FITS_AGAINST_D, FITS_AGAINST_N, TITLES
+
+STATUSES = {
+    "as stated": "the paper's error follows, within 0.15 %, from the n and a that it states",
+    "other parameters": "it follows from the n and a shown, which we inferred, and not from the stated ones",
+    "differs": "the n and a that are shown do not give it",
+    "not in paper": "the paper prints no number",
+    "not run": "a long direct sum, left out",
+}
+_FLAT = "Where a time is mostly the fixed cost of planning, its exponent is near 0 and R² says little."
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison:
+    """One run. Errors are relative: `error` is ours for n and a, `stated_error` ours for the stated ones.
+
+    `table` is None for Tests 5 and 7, which the paper only draws.
+    """
+
+    test: int
+    table: int | None
+    curve: str
+    integrand: str
+    d: int
+    n: int
+    a: int
+    stated_n: int
+    stated_a: int
+    status: str
+    paper_error: float | None = None
+    error: Real | None = None
+    stated_error: Real | None = None
+    paper_seconds: float | None = None
+    cpu_seconds: float | None = None
+    seconds: float | None = None
+    value: Real | None = None
+    method: str = ""
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Fit:
+    """CPU seconds of MDI-LR against N at a fixed d (Test 6), or against d at a fixed N = a (Test 7)."""
+
+    test: int
+    integrand: str
+    d: int | None
+    N: int | None
+    paper: PowerLaw
+    ours: PowerLaw | None
+
+
+@dataclass(frozen=True, repr=False)
+class Reproduction(Table[Comparison]):
+    _row_type = Comparison
+
+    @property
+    def tests(self) -> tuple[int, ...]:
+        return tuple(dict.fromkeys(row.test for row in self.rows))
+
+    @property
+    def fits(self) -> tuple[Fit, ...]:
+        """The paper's fits of Tests 6 and 7, each beside the same kind of fit to our times."""
+        return (*fits_of(self, 6), *fits_of(self, 7))
+
+    def _sections(self) -> list[Section]:
+        sections = [section for test in self.tests for section in sections_of(self, test)]
+        return [*sections, Section("Status", (), (), status_lines(self))]
+
+
+def series_of(reproduction: Reproduction, test: int) -> dict[tuple[str, int], list[Comparison]]:
+    """The runs of Test 5, 6 or 7 by integrand and the parameter held fixed: a in Test 7, else d."""
+    series: dict[tuple[str, int], list[Comparison]] = {}
+    for row in reproduction:
+        if row.test == test and row.value is not None:
+            series.setdefault((row.integrand, row.a if test == 7 else row.d), []).append(row)
+    return series
+
+
+def fits_of(reproduction: Reproduction, test: int) -> list[Fit]:
+    fits = []
+    for (name, fixed), rows in series_of(reproduction, test).items():
+        if test == 6:
+            ours = fit_values([(row.a, row.cpu_seconds) for row in rows], "N")
+            fits.append(Fit(test, name, fixed, None, FITS_AGAINST_N[name, fixed], ours))
+        elif test == 7:
+            ours = fit_values([(row.d, row.cpu_seconds) for row in rows], "d")
+            fits.append(Fit(test, name, None, fixed, FITS_AGAINST_D[name, fixed], ours))
+    return fits
+
+
+def status_lines(reproduction: Reproduction) -> list[str]:
+    counts = Counter(row.status for row in reproduction if row.table is not None)
+    return [
+        f"{status.capitalize()} ({counts[status]}): {meaning}."
+        for status, meaning in STATUSES.items()
+        if counts[status]
+    ]
+
+
+def sections_of(reproduction: Reproduction, test: int) -> list[Section]:
+    title = f"Test {test}. {TITLES[test]}"
+    if test == 5:
+        return [_influence_of_a(reproduction, title)]
+    if test == 7:
+        return [_fit_section(reproduction, test, f"{title} (Table 12)")]
+    sections = [_table_section([row for row in reproduction if row.test == test], title)]
+    if test == 6:
+        sections.append(_fit_section(reproduction, test, "Test 6. Time against N (Table 11)"))
+    return sections
+
+
+def _table_section(rows: list[Comparison], title: str) -> Section:
+    names = ["table", "integrand", "curve", "d", "n", "a"]
+    header = [*names, "paper error", "our error", "paper CPU", "our CPU", "status"]
+    cells = [
+        [
+            *(readable(name, getattr(row, name)) for name in names),
+            "failed" if row.paper_error is None else np.format_float_scientific(row.paper_error),
+            readable("error", row.error),
+            readable("seconds", row.paper_seconds),
+            readable("seconds", row.cpu_seconds)
+            + " (iterated)" * (row.curve == "SLR" and row.method == "mdi"),
+            row.status + _stated(row) + f": {row.note.rstrip('.')}" * bool(row.note),
+        ]
+        for row in rows
+    ]
+    return Section(title, header, cells)
+
+
+def _stated(row: Comparison) -> str:
+    changed = [f"n = {format_integer(row.stated_n)}"] * (row.n != row.stated_n)
+    changed += [f"a = {row.stated_a}"] * (row.a != row.stated_a)
+    outcome = "" if row.stated_error is None else f": {readable('error', row.stated_error)}"
+    return f" (stated {', '.join(changed)}{outcome})" if changed else ""
+
+
+def _influence_of_a(reproduction: Reproduction, title: str) -> Section:
+    header = ["integrand", "d", "n", "a", "iterations", "our error", "our CPU"]
+    cells = [
+        [
+            *(readable(name, getattr(row, name)) for name in header[:4]),
+            format_integer(count(row.n, row.a, row.d).iterations),
+            readable("error", row.error),
+            readable("seconds", row.cpu_seconds),
+        ]
+        for row in reproduction
+        if row.test == 5
+    ]
+    return Section(title, header, cells, ["The paper draws these curves, and finds a = 10 the fastest."])
+
+
+def _fit_section(reproduction: Reproduction, test: int, title: str) -> Section:
+    variable = "N" if test == 6 else "d"
+    header = ["integrand", "d" if test == 6 else "N = a", "paper's CPU seconds", "R²", "ours", "R²"]
+    header += [f"last {variable}", "paper's fit there", "our CPU", "our error"]
+    cells = []
+    for fit, rows in zip(fits_of(reproduction, test), series_of(reproduction, test).values(), strict=True):
+        last = rows[-1].a if test == 6 else rows[-1].d
+        ours = ["", ""] if fit.ours is None else [fit.ours._formula, f"{fit.ours.r_squared:.4f}"]
+        cells.append(
+            [
+                *(
+                    fit.integrand,
+                    str(fit.d or fit.N),
+                    fit.paper._formula,
+                    f"{fit.paper.r_squared:.4f}",
+                    *ours,
+                ),
+                *(str(last), format_seconds(fit.paper(last))),
+                *(readable("seconds", rows[-1].cpu_seconds), readable("error", rows[-1].error)),
+            ]
+        )
+    skipped = (row for row in reproduction if row.test == test and row.note)
+    notes = [f"{row.integrand} at N = {row.a}, d = {row.d}: {row.note}" for row in skipped]
+    return Section(title, header, cells, [*notes, _FLAT])

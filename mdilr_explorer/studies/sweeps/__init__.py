@@ -1,0 +1,1 @@
+"""Error and time along a family of lattices."""

@@ -1,0 +1,95 @@
+"""Power laws y = c·x^p, fitted in logarithms so that x and y may lie far outside the float range."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import mpmath
+import numpy as np
+
+from mdilr_explorer.core.reals import Real, as_real, format_real
+
+MIN_POINTS = 3
+# Candidates for ln(y at the largest x / y at the smallest), before the best one is refined.
+_GROWTHS = np.sinh(np.linspace(-6, 6, 241))
+
+
+@dataclass(frozen=True)
+class PowerLaw:
+    """`coefficient` · x^`exponent`; call it for its value at x."""
+
+    coefficient: Real
+    exponent: float
+    r_squared: float
+    variable: str = "x"
+
+    def __call__(self, x: Real) -> Real:
+        return as_real(self.coefficient * mpmath.mpf(x) ** self.exponent)
+
+    @property
+    def _formula(self) -> str:
+        return f"{format_real(self.coefficient, 4)}·{self.variable}^{round(self.exponent, 3) + 0:g}"
+
+    def __repr__(self) -> str:
+        return f"{self._formula} (R² = {self.r_squared:.4f})"
+
+
+def log10(value: Real) -> float:
+    """Of a positive float, mpf or integer of any size."""
+    return math.log10(value) if isinstance(value, int | float) else float(mpmath.log10(value))
+
+
+def fit_logarithms(points: Sequence[tuple[Real, Real]], variable: str = "x") -> PowerLaw | None:
+    """The straight line on log–log axes, with R² of the logarithms. Suits errors, which span many decades.
+
+    None for fewer than three distinct x with a positive y.
+    """
+    if (logs := _logarithms(points)) is None:
+        return None
+    x, y = logs
+    offsets = x - x.mean()
+    slope = float(offsets @ (y - y.mean()) / (offsets @ offsets))
+    coefficient = mpmath.mpf(10) ** (y.mean() - slope * x.mean())
+    return PowerLaw(as_real(coefficient), slope, _r_squared(y, y.mean() + slope * offsets), variable)
+
+
+def fit_values(points: Sequence[tuple[Real, Real]], variable: str = "x") -> PowerLaw | None:
+    """Least squares and R² on y itself, as the paper fits its times. The largest y count most."""
+    if (logs := _logarithms(points)) is None:
+        return None
+    x, log_y = logs
+    span = float(np.ptp(x))
+    position, y = (x - x.max()) / span, 10 ** (log_y - log_y.max())
+
+    def best_curves(growths: np.ndarray) -> np.ndarray:
+        shapes = np.exp(np.outer(growths, position))
+        return shapes * (shapes @ y / np.sum(shapes**2, axis=1))[:, None]
+
+    growth = _minimum(lambda growths: np.sum((best_curves(growths) - y) ** 2, axis=1))
+    exponent, (fitted,) = growth / math.log(10) / span, best_curves(np.array([growth]))
+    coefficient = fitted[x.argmax()] * mpmath.mpf(10) ** (log_y.max() - exponent * x.max())
+    return PowerLaw(as_real(mpmath.mpf(coefficient)), exponent, _r_squared(y, fitted), variable)
+
+
+def _logarithms(points: Sequence[tuple[Real, Real]]) -> tuple[np.ndarray, np.ndarray] | None:
+    logs = [(log10(x), log10(y)) for x, y in points if y > 0]
+    if len({x for x, _ in logs}) < MIN_POINTS:
+        return None
+    x, y = np.array(logs).T
+    return x, y
+
+
+def _minimum(residuals: Callable[[np.ndarray], np.ndarray]) -> float:
+    """Zooms in on a scan. SciPy's minimisers would cost a visitor's kernel some tens of megabytes."""
+    candidates = _GROWTHS
+    for _ in range(6):
+        best = int(np.argmin(residuals(candidates)))
+        around = candidates[max(best - 1, 0) : best + 2]
+        candidates = np.linspace(around[0], around[-1], 41)
+    return float(candidates[20])
+
+
+def _r_squared(observed: np.ndarray, fitted: np.ndarray) -> float:
+    total = float(np.sum((observed - observed.mean()) ** 2))
+    # A constant is fitted exactly, by the exponent 0.
+    return 1 - float(np.sum((observed - fitted) ** 2)) / total if np.ptp(observed) > 0 else 1.0

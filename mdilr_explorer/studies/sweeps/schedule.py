@@ -1,0 +1,129 @@
+"""Which points of a sweep are computed, and which are past the time budget.
+
+It is decided from estimates before anything runs, so an executor computes the very same points.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import mpmath
+
+from mdilr_explorer.core import limits
+from mdilr_explorer.core.errors import FormulaError, InputError, TooCostlyError
+from mdilr_explorer.core.reals import Real, format_seconds
+from mdilr_explorer.engine.direct import direct_seconds
+from mdilr_explorer.integrand.integrand import Integrand, as_integrand
+from mdilr_explorer.lattice.rank1 import korobov
+
+from .comparisons import comparison_seconds, comparison_size
+from .families import Member
+from .measuring import Curve, Task
+
+# Against d or a, n is soon past any sampler's reach, so comparisons get this many points at most.
+COMPARISON_POINTS = 2**14
+_PROBE_SECONDS = 0.05
+# Dimension iteration is not extrapolated, so it gets longer before a point is left out.
+_ITERATION_BUDGETS = 10
+_LEAST_ITERATION_SECONDS = 2.0
+
+
+@dataclass(frozen=True)
+class Entry:
+    """`work` is the estimated time of a sum point by point, and 0 for other methods.
+
+    An entry with no `member` is a probe: a sum that is timed only to extrapolate from.
+    """
+
+    member: Member | None
+    task: Task
+    work: Real = 0.0
+    admitted: bool = True
+
+
+def integrands(f: Any, members: Sequence[Member], bounds: Any) -> dict[int, Integrand]:
+    """By dimension. One that the formula does not fit is left out, as long as some other is left in."""
+    found, errors = {}, []
+    for d in dict.fromkeys(member.d for member in members):
+        limits.checkpoint()
+        try:
+            found[d] = as_integrand(f, d, bounds)
+        except FormulaError as error:
+            errors.append(error)
+    if not found:
+        raise errors[-1]
+    return found
+
+
+def schedule(
+    members: Sequence[Member],
+    by_dimension: dict[int, Integrand],
+    curves: Sequence[Curve],
+    *,
+    against: str,
+    budget: float,
+    seed: int,
+) -> list[Entry]:
+    entries: list[Entry] = []
+    probed: set[Curve] = set()
+    for member, task in _tasks(members, by_dimension, curves, against, seed):
+        limits.checkpoint()
+        entry = _estimated(member, task, budget)
+        if not entry.admitted and task.curve not in probed:
+            probed.add(task.curve)
+            done = (other.work for other in entries if other.task.curve == task.curve and other.admitted)
+            if max(done, default=0) < _PROBE_SECONDS / 2:
+                entries.append(_probe(entry))
+        entries.append(entry)
+    total = mpmath.fsum(entry.work for entry in entries if entry.admitted)
+    if total > limits.current().seconds:
+        raise TooCostlyError(
+            f"The direct sums of this sweep would take about {format_seconds(total)} in all. "
+            "Lower the budget, take fewer points, or raise max_seconds."
+        )
+    return entries
+
+
+def _tasks(
+    members: Sequence[Member],
+    by_dimension: dict[int, Integrand],
+    curves: Sequence[Curve],
+    against: str,
+    seed: int,
+) -> Iterator[tuple[Member, Task]]:
+    sizes_used: set[tuple[Curve, int]] = set()
+    for member in (member for member in members if member.d in by_dimension):
+        integrand, lattice = by_dimension[member.d], member.lattice
+        points = member.n if against in ("n", "N") else min(member.n, COMPARISON_POINTS)
+        for curve in curves:
+            if not curve.is_comparison:
+                yield member, Task(curve, integrand, lattice)
+            elif (size := comparison_size(curve.rule, points, member.N)) and (curve, size) not in sizes_used:
+                if against == "n":
+                    sizes_used.add((curve, size))
+                yield member, Task(curve, integrand, lattice, size, seed)
+
+
+def _estimated(member: Member | None, task: Task, budget: float) -> Entry:
+    curve = task.curve
+    if curve.method != "direct":
+        return Entry(
+            member, replace(task, seconds=max(_ITERATION_BUDGETS * budget, _LEAST_ITERATION_SECONDS))
+        )
+    try:
+        if curve.is_comparison:
+            work = direct_seconds(task.integrand, korobov(task.size, 1, task.lattice.d), "lattice")
+            return Entry(member, task, work, comparison_seconds(task, work) <= budget)
+        work = direct_seconds(task.integrand, task.lattice, curve.rule)
+    except InputError:  # Running it gives the same refusal, in the place where refusals are noted.
+        return Entry(member, task)
+    return Entry(member, task, work, work <= budget)
+
+
+def _probe(entry: Entry) -> Entry:
+    """The same kind of sum in the same dimension, over few enough points."""
+    task = entry.task
+    seconds = _PROBE_SECONDS / 8 if task.curve.is_comparison else _PROBE_SECONDS
+    size = 1 << int(max(task.nodes * (seconds / mpmath.mpf(entry.work)), 64)).bit_length() - 1
+    lattice = korobov(size, 1, task.lattice.d)
+    return _estimated(None, Task(task.curve, task.integrand, lattice, size, task.seed), float("inf"))

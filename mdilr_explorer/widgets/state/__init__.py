@@ -1,0 +1,1 @@
+"""The settings that decide what the explorer shows, and the links and tours that store them."""

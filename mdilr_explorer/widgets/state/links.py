@@ -1,0 +1,72 @@
+"""The state as the query of an address, such as `?panel=lattice&n=81&a=7&d=2&v=1`.
+
+A link spells out all that its panel shows, so it does not lean on defaults. The version comes last: a link
+that was cut short has lost it, and is refused rather than opened on the wrong view.
+"""
+
+import difflib
+from typing import Any
+from urllib.parse import quote, unquote
+
+from mdilr_explorer.core.errors import InputError
+from mdilr_explorer.core.integers import quoted
+
+from .registry import PANELS
+from .state import FIELDS, State, defaults, settings
+
+VERSION = "1"
+_MAX_LENGTH = 500_000
+# Servers and proxies refuse long queries, but never see what follows a "#".
+_MAX_QUERY = 2000
+
+
+def write_link(state: State) -> str:
+    values = settings(state, spelled_out=True)
+    pairs = (f"{name}={_encoded(FIELDS[name].write(value))}" for name, value in values.items())
+    query = "&".join([*pairs, f"v={VERSION}"])
+    return ("?" if len(query) <= _MAX_QUERY else "#") + query
+
+
+def is_link(address: str) -> bool:
+    """Whether an address says anything about the state. A token or a tracking code alone does not."""
+    return any(name in FIELDS or name == "v" for name, _ in _pairs(address))
+
+
+def read_link(address: str) -> dict[str, Any]:
+    """A value for every field, checked."""
+    if len(address) > _MAX_LENGTH:
+        raise InputError(f"It is longer than {_MAX_LENGTH:,} characters.")
+    given: dict[str, str] = {}
+    for name, text in _pairs(address):
+        if name in given:
+            raise InputError(f"It gives {name} twice. Keep one.")
+        if name == "v" or name in FIELDS or _is_misspelt(name):
+            given[name] = text
+    version = given.pop("v", "")
+    if not version:
+        raise InputError(f"It has no version, so it may have been cut short. A whole link has v={VERSION}.")
+    if version != VERSION:
+        raise InputError(
+            f"Its version is {quoted(version)}, and this release reads version {VERSION}. "
+            "Copy it again, or upgrade MDI-LR Explorer."
+        )
+    state = State(**given)
+    return {name: getattr(state, name) for name in defaults()}
+
+
+def _encoded(text: str) -> str:
+    """A space is a tilde and a plus is a plus. Were they one sign, as in a form, x1+x2 could become x1·x2."""
+    return quote(text.replace(" ", "~"), safe=",")
+
+
+def _pairs(address: str) -> list[tuple[str, str]]:
+    rest, _, fragment = address.strip().partition("#")
+    query = fragment if "=" in fragment else rest.partition("?")[2]
+    pairs = (part.partition("=") for part in query.replace("&amp;", "&").split("&") if part)
+    return [(unquote(name), unquote(text).replace("~", " ")) for name, _, text in pairs]
+
+
+def _is_misspelt(name: str) -> bool:
+    """Others add parameters to an address, and those are ignored. One that looks like ours is a mistake."""
+    lower = name.lower()[:100]
+    return lower.partition("_")[0] in PANELS or bool(difflib.get_close_matches(lower, FIELDS, cutoff=0.8))

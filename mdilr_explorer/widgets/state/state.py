@@ -1,0 +1,221 @@
+"""Everything that decides what the explorer shows.
+
+A field is one line here; links, "Copy as Python" and the controls follow from it. A field that only one panel
+uses starts with that panel's name. Names and defaults are part of the link format (see links.py).
+"""
+
+import difflib
+import math
+import threading
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+from traitlets import HasTraits
+
+from mdilr_explorer.core.errors import InputError
+from mdilr_explorer.core.integers import quoted
+from mdilr_explorer.lattice.merit.weights import check_typed_weights
+from mdilr_explorer.lattice.rank1 import Lattice, korobov
+
+from . import fields
+from .registry import PANELS
+
+MAX_D = 1000
+MAX_DIGITS = 10_000
+_LARGEST = 10**MAX_DIGITS
+
+
+class State(HasTraits):
+    """The explorer's settings. Read and assign them, or `update` several at once; `observe` them as traits.
+
+    The lattice is Korobov's for `n`, `a` and `d` unless `z` is given; setting `a` or `d` clears `z`.
+    """
+
+    panel = fields.Choice("lattice", PANELS)
+    n = fields.Integer(81, 2, _LARGEST)
+    a = fields.Integer(7, 1, _LARGEST)
+    d = fields.Integer(2, 1, MAX_D)
+    z = fields.Integers(None, MAX_D, _LARGEST)
+    formula = fields.Formula("gaussian")
+    coordinates = fields.Integers(None, 3, MAX_D)
+    azimuth = fields.Integer(-68, -180, 180)
+    elevation = fields.Integer(27, -89, 89)
+
+    # Lattice
+    lattice_stage = fields.Number(2, 0, 2)
+
+    # Ghost points
+    ghosts_view = fields.Choice("where", ("where", "count", "rules"))
+
+    # Error and CPU
+    error_against = fields.Choice("n", ("n", "N", "d"))
+    error_max_n = fields.Integer(10**10 + 1, 10, _LARGEST)
+    error_max_N = fields.Integer(100, 3, 10**9)
+    error_max_d = fields.Integer(MAX_D, 2, MAX_D)
+    error_fixed_a = fields.Flag(False)
+    error_curves = fields.Choices(
+        ("slr", "imp", "mdi"), ("slr", "imp", "mdi", "completed", "mc", "sobol", "gauss", "shifted")
+    )
+    error_budget = fields.Number(0.2, 0.01, 2)
+    error_clock = fields.Choice("cpu", ("cpu", "wall"))
+    error_fits = fields.Flag(True)
+
+    # Step by step
+    steps_formula = fields.Formula("x1^2 + x1*x2 + x2^2")
+    steps_view = fields.Choice("symbolic", ("symbolic", "plan"))
+    steps_m = fields.Integer(1, 1, 3)
+    steps_step = fields.Number(1, 0, MAX_D)
+
+    # The paper
+    paper_test = fields.Choice("1", "1234567")
+    paper_max_points = fields.Choice("1e7", ("1e7", "1e8", "1e9"))
+
+    # Quality
+    quality_view = fields.Choice("merit", ("merit", "dual", "projections", "cbc"))
+    quality_merit = fields.Choice("p2", ("p2", "p4", "p6", "unanchored", "anchored"))
+    quality_weights = fields.Words("1/i^2", check_typed_weights)
+    quality_orders = fields.Words("", check_typed_weights)
+    quality_formula = fields.Formula("periodic")
+    quality_shift = fields.Number(0, 0, 1)
+    quality_step = fields.Integer(2, 1, MAX_D)
+
+    def __init__(self, **values: Any) -> None:
+        self._listeners: list[Callable[[frozenset[str]], None]] = []
+        # JupyterLab delivers widget messages on one thread and runs cells on another.
+        self._lock = threading.RLock()
+        super().__init__()
+        self.update(**values)
+
+    @property
+    def lattice(self) -> Lattice:
+        """The lattice on show. Assigning one sets `n` with `a` and `d`, or with `z`."""
+        return _lattice(self.n, self.a, self.d, self.z)
+
+    def update(self, **values: Any) -> None:
+        """Set several fields in one step. If any value is bad, raise an InputError and change nothing."""
+        with self._lock:
+            values = self._checked(values)
+            changed = frozenset(name for name, value in values.items() if value != getattr(self, name))
+            try:
+                with self.hold_trait_notifications():
+                    for name in changed:
+                        super().__setattr__(name, values[name])
+            finally:  # A user's failing observer must not leave the picture behind the state.
+                for listener in list(self._listeners) if changed else []:
+                    listener(changed)
+
+    def set_trait(self, name: str, value: Any) -> None:
+        # traitlets itself sets each changed field once more, to the object that it already holds.
+        if value is not getattr(self, name):
+            self.update(**{name: value})
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name.startswith("_") or name == "notify_change":
+            super().__setattr__(name, value)
+        else:
+            self.update(**{name: value})
+
+    def __repr__(self) -> str:
+        shown = (f"{name}={literal(name, value)}" for name, value in settings(self).items())
+        return f"State({', '.join(shown)})"
+
+    def _checked(self, given: dict[str, Any]) -> dict[str, Any]:
+        if "lattice" in given:
+            given = _with_lattice_spelled_out(given)
+        values = {name: _field(name).read(value) for name, value in given.items()}
+        z = values.get("z")
+        if z is not None:
+            if values.setdefault("d", len(z)) != len(z):
+                raise InputError(f"z has {len(z)} entries, but d is {values['d']}. Leave d out.")
+            if sum(entry.bit_length() for entry in z) > 10 * _LARGEST.bit_length():
+                raise InputError(
+                    f"The entries of z may have {10 * MAX_DIGITS:,} digits in all. Give a and d."
+                )
+        elif "a" in values or "d" in values:
+            values["z"] = None
+        a, d = values.get("a", self.a), values.get("d", self.d)
+        if (d - 1) * math.log10(a) > MAX_DIGITS:
+            if z is None:
+                raise InputError(f"a^(d−1) would have more than {MAX_DIGITS:,} digits. Lower a or d.")
+            values["a"] = FIELDS["a"].default_value  # It is not in use, and must not stand in z's way.
+        if values.get("coordinates") is not None:
+            _check_axes(values["coordinates"], d)
+        elif max(self.coordinates or (0,)) > d:
+            values["coordinates"] = None
+        return values
+
+
+FIELDS: dict[str, fields.Field] = {
+    name: field for name, field in vars(State).items() if isinstance(field, fields.Field)
+}
+LATTICE_FIELDS = frozenset({"n", "a", "d", "z"})
+VIEW_FIELDS = frozenset({"coordinates", "azimuth", "elevation"})
+
+
+@lru_cache(maxsize=2)
+def _lattice(n: int, a: int, d: int, z: tuple[int, ...] | None) -> Lattice:
+    """The same object from one refresh to the next, since its grid remembers costly counts."""
+    return korobov(n, a, d) if z is None else Lattice(n, z)
+
+
+def _field(name: str) -> fields.Field:
+    if name not in FIELDS:
+        close = difflib.get_close_matches(name.lower(), FIELDS, n=1)
+        hint = f"Did you mean {close[0]}?" if close else "Settings include panel, n, a, d, z and formula."
+        raise InputError(f"The explorer has no setting {quoted(name)}. {hint}")
+    return FIELDS[name]
+
+
+def _check_axes(axes: tuple[int, ...], d: int) -> None:
+    if len(axes) < 2 or len(set(axes)) < len(axes) or max(axes) > d:
+        raise InputError(f"coordinates must be two or three different numbers from 1 to d = {d}; got {axes}.")
+
+
+def _with_lattice_spelled_out(given: dict[str, Any]) -> dict[str, Any]:
+    rest = dict(given)
+    lattice = rest.pop("lattice")
+    if not isinstance(lattice, Lattice):
+        raise InputError(f"lattice must be a Lattice, as from korobov(); got {quoted(lattice)}.")
+    if LATTICE_FIELDS & rest.keys():
+        raise InputError("Give either lattice or n, a, d and z, not both.")
+    if lattice.a is None:
+        return {**rest, "n": lattice.n, "z": lattice.z}
+    return {**rest, "n": lattice.n, "a": lattice.a, "d": lattice.d}
+
+
+def own_formula(panel: str) -> str | None:
+    """The field of a panel that opens on another integrand than the shared one."""
+    return name if (name := f"{panel}_formula") in FIELDS else None
+
+
+def defaults() -> dict[str, Any]:
+    return {name: field.default_value for name, field in FIELDS.items()}
+
+
+def settings(state: State, *, spelled_out: bool = False) -> dict[str, Any]:
+    """What rebuilds the state: the panel, the lattice, and whatever is not at its default.
+
+    `spelled_out` adds the formula and all of the visible panel's own fields.
+    """
+    always = {"panel", "n", *(("a", "d") if state.z is None else ("z",))}
+    if spelled_out:
+        always |= {"formula", *(name for name in FIELDS if name.startswith(f"{state.panel}_"))}
+    if spelled_out and state.panel in ("lattice", "ghosts") and state.d > 2:
+        always |= VIEW_FIELDS
+    values = {name: getattr(state, name) for name in FIELDS if name != "d" or state.z is None}
+    return {
+        name: value
+        for name, value in values.items()
+        if value != FIELDS[name].default_value or (name in always and value is not None)
+    }
+
+
+def literal(name: str, value: Any) -> str:
+    """A field's value as Python source."""
+    numbers = value if isinstance(value, tuple) else (value,)
+    if any(isinstance(number, int) and number >= 10**15 for number in numbers):
+        text = FIELDS[name].write(value)
+        return text.replace("^", "**") if isinstance(value, int) and len(text) < 100 else f'"{text}"'
+    source = repr(value)
+    return source if '"' in source or "\\" in source else source.replace("'", '"')

@@ -1,0 +1,1 @@
+"""The elements of a page, and the bridge that mirrors them in the browser."""

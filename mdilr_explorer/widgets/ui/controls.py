@@ -1,0 +1,168 @@
+"""Labelled controls, each bound to a field of the state. A refused value gets a message beside it."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+from mdilr_explorer.core.errors import InputError
+from mdilr_explorer.core.integers import format_integer
+from mdilr_explorer.widgets.state.fields import MAX_TEXT
+from mdilr_explorer.widgets.state.state import FIELDS, State
+
+from .elements import Box, Element, Math
+
+# A slider's position is a JavaScript number, and its ends are there to be dragged to.
+_SLIDER_END = 10**9
+
+
+class Control(Element):
+    """Takes `label`, `help` (a line underneath), `disabled` and `hidden`; `set` changes them later."""
+
+    def __init__(self, kind: str, state: State, field: str, **props: Any) -> None:
+        super().__init__(**props)
+        self.kind, self.state, self.field = kind, state, field
+
+    def sync(self) -> None:
+        self.set(value=FIELDS[self.field].write(getattr(self.state, self.field)), message="", refused=False)
+
+    def receive(self, event: str, value: Any, data: bytes) -> None:
+        if event == "value" and isinstance(value, str):
+            if len(value) > 2 * MAX_TEXT:
+                raise InputError(f"That is {len(value):,} characters. Shorten it to {MAX_TEXT:,}.")
+            if self.props.get("refused"):
+                self.set(message="", refused=False)
+            self.enter(value)
+
+    def enter(self, text: str) -> None:
+        self.state.update(**{self.field: text})
+
+    def fail(self, message: str) -> None:
+        # A refused entry stays in its box, to be corrected.
+        if len(self.field) > 1:  # Python and links know it by its field's name; here it has a label.
+            message = message.replace(f"{self.field} must ", "This must ", 1)
+        self.set(message=message, refused=True)
+
+
+class Menu(Element):
+    """A drop-down list that acts rather than holds a field. `set(value=key)` marks the entry in force."""
+
+    kind = "select"
+
+    def __init__(self, label: str, options: Mapping[str, str], action: Callable[[str], object], **props: Any):
+        super().__init__(label=label, options=list(options.items()), **{"value": "", **props})
+        self._action = action
+
+    def receive(self, event: str, value: Any, data: bytes) -> None:
+        if event == "value" and any(value == key for key, _ in self.props["options"]):
+            self.set(message="")
+            self._action(value)
+
+
+class FormulaField(Box):
+    """The catalogue, a box to type in, and the formula typeset as it was understood."""
+
+    def __init__(self, state: State, field: str, label: str) -> None:
+        from mdilr_explorer.integrand.catalogue import catalogue
+
+        self.state, self.field = state, field
+        titles = {name: entry.title for name, entry in catalogue.items()}
+        self.menu = Menu(label, titles, self._choose, placeholder="Your own formula")
+        self.entry = Control("entry", state, field, label="Formula", code=True)
+        self.echo = Math()
+        super().__init__("group", self.menu, self.entry, self.echo)
+
+    def _choose(self, name: str) -> None:
+        self.state.update(**{self.field: name})
+
+    def sync(self) -> None:
+        from mdilr_explorer.integrand.catalogue import catalogue
+        from mdilr_explorer.integrand.latex import latex
+        from mdilr_explorer.integrand.syntax.parser import parse
+
+        value = getattr(self.state, self.field)
+        text = catalogue[value].formula if value in catalogue else value
+        self.menu.set(value=value if value in catalogue else "")
+        if text != self.entry.props.get("value"):
+            source = latex(parse(text))
+            # Typesetting blocks the page, for seconds on a formula of some thousand characters.
+            self.echo.show(source if len(source) <= 3000 else r"\text{(too long to typeset)}")
+        self.entry.set(value=text, message="", refused=False)
+
+
+class LatticeControls(Box):
+    """n, a and d on sliders with exact entry, and z to type."""
+
+    def __init__(self, state: State, max_n: int, max_d: int, with_z: bool) -> None:
+        self.state = state
+        self.n = Control("slider", state, "n", label="Points n", low=2, high=max_n, log=True)
+        self.a = Control("slider", state, "a", label="Parameter a", low=1)
+        self.d = Control("slider", state, "d", label="Dimension d", low=1, high=max_d)
+        self.z = Control("entry", state, "z", label="Or your own vector z", hidden=not with_z)
+        super().__init__("group", self.n, self.a, self.d, self.z)
+
+    def sync(self) -> None:
+        state = self.state
+        for control in (self.n, self.a, self.d, self.z):
+            control.sync()
+        powers = ", ".join(format_integer(state.a**i).replace(",", "") for i in range(min(state.d, 3)))
+        self.a.set(high=min(max(state.n - 1, 2), _SLIDER_END), log=state.n > 200, idle=state.z is not None)
+        self.z.set(placeholder=powers + ", …" * (state.d > 3))
+        if state.z is not None:
+            self.z.set(hidden=False)
+
+
+Bound = TypeVar("Bound", bound=Control | FormulaField | LatticeControls)
+
+
+class Controls:
+    """Makes a panel's controls, and brings them up to date when the panel is on show."""
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self._made: list[Control | FormulaField | LatticeControls] = []
+        self.formulas: list[FormulaField] = []
+
+    def sync(self) -> None:
+        for control in self._made:
+            control.sync()
+
+    def add(self, control: Bound) -> Bound:
+        self._made.append(control)
+        return control
+
+    def _control(self, kind: str, field: str, label: str, **props: Any) -> Control:
+        return self.add(Control(kind, self._state, field, label=label, **props))
+
+    def lattice(self, *, max_n: int = 10_000, max_d: int = 10, with_z: bool = True) -> LatticeControls:
+        """The maxima are the sliders' ends; any value can be typed. Parts: `.n`, `.a`, `.d`, `.z`."""
+        return self.add(LatticeControls(self._state, max_n, max_d, with_z))
+
+    def formula(self, field: str = "formula", label: str = "Integrand") -> FormulaField:
+        self.formulas.append(self.add(FormulaField(self._state, field, label)))
+        return self.formulas[-1]
+
+    def slider(self, field: str, label: str, low: float, high: float, **props: Any) -> Control:
+        """With a box for exact entry. Takes `step` (1 by default), or `log=True` for integers."""
+        return self._control("slider", field, label, low=low, high=high, **props)
+
+    def player(self, field: str, label: str, low: float, high: float, **props: Any) -> Control:
+        """A play button and a scrubber. Takes `step`, `seconds` for a whole run, and `marks` to print."""
+        return self._control("player", field, label, low=low, high=high, **props)
+
+    def entry(self, field: str, label: str, **props: Any) -> Control:
+        """A box to type in, read on Enter or on leaving it. Takes `placeholder`."""
+        return self._control("entry", field, label, **props)
+
+    def select(self, field: str, label: str, options: Mapping[str, str], **props: Any) -> Control:
+        """A drop-down list. `options` maps a value to its words, here and below."""
+        return self._control("select", field, label, options=list(options.items()), **props)
+
+    def switch(self, field: str, label: str, options: Mapping[str, str], **props: Any) -> Control:
+        """A few choices as buttons in a line: a panel's views, say."""
+        return self._control("switch", field, label, options=list(options.items()), **props)
+
+    def checks(self, field: str, label: str, options: Mapping[str, str], **props: Any) -> Control:
+        """A tick box for each word of a `Choices` field."""
+        return self._control("checks", field, label, options=list(options.items()), **props)
+
+    def checkbox(self, field: str, label: str, **props: Any) -> Control:
+        return self._control("checkbox", field, label, **props)

@@ -1,0 +1,206 @@
+"""The pieces of a page, as plain Python objects. page.py mirrors the visible ones in the browser.
+
+`element.set(...)` is safe from any thread, and changes close in time travel as one message. Every element
+takes `hidden=True`, which removes it and its children from the page.
+"""
+
+import itertools
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+from mdilr_explorer.core.errors import InputError
+
+if TYPE_CHECKING:
+    from .page import Page
+
+_serial = itertools.count(1)
+_writing = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Look:
+    """How the browser shows the page. It is the visitor's taste, so no part of the state or of a link."""
+
+    theme: str = "light"
+    large: bool = False
+
+
+class Element:
+    """`kind` names the function in static/ that draws it from `props`."""
+
+    kind = "box"
+
+    def __init__(self, *children: "Element", **props: Any) -> None:
+        self.id = f"e{next(_serial)}"
+        self.props = props
+        self.parent: Element | Page | None = None
+        self.children: tuple[Element, ...] = ()
+        self.replace(*children)
+
+    def set(self, **props: Any) -> None:
+        with _writing:
+            self.props = {**self.props, **props}
+        self.changed()
+
+    def replace(self, *children: "Element") -> None:
+        for child in children:
+            child.parent = self
+        self.children = children
+        self.changed()
+
+    def changed(self) -> None:
+        if self.parent is not None:
+            self.parent.changed()
+
+    def tell(self, action: str, data: bytes = b"", **details: Any) -> None:
+        """Have the browser do something once, such as save a file."""
+        parent = self.parent
+        while isinstance(parent, Element):
+            parent = parent.parent
+        if parent is not None:
+            parent.tell(action, data, details)
+
+    def shown(self, look: Look) -> dict[str, Any]:
+        """The props as the browser gets them."""
+        return self.props
+
+    def receive(self, event: str, value: Any, data: bytes) -> None:
+        """Act on an event from the browser. All three arguments are a visitor's to choose."""
+
+    def fail(self, message: str) -> None:
+        """Say why an event came to nothing."""
+        self.set(message=message)
+
+
+class Box(Element):
+    def __init__(self, css: str, *children: Element, **props: Any) -> None:
+        super().__init__(*children, css=css, **props)
+
+
+def row(*children: Element) -> Box:
+    """Side by side, wrapping where the page is narrow. Figures share the width evenly."""
+    return Box("row", *children)
+
+
+def column(*children: Element) -> Box:
+    return Box("column", *children)
+
+
+class Text(Element):
+    """Plain text, safe for what a visitor typed. `css` is "text", "caption", "heading" or "message"."""
+
+    kind = "text"
+
+    def __init__(self, text: str = "", css: str = "text", **props: Any) -> None:
+        super().__init__(text=text, css=css, **props)
+
+
+class Html(Element):
+    r"""Markup of our own: escape whatever a visitor typed. With `math=True`, \( … \) is typeset."""
+
+    kind = "html"
+
+    def __init__(self, html: str = "", css: str = "text", **props: Any) -> None:
+        super().__init__(html=html, css=css, **props)
+
+
+class Math(Html):
+    """One typeset formula. It scrolls sideways if it is too wide."""
+
+    def __init__(self, latex: str = "") -> None:
+        super().__init__(css="math", math=True)
+        self.show(latex)
+
+    def show(self, latex: str) -> None:
+        self.set(html=rf"\(\displaystyle {escape(latex)}\)" if latex else "")
+
+
+class Table(Html):
+    """Cells of plain text. The first of each row is its heading; a long table scrolls."""
+
+    def __init__(self, label: str) -> None:
+        super().__init__(css="table", label=label)
+
+    def show(self, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+        head = "".join(f'<th scope="col">{escape(cell)}</th>' for cell in header)
+        body = "".join(
+            f'<tr><th scope="row">{escape(first)}</th>{"".join(map(_cell, rest))}</tr>'
+            for first, *rest in rows
+        )
+        self.set(html=f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>" if body else "")
+
+
+def _cell(text: str) -> str:
+    """A number stays on one line, with its unit; only prose wraps."""
+    return f"<td>{escape(text)}</td>" if len(text) > 24 else f'<td class="mx-unbroken">{escape(text)}</td>'
+
+
+class Facts(Html):
+    """A few headline numbers in a line, each under its name."""
+
+    def __init__(self) -> None:
+        super().__init__(css="facts")
+
+    def show(self, facts: dict[str, str]) -> None:
+        items = (f"<div><dt>{escape(name)}</dt><dd>{escape(text)}</dd></div>" for name, text in facts.items())
+        self.set(html=f"<dl>{''.join(items)}</dl>")
+
+
+class Progress(Element):
+    """`set(fraction=0.4, text="…")`. A fraction of None means busy for an unknown time."""
+
+    kind = "progress"
+
+    def __init__(self, label: str = "Progress", **props: Any) -> None:
+        super().__init__(label=label, **{"fraction": 0.0, "text": "", **props})
+
+
+class Button(Element):
+    """Takes `disabled` and `primary`. An InputError from `action` is shown beside it."""
+
+    kind = "button"
+
+    def __init__(self, label: str, action: Callable[[], object], **props: Any) -> None:
+        super().__init__(label=label, **props)
+        self._action = action
+
+    def receive(self, event: str, value: Any, data: bytes) -> None:
+        if event == "press" and not self.props.get("disabled"):
+            self.set(message="")
+            self._action()
+
+
+class Download(Button):
+    """`make` returns a file's name and its content."""
+
+    def __init__(self, label: str, make: Callable[[], tuple[str, str | bytes]], **props: Any) -> None:
+        super().__init__(label, self._save, **props)
+        self._make = make
+
+    def _save(self) -> None:
+        name, content = self._make()
+        self.tell("save", content.encode() if isinstance(content, str) else content, name=name)
+
+
+class Upload(Element):
+    """`action` gets a file's name and its bytes. An InputError from it is shown beside the button."""
+
+    kind = "upload"
+
+    def __init__(
+        self, label: str, action: Callable[[str, bytes], object], max_bytes: int = 2_000_000
+    ) -> None:
+        super().__init__(label=label, max_bytes=max_bytes)
+        self._action = action
+
+    def receive(self, event: str, value: Any, data: bytes) -> None:
+        # The browser reports a file that is too large without sending it.
+        limit = self.props["max_bytes"]
+        if event == "oversize" or len(data) > limit:
+            raise InputError(f"The file is larger than {limit / 1e6:g} MB. Upload a shorter one.")
+        if event == "file" and isinstance(value, str):
+            self.set(message="")
+            self._action(value[:200], data)

@@ -1,0 +1,194 @@
+"""A figure on the page. Its zoom and viewpoint come back to Python, so an export matches the screen."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import mpmath
+
+from mdilr_explorer.figures.model.description import Axis, Bars, Figure, Line, Plot, Points, with_cameras
+from mdilr_explorer.figures.model.geometry import camera_at
+from mdilr_explorer.figures.model.scales import scale_of
+from mdilr_explorer.figures.screen.plotly_spec import FONT_PIXELS, to_plotly
+
+from .elements import Element, Look
+
+
+class Click(NamedTuple):
+    """A point that was clicked, or chosen with Enter. `x`, `y` and `id` are the layer's own values."""
+
+    plot: int
+    role: str
+    x: Any
+    y: Any
+    id: int | None
+
+
+class Viewpoint(NamedTuple):
+    """In degrees, as `draw` takes it."""
+
+    azimuth: int
+    elevation: int
+
+
+class FigureView(Element):
+    """`height` is the most that it takes, in pixels, while its plots fit in a row."""
+
+    kind = "figure"
+
+    def __init__(self, name: str, *, height: int, on_click: Callable[[Click], object] | None) -> None:
+        super().__init__(name=name, height=height, clickable=on_click is not None)
+        self.name = name
+        #: Shared by its 3-D plots, and kept from figure to figure. None leaves each its own.
+        self.viewpoint: Viewpoint | None = None
+        self.on_turn: Callable[[Viewpoint], object] | None = None
+        self.on_change: Callable[[], object] | None = None
+        self._on_click = on_click
+        self._lock = threading.Lock()
+        self._given: Figure | None = None
+        self._zoom: dict[tuple[int, str], tuple[float, float]] = {}
+        self._seen: Figure | None = None
+        self._drawn: tuple[Figure | None, Look | None, dict[str, Any] | None] = (None, None, None)
+
+    @property
+    def figure(self) -> Figure | None:
+        """The last figure shown, with the visitor's zoom and viewpoint."""
+        return self._seen
+
+    def show(self, figure: Figure) -> None:
+        """From any thread. A zoom lasts while its axis spans the same range."""
+        self._zoom = {
+            key: ends for key, ends in self._zoom.items() if _span(figure, *key) == _span(self._given, *key)
+        }
+        self._given = figure
+        self.set(message="")
+        self._adjust()
+        if self.on_change is not None:
+            self.on_change()
+
+    def on_show(self) -> bool:
+        element: object = self
+        while isinstance(element, Element) and not element.props.get("hidden"):
+            element = element.parent
+        return not isinstance(element, Element)
+
+    def shown(self, look: Look) -> dict[str, Any]:
+        figure = self._seen
+        if figure is None:
+            return self.props
+        if self._drawn[:2] != (figure, look):
+            self._drawn = (figure, look, self._drawn[2])  # If it cannot be drawn, the last picture stays.
+            self._drawn = (figure, look, _spec(figure, look))
+        extras = {"zoomed": bool(self._zoom), "animated": bool(figure.stages or figure.animation)}
+        return {**self.props, **extras, "spec": self._drawn[2], "summary": _summary(figure)}
+
+    def receive(self, event: str, value: Any, data: bytes) -> None:
+        figure = self._seen
+        if figure is None or not isinstance(value, dict):
+            return
+        if event == "click" and self._on_click is not None:
+            if click := _click(figure, value):
+                self._on_click(click)
+        elif event == "turn":
+            self._turn(value.get("azimuth"), value.get("elevation"))
+        elif event == "zoom":
+            self._zoom = {**self._zoom, **_zoom(figure, value)} if value else {}
+            self._adjust()
+        elif event == "export":
+            from .export import exported
+
+            self.set(message="")
+            name, content = exported(figure, self.name, value)
+            self.tell("save", content, name=name)
+
+    def _turn(self, azimuth: Any, elevation: Any) -> None:
+        if _is_number(azimuth) and _is_number(elevation):
+            self.viewpoint = Viewpoint(
+                (round(azimuth) + 180) % 360 - 180, max(-89, min(89, round(elevation)))
+            )
+            self._adjust()
+            if self.on_turn is not None:
+                self.on_turn(self.viewpoint)
+
+    def _adjust(self) -> None:
+        with self._lock:
+            self._seen = self._adjusted()
+        self.changed()
+
+    def _adjusted(self) -> Figure:
+        figure = self._given
+        assert figure is not None
+        if self.viewpoint is not None:
+            figure = with_cameras(figure, [camera_at(*self.viewpoint)] * len(figure.plots))
+        plots = list(figure.plots)
+        for (index, name), ends in self._zoom.items():
+            if index < len(plots):
+                plots[index] = _zoomed(plots[index], name, ends)
+        return replace(figure, plots=tuple(plots))
+
+
+def _spec(figure: Figure, look: Look) -> dict[str, Any]:
+    spec = to_plotly(figure, look.theme, font_pixels=FONT_PIXELS * (1.25 if look.large else 1))
+    for trace in spec["data"]:
+        trace["meta"].pop("frames", None)  # Python draws each frame, so the browser has no use for them.
+    return spec
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and abs(value) < 1e300
+
+
+def _item(items: Any, index: Any) -> Any:
+    return items[index] if isinstance(index, int) and 0 <= index < len(items) else None
+
+
+def _click(figure: Figure, where: dict[str, Any]) -> Click | None:
+    plot, index = _item(figure.plots, where.get("plot")), where.get("index")
+    layer = plot and _item(plot.layers, where.get("layer"))
+    if not isinstance(layer, Points | Line | Bars) or _item(layer.x, index) is None:
+        return None
+    ids = None if isinstance(layer, Bars) else layer.ids
+    identity = None if ids is None else int(_item(ids, index))
+    return Click(where["plot"], layer.role, _item(layer.x, index), _item(layer.y, index), identity)
+
+
+def _span(figure: Figure | None, index: int, name: str) -> object:
+    plot = figure and _item(figure.plots, index)
+    if not plot or plot.z is not None:
+        return None
+    scale = scale_of(plot, name)
+    return scale.axis.label, scale.low, scale.high
+
+
+def _zoom(figure: Figure, ranges: dict[str, Any]) -> dict[tuple[int, str], tuple[float, float]]:
+    """`ranges` maps "0x", "0y", "1x", … to two positions, which on a log axis are logarithms."""
+    return {
+        (index, name): (ends[0], ends[1])
+        for index, plot in enumerate(figure.plots)
+        for name in "xy"
+        if plot.z is None
+        and isinstance(ends := ranges.get(f"{index}{name}"), list)
+        and len(ends) == 2
+        and all(map(_is_number, ends))
+        and ends[1] - ends[0] > 1e-9 * max(abs(ends[0]), abs(ends[1]), 1e-200)
+        and (not getattr(plot, name).log or max(map(abs, ends)) < 1e6)
+    }
+
+
+def _zoomed(plot: Plot, name: str, ends: tuple[float, float]) -> Plot:
+    axis: Axis = getattr(plot, name)
+    low, high = (mpmath.mpf(10) ** end if axis.log else end for end in ends)
+    zoomed = replace(axis, range=(low, high))
+    return replace(plot, x=zoomed) if name == "x" else replace(plot, y=zoomed)
+
+
+def _summary(figure: Figure) -> str:
+    """What a screen reader says."""
+    plots = (
+        ", ".join(
+            filter(None, [plot.title, plot.note, plot.y.label and f"{plot.y.label} against {plot.x.label}"])
+        )
+        for plot in figure.plots
+    )
+    return ". ".join(filter(None, [figure.title, *plots, figure.note]))

@@ -1,0 +1,106 @@
+"""Random shifts: their standard error is honest, and so is the bound of sampling to a tolerance."""
+
+import math
+
+import mpmath
+import numpy as np
+import pytest
+from scipy import stats
+
+import mdilr_explorer as mx
+from mdilr_explorer.engine.direct.nodes import LatticeNodes
+from mdilr_explorer.engine.quad.sampling import random_shifts, sample_to_tolerance, shifted_mean
+from mdilr_explorer.integrand.integrand import as_integrand
+
+LATTICE = mx.korobov(127, 24, 4)
+SMOOTH = as_integrand("exp(sum(x[i]/i))", 4)
+SMOOTH_INTEGRAL = math.prod(i * math.expm1(1 / i) for i in range(1, 5))
+
+
+@pytest.mark.parametrize("tent", [False, True])
+def test_the_mean_and_standard_error_are_those_of_the_shifted_points(tent):
+    shifts = np.random.default_rng(5).random((8, 4))
+    values = [
+        np.exp(LATTICE.points(shift=shift, tent=tent) @ (1 / np.arange(1, 5))).mean() for shift in shifts
+    ]
+    mean, error = shifted_mean(SMOOTH, LATTICE, 8, 5, tent, None)
+    assert mean == pytest.approx(np.mean(values), rel=1e-13)
+    assert error == pytest.approx(stats.sem(values), rel=1e-9)
+
+
+def test_only_a_seed_repeats():
+    def value(seed):
+        return shifted_mean(SMOOTH, LATTICE, 2, seed, False, None)
+
+    assert value(np.int64(1)) == value(1) != value(2)
+    assert value(None) != value(None)
+
+
+@pytest.mark.parametrize("tent", [False, True])
+def test_intervals_cover_the_integral_at_their_nominal_rate(tent):
+    runs = np.array([shifted_mean(SMOOTH, LATTICE, 16, seed, tent, None) for seed in range(300)])
+    scores = abs(runs[:, 0] - SMOOTH_INTEGRAL) / runs[:, 1]
+    for level in (0.5, 0.95):
+        covered = np.mean(scores <= stats.t.ppf((1 + level) / 2, 15))
+        assert covered == pytest.approx(level, abs=3.5 * math.sqrt(level * (1 - level) / 300))
+
+
+@pytest.mark.parametrize("n", [1, 2, 1024, 10**6 + 3, 2**48 - 1])
+def test_even_the_worst_draws_keep_clear_of_the_faces_under_the_tent(n):
+    class Unlucky:
+        def random(self, shape):
+            return np.reshape([0, 0.5, 1 - 2**-53, 0.5 - 2**-54], shape)
+
+    lattice = mx.korobov(n, 1, 4)
+    (shift,) = random_shifts(lattice, 1, Unlucky())
+    points = LatticeNodes(lattice, np.arange(4), 512).shifted(shift).batch(0, 1).coordinates()
+    folded = 2 * np.minimum(points, 1 - points)
+    assert 0 < folded.min() <= folded.max() < 1
+
+
+def test_a_standard_error_outside_the_range_of_floats():
+    small = shifted_mean(as_integrand("2^-5000*exp(sum(x[i]/i))", 4), LATTICE, 4, 0, False, None)
+    plain = shifted_mean(SMOOTH, LATTICE, 4, 0, False, None)
+    assert [float(mpmath.ldexp(part, 5000)) for part in small] == pytest.approx(plain, rel=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"), [({"shifts": 10**9}, "at most"), ({"shifts": 2, "seed": -1}, "seed")]
+)
+def test_bad_options_get_a_message(options, message):
+    with pytest.raises(mx.InputError, match=message):
+        mx.integrate("x1", LATTICE, **options)
+
+
+@pytest.mark.parametrize(
+    ("f", "d", "integral", "rtol"),
+    [
+        ("keister", 9, -71.633234291, 3e-3),
+        ("(x1 < 0.3) + x2", 2, 0.8, 1e-3),
+        ("(sum(x[i]) < 1)", 5, 1 / 120, 0.1),
+        ("log(x1)*log(1-x2)", 2, 1, 1e-2),
+        (lambda x: np.exp(x.sum(axis=1)), 3, math.expm1(1) ** 3, 1e-4),
+    ],
+)
+def test_sampling_meets_its_tolerance_within_its_bound(f, d, integral, rtol):
+    for seed in range(6):
+        mean, bound, _ = sample_to_tolerance(as_integrand(f, d), rtol, 0, seed, 100)
+        assert abs(mean - integral) <= bound <= rtol * abs(mean)
+
+
+def test_sampling_returns_its_best_when_time_is_up():
+    mean, bound, nodes = sample_to_tolerance(SMOOTH, 1e-14, 0, 0, 1e-9)
+    assert abs(mean - SMOOTH_INTEGRAL) <= bound < 1
+    assert nodes < 1000
+
+
+@pytest.mark.parametrize("f", ["prod(2x[i])", "(sum(x[i]) < 20)"])
+def test_samples_that_miss_the_mass_do_not_claim_to_have_found_it(f):
+    mean, bound, _ = sample_to_tolerance(as_integrand(f, 200), 0.5, 0, 0, 0.05)
+    assert bound > mean
+    assert bound == mpmath.inf or mean == 0
+
+
+def test_a_constant_is_believed_once_a_rare_region_would_have_shown():
+    mean, bound, nodes = sample_to_tolerance(as_integrand("3", 2), 1e-30, 0, 0, 100)
+    assert (mean, 2**21 <= nodes < 10**7, 0 < bound < 1e-14) == (3, True, True)

@@ -1,0 +1,75 @@
+import numpy as np
+import pytest
+
+import mdilr_explorer as mx
+from mdilr_explorer.figures.model.description import Points
+from mdilr_explorer.integrand.integrand import as_integrand
+from mdilr_explorer.studies.steps import steps_so_far
+
+EXAMPLE = "x1^2 + x1*x2 + x2^2"
+
+
+def steps(text, lattice, m=1):
+    return list(steps_so_far(as_integrand(text, lattice.d), lattice, m))[-1]
+
+
+def test_the_papers_example():
+    done = steps(EXAMPLE, mx.korobov(4, 2, 2))
+    assert [step.latex for step in done.steps] == [
+        r"x_{1}^{2} + x_{1}\,x_{2} + x_{2}^{2}",
+        r"x_{2}^{2} + 0.5\,x_{2} + 0.3125",
+        "0.875",
+    ]
+    assert done.value == 0.875
+
+
+@pytest.mark.parametrize("N", [5, 50])
+def test_operations_grow_as_N_and_the_direct_sum_as_the_paper_counts_it(N):
+    done = steps(EXAMPLE, mx.korobov(N * N, N, 2))
+    # At each node of an axis: a square, a product, and an addition for each of the two.
+    assert [step.operations for step in done.steps] == [0, 4 * N, 8 * N]
+    assert done.direct_operations == 3 * N * N + 3 * N * N - 1
+
+
+@pytest.mark.parametrize("name", ["gaussian", "product_peak", "corner_peak", "chain", "sobol_g"])
+def test_a_long_expression_is_outlined(name):
+    done = steps(name, mx.korobov(2**14, 2, 14))
+    assert r"\cdots" in done.steps[1].latex
+    assert "x_{14}" in done.steps[1].latex
+    assert max(len(step.latex) for step in done.steps) < 700
+
+
+def drawn(panel, name):
+    plot = panel.figures()["steps"].plots[0]
+    layer = next(layer for layer in plot.layers if isinstance(layer, Points) and layer.name == name)
+    return np.column_stack([axis for axis in (layer.x, layer.y, layer.z) if axis is not None])
+
+
+def test_the_grid_collapses_m_axes_at_a_time():
+    panel = mx.panel("steps", n=161, a=4, d=3, steps_m=2, steps_step=1)
+    assert drawn(panel, "Still to sum") == pytest.approx(
+        np.array([(0, 0, (s + 0.5) / 11) for s in range(11)])
+    )
+    assert len(drawn(panel, "Summed away")) == 4 * 4 * 11
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"n": 2, "a": 1, "d": 1, "steps_formula": "x1"},
+        {"n": 2, "a": 1, "d": 3, "steps_formula": "0", "steps_step": 1000},
+        {"n": 20**1000, "a": 20, "d": 2},
+        {"n": 20**1000, "a": 20, "d": 1000, "steps_formula": "unstructured", "steps_step": 500},
+        {"z": (3, 7), "steps_step": 0.5},
+    ],
+    ids=range(5),
+)
+def test_extreme_settings_draw(settings):
+    assert mx.panel("steps", **settings).figures()["steps"].to_bytes("svg").startswith(b"<")
+
+
+def test_the_numeric_plan_is_shown_with_its_costs():
+    lattice = mx.korobov(8**100, 8, 100)
+    plan = mx.plan("gaussian", lattice, rule="improved")
+    panel = mx.panel("steps", lattice=lattice, steps_formula="gaussian", steps_view="plan")
+    assert [bars.y[0] for bars in panel.figures()["plan"].plots[0].layers] == [plan.cost, plan.direct_cost]

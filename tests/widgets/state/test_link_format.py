@@ -1,0 +1,90 @@
+"""Links of version 1 are on slides and in course pages. Add to these tables, but never change an entry.
+
+To change what a field means or its default, raise links.VERSION and translate the older links.
+"""
+
+from pathlib import Path
+
+import pytest
+
+import mdilr_explorer as mx
+from mdilr_explorer.widgets.state.links import read_link
+from mdilr_explorer.widgets.state.state import FIELDS, defaults
+
+DEFAULTS = {
+    "panel": "lattice",
+    "n": 81,
+    "a": 7,
+    "d": 2,
+    "z": None,
+    "formula": "gaussian",
+    "coordinates": None,
+    "azimuth": -68,
+    "elevation": 27,
+    "lattice_stage": 2.0,
+    "ghosts_view": "where",
+    "error_against": "n",
+    "error_max_n": 10000000001,
+    "error_max_N": 100,
+    "error_max_d": 1000,
+    "error_fixed_a": False,
+    "error_curves": ("slr", "imp", "mdi"),
+    "error_budget": 0.2,
+    "error_clock": "cpu",
+    "error_fits": True,
+    "steps_formula": "x1^2 + x1*x2 + x2^2",
+    "steps_view": "symbolic",
+    "steps_m": 1,
+    "steps_step": 1.0,
+    "paper_test": "1",
+    "paper_max_points": "1e7",
+    "quality_view": "merit",
+    "quality_merit": "p2",
+    "quality_weights": "1/i^2",
+    "quality_orders": "",
+    "quality_formula": "periodic",
+    "quality_shift": 0.0,
+    "quality_step": 2,
+}
+LINKS = {
+    "?panel=lattice&n=161&a=4&d=5&formula=gaussian&coordinates=1,~3,~5&azimuth=20&lattice_stage=0.5&v=1": {
+        "n": 161, "a": 4, "d": 5, "coordinates": (1, 3, 5), "azimuth": 20, "lattice_stage": 0.5,
+    },
+    "#panel=ghosts&n=101&z=1,12,43&formula=2~x1%2Bx2%5E2&ghosts_view=rules&v=1": {
+        "panel": "ghosts", "n": 101, "z": (1, 12, 43), "d": 3, "formula": "2 x1+x2^2", "ghosts_view": "rules",
+    },
+    "?v=1&panel=iterations&n=10^12+1&a=10&d=12": {"panel": "iterations", "n": 10**12 + 1, "a": 10, "d": 12},
+    "?panel=error&error_against=d&error_curves=mdi,sobol&error_fits=false&error_clock=wall&v=1": {
+        "panel": "error", "error_against": "d", "error_curves": ("mdi", "sobol"), "error_fits": False,
+        "error_clock": "wall",
+    },
+    "?panel=steps&steps_formula=product_peak&steps_view=plan&steps_m=2&steps_step=0&v=1": {
+        "panel": "steps", "steps_formula": "product_peak", "steps_view": "plan", "steps_m": 2,
+        "steps_step": 0,
+    },
+    "?panel=paper&paper_test=6&v=1": {"panel": "paper", "paper_test": "6"},
+    "?panel=quality&quality_view=cbc&quality_merit=p4&quality_weights=0.7&quality_shift=0.25&v=1": {
+        "panel": "quality", "quality_view": "cbc", "quality_merit": "p4", "quality_weights": "0.7",
+        "quality_shift": 0.25,
+    },
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("link", LINKS)
+def test_a_link_of_version_1_opens_the_same_view(link):
+    assert read_link(link) == DEFAULTS | LINKS[link]
+
+
+def test_every_default_is_on_record():
+    assert defaults() == DEFAULTS
+
+
+def test_the_link_that_we_write():
+    assert (
+        mx.Explorer(n=89, a=55).link() == "?panel=lattice&n=89&a=55&d=2&formula=gaussian&lattice_stage=2&v=1"
+    )
+
+
+def test_the_manual_lists_every_field():
+    manual = (Path(__file__).parents[3] / "docs" / "explorer.md").read_text(encoding="utf-8")
+    assert [name for name in FIELDS if f"`{name}`" not in manual] == []
