@@ -8,7 +8,7 @@ from pathlib import Path
 
 import nbformat
 
-from mdilr_explorer.serve.options import Options
+from mdilr_explorer.serve.options import ServerOptions
 from mdilr_explorer.serve.server import serve
 
 _CELL = """
@@ -28,4 +28,4 @@ if __name__ == "__main__":
     nbformat.write(
         nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(f"n = {points}{_CELL}")]), notebook
     )
-    serve(Options(port=0, open_browser=False, preheat=preheat, notebook=notebook))
+    serve(ServerOptions(port=0, open_browser=False, preheat=preheat, notebook=notebook))

@@ -9,7 +9,7 @@ import scipy.fft
 import mdilr_explorer as mx
 from mdilr_explorer.core.limits import bounded
 from mdilr_explorer.lattice.warm_up import warm_up
-from mdilr_explorer.studies.quality import Measure, merit_against_a
+from mdilr_explorer.studies.quality import MeritSettings, merit_against_a
 
 from .harness import Row, best_seconds, format_seconds, within
 
@@ -59,7 +59,9 @@ def _cbc_memory(n: int = 2**20, d: int = 100) -> Row:
 
 def _merit_curve() -> Row:
     with bounded(threads=1):
-        seconds = best_seconds(lambda: merit_against_a.__wrapped__(1021, 5, Measure(mx.Weights(_WEIGHTS))))
+        seconds = best_seconds(
+            lambda: merit_against_a.__wrapped__(1021, 5, MeritSettings(mx.Weights(_WEIGHTS)))
+        )
     return within(
         "Merit against a, n = 1,021, d = 5, one thread", seconds, "a slider's tick", _SLIDER_TICK, at_most=1
     )

@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 
 from mdilr_explorer.core.errors import InputError
-from mdilr_explorer.serve.options import DEFAULT_PORT, Options
+from mdilr_explorer.serve.options import DEFAULT_PORT, ServerOptions
 
 SUMMARY = "Serve the app in a browser."
 _TOKEN_VARIABLE = "MDILR_EXPLORER_TOKEN"
@@ -16,7 +16,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--port", type=int, metavar="N", help=f"default: {DEFAULT_PORT} or the next free one; 0 picks any")
     add("--no-browser", action="store_true", help="do not open a browser")
-    add("--host", default=Options.host, help="address to listen on; 0.0.0.0 for all (default: %(default)s)")
+    add(
+        "--host",
+        default=ServerOptions.host,
+        help="address to listen on; 0.0.0.0 for all (default: %(default)s)",
+    )
     add(
         "--token",
         nargs="?",
@@ -29,21 +33,21 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add(
         "--max-visitors",
         type=int,
-        default=Options.max_visitors,
+        default=ServerOptions.max_visitors,
         metavar="N",
         help="pages open at once (default: %(default)s)",
     )
     add(
         "--idle-minutes",
         type=float,
-        default=Options.idle_minutes,
+        default=ServerOptions.idle_minutes,
         metavar="M",
         help="end a session that has been left alone this long (default: %(default)g)",
     )
     add(
         "--preheat",
         type=int,
-        default=Options.preheat,
+        default=ServerOptions.preheat,
         metavar="N",
         help="kernels kept ready; 0 starts at once and compiles on first use (default: %(default)s)",
     )
@@ -57,7 +61,7 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _options(arguments: argparse.Namespace) -> Options:
+def _options(arguments: argparse.Namespace) -> ServerOptions:
     rules = {
         "port": (arguments.port is None or 0 <= arguments.port < 2**16, "from 0 to 65535"),
         "host": (bool(arguments.host.strip()), "an address, such as 127.0.0.1 or 0.0.0.0"),
@@ -68,7 +72,7 @@ def _options(arguments: argparse.Namespace) -> Options:
     for name, (holds, rule) in rules.items():
         if not holds:
             raise InputError(f"--{name.replace('_', '-')} must be {rule}; got {getattr(arguments, name)!r}.")
-    return Options(
+    return ServerOptions(
         **{name: getattr(arguments, name) for name in rules},
         base_url=_base_url(arguments.base_url),
         token=_token(arguments.token),

@@ -12,7 +12,7 @@ from mdilr_explorer.core.integers import quoted
 
 from .model.description import Figure
 from .model.edits import thinned, with_labels, with_title
-from .model.options import Options, read_options
+from .model.options import ExportOptions, read_options
 
 FORMATS = ("svg", "pdf", "png", "tex", "gif", "html")
 _OTHER_NAMES = {"tikz": "tex", "htm": "html"}
@@ -61,7 +61,7 @@ def _animation(still: Figure) -> Figure:
     return replace(moving, plots=plots, title=still.title)
 
 
-def _written(figure: Figure, kind: str, options: Options) -> bytes:
+def _written(figure: Figure, kind: str, options: ExportOptions) -> bytes:
     if kind == "html":
         from .screen.page import to_html
 

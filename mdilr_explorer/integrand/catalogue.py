@@ -9,7 +9,7 @@ from mdilr_explorer.core.reals import Real
 
 
 @dataclass(frozen=True, repr=False)
-class Entry:
+class CatalogueEntry:
     """`dimension` is the d that the formula is written for, or None if it suits any."""
 
     name: str
@@ -37,13 +37,13 @@ class UnknownEntryError(InputError, KeyError):
     __str__ = InputError.__str__
 
 
-class Catalogue(Mapping[str, Entry]):
+class Catalogue(Mapping[str, CatalogueEntry]):
     """The entries by name."""
 
-    def __init__(self, *entries: Entry) -> None:
+    def __init__(self, *entries: CatalogueEntry) -> None:
         self._entries = {entry.name: entry for entry in entries}
 
-    def __getitem__(self, name: str) -> Entry:
+    def __getitem__(self, name: str) -> CatalogueEntry:
         if not isinstance(name, str) or name not in self._entries:
             raise UnknownEntryError(f"The catalogue has no {name!r:.40}. Choose from {', '.join(self)}.")
         return self._entries[name]
@@ -69,78 +69,90 @@ class Catalogue(Mapping[str, Entry]):
 
 # The Genz coefficients fall as 1/i, so those integrands neither flatten nor blow up as d grows.
 catalogue = Catalogue(
-    Entry("exp_product", "Exponential of a product", "x2*exp(x1*x2)/(e-2)", "The paper's Test 1.", 2),
-    Entry("exp_sum", "Exponential of a sum", "exp(sum(x[i]))/(e-1)^d", "The paper's Test 2, at d = 3."),
-    Entry("sin_squares", "Sine of squares", "sin(2*pi+sum(x[i]^2))", "The paper's Tests 1 and 2."),
-    Entry("gaussian", "Gaussian", "exp(-sum(x[i]^2)/2)/sqrt(2*pi)", "The paper's Tests 3 and 5 to 7."),
-    Entry(
+    CatalogueEntry(
+        "exp_product", "Exponential of a product", "x2*exp(x1*x2)/(e-2)", "The paper's Test 1.", 2
+    ),
+    CatalogueEntry(
+        "exp_sum", "Exponential of a sum", "exp(sum(x[i]))/(e-1)^d", "The paper's Test 2, at d = 3."
+    ),
+    CatalogueEntry("sin_squares", "Sine of squares", "sin(2*pi+sum(x[i]^2))", "The paper's Tests 1 and 2."),
+    CatalogueEntry(
+        "gaussian", "Gaussian", "exp(-sum(x[i]^2)/2)/sqrt(2*pi)", "The paper's Tests 3 and 5 to 7."
+    ),
+    CatalogueEntry(
         "alternating", "Alternating exponential", "exp(sum((-1)^(i+1)*x[i]))", "The paper's Tests 4 and 7."
     ),
-    Entry("product_peak", "Product peak", "prod(1/(0.9^2+(x[i]-0.6)^2))", "The paper's Tests 4 to 7."),
-    Entry("cosine", "Cosine of a sum", "cos(2*pi+2*sum(x[i]))", "The paper's Tests 5 to 7."),
-    Entry("alternating_squares", "Alternating squares", "exp(sum((-1)^(i+1)*x[i]^2))", "The paper's Test 7."),
-    Entry(
+    CatalogueEntry(
+        "product_peak", "Product peak", "prod(1/(0.9^2+(x[i]-0.6)^2))", "The paper's Tests 4 to 7."
+    ),
+    CatalogueEntry("cosine", "Cosine of a sum", "cos(2*pi+2*sum(x[i]))", "The paper's Tests 5 to 7."),
+    CatalogueEntry(
+        "alternating_squares", "Alternating squares", "exp(sum((-1)^(i+1)*x[i]^2))", "The paper's Test 7."
+    ),
+    CatalogueEntry(
         "corner_peak",
         "Corner peak",
         "(1+sum(x[i]))^(-(d+1))",
         "The paper's Test 7. Its integral, 1/(d+1)!, is below the range of floats from d = 170.",
     ),
-    Entry(
+    CatalogueEntry(
         "genz_oscillatory",
         "Genz: oscillatory",
         "cos(1+sum(4*(x[i]-0.5)/i))",
         "A plane wave: the real part of a product of complex factors.",
     ),
-    Entry(
+    CatalogueEntry(
         "genz_product_peak",
         "Genz: product peak",
         "prod(1/(1+(5*(x[i]-0.4)/i)^2))",
         "A peak inside the cube, scaled to height 1.",
     ),
-    Entry(
+    CatalogueEntry(
         "genz_corner_peak",
         "Genz: corner peak",
         "(1+sum(4*x[i]/(i*d)))^(-(d+1))",
         "A function of a sum whose terms share no common step.",
     ),
-    Entry(
+    CatalogueEntry(
         "genz_gaussian",
         "Genz: Gaussian",
         "exp(-sum((3*(x[i]-0.4)/i)^2))",
         "A bell that is narrow along the first axes and wide along the last.",
     ),
-    Entry("genz_continuous", "Genz: continuous", "exp(-sum(4*abs(x[i]-0.4)/i))", "A kink on every axis."),
-    Entry(
+    CatalogueEntry(
+        "genz_continuous", "Genz: continuous", "exp(-sum(4*abs(x[i]-0.4)/i))", "A kink on every axis."
+    ),
+    CatalogueEntry(
         "genz_discontinuous",
         "Genz: discontinuous",
         "prod((x[i]<i/3), i=1..min(2, d))*exp(sum(x[i]/i))",
         "A jump on each of the first two axes.",
     ),
-    Entry(
+    CatalogueEntry(
         "sobol_g",
         "Sobol's g",
         "prod((abs(4*x[i]-2)+i)/(1+i))",
         "A kink on every axis, and each axis matters less than the one before.",
     ),
-    Entry(
+    CatalogueEntry(
         "keister",
         "Keister",
         "pi^(d/2)*cos(sqrt(sum(norminv(x[i])^2)/2))",
         "A Gaussian integral mapped to the cube. It is undefined at the origin, so shift a lattice.",
     ),
-    Entry(
+    CatalogueEntry(
         "chain",
         "Chain of neighbours",
         "exp(sum(x[i]*x[i+1], i=1..d-1))",
         "Each variable is coupled to the next, so a table over one axis is carried along.",
     ),
-    Entry(
+    CatalogueEntry(
         "periodic",
         "Periodic",
         "prod(1+(30*x[i]^2*(1-x[i])^2-1)/i^2)",
         "It joins smoothly across opposite faces, so a good lattice beats a grid and Monte Carlo.",
     ),
-    Entry(
+    CatalogueEntry(
         "unstructured",
         "No structure",
         "exp(-4*sum(sum(abs(x[i]-x[j]), j=1..i))/d^1.5)",
@@ -149,7 +161,7 @@ catalogue = Catalogue(
 )
 
 
-def find_entry(text: str) -> Entry | None:
+def find_entry(text: str) -> CatalogueEntry | None:
     """The entry with this name, or with this very formula."""
     text = text.strip()
     if text.lower() in catalogue:

@@ -11,7 +11,7 @@ from mdilr_explorer.core.reals import Real
 
 from .evaluate import evaluate_constant
 from .functions import FUNCTIONS
-from .syntax.source import MAX_OPERATIONS_DEEP, Source, Span
+from .syntax.source import MAX_OPERATIONS_DEEP, Source, TextSpan
 from .tree import (
     Add,
     Call,
@@ -40,7 +40,9 @@ _MAX_CHECK_WORK = 30_000_000
 Indices = dict[str, NDArray[np.float64]]
 
 
-def check(tree: Node, d: int | None, source: Source | None = None, spans: Mapping[int, Span] = {}) -> None:
+def check(
+    tree: Node, d: int | None, source: Source | None = None, spans: Mapping[int, TextSpan] = {}
+) -> None:
     """Raise a `FormulaError` unless the tree is within the limits and, given d, fits that dimension."""
     checker = _Checker(d, source or Source(""), spans)
     checker.shape(tree)
@@ -78,7 +80,7 @@ def _ends_suffice(body: Node) -> bool:
 
 
 class _Checker:
-    def __init__(self, d: int | None, source: Source, spans: Mapping[int, Span]) -> None:
+    def __init__(self, d: int | None, source: Source, spans: Mapping[int, TextSpan]) -> None:
         self.d, self.source, self.spans = d, source, spans
         self.work = 0
 

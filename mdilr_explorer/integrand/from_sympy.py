@@ -47,7 +47,7 @@ _OR_A_FUNCTION = "Rewrite it, or pass a Python function of an (m, d) array."
 
 def tree_of(expression: Any, d: int) -> Node:
     try:
-        tree = _Reader(d, {}, None).read(expression)
+        tree = _SympyReader(d, {}, None).read(expression)
     except RecursionError:
         raise Source("").too_deep(None) from None
     check(tree, d)
@@ -85,7 +85,7 @@ def _not(condition: Node) -> Node:
     return Add((_ONE, Negate(condition)))
 
 
-class _Reader:
+class _SympyReader:
     """`indices` names the symbols that sums bind. `branch` is 1 where the enclosing Piecewise case holds."""
 
     def __init__(self, d: int, indices: dict[Any, str], branch: Node | None) -> None:
@@ -164,7 +164,7 @@ class _Reader:
             name = f"k{len(self.indices) + 1}"
         # A hidden index stays in the table, under a key of its own, so that its name is not used again.
         hidden = {object(): self.indices[symbol]} if symbol in self.indices else {}
-        inner = _Reader(self.d, {**self.indices, **hidden, symbol: name}, self.branch)
+        inner = _SympyReader(self.d, {**self.indices, **hidden, symbol: name}, self.branch)
         body = inner._reduction(operator, body, limits[:-1])
         return Reduce(operator, name, self.read(first), self.read(last), body)
 
@@ -176,7 +176,7 @@ class _Reader:
             holds = [] if condition is sympy.true else [self.read(condition)]
             case = _product([*earlier, *holds])
             branch = case if self.branch is None else Multiply((self.branch, case))
-            terms.append(Multiply((case, _Reader(self.d, self.indices, branch).read(value))))
+            terms.append(Multiply((case, _SympyReader(self.d, self.indices, branch).read(value))))
             earlier += map(_not, holds)
         return Add(tuple(terms))
 

@@ -15,7 +15,7 @@ from mdilr_explorer.core.limits import MAX_DIMENSION
 from mdilr_explorer.core.reals import Real
 
 from .box import read_bounds
-from .catalogue import Entry, find_entry
+from .catalogue import CatalogueEntry, find_entry
 from .tree import Node
 
 
@@ -29,7 +29,7 @@ class Integrand:
     label: str
     lower: NDArray[np.float64]
     width: NDArray[np.float64]
-    entry: Entry | None = None
+    entry: CatalogueEntry | None = None
 
     @property
     def on_unit_cube(self) -> bool:
@@ -55,10 +55,10 @@ def as_integrand(f: Any, d: int, bounds: Any = None) -> Integrand:
     if isinstance(f, Integrand):
         return _moved(f, d, bounds)
     box = read_bounds(bounds, d)
-    if isinstance(f, str | Entry):
+    if isinstance(f, str | CatalogueEntry):
         from .syntax.parser import parse  # Lark is not needed until the first formula.
 
-        text = f.name if isinstance(f, Entry) else f
+        text = f.name if isinstance(f, CatalogueEntry) else f
         entry, label = find_entry(text), text.strip()
         if entry is not None and label.lower() == entry.name:
             text, label = entry.formula, entry.name

@@ -8,13 +8,13 @@ from tornado.netutil import bind_sockets
 
 from mdilr_explorer.core.errors import InputError
 
-from .options import DEFAULT_PORT, Options
+from .options import DEFAULT_PORT, ServerOptions
 
 _PORTS_TRIED = 50
 _EVERY_ADDRESS = ("0.0.0.0", "::")
 
 
-def listen(options: Options) -> list[socket.socket]:
+def listen(options: ServerOptions) -> list[socket.socket]:
     """A port that was asked for is never swapped for another: links and proxies depend on it."""
     asked = options.port is not None
     for port in [options.port or 0] if asked else range(DEFAULT_PORT, DEFAULT_PORT + _PORTS_TRIED):
@@ -35,7 +35,7 @@ def listen(options: Options) -> list[socket.socket]:
     )
 
 
-def address(options: Options, port: int, *, local: bool = False) -> str:
+def address(options: ServerOptions, port: int, *, local: bool = False) -> str:
     """The link for visitors, or with `local` the one for a browser on this machine."""
     host = options.host
     if host in _EVERY_ADDRESS:

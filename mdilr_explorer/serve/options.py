@@ -9,7 +9,7 @@ DEFAULT_PORT = 8866
 
 
 @dataclass(frozen=True)
-class Options:
+class ServerOptions:
     host: str = "127.0.0.1"
     port: int | None = None  # None: the first free one from DEFAULT_PORT on.
     base_url: str = "/"

@@ -14,7 +14,7 @@ from typing import Any, Protocol
 
 import psutil
 
-from .options import Options
+from .options import ServerOptions
 
 # A page opens its first socket before it loads any script, so even a slow one arrives soon.
 ARRIVAL_SECONDS = 30.0
@@ -35,7 +35,7 @@ class Full(Exception):
     """Every seat is taken."""
 
 
-class Line(Protocol):
+class Connection(Protocol):
     """An open websocket from a visitor's page."""
 
     def hang_up(self, reason: str) -> None: ...
@@ -46,7 +46,7 @@ class Seat:
     kernel_id: str
     kernel: Any
     page: str
-    lines: set[Line] = field(default_factory=set)
+    lines: set[Connection] = field(default_factory=set)
     handed_at: float = float("inf")
     expires_at: float = float("inf")
     used_at: float = float("inf")
@@ -60,10 +60,10 @@ class Seat:
     def touch(self) -> None:
         self.used_at = time.monotonic()
 
-    def join(self, line: Line) -> None:
+    def join(self, line: Connection) -> None:
         self.lines.add(line)
 
-    def leave(self, line: Line) -> None:
+    def leave(self, line: Connection) -> None:
         self.lines.discard(line)
         self.expires_at = time.monotonic() + GRACE_SECONDS
 
@@ -90,7 +90,7 @@ class Seat:
 
 
 class Seats:
-    def __init__(self, options: Options, kernels: Any, prepare: Callable[[], Awaitable[Seat]]) -> None:
+    def __init__(self, options: ServerOptions, kernels: Any, prepare: Callable[[], Awaitable[Seat]]) -> None:
         """`kernels` is Jupyter's manager of all kernels, and `prepare` starts one and renders its page."""
         self.options = options
         self.taken: dict[str, Seat] = {}

@@ -20,13 +20,13 @@ from .assets import pack_scripts
 from .forking import Parent
 from .launch import do_without
 from .listening import address, listen
-from .options import Options
+from .options import ServerOptions
 
 _LARGEST_REQUEST = 2**16
 _OPEN_FILES = 10_240
 
 
-def serve(options: Options) -> None:
+def serve(options: ServerOptions) -> None:
     """Returns once the server has been told to stop."""
     sockets = listen(options)
     print("Starting the server.", flush=True)
@@ -44,7 +44,7 @@ def serve(options: Options) -> None:
         asyncio.run(_serve(options, sockets, Path(folder)))
 
 
-async def _serve(options: Options, sockets: list[socket.socket], folder: Path) -> None:
+async def _serve(options: ServerOptions, sockets: list[socket.socket], folder: Path) -> None:
     _stop_on_signals()
     async with AsyncExitStack() as running:
         parent = running.enter_context(closing(Parent(folder, warm=options.preheat > 0)))
@@ -90,7 +90,7 @@ def _stop_on_signals() -> None:
             signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop))
 
 
-def _announce(options: Options, bound: tuple[Any, ...]) -> None:
+def _announce(options: ServerOptions, bound: tuple[Any, ...]) -> None:
     port = bound[1]
     print(f"MDI-LR Explorer is running at {address(options, port)}", flush=True)
     print(f"Visitors at once: up to {options.max_visitors}. Press Ctrl-C to stop.", flush=True)

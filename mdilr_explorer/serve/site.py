@@ -19,7 +19,7 @@ from .assets import AssetHandler, list_assets
 from .files import PAGE_FOLDER
 from .forking import Parent
 from .kernel_spec import OwnKernelSpec
-from .options import Options
+from .options import ServerOptions
 from .provisioning import VisitorKernels
 from .seats import Seat, Seats
 
@@ -34,7 +34,7 @@ _PING_MILLISECONDS = 10_000
 class Site:
     """`application` answers requests, from kernels that work in `folder` and see nothing of the user's."""
 
-    def __init__(self, options: Options, folder: Path, parent: Parent) -> None:
+    def __init__(self, options: ServerOptions, folder: Path, parent: Parent) -> None:
         shutil.copyfile(options.notebook, folder / "app.ipynb")
         self._options = options
         self._voila = _voila(options, folder)
@@ -108,7 +108,7 @@ class Site:
             raise
 
 
-def _voila(options: Options, folder: Path) -> Voila:
+def _voila(options: ServerOptions, folder: Path) -> Voila:
     """Configured here alone: no voila.json of the user's, and no query in a link, changes what is served."""
     config = Config(
         {

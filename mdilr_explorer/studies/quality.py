@@ -27,7 +27,7 @@ _MOST_PAIRED_AXES = 100
 
 
 @dataclass(frozen=True)
-class Measure:
+class MeritSettings:
     """A figure of merit, by the arguments that the library's searches take."""
 
     weights: Weights
@@ -54,7 +54,7 @@ class Measure:
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class MeritCurve:
     """The merit of each candidate. `best` is a place in them; `complete` says that none was left out."""
 
     candidates: list[int]
@@ -74,16 +74,18 @@ def _affordable(chosen: Criterion, n: int, seconds: float, most: int) -> tuple[l
     return sorted({1, *random.Random(0).sample(range(1, half + 1), min(count, _MOST_SAMPLED))}), False
 
 
-def _mirrored(measure: Measure, n: int, lower: list[int], logs: Floats, best: int, complete: bool) -> Curve:
+def _mirrored(
+    measure: MeritSettings, n: int, lower: list[int], logs: Floats, best: int, complete: bool
+) -> MeritCurve:
     """c and n − c have the same merit."""
     merits = measure.values(logs)
     upper = [place for place in reversed(range(len(lower))) if 2 * lower[place] < n]
     candidates = lower + [n - lower[place] for place in upper]
-    return Curve(candidates, merits + [merits[place] for place in upper], best, complete)
+    return MeritCurve(candidates, merits + [merits[place] for place in upper], best, complete)
 
 
 @lru_cache(maxsize=2)
-def merit_against_a(n: int, d: int, measure: Measure) -> Curve:
+def merit_against_a(n: int, d: int, measure: MeritSettings) -> MeritCurve:
     """The best is chosen as `best_korobov` does, among the a coprime to n."""
     chosen = measure.criterion(d)
     lower, complete = _affordable(chosen, n, _CURVE_SECONDS, _MOST_PARAMETERS)
@@ -93,7 +95,7 @@ def merit_against_a(n: int, d: int, measure: Measure) -> Curve:
 
 
 @lru_cache(maxsize=2)
-def cbc_vector(n: int, d: int, measure: Measure) -> tuple[int, ...]:
+def cbc_vector(n: int, d: int, measure: MeritSettings) -> tuple[int, ...]:
     z: list[int] = []
     for part in components(measure.criterion(d), n):
         z.append(part)
@@ -101,7 +103,7 @@ def cbc_vector(n: int, d: int, measure: Measure) -> tuple[int, ...]:
     return tuple(z)
 
 
-def cbc_step(n: int, z: tuple[int, ...], step: int, measure: Measure) -> Curve:
+def cbc_step(n: int, z: tuple[int, ...], step: int, measure: MeritSettings) -> MeritCurve:
     """The merit of each candidate for component `step`, counted from 1, after the earlier ones of z."""
     chosen = measure.criterion(len(z)).leading(step)
     numbers, complete = _affordable(chosen, n, _STEP_SECONDS, _MOST_SAMPLED)

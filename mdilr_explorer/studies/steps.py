@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import sympy
 
 from mdilr_explorer.core.reals import Real
-from mdilr_explorer.engine.symbolic.iteration import Stage, stages
+from mdilr_explorer.engine.symbolic.iteration import Iterate, stages
 from mdilr_explorer.engine.symbolic.substitution import operations_a_node
 from mdilr_explorer.engine.symbolic.typesetting import outline
 from mdilr_explorer.integrand.integrand import Integrand
@@ -45,6 +45,6 @@ def steps_so_far(integrand: Integrand, lattice: Lattice, m: int) -> Iterator[Ste
         yield (done := replace(done, steps=(*done.steps, step), value=stage.value))
 
 
-def _step(stage: Stage, earlier: int) -> Step:
+def _step(stage: Iterate, earlier: int) -> Step:
     terms = len(sympy.Add.make_args(stage.expression))
     return Step(stage.axes_left, latex(outline(stage.expression)), terms, earlier + stage.operations)

@@ -10,13 +10,13 @@ from .state.links import is_link, read_link, write_link
 from .state.registry import PANELS
 from .state.state import State, defaults, literal, own_formula, settings
 from .ui.controls import Control
-from .ui.elements import Box, Button, Element, Look, Text
+from .ui.elements import Appearance, Box, Button, Element, Paragraph
 from .ui.panel import Panel, explain
 from .ui.tour_bar import TourBar
 from .ui.worker import app_limits
 
 
-class Sheet(Element):
+class CopyDialog(Element):
     """Text to copy, in a dialog."""
 
     kind = "sheet"
@@ -37,10 +37,10 @@ class App(Element):
         self._current: Panel | None = None
         titles = [(name, entry.title) for name, entry in PANELS.items()]
         self._tabs = Control("tabs", state, "panel", label="Panels", options=titles)
-        self._banner = Text(css="banner")
+        self._banner = Paragraph(css="banner")
         self._tour = TourBar(self.open_link, tour)
         self._body = Box("body", role=None if only else "tabpanel")
-        self._sheet = Sheet(hidden=True)
+        self._sheet = CopyDialog(hidden=True)
         copy = Button("Copy as Python", self._show_python)
         parts: list[Element]
         if only:
@@ -49,7 +49,7 @@ class App(Element):
             tools: list[Element] = [Button("Tour", self._tour.toggle, primary=True), copy]
             if served:
                 tools += [Button("Copy link", self._show_link), _Look()]
-            header = Box("header", Text("MDI-LR Explorer", "title"), self._tabs, Box("tools", *tools))
+            header = Box("header", Paragraph("MDI-LR Explorer", "title"), self._tabs, Box("tools", *tools))
             parts = [header, self._banner, self._tour, self._body]
         super().__init__(*parts, self._sheet, served=served)
         state._listeners.append(self._follow)
@@ -114,7 +114,7 @@ class App(Element):
             panel = self.panel
         except Exception as error:  # noqa: BLE001 - the other panels still work
             self._leave()
-            self._body.replace(Text(explain(error), "message"))
+            self._body.replace(Paragraph(explain(error), "message"))
             return
         if panel is not self._current:
             self._leave()
@@ -141,5 +141,5 @@ class _Look(Element):
 
     kind = "look"
 
-    def shown(self, look: Look) -> dict[str, Any]:
+    def shown(self, look: Appearance) -> dict[str, Any]:
         return {"dark": look.theme == "dark", "large": look.large}

@@ -6,7 +6,7 @@ import pytest
 
 from mdilr_explorer.cli import main
 from mdilr_explorer.serve import listening, server
-from mdilr_explorer.serve.options import Options
+from mdilr_explorer.serve.options import ServerOptions
 
 
 @pytest.fixture
@@ -68,13 +68,13 @@ def test_a_busy_port_that_was_asked_for_is_explained(busy_port, capsys):
 
 def test_a_busy_default_port_gives_way_to_the_next(busy_port, monkeypatch):
     monkeypatch.setattr(listening, "DEFAULT_PORT", busy_port)
-    with closing(listening.listen(Options())[0]) as listener:
+    with closing(listening.listen(ServerOptions())[0]) as listener:
         assert listener.getsockname()[1] > busy_port
 
 
 def test_the_printed_address_is_one_that_a_browser_can_open():
-    assert listening.address(Options(host="::1", base_url="/a/"), 80) == "http://[::1]:80/a/"
-    everywhere = Options(host="0.0.0.0", token="a&b c")
+    assert listening.address(ServerOptions(host="::1", base_url="/a/"), 80) == "http://[::1]:80/a/"
+    everywhere = ServerOptions(host="0.0.0.0", token="a&b c")
     assert urlsplit(listening.address(everywhere, 80)).hostname == socket.gethostname().lower()
     local = urlsplit(listening.address(everywhere, 80, local=True))
     assert (local.hostname, parse_qs(local.query)) == ("localhost", {"token": ["a&b c"]})

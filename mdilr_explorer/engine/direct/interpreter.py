@@ -168,7 +168,7 @@ def _run(code: Any, constants: Any, batch: Any, memory: Any, state: Any) -> tupl
     return len(counts), exponent
 
 
-class Run:
+class BatchRun:
     """A program run on a batch. It stops at the first block with a value that is not finite."""
 
     def __init__(self, program: Program, batch: Batch) -> None:
@@ -207,4 +207,4 @@ class Run:
 
 def warm_up() -> None:
     code = np.array([[Op.CONSTANT] + [0] * (COLUMNS - 1)], dtype=np.int64)
-    Run(Program(code, np.ones(1), np.arange(0), 1, 1, 1, 0.0), listed(np.empty((0, 1)), 1))
+    BatchRun(Program(code, np.ones(1), np.arange(0), 1, 1, 1, 0.0), listed(np.empty((0, 1)), 1))

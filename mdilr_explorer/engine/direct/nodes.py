@@ -84,7 +84,7 @@ def _multiples(j: Integers, residues: Integers, n: int) -> Integers:
     return np.asarray(j.astype(object) * residues.astype(object) % n).astype(np.int64)
 
 
-class Nodes(ABC):
+class NodeBlocks(ABC):
     """Unit-cube nodes on the axes that the integrand reads, in `blocks` blocks of at most `lanes`."""
 
     blocks: int
@@ -108,7 +108,7 @@ def shift_step(n: int) -> float:
     return 2.0 ** (n.bit_length() - 50)
 
 
-class Table:
+class OffsetTable:
     """Offsets that are built on first use, and again in each process rather than sent there."""
 
     def __init__(self, build: Callable[[], NDArray[Any]]) -> None:
@@ -119,7 +119,7 @@ class Table:
         return self._build()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Table, (self._build,)
+        return OffsetTable, (self._build,)
 
 
 def _as_table(offsets: Integers) -> Floats:
@@ -133,7 +133,7 @@ def _lattice_offsets(n: int, residues: Integers, lanes: int) -> NDArray[Any]:
     return _as_table(offsets) if n <= MAX_TABLE_N else offsets
 
 
-class LatticeNodes(Nodes):
+class LatticeNodes(NodeBlocks):
     """The points j = 0…n−1."""
 
     def __init__(self, lattice: Lattice, axes: Integers, lanes: int) -> None:
@@ -143,7 +143,7 @@ class LatticeNodes(Nodes):
         self._lattice = lattice
         self._shift: Floats | None = None
         self._residues = np.array(lattice.residues, dtype=np.int64)[axes]
-        self._table = Table(partial(_lattice_offsets, n, self._residues, self.lanes))
+        self._table = OffsetTable(partial(_lattice_offsets, n, self._residues, self.lanes))
         self._frames = _frames([n]).repeat(len(axes), axis=0)
 
     def shifted(self, shift: Floats) -> Self:
@@ -177,7 +177,7 @@ class LatticeNodes(Nodes):
         return point, "shifted", f"the shifted lattice point j = {j:,}"
 
 
-class GhostNodes(Nodes):
+class GhostNodes(NodeBlocks):
     """The ghosts of a divisor chain. A block covers `lanes` grid lines, each with one ghost or none."""
 
     def __init__(self, lattice: Lattice, axes: Integers, lanes: int) -> None:
@@ -208,7 +208,7 @@ class GhostNodes(Nodes):
         return lines, (ends[has_ghost] * z - lines // (last // z) * n) / n
 
 
-class CellNodes(Nodes):
+class CellNodes(NodeBlocks):
     """The centres of the cells of a grid, the last axis running fastest.
 
     A block takes the trailing axes whole and one more in equal runs, so that no digit carries within it.
@@ -222,7 +222,7 @@ class CellNodes(Nodes):
         self._runs = -(-self._row // self.lanes)
         self.blocks, self.tabled = strides[0] // self._row * self._runs, max(shape) <= MAX_TABLE_N
         self._shape, self._strides = np.array(shape, dtype=np.int64), np.array(strides[1:], dtype=np.int64)
-        self._table = Table(partial(_cell_offsets, self._shape[axes], self._strides[axes], self.lanes))
+        self._table = OffsetTable(partial(_cell_offsets, self._shape[axes], self._strides[axes], self.lanes))
         self._frames = _frames(self._shape[axes].tolist())
 
     def batch(self, first: int, stop: int) -> Batch:

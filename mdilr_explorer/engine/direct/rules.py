@@ -17,7 +17,7 @@ from mdilr_explorer.integrand.integrand import Integrand
 from mdilr_explorer.lattice.points import checked_shift
 from mdilr_explorer.lattice.rank1 import Lattice
 
-from .nodes import CellNodes, Floats, GhostNodes, LatticeNodes, Nodes, TensorNodes
+from .nodes import CellNodes, Floats, GhostNodes, LatticeNodes, NodeBlocks, TensorNodes
 from .streaming import too_long, totals
 from .summands import Summand, summand_of
 from .totals import add_up, divided
@@ -75,7 +75,7 @@ def direct_mean(
     summand, executor = summand_of(integrand, tent=tent), checked_executor(executor)
     _admit(summand, count, ghosts, executor)
     layout = (summand.axes, summand.lanes)
-    parts: list[Nodes] = [
+    parts: list[NodeBlocks] = [
         CellNodes(lattice.grid().shape, *layout) if rule == "improved" else LatticeNodes(lattice, *layout)
     ]
     if ghosts:

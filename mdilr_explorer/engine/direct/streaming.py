@@ -17,7 +17,7 @@ from mdilr_explorer.core.integers import format_integer
 from mdilr_explorer.core.parallel import ordered_map, threaded_map
 from mdilr_explorer.core.reals import Real, format_seconds
 
-from .nodes import Nodes
+from .nodes import NodeBlocks
 from .summands import Outcome, Summand
 from .totals import ZERO, Total, add
 
@@ -35,7 +35,7 @@ _LEAST_SAFE_EXPONENT = -960
 
 class _Piece(NamedTuple):
     part: int
-    nodes: Nodes
+    nodes: NodeBlocks
     first: int
     stop: int
 
@@ -48,7 +48,9 @@ def too_long(count: int, seconds: Real) -> TooCostlyError:
     )
 
 
-def totals(summand: Summand, parts: Sequence[Nodes], count: int, executor: Executor | None) -> list[Total]:
+def totals(
+    summand: Summand, parts: Sequence[NodeBlocks], count: int, executor: Executor | None
+) -> list[Total]:
     """The sum of f over each part. `count` is the number of nodes in all, for messages."""
     block_seconds = [1e-9 * summand.nanoseconds(nodes.tabled) * nodes.lanes for nodes in parts]
     seconds = sum(each * nodes.blocks for each, nodes in zip(block_seconds, parts, strict=True))
@@ -75,7 +77,11 @@ def totals(summand: Summand, parts: Sequence[Nodes], count: int, executor: Execu
 
 
 def _tasks(
-    summand: Summand, parts: Sequence[Nodes], block_seconds: list[float], piece_seconds: float, least: float
+    summand: Summand,
+    parts: Sequence[NodeBlocks],
+    block_seconds: list[float],
+    piece_seconds: float,
+    least: float,
 ) -> Iterator[list[_Piece]]:
     """Runs of pieces that each take `least` seconds or more."""
     task: list[_Piece] = []

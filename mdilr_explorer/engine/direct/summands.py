@@ -13,7 +13,7 @@ from mdilr_explorer.integrand.integrand import Integrand
 
 from .compiler import compile_integrand
 from .failure import not_finite
-from .nodes import Batch, Floats, Integers, Nodes, listed
+from .nodes import Batch, Floats, Integers, NodeBlocks, listed
 from .program import MAX_LANES
 from .totals import ZERO, Total, total_of
 
@@ -67,7 +67,7 @@ class Summand(ABC):
         few = min(timed(_FEW_POINTS), timed(_FEW_POINTS))
         return 1e9 * (few / _FEW_POINTS if few > _SLOW_SECONDS else timed(count) / count)
 
-    def sum(self, nodes: Nodes, first: int, stop: int) -> Outcome:
+    def sum(self, nodes: NodeBlocks, first: int, stop: int) -> Outcome:
         outcome = self._outcome(nodes.batch(first, stop))
         if outcome.fault is not None:
             place, value = outcome.fault
@@ -103,9 +103,9 @@ class _Formula(Summand):
         return _NODE_NANOSECONDS + self._program.nanoseconds + each_block / self.lanes + listing
 
     def _outcome(self, batch: Batch) -> Outcome:
-        from .interpreter import Run  # An estimate or a refusal should not wait for Numba.
+        from .interpreter import BatchRun  # An estimate or a refusal should not wait for Numba.
 
-        run = Run(self._program, batch)
+        run = BatchRun(self._program, batch)
         fault = run.fault()
         return Outcome(ZERO, fault) if fault else Outcome(run.total())
 

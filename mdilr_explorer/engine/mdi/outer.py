@@ -23,26 +23,26 @@ from mdilr_explorer.integrand.tree import (
 )
 
 from .evaluation import evaluate, evaluate_scaled
-from .rules.nodes import Nodes
+from .rules.nodes import ProductRule
 from .scaled import Scaled
 from .structure.features import has_needle, roots, switches, with_points
 from .structure.rewriting import names_in
 from .structure.splitting import number
 from .structure.terms import degree
-from .tables import Carried, SuspectNodes
+from .tables import EvaluatedAggregate, SuspectNodes
 
 
-def _is_uneven(carried: Carried, size: float) -> bool:
+def _is_uneven(carried: EvaluatedAggregate, size: float) -> bool:
     """Whether one tolerance for ties would be far too wide at many nodes."""
     sizes = np.abs(carried.rows.values)
     return bool(sizes.any() and size > 1e9 * np.median(sizes[sizes > 0]))
 
 
 @dataclass(frozen=True)
-class Outer:
+class OuterFunction:
     node: Node
-    carried: dict[str, Carried]
-    nodes: Nodes
+    carried: dict[str, EvaluatedAggregate]
+    nodes: ProductRule
 
     @cached_property
     def _with_ties(self) -> Node:

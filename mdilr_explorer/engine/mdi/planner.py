@@ -19,15 +19,15 @@ from mdilr_explorer.integrand.integrand import Integrand
 from mdilr_explorer.integrand.tree import Compare, tie_scale
 from mdilr_explorer.lattice.rank1 import Lattice
 
-from .readings import Readings, confirm, value_at
-from .rules.nodes import Nodes
+from .readings import Decompositions, confirm, value_at
+from .rules.nodes import ProductRule
 from .rules.orbits import chain_of, corrections
-from .rules.schemes import Scheme, schemes
+from .rules.schemes import RuleSequence, schemes
 from .scaled import EPSILON, Estimate
 from .structure.features import families_of
 from .structure.splitting import number
-from .structure.terms import READINGS, Reading, Term
-from .work import Work, least_seconds, rank, require_time
+from .structure.terms import SPLIT_OPTIONS, SplitOptions, Term
+from .work import TermSum, least_seconds, rank, require_time
 
 ACCURACY = 1e-10
 # What each approximation is held to, so that several together stay within ACCURACY.
@@ -39,9 +39,9 @@ NO_STRUCTURE = "it ties all its variables together, so there is no structure to 
 
 
 @dataclass(frozen=True)
-class Attempt:
-    scheme: Scheme
-    work: Work
+class Candidate:
+    scheme: RuleSequence
+    work: TermSum
 
     @property
     def repeats(self) -> int:
@@ -61,7 +61,7 @@ class Attempt:
         if self.repeats == 1:
             return total
         for rung in self.scheme.rungs[1:]:
-            earlier, total = total, Work(self.work.terms, rung()).run(_TOLERANCE)
+            earlier, total = total, TermSum(self.work.terms, rung()).run(_TOLERANCE)
             gap = abs(total.value - earlier.value)
             if gap <= _TOLERANCE * abs(total.value) + total.error + earlier.error:
                 return total.widened(gap)
@@ -69,12 +69,12 @@ class Attempt:
 
 
 @dataclass(frozen=True)
-class _Draft:
+class _UnevaluatedCandidate:
     """An attempt whose tables are not evaluated yet."""
 
     terms: list[Term]
-    scheme: Scheme
-    nodes: Nodes
+    scheme: RuleSequence
+    nodes: ProductRule
 
 
 class Planner:
@@ -83,27 +83,27 @@ class Planner:
     def __init__(self, integrand: Integrand, lattice: Lattice, rule: str, ceiling: float = np.inf) -> None:
         """Attempts that rank above `ceiling` seconds are left out: a direct sum would beat them."""
         self.integrand, self.lattice, self.rule, self._ceiling = integrand, lattice, rule, ceiling
-        self._readings, self._schemes = Readings(integrand), schemes(integrand, lattice, rule)
+        self._readings, self._schemes = Decompositions(integrand), schemes(integrand, lattice, rule)
         # Only their kinds and words are kept, since a traceback would keep every table alive.
         self._failures: list[tuple[int, type[InputError], str]] = []
-        self._queue: list[tuple[float, int, Reading | _Draft | Attempt]] = []
+        self._queue: list[tuple[float, int, SplitOptions | _UnevaluatedCandidate | Candidate]] = []
         self._order = count()
         if rule != "improved":
             value_at(integrand, np.zeros(integrand.d), rule, "the lattice point j = 0")
-        for (fixed, each), reading in zip(_READING_SECONDS, READINGS, strict=True):
+        for (fixed, each), reading in zip(_READING_SECONDS, SPLIT_OPTIONS, strict=True):
             self._enqueue(fixed + each * integrand.d, reading)
         self.attempt = self._next_attempt()
 
-    def _enqueue(self, seconds: float, item: Reading | _Draft | Attempt) -> None:
+    def _enqueue(self, seconds: float, item: SplitOptions | _UnevaluatedCandidate | Candidate) -> None:
         heapq.heappush(self._queue, (seconds, next(self._order), item))
 
-    def _next_attempt(self) -> Attempt:
+    def _next_attempt(self) -> Candidate:
         while self._queue and self._queue[0][0] <= self._ceiling:
             item = heapq.heappop(self._queue)[2]
-            if isinstance(item, Attempt):
+            if isinstance(item, Candidate):
                 return item
-            with self._noting_failure(_BUILT if isinstance(item, _Draft) else _READ):
-                if isinstance(item, _Draft):
+            with self._noting_failure(_BUILT if isinstance(item, _UnevaluatedCandidate) else _READ):
+                if isinstance(item, _UnevaluatedCandidate):
                     self._build(item)
                 else:
                     self._read(item)
@@ -123,7 +123,7 @@ class Planner:
             kind = MethodError if isinstance(failure, MethodError) else TooCostlyError
             self._failures.append((reached, kind, str(failure)))
 
-    def _read(self, reading: Reading) -> None:
+    def _read(self, reading: SplitOptions) -> None:
         if (terms := self._readings.new_terms(reading)) is None:
             return
         for make in self._schemes:
@@ -131,10 +131,10 @@ class Planner:
                 scheme = make(terms)
                 nodes = scheme.rungs[0]()
                 least = least_seconds(terms, nodes) if self.rule == "improved" else 0.0
-                self._enqueue(least, _Draft(terms, scheme, nodes))
+                self._enqueue(least, _UnevaluatedCandidate(terms, scheme, nodes))
 
-    def _build(self, draft: _Draft) -> None:
-        attempt = Attempt(draft.scheme, Work(draft.terms, draft.nodes))
+    def _build(self, draft: _UnevaluatedCandidate) -> None:
+        attempt = Candidate(draft.scheme, TermSum(draft.terms, draft.nodes))
         if attempt.work.width == draft.nodes.d > 3:
             raise MethodError(NO_STRUCTURE)
         if not attempt.work.is_smooth_along(draft.scheme.smooth_axes):

@@ -12,16 +12,16 @@ from mdilr_explorer.integrand.evaluate import evaluate
 from mdilr_explorer.integrand.integrand import Integrand
 
 from .rules.orbits import Orbits
-from .structure.terms import Reading, Term, read_terms
+from .structure.terms import SplitOptions, Term, read_terms
 from .tables import SuspectNodes
 
 
-class Readings:
+class Decompositions:
     def __init__(self, integrand: Integrand) -> None:
         self.integrand = integrand
         self._seen: set[Hashable] = set()
 
-    def new_terms(self, reading: Reading) -> list[Term] | None:
+    def new_terms(self, reading: SplitOptions) -> list[Term] | None:
         """None if an earlier reading gave the same."""
         if self.integrand.tree is None:
             raise MethodError("a Python function hides its structure, which a formula would show")

@@ -15,7 +15,7 @@ from mdilr_explorer.core.jit import kernel
 
 from .evaluation import OUT_OF_RANGE, evaluate_scaled
 from .offsets import evaluate_near
-from .rules.nodes import Coordinate, Nodes, require_memory
+from .rules.nodes import Coordinate, ProductRule, require_memory
 from .scaled import NO_EXPONENT, Scaled
 from .structure.rewriting import names_in
 from .structure.splitting import Family, slot
@@ -28,12 +28,12 @@ IDENTITY = {"sum": 0.0, "prod": 1.0, "max": -np.inf, "min": np.inf}
 class SuspectNodes(MethodError):
     """A part of the formula is not finite. The formula itself may be so at one of these choices of nodes."""
 
-    def __init__(self, nodes: Nodes, choices: list[np.ndarray]) -> None:
+    def __init__(self, nodes: ProductRule, choices: list[np.ndarray]) -> None:
         super().__init__("a part of it is infinite or undefined where it must be evaluated")
         self.nodes, self.choices = nodes, choices
 
 
-class Table(NamedTuple):
+class FamilyValues(NamedTuple):
     """Member m is a function of the axes `axes[m]`, with the values in row m, or in the only row."""
 
     axes: np.ndarray
@@ -64,7 +64,7 @@ class Rows(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Carried:
+class EvaluatedAggregate:
     """An aggregate on the nodes: what each axis adds alone, and what groups of axes add together."""
 
     operator: str
@@ -99,20 +99,20 @@ class Carried:
         return low, high
 
 
-class Tables:
+class FamilyEvaluator:
     """Evaluates families on one set of nodes, each once."""
 
-    def __init__(self, nodes: Nodes) -> None:
+    def __init__(self, nodes: ProductRule) -> None:
         self.nodes = nodes
-        self._tables: dict[Family, list[Table]] = {}
-        self._carried: dict[Aggregate, Carried] = {}
+        self._tables: dict[Family, list[FamilyValues]] = {}
+        self._carried: dict[Aggregate, EvaluatedAggregate] = {}
         self._numbers = 0.0
 
     def size(self, family: Family) -> float:
         """About how many values the family's tables stand for."""
         return float(self.nodes.sizes[family.axes].prod(1, dtype=float).sum())
 
-    def of(self, family: Family) -> list[Table]:
+    def of(self, family: Family) -> list[FamilyValues]:
         if family not in self._tables:
             self._tables[family] = [self._table(family, *group) for group in self._alike(family)]
         return self._tables[family]
@@ -131,7 +131,7 @@ class Tables:
             _, first, columns = np.unique(axes[rows[0]], return_index=True, return_inverse=True)
             yield rows, axes[rows][:, first], columns
 
-    def _table(self, family: Family, rows: np.ndarray, axes: np.ndarray, columns: np.ndarray) -> Table:
+    def _table(self, family: Family, rows: np.ndarray, axes: np.ndarray, columns: np.ndarray) -> FamilyValues:
         axes, coordinates = self.nodes.coordinates(axes)
         lengthwise = (-1,) + (1,) * axes.shape[1]
         used = names_in(family.body)
@@ -148,7 +148,7 @@ class Tables:
             choices = np.zeros(self.nodes.d, np.int64)
             choices[axes[member]] = place
             raise SuspectNodes(self.nodes, [choices])
-        return Table(axes, values)
+        return FamilyValues(axes, values)
 
     def _values(self, family: Family, indices: dict[str, np.ndarray], slots: dict[str, Coordinate]) -> Scaled:
         anchors = indices | {name: coordinate.anchors for name, coordinate in slots.items()}
@@ -161,17 +161,17 @@ class Tables:
         in_range = np.isfinite(near.mantissa) & (near.exponent > -1000)
         return Scaled(*(np.where(in_range, *pair) for pair in zip(near, values, strict=True)))
 
-    def of_factor(self, factor: Factor, power: int) -> Iterator[Table]:
+    def of_factor(self, factor: Factor, power: int) -> Iterator[FamilyValues]:
         for axes, values in self.of(factor.family):
             with np.errstate(all="ignore"):
                 if factor.form == "plain":
-                    yield Table(axes, values if power == 1 else values.power(float(power)))
+                    yield FamilyValues(axes, values if power == 1 else values.power(float(power)))
                     continue
                 exponents = power * _floats(values)
                 if factor.form == "exp":
-                    yield Table(axes, Scaled.exp(exponents))
+                    yield FamilyValues(axes, Scaled.exp(exponents))
                 else:
-                    yield Table(axes, Scaled(np.exp(1j * exponents), np.zeros(exponents.shape)))
+                    yield FamilyValues(axes, Scaled(np.exp(1j * exponents), np.zeros(exponents.shape)))
 
     def is_positive(self, term: Term) -> bool:
         """Whether no node has a negative or complex weight."""
@@ -196,12 +196,12 @@ class Tables:
         mantissa *= np.ldexp(1.0, -np.frexp(np.abs(mantissa))[1])
         return Scaled(mantissa if mantissa.imag.any() else mantissa.real.copy(), size.exponent)
 
-    def carried(self, aggregate: Aggregate) -> Carried:
+    def carried(self, aggregate: Aggregate) -> EvaluatedAggregate:
         if aggregate not in self._carried:
             self._carried[aggregate] = self._carry(aggregate)
         return self._carried[aggregate]
 
-    def _carry(self, aggregate: Aggregate) -> Carried:
+    def _carry(self, aggregate: Aggregate) -> EvaluatedAggregate:
         combine, identity = COMBINE[aggregate.operator], IDENTITY[aggregate.operator]
         tables = [table for family in aggregate.families for table in self.of(family)]
         single = [table for table in tables if table.width == 1]
@@ -222,7 +222,7 @@ class Tables:
         except FloatingPointError:
             raise MethodError(OUT_OF_RANGE) from None
         coupled = [(table.axes, _floats(table.values)) for table in tables if table.width > 1]
-        return Carried(aggregate.operator, float(constant), Rows(axes, starts, values), coupled)
+        return EvaluatedAggregate(aggregate.operator, float(constant), Rows(axes, starts, values), coupled)
 
 
 def _floats(values: Scaled) -> np.ndarray:

@@ -11,8 +11,8 @@ from mdilr_explorer.core.limits import bounded, checkpoint, current
 from mdilr_explorer.core.reals import format_seconds
 from mdilr_explorer.integrand.tree import Index, Multiply, Node
 
-from .outer import Outer
-from .rules.nodes import Nodes
+from .outer import OuterFunction
+from .rules.nodes import ProductRule
 from .rules.orbits import Orbits
 from .scaled import EPSILON, Estimate, Scaled
 from .solvers.chebyshev import chebyshev_stages
@@ -20,12 +20,12 @@ from .solvers.common_step import common_step_stages
 from .solvers.general.solver import sweep_stages
 from .solvers.levels import level_stages
 from .solvers.product import linear_stage, product_stage
-from .solvers.stage import ROUNDING, Group, Stage, Weights
+from .solvers.stage import ROUNDING, AxisWeights, CoupledAxes, Summation
 from .structure.features import families_of
 from .structure.rewriting import names_in
 from .structure.splitting import number
 from .structure.terms import Term
-from .tables import SuspectNodes, Table, Tables
+from .tables import FamilyEvaluator, FamilyValues, SuspectNodes
 
 # An exact stage needs no luck, so it goes first unless it is slower by this much.
 _EXACT_BONUS_SECONDS = 0.3
@@ -41,9 +41,9 @@ def require_time(seconds: float) -> None:
         raise TooCostlyError(f"it would take {taken} or more, past the bound of {bound}")
 
 
-def least_seconds(terms: list[Term], nodes: Nodes) -> float:
+def least_seconds(terms: list[Term], nodes: ProductRule) -> float:
     """What the tables alone would cost, known before they are evaluated."""
-    return 2e-8 * sum(map(Tables(nodes).size, families_of(terms)))
+    return 2e-8 * sum(map(FamilyEvaluator(nodes).size, families_of(terms)))
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Part:
     """Stages that sum the same axes. Each is tried only if those before it fail."""
 
     axis_count: int
-    stages: list[Stage]
+    stages: list[Summation]
 
     def run(self, weights: Scaled, tolerance: float) -> Estimate:
         failures: list[Exception] = []
@@ -66,13 +66,13 @@ class Part:
         raise next((each for each in failures if isinstance(each, SuspectNodes)), failures[0])
 
 
-class Work:
+class TermSum:
     """Planning evaluates the small tables, to see their steps and signs; `run` does the rest."""
 
-    def __init__(self, terms: list[Term], nodes: Nodes, prefer_exact: bool = True) -> None:
-        self.terms, self.nodes, self.tables = terms, nodes, Tables(nodes)
+    def __init__(self, terms: list[Term], nodes: ProductRule, prefer_exact: bool = True) -> None:
+        self.terms, self.nodes, self.tables = terms, nodes, FamilyEvaluator(nodes)
         self._prefer_exact = prefer_exact
-        self.groups: list[Group] = []
+        self.groups: list[CoupledAxes] = []
         self.parts: list[list[Part]] = []
         self.seconds = 0.0
         for term in terms:
@@ -119,7 +119,7 @@ class Work:
             parts.append(Part(int(free.sum()), [product_stage(nodes, np.flatnonzero(free))]))
         return parts
 
-    def _linear(self, term: Term) -> Stage | None:
+    def _linear(self, term: Term) -> Summation | None:
         if any(factor.family.width for factor, _ in term.factors):
             return None
         match term.outer:
@@ -127,15 +127,17 @@ class Work:
                 return linear_stage(self.tables, term.aggregates[name])
         return None
 
-    def _bundles(self, term: Term, coupled: list[Table]) -> list[tuple[np.ndarray, list[Node], list[Table]]]:
+    def _bundles(
+        self, term: Term, coupled: list[FamilyValues]
+    ) -> list[tuple[np.ndarray, list[Node], list[FamilyValues]]]:
         """The outer functions and coupled factors, gathered into bundles that share no axis."""
-        items: list[tuple[list[np.ndarray], list[Node], list[Table]]] = []
+        items: list[tuple[list[np.ndarray], list[Node], list[FamilyValues]]] = []
         if coupled:
             items.append(([table.axes.ravel() for table in coupled], [], coupled))
         for node in term.outer:
             names = sorted(names_in(node) & term.aggregates.keys())
             items.append(([self.tables.carried(term.aggregates[name]).axes for name in names], [node], []))
-        bundles: list[tuple[np.ndarray, list[Node], list[Table]]] = []
+        bundles: list[tuple[np.ndarray, list[Node], list[FamilyValues]]] = []
         for arrays, outer, own in items:
             axes = np.unique(np.concatenate([np.zeros(0, np.int64), *arrays]))
             apart = []
@@ -147,12 +149,14 @@ class Work:
             bundles = [*apart, (axes, outer, own)]
         return bundles
 
-    def _stages(self, term: Term, axes: np.ndarray, outer: list[Node], coupled: list[Table]) -> list[Stage]:
+    def _stages(
+        self, term: Term, axes: np.ndarray, outer: list[Node], coupled: list[FamilyValues]
+    ) -> list[Summation]:
         node = Multiply(tuple(outer)) if outer else number(1)
         names = names_in(node)
         carried = {name: self.tables.carried(a) for name, a in term.aggregates.items() if name in names}
-        group = Group(
-            self.nodes, axes, coupled, Outer(node, carried, self.nodes), self.tables.is_positive(term)
+        group = CoupledAxes(
+            self.nodes, axes, coupled, OuterFunction(node, carried, self.nodes), self.tables.is_positive(term)
         )
         self.groups.append(group)
         if not len(axes):
@@ -189,14 +193,14 @@ class Work:
         for part in parts:
             product *= part.run(weights, tolerance / len(parts))
         if self.nodes.frontier is not None and (term.outer or len(parts) > 1 or self.groups):
-            rows = Weights.on(self.nodes, weights, np.arange(self.nodes.d)).rows
+            rows = AxisWeights.on(self.nodes, weights, np.arange(self.nodes.d)).rows
             sizes = np.abs(rows.values)
             cut_off = rows.each(np.add, sizes * self.nodes.frontier) / (rows.each(np.add, sizes) + 1e-300)
             product = product.widened(abs(product.value) * float(cut_off.sum()))
         return product
 
 
-def _constant(table: Table) -> Estimate:
+def _constant(table: FamilyValues) -> Estimate:
     """The product of the members of a family that holds no variable."""
     count = len(table.axes)
     mantissa, exponent = (np.broadcast_to(part, count) for part in table.values)

@@ -17,10 +17,10 @@ from mdilr_explorer.core.integers import parse_integer, quoted
 from mdilr_explorer.core.limits import bounded, checkpoint, current
 from mdilr_explorer.core.reals import Real, format_real
 from mdilr_explorer.engine.direct import tensor_mean
-from mdilr_explorer.engine.mdi.readings import Readings
+from mdilr_explorer.engine.mdi.readings import Decompositions
 from mdilr_explorer.engine.mdi.rules.nodes import gauss_rule
-from mdilr_explorer.engine.mdi.structure.terms import READINGS
-from mdilr_explorer.engine.mdi.work import Work
+from mdilr_explorer.engine.mdi.structure.terms import SPLIT_OPTIONS
+from mdilr_explorer.engine.mdi.work import TermSum
 from mdilr_explorer.engine.result import Result, rule_result
 from mdilr_explorer.integrand.integrand import Integrand, as_integrand
 
@@ -125,12 +125,12 @@ def gauss(f: Any, d: int, nodes_per_axis: int, *, bounds: Any = None) -> Result:
     """The tensor Gauss–Legendre rule, to compare with the lattice rules."""
     integrand = as_integrand(f, d, bounds)
     order, stopwatch = parse_integer(nodes_per_axis, "nodes_per_axis", least=1, most=1000), Stopwatch()
-    readings = Readings(integrand)
+    readings = Decompositions(integrand)
     nodes = ladders.nodes_between(integrand, np.zeros((d, 0)), partial(ladders.gauss, order))
-    for reading in READINGS:
+    for reading in SPLIT_OPTIONS:
         try:
             if (terms := readings.new_terms(reading)) is not None:
-                mean = mpmath.re(Work(terms, nodes).run(1e-12).value)
+                mean = mpmath.re(TermSum(terms, nodes).run(1e-12).value)
                 return rule_result(integrand, mean, "gauss", "mdi", order**d, stopwatch)
         except (MethodError, TooCostlyError):
             checkpoint()

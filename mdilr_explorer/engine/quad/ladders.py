@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from mdilr_explorer.core.errors import MethodError
-from mdilr_explorer.engine.mdi.rules.nodes import AxisRule, Nodes, gauss_rule, require_memory
+from mdilr_explorer.engine.mdi.rules.nodes import AxisRule, ProductRule, gauss_rule, require_memory
 from mdilr_explorer.engine.mdi.structure.features import ANYWHERE, Spot, families_of, on_axes
 from mdilr_explorer.engine.mdi.structure.splitting import Family, Piece, Splitter
 from mdilr_explorer.engine.mdi.structure.terms import Term
@@ -56,7 +56,7 @@ def cuts(d: int, spots: list[Spot]) -> np.ndarray:
     return table
 
 
-def nodes_between(integrand: Integrand, table: np.ndarray, make: _Maker) -> Nodes:
+def nodes_between(integrand: Integrand, table: np.ndarray, make: _Maker) -> ProductRule:
     """A rule on each piece between the cuts. Axes with as many pieces are of one kind."""
     counts, kinds = np.unique((~np.isnan(table)).sum(1), return_inverse=True)
     rules = []
@@ -65,7 +65,7 @@ def nodes_between(integrand: Integrand, table: np.ndarray, make: _Maker) -> Node
         if len(edges) > 1:
             require_memory(len(edges) * make(edges[:1]).weights.size)
         rules.append(make(edges))
-    return Nodes(integrand, rules, kinds)
+    return ProductRule(integrand, rules, kinds)
 
 
 def on_pieces(edges: np.ndarray, nodes: np.ndarray, weights: np.ndarray) -> AxisRule:
@@ -106,7 +106,7 @@ def graded_cells(cells: int, trimmed: int, edges: np.ndarray) -> AxisRule:
 
 def ladder(
     integrand: Integrand, terms: list[Term], spots: list[Spot], tolerance: float
-) -> Iterator[Callable[[], Nodes]]:
+) -> Iterator[Callable[[], ProductRule]]:
     """Gauss rules from the first that resolves every one-variable part, then tanh-sinh rules.
 
     Two coarse rules can agree because both miss a peak, so each part is first compared with a rule that

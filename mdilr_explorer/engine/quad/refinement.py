@@ -17,14 +17,14 @@ from mdilr_explorer.core.clock import Stopwatch
 from mdilr_explorer.core.errors import MethodError, TooCostlyError
 from mdilr_explorer.core.limits import checkpoint
 from mdilr_explorer.core.reals import Real
-from mdilr_explorer.engine.mdi.outer import Outer
-from mdilr_explorer.engine.mdi.readings import Readings, confirm
-from mdilr_explorer.engine.mdi.rules.nodes import Nodes
+from mdilr_explorer.engine.mdi.outer import OuterFunction
+from mdilr_explorer.engine.mdi.readings import Decompositions, confirm
+from mdilr_explorer.engine.mdi.rules.nodes import ProductRule
 from mdilr_explorer.engine.mdi.scaled import EPSILON, Estimate
 from mdilr_explorer.engine.mdi.structure.features import Spot, find_features, switches
-from mdilr_explorer.engine.mdi.structure.terms import READINGS, Reading, Term, degree
-from mdilr_explorer.engine.mdi.tables import Tables
-from mdilr_explorer.engine.mdi.work import Work, least_seconds
+from mdilr_explorer.engine.mdi.structure.terms import SPLIT_OPTIONS, SplitOptions, Term, degree
+from mdilr_explorer.engine.mdi.tables import FamilyEvaluator
+from mdilr_explorer.engine.mdi.work import TermSum, least_seconds
 from mdilr_explorer.integrand.integrand import Integrand
 
 from .ladders import cuts, graded_cells, ladder, nodes_between, piece_edges, tanh_sinh
@@ -61,10 +61,10 @@ class Found(NamedTuple):
 
 def refine(integrand: Integrand, goal: Goal) -> tuple[Found | None, str]:
     """The best of the latest results of the readings, and why it is no better."""
-    readings, stopwatch = Readings(integrand), Stopwatch()
+    readings, stopwatch = Decompositions(integrand), Stopwatch()
     latest: dict[int, Found] = {}
-    reasons = {len(READINGS): "the time ran out"}
-    queue = [(k * _PATIENCE_SECONDS, k, _climb(readings, r, goal)) for k, r in enumerate(READINGS)]
+    reasons = {len(SPLIT_OPTIONS): "the time ran out"}
+    queue = [(k * _PATIENCE_SECONDS, k, _climb(readings, r, goal)) for k, r in enumerate(SPLIT_OPTIONS)]
     while queue and stopwatch.read()[0] < goal.seconds:
         seconds, k, climb = heapq.heappop(queue)
         try:
@@ -84,7 +84,7 @@ def refine(integrand: Integrand, goal: Goal) -> tuple[Found | None, str]:
     return min(latest.values(), key=lambda found: found.error, default=None), reasons[min(reasons)]
 
 
-def _climb(readings: Readings, reading: Reading, goal: Goal) -> Iterator[Found | float]:
+def _climb(readings: Decompositions, reading: SplitOptions, goal: Goal) -> Iterator[Found | float]:
     """Announces what each rung will cost, and then gives its result."""
     if (terms := readings.new_terms(reading)) is None:
         return
@@ -124,9 +124,9 @@ def _has_rough_outer(integrand: Integrand, terms: list[Term], spots: list[Spot])
                 switches(node)
             ):
                 rule = partial(tanh_sinh, 1 / 16, 1e-50)
-                tables = tables or Tables(nodes_between(integrand, cuts(integrand.d, spots), rule))
+                tables = tables or FamilyEvaluator(nodes_between(integrand, cuts(integrand.d, spots), rule))
                 carried = {name: tables.carried(aggregate) for name, aggregate in term.aggregates.items()}
-                outer = Outer(node, carried, tables.nodes)
+                outer = OuterFunction(node, carried, tables.nodes)
                 if outer.kinked or outer.has_ridge:
                     return True
     return False
@@ -141,18 +141,18 @@ def _blur(d: int, spots: list[Spot]) -> float:
     return 2 * EPSILON * float(np.nansum(table / np.minimum(widths[:, :-1], widths[:, 1:]).clip(1e-300)))
 
 
-def _work(terms: list[Term], nodes: Nodes, goal: Goal) -> Generator[float, None, Work]:
+def _work(terms: list[Term], nodes: ProductRule, goal: Goal) -> Generator[float, None, TermSum]:
     coupled = [term for term in terms if any(factor.family.width > 1 for factor, _ in term.factors)]
     if least_seconds(terms, nodes) > goal.seconds:
         raise TooCostlyError("its tables are too large")
     yield least_seconds(coupled, nodes) if coupled else 0.0
-    work = Work(terms, nodes, prefer_exact=False)
+    work = TermSum(terms, nodes, prefer_exact=False)
     if work.seconds > goal.seconds:
         raise TooCostlyError("it would take too long")
     return work
 
 
-def _node_count(nodes: Nodes) -> int:
+def _node_count(nodes: ProductRule) -> int:
     return math.prod(size**count for size, count in Counter(nodes.sizes.tolist()).items())
 
 
@@ -162,7 +162,7 @@ def _extrapolate(
     """A max or min has kinks where two axes tie. Midpoint rules keep them on nodes, as Romberg needs."""
     table = cuts(integrand.d, spots)
 
-    def prepare(cells: int, trimmed: int = 0) -> Generator[float, None, Work]:
+    def prepare(cells: int, trimmed: int = 0) -> Generator[float, None, TermSum]:
         return _work(terms, nodes_between(integrand, table, partial(graded_cells, cells, trimmed)), goal)
 
     whole, trimmed = (yield from prepare(128)), (yield from prepare(128, 1))

@@ -19,15 +19,15 @@ from mdilr_explorer.lattice.rank1 import Lattice
 
 from .algebra import Expression, Undefined, apply, shortened, to_mpf
 from .budget import Budget
-from .layout import Axis, Layout, layout_of
-from .substitution import Measure, Substitution
+from .layout import Layout, SummationAxis, layout_of
+from .substitution import ExpressionSizes, Substitution
 from .unrolling import Hazard, Unroller
 
 Point = dict[Expression, Expression]
 
 
 @dataclass(frozen=True)
-class Stage:
+class Iterate:
     """g_k with k = `axes_left`, and the operations on numbers that the step to it took."""
 
     axes_left: int
@@ -39,7 +39,7 @@ class Stage:
         return None if self.axes_left else as_real(mpmath.mpf(to_mpf(self.expression)))
 
 
-def stages(integrand: Integrand, lattice: Lattice, rule: str, m: int) -> Iterator[Stage]:
+def stages(integrand: Integrand, lattice: Lattice, rule: str, m: int) -> Iterator[Iterate]:
     """g_d first and the rule's value last."""
     if isinstance(m, bool) or not isinstance(m, Integral) or m not in (1, 2, 3):
         raise InputError(f"m is the number of axes summed in a step: 1, 2 or 3; got {m!r:.40}.")
@@ -57,7 +57,7 @@ def stages(integrand: Integrand, lattice: Lattice, rule: str, m: int) -> Iterato
         ) from None
 
 
-def _stages(integrand: Integrand, layout: Layout, rule: str, m: int, budget: Budget) -> Iterator[Stage]:
+def _stages(integrand: Integrand, layout: Layout, rule: str, m: int, budget: Budget) -> Iterator[Iterate]:
     if integrand.tree is None:
         raise MethodError(
             'The symbolic method needs a formula or a SymPy expression. Use method="direct" for a function.'
@@ -72,24 +72,24 @@ def _stages(integrand: Integrand, layout: Layout, rule: str, m: int, budget: Bud
     except Undefined:
         domain.refuse({})
     left = len(layout.axes)
-    yield Stage(left, g, 0)
+    yield Iterate(left, g, 0)
     hazards: dict[Hazard, Point] = {hazard: {} for hazard in unroller.hazards}
     for group in groups:
         hazards = domain.advance(hazards, group)
         left -= len(group)
         g, operations = _mean(g, group, budget, f"After {len(layout.axes) - left} axes, g")
         budget.fraction = 1 - left / len(layout.axes)
-        yield Stage(left, g, operations)
+        yield Iterate(left, g, operations)
 
 
-def _nodes(axes: Sequence[Axis]) -> Iterator[Point]:
+def _nodes(axes: Sequence[SummationAxis]) -> Iterator[Point]:
     for digits in product(*(range(axis.count) for axis in axes)):
         yield {axis.symbol: axis.value(s) for axis, s in zip(axes, digits, strict=True)}
 
 
-def _mean(g: Expression, axes: Sequence[Axis], budget: Budget, what: str) -> tuple[Expression, int]:
+def _mean(g: Expression, axes: Sequence[SummationAxis], budget: Budget, what: str) -> tuple[Expression, int]:
     """The mean of g over some axes, and the operations that it took."""
-    substitution, measure = Substitution((axis.symbol for axis in axes), budget), Measure()
+    substitution, measure = Substitution((axis.symbol for axis in axes), budget), ExpressionSizes()
     terms = sympy.Add.make_args(g)
     moving = [term for term in terms if substitution.involves(term)]
     totals: dict[Expression, Expression] = {}
@@ -120,8 +120,8 @@ class _Domain:
     rule: str
     budget: Budget
 
-    def advance(self, hazards: dict[Hazard, Point], axes: Sequence[Axis]) -> dict[Hazard, Point]:
-        substitution, measure = Substitution((axis.symbol for axis in axes), self.budget), Measure()
+    def advance(self, hazards: dict[Hazard, Point], axes: Sequence[SummationAxis]) -> dict[Hazard, Point]:
+        substitution, measure = Substitution((axis.symbol for axis in axes), self.budget), ExpressionSizes()
         remaining: dict[Hazard, Point] = {}
         size = 0
         for hazard, point in hazards.items():

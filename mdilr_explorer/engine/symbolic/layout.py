@@ -15,7 +15,7 @@ from .budget import Budget
 
 
 @dataclass(frozen=True)
-class Axis:
+class SummationAxis:
     """`symbol` takes the values start + s·step for s = 0…count−1."""
 
     symbol: Expression
@@ -29,7 +29,7 @@ class Axis:
 
 @dataclass(frozen=True)
 class Layout:
-    axes: list[Axis]
+    axes: list[SummationAxis]
     coordinates: list[Expression]
 
 
@@ -44,7 +44,7 @@ def layout_of(integrand: Integrand, lattice: Lattice, rule: str, budget: Budget)
     ]
     if rule == "improved":
         axes = [
-            Axis(sympy.Symbol(f"x{i}"), count, low + width / (2 * count), width / count)
+            SummationAxis(sympy.Symbol(f"x{i}"), count, low + width / (2 * count), width / count)
             for i, (count, (low, width)) in enumerate(zip(grid.shape, box, strict=True), 1)
         ]
         return Layout(axes, [axis.symbol for axis in axes])
@@ -67,7 +67,7 @@ def _lines_and_slots(lattice: Lattice, budget: Budget) -> Layout:
     """
     grid, n, d = lattice.grid(), lattice.n, lattice.d
     budget.admit_size(d * d, "The inverse of the transformation")
-    axes = [Axis(sympy.Symbol(f"s{i}"), count) for i, count in enumerate(grid.shape, 1)]
+    axes = [SummationAxis(sympy.Symbol(f"s{i}"), count) for i, count in enumerate(grid.shape, 1)]
     lines = component(lattice, d - 1)
     snap = sympy.S.Zero
     if grid.ghost_count:
@@ -85,4 +85,4 @@ def _points(lattice: Lattice, budget: Budget) -> Layout:
     """A lattice that does not fill its grid is no multiple sum. It has the one axis j."""
     budget.admit_nodes(lattice.n)
     j, n = sympy.Symbol("j"), sympy.Integer(lattice.n)
-    return Layout([Axis(j, lattice.n)], [apply("mod", j * part, n) / n for part in lattice.residues])
+    return Layout([SummationAxis(j, lattice.n)], [apply("mod", j * part, n) / n for part in lattice.residues])

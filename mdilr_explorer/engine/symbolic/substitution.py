@@ -15,7 +15,7 @@ _TINY_SHIFT = 1e-40
 _ADDITION_RULES = {"sin": ("cos", 1), "cos": ("sin", -1)}
 
 
-class Measure:
+class ExpressionSizes:
     """Sizes of expressions, remembered because the terms of one g share most of their parts."""
 
     def __init__(self) -> None:

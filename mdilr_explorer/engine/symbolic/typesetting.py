@@ -19,7 +19,7 @@ from mdilr_explorer.integrand.tree import (
 )
 
 from .algebra import RELATIONS, Expression, mp, name_of, to_mpf
-from .substitution import Measure
+from .substitution import ExpressionSizes
 
 _DIGITS = 5
 _SIMPLE_FRACTION = 1000
@@ -64,7 +64,7 @@ def _term_order(term: Expression) -> tuple[float, float, int, list[Expression]]:
 
 
 def _ends(parts: list[Expression], room: int) -> tuple[Node, ...]:
-    lengths = [Measure().size(part) for part in parts[: room + 2]]
+    lengths = [ExpressionSizes().size(part) for part in parts[: room + 2]]
     if len(parts) <= 2 or (sum(lengths) <= room and len(parts) <= room // 4):
         shares = (max(room * length // sum(lengths), 2) for length in lengths)
         return tuple(map(outline, parts, shares))

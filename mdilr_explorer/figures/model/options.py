@@ -20,7 +20,7 @@ _LONGEST_TITLE = 500
 
 
 @dataclass(frozen=True)
-class Options:
+class ExportOptions:
     """Lengths are in points of 1/72 inch. None leaves the choice to the figure and the style."""
 
     width: float | None = None
@@ -42,8 +42,8 @@ class Options:
         return self.font_size or (16.0 if self.style == "slides" else 9.0)
 
 
-def read_options(given: Mapping[str, Any]) -> Options:
-    known = [field.name for field in fields(Options)]
+def read_options(given: Mapping[str, Any]) -> ExportOptions:
+    known = [field.name for field in fields(ExportOptions)]
     for name in given:
         if name not in known:
             near = get_close_matches(name, known, n=1)
@@ -60,7 +60,9 @@ def read_options(given: Mapping[str, Any]) -> Options:
         "style": _style,
         "columns": _count,
     }
-    return Options(**{name: readers[name](name, value) for name, value in given.items() if value is not None})
+    return ExportOptions(
+        **{name: readers[name](name, value) for name, value in given.items() if value is not None}
+    )
 
 
 def _length(name: str, value: Any) -> float:

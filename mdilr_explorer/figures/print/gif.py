@@ -10,7 +10,7 @@ from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.core.limits import checkpoint
 from mdilr_explorer.figures.model.description import Figure
 from mdilr_explorer.figures.model.edits import at_stage
-from mdilr_explorer.figures.model.options import Options
+from mdilr_explorer.figures.model.options import ExportOptions
 
 from .painter import to_image
 from .print_layout import lay_out
@@ -46,7 +46,7 @@ def _indexed(image: Image.Image, palette: Image.Image) -> Image.Image:
     return indexed
 
 
-def to_gif(figure: Figure, options: Options) -> bytes:
+def to_gif(figure: Figure, options: ExportOptions) -> bytes:
     if len(figure.stages) < 2:
         raise InputError("This figure has no animation. Write a GIF of a lattice, or a PNG of this.")
     timeline = list(_timeline(len(figure.stages)))

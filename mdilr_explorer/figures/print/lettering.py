@@ -31,7 +31,7 @@ _UNIT = re.compile(r"(?<=\d )[sh]\b")
 _lock = threading.Lock()
 
 
-class Run(NamedTuple):
+class TextRun(NamedTuple):
     text: str
     italic: bool
     level: int
@@ -52,19 +52,19 @@ def _script(character: str) -> tuple[str, int]:
 
 
 @lru_cache(maxsize=4096)
-def runs(text: str, verbatim: bool = False) -> tuple[Run, ...]:
+def runs(text: str, verbatim: bool = False) -> tuple[TextRun, ...]:
     """x₁ becomes an italic x and a lowered 1. Verbatim text gets no italics."""
     variables = set() if verbatim else {match.start() for match in _VARIABLE.finditer(text)}
     variables -= {match.start() for match in _UNIT.finditer(text)}
-    letters: list[Run] = []
+    letters: list[TextRun] = []
     for index, character in enumerate(text):
         if letters and unicodedata.combining(character):
             letters.append(letters[-1]._replace(text=character))
             continue
         plain, level = _script(character)
-        letters.append(Run(plain, index in variables or bool(level and plain.islower()), level))
+        letters.append(TextRun(plain, index in variables or bool(level and plain.islower()), level))
     groups = groupby(letters, key=lambda run: (run.italic, run.level))
-    return tuple(Run("".join(run.text for run in group), *style) for style, group in groups)
+    return tuple(TextRun("".join(run.text for run in group), *style) for style, group in groups)
 
 
 def clusters(text: str) -> list[str]:
@@ -122,11 +122,11 @@ class Typeface:
     serif: bool
     stretch: float = 1.0
 
-    def run_width(self, run: Run, size: float) -> float:
+    def run_width(self, run: TextRun, size: float) -> float:
         ems = sum(glyph(cluster, self.serif, run.italic)[1] for cluster in clusters(run.text))
         return ems * size * (SCRIPT_SIZE if run.level else 1.0)
 
-    def pieces(self, run: Run) -> list[tuple[Run, str]]:
+    def pieces(self, run: TextRun) -> list[tuple[TextRun, str]]:
         """The run, cut wherever it needs another font, with each font's file."""
         fonts = groupby(clusters(run.text), key=lambda cluster: glyph(cluster, self.serif, run.italic)[0])
         return [(run._replace(text="".join(group)), path) for path, group in fonts]

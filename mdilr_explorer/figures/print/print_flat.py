@@ -12,7 +12,7 @@ from mdilr_explorer.figures.model.palette import blend
 from mdilr_explorer.figures.model.scales import Scale, colour_levels, scale_of
 
 from .print_layers import SHADES, Canvas, is_backdrop, layer_items
-from .sheet import Box, Fill, Item, Label, Look, Stroke, outline, rectangles
+from .sheet import Fill, Item, Label, PageStyle, Rectangle, Stroke, outline, rectangles
 
 _TICK = 0.28
 _LINE = 1.2
@@ -31,15 +31,15 @@ def _colour_bar(plot: Plot) -> tuple[Heatmap, Scale] | None:
     return None
 
 
-def _widest(ticks: list[tuple[float, str]], look: Look) -> float:
+def _widest(ticks: list[tuple[float, str]], look: PageStyle) -> float:
     return max((look.text_width(text) for _, text in ticks), default=0.0)
 
 
-def _y_ticks(scale: Scale, height: float, look: Look) -> list[tuple[float, str]]:
+def _y_ticks(scale: Scale, height: float, look: PageStyle) -> list[tuple[float, str]]:
     return scale.ticks(int(np.clip(height / (2.1 * look.em), 3, 7)))
 
 
-def _x_ticks(scale: Scale, width: float, look: Look) -> list[tuple[float, str]]:
+def _x_ticks(scale: Scale, width: float, look: PageStyle) -> list[tuple[float, str]]:
     """As many as stand clear of one another."""
     for most in range(int(np.clip(width / (2.7 * look.em), 3, 7)), 1, -1):
         ticks = scale.ticks(most)
@@ -50,7 +50,7 @@ def _x_ticks(scale: Scale, width: float, look: Look) -> list[tuple[float, str]]:
     return ticks
 
 
-def _clear(ticks: list[tuple[float, str]], scale: Scale, width: float, look: Look) -> bool:
+def _clear(ticks: list[tuple[float, str]], scale: Scale, width: float, look: PageStyle) -> bool:
     return all(
         abs(right - left) / (scale.high - scale.low) * width
         >= (look.text_width(first) + look.text_width(second)) / 2 + 0.3 * look.em
@@ -58,7 +58,7 @@ def _clear(ticks: list[tuple[float, str]], scale: Scale, width: float, look: Loo
     )
 
 
-def margins(plot: Plot, look: Look, width: float, height: float) -> Margins:
+def margins(plot: Plot, look: PageStyle, width: float, height: float) -> Margins:
     """The room that the lettering needs around a frame of about this size."""
     em, x = look.em, scale_of(plot, "x")
     left = _widest(_y_ticks(scale_of(plot, "y"), height, look), look) + 0.8 * em
@@ -74,7 +74,7 @@ def margins(plot: Plot, look: Look, width: float, height: float) -> Margins:
     return Margins(left, right, 1.5 * em + _LINE * em * len(look.typeface.wrap(plot.x.label, em, width)))
 
 
-def flat_items(plot: Plot, box: Box, look: Look) -> Iterator[Item]:
+def flat_items(plot: Plot, box: Rectangle, look: PageStyle) -> Iterator[Item]:
     canvas = Canvas(plot, box, scale_of(plot, "x"), scale_of(plot, "y"), look)
     ticks = _x_ticks(canvas.x, box.width, look), _y_ticks(canvas.y, box.height, look)
     for layer in filter(is_backdrop, plot.layers):
@@ -129,9 +129,9 @@ def _axes(
         yield Label(edge - _LINE * row * em, middle[1], line, em, palette.ink, upright=False)
 
 
-def _bar_items(layer: Heatmap, scale: Scale, frame: Box, look: Look) -> Iterator[Item]:
+def _bar_items(layer: Heatmap, scale: Scale, frame: Rectangle, look: PageStyle) -> Iterator[Item]:
     em = look.em
-    bar = Box(frame.right + 0.5 * em, frame.bottom, 0.6 * em, frame.height)
+    bar = Rectangle(frame.right + 0.5 * em, frame.bottom, 0.6 * em, frame.height)
     for shade in range(SHADES):
         strip = rectangles(bar.left, bar.bottom + bar.height * shade / SHADES, bar.right, bar.top)
         yield Fill(strip, blend(look.palette.scale, (shade + 0.5) / SHADES))

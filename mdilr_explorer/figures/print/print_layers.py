@@ -30,7 +30,7 @@ from mdilr_explorer.figures.model.scales import (
     positions,
 )
 
-from .sheet import Box, Fill, Item, Label, Look, Marks, Stroke, rectangles
+from .sheet import Fill, Item, Label, Marks, PageStyle, Rectangle, Stroke, rectangles
 
 AREA_TINT, SPAN_TINT = 0.35, 0.22
 # Colours are rounded to this many shades, so that a heat map is a few dozen paths and no bitmap.
@@ -42,10 +42,10 @@ class Canvas:
     """A plot's frame on the page."""
 
     plot: Plot
-    box: Box
+    box: Rectangle
     x: Scale
     y: Scale
-    look: Look
+    look: PageStyle
 
     def fractions(self, x: Values, y: Values) -> np.ndarray:
         return np.column_stack([self.x.fractions(x), self.y.fractions(y)])
@@ -56,7 +56,7 @@ class Canvas:
         return self.box.place(np.clip(corners[np.isfinite(corners).all(axis=(1, 2))], 0, 1))
 
 
-def point_size(plot: Plot, layer: Points, side: float, look: Look) -> float:
+def point_size(plot: Plot, layer: Points, side: float, look: PageStyle) -> float:
     """The author's marker size, or one that suits the room and the number of points."""
     largest = min(side / 34, (0.55 if plot.square else 0.42) * look.em)
     if ROLES[layer.role].shape.endswith("-open") and not plot.square and plot.z is None:
@@ -65,11 +65,11 @@ def point_size(plot: Plot, layer: Points, side: float, look: Look) -> float:
     return layer.size * (look.marker_size or natural)
 
 
-def curve_marker_size(line: Line, look: Look) -> float:
+def curve_marker_size(line: Line, look: PageStyle) -> float:
     return look.marker_size or look.em * (0.42 if len(line.x) <= 60 else 0.22)
 
 
-def point_colours(layer: Points, look: Look) -> np.ndarray:
+def point_colours(layer: Points, look: PageStyle) -> np.ndarray:
     if layer.values is None:
         return np.full(len(layer.x), look.palette.colour(layer.role))
     values = np.nan_to_num(positions(layer.values, log=False))
@@ -86,7 +86,7 @@ def distinct(centres: np.ndarray) -> np.ndarray:
 
 
 def point_labels(
-    layer: Points, centres: np.ndarray, shown: np.ndarray, size: float, look: Look
+    layer: Points, centres: np.ndarray, shown: np.ndarray, size: float, look: PageStyle
 ) -> list[Item]:
     step = 0.42 * size + 0.04 * look.em
     return [

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.figures.model.description import Figure, Plot, column_count
-from mdilr_explorer.figures.model.options import POINTS_PER_CM, Options
+from mdilr_explorer.figures.model.options import POINTS_PER_CM, ExportOptions
 from mdilr_explorer.figures.model.scales import typeset
 
 from .lettering import Typeface, printable
 from .print_flat import Margins, flat_items, margins
 from .print_legend import Legend
 from .print_solid import solid_items
-from .sheet import Box, Item, Label, Look, Sheet
+from .sheet import Item, Label, PageStyle, Rectangle, Sheet
 
 # In ems.
 _LINE = 1.25
@@ -39,7 +39,7 @@ def _is_square(plot: Plot) -> bool:
     return plot.square or plot.z is not None
 
 
-def _page_width(figure: Figure, options: Options) -> float:
+def _page_width(figure: Figure, options: ExportOptions) -> float:
     """By default a journal's text width, or less for one or two plots; a slide's for slides."""
     columns = options.columns or column_count(figure)
     square = all(map(_is_square, figure.plots))
@@ -47,7 +47,7 @@ def _page_width(figure: Figure, options: Options) -> float:
     return options.width or centimetres * POINTS_PER_CM * (1.7 if options.style == "slides" else 1.0)
 
 
-def _columns(figure: Figure, options: Options, width: float) -> int:
+def _columns(figure: Figure, options: ExportOptions, width: float) -> int:
     if options.columns:
         return max(1, min(options.columns, len(figure.plots)))
     narrowest = _NARROWEST_CELL[all(map(_is_square, figure.plots))] * options.em
@@ -56,7 +56,7 @@ def _columns(figure: Figure, options: Options, width: float) -> int:
     return max(1, wanted if wanted <= fitting else math.ceil(count / math.ceil(count / fitting)))
 
 
-def _cell(plot: Plot, look: Look, width: float, frame: tuple[float, float]) -> _Cell:
+def _cell(plot: Plot, look: PageStyle, width: float, frame: tuple[float, float]) -> _Cell:
     lettered = plot.layers and plot.z is None
     around = margins(plot, look, *frame) if lettered else Margins(0.3 * look.em, 0.3 * look.em, 0.0)
     room = width - 0.6 * look.em
@@ -64,8 +64,8 @@ def _cell(plot: Plot, look: Look, width: float, frame: tuple[float, float]) -> _
     return _Cell(plot, around, look.typeface.wrap(plot.title, look.em, room), note)
 
 
-def lay_out(figure: Figure, options: Options, stretch: float = 1.0) -> Sheet:
-    look = Look(
+def lay_out(figure: Figure, options: ExportOptions, stretch: float = 1.0) -> Sheet:
+    look = PageStyle(
         options.palette, Typeface(options.style != "slides", stretch), options.em, options.marker_size
     )
     em, width = look.em, _page_width(figure, options)
@@ -90,7 +90,7 @@ def lay_out(figure: Figure, options: Options, stretch: float = 1.0) -> Sheet:
     return Sheet(width, height, items, look.typeface, printable(heading))
 
 
-def _paragraph(lines: list[str], middle: float, top: float, look: Look) -> Iterator[Item]:
+def _paragraph(lines: list[str], middle: float, top: float, look: PageStyle) -> Iterator[Item]:
     for row, line in enumerate(lines):
         yield Label(middle, top - (0.9 + row * _LINE) * look.em, line, look.small, look.palette.muted)
 
@@ -98,7 +98,9 @@ def _paragraph(lines: list[str], middle: float, top: float, look: Look) -> Itera
 class _Grid:
     """Plots in rows, with frames of one size so that they line up."""
 
-    def __init__(self, plots: Sequence[Plot], look: Look, width: float, columns: int, height: float | None):
+    def __init__(
+        self, plots: Sequence[Plot], look: PageStyle, width: float, columns: int, height: float | None
+    ):
         self._look, self._pitch = look, width / columns
         self._frame = (0.8 * self._pitch, 0.7 * self._pitch)
         # Ticks depend on the frame's size, and the frame on the room that the ticks leave.
@@ -156,19 +158,19 @@ class _Grid:
                 yield from self._body(cell.plot, box)
             top -= self._lettering_height(row) + self._frame[1]
 
-    def _box(self, cell: _Cell, column: int, start: float, bottom: float, foot: float) -> Box:
+    def _box(self, cell: _Cell, column: int, start: float, bottom: float, foot: float) -> Rectangle:
         height = self._frame[1]
         if cell.plot.z is not None or not cell.plot.layers:
-            return Box(start + cell.margins.left, bottom - foot, self._room(cell), height + foot)
+            return Rectangle(start + cell.margins.left, bottom - foot, self._room(cell), height + foot)
         stacked = [row[column].margins for row in self._rows if column < len(row)]
         left, right = max(m.left for m in stacked), max(m.right for m in stacked)
         room = self._pitch - left - right
         if cell.plot.square and room < height:
             left, room = cell.margins.left, self._room(cell)
         width = height if cell.plot.square else room
-        return Box(start + left + (room - width) / 2, bottom, width, height)
+        return Rectangle(start + left + (room - width) / 2, bottom, width, height)
 
-    def _headings(self, cell: _Cell, box: Box, start: float, top: float) -> Iterator[Item]:
+    def _headings(self, cell: _Cell, box: Rectangle, start: float, top: float) -> Iterator[Item]:
         look = self._look
         widths = [
             *(look.typeface.width(line, look.em) for line in cell.title),
@@ -183,7 +185,7 @@ class _Grid:
             cell.note, middle, top - len(cell.title) * _LINE * look.em + 0.08 * look.em, look
         )
 
-    def _body(self, plot: Plot, box: Box) -> Iterator[Item]:
+    def _body(self, plot: Plot, box: Rectangle) -> Iterator[Item]:
         if not plot.layers:
             lines = self._explanation(plot)
             top = min(box.top, box.bottom + (box.height + len(lines) * _LINE * self._look.em) / 2)

@@ -19,7 +19,7 @@ from mdilr_explorer.figures.model.description import (
 from mdilr_explorer.figures.model.palette import ROLES
 
 from .print_layers import AREA_TINT, SPAN_TINT
-from .sheet import Fill, Item, Look, Marks, Stroke, rectangles
+from .sheet import Fill, Item, Marks, PageStyle, Stroke, rectangles
 
 _Named = Points | Line | Area | Bars | Span | Marker
 _LINE = 1.3
@@ -35,7 +35,7 @@ class _Entry:
 
 
 class Legend:
-    def __init__(self, figure: Figure, look: Look, width: float) -> None:
+    def __init__(self, figure: Figure, look: PageStyle, width: float) -> None:
         self._look = look
         self._rows: list[list[_Entry]] = []
         entries = [self._entry(layer, width) for layer in _named_layers(figure)]
@@ -96,7 +96,7 @@ def _named_layers(figure: Figure) -> list[_Named]:
     return [] if [type(layer) for layer in named.values()] == [Points] else list(named.values())
 
 
-def _sample(layer: _Named, left: float, right: float, y: float, look: Look) -> Iterator[Item]:
+def _sample(layer: _Named, left: float, right: float, y: float, look: PageStyle) -> Iterator[Item]:
     colour, centre = look.palette.colour(layer.role), np.array([[(left + right) / 2, y]])
     if isinstance(layer, Line | Marker):
         width = look.line_width(layer.width if isinstance(layer, Line) else 0.75)

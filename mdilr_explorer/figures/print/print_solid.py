@@ -12,7 +12,7 @@ from mdilr_explorer.figures.model.palette import ROLES, blend
 from mdilr_explorer.figures.model.scales import Scale, scale_of
 
 from .print_layers import curve_marker_size, distinct, point_colours, point_labels, point_size
-from .sheet import Box, Item, Label, Look, Marks, Stroke, extent
+from .sheet import Item, Label, Marks, PageStyle, Rectangle, Stroke, extent
 
 _CORNERS = np.array(list(product((0.0, 1.0), repeat=3)))
 # Points are painted in slabs of depth, the far ones paler, since a still picture has no other cue.
@@ -33,7 +33,7 @@ class _View:
         return np.asarray(0.5 + (fractions - 0.5) @ self.basis[2] / np.abs(self.basis[2]).sum())
 
 
-def solid_items(plot: Plot, box: Box, look: Look) -> Iterator[Item]:
+def solid_items(plot: Plot, box: Rectangle, look: PageStyle) -> Iterator[Item]:
     """`box` holds the lettering as well as the cube."""
     scales = [scale_of(plot, name) for name in "xyz"]
     view = _fitted(view_basis(plot.camera), scales, box, look)
@@ -57,7 +57,7 @@ def solid_items(plot: Plot, box: Box, look: Look) -> Iterator[Item]:
     yield from _markers(markers, view, look)
 
 
-def _fitted(basis: np.ndarray, scales: list[Scale], box: Box, look: Look) -> _View:
+def _fitted(basis: np.ndarray, scales: list[Scale], box: Rectangle, look: PageStyle) -> _View:
     """The largest view whose cube and lettering stay in the box."""
     view = _View(basis, np.zeros(2), min(box.width, box.height) / 2)
     for _ in range(5):
@@ -68,7 +68,7 @@ def _fitted(basis: np.ndarray, scales: list[Scale], box: Box, look: Look) -> _Vi
     return _View(basis, box.place(np.array([0.5, 0.5])) - (low + high) / 2, view.zoom)
 
 
-def _bounds(view: _View, scales: list[Scale], look: Look) -> tuple[np.ndarray, np.ndarray]:
+def _bounds(view: _View, scales: list[Scale], look: PageStyle) -> tuple[np.ndarray, np.ndarray]:
     reached = list(view.project(_CORNERS))
     for item in _lettering(view, scales, look):
         if isinstance(item, Label):
@@ -76,7 +76,7 @@ def _bounds(view: _View, scales: list[Scale], look: Look) -> tuple[np.ndarray, n
     return np.min(reached, axis=0), np.max(reached, axis=0)
 
 
-def _ticks(view: _View, scale: Scale, axis: int, look: Look) -> list[tuple[float, str]]:
+def _ticks(view: _View, scale: Scale, axis: int, look: PageStyle) -> list[tuple[float, str]]:
     """Fractions along the axis, with their text: fewer as it is foreshortened, none when seen end on."""
     length = view.zoom * float(np.linalg.norm(view.basis[:2, axis]))
     if length < 1.2 * look.em:
@@ -87,7 +87,7 @@ def _ticks(view: _View, scale: Scale, axis: int, look: Look) -> list[tuple[float
     return [((at - scale.low) / (scale.high - scale.low), text) for at, text in ticks]
 
 
-def _walls(view: _View, scales: list[Scale], look: Look) -> Iterator[Item]:
+def _walls(view: _View, scales: list[Scale], look: PageStyle) -> Iterator[Item]:
     """The three far faces of the cube, ruled at the ticks."""
     far = (view.basis[2] < 0).astype(float)
     rules: dict[bool, list[np.ndarray]] = {False: [], True: []}
@@ -115,7 +115,7 @@ def _labelled_edge(view: _View, axis: int) -> tuple[np.ndarray, np.ndarray]:
     return starts[np.argmax(view.project(starts) @ outward + 1e-6 * view.nearness(starts))], outward
 
 
-def _lettering(view: _View, scales: list[Scale], look: Look) -> Iterator[Item]:
+def _lettering(view: _View, scales: list[Scale], look: PageStyle) -> Iterator[Item]:
     em = look.em
     for axis, scale in enumerate(scales):
         if not (ticks := _ticks(view, scale, axis, look)):
@@ -135,7 +135,7 @@ def _lettering(view: _View, scales: list[Scale], look: Look) -> Iterator[Item]:
         )
 
 
-def _axis_label(text: str, edge: np.ndarray, outward: np.ndarray, look: Look) -> Label:
+def _axis_label(text: str, edge: np.ndarray, outward: np.ndarray, look: PageStyle) -> Label:
     """Just outside `edge`. A long one beside an upright axis reads upwards."""
     em, width = look.em, look.typeface.width(text, look.em)
     if width > 2 * em and outward[0] < -0.99:
@@ -144,7 +144,7 @@ def _axis_label(text: str, edge: np.ndarray, outward: np.ndarray, look: Look) ->
     return Label(x, y - 0.25 * em, text, em, look.palette.ink)
 
 
-def _markers(layers: list[tuple[Points, np.ndarray, float]], view: _View, look: Look) -> Iterator[Item]:
+def _markers(layers: list[tuple[Points, np.ndarray, float]], view: _View, look: PageStyle) -> Iterator[Item]:
     painted: list[tuple[int, Item]] = []
     for layer, fractions, size in layers:
         shown, centres, colours = inside(fractions), view.project(fractions), point_colours(layer, look)

@@ -94,7 +94,7 @@ class Sheet:
     title: str
 
 
-class Box(NamedTuple):
+class Rectangle(NamedTuple):
     left: float
     bottom: float
     width: float
@@ -113,7 +113,7 @@ class Box(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Look:
+class PageStyle:
     """What every part of a page is drawn with. `em` is the font size."""
 
     palette: Palette
@@ -155,7 +155,7 @@ def rectangles(left: object, bottom: object, right: object, top: object) -> np.n
     return np.stack([x0, y0, x1, y0, x1, y1, x0, y1], axis=1).reshape(-1, 4, 2).astype(float)
 
 
-def outline(box: Box) -> np.ndarray:
+def outline(box: Rectangle) -> np.ndarray:
     # One side is drawn twice, so that the first corner is joined like the others.
     return rectangles(box.left, box.bottom, box.right, box.top)[0][[0, 1, 2, 3, 0, 1]]
 

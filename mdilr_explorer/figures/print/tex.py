@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from .lettering import Run, runs
+from .lettering import TextRun, runs
 
 # What pdflatex has no glyph for prints as its code point; the Unicode engines get the character itself.
 FALLBACK = (
@@ -65,7 +65,7 @@ def _literal(text: str) -> str:
     return re.sub(r"([-', ])(?=\1)", r"\1{}", "".join(parts))
 
 
-def _run(run: Run) -> str:
+def _run(run: TextRun) -> str:
     if run.italic and run.text[0].isascii() and run.text[1:] in _MATH_ACCENTS:
         return f"${_MATH_ACCENTS[run.text[1:]]}{{{run.text[0]}}}$"
     text = f"${run.text}$" if run.italic and run.text.isascii() and run.text.isalpha() else _literal(run.text)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from mdilr_explorer.figures.model.description import Figure
-from mdilr_explorer.figures.model.options import Options
+from mdilr_explorer.figures.model.options import ExportOptions
 from mdilr_explorer.figures.print.lettering import printable
 
 from .plotly_spec import FONT_PIXELS, to_plotly
@@ -34,7 +34,7 @@ def _pixels(points: float | None) -> float | None:
     return None if points is None else points * _PIXELS_A_POINT
 
 
-def to_html(figure: Figure, options: Options) -> bytes:
+def to_html(figure: Figure, options: ExportOptions) -> bytes:
     font = _pixels(options.font_size) or (FONT_PIXELS * 1.5 if options.style == "slides" else FONT_PIXELS)
     spec = to_plotly(figure, options.style, font_pixels=font, marker_pixels=_pixels(options.marker_size))
     if options.columns:

@@ -10,7 +10,7 @@ from mdilr_explorer.figures.model.description import Axis, Figure, Heatmap, Laye
 from mdilr_explorer.figures.model.scales import subscript
 from mdilr_explorer.lattice.rank1 import Lattice
 from mdilr_explorer.studies.fourier import Aliasing
-from mdilr_explorer.studies.quality import Curve
+from mdilr_explorer.studies.quality import MeritCurve
 
 from .quality_views import dual_plot, lines_plot
 
@@ -19,7 +19,7 @@ _DECADES = 10
 
 
 @dataclass(frozen=True)
-class Choice:
+class MarkedLattice:
     """A lattice that is singled out. `a` is None for one that is not Korobov's."""
 
     name: str
@@ -28,11 +28,11 @@ class Choice:
     merit: Real
 
 
-def _crowd(curve: Curve) -> float:
+def _crowd(curve: MeritCurve) -> float:
     return float(np.clip((len(curve.candidates) / 100) ** 0.2, 1, 1.6))
 
 
-def _dots(curve: Curve, places: np.ndarray, letter: str, role: str, name: str) -> Points:
+def _dots(curve: MeritCurve, places: np.ndarray, letter: str, role: str, name: str) -> Points:
     x = np.array(curve.candidates, dtype=float)[places]
     merits = np.array(curve.merits)[places]
     # Markers shrink as a plot fills up, but these are there to be clicked.
@@ -42,11 +42,13 @@ def _dots(curve: Curve, places: np.ndarray, letter: str, role: str, name: str) -
     )
 
 
-def _part(curve: Curve, noun: str) -> str:
+def _part(curve: MeritCurve, noun: str) -> str:
     return "" if curve.complete else f"Only {len(curve.candidates):,} {noun} are drawn, at random."
 
 
-def merit_figure(n: int, d: int, curve: Curve, choices: Sequence[Choice], merit_name: str) -> Figure:
+def merit_figure(
+    n: int, d: int, curve: MeritCurve, choices: Sequence[MarkedLattice], merit_name: str
+) -> Figure:
     coprime = np.gcd(curve.candidates, n) == 1
     layers: list[Layer] = [_dots(curve, coprime, "a", "lattice", "a coprime to n")]
     if not coprime.all():
@@ -79,7 +81,7 @@ def _spectrum_plot(plane: Lattice, found: Aliasing) -> Plot:
     return replace(plot, layers=[heat, *plot.layers], title="Dual lattice over the spectrum")
 
 
-def cbc_figure(lattice: Lattice, curve: Curve, merit_name: str) -> Figure:
+def cbc_figure(lattice: Lattice, curve: MeritCurve, merit_name: str) -> Figure:
     """The choice of the lattice's last component, beside the projection that it adds."""
     step, name = lattice.d, f"z{subscript(lattice.d)}"
     layers = [

@@ -13,7 +13,7 @@ from lark.exceptions import UnexpectedToken
 
 from mdilr_explorer.core.errors import FormulaError
 
-from .source import MAX_OPERATIONS_DEEP, Source, Span
+from .source import MAX_OPERATIONS_DEEP, Source, TextSpan
 from .spelling import Word, words
 
 _GRAMMAR = """
@@ -42,7 +42,7 @@ class Phrase:
     """`operators[k]` stands between `parts[k]` and `parts[k + 1]`, and is empty where nothing does."""
 
     kind: str
-    span: Span
+    span: TextSpan
     text: str = ""
     parts: tuple[Phrase, ...] = ()
     operators: tuple[str, ...] = ()
@@ -71,7 +71,7 @@ def read(source: Source) -> Phrase:
     return phrase
 
 
-def decimal_comma(source: Source, left: Span, right: Span) -> FormulaError | None:
+def decimal_comma(source: Source, left: TextSpan, right: TextSpan) -> FormulaError | None:
     """The error for two numbers that only a comma parts, or None if they are something else."""
     first, second = source.quote(left), source.quote(right)
     if right.start != left.stop + 1 or not (first + second).replace(".", "").isdigit():
@@ -166,8 +166,8 @@ def _series(kind: str, items: tuple[Any, ...]) -> Phrase:
     return Phrase(kind, parts[0].span.to(parts[-1].span), "", tuple(parts), tuple(operators))
 
 
-def _across(first: Token, last: Token) -> Span:
-    return Span(first.value.span.start, last.value.span.stop)
+def _across(first: Token, last: Token) -> TextSpan:
+    return TextSpan(first.value.span.start, last.value.span.stop)
 
 
 @v_args(inline=True)

@@ -27,7 +27,7 @@ from mdilr_explorer.integrand.tree import (
 
 from .ambiguity import phrases, refuse_ambiguity
 from .grammar import Phrase, read, unknown_name
-from .source import MAX_CHARACTERS, Source, Span
+from .source import MAX_CHARACTERS, Source, TextSpan
 from .spelling import CONSTANTS, LETTER_AXES, REDUCTIONS
 
 _MAX_DIGITS = 400
@@ -86,7 +86,7 @@ class _Meaning:
 
     def __init__(self, source: Source, formula: Phrase, d: int | None) -> None:
         self.source, self.d = source, d
-        self.spans: dict[int, Span] = {}
+        self.spans: dict[int, TextSpan] = {}
         self._names = {p.text.removeprefix("x_") for p in phrases(formula)}
 
     def of(self, phrase: Phrase, scope: Scope) -> Node:

@@ -12,23 +12,23 @@ MAX_OPERATIONS_DEEP = 2 * MAX_BRACKETS + 2
 _CONTEXT = 24
 
 
-class Span(NamedTuple):
+class TextSpan(NamedTuple):
     start: int
     stop: int
 
-    def to(self, last: "Span") -> "Span":
-        return Span(self.start, last.stop)
+    def to(self, last: "TextSpan") -> "TextSpan":
+        return TextSpan(self.start, last.stop)
 
 
 @dataclass(frozen=True)
 class Source:
     text: str
 
-    def quote(self, span: Span) -> str:
+    def quote(self, span: TextSpan) -> str:
         piece = _printable(self.text[span.start : span.stop])
         return piece if len(piece) <= 2 * _CONTEXT else f"{piece[:_CONTEXT]}…{piece[-_CONTEXT:]}"
 
-    def error(self, span: Span | None, message: str) -> FormulaError:
+    def error(self, span: TextSpan | None, message: str) -> FormulaError:
         """One line, so that it reads the same in a terminal and beside a field."""
         if span is None:
             return FormulaError(message)
@@ -38,7 +38,7 @@ class Source:
         marked = f"{_printable(before)}»{self.quote(span)}«{_printable(after)}"
         return FormulaError(f"{message} At character {span.start + 1}: {marked}")
 
-    def too_deep(self, span: Span | None) -> FormulaError:
+    def too_deep(self, span: TextSpan | None) -> FormulaError:
         return self.error(
             span,
             f"The formula is nested too deep: the limit is {MAX_BRACKETS} brackets, with two operations in "

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from mdilr_explorer.integrand.functions import FUNCTIONS
 
-from .source import MAX_BRACKETS, Source, Span
+from .source import MAX_BRACKETS, Source, TextSpan
 
 REDUCTIONS = ("sum", "prod", "max", "min")
 FUNCTION_NAMES = (*FUNCTIONS, *REDUCTIONS, "norm", "log2", "log10", "pow", "maximum", "minimum")
@@ -71,7 +71,7 @@ _CHARACTER_HINTS = {
 class Word(NamedTuple):
     kind: str
     text: str
-    span: Span
+    span: TextSpan
 
 
 def words(source: Source) -> list[Word]:
@@ -105,14 +105,14 @@ def _scan(source: Source) -> Iterator[Word]:
     while at < len(text):
         match = _TOKEN.match(text, at)
         if match is None:
-            span = Span(places[at], places[at] + 1)
+            span = TextSpan(places[at], places[at] + 1)
             hint = _CHARACTER_HINTS.get(text[at], "Use numbers, x1, x2, …, + - * / ^ and brackets.")
             raise source.error(span, f"A formula cannot hold this character. {hint}")
         kind, piece = match.lastgroup or "", match[0]
         if kind == "WORD":
             kind, piece = _first_name(piece)
         if kind != "SPACE":
-            span = Span(places[at], places[at + len(piece) - 1] + 1)
+            span = TextSpan(places[at], places[at + len(piece) - 1] + 1)
             yield Word(kind, _ALIASES.get(piece, piece), span)
         at += len(piece)
 

@@ -17,7 +17,7 @@ from mdilr_explorer.core.integers import format_integer, parse_integer, quoted
 from mdilr_explorer.core.limits import MAX_DIMENSION
 from mdilr_explorer.lattice.rank1 import Lattice, checked_dimension, korobov
 
-from .rows import Row, Table, decode, table
+from .rows import ParsedFile, Row, decode, table
 from .writing import END, FORMAT, KOROBOV, VERSION
 
 MAX_BYTES = 5_000_000
@@ -145,7 +145,7 @@ def _npy(content: bytes) -> tuple[int, ...]:
     return tuple(int(value) for value in values.tolist())
 
 
-def _layout(found: Table, n: int | None) -> _Vector:
+def _layout(found: ParsedFile, n: int | None) -> _Vector:
     rows = found.rows
     if not rows:
         raise InputError("It holds no numbers. Give the components of z, one a line or between commas.")
@@ -181,7 +181,7 @@ def _list(rows: list[Row]) -> tuple[int, ...]:
     return tuple(value for row in rows for value in row.values)
 
 
-def _has_header(found: Table, column: tuple[int, ...], n: int | None) -> bool:
+def _has_header(found: ParsedFile, column: tuple[int, ...], n: int | None) -> bool:
     """Whether a column starts with d and n."""
     if "dimension" in found.rows[0].comment.lower():
         return True
@@ -205,7 +205,7 @@ def _has_header(found: Table, column: tuple[int, ...], n: int | None) -> bool:
     return False
 
 
-def _ld_data(found: Table, column: tuple[int, ...]) -> _Vector:
+def _ld_data(found: ParsedFile, column: tuple[int, ...]) -> _Vector:
     _check_count(max(len(column) - 2, 0), column[0], f"Line {found.rows[0].line}")
     if len(column) < 3:
         raise InputError("It holds no components. Give d, n and then z, one a line.")
@@ -218,7 +218,7 @@ def _ld_data(found: Table, column: tuple[int, ...]) -> _Vector:
     return _Vector(column[2:], column[1], a)
 
 
-def _check_own_format(version: str, found: Table) -> None:
+def _check_own_format(version: str, found: ParsedFile) -> None:
     if version != str(VERSION):
         raise InputError(f"It has format version {quoted(version)}. Upgrade mdilr-explorer to read it.")
     if END not in found.remarks:

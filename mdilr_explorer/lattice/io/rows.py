@@ -40,7 +40,7 @@ class Row:
 
 
 @dataclass
-class Table:
+class ParsedFile:
     """The rows of numbers, every comment and title, and any `n = …` or `d = …` outside a comment."""
 
     rows: list[Row] = field(default_factory=list)
@@ -69,11 +69,11 @@ def decode(data: bytes) -> str:
     return text.rstrip("\0")
 
 
-def table(text: str) -> Table:
+def table(text: str) -> ParsedFile:
     lines = re.split(r"\r\n|\r|\n", re.sub("[\ufeff\u200b\x1a]", "", text).replace("−", "-"))
     if len(lines) > _MAX_LINES:
         raise InputError(f"It has more than {_MAX_LINES:,} lines. Keep only the components that you need.")
-    found = Table()
+    found = ParsedFile()
     for number, line in enumerate(lines, start=1):
         start = _COMMENT.search(line)
         body, comment = (line[: start.start()], line[start.end() :]) if start else (line, "")
@@ -89,7 +89,7 @@ def table(text: str) -> Table:
     return found
 
 
-def _cells(body: str, line: int, found: Table) -> list[str]:
+def _cells(body: str, line: int, found: ParsedFile) -> list[str]:
     body = body.strip()
     if body.isdecimal():
         return [body]

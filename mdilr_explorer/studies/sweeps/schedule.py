@@ -29,7 +29,7 @@ _LEAST_ITERATION_SECONDS = 2.0
 
 
 @dataclass(frozen=True)
-class Entry:
+class ScheduledPoint:
     """`work` is the estimated time of a sum point by point, and 0 for other methods.
 
     An entry with no `member` is a probe: a sum that is timed only to extrapolate from.
@@ -63,8 +63,8 @@ def schedule(
     against: str,
     budget: float,
     seed: int,
-) -> list[Entry]:
-    entries: list[Entry] = []
+) -> list[ScheduledPoint]:
+    entries: list[ScheduledPoint] = []
     probed: set[Curve] = set()
     for member, task in _tasks(members, by_dimension, curves, against, seed):
         limits.checkpoint()
@@ -104,23 +104,23 @@ def _tasks(
                 yield member, Task(curve, integrand, lattice, size, seed)
 
 
-def _estimated(member: Member | None, task: Task, budget: float) -> Entry:
+def _estimated(member: Member | None, task: Task, budget: float) -> ScheduledPoint:
     curve = task.curve
     if curve.method != "direct":
-        return Entry(
+        return ScheduledPoint(
             member, replace(task, seconds=max(_ITERATION_BUDGETS * budget, _LEAST_ITERATION_SECONDS))
         )
     try:
         if curve.is_comparison:
             work = direct_seconds(task.integrand, korobov(task.size, 1, task.lattice.d), "lattice")
-            return Entry(member, task, work, comparison_seconds(task, work) <= budget)
+            return ScheduledPoint(member, task, work, comparison_seconds(task, work) <= budget)
         work = direct_seconds(task.integrand, task.lattice, curve.rule)
     except InputError:  # Running it gives the same refusal, in the place where refusals are noted.
-        return Entry(member, task)
-    return Entry(member, task, work, work <= budget)
+        return ScheduledPoint(member, task)
+    return ScheduledPoint(member, task, work, work <= budget)
 
 
-def _probe(entry: Entry) -> Entry:
+def _probe(entry: ScheduledPoint) -> ScheduledPoint:
     """The same kind of sum in the same dimension, over few enough points."""
     task = entry.task
     seconds = _PROBE_SECONDS / 8 if task.curve.is_comparison else _PROBE_SECONDS

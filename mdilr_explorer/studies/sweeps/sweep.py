@@ -25,7 +25,7 @@ from .comparisons import MAX_GAUSS_NODES, SHIFTS
 from .curves import Point, Sweep
 from .families import family
 from .measuring import CURVES, Curve, measure
-from .schedule import COMPARISON_POINTS, Entry, integrands, schedule
+from .schedule import COMPARISON_POINTS, ScheduledPoint, integrands, schedule
 
 DEFAULT_CURVES = ("SLR", "Imp-LR", "MDI-LR")
 _LEAST_REFERENCE_SECONDS = 0.5
@@ -156,7 +156,7 @@ class _Tally:
     def table(self, ends: tuple[int, ...]) -> Sweep:
         return Sweep(tuple(self.rows), self._label, self._against, tuple(self.notes.values()), ends)
 
-    def add(self, entry: Entry, outcome: Result | InputError | None) -> None:
+    def add(self, entry: ScheduledPoint, outcome: Result | InputError | None) -> None:
         curve = entry.task.curve
         if isinstance(outcome, Result) and entry.work > self._longest.get(curve, (0, None))[0]:
             self._longest[curve] = (entry.work, outcome)
@@ -169,7 +169,7 @@ class _Tally:
         if numbers:
             self.rows.append(Point(curve=curve.name, **asdict(entry.member), **numbers))
 
-    def _computed(self, entry: Entry, result: Result) -> dict[str, Any]:
+    def _computed(self, entry: ScheduledPoint, result: Result) -> dict[str, Any]:
         numbers = {name: getattr(result, name) for name in ("value", "seconds", "cpu_seconds", "method")}
         numbers["nodes"] = entry.task.nodes
         if result.error_kind == "standard error":
@@ -182,7 +182,7 @@ class _Tally:
                 self.notes["zero"] = "The integral cannot be told from zero, so errors are absolute."
         return numbers
 
-    def _extrapolated(self, entry: Entry) -> dict[str, Any]:
+    def _extrapolated(self, entry: ScheduledPoint) -> dict[str, Any]:
         """Times in proportion to the work, from the longest sum of this curve that was timed."""
         if entry.task.curve not in self._longest:
             return {}
@@ -191,7 +191,7 @@ class _Tally:
         times = {name: as_real(factor * getattr(result, name)) for name in ("seconds", "cpu_seconds")}
         return {**times, "nodes": entry.task.nodes, "method": "direct", "extrapolated": True}
 
-    def _refused(self, entry: Entry, error: InputError) -> dict[str, Any]:
+    def _refused(self, entry: ScheduledPoint, error: InputError) -> dict[str, Any]:
         self.refusals.append(error)
         name = entry.task.curve.name
         if name.endswith("iterated") and isinstance(error, MethodError):

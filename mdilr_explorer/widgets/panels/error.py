@@ -6,7 +6,7 @@ from mdilr_explorer.core.integers import format_integer
 from mdilr_explorer.figures.subjects.curves import CLOCKS, sweep_figure
 from mdilr_explorer.studies.sweeps.curves import fit_section
 from mdilr_explorer.studies.sweeps.families import spread
-from mdilr_explorer.widgets.ui.elements import Button, Element, Table, Text, row
+from mdilr_explorer.widgets.ui.elements import Button, Element, HtmlTable, Paragraph, row
 
 from .study import StudyPanel, sweep_snapshots, sweep_source
 
@@ -45,9 +45,9 @@ class ErrorPanel(StudyPanel):
         controls = self.controls
         self.view = self.figure_view("error", height=380)
         self._fits, self._notes, self._family = (
-            Table("Power-law fits"),
-            Text(css="caption"),
-            Text(css="caption"),
+            HtmlTable("Power-law fits"),
+            Paragraph(css="caption"),
+            Paragraph(css="caption"),
         )
         self._d = controls.slider("d", "Dimension d", 1, 20)
         self._a = controls.slider("a", "Parameter a", 1, 20)

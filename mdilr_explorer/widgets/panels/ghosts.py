@@ -13,7 +13,7 @@ from mdilr_explorer.lattice.grid.tensor_grid import ghost_text, shape_text
 from mdilr_explorer.lattice.rank1 import Lattice, korobov, vector_text
 from mdilr_explorer.studies.ghosts import RuleError, ghost_counts, parameters_around, rule_errors
 from mdilr_explorer.widgets.state.state import VIEW_FIELDS
-from mdilr_explorer.widgets.ui.elements import Box, Element, Facts, Table, Text
+from mdilr_explorer.widgets.ui.elements import Box, Element, Facts, HtmlTable, Paragraph
 from mdilr_explorer.widgets.ui.figure_view import Click
 from mdilr_explorer.widgets.ui.panel import Panel
 from mdilr_explorer.widgets.ui.worker import Worker
@@ -53,7 +53,7 @@ class GhostsPanel(Panel):
         lattice = self.controls.lattice()
         self.aspect = Aspect(self, self.where)
         self.formula = self.controls.formula()
-        self.facts, self.notes, self.table = Facts(), Text(css="caption"), Table("The three rules")
+        self.facts, self.notes, self.table = Facts(), Paragraph(css="caption"), HtmlTable("The three rules")
         self.results = Box("column", self.table, self.worker.bar)
         switch = self.controls.switch("ghosts_view", "View", _VIEWS)
         return self.beside(

@@ -6,7 +6,7 @@ from mdilr_explorer.core.integers import format_integer
 from mdilr_explorer.figures.subjects.iterations import iterations_figure
 from mdilr_explorer.studies.iterations import Count, Iterations, fewest, iterations, ties, timed_values
 from mdilr_explorer.widgets.ui.controls import Menu
-from mdilr_explorer.widgets.ui.elements import Button, Element, Facts, Text, row
+from mdilr_explorer.widgets.ui.elements import Button, Element, Facts, Paragraph, row
 from mdilr_explorer.widgets.ui.figure_view import Click
 
 from .study import StudyPanel, sweep_snapshots, sweep_source
@@ -43,7 +43,7 @@ class IterationsPanel(StudyPanel):
     def build(self) -> Element:
         self._counts: Iterations | None = None
         self.view = self.figure_view("iterations", height=460, on_click=self._choose)
-        self._facts, self._notes = Facts(), Text(css="caption")
+        self._facts, self._notes = Facts(), Paragraph(css="caption")
         examples = {name: name for name in _EXAMPLES}
         side = [
             Menu(

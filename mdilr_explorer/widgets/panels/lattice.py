@@ -11,7 +11,7 @@ from mdilr_explorer.lattice.grid.tensor_grid import Grid, ghost_text, shape_text
 from mdilr_explorer.lattice.rank1 import Lattice
 from mdilr_explorer.widgets.state.state import LATTICE_FIELDS, VIEW_FIELDS, State
 from mdilr_explorer.widgets.ui.controls import Menu
-from mdilr_explorer.widgets.ui.elements import Box, Element, Facts, Html, Text
+from mdilr_explorer.widgets.ui.elements import Box, Element, Facts, Html, Paragraph
 from mdilr_explorer.widgets.ui.figure_view import FigureView, Viewpoint
 from mdilr_explorer.widgets.ui.panel import Panel
 
@@ -34,7 +34,7 @@ class LatticePanel(Panel):
         self.aspect = Aspect(self, self.view)
         marks = ["original", "sheared", "snapped"]
         player = self.controls.player("lattice_stage", "The map", 0, 2, step=0.01, seconds=4, marks=marks)
-        self.facts, self.map, self.notes = Facts(), Html(css="map"), Text(css="caption")
+        self.facts, self.map, self.notes = Facts(), Html(css="map"), Paragraph(css="caption")
         return self.beside(
             [self.presets, lattice, self.aspect],
             [self.view, player, Box("row summary", self.facts, self.map), self.notes],

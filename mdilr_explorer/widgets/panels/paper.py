@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from mdilr_explorer.figures.subjects.paper_curves import paper_test_figure
 from mdilr_explorer.studies.paper.printed import TITLES
 from mdilr_explorer.studies.paper.reproduction import Reproduction, sections_of, status_lines
-from mdilr_explorer.widgets.ui.elements import Button, Element, Table, Text, column, row
+from mdilr_explorer.widgets.ui.elements import Button, Element, HtmlTable, Paragraph, column, row
 
 from .study import StudyPanel
 
@@ -39,10 +39,10 @@ class PaperPanel(StudyPanel):
 
     def build(self) -> Element:
         self.view = self.figure_view("paper", height=290)
-        self._heading, self._notes = Text(css="heading"), Text(css="caption")
+        self._heading, self._notes = Paragraph(css="heading"), Paragraph(css="caption")
         self._rows, self._fits = (
-            Table("The paper's figures beside ours"),
-            Table("The paper's fits beside ours"),
+            HtmlTable("The paper's figures beside ours"),
+            HtmlTable("The paper's fits beside ours"),
         )
         sizes = {"1e7": "10⁷", "1e8": "10⁸", "1e9": "10⁹"}
         self._size = self.controls.switch("paper_max_points", "Direct sums up to", sizes)
@@ -53,7 +53,7 @@ class PaperPanel(StudyPanel):
             Button("Run again", self.run_again),
             self.worker.bar,
         )
-        credit = Text(_CREDIT, "caption")
+        credit = Paragraph(_CREDIT, "caption")
         return column(
             top, self.message, self.view, self._heading, self._notes, self._fits, self._rows, credit
         )

@@ -7,15 +7,15 @@ from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.core.integers import format_integer, format_vector
 from mdilr_explorer.core.reals import format_real
 from mdilr_explorer.figures.model.description import Figure
-from mdilr_explorer.figures.subjects.quality import Choice, cbc_figure, merit_figure, theorem_figure
+from mdilr_explorer.figures.subjects.quality import MarkedLattice, cbc_figure, merit_figure, theorem_figure
 from mdilr_explorer.figures.subjects.quality_views import projections_figure
 from mdilr_explorer.lattice.merit.weights import Weights
 from mdilr_explorer.lattice.rank1 import Lattice, korobov, vector_text
 from mdilr_explorer.studies.fourier import Aliasing, aliasing
 from mdilr_explorer.studies.iterations import fewest
 from mdilr_explorer.studies.quality import (
-    Curve,
-    Measure,
+    MeritCurve,
+    MeritSettings,
     cbc_step,
     cbc_vector,
     merit_against_a,
@@ -23,7 +23,7 @@ from mdilr_explorer.studies.quality import (
     worst_pair,
 )
 from mdilr_explorer.widgets.state.state import LATTICE_FIELDS
-from mdilr_explorer.widgets.ui.elements import Box, Button, Element, Facts, Table, Text, column, row
+from mdilr_explorer.widgets.ui.elements import Box, Button, Element, Facts, HtmlTable, Paragraph, column, row
 from mdilr_explorer.widgets.ui.figure_view import Click
 from mdilr_explorer.widgets.ui.panel import Panel
 from mdilr_explorer.widgets.ui.worker import Worker
@@ -68,7 +68,7 @@ class QualityPanel(Panel):
             "projections": self.figure_view("projections", height=500),
             "cbc": self.figure_view("cbc", height=430),
         }
-        self.terms = Table("The coefficients that are hit")
+        self.terms = HtmlTable("The coefficients that are hit")
         self.measure = Box(
             "group",
             controls.select("quality_merit", "Merit", {key: words for key, (words, _) in _MERITS.items()}),
@@ -78,7 +78,11 @@ class QualityPanel(Panel):
         self.formula = controls.formula("quality_formula")
         self.shift = controls.slider("quality_shift", "Shift", 0, 1, step=0.01)
         self.player = controls.player("quality_step", "Component", 1, _FEWEST_CBC_STEPS, step=1)
-        self.table, self.facts, self.notes = Table("The marked lattices"), Facts(), Text(css="caption")
+        self.table, self.facts, self.notes = (
+            HtmlTable("The marked lattices"),
+            Facts(),
+            Paragraph(css="caption"),
+        )
         self.adopt, self.files = Button("Use the best a", self._adopt), VectorFiles(self.state, self._shift)
         self._offered: Lattice | None = None
         side = [controls.lattice(), self.measure, self.formula, self.shift, self.files]
@@ -133,9 +137,9 @@ class QualityPanel(Panel):
             f"print(best, mx.{judge}(best, weights=weights{own}))"
         )
 
-    def _measure(self) -> Measure:
+    def _measure(self) -> MeritSettings:
         weights = Weights(self.state.quality_weights, order=self.state.quality_orders or None)
-        return Measure(weights, **_MERITS[self.state.quality_merit][1])
+        return MeritSettings(weights, **_MERITS[self.state.quality_merit][1])
 
     def _shift(self) -> list[float] | None:
         """The shift of the points on show."""
@@ -158,16 +162,18 @@ class QualityPanel(Panel):
         n, d = lattice.n, lattice.d
         self.adopt.set(label="Use the best a")
 
-        def compute() -> tuple[Curve, list[Choice]]:
+        def compute() -> tuple[MeritCurve, list[MarkedLattice]]:
             curve, quick = _checked(merit_against_a(n, d, measure)), korobov(n, fewest(n, d).a, d)
             best = "best a" if curve.complete else "best a tried"
             return curve, [
-                Choice("fewest iterations", "improved", quick.a, measure.of(quick)),
-                Choice(best, "best", curve.candidates[curve.best], curve.merits[curve.best]),
-                Choice("your z" if lattice.a is None else "your a", "accent", lattice.a, measure.of(lattice)),
+                MarkedLattice("fewest iterations", "improved", quick.a, measure.of(quick)),
+                MarkedLattice(best, "best", curve.candidates[curve.best], curve.merits[curve.best]),
+                MarkedLattice(
+                    "your z" if lattice.a is None else "your a", "accent", lattice.a, measure.of(lattice)
+                ),
             ]
 
-        def show(found: tuple[Curve, list[Choice]]) -> None:
+        def show(found: tuple[MeritCurve, list[MarkedLattice]]) -> None:
             curve, choices = found
             self.views["merit"].show(merit_figure(n, d, curve, choices, measure.name))
             header = ["Lattice", "a", measure.name, "Times the best", "Iterations"]
@@ -231,12 +237,12 @@ class QualityPanel(Panel):
         self.player.set(high=max(steps, 2), seconds=min(steps, 30))
         self.adopt.set(label="Use this vector")
 
-        def compute() -> tuple[Lattice, Curve, Figure]:
+        def compute() -> tuple[Lattice, MeritCurve, Figure]:
             z = cbc_vector(n, steps, measure)
             built, curve = Lattice(n, z[:step]), _checked(cbc_step(n, z, step, measure))
             return built, curve, cbc_figure(built, curve, measure.name)
 
-        def show(result: tuple[Lattice, Curve, Figure]) -> None:
+        def show(result: tuple[Lattice, MeritCurve, Figure]) -> None:
             built, curve, figure = result
             self.views["cbc"].show(figure)
             merit = format_real(curve.merits[curve.best], 4)
@@ -246,13 +252,13 @@ class QualityPanel(Panel):
         self.worker.run(compute, show, on_error=self.report)
 
 
-def _checked(curve: Curve) -> Curve:
+def _checked(curve: MeritCurve) -> MeritCurve:
     if not max(curve.merits) > 0:
         raise InputError("With these weights every merit here is zero. Give the first axes positive weights.")
     return curve
 
 
-def _row(choice: Choice, best: Choice, own: Lattice) -> list[str]:
+def _row(choice: MarkedLattice, best: MarkedLattice, own: Lattice) -> list[str]:
     lattice = own if choice.a is None else korobov(own.n, choice.a, own.d)
     return [
         choice.name,

@@ -12,7 +12,7 @@ from mdilr_explorer.figures.subjects.steps import cost_plot, operations_plot, st
 from mdilr_explorer.integrand.integrand import Integrand, as_integrand
 from mdilr_explorer.lattice.rank1 import Lattice
 from mdilr_explorer.widgets.state.state import FIELDS, LATTICE_FIELDS
-from mdilr_explorer.widgets.ui.elements import Button, Element, Facts, Math, Table, Text, column, row
+from mdilr_explorer.widgets.ui.elements import Button, Element, Facts, HtmlTable, Math, Paragraph, column, row
 from mdilr_explorer.widgets.ui.figure_view import Viewpoint
 from mdilr_explorer.widgets.ui.panel import Panel, explain
 from mdilr_explorer.widgets.ui.worker import Worker
@@ -63,13 +63,13 @@ class StepsPanel(Panel):
         self.view = self.figure_view("steps", height=320)
         self.view.on_turn = lambda viewpoint: self.state.update(**viewpoint._asdict())
         self.lines = [Math() for _ in range(_LINES)]
-        self.outcome = Text(css="caption")
+        self.outcome = Paragraph(css="caption")
         return column(self.view, self.player, *self.lines, self.outcome)
 
     def _plan_page(self) -> Element:
-        self.facts, self.table = Facts(), Table("The plan")
+        self.facts, self.table = Facts(), HtmlTable("The plan")
         self.costs = self.figure_view("plan", height=300)
-        self.remark = Text()
+        self.remark = Paragraph()
         self.plan = column(self.facts, row(column(self.table), self.costs))
         return column(self.remark, self.plan)
 

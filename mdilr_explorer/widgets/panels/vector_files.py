@@ -9,7 +9,7 @@ from mdilr_explorer.lattice.io.reading import MissingCountError, lattice_from_co
 from mdilr_explorer.lattice.io.writing import points_csv, vector_file
 from mdilr_explorer.lattice.rank1 import Lattice, korobov
 from mdilr_explorer.widgets.state.state import MAX_D, State
-from mdilr_explorer.widgets.ui.elements import Box, Download, Text, Upload, row
+from mdilr_explorer.widgets.ui.elements import Box, Download, Paragraph, Upload, row
 
 _MOST_COORDINATES = 500_000
 
@@ -17,7 +17,7 @@ _MOST_COORDINATES = 500_000
 class VectorFiles(Box):
     def __init__(self, state: State, shift: Callable[[], list[float] | None]) -> None:
         self._state, self._shift = state, shift
-        self._status = Text(css="caption")
+        self._status = Paragraph(css="caption")
         self._described: tuple[object, ...] = ()
         upload = Upload("Upload z", self._take)
         buttons = row(

@@ -52,7 +52,7 @@ class Integer(Field):
         return integer_text(value)
 
 
-class Number(Field):
+class RealNumber(Field):
     def __init__(self, default: float, low: float, high: float) -> None:
         super().__init__(float(default))
         self.low, self.high = low, high

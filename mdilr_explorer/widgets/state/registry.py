@@ -3,18 +3,18 @@
 from typing import NamedTuple
 
 
-class Entry(NamedTuple):
+class Tab(NamedTuple):
     title: str
     module: str
     class_name: str
 
 
 PANELS = {
-    "lattice": Entry("Lattice", "panels.lattice", "LatticePanel"),
-    "ghosts": Entry("Ghost points", "panels.ghosts", "GhostsPanel"),
-    "iterations": Entry("Iterations", "panels.iterations", "IterationsPanel"),
-    "error": Entry("Error and CPU", "panels.error", "ErrorPanel"),
-    "steps": Entry("Step by step", "panels.steps", "StepsPanel"),
-    "paper": Entry("The paper", "panels.paper", "PaperPanel"),
-    "quality": Entry("Quality", "panels.quality", "QualityPanel"),
+    "lattice": Tab("Lattice", "panels.lattice", "LatticePanel"),
+    "ghosts": Tab("Ghost points", "panels.ghosts", "GhostsPanel"),
+    "iterations": Tab("Iterations", "panels.iterations", "IterationsPanel"),
+    "error": Tab("Error and CPU", "panels.error", "ErrorPanel"),
+    "steps": Tab("Step by step", "panels.steps", "StepsPanel"),
+    "paper": Tab("The paper", "panels.paper", "PaperPanel"),
+    "quality": Tab("Quality", "panels.quality", "QualityPanel"),
 }

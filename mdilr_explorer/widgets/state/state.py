@@ -43,7 +43,7 @@ class State(HasTraits):
     elevation = fields.Integer(27, -89, 89)
 
     # Lattice
-    lattice_stage = fields.Number(2, 0, 2)
+    lattice_stage = fields.RealNumber(2, 0, 2)
 
     # Ghost points
     ghosts_view = fields.Choice("where", ("where", "count", "rules"))
@@ -57,7 +57,7 @@ class State(HasTraits):
     error_curves = fields.Choices(
         ("slr", "imp", "mdi"), ("slr", "imp", "mdi", "completed", "mc", "sobol", "gauss", "shifted")
     )
-    error_budget = fields.Number(0.2, 0.01, 2)
+    error_budget = fields.RealNumber(0.2, 0.01, 2)
     error_clock = fields.Choice("cpu", ("cpu", "wall"))
     error_fits = fields.Flag(True)
 
@@ -65,7 +65,7 @@ class State(HasTraits):
     steps_formula = fields.Formula("x1^2 + x1*x2 + x2^2")
     steps_view = fields.Choice("symbolic", ("symbolic", "plan"))
     steps_m = fields.Integer(1, 1, 3)
-    steps_step = fields.Number(1, 0, MAX_D)
+    steps_step = fields.RealNumber(1, 0, MAX_D)
 
     # The paper
     paper_test = fields.Choice("1", "1234567")
@@ -77,7 +77,7 @@ class State(HasTraits):
     quality_weights = fields.Words("1/i^2", check_typed_weights)
     quality_orders = fields.Words("", check_typed_weights)
     quality_formula = fields.Formula("periodic")
-    quality_shift = fields.Number(0, 0, 1)
+    quality_shift = fields.RealNumber(0, 0, 1)
     quality_step = fields.Integer(2, 1, MAX_D)
 
     def __init__(self, **values: Any) -> None:

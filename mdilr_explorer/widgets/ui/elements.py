@@ -21,7 +21,7 @@ _writing = threading.Lock()
 
 
 @dataclass(frozen=True)
-class Look:
+class Appearance:
     """How the browser shows the page. It is the visitor's taste, so no part of the state or of a link."""
 
     theme: str = "light"
@@ -63,7 +63,7 @@ class Element:
         if parent is not None:
             parent.tell(action, data, details)
 
-    def shown(self, look: Look) -> dict[str, Any]:
+    def shown(self, look: Appearance) -> dict[str, Any]:
         """The props as the browser gets them."""
         return self.props
 
@@ -89,7 +89,7 @@ def column(*children: Element) -> Box:
     return Box("column", *children)
 
 
-class Text(Element):
+class Paragraph(Element):
     """Plain text, safe for what a visitor typed. `css` is "text", "caption", "heading" or "message"."""
 
     kind = "text"
@@ -118,7 +118,7 @@ class Math(Html):
         self.set(html=rf"\(\displaystyle {escape(latex)}\)" if latex else "")
 
 
-class Table(Html):
+class HtmlTable(Html):
     """Cells of plain text. The first of each row is its heading; a long table scrolls."""
 
     def __init__(self, label: str) -> None:

@@ -20,9 +20,9 @@ _FORMAT = _named(fields.Choice("svg", ("svg", "pdf", "png", "tex", "gif", "html"
 _STYLE = _named(fields.Choice("paper", ("paper", "greyscale", "slides")), "The style")
 _UNIT = _named(fields.Choice("cm", _CM_PER_UNIT), "The unit")
 _NUMBERS = {
-    "font_size": _named(fields.Number(9, 4, 40), "The font size"),
-    "marker_size": _named(fields.Number(4, 0.5, 30), "The marker size"),
-    "dpi": _named(fields.Number(300, 50, 1200), "The resolution"),
+    "font_size": _named(fields.RealNumber(9, 4, 40), "The font size"),
+    "marker_size": _named(fields.RealNumber(4, 0.5, 30), "The marker size"),
+    "dpi": _named(fields.RealNumber(300, 50, 1200), "The resolution"),
 }
 
 
@@ -48,7 +48,7 @@ def _decimal(text: Any) -> Any:
 
 def _width(text: Any, unit: str) -> str:
     low, high = (round(cm / _CM_PER_UNIT[unit]) for cm in (3, 50))
-    return f"{_named(fields.Number(low, low, high), f'The width in {unit}').read(_decimal(text)):g}{unit}"
+    return f"{_named(fields.RealNumber(low, low, high), f'The width in {unit}').read(_decimal(text)):g}{unit}"
 
 
 def _title(text: Any) -> str:

@@ -12,7 +12,7 @@ from mdilr_explorer.figures.model.geometry import camera_at
 from mdilr_explorer.figures.model.scales import scale_of
 from mdilr_explorer.figures.screen.plotly_spec import FONT_PIXELS, to_plotly
 
-from .elements import Element, Look
+from .elements import Appearance, Element
 
 
 class Click(NamedTuple):
@@ -49,7 +49,7 @@ class FigureView(Element):
         self._given: Figure | None = None
         self._zoom: dict[tuple[int, str], tuple[float, float]] = {}
         self._seen: Figure | None = None
-        self._drawn: tuple[Figure | None, Look | None, dict[str, Any] | None] = (None, None, None)
+        self._drawn: tuple[Figure | None, Appearance | None, dict[str, Any] | None] = (None, None, None)
 
     @property
     def figure(self) -> Figure | None:
@@ -73,7 +73,7 @@ class FigureView(Element):
             element = element.parent
         return not isinstance(element, Element)
 
-    def shown(self, look: Look) -> dict[str, Any]:
+    def shown(self, look: Appearance) -> dict[str, Any]:
         figure = self._seen
         if figure is None:
             return self.props
@@ -128,7 +128,7 @@ class FigureView(Element):
         return replace(figure, plots=tuple(plots))
 
 
-def _spec(figure: Figure, look: Look) -> dict[str, Any]:
+def _spec(figure: Figure, look: Appearance) -> dict[str, Any]:
     spec = to_plotly(figure, look.theme, font_pixels=FONT_PIXELS * (1.25 if look.large else 1))
     for trace in spec["data"]:
         trace["meta"].pop("frames", None)  # Python draws each frame, so the browser has no use for them.

@@ -16,7 +16,7 @@ from typing import Any
 import ipywidgets
 import numpy as np
 
-from .elements import Element, Look
+from .elements import Appearance, Element
 from .panel import explain
 from .worker import app_limits
 
@@ -42,7 +42,7 @@ class Channel(ipywidgets.Widget):
 class Page:
     def __init__(self, root: Element, lock: threading.RLock) -> None:
         self.root = root
-        self.look = Look()
+        self.look = Appearance()
         self.channel = Channel()
         self.channel.on_msg(self._on_message)
         self._lock = lock
@@ -89,7 +89,7 @@ class Page:
     def _handle(self, message: dict[str, Any], data: bytes) -> None:
         event = message.get("event")
         if event in ("hello", "look"):
-            self.look = Look(
+            self.look = Appearance(
                 "dark" if message.get("theme") == "dark" else "light", bool(message.get("large"))
             )
         if event == "hello":

@@ -23,7 +23,7 @@ from mdilr_explorer.figures.model.description import Figure
 from mdilr_explorer.widgets.state.state import LATTICE_FIELDS, State
 
 from .controls import Controls
-from .elements import Box, Element, Text
+from .elements import Box, Element, Paragraph
 from .figure_view import Click, FigureView
 
 _log = logging.getLogger(__name__)
@@ -52,12 +52,12 @@ class Panel:
     def __init__(self, state: State) -> None:
         self.state = state
         self.controls = Controls(state)
-        self.notice_text = Text(self.notice, "notice")
-        self.message = Text(css="message")
+        self.notice_text = Paragraph(self.notice, "notice")
+        self.message = Paragraph(css="message")
         #: The fields that changed since the last refresh; empty when the panel has just been opened.
         self.changed: frozenset[str] = frozenset()
         self._views: dict[str, FigureView] = {}
-        self._earlier = Text(css="caption")
+        self._earlier = Paragraph(css="caption")
         self.root = Box("panel")
         self.root.replace(self.notice_text, self.build())
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from mdilr_explorer.core.errors import InputError
 
-from .elements import Box, Button, Html, Text
+from .elements import Box, Button, Html, Paragraph
 
 if TYPE_CHECKING:
     from mdilr_explorer.widgets.state.tour import Stop
@@ -17,7 +17,7 @@ class TourBar(Box):
         self._open_link, self._path = open_link, path
         self._stops: tuple[Stop, ...] = ()
         self._at = 0
-        self._heading = Text(css="heading")
+        self._heading = Paragraph(css="heading")
         self._text = _LinkedText(open_link)
         self._back = Button("Back", lambda: self._go(self._at - 1))
         self._next = Button("Next", lambda: self._go(self._at + 1), primary=True)

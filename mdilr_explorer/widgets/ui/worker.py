@@ -20,7 +20,7 @@ from typing import Any, TypeVar
 from mdilr_explorer.core.errors import Cancelled, InputError
 from mdilr_explorer.core.limits import Limits, bounded
 
-from .elements import Box, Button, Progress, Text
+from .elements import Box, Button, Paragraph, Progress
 
 Item = TypeVar("Item")
 
@@ -167,7 +167,7 @@ class Worker:
         self._job: _Job | None = None
         self._lock = threading.RLock()
         self._progress = Progress()
-        self._status = Text()
+        self._status = Paragraph()
         self.cancel_button = Button("Cancel", self._cancel_by_hand)
         self.bar = Box("row worker", self.cancel_button, self._progress, self._status)
         self._finish("")

@@ -8,7 +8,7 @@ import mpmath
 import numpy as np
 
 from mdilr_explorer.engine.direct.compiler import compile_integrand
-from mdilr_explorer.engine.direct.interpreter import Run
+from mdilr_explorer.engine.direct.interpreter import BatchRun
 from mdilr_explorer.engine.direct.nodes import listed
 from mdilr_explorer.engine.direct.program import MAX_LANES
 from mdilr_explorer.integrand.integrand import as_integrand
@@ -41,7 +41,7 @@ def interpreted(formula, *columns):
     values, extended = [], False
     for start in range(0, points.shape[1], MAX_LANES):
         block = listed(points[program.axes, start : start + MAX_LANES], MAX_LANES)
-        mantissas, exponents = Run(program, block).last_values()
+        mantissas, exponents = BatchRun(program, block).last_values()
         extended |= bool(exponents.any())
         for m, e in zip(mantissas.tolist(), exponents.tolist(), strict=True):
             values.append(mpmath.ldexp(m, int(e)) if m and math.isfinite(m) else mpmath.mpf(m))

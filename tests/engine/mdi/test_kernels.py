@@ -93,7 +93,7 @@ def test_lagrange_reproduces_polynomials(rng):
 
 def test_a_move_is_a_matrix_for_each_entry(rng):
     block, shares = rng.random((3, 2, 4, 5)) * (1 + 2j), rng.random((3, 4, 6))
-    result = support.moved(block, 2, support.Move(np.zeros((3, 4), np.int64), shares), 6)
+    result = support.moved(block, 2, support.Transition(np.zeros((3, 4), np.int64), shares), 6)
     assert_allclose(result, np.einsum("eoai,eab->eobi", block, shares), rtol=1e-13)
 
 

@@ -5,11 +5,11 @@ import pytest
 
 import mdilr_explorer as mx
 from mdilr_explorer.studies.fourier import aliasing, spectrum
-from mdilr_explorer.studies.quality import Measure, cbc_step, cbc_vector, merit_against_a, worst_pair
+from mdilr_explorer.studies.quality import MeritSettings, cbc_step, cbc_vector, merit_against_a, worst_pair
 from mdilr_explorer.widgets.panels.quality import QualityPanel
 from mdilr_explorer.widgets.state.state import State
 
-MEASURE = Measure(mx.Weights("1/i^2"))
+MEASURE = MeritSettings(mx.Weights("1/i^2"))
 VIEWS = ("merit", "dual", "projections", "cbc")
 
 
@@ -22,7 +22,7 @@ def opened(**settings):
 
 @pytest.mark.parametrize("n", [2, 30, 31])
 def test_the_curve_holds_the_merit_of_every_a(n):
-    measure = Measure(MEASURE.weights, "worst_case_error", anchor=1)
+    measure = MeritSettings(MEASURE.weights, "worst_case_error", anchor=1)
     curve = merit_against_a(n, 3, measure)
     assert curve.candidates == list(range(1, n))
     merits = [mx.worst_case_error(mx.korobov(n, a, 3), "1/i^2", anchor=1) for a in range(1, n)]

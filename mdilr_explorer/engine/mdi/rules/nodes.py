@@ -47,7 +47,7 @@ def ragged_range(starts: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     return np.arange(sizes.sum()) + np.repeat(starts - sizes.cumsum() + sizes, sizes)
 
 
-class Nodes:
+class ProductRule:
     """Axis i has `rules[kinds[i]]`. Flat arrays hold a number for each node, axis after axis."""
 
     def __init__(self, integrand: Integrand, rules: Sequence[AxisRule], kinds: np.ndarray) -> None:
@@ -113,9 +113,9 @@ class Nodes:
         return self.flat(points)[self.starts[:-1] + choices]
 
 
-def nodes_by_size(integrand: Integrand, shape: Sequence[int], rule: Callable[[int], AxisRule]) -> Nodes:
+def nodes_by_size(integrand: Integrand, shape: Sequence[int], rule: Callable[[int], AxisRule]) -> ProductRule:
     kinds = {size: kind for kind, size in enumerate(dict.fromkeys(shape))}
-    return Nodes(integrand, [rule(size) for size in kinds], np.array([kinds[size] for size in shape]))
+    return ProductRule(integrand, [rule(size) for size in kinds], np.array([kinds[size] for size in shape]))
 
 
 def cell_centres(cells: int) -> AxisRule:

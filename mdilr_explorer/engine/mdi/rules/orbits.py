@@ -18,7 +18,7 @@ from mdilr_explorer.engine.mdi.polynomials import lagrange
 from mdilr_explorer.integrand.integrand import Integrand
 from mdilr_explorer.lattice.rank1 import Lattice
 
-from .nodes import AxisRule, Coordinate, Nodes, cell_centres, condensed_centres, require_memory
+from .nodes import AxisRule, Coordinate, ProductRule, cell_centres, condensed_centres, require_memory
 
 # An axis with more digits than this is condensed, like a long axis of the grid.
 MOST_DIGITS = 1500
@@ -72,7 +72,7 @@ def corrections(lattice: Lattice, chain: Chain, rule: str) -> tuple[Real, list[t
     return n * share, points
 
 
-class Orbits(Nodes):
+class Orbits(ProductRule):
     """`order` Chebyshev values of the next coordinate, times the digits of each axis."""
 
     def __init__(self, integrand: Integrand, chain: Chain, order: int) -> None:

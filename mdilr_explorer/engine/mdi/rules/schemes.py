@@ -14,7 +14,7 @@ from mdilr_explorer.engine.mdi.structure.terms import Term
 from mdilr_explorer.integrand.integrand import Integrand
 from mdilr_explorer.lattice.rank1 import Lattice
 
-from .nodes import AxisRule, Nodes, cell_centres, condensed_centres, nodes_by_size, require_memory
+from .nodes import AxisRule, ProductRule, cell_centres, condensed_centres, nodes_by_size, require_memory
 from .orbits import MOST_DIGITS, Chain, Orbits, chain_of
 
 _LONG_AXIS = 4096
@@ -25,23 +25,23 @@ _ROUGH_ON_LATTICE = (
 
 
 @dataclass(frozen=True)
-class Scheme:
+class RuleSequence:
     """With several rungs, two in a row must agree, and the integrand must be smooth along `smooth_axes`."""
 
-    rungs: list[Callable[[], Nodes]]
+    rungs: list[Callable[[], ProductRule]]
     smooth_axes: np.ndarray
     remark: str = ""
 
 
-def schemes(integrand: Integrand, lattice: Lattice, rule: str) -> list[Callable[[list[Term]], Scheme]]:
+def schemes(integrand: Integrand, lattice: Lattice, rule: str) -> list[Callable[[list[Term]], RuleSequence]]:
     if rule != "improved":
         return [partial(_orbits, integrand, chain_of(lattice, rule))]
     shape = lattice.grid().shape
-    own = Scheme([partial(nodes_by_size, integrand, shape, cell_centres)], np.zeros(0, np.int64))
+    own = RuleSequence([partial(nodes_by_size, integrand, shape, cell_centres)], np.zeros(0, np.int64))
     return [lambda _: own] + ([partial(_condensed, integrand, shape)] if max(shape) > _LONG_AXIS else [])
 
 
-def _condensed(integrand: Integrand, shape: tuple[int, ...], terms: list[Term]) -> Scheme:
+def _condensed(integrand: Integrand, shape: tuple[int, ...], terms: list[Term]) -> RuleSequence:
     long = np.array([cells > _LONG_AXIS for cells in shape])
     features = find_features(integrand, terms)
     spots: set[float] = set()
@@ -52,7 +52,7 @@ def _condensed(integrand: Integrand, shape: tuple[int, ...], terms: list[Term]) 
     if features.coupled or len(spots) > _MOST_SPOTS:
         raise MethodError("it has too many kinks for so long an axis")
 
-    def nodes(order: int) -> Nodes:
+    def nodes(order: int) -> ProductRule:
         def rule(cells: int) -> AxisRule:
             return (
                 condensed_centres(cells, order, sorted(spots)) if cells > _LONG_AXIS else cell_centres(cells)
@@ -61,10 +61,10 @@ def _condensed(integrand: Integrand, shape: tuple[int, ...], terms: list[Term]) 
         return nodes_by_size(integrand, shape, rule)
 
     remark = "Runs of cells on a long axis are replaced by Gauss rules, of two orders that have to agree."
-    return Scheme([partial(nodes, order) for order in (8, 12, 20, 36)], np.flatnonzero(long), remark)
+    return RuleSequence([partial(nodes, order) for order in (8, 12, 20, 36)], np.flatnonzero(long), remark)
 
 
-def _orbits(integrand: Integrand, chain: Chain, terms: list[Term]) -> Scheme:
+def _orbits(integrand: Integrand, chain: Chain, terms: list[Term]) -> RuleSequence:
     features = find_features(integrand, terms, chain.span)
     # A condensed axis has no digits of its own, and its longest run is a sixteenth.
     digits = np.array([base if base <= MOST_DIGITS else 0 for base in chain.bases])
@@ -74,8 +74,10 @@ def _orbits(integrand: Integrand, chain: Chain, terms: list[Term]) -> Scheme:
     if features.coupled or not all(_is_harmless(integrand, spot, digits, chain) for spot in features.spots):
         raise MethodError(_ROUGH_ON_LATTICE)
     remark = "The lattice sum is a trace of transfer matrices, of two sizes that have to agree."
-    rungs: list[Callable[[], Nodes]] = [partial(Orbits, integrand, chain, k) for k in (14, 20, 30, 46, 70)]
-    return Scheme(rungs, np.arange(integrand.d), remark)
+    rungs: list[Callable[[], ProductRule]] = [
+        partial(Orbits, integrand, chain, k) for k in (14, 20, 30, 46, 70)
+    ]
+    return RuleSequence(rungs, np.arange(integrand.d), remark)
 
 
 def _is_harmless(integrand: Integrand, spot: Spot, digits: np.ndarray, chain: Chain) -> bool:

@@ -16,7 +16,7 @@ from mdilr_explorer.core.jit import kernel
 from mdilr_explorer.core.limits import checkpoint
 from mdilr_explorer.engine.mdi.scaled import EPSILON, Estimate, Scaled
 
-from .stage import ROUNDING, Group, Stage, Weights
+from .stage import ROUNDING, AxisWeights, CoupledAxes, Summation
 
 _ORDERS = (16, 20, 28)
 _MOST_PIECES = 160
@@ -25,7 +25,7 @@ _FLOOR, _TIP = 1e-30, 1e-14
 _UNRESOLVED = "the function of its sum is not smooth enough to interpolate"
 
 
-class Pieces(NamedTuple):
+class PiecewiseChebyshev(NamedTuple):
     """Between edges p and p + 1 the function is bases[p] plus a Chebyshev series."""
 
     edges: np.ndarray
@@ -40,13 +40,13 @@ def _transform(order: int) -> tuple[np.ndarray, np.ndarray]:
     return (points + 1) / 2, np.linalg.inv(np.polynomial.chebyshev.chebvander(points, order - 1))
 
 
-def chebyshev_stages(group: Group) -> list[Stage]:
+def chebyshev_stages(group: CoupledAxes) -> list[Summation]:
     if (lone := group.lone) is None or lone[1].operator != "sum" or group.outer.kinked:
         return []
 
     def run(flat: Scaled, tolerance: float) -> Estimate:
         group.outer.check_ends()
-        weights = Weights.of(group, flat)
+        weights = AxisWeights.of(group, flat)
         if not weights.rows.each(np.maximum).all():
             return Estimate(0)
         earlier = None
@@ -61,10 +61,10 @@ def chebyshev_stages(group: Group) -> list[Stage]:
 
     operations = 2 * 8 * 18**2 * group.node_count
     description = "carry a function of the partial sum, in Chebyshev pieces"
-    return [Stage(description, operations, 2e-3 + 4e-5 * len(group.axes) + 2e-9 * operations, run, True)]
+    return [Summation(description, operations, 2e-3 + 4e-5 * len(group.axes) + 2e-9 * operations, run, True)]
 
 
-def _iterate(group: Group, weights: Weights, order: int, tolerance: float) -> Estimate:
+def _iterate(group: CoupledAxes, weights: AxisWeights, order: int, tolerance: float) -> Estimate:
     assert group.lone is not None
     name, carried = group.lone
     rows = carried.rows
@@ -93,7 +93,9 @@ def _iterate(group: Group, weights: Weights, order: int, tolerance: float) -> Es
         shares = weights.rows.row(position) / totals[position]
         jumps = rows.row(position) - least[position]
         rule = np.array((jumps[shares > 0], shares[shares > 0]))
-        pieces = Pieces(*sum_out(*pieces, rule, tops[position], *_transform(order), accuracy, by_logarithm))
+        pieces = PiecewiseChebyshev(
+            *sum_out(*pieces, rule, tops[position], *_transform(order), accuracy, by_logarithm)
+        )
         if len(pieces.edges) < 2:
             raise MethodError(_UNRESOLVED)
         checkpoint(1 - position / len(least))
@@ -101,7 +103,7 @@ def _iterate(group: Group, weights: Weights, order: int, tolerance: float) -> Es
 
 
 def _result(
-    pieces: Pieces, sign: float | None, totals: np.ndarray, exponent: float, noise: float
+    pieces: PiecewiseChebyshev, sign: float | None, totals: np.ndarray, exponent: float, noise: float
 ) -> Estimate:
     end, log_total = pieces.bases[0] + pieces.series[0, 0], math.fsum(np.log(totals))
     scale = Scaled.exp(log_total + (0 if sign is None else end))
@@ -113,7 +115,7 @@ def _result(
 
 def _fit(
     function: Callable[[np.ndarray], np.ndarray], top: float, order: int, accuracy: float, by_logarithm: bool
-) -> Pieces:
+) -> PiecewiseChebyshev:
     points, transform = _transform(order)
     edges = np.array([0, top])
     while len(edges) <= _MOST_PIECES:
@@ -123,13 +125,13 @@ def _fit(
         size = 1.0 if by_logarithm else np.abs(values).max(1)
         rough = (np.abs(series[:, -2:]).max(1) > accuracy * size + _FLOOR) & (edges[1:] > _TIP * top)
         if not rough.any():
-            return Pieces(edges, bases, series)
+            return PiecewiseChebyshev(edges, bases, series)
         edges = np.sort(np.append(edges, (edges[:-1] + edges[1:])[rough] / 2))
     raise MethodError(_UNRESOLVED)
 
 
 def _check(
-    pieces: Pieces, sums: np.ndarray, expected: np.ndarray, accuracy: float, by_logarithm: bool
+    pieces: PiecewiseChebyshev, sums: np.ndarray, expected: np.ndarray, accuracy: float, by_logarithm: bool
 ) -> None:
     """A narrow peak can fall between the points of a piece."""
     edges, bases, series = pieces

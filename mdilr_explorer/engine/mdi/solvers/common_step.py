@@ -16,7 +16,7 @@ from mdilr_explorer.engine.mdi.rules.nodes import require_memory
 from mdilr_explorer.engine.mdi.scaled import EPSILON, NO_EXPONENT, Estimate, Scaled, weighted_sum
 from mdilr_explorer.engine.mdi.tables import Rows
 
-from .stage import ROUNDING, TOO_WIDE, Group, Stage, Weights
+from .stage import ROUNDING, TOO_WIDE, AxisWeights, CoupledAxes, Summation
 
 _MOST_SUMS = 5_000_000
 # Weights are mantissa · 2^(_UNIT · level), with mantissas from 1 to 2^_UNIT.
@@ -25,26 +25,26 @@ _NO_LEVEL = -(2**30)
 _LEAST_WEIGHT = 1e-100
 
 
-class Steps(NamedTuple):
+class EvenlySpacedValues(NamedTuple):
     """Each value is its row's least plus `counts` steps."""
 
     step: float
     counts: np.ndarray
 
 
-def find_steps(rows: Rows, chosen: np.ndarray) -> Steps | None:
+def find_steps(rows: Rows, chosen: np.ndarray) -> EvenlySpacedValues | None:
     """Euclid's algorithm on the values in the chosen rows. The other rows get no steps."""
     least = rows.spread(rows.each(np.minimum))
     gaps = (rows.values - least) * rows.spread(chosen)
     slack = 64 * EPSILON * (np.abs(rows.values) + np.abs(least))
     if not (gaps > slack).any():
-        return Steps(1.0, np.zeros(len(gaps), np.int64))
+        return EvenlySpacedValues(1.0, np.zeros(len(gaps), np.int64))
     widest, span, step = gaps.max(), rows.each(np.maximum, gaps).sum(), gaps[gaps > slack].min()
     while span < _MOST_SUMS * step:
         fitted = widest / round(widest / step)
         counts = np.rint(gaps / fitted)
         if (np.abs(gaps - counts * fitted) <= slack).all():
-            return Steps(float(fitted), counts.astype(np.int64))
+            return EvenlySpacedValues(float(fitted), counts.astype(np.int64))
         rests = np.abs(gaps - np.rint(gaps / step) * step)
         rests = rests[rests > 1e-6 * step]
         if not len(rests):
@@ -53,7 +53,7 @@ def find_steps(rows: Rows, chosen: np.ndarray) -> Steps | None:
     return None
 
 
-def common_step_stages(group: Group) -> list[Stage]:
+def common_step_stages(group: CoupledAxes) -> list[Summation]:
     if (lone := group.lone) is None or lone[1].operator != "sum":
         return []
     rows = lone[1].rows
@@ -64,7 +64,7 @@ def common_step_stages(group: Group) -> list[Stage]:
     return [_stage(group, steps, chosen) for chosen in choices if (steps := find_steps(rows, chosen))]
 
 
-def _stage(group: Group, steps: Steps, chosen: np.ndarray) -> Stage:
+def _stage(group: CoupledAxes, steps: EvenlySpacedValues, chosen: np.ndarray) -> Summation:
     assert group.lone is not None
     name, carried = group.lone
     rows = carried.rows
@@ -75,7 +75,7 @@ def _stage(group: Group, steps: Steps, chosen: np.ndarray) -> Stage:
 
     def run(flat: Scaled, tolerance: float) -> Estimate:
         require_memory(2 * ends)
-        weights = Weights.of(group, flat)
+        weights = AxisWeights.of(group, flat)
         shares = weights.rows.values
         if ((shares < _LEAST_WEIGHT) & (flat.mantissa[group.nodes.places(group.axes)] != 0)).any():
             raise MethodError(TOO_WIDE)
@@ -94,7 +94,7 @@ def _stage(group: Group, steps: Steps, chosen: np.ndarray) -> Stage:
         return weighted_sum(scaled, outer, ROUNDING * (math.sqrt(len(sizes)) + sizes.max() / 4))[0]
 
     description = f"carry the weight of each of {sums:,} partial sums, on a step of {steps.step:.4g}"
-    return Stage(description, work.sum() + ends, 3e-4 + 1e-9 * work.sum() + 1e-7 * ends, run)
+    return Summation(description, work.sum() + ends, 3e-4 + 1e-9 * work.sum() + 1e-7 * ends, run)
 
 
 @kernel

@@ -8,17 +8,17 @@ from mdilr_explorer.core.jit import kernel
 from mdilr_explorer.engine.mdi.scaled import Estimate, Scaled, weighted_sum
 from mdilr_explorer.engine.mdi.tables import COMBINE
 
-from .stage import ROUNDING, Group, Stage, Weights
+from .stage import ROUNDING, AxisWeights, CoupledAxes, Summation
 
 
-def level_stages(group: Group) -> list[Stage]:
+def level_stages(group: CoupledAxes) -> list[Summation]:
     if (lone := group.lone) is None or lone[1].operator not in ("max", "min"):
         return []
     name, carried = lone
     rows = carried.rows
 
     def run(flat: Scaled, tolerance: float) -> Estimate:
-        weights = Weights.of(group, flat)
+        weights = AxisWeights.of(group, flat)
         order = np.argsort(rows.values if carried.operator == "max" else -rows.values, kind="stable")
         owners = rows.spread(np.arange(len(rows.axes)))[order]
         logs = level_weights(weights.rows.values[order], owners, len(rows.axes))
@@ -34,7 +34,7 @@ def level_stages(group: Group) -> list[Stage]:
 
     count = len(rows.values)
     description = f"carry one weight for each level of the {carried.operator}"
-    return [Stage(description, count * math.log2(count + 1), 3e-4 + 3e-7 * count, run)]
+    return [Summation(description, count * math.log2(count + 1), 3e-4 + 3e-7 * count, run)]
 
 
 @kernel

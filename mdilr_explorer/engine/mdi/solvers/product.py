@@ -5,15 +5,15 @@ import math
 import numpy as np
 
 from mdilr_explorer.core.jit import kernel
-from mdilr_explorer.engine.mdi.rules.nodes import Nodes
+from mdilr_explorer.engine.mdi.rules.nodes import ProductRule
 from mdilr_explorer.engine.mdi.scaled import NO_EXPONENT, Estimate, Scaled, weighted_sum
 from mdilr_explorer.engine.mdi.structure.terms import Aggregate
-from mdilr_explorer.engine.mdi.tables import Table, Tables
+from mdilr_explorer.engine.mdi.tables import FamilyEvaluator, FamilyValues
 
-from .stage import ROUNDING, Stage
+from .stage import ROUNDING, Summation
 
 
-def product_stage(nodes: Nodes, axes: np.ndarray) -> Stage:
+def product_stage(nodes: ProductRule, axes: np.ndarray) -> Summation:
     def run(weights: Scaled, tolerance: float) -> Estimate:
         frontier = np.zeros(0, bool) if nodes.frontier is None else nodes.frontier
         mantissa = weights.mantissa.astype(np.complex128)
@@ -21,7 +21,9 @@ def product_stage(nodes: Nodes, axes: np.ndarray) -> Stage:
         return Estimate.of(value, error, exponent)
 
     count = float(nodes.sizes[axes].sum())
-    return Stage("multiply the sums along the axes: one number is carried", count, 1e-4 + 4e-8 * count, run)
+    return Summation(
+        "multiply the sums along the axes: one number is carried", count, 1e-4 + 4e-8 * count, run
+    )
 
 
 @kernel
@@ -49,7 +51,7 @@ def product_of_sums(
     return value, error, scale
 
 
-def linear_stage(tables: Tables, aggregate: Aggregate) -> Stage:
+def linear_stage(tables: FamilyEvaluator, aggregate: Aggregate) -> Summation:
     """The mean of a sum is the sum of the means of its members."""
 
     def run(weights: Scaled, tolerance: float) -> Estimate:
@@ -58,10 +60,10 @@ def linear_stage(tables: Tables, aggregate: Aggregate) -> Stage:
 
     count = sum(map(tables.size, aggregate.families))
     seconds = 1e-4 * len(aggregate.families) + 4e-8 * count
-    return Stage("add the means of the summands, each over its own axes", count, seconds, run)
+    return Summation("add the means of the summands, each over its own axes", count, seconds, run)
 
 
-def _mean(nodes: Nodes, table: Table) -> Estimate:
+def _mean(nodes: ProductRule, table: FamilyValues) -> Estimate:
     weights, outside = np.ones((1,) * (table.width + 1)), np.zeros((1,) * (table.width + 1), bool)
     for position, column in enumerate(table.axes.T):
         rule = nodes.rules[nodes.kinds[column[0]]]

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from mdilr_explorer.core.errors import MethodError
-from mdilr_explorer.engine.mdi.outer import Outer
-from mdilr_explorer.engine.mdi.rules.nodes import Nodes
+from mdilr_explorer.engine.mdi.outer import OuterFunction
+from mdilr_explorer.engine.mdi.rules.nodes import ProductRule
 from mdilr_explorer.engine.mdi.scaled import EPSILON, Estimate, Scaled
-from mdilr_explorer.engine.mdi.tables import Carried, Rows, Table
+from mdilr_explorer.engine.mdi.tables import EvaluatedAggregate, FamilyValues, Rows
 
 # The relative rounding error of summing out one axis.
 ROUNDING = 1.5 * EPSILON
@@ -19,17 +19,17 @@ TOO_WIDE = "its factors span too many orders of magnitude"
 
 
 @dataclass(frozen=True)
-class Group:
+class CoupledAxes:
     """Axes that have to be summed together, since `outer` or a `coupled` factor ties them."""
 
-    nodes: Nodes
+    nodes: ProductRule
     axes: np.ndarray
-    coupled: list[Table]
-    outer: Outer
+    coupled: list[FamilyValues]
+    outer: OuterFunction
     positive: bool
 
     @property
-    def lone(self) -> tuple[str, Carried] | None:
+    def lone(self) -> tuple[str, EvaluatedAggregate] | None:
         """The aggregate, if there is just one, of one-variable members, under positive weights."""
         if self.coupled or len(self.outer.carried) != 1 or not self.positive:
             return None
@@ -42,7 +42,7 @@ class Group:
 
 
 @dataclass(frozen=True)
-class Weights:
+class AxisWeights:
     """The weights on some axes, each row scaled to a largest entry near 1, and the exponent taken out."""
 
     rows: Rows
@@ -51,19 +51,19 @@ class Weights:
     scaled: Scaled
 
     @staticmethod
-    def on(nodes: Nodes, flat: Scaled, axes: np.ndarray) -> Weights:
+    def on(nodes: ProductRule, flat: Scaled, axes: np.ndarray) -> AxisWeights:
         places = nodes.places(axes)
         starts = np.concatenate(([0], nodes.sizes[axes].cumsum()))
         exponents = Rows(axes, starts, flat.exponent[places])
         tops = exponents.each(np.maximum)
         scaled = Scaled(flat.mantissa[places], exponents.values - exponents.spread(tops))
-        return Weights(Rows(axes, starts, scaled.floats()), float(tops.sum()), scaled)
+        return AxisWeights(Rows(axes, starts, scaled.floats()), float(tops.sum()), scaled)
 
     @staticmethod
-    def of(group: Group, flat: Scaled) -> Weights:
-        return Weights.on(group.nodes, flat, group.axes).checked_against(group.outer)
+    def of(group: CoupledAxes, flat: Scaled) -> AxisWeights:
+        return AxisWeights.on(group.nodes, flat, group.axes).checked_against(group.outer)
 
-    def checked_against(self, outer: Outer) -> Weights:
+    def checked_against(self, outer: OuterFunction) -> AxisWeights:
         """For a solver that works on `rows`, where a faint weight must not meet a huge outer function."""
         faint = (self.scaled.exponent < -340) & (self.scaled.mantissa != 0)
         if faint.any() and any(steepness > 500 for steepness in outer.steepness.values()):
@@ -80,15 +80,15 @@ class Weights:
         start, stop = self.rows.starts[position : position + 2]
         return Scaled(self.scaled.mantissa[start:stop], self.scaled.exponent[start:stop])
 
-    def shaken(self, size: float) -> Weights:
+    def shaken(self, size: float) -> AxisWeights:
         """With a random relative error in each weight, the same on every call."""
         errors = size * np.random.default_rng(0).standard_normal(len(self.rows.values))
         scaled = Scaled(self.scaled.mantissa * (1 + errors), self.scaled.exponent)
-        return Weights(self.rows._replace(values=scaled.floats()), self.exponent, scaled)
+        return AxisWeights(self.rows._replace(values=scaled.floats()), self.exponent, scaled)
 
 
 @dataclass(frozen=True)
-class Stage:
+class Summation:
     """One way to sum a group. `run` takes the term's flat weights and a relative tolerance.
 
     An approximate stage checks its own convergence, and raises `MethodError` short of the tolerance.

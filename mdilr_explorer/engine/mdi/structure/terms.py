@@ -58,7 +58,7 @@ class Term:
     aggregates: dict[str, Aggregate]
 
 
-class Reading(NamedTuple):
+class SplitOptions(NamedTuple):
     """One of several ways to read a formula: which is best depends on the nodes."""
 
     width: int
@@ -66,11 +66,11 @@ class Reading(NamedTuple):
     products_by_logarithm: bool
 
 
-READINGS = (
-    Reading(3, True, True),
-    Reading(1, True, False),
-    Reading(6, False, False),
-    Reading(1, False, False),
+SPLIT_OPTIONS = (
+    SplitOptions(3, True, True),
+    SplitOptions(1, True, False),
+    SplitOptions(6, False, False),
+    SplitOptions(1, False, False),
 )
 
 # A polynomial whose unknowns are factors and outer nodes.
@@ -85,8 +85,8 @@ _EXPONENTIALS: dict[str, tuple[Literal["exp", "phase"], dict[int, complex]]] = {
 }
 
 
-def read_terms(tree: Node, d: int, reading: Reading) -> list[Term]:
-    reader = _Reader(d, reading)
+def read_terms(tree: Node, d: int, reading: SplitOptions) -> list[Term]:
+    reader = _TermExpander(d, reading)
     polynomial = reader.expand(hoisted(tidied(tree)) if reading.rewrite else tidied(tree), alone=True)
     return [reader.term(monomial, coefficient) for monomial, coefficient in polynomial.items()]
 
@@ -123,8 +123,8 @@ def _times(left: _Polynomial, right: _Polynomial) -> _Polynomial:
     return product
 
 
-class _Reader(Splitter):
-    def __init__(self, d: int, reading: Reading) -> None:
+class _TermExpander(Splitter):
+    def __init__(self, d: int, reading: SplitOptions) -> None:
         super().__init__(d, reading.width, reading.rewrite)
         self.by_logarithm = reading.products_by_logarithm
         self.names: dict[Aggregate, str] = {}

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from mdilr_explorer.engine.mdi.solvers.common_step import find_steps
-from mdilr_explorer.engine.mdi.tables import Carried
+from mdilr_explorer.engine.mdi.tables import EvaluatedAggregate
 
 
-def value_count(carried: Carried) -> float:
+def value_count(carried: EvaluatedAggregate) -> float:
     """About how many values the aggregate takes, at most."""
     rows = carried.rows
     if carried.operator in ("max", "min"):
@@ -33,7 +33,7 @@ def value_count(carried: Carried) -> float:
     return bound
 
 
-def _members(carried: Carried) -> Iterator[np.ndarray]:
+def _members(carried: EvaluatedAggregate) -> Iterator[np.ndarray]:
     count = len(carried.rows.axes)
     # The last of many axes often has another step, but that costs only once.
     yield from map(carried.rows.row, range(count - (count > 20)))

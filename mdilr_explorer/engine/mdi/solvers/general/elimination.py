@@ -7,17 +7,19 @@ import numpy as np
 
 from mdilr_explorer.core.limits import checkpoint
 from mdilr_explorer.engine.mdi.scaled import NO_EXPONENT, Scaled
-from mdilr_explorer.engine.mdi.solvers.stage import Group, Weights
+from mdilr_explorer.engine.mdi.solvers.stage import AxisWeights, CoupledAxes
 from mdilr_explorer.engine.mdi.tables import COMBINE
 
-from .ordering import Step
-from .state import State
+from .ordering import EliminationStep
+from .state import JointDistribution
 
 # What each axis brings: the axes of every member that ends there, and the member's values.
 _Arrivals = dict[int, list[tuple[tuple[int, ...], np.ndarray]]]
 
 
-def eliminate(group: Group, steps: list[Step], weights: Weights, state: State) -> np.ndarray:
+def eliminate(
+    group: CoupledAxes, steps: list[EliminationStep], weights: AxisWeights, state: JointDistribution
+) -> np.ndarray:
     """The weight of each combination of the aggregates' values.
 
     Each choice of the variables in use has an exponent of its own: exp(−x1²) may underflow where
@@ -61,7 +63,7 @@ def _levelled(table: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, np.nda
     return table * scales, np.where(sizes > 0, np.maximum(levels + shifts, NO_EXPONENT), NO_EXPONENT)
 
 
-def _members(group: Group, place: dict[int, int]) -> dict[str, _Arrivals]:
+def _members(group: CoupledAxes, place: dict[int, int]) -> dict[str, _Arrivals]:
     members = {name: _arrivals(carried.coupled, place) for name, carried in group.outer.carried.items()}
     for name, carried in group.outer.carried.items():
         for position, axis in enumerate(carried.rows.axes.tolist()):
@@ -70,7 +72,7 @@ def _members(group: Group, place: dict[int, int]) -> dict[str, _Arrivals]:
 
 
 def _arriving(
-    group: Group, members: dict[str, _Arrivals], live: tuple[int, ...], shape: tuple[int, ...]
+    group: CoupledAxes, members: dict[str, _Arrivals], live: tuple[int, ...], shape: tuple[int, ...]
 ) -> dict[str, np.ndarray]:
     """What the newest axis adds to each aggregate that it touches, for each entry of the table."""
     arriving = {}

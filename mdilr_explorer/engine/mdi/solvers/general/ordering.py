@@ -15,14 +15,14 @@ _MOST_LINKS = 400_000
 _WIDEST = 8
 
 
-class Step(NamedTuple):
+class EliminationStep(NamedTuple):
     """A table over `live`, whose last axis is the new one, keeps only the axes `kept`."""
 
     live: tuple[int, ...]
     kept: tuple[int, ...]
 
 
-def cheapest_order(axes: np.ndarray, sizes: np.ndarray, links: list[np.ndarray]) -> list[Step]:
+def cheapest_order(axes: np.ndarray, sizes: np.ndarray, links: list[np.ndarray]) -> list[EliminationStep]:
     """The cheaper of the natural order and a walk along the links, which suits stars and distant pairs."""
     if sum(map(len, links)) > _MOST_LINKS:
         raise TooCostlyError("too many of its variables are coupled")
@@ -40,12 +40,12 @@ def cheapest_order(axes: np.ndarray, sizes: np.ndarray, links: list[np.ndarray])
     return best
 
 
-def entries(steps: list[Step], sizes: np.ndarray) -> list[float]:
+def entries(steps: list[EliminationStep], sizes: np.ndarray) -> list[float]:
     lengths = sizes.tolist()
     return [float(math.prod(lengths[axis] for axis in step.live)) for step in steps]
 
 
-def _steps(order: list[int], neighbours: dict[int, set[int]]) -> list[Step] | None:
+def _steps(order: list[int], neighbours: dict[int, set[int]]) -> list[EliminationStep] | None:
     place = {axis: k for k, axis in enumerate(order)}
     last_use = {axis: max(place[other] for other in others) for axis, others in neighbours.items()}
     steps, kept = [], tuple[int, ...]()
@@ -54,7 +54,7 @@ def _steps(order: list[int], neighbours: dict[int, set[int]]) -> list[Step] | No
         if len(live) > _WIDEST:
             return None
         kept = tuple(other for other in live if last_use.get(other, 0) > k)
-        steps.append(Step(live, kept))
+        steps.append(EliminationStep(live, kept))
     return steps
 
 

@@ -15,13 +15,13 @@ from mdilr_explorer.engine.mdi.polynomials import condense_sums
 from mdilr_explorer.engine.mdi.rules.nodes import require_memory
 from mdilr_explorer.engine.mdi.rules.orbits import Orbits
 from mdilr_explorer.engine.mdi.scaled import Estimate, Scaled
-from mdilr_explorer.engine.mdi.solvers.stage import ROUNDING, Group, Stage, Weights
+from mdilr_explorer.engine.mdi.solvers.stage import ROUNDING, AxisWeights, CoupledAxes, Summation
 
 from .counting import value_count
 from .elimination import eliminate
-from .ordering import Step, cheapest_order, entries
-from .state import State, converged
-from .support import Support
+from .ordering import EliminationStep, cheapest_order, entries
+from .state import JointDistribution, converged
+from .support import AggregateValues
 from .tilting import tilted
 from .trace import trace
 
@@ -30,7 +30,7 @@ _TYPICAL_ORDER = 20
 _SHAKE = 64
 
 
-def sweep_stages(group: Group) -> list[Stage]:
+def sweep_stages(group: CoupledAxes) -> list[Summation]:
     """Up to two: with every value of each aggregate, and with Gauss rules wherever the function is smooth."""
     outer, on_orbits = group.outer, isinstance(group.nodes, Orbits)
     free = {name for name, degree in outer.degrees.items() if degree is None}
@@ -44,7 +44,7 @@ def sweep_stages(group: Group) -> list[Stage]:
     return [_stage(group, steps, listed) for listed in choices]
 
 
-def _stage(group: Group, steps: list[Step], listed: set[str]) -> Stage:
+def _stage(group: CoupledAxes, steps: list[EliminationStep], listed: set[str]) -> Summation:
     outer = group.outer
     fixed: dict[str, float] = {name: n + 1 for name, n in outer.degrees.items() if n is not None}
     fixed |= dict.fromkeys(listed, math.inf)
@@ -69,16 +69,18 @@ def _stage(group: Group, steps: list[Step], listed: set[str]) -> Stage:
         require_memory(max(sizes) * states / 2)
         if approximate:
             outer.check_ends()
-        centred, weights = group, Weights.on(group.nodes, flat, group.axes)
+        centred, weights = group, AxisWeights.on(group.nodes, flat, group.axes)
         in_range = not approximate and not group.coupled and weights.span < 900
         if not in_range:
             centred, flat = tilted(group, flat)
-            weights = weights.checked_against(outer) if centred is group else Weights.of(centred, flat)
+            weights = weights.checked_against(outer) if centred is group else AxisWeights.of(centred, flat)
 
-        def attempt(order: int, weights: Weights = weights) -> tuple[Estimate, float, bool, bool]:
+        def attempt(order: int, weights: AxisWeights = weights) -> tuple[Estimate, float, bool, bool]:
             smooth = isinstance(group.nodes, Orbits)
-            supports = {name: Support(c, fixed.get(name, order), smooth) for name, c in outer.carried.items()}
-            state = State(supports, weights.exponent, in_range)
+            supports = {
+                name: AggregateValues(c, fixed.get(name, order), smooth) for name, c in outer.carried.items()
+            }
+            state = JointDistribution(supports, weights.exponent, in_range)
             if isinstance(group.nodes, Orbits):
                 final = trace(group.nodes, weights.rows, outer.carried, state)
             else:
@@ -100,10 +102,10 @@ def _stage(group: Group, steps: list[Step], listed: set[str]) -> Stage:
     seconds *= 30 if alone and approximate and any(map(outer.is_steep, outer.carried)) else 1
     width = max(len(step.live) for step in steps)
     description = _describe(group, width, listed, fixed)
-    return Stage(description, operations, seconds * (3 if approximate else 1), run, approximate, width)
+    return Summation(description, operations, seconds * (3 if approximate else 1), run, approximate, width)
 
 
-def _describe(group: Group, width: int, listed: set[str], fixed: dict[str, float]) -> str:
+def _describe(group: CoupledAxes, width: int, listed: set[str], fixed: dict[str, float]) -> str:
     words = {"sum": "sum", "prod": "product", "max": "max", "min": "min"}
     parts = []
     if isinstance(group.nodes, Orbits):
@@ -121,7 +123,7 @@ def _describe(group: Group, width: int, listed: set[str], fixed: dict[str, float
     return "carry " + " and ".join(dict.fromkeys(parts))
 
 
-def _marginal(group: Group, weights: Weights, state: State) -> np.ndarray:
+def _marginal(group: CoupledAxes, weights: AxisWeights, state: JointDistribution) -> np.ndarray:
     """With one sum and positive weights, the support's own weights are all that there is to carry."""
     assert group.lone is not None
     name, carried = group.lone

@@ -9,22 +9,22 @@ from typing import Any
 import numpy as np
 
 from mdilr_explorer.core.errors import MethodError
-from mdilr_explorer.engine.mdi.outer import Outer
+from mdilr_explorer.engine.mdi.outer import OuterFunction
 from mdilr_explorer.engine.mdi.polynomials import lagrange
 from mdilr_explorer.engine.mdi.rules.nodes import require_memory
 from mdilr_explorer.engine.mdi.scaled import NO_EXPONENT, Estimate, Scaled, weighted_sum
 from mdilr_explorer.engine.mdi.solvers.stage import ROUNDING, TOO_WIDE
 
-from .support import Support, moved
+from .support import AggregateValues, moved
 
 UNCONVERGED = "the function of its sums is not smooth enough for a Gauss rule"
 _FAINT = 1e-200
 
 
-class State:
+class JointDistribution:
     """The supports, and the scale and rounding of an array whose last dimensions run over them."""
 
-    def __init__(self, supports: dict[str, Support], exponent: float, in_range: bool) -> None:
+    def __init__(self, supports: dict[str, AggregateValues], exponent: float, in_range: bool) -> None:
         """`in_range` says that no weight can underflow."""
         self._in_range = in_range
         self.supports, self.exponent, self.noise = supports, exponent, 0.0
@@ -55,7 +55,9 @@ class State:
         self.exponent += shift
         return summed * 2.0**-shift
 
-    def finish(self, weights: np.ndarray, outer: Outer, tolerance: float) -> tuple[Estimate, float, bool]:
+    def finish(
+        self, weights: np.ndarray, outer: OuterFunction, tolerance: float
+    ) -> tuple[Estimate, float, bool]:
         """The sum of the outer function, the sum of its size, and whether the supports resolve it."""
         axes = np.meshgrid(*(each.values for each in self.supports.values()), indexing="ij", sparse=True)
         mesh = dict(zip(self.supports, axes, strict=True))
@@ -75,7 +77,7 @@ class State:
         )
         return total, size, resolved
 
-    def _lost(self, weights: np.ndarray, outer: Outer, mesh: dict[str, np.ndarray]) -> float:
+    def _lost(self, weights: np.ndarray, outer: OuterFunction, mesh: dict[str, np.ndarray]) -> float:
         """What the weights that have underflowed to zero may have added.
 
         A tilted sum has its peak among the weights that are kept, so there the faintest of those tell.
@@ -89,7 +91,7 @@ class State:
         finite = Scaled.of(np.where(np.isfinite(values.mantissa), values.mantissa, 0.0), values.exponent)
         return weighted_sum(Scaled.of(doubt, self.exponent), finite, 0)[1]
 
-    def _resolves(self, outer: Outer, name: str, tolerance: float) -> bool:
+    def _resolves(self, outer: OuterFunction, name: str, tolerance: float) -> bool:
         """Whether the function is, between and beyond the nodes, what its values at the nodes suggest.
 
         Two Gauss rules can agree because both miss a narrow peak. The weight near any point is at most the

@@ -14,22 +14,22 @@ from mdilr_explorer.core.jit import kernel
 from mdilr_explorer.engine.mdi.evaluation import OUT_OF_RANGE
 from mdilr_explorer.engine.mdi.polynomials import jacobi_rule, lagrange, recurrence
 from mdilr_explorer.engine.mdi.rules.nodes import require_memory
-from mdilr_explorer.engine.mdi.tables import COMBINE, Carried
+from mdilr_explorer.engine.mdi.tables import COMBINE, EvaluatedAggregate
 
 _SAME = 2.0**-44
 
 
-class Move(NamedTuple):
+class Transition(NamedTuple):
     """Value a, met with entry e of an axis, gives `shares[e, a, p]` to the new value `targets[e, a] + p`."""
 
     targets: np.ndarray
     shares: np.ndarray
 
 
-class Support:
+class AggregateValues:
     """At most `capacity` values with their weights. `smooth` interpolates even where the values are few."""
 
-    def __init__(self, carried: Carried, capacity: float, smooth: bool = False) -> None:
+    def __init__(self, carried: EvaluatedAggregate, capacity: float, smooth: bool = False) -> None:
         self.combine, self.capacity, self.smooth = COMBINE[carried.operator], capacity, smooth
         self.values: np.ndarray = np.array([carried.constant])
         self.weights: np.ndarray = np.ones(1)
@@ -37,7 +37,7 @@ class Support:
         # The size of all that went into each value, which sets its rounding.
         self._sizes: np.ndarray = np.abs(self.values) if carried.operator == "sum" else np.zeros(0)
 
-    def advance(self, entries: np.ndarray, masses: np.ndarray) -> Move:
+    def advance(self, entries: np.ndarray, masses: np.ndarray) -> Transition:
         """Combine with one axis, whose entries have these positive weights."""
         require_memory(len(entries) * len(self.values))
         try:
@@ -50,14 +50,14 @@ class Support:
             not (self.condensed or self.smooth)
             and (targets := self._merge(reached.ravel(), weights, entries)) is not None
         ):
-            return Move(targets.reshape(reached.shape), np.ones((*reached.shape, 1)))
+            return Transition(targets.reshape(reached.shape), np.ones((*reached.shape, 1)))
         self.condensed = True
         centre, spread, diagonal, beside = recurrence(reached.ravel(), weights, int(self.capacity), True)
         nodes, self.weights = jacobi_rule(diagonal, beside)
         self.values = centre + spread * nodes
         require_memory(reached.size * len(nodes) / 8)
         shares = lagrange(self.values, reached.ravel()).reshape(*reached.shape, -1)
-        return Move(np.zeros(reached.shape, np.int64), shares)
+        return Transition(np.zeros(reached.shape, np.int64), shares)
 
     def _merge(self, reached: np.ndarray, weights: np.ndarray, entries: np.ndarray) -> np.ndarray | None:
         order = np.argsort(reached, kind="stable")
@@ -80,7 +80,7 @@ class Support:
         return targets
 
 
-def moved(block: np.ndarray, dimension: int, move: Move, size: int) -> np.ndarray:
+def moved(block: np.ndarray, dimension: int, move: Transition, size: int) -> np.ndarray:
     """Apply a move along one dimension of a block whose first dimension runs over the entries."""
     shape = block.shape
     source = np.ascontiguousarray(block).reshape(

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from mdilr_explorer.engine.mdi.scaled import Scaled
-from mdilr_explorer.engine.mdi.solvers.stage import Group
+from mdilr_explorer.engine.mdi.solvers.stage import CoupledAxes
 from mdilr_explorer.engine.mdi.structure.splitting import number
 from mdilr_explorer.engine.mdi.tables import Rows
 from mdilr_explorer.integrand.tree import Call, Index, Multiply
@@ -18,7 +18,7 @@ from mdilr_explorer.integrand.tree import Call, Index, Multiply
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
-def tilted(group: Group, flat: Scaled) -> tuple[Group, Scaled]:
+def tilted(group: CoupledAxes, flat: Scaled) -> tuple[CoupledAxes, Scaled]:
     for name, carried in group.outer.carried.items():
         if (
             group.outer.can_tilt(name)
@@ -35,7 +35,7 @@ def tilted(group: Group, flat: Scaled) -> tuple[Group, Scaled]:
     return group, flat
 
 
-def _best_rate(group: Group, flat: Scaled, name: str) -> float:
+def _best_rate(group: CoupledAxes, flat: Scaled, name: str) -> float:
     """The θ at whose mean the product of g and the weight of S is largest, by large deviations."""
     carried = group.outer.carried[name]
     rows, places = carried.rows, group.nodes.places(carried.rows.axes)

@@ -4,12 +4,14 @@ import numpy as np
 
 from mdilr_explorer.core.limits import checkpoint
 from mdilr_explorer.engine.mdi.rules.orbits import Orbits
-from mdilr_explorer.engine.mdi.tables import Carried, Rows
+from mdilr_explorer.engine.mdi.tables import EvaluatedAggregate, Rows
 
-from .state import State
+from .state import JointDistribution
 
 
-def trace(orbits: Orbits, weights: Rows, carried: dict[str, Carried], state: State) -> np.ndarray:
+def trace(
+    orbits: Orbits, weights: Rows, carried: dict[str, EvaluatedAggregate], state: JointDistribution
+) -> np.ndarray:
     """The weight of each combination of the aggregates' values."""
     order, extra = orbits.order, (1,) * len(carried)
     product = orbits.opening().reshape(order, -1, *extra)
