@@ -13,6 +13,7 @@ from functools import cache, lru_cache
 from typing import Any
 
 from .errors import InputError, TooCostlyError
+from .limits import MAX_DIMENSION
 
 MAX_TYPED_BITS = 2**20
 _MAX_NESTING = 20
@@ -47,6 +48,11 @@ def parse_integer(
     if most is not None and number > most:
         raise InputError(f"{name} must be at most {format_integer(most)}; got {format_integer(number)}.")
     return number
+
+
+def checked_dimension(d: object) -> int:
+    """The dimension d as an int from 1 to `MAX_DIMENSION`, given in any form that `parse_integer` reads."""
+    return parse_integer(d, "d", least=1, most=MAX_DIMENSION)
 
 
 def _whole(value: Any, name: str) -> int:
