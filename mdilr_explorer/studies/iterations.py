@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from mdilr_explorer.core.integers import integer_root
-from mdilr_explorer.lattice.grid.tensor_grid import last_exceeds_n
+from mdilr_explorer.lattice.grid.divisors import last_exceeds_n
 from mdilr_explorer.lattice.rank1 import korobov
 
 from .sweeps.families import spread

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .tensor_grid import Grid, divisor
+from mdilr_explorer.lattice.rank1 import Lattice
+
+from .divisors import divisor
 
 _MAX_POINTS = 2**20
 _MAX_COORDINATES = 2**22
@@ -32,20 +34,20 @@ def integer_array(values: Sequence[int], bound: int) -> NDArray[Any]:
     return np.array(values, dtype=np.int64 if bound < 2**62 else object)
 
 
-def signed_index(grid: Grid, j: NDArray[Any], axis: int) -> NDArray[Any]:
+def signed_index(lattice: Lattice, j: NDArray[Any], axis: int) -> NDArray[Any]:
     """A·x + b of the points j on one axis, in steps of that axis. The node's index is its absolute value."""
-    n, here = grid.lattice.n, divisor(grid.lattice, axis)
-    if axis == grid.lattice.d - 1:
+    n, here = lattice.n, divisor(lattice, axis)
+    if axis == lattice.d - 1:
         return j * here % n // here
-    following = divisor(grid.lattice, axis + 1)
+    following = divisor(lattice, axis + 1)
     common = math.gcd(here, following)
     return j * following // n * (here // common) - j * here // n * (following // common)
 
 
-def census(grid: Grid) -> Census | None:
+def census(lattice: Lattice) -> Census | None:
     """None if the points are too many to follow."""
-    n, d = grid.lattice.n, grid.lattice.d
-    largest = max(divisor(grid.lattice, axis) for axis in range(d))
+    n, d = lattice.n, lattice.d
+    largest = max(divisor(lattice, axis) for axis in range(d))
     bound = max(n, largest) * largest
     cost = (n + 200) * (1 if bound < 2**62 else _OBJECT_COST * (1 + bound.bit_length() // 500) ** 2)
     if cost > _MAX_POINTS + 200:
@@ -53,7 +55,7 @@ def census(grid: Grid) -> Census | None:
     node, landed, values = np.zeros(n, dtype=np.int64), 1, []
     affordable = _MAX_COORDINATES // cost
     for axis in range(min(d, affordable)):
-        index = _indices(grid, axis, bound)
+        index = _indices(lattice, axis, bound)
         if d <= affordable:
             values.append(_distinct(index))
         if landed < n:
@@ -64,11 +66,11 @@ def census(grid: Grid) -> Census | None:
     return Census(landed, tuple(values)) if d <= affordable else None
 
 
-def _indices(grid: Grid, axis: int, bound: int) -> NDArray[np.int64]:
+def _indices(lattice: Lattice, axis: int, bound: int) -> NDArray[np.int64]:
     """A label for each point's place on the axis, made in blocks so that the temporaries stay small."""
-    points = range(grid.lattice.n)
+    points = range(lattice.n)
     blocks = (integer_array(points[first : first + _BLOCK], bound) for first in points[::_BLOCK])
-    index = np.concatenate([abs(signed_index(grid, j, axis)) for j in blocks])
+    index = np.concatenate([abs(signed_index(lattice, j, axis)) for j in blocks])
     return _ranks(index) if index.dtype == object or index.max() > 2**40 else np.asarray(index, np.int64)
 
 

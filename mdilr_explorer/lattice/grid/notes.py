@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from mdilr_explorer.core.integers import format_integer, format_vector
 from mdilr_explorer.lattice.rank1 import Lattice
 
-from .tensor_grid import Grid, divisor, ghost_text, last_exceeds_n, shape_text
+from .counts import GridCounts, ghost_text, shape_text
+from .divisors import divisor, last_exceeds_n
 
 
-def notes(grid: Grid) -> Iterator[str]:
+def notes(grid: GridCounts) -> Iterator[str]:
     lattice = grid.lattice
     if lattice.n == 1:
         yield "With n = 1 the origin is the only point."
@@ -52,7 +53,7 @@ def _common_factor(lattice: Lattice) -> Iterator[str]:
             return
 
 
-def _off_chain(grid: Grid) -> Iterator[str]:
+def _off_chain(grid: GridCounts) -> Iterator[str]:
     lattice = grid.lattice
     z = [divisor(lattice, axis) for axis in range(lattice.d)]
     if min(lattice.z) <= 0:
@@ -72,7 +73,7 @@ def _off_chain(grid: Grid) -> Iterator[str]:
     yield _outcome(grid)
 
 
-def _outcome(grid: Grid) -> str:
+def _outcome(grid: GridCounts) -> str:
     n, found = grid.lattice.n, grid._census
     if found is None:
         return "The points are too many to follow one by one, so the nodes that they miss are not counted."

@@ -14,7 +14,8 @@ from mdilr_explorer.lattice.points import BELOW_ONE, checked_axes
 from mdilr_explorer.lattice.rank1 import MAX_POWER_BITS
 
 from .census import integer_array, signed_index
-from .tensor_grid import Grid, divisor, ghost_text
+from .counts import GridCounts, ghost_text
+from .divisors import divisor
 
 Floats = NDArray[np.float64]
 
@@ -51,7 +52,7 @@ class Sample:
     label: str
 
 
-def sample(grid: Grid, limit: int, axes: Iterable[int] | None) -> Sample:
+def sample(grid: GridCounts, limit: int, axes: Iterable[int] | None) -> Sample:
     lattice = grid.lattice
     chosen = checked_axes(axes, lattice.d)
     limit = min(parse_integer(limit, "limit", least=1), _MOST_COORDINATES // len(chosen))
@@ -81,7 +82,7 @@ def sample(grid: Grid, limit: int, axes: Iterable[int] | None) -> Sample:
     )
 
 
-def cell_centres(grid: Grid, limit: int, axes: Sequence[int]) -> tuple[Floats, str]:
+def cell_centres(grid: GridCounts, limit: int, axes: Sequence[int]) -> tuple[Floats, str]:
     """The distinct nodes of the improved rule as seen on the axes, or a part of them with its label."""
     sizes = [grid.shape[axis] for axis in axes]
     total = math.prod(sizes)
@@ -101,16 +102,16 @@ def _product_cost(first: int, second: int) -> int:
     return (first.bit_length() // 30 + 12) * (second.bit_length() // 30 + 12)
 
 
-def _has_ghosts(grid: Grid) -> bool:
+def _has_ghosts(grid: GridCounts) -> bool:
     return grid.is_chain and (_beyond_reach(grid) or grid.size > grid.lattice.n)
 
 
-def _beyond_reach(grid: Grid) -> bool:
+def _beyond_reach(grid: GridCounts) -> bool:
     a = grid.lattice.a
     return a is not None and (grid.lattice.d - 1) * math.log2(a) > MAX_POWER_BITS / 32
 
 
-def _shares(grid: Grid, limit: int, cost: int) -> tuple[int, int]:
+def _shares(grid: GridCounts, limit: int, cost: int) -> tuple[int, int]:
     """How many points and ghosts to show: in proportion, but with neither kind crowded out."""
     n = grid.lattice.n
     limit = min(limit, max(_DIGIT_PRODUCTS // cost, 2))
@@ -144,7 +145,12 @@ def _ghost_lines(line_count: int, ghosts: int, count: int) -> list[int]:
 
 
 def _stages(
-    grid: Grid, axis: int, points: NDArray[Any], ghosts: NDArray[Any], lines: NDArray[Any], line_count: int
+    grid: GridCounts,
+    axis: int,
+    points: NDArray[Any],
+    ghosts: NDArray[Any],
+    lines: NDArray[Any],
+    line_count: int,
 ) -> Floats:
     """Original, sheared, transformed and centre coordinates on one axis, the points before the ghosts."""
     n, here, size = grid.lattice.n, divisor(grid.lattice, axis), grid.shape[axis]
@@ -152,7 +158,7 @@ def _stages(
     original = np.concatenate([np.minimum(_ratio(points * here % n, n), BELOW_ONE), ghost_x])
     last = axis == grid.lattice.d - 1
     ghost_index = lines * 0 + size - 1 if last else lines * (here * size) // line_count % size
-    index = np.concatenate([signed_index(grid, points, axis), ghost_index])
+    index = np.concatenate([signed_index(grid.lattice, points, axis), ghost_index])
     step, denominator = _step(grid, axis)
     signed = _ratio(index * step, denominator)
     return np.array(
@@ -160,14 +166,14 @@ def _stages(
     )
 
 
-def _scale(grid: Grid, axis: int) -> int:
+def _scale(grid: GridCounts, axis: int) -> int:
     if axis == grid.lattice.d - 1:
         return 1
     smaller = min(divisor(grid.lattice, axis), divisor(grid.lattice, axis + 1))
     return smaller if smaller > _SMALLEST_AXIS else 1
 
 
-def _step(grid: Grid, axis: int) -> tuple[int, int]:
+def _step(grid: GridCounts, axis: int) -> tuple[int, int]:
     """The distance between neighbouring nodes, scaled, as a numerator and a denominator."""
     here = divisor(grid.lattice, axis)
     if axis == grid.lattice.d - 1:
@@ -181,14 +187,14 @@ def _ratio(numerators: NDArray[Any], denominator: int) -> Floats:
     return np.asarray(numerators / denominator, dtype=float)
 
 
-def _vacant(grid: Grid, axes: tuple[int, ...], limit: int) -> Floats:
+def _vacant(grid: GridCounts, axes: tuple[int, ...], limit: int) -> Floats:
     n, d = grid.lattice.n, grid.lattice.d
     if grid.is_chain or n > limit or grid.size > limit or grid._census is None:
         return np.empty((0, len(axes)))
     largest = max(divisor(grid.lattice, axis) for axis in range(d))
     j, node = integer_array(range(n), max(n, largest) * largest), np.zeros(n, dtype=np.int64)
     for axis, size in enumerate(grid.shape):
-        node = node * size + abs(signed_index(grid, j, axis)).astype(np.int64)
+        node = node * size + abs(signed_index(grid.lattice, j, axis)).astype(np.int64)
     missed = np.setdiff1d(np.arange(grid.size), node).astype(object)
     columns = []
     for axis in axes:
@@ -199,7 +205,7 @@ def _vacant(grid: Grid, axes: tuple[int, ...], limit: int) -> Floats:
     return np.column_stack(columns)
 
 
-def _label(grid: Grid, points: int, ghosts: int) -> str:
+def _label(grid: GridCounts, points: int, ghosts: int) -> str:
     n, parts = grid.lattice.n, []
     if points < n:
         parts.append(f"{points:,} of {format_integer(n)} points")

@@ -17,7 +17,8 @@ from mdilr_explorer.engine.result import Result
 from mdilr_explorer.integrand.integrand import as_integrand
 from mdilr_explorer.lattice.rank1 import korobov
 from mdilr_explorer.studies.progress import shares, step
-from mdilr_explorer.studies.sweeps.measuring import CURVES, steady
+from mdilr_explorer.studies.sweeps.measuring import steady
+from mdilr_explorer.studies.sweeps.tasks import CURVES
 
 from . import printed as paper_data
 from .printed import Printed

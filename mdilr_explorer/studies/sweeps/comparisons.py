@@ -15,7 +15,7 @@ from mdilr_explorer.engine.result import Result
 from mdilr_explorer.integrand.evaluate import evaluate
 from mdilr_explorer.integrand.integrand import Integrand
 
-from .measuring import Task
+from .tasks import Task
 
 SHIFTS = 8
 MAX_GAUSS_NODES = 128

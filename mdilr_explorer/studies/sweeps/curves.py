@@ -10,7 +10,7 @@ from mdilr_explorer.studies.reference import relative_to
 from mdilr_explorer.studies.table import Section, Table, readable
 
 from .fits import MIN_POINTS, PowerLaw, fit_logarithms, fit_values
-from .measuring import CURVES
+from .tasks import CURVES
 
 QUANTITIES = ("error", "cpu_seconds", "seconds")
 # An error is fitted only where the reference leaves it at least one good digit, and rounding does too.

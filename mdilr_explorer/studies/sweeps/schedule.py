@@ -18,7 +18,7 @@ from mdilr_explorer.lattice.rank1 import korobov
 
 from .comparisons import comparison_seconds, comparison_size
 from .families import Member
-from .measuring import Curve, Task
+from .tasks import Curve, Task
 
 # Against d or a, n is soon past any sampler's reach, so comparisons get this many points at most.
 COMPARISON_POINTS = 2**14

@@ -24,8 +24,9 @@ from mdilr_explorer.studies.reference import Reference, reference_for
 from .comparisons import MAX_GAUSS_NODES, SHIFTS
 from .curves import Point, Sweep
 from .families import family
-from .measuring import CURVES, Curve, measure
+from .measuring import measure
 from .schedule import COMPARISON_POINTS, ScheduledPoint, integrands, schedule
+from .tasks import CURVES, Curve
 
 DEFAULT_CURVES = ("SLR", "Imp-LR", "MDI-LR")
 _LEAST_REFERENCE_SECONDS = 0.5

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mdilr_explorer as mx
+from mdilr_explorer.lattice.grid.counts import ghost_text
 from mdilr_explorer.lattice.grid.sample import cell_centres
-from mdilr_explorer.lattice.grid.tensor_grid import ghost_text
 
 chains = st.lists(st.integers(1, 6), max_size=3).map(lambda ratios: list(accumulate([1, *ratios], mul)))
 

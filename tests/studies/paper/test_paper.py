@@ -10,7 +10,7 @@ from mdilr_explorer.cli import main
 from mdilr_explorer.core.integers import parse_integer
 from mdilr_explorer.studies.paper.printed import printed_rows
 from mdilr_explorer.studies.paper.reproduce import rerun, runs
-from mdilr_explorer.studies.sweeps.measuring import CURVES
+from mdilr_explorer.studies.sweeps.tasks import CURVES
 
 LINES = Path(__file__).with_name("paper_values.csv").read_text().splitlines()
 EXPECTED = {

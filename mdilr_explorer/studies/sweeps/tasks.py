@@ -1,0 +1,59 @@
+"""The curves that a sweep offers, and the task of computing one point of one curve."""
+
+import math
+from dataclasses import dataclass
+
+from mdilr_explorer.engine import RULES
+from mdilr_explorer.integrand.integrand import Integrand
+from mdilr_explorer.lattice.rank1 import Lattice
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A way to approximate the integral. Curves with one `rule` have the same values and differ in time."""
+
+    name: str
+    rule: str
+    method: str
+
+    @property
+    def is_comparison(self) -> bool:
+        """Whether it places nodes of its own, rather than those of the lattice under study."""
+        return self.rule not in RULES
+
+
+CURVES = {
+    curve.name: curve
+    for curve in (
+        Curve("SLR", "lattice", "direct"),
+        Curve("SLR iterated", "lattice", "mdi"),
+        Curve("Imp-LR", "improved", "direct"),
+        Curve("MDI-LR", "improved", "mdi"),
+        Curve("completed", "completed", "direct"),
+        Curve("completed iterated", "completed", "mdi"),
+        Curve("Monte Carlo", "monte_carlo", "direct"),
+        Curve("Sobol", "sobol", "direct"),
+        Curve("Gauss", "gauss", "auto"),
+        Curve("shifted lattice", "shifted", "direct"),
+    )
+}
+
+
+@dataclass(frozen=True)
+class Task:
+    """A comparison uses `size` points, or for Gauss `size` nodes an axis, in place of the lattice."""
+
+    curve: Curve
+    integrand: Integrand
+    lattice: Lattice
+    size: int = 0
+    seed: int = 0
+    seconds: float = math.inf
+
+    @property
+    def nodes(self) -> int:
+        from mdilr_explorer.engine.direct import node_count
+
+        if self.curve.is_comparison:
+            return int(self.size**self.lattice.d) if self.curve.rule == "gauss" else self.size
+        return node_count(self.lattice, self.curve.rule)
