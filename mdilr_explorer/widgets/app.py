@@ -11,7 +11,8 @@ from .state.registry import PANELS
 from .state.state import State, defaults, literal, own_formula, settings
 from .ui.controls import Control
 from .ui.elements import Appearance, Box, Button, Element, Paragraph
-from .ui.panel import Panel, explain
+from .ui.messages import explain
+from .ui.panel import Panel
 from .ui.tour_bar import TourBar
 from .ui.worker import app_limits
 

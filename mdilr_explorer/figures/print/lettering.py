@@ -14,6 +14,8 @@ import matplotlib
 import numpy as np
 from matplotlib.ft2font import FT2Font, LoadFlags
 
+from mdilr_explorer.figures.model.text import printable
+
 SCRIPT_SIZE = 0.72
 # How far a subscript, plain text and a superscript stand above the baseline, in ems.
 RISE = {-1: -0.17, 0: 0.0, 1: 0.38}
@@ -35,12 +37,6 @@ class TextRun(NamedTuple):
     text: str
     italic: bool
     level: int
-
-
-def printable(text: str) -> str:
-    """Without control characters and lone surrogates, which no format can hold."""
-    spaced = unicodedata.normalize("NFC", text).replace("\t", " ")
-    return "".join(c for c in spaced if c == "\n" or unicodedata.category(c) not in ("Cc", "Cs", "Cn"))
 
 
 def _script(character: str) -> tuple[str, int]:

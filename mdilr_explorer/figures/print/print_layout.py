@@ -8,8 +8,9 @@ from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.figures.model.description import Figure, Plot, column_count
 from mdilr_explorer.figures.model.options import POINTS_PER_CM, ExportOptions
 from mdilr_explorer.figures.model.scales import typeset
+from mdilr_explorer.figures.model.text import printable
 
-from .lettering import Typeface, printable
+from .lettering import Typeface
 from .print_flat import Margins, flat_items, margins
 from .print_legend import Legend
 from .print_solid import solid_items

@@ -11,7 +11,7 @@ import numpy as np
 
 from mdilr_explorer.figures.model.description import Figure
 from mdilr_explorer.figures.model.options import ExportOptions
-from mdilr_explorer.figures.print.lettering import printable
+from mdilr_explorer.figures.model.text import printable
 
 from .plotly_spec import FONT_PIXELS, to_plotly
 

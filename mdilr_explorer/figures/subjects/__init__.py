@@ -1,1 +1,13 @@
-"""What each figure shows: from a lattice or a study to a description."""
+"""What each figure shows: functions from a lattice or a study to a `Figure`.
+
+views           the views of a lattice by name; the next two modules draw them
+grid_views      the points, their images on the grid, and the ghosts
+quality_views   the widest-spaced lines, the dual lattice and the projections
+ghosts          the number of ghosts against a, and where the three rules sample an integrand
+quality         merit against a, the error theorem, and one step of a component-by-component search
+steps           the grid as its axes are summed away, and the cost of each step
+curves          the errors and times of a sweep
+iterations      the iteration count against a, with measured times and errors
+paper_curves    our runs of the paper's tests beside its printed values
+presets         the lattices that the paper draws
+"""

@@ -14,7 +14,8 @@ from mdilr_explorer.lattice.rank1 import Lattice
 from mdilr_explorer.widgets.state.state import FIELDS, LATTICE_FIELDS
 from mdilr_explorer.widgets.ui.elements import Button, Element, Facts, HtmlTable, Math, Paragraph, column, row
 from mdilr_explorer.widgets.ui.figure_view import Viewpoint
-from mdilr_explorer.widgets.ui.panel import Panel, explain
+from mdilr_explorer.widgets.ui.messages import explain
+from mdilr_explorer.widgets.ui.panel import Panel
 from mdilr_explorer.widgets.ui.worker import Worker
 
 if TYPE_CHECKING:

@@ -1,6 +1,6 @@
-// Helpers for all the scripts. They are joined into one module, in the order that explorer.py gives.
+// Helpers for all the scripts. They are joined into one module, in the order that widgets/explorer.py gives.
 
-// kind -> function(send, page) -> {el, update(props, changed), slot?, dispose?}. See elements.py.
+// kind -> function(send, page) -> {el, update(props, changed), slot?, dispose?}. See widgets/ui/elements.py.
 const KINDS = {};
 
 function h(tag, attributes = {}, ...children) {

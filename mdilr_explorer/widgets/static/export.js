@@ -1,4 +1,4 @@
-// The Export dialog. widgets/export.py checks what it sends.
+// The Export dialog. widgets/ui/export.py checks what it sends.
 
 const FORMATS = { svg: "SVG", pdf: "PDF", png: "PNG", tex: "TikZ (.tex)", html: "HTML, works offline", gif: "GIF animation" };
 const STYLES = { paper: "Paper", greyscale: "Greyscale", slides: "Slides" };

@@ -1,4 +1,5 @@
-// A figure drawn by plotly.js. figure_view.py is the other end; `arrange` comes from figures/arrange.js.
+// A figure drawn by plotly.js. widgets/ui/figure_view.py is the other end.
+// `arrange` comes from figures/screen/arrange.js.
 
 // One copy of plotly.js serves the whole page. It is asked of each kernel at most once, and only until it is here.
 const plotly = (globalThis.mdilrPlotly ??= (() => {

@@ -1,4 +1,5 @@
-// Keeps the DOM in step with Python's elements, and sends events one at a time. page.py is the other end.
+// Keeps the DOM in step with Python's elements, and sends events one at a time.
+// widgets/ui/page.py is the other end.
 
 // If no answer comes, as after a lost connection, later events must still go out.
 const PATIENCE_MS = 15_000;

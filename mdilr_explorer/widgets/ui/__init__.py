@@ -1,1 +1,12 @@
-"""The elements of a page, and the bridge that mirrors them in the browser."""
+"""The elements of a page, and the bridge that mirrors them in the browser.
+
+elements      `Element`, and the plain kinds: boxes, text, tables and buttons
+controls      sliders, menus and text boxes, each bound to a setting of the state
+figure_view   the element that shows a `Figure`
+export        checks the choices of the Export dialog, and makes the file
+tour_bar      the element that walks through a tour
+messages      turns an exception into a sentence for the page
+worker        runs long computations in the background, with progress and Cancel
+panel         `Panel`, the base class of the tabs
+page          the bridge: sends changed elements to the browser, and hands its events to them
+"""

@@ -9,12 +9,9 @@ import threading
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from mdilr_explorer.core.errors import InputError
-
-if TYPE_CHECKING:
-    from .page import Page
 
 _serial = itertools.count(1)
 _writing = threading.Lock()
@@ -28,15 +25,23 @@ class Appearance:
     large: bool = False
 
 
+class Bridge(Protocol):
+    """The parent of the root element, which passes its news to the browser. `page.Page` implements it."""
+
+    def changed(self) -> None: ...
+
+    def tell(self, action: str, data: bytes, details: dict[str, Any]) -> None: ...
+
+
 class Element:
-    """`kind` names the function in static/ that draws it from `props`."""
+    """`kind` names the function in widgets/static/ that draws it from `props`."""
 
     kind = "box"
 
     def __init__(self, *children: "Element", **props: Any) -> None:
         self.id = f"e{next(_serial)}"
         self.props = props
-        self.parent: Element | Page | None = None
+        self.parent: Element | Bridge | None = None
         self.children: tuple[Element, ...] = ()
         self.replace(*children)
 

@@ -1,7 +1,7 @@
 """Mirrors a tree of elements in the browser, and hands the browser's events to them.
 
 An event is answered by one message, which holds only the props that changed, and the browser sends its next
-event only then. So a fast drag never builds up a queue. static/page.js is the other end.
+event only then. So a fast drag never builds up a queue. widgets/static/page.js is the other end.
 """
 
 import gzip
@@ -17,7 +17,7 @@ import ipywidgets
 import numpy as np
 
 from .elements import Appearance, Element
-from .panel import explain
+from .messages import explain
 from .worker import app_limits
 
 # Changes made outside an event (by a cell, or by the worker) are gathered for this long.

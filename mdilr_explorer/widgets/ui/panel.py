@@ -15,29 +15,18 @@
 To try one without a browser: `mx.panel("squares", a=3).figures()`.
 """
 
-import logging
 from collections.abc import Callable, Sequence
 
-from mdilr_explorer.core.errors import Cancelled, FormulaError, InputError, NotFiniteError
+from mdilr_explorer.core.errors import Cancelled, FormulaError, NotFiniteError
 from mdilr_explorer.figures.model.description import Figure
 from mdilr_explorer.widgets.state.state import LATTICE_FIELDS, State
 
 from .controls import Controls
 from .elements import Box, Element, Paragraph
 from .figure_view import Click, FigureView
+from .messages import explain
 
-_log = logging.getLogger(__name__)
 _EARLIER = "The faded results are those of earlier settings."
-
-
-def explain(error: Exception) -> str:
-    """What a visitor reads in place of a traceback."""
-    if isinstance(error, InputError):
-        return str(error).replace(" (max_seconds)", "")  # The page has no such setting.
-    if isinstance(error, MemoryError):
-        return "That needs more memory than there is. Ask for less."
-    _log.error("The explorer could not serve a request.", exc_info=error)
-    return f"The explorer failed on this setting ({type(error).__name__}). Try another, and please report it."
 
 
 class Panel:

@@ -21,6 +21,7 @@ from mdilr_explorer.core.errors import Cancelled, InputError
 from mdilr_explorer.core.limits import Limits, bounded
 
 from .elements import Box, Button, Paragraph, Progress
+from .messages import explain
 
 Item = TypeVar("Item")
 
@@ -96,8 +97,6 @@ class _Job:
         except Cancelled:
             pass
         except Exception as error:  # noqa: BLE001 - the page must outlive any fault of one computation
-            from .panel import explain
-
             self._deliver(self._worker._finish, explain(error), True)
         finally:
             self.ended.set()
