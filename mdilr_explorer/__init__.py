@@ -1,43 +1,20 @@
-"""See, teach and use lattice rules and MDI-LR. The names in `__all__` are the whole public interface."""
+"""Lattice rules for integrals in many dimensions, and Zhong and Feng's MDI-LR algorithm for summing them.
 
-from importlib import import_module
-from typing import Any
+The public interface is the names in `__all__`, and the members without a leading underscore of what they
+return. The modules inside the package are internal.
+
+Examples
+--------
+>>> import mdilr_explorer as mx
+>>> lattice = mx.korobov(n=81, a=7, d=2)
+>>> round(mx.integrate("x1 + x2", lattice).value, 4)
+0.9877
+"""
+
+import lazy_loader as _lazy_loader
 
 __version__ = "0.1.0"
 
-# Loaded on first use: a command or a visitor's kernel pays only for what it touches.
-_HOMES = {
-    "AccuracyWarning": "core.errors",
-    "InputError": "core.errors",
-    "Lattice": "lattice.rank1",
-    "korobov": "lattice.rank1",
-    "fibonacci": "lattice.rank1",
-    "Weights": "lattice.merit.weights",
-    "p_alpha": "lattice.merit.evaluation",
-    "worst_case_error": "lattice.merit.evaluation",
-    "best_korobov": "lattice.search.korobov",
-    "cbc": "lattice.search.cbc",
-    "read_lattice": "lattice.io.reading",
-    "catalogue": "integrand.catalogue",
-    "Result": "engine.result",
-    "integrate": "engine.integrate",
-    "plan": "engine.integrate",
-    "quad": "engine.quad.integral",
-    "sweep": "studies.sweeps.sweep",
-    "reproduce": "studies.paper.reproduce",
-    "draw": "figures.draw",
-    "Explorer": "widgets.explorer",
-    "panel": "widgets.explorer",
-}
-__all__ = sorted(_HOMES)
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    value = globals()[name] = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
-    return value
-
-
-def __dir__() -> list[str]:
-    return list(__all__)
+# __init__.pyi lists the public names. Each is imported on first use, so that a command or a visitor's kernel
+# pays only for what it touches.
+__getattr__, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)
