@@ -8,7 +8,7 @@ from typing import Any
 
 from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.core.files import as_path
-from mdilr_explorer.lattice.grid.tensor_grid import shape_text
+from mdilr_explorer.lattice.grid.counts import shape_text
 from mdilr_explorer.lattice.rank1 import Lattice
 
 from .export import checked_format

@@ -33,7 +33,7 @@ from mdilr_explorer.studies.sweeps.curves import (
     shortened,
 )
 from mdilr_explorer.studies.sweeps.fits import PowerLaw
-from mdilr_explorer.studies.sweeps.measuring import CURVES
+from mdilr_explorer.studies.sweeps.tasks import CURVES
 
 CLOCKS = {"cpu": "cpu_seconds", "wall": "seconds"}
 AXIS_LABELS = {"n": "points n", "N": "points per axis N", "d": "dimension d", "a": "parameter a"}

@@ -11,8 +11,9 @@ from mdilr_explorer.core.integers import format_integer
 from mdilr_explorer.figures.model.description import Axis, Layer, Line, Plot, Points
 from mdilr_explorer.figures.model.geometry import cube_edges, segments
 from mdilr_explorer.figures.model.scales import power_text, subscript, typeset
+from mdilr_explorer.lattice.grid.counts import ghost_text, shape_text
+from mdilr_explorer.lattice.grid.divisors import divisor
 from mdilr_explorer.lattice.grid.sample import Sample, cell_centres
-from mdilr_explorer.lattice.grid.tensor_grid import divisor, ghost_text, shape_text
 from mdilr_explorer.lattice.rank1 import Lattice, vector_text
 
 STAGES = ("original", "sheared", "snapped")

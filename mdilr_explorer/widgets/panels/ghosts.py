@@ -9,7 +9,7 @@ from mdilr_explorer.figures.model.description import Figure
 from mdilr_explorer.figures.subjects.ghosts import count_figure, rules_figure, with_errors
 from mdilr_explorer.figures.subjects.views import lattice_figure
 from mdilr_explorer.integrand.integrand import as_integrand
-from mdilr_explorer.lattice.grid.tensor_grid import ghost_text, shape_text
+from mdilr_explorer.lattice.grid.counts import ghost_text, shape_text
 from mdilr_explorer.lattice.rank1 import Lattice, korobov, vector_text
 from mdilr_explorer.studies.ghosts import RuleError, ghost_counts, parameters_around, rule_errors
 from mdilr_explorer.widgets.state.state import VIEW_FIELDS

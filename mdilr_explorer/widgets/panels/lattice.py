@@ -7,7 +7,8 @@ from mdilr_explorer.core.integers import format_integer
 from mdilr_explorer.figures.model.description import Figure
 from mdilr_explorer.figures.subjects.presets import PRESETS, Preset
 from mdilr_explorer.figures.subjects.views import lattice_figure
-from mdilr_explorer.lattice.grid.tensor_grid import Grid, ghost_text, shape_text
+from mdilr_explorer.lattice.grid.counts import ghost_text, shape_text
+from mdilr_explorer.lattice.grid.tensor_grid import Grid
 from mdilr_explorer.lattice.rank1 import Lattice
 from mdilr_explorer.widgets.state.state import LATTICE_FIELDS, VIEW_FIELDS, State
 from mdilr_explorer.widgets.ui.controls import Menu

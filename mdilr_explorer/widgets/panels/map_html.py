@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from mdilr_explorer.core.integers import format_integer
-from mdilr_explorer.lattice.grid.tensor_grid import Grid, divisor, matrix_row
+from mdilr_explorer.lattice.grid.divisors import divisor
+from mdilr_explorer.lattice.grid.tensor_grid import Grid, matrix_row
 
 _LARGEST_WHOLE = 4
 

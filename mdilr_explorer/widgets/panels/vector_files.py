@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from mdilr_explorer.core.errors import TooCostlyError
 from mdilr_explorer.core.integers import format_integer
-from mdilr_explorer.lattice.grid.tensor_grid import divisor
+from mdilr_explorer.lattice.grid.divisors import divisor
 from mdilr_explorer.lattice.io.reading import MissingCountError, lattice_from_content
 from mdilr_explorer.lattice.io.writing import points_csv, vector_file
 from mdilr_explorer.lattice.rank1 import Lattice, korobov

@@ -13,7 +13,7 @@ from markdown_it import MarkdownIt
 from markdown_it.token import Token
 
 from mdilr_explorer.core.errors import InputError
-from mdilr_explorer.lattice.io.rows import decode
+from mdilr_explorer.core.text import decode_text
 
 from .links import is_link, read_link
 
@@ -37,7 +37,7 @@ def read_tour(path: Path) -> tuple[Stop, ...]:
     if len(content) > MAX_BYTES:
         raise InputError(f"The tour {path.name} is larger than {MAX_BYTES / 1e6:g} MB. Shorten it.")
     try:
-        text = decode(content)
+        text = decode_text(content)
     except InputError:
         raise InputError(f"The tour {path.name} is not a text file. Save it as plain Markdown.") from None
     return parse_tour(text.removeprefix("\ufeff"))
