@@ -1,5 +1,6 @@
 """Every example of the README and the docs runs, and every link leads somewhere."""
 
+import re
 from urllib.parse import unquote, urlsplit
 
 import pytest
@@ -10,6 +11,7 @@ from mdilr_explorer.widgets.state.state import State
 from tests.course.pages import PAGES, ROOT, anchors, commands, links, run_examples
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+NOT_IN_THE_REPOSITORY = {"mdilr_explorer/shipped/", "etc/jupyter/jupyter_server_config.py"}
 
 
 def is_view(address):
@@ -70,6 +72,24 @@ def test_a_bad_link_is_caught(tmp_path):
         "# The `draw` call\n[a](#the-draw-call) [b](page.md#gone) ![c](gone.png) [d](https://x.org)"
     )
     assert broken_links(page) == ["page.md#gone", "gone.png"]
+
+
+def test_getting_started_prints_what_its_comments_say(tmp_path, capsys):
+    page = ROOT / "docs" / "getting-started.md"
+    promised = re.findall(r"^print\(.*\)  # (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    run_examples(page, tmp_path)
+    assert promised
+    assert set(promised) - set(capsys.readouterr().out.splitlines()) == set()
+
+
+@each_page
+def test_the_files_that_a_page_names_exist(page):
+    """A path may start at the repository, at the package, or at any folder inside the package."""
+    text = page.read_text(encoding="utf-8")
+    named = re.findall(r"`((?:\w+/)+(?:\w+\.(?:py|js))?)`", text)
+    folders = [ROOT, *(ROOT / "mdilr_explorer").glob("**/")]
+    missing = {path for path in named if not any((folder / path).exists() for folder in folders)}
+    assert missing <= NOT_IN_THE_REPOSITORY
 
 
 def test_the_lessons_answers_hold_in_the_views_that_it_opens():
