@@ -32,20 +32,64 @@ def draw(
     columns: int | None = None,
     dpi: float | None = None,
 ) -> Figure:
-    """A figure of a lattice, a sweep or a reproduced test. A notebook shows it; `.save(path)` writes it.
+    """Make a figure of a lattice, a sweep or one of the paper's tests.
 
-    view: one name or several, side by side. A lattice has "original", "transformed" and "completed" (the
-        default three), "ghosts", "centres", "all" (these five), "motion", "lines", "dual" and "projections".
-        A sweep has "error" and "time".
-    axes: the coordinates to show, counted from 0.
-    viewpoint: (azimuth, elevation) of a 3-D view, in degrees.
-    max_points: past this many, a labelled part is drawn.
-    width, height: of the page, with a unit: "12cm", "4.5in".
-    font_size, marker_size: in points.
-    labels: print j beside each point.
-    style: "paper", "greyscale" or "slides".
-    columns: the plots in a row.
-    dpi: of a PNG or GIF.
+    Parameters
+    ----------
+    subject : Lattice, Grid, Sweep, Reproduction or Figure
+        What to draw: a lattice or its grid, the result of `sweep`, or the result of `reproduce` for one test.
+        Given a figure, `draw` returns a copy with other options.
+    view : str or sequence of str, optional
+        One view, or several to stand side by side. A sweep has "error" and "time", and shows both by default.
+        A lattice has the following, and shows the first three by default.
+
+        - "original": the points {j·z/n}.
+        - "transformed": their images under the paper's map onto a tensor grid.
+        - "completed": the images and the ghosts, which are the nodes of the grid that no point reaches.
+        - "ghosts": the ghosts in the original coordinates.
+        - "centres": the centres of the grid's cells, where the improved rule samples.
+        - "all": the five views above.
+        - "motion": the points moving onto the grid. It plays in GIF and HTML.
+        - "lines": the family of parallel lines through the points that leaves the widest gaps.
+        - "dual": the dual lattice, with its shortest vector marked.
+        - "projections": the points on each pair of axes. It cannot be combined with other views.
+    axes : iterable of int, optional
+        The coordinates of a lattice to show, counted from 0. The default is all if d ≤ 3, and otherwise the
+        first two. "projections" takes up to ten, and by default the first five.
+    viewpoint : (float, float), optional
+        The azimuth and elevation of a 3-D view, in degrees. The default is (-68, 27).
+    max_points : int, default 100,000
+        Of a lattice with more points, a random but repeatable part is drawn, and the figure says so.
+    width, height : str, optional
+        The size of the page, from 2 to 200 cm, with a unit: "12cm", "85mm", "4.5in" or "300pt". By default
+        the width suits the number of plots, and the height follows from it.
+    font_size : float, optional
+        In points. The default is 9, or 16 for slides.
+    marker_size : float, optional
+        The diameter of a point's marker, in points. The default suits the number of points.
+    labels : bool, optional
+        Print the index j beside each point. Off by default.
+    title : str, optional
+        A heading, as plain text.
+    style : {"paper", "greyscale", "slides"}, optional
+        The colours and the lettering. The default is "paper".
+    columns : int, optional
+        The number of plots in a row.
+    dpi : float, optional
+        The resolution of a PNG (300 by default) or a GIF.
+
+    Returns
+    -------
+    Figure
+        A notebook shows it, and its `save` method writes it to a file.
+
+    Examples
+    --------
+    >>> figure = mx.draw(mx.korobov(n=81, a=7, d=2), ["original", "dual"], width="12cm")
+    >>> len(figure.plots)
+    2
+    >>> figure.save("lattice.svg").name
+    'lattice.svg'
     """
     given = {"width": width, "height": height, "font_size": font_size, "marker_size": marker_size}
     given |= {"labels": labels, "title": title, "style": style, "columns": columns, "dpi": dpi}

@@ -29,7 +29,22 @@ _SCRIPTS = (
 
 
 class View(anywidget.AnyWidget):
-    """A widget over a `state`, which Python can read and set."""
+    """The widget that `mx.panel` returns, and the base class of `mx.Explorer`.
+
+    It shows what its `state` says, and fits into any ipywidgets container.
+
+    Parameters
+    ----------
+    app : App
+        The elements to show. `mx.panel` and `mx.Explorer` supply it.
+
+    Examples
+    --------
+    >>> view = mx.panel("lattice", n=89, a=55)
+    >>> view.state.a = 34
+    >>> print(view)
+    panel("lattice", n=89, a=34, d=2)
+    """
 
     _esm = "\n".join(script.read_text(encoding="utf-8") for script in _SCRIPTS)
     _css = (_STATIC / "style.css").read_text(encoding="utf-8")
@@ -44,19 +59,58 @@ class View(anywidget.AnyWidget):
 
     @property
     def state(self) -> State:
+        """The settings on show, as a `State`. Assign to one of them, and the widget follows."""
         return self._app.state
 
     def figures(self) -> dict[str, Figure]:
-        """The figures on show, by name, once their background work is done. Each has `save`."""
+        """Return the figures on show, after waiting for the panel's background work.
+
+        Returns
+        -------
+        dict of str to Figure
+            The figures by name. Each has a `save` method.
+
+        Examples
+        --------
+        >>> figures = mx.panel("lattice", n=89, a=55).figures()
+        >>> figures["lattice"].save("lattice.svg").name
+        'lattice.svg'
+        """
         panel = self._app.panel
         panel.wait()
         return panel.figures()
 
     def python(self) -> str:
-        """The lines that rebuild this view in a notebook."""
+        """Return the text of "Copy as Python".
+
+        Returns
+        -------
+        str
+            Code that rebuilds this view in a notebook, followed by the library calls behind its numbers.
+
+        Examples
+        --------
+        >>> print(mx.panel("lattice", n=89, a=55).python())
+        import mdilr_explorer as mx
+        <BLANKLINE>
+        panel = mx.panel(
+            "lattice",
+            n=89,
+            a=55,
+            ...
+        """
         return self._app.python()
 
     def close(self) -> None:
+        """Remove the widget from the page and stop its background work. Its state stays usable.
+
+        Examples
+        --------
+        >>> view = mx.panel("lattice", n=89)
+        >>> view.close()
+        >>> view.state.n
+        89
+        """
         if "_page" in vars(self):
             self._app.close()
             self._page.close()
@@ -76,9 +130,83 @@ class View(anywidget.AnyWidget):
 
 
 class Explorer(View):
-    """The whole app. Keywords set its first state: `Explorer(panel="ghosts", n=89, a=55)`.
+    """The whole app as a Jupyter widget, with a tab for each panel.
 
-    `tour` is a Markdown file that replaces the built-in tour.
+    Parameters
+    ----------
+    tour : str or path-like, optional
+        A Markdown file that replaces the built-in tour. Each heading starts a stop, and a stop's first link
+        sets the view.
+    **settings
+        The first values of the settings below. Later, read and change them through `state`. A setting whose
+        name starts with a panel's name belongs to that panel.
+
+    Other Parameters
+    ----------------
+    panel : {"lattice", "ghosts", "iterations", "error", "steps", "paper", "quality"}, default "lattice"
+        The tab on show. `mx.panel` describes each.
+    n, a, d : int, default 81, 7, 2
+        The number of points, the parameter and the dimension of a Korobov lattice.
+    z : sequence of int, optional
+        Any other generating vector. It sets `d`, and setting `a` or `d` clears it.
+    lattice : Lattice, optional
+        A lattice, in place of `n`, `a`, `d` and `z`.
+    formula : str, default "gaussian"
+        The integrand: a formula, or a name in `mx.catalogue`. If `panel` is "steps" or "quality", it sets
+        that panel's own integrand instead, unless that is given too.
+    coordinates : sequence of int, optional
+        The two or three axes on show, counted from 1 as in x1. The default is 1, 2 and d.
+    azimuth, elevation : int, default -68, 27
+        The viewpoint of a 3-D lattice, in degrees.
+    lattice_stage : float, default 2
+        How far the points have moved: from 0 (original) through 1 (sheared) to 2 (snapped onto the grid).
+    ghosts_view : {"where", "count", "rules"}, default "where"
+        Where the ghosts lie, their number against a, or where the three rules sample the integrand.
+    error_against : {"n", "N", "d"}, default "n"
+        What grows along the curves: the number of points, the points on an axis, or the dimension.
+    error_max_n, error_max_N, error_max_d : int, default 10**10 + 1, 100, 1000
+        Where each of those three sweeps ends.
+    error_fixed_a : bool, default False
+        Keep `a` fixed as n grows.
+    error_curves : sequence of str, default ("slr", "imp", "mdi")
+        The curves to measure. The others are "completed", "mc", "sobol", "gauss" and "shifted".
+    error_budget : float, default 0.2
+        The seconds that one direct sum may take, up to 2.
+    error_clock : {"cpu", "wall"}, default "cpu"
+        The kind of time to plot.
+    error_fits : bool, default True
+        Show the power laws fitted to the curves.
+    steps_formula : str, default "x1^2 + x1*x2 + x2^2"
+        The integrand that is summed step by step.
+    steps_view : {"symbolic", "plan"}, default "symbolic"
+        The paper's symbolic steps, or the numeric plan for the same sum.
+    steps_m : int, default 1
+        The number of axes summed in one step, up to 3.
+    steps_step : float, default 1
+        The step on show.
+    paper_test : int or str, default 1
+        Which of the paper's Tests 1 to 7 to run.
+    paper_max_points : {"1e7", "1e8", "1e9"}, default "1e7"
+        The number of points in the largest direct sum to run.
+    quality_view : {"merit", "dual", "projections", "cbc"}, default "merit"
+        Merit against a, the dual lattice, the projections, or a component-by-component (CBC) search.
+    quality_merit : {"p2", "p4", "p6", "unanchored", "anchored"}, default "p2"
+        The figure of merit: P_α, or the worst-case error in a Sobolev space.
+    quality_weights, quality_orders : str, default "1/i^2", ""
+        The product weights and the order-dependent weights, as formulas in i or lists of numbers.
+    quality_formula : str, default "periodic"
+        The integrand whose Fourier coefficients lie under the dual lattice.
+    quality_shift : float, default 0
+        How far the points are shifted, from 0 to 1.
+    quality_step : int, default 2
+        The component of the CBC search on show.
+
+    Examples
+    --------
+    >>> explorer = mx.Explorer(n=89, a=55)  # As the last line of a cell, it shows itself.
+    >>> explorer.state.update(n=161, a=4, d=3)
+    >>> explorer.state.lattice.grid().ghost_count
+    15
     """
 
     def __init__(self, *, tour: str | os.PathLike[str] | None = None, **settings: Any) -> None:
@@ -96,7 +224,22 @@ class Explorer(View):
         super().__init__(App(state, only=None, served=served, tour=Path(tour) if tour else None))
 
     def link(self, address: str = "") -> str:
-        """A link to this view, for the app that is served at `address`."""
+        """Return a link that opens this view in the served app.
+
+        Parameters
+        ----------
+        address : str, optional
+            Where the app is served. Without it, the link is only the part that holds the settings.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> mx.Explorer(n=89, a=55).link("http://localhost:8866/")
+        'http://localhost:8866/?panel=lattice&n=89&a=55&d=2&formula=gaussian&lattice_stage=2&v=1'
+        """
         if not isinstance(address, str):
             raise InputError(
                 f'address must be text, such as "http://localhost:8866/"; got {quoted(address)}.'
@@ -104,7 +247,25 @@ class Explorer(View):
         return address.partition("#")[0].partition("?")[0] + write_link(self.state)
 
     def open_link(self, link: str) -> None:
-        """Show the view of a link. A damaged one raises an InputError and changes nothing."""
+        """Show the view of a link. Settings that the link leaves out return to their defaults.
+
+        Parameters
+        ----------
+        link : str
+            A link from the app's address bar, or from the `link` method. Its host is ignored.
+
+        Raises
+        ------
+        InputError
+            If the link is damaged. Nothing changes then.
+
+        Examples
+        --------
+        >>> explorer = mx.Explorer()
+        >>> explorer.open_link("?panel=lattice&n=89&a=55&v=1")
+        >>> explorer.state.n
+        89
+        """
         if not isinstance(link, str):
             raise InputError(f"link must be text, as copied from the address bar; got {quoted(link)}.")
         try:
@@ -114,9 +275,43 @@ class Explorer(View):
 
 
 def panel(name: str, *, state: State | None = None, **settings: Any) -> View:
-    """One panel as a widget: lattice, ghosts, iterations, error, steps, paper or quality.
+    """Make a Jupyter widget of one panel of the explorer.
 
-    Keywords set its first state. To tie it to another widget, pass that one's `state`.
+    Parameters
+    ----------
+    name : str
+        The panel. Its own settings are in brackets.
+
+        - "lattice": the lattice beside its image on the tensor grid (`lattice_stage`).
+        - "ghosts": the nodes of the grid that no point reaches (`ghosts_view`).
+        - "iterations": the iteration count against a, beside measured time and error.
+        - "error": error and time as the problem grows (`error_against`, `error_max_n`, `error_max_N`,
+          `error_max_d`, `error_fixed_a`, `error_curves`, `error_budget`, `error_clock`, `error_fits`).
+        - "steps": the axes summed away one at a time (`steps_formula`, `steps_view`, `steps_m`,
+          `steps_step`).
+        - "paper": the paper's tests, run again beside its printed values (`paper_test`, `paper_max_points`).
+        - "quality": how good the lattice is (`quality_view`, `quality_merit`, `quality_weights`,
+          `quality_orders`, `quality_formula`, `quality_shift`, `quality_step`).
+    state : State, optional
+        The `state` of another widget, so that a change in either shows in both. By default the panel has a
+        state of its own.
+    **settings
+        The panel's own settings, and those that panels share: the lattice (`n`, `a`, `d`, `z`, or `lattice`),
+        the integrand (`formula`) and the view of the points (`coordinates`, `azimuth`, `elevation`).
+        `Explorer` gives the meaning and the default of each.
+
+    Returns
+    -------
+    View
+        The widget, with the members `state`, `figures`, `python` and `close`.
+
+    Examples
+    --------
+    >>> grid = mx.panel("lattice", n=89, a=55)
+    >>> twin = mx.panel("lattice", state=grid.state)
+    >>> grid.state.a = 34
+    >>> twin.state.lattice.z
+    (1, 34)
     """
     name = FIELDS["panel"].read(name)
     settings = _with_own_formula(name, settings)

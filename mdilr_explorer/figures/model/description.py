@@ -182,11 +182,32 @@ class Plot:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Figure:
-    """Plots in rows of at most `columns`, with one legend and a `note` under them.
+    """An immutable description of a figure. `mx.draw` and a widget's `figures` method return one.
 
-    `stages` name the keyframes of an animation; points move in straight lines between their `frames`.
-    `options` are the defaults for `save` and `to_bytes`, as `draw` was given them.
-    `animation` makes the figure that a GIF shows, if this one stands still.
+    A notebook shows it as a picture. `save` and `to_bytes` export it.
+
+    Parameters
+    ----------
+    plots : sequence of Plot
+        The sets of axes, in reading order. They share one legend.
+    title : str, optional
+        The heading above the plots.
+    note : str, optional
+        A line of text under the plots.
+    columns : int, optional
+        The most plots in a row.
+    stages : tuple of str, optional
+        The names of an animation's keyframes. Points move in straight lines between their `frames`.
+    options : tuple of (str, value), optional
+        The defaults for `save` and `to_bytes`, as `draw` was given them.
+    animation : callable, optional
+        Makes the figure that a GIF shows, if this one has no stages.
+
+    Examples
+    --------
+    >>> figure = mx.draw(mx.korobov(n=81, a=7, d=2), "original", title="81 points")
+    >>> b"81 points" in figure.to_bytes("svg")
+    True
     """
 
     plots: Sequence[Plot]
@@ -198,13 +219,77 @@ class Figure:
     animation: Callable[[], Figure] | None = None
 
     def to_bytes(self, format: str, **options: Any) -> bytes:
-        """The figure as "svg", "pdf", "png", "tex", "gif" or "html". The options are those of `draw`."""
+        """Return the contents of the file that `save` would write.
+
+        Parameters
+        ----------
+        format : {"pdf", "svg", "png", "tex", "gif", "html"}
+            The file format. `save` describes each.
+        **options
+            `width`, `height`, `font_size`, `marker_size`, `labels`, `title`, `style`, `columns` and `dpi`,
+            as for `save`.
+
+        Returns
+        -------
+        bytes
+
+        Examples
+        --------
+        >>> mx.draw(mx.fibonacci(8), "original").to_bytes("png", dpi=100)[1:4]
+        b'PNG'
+        """
         from mdilr_explorer.figures.export import to_bytes
 
         return to_bytes(self, format, options)
 
     def save(self, path: str | PathLike[str], **options: Any) -> Path:
-        """Write the format that the suffix names. If that fails, a file already there stays whole."""
+        """Write the figure to a file. If that fails, a file already there stays whole.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file. Its suffix chooses the format.
+
+            - .pdf: vector graphics with embedded fonts.
+            - .svg: vector graphics with editable text.
+            - .png: pixels on white.
+            - .tex: TikZ, which compiles alone and can be read into a LaTeX document.
+            - .gif: the animation from a lattice to its grid.
+            - .html: the interactive figure, in one file that works offline.
+        **options
+            Any of the parameters below. They override those given to `draw`.
+
+        Returns
+        -------
+        pathlib.Path
+            The file that was written.
+
+        Other Parameters
+        ----------------
+        width, height : str, optional
+            The size of the page, from 2 to 200 cm, with a unit: "12cm", "85mm", "4.5in" or "300pt".
+            By default the width suits the number of plots, and the height follows from it.
+        font_size : float, optional
+            In points. The default is 9, or 16 for slides.
+        marker_size : float, optional
+            The diameter of a point's marker, in points. The default suits the number of points.
+        labels : bool, optional
+            Print the index j beside each point. Off by default.
+        title : str, optional
+            A heading, as plain text.
+        style : {"paper", "greyscale", "slides"}, optional
+            The colours and the lettering. The default is "paper".
+        columns : int, optional
+            The number of plots in a row.
+        dpi : float, optional
+            The resolution of a PNG (300 by default) or a GIF.
+
+        Examples
+        --------
+        >>> figure = mx.draw(mx.korobov(n=81, a=7, d=2))
+        >>> figure.save("lattice.pdf", width="10in", style="slides").read_bytes()[:4]
+        b'%PDF'
+        """
         from mdilr_explorer.figures.export import save
 
         return save(self, path, options)

@@ -27,9 +27,24 @@ _LARGEST = 10**MAX_DIGITS
 
 
 class State(HasTraits):
-    """The explorer's settings. Read and assign them, or `update` several at once; `observe` them as traits.
+    """The settings of an explorer or a panel, which is the `state` of that widget.
+
+    Read and assign the settings as attributes, or `update` several at once. A bad value raises an
+    `InputError` and changes nothing. Each setting is a trait, so `observe` and `traitlets.link` work on it.
 
     The lattice is Korobov's for `n`, `a` and `d` unless `z` is given; setting `a` or `d` clears `z`.
+
+    Parameters
+    ----------
+    **values
+        The settings that differ from their defaults. `mx.Explorer` lists them all.
+
+    Examples
+    --------
+    >>> state = mx.Explorer().state
+    >>> state.observe(lambda change: print(change.old, "to", change.new), "a")
+    >>> state.a = 10
+    7 to 10
     """
 
     panel = fields.Choice("lattice", PANELS)
@@ -93,7 +108,25 @@ class State(HasTraits):
         return _lattice(self.n, self.a, self.d, self.z)
 
     def update(self, **values: Any) -> None:
-        """Set several fields in one step. If any value is bad, raise an InputError and change nothing."""
+        """Change several settings in one step, so that the widget is redrawn once.
+
+        Parameters
+        ----------
+        **values
+            The new values, by name. `mx.Explorer` lists the settings.
+
+        Raises
+        ------
+        InputError
+            If any name or value is bad. Nothing changes then.
+
+        Examples
+        --------
+        >>> state = mx.Explorer().state
+        >>> state.update(n=161, a=4, d=3)
+        >>> state.lattice.z
+        (1, 4, 16)
+        """
         with self._lock:
             values = self._checked(values)
             changed = frozenset(name for name, value in values.items() if value != getattr(self, name))
@@ -107,6 +140,22 @@ class State(HasTraits):
 
     def set_trait(self, name: str, value: Any) -> None:
         # traitlets itself sets each changed field once more, to the object that it already holds.
+        """Change one setting, with the same checks as `update`.
+
+        Parameters
+        ----------
+        name : str
+            The name of the setting.
+        value : object
+            Its new value.
+
+        Examples
+        --------
+        >>> state = mx.Explorer().state
+        >>> state.set_trait("n", "10^3 + 1")
+        >>> state.n
+        1001
+        """
         if value is not getattr(self, name):
             self.update(**{name: value})
 
