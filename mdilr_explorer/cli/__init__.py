@@ -2,6 +2,16 @@
 
 Each command is a module with `SUMMARY`, `configure(parser)` and `run(arguments) -> int`. These modules import
 nothing heavy at their top, so that `--help` is quick.
+
+    serve       serves the app; the default command
+    integrate   a rule's value, its plan, or the integral itself
+    draw        writes a figure
+    reproduce   runs the paper's tests
+    search      constructs a good lattice
+    notebooks   copies the course into a folder
+
+The commands share `options` (the options that name a lattice, and the progress line) and `cluster` (the
+`--scheduler` option).
 """
 
 import argparse

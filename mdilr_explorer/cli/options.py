@@ -8,7 +8,7 @@ import time
 from typing import TYPE_CHECKING
 
 from mdilr_explorer.core.errors import InputError
-from mdilr_explorer.core.integers import parse_integer, parse_vector
+from mdilr_explorer.core.integers import checked_dimension, parse_integer, parse_vector
 
 if TYPE_CHECKING:
     from mdilr_explorer.lattice.rank1 import Lattice
@@ -25,7 +25,7 @@ def add_lattice_options(parser: argparse.ArgumentParser) -> None:
 
 
 def lattice_from(arguments: argparse.Namespace) -> Lattice:
-    from mdilr_explorer.lattice.rank1 import Lattice, checked_dimension, korobov
+    from mdilr_explorer.lattice.rank1 import Lattice, korobov
 
     n = None if arguments.n is None else parse_integer(arguments.n, "--n", least=1)
     d = None if arguments.d is None else checked_dimension(arguments.d)

@@ -15,7 +15,37 @@ from .rank1 import Lattice
 
 
 class LatticeEngine(qmc.QMCEngine):
-    """Draws the n points of a lattice once each. `Lattice.engine` makes one."""
+    """A SciPy QMC engine that draws each of the n points of a lattice once. `Lattice.engine` makes one.
+
+    In the linear order, draw all n points: the first few cover only a slab of the cube, and drawing only
+    those gives an `AccuracyWarning`. `reset` returns to the first point.
+
+    Parameters
+    ----------
+    lattice : Lattice
+        The lattice whose points are drawn.
+    shift : bool or array_like of d floats
+        True for a random shift, False for none, or the shift to add to every point, mod 1.
+    tent : bool
+        Whether to map each coordinate x to 1 − |2x − 1|, after the shift.
+    order : {"linear", "radical_inverse"}
+        The order of the points. "linear" is by rising j. "radical_inverse" needs n = 2^m, and makes
+        the first 2^k points a lattice for every k.
+    seed : int, numpy.random.Generator or None
+        The source of the random shift.
+
+    Attributes
+    ----------
+    shift : numpy.ndarray
+        The shift in use, one number for each axis.
+
+    Examples
+    --------
+    >>> import mdilr_explorer as mx
+    >>> engine = mx.Lattice(8, (1, 3)).engine(shift=False, order="radical_inverse")
+    >>> engine.random(4).tolist()
+    [[0.0, 0.0], [0.5, 0.5], [0.25, 0.75], [0.75, 0.25]]
+    """
 
     def __init__(self, lattice: Lattice, *, shift: Any, tent: bool, order: str, seed: Any) -> None:
         try:
@@ -58,6 +88,24 @@ class LatticeEngine(qmc.QMCEngine):
         return points
 
     def fast_forward(self, n: int) -> "LatticeEngine":
+        """Skip points without computing them.
+
+        Parameters
+        ----------
+        n : int
+            How many points to skip, at most as many as are left.
+
+        Returns
+        -------
+        LatticeEngine
+            This engine.
+
+        Examples
+        --------
+        >>> import mdilr_explorer as mx
+        >>> mx.Lattice(5, (1, 2)).engine(shift=False).fast_forward(4).random(1)
+        array([[0.8, 0.6]])
+        """
         self.num_generated: int = self._position_after(n)
         return self
 

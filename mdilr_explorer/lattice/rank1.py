@@ -14,7 +14,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from mdilr_explorer.core import limits
 from mdilr_explorer.core.errors import InputError, TooCostlyError
-from mdilr_explorer.core.integers import format_integer, format_vector, parse_integer, parse_vector, quoted
+from mdilr_explorer.core.integers import (
+    checked_dimension,
+    format_integer,
+    format_vector,
+    parse_integer,
+    parse_vector,
+    quoted,
+)
 
 from .points import checked_axes, checked_shift, coordinates, fold_in_place, shift_in_place
 
@@ -28,9 +35,27 @@ _MAX_FIBONACCI_INDEX = 100_000
 
 
 class Lattice:
-    """The n points {j·z/n} in d dimensions. Immutable.
+    """A rank-1 lattice: the n points {j·z/n} for j = 0…n−1, where {x} is the fractional part of x.
 
-    z is kept as given and not reduced mod n, because the grid depends on it.
+    A lattice is immutable, and equals another with the same n and z.
+
+    Parameters
+    ----------
+    n : int or str
+        The number of points, at least 1. Text such as "10^12+1" is read exactly.
+    z : iterable of int, or str
+        The generating vector, with one component for each axis. It is kept as given and not reduced
+        mod n, because the grid depends on it.
+
+    See Also
+    --------
+    korobov, fibonacci, cbc, best_korobov, read_lattice
+
+    Examples
+    --------
+    >>> import mdilr_explorer as mx
+    >>> mx.Lattice(81, (1, 7))
+    Lattice(n=81, d=2, z=(1, 7))
     """
 
     _n: int
@@ -46,27 +71,64 @@ class Lattice:
 
     @property
     def n(self) -> int:
+        """The number of points.
+
+        Examples
+        --------
+        >>> import mdilr_explorer as mx
+        >>> mx.Lattice("2^10", (1, 275)).n
+        1024
+        """
         return self._n
 
     @property
     def d(self) -> int:
+        """The dimension, which is the length of z.
+
+        Examples
+        --------
+        >>> import mdilr_explorer as mx
+        >>> mx.Lattice(101, (1, 40, 85)).d
+        3
+        """
         return self._d
 
     @property
     def a(self) -> int | None:
-        """The Korobov parameter if z = (1, a, …, a^(d−1)), else None."""
+        """The Korobov parameter if z = (1, a, …, a^(d−1)), else None.
+
+        Examples
+        --------
+        >>> import mdilr_explorer as mx
+        >>> mx.Lattice(101, (1, 7, 49)).a
+        7
+        """
         return self._a
 
     @cached_property
     def z(self) -> tuple[int, ...]:
-        """The generating vector. A Korobov lattice builds it on first use."""
+        """The generating vector, not reduced mod n. A Korobov lattice builds it on first use.
+
+        Examples
+        --------
+        >>> import mdilr_explorer as mx
+        >>> mx.korobov(10, 7, 3).z
+        (1, 7, 49)
+        """
         assert self.a is not None
         _check_memory(self.d**2 * math.log2(self.a) / 16, "The vector z", "Use .a, or .residues for z mod n.")
         return tuple(accumulate(repeat(self.a, self.d - 1), lambda power, a: power * a, initial=1))
 
     @cached_property
     def residues(self) -> tuple[int, ...]:
-        """z mod n."""
+        """The generating vector reduced mod n, which gives the same points.
+
+        Examples
+        --------
+        >>> import mdilr_explorer as mx
+        >>> mx.korobov(10, 7, 3).residues
+        (1, 7, 9)
+        """
         n = self.n
         if self.a is None:
             return tuple(part % n for part in self.z)
@@ -83,9 +145,38 @@ class Lattice:
         tent: bool = False,
         axes: Iterable[int] | None = None,
     ) -> NDArray[np.float64]:
-        """The points j = start…stop−1, one a row, in [0, 1).
+        """Return the points with the indices j = start…stop−1.
 
-        `shift` is added mod 1, then `tent` maps x to 1 − |2x − 1|. `axes` picks columns, counted from 0.
+        Parameters
+        ----------
+        start : int, default 0
+            The index of the first point.
+        stop : int, optional
+            The index after the last point; n by default.
+        shift : float or array_like of d floats, optional
+            Added to every point, mod 1.
+        tent : bool, default False
+            Whether to map each coordinate x to 1 − |2x − 1|, after the shift.
+        axes : iterable of int, optional
+            The axes to keep, counted from 0; all by default.
+
+        Returns
+        -------
+        numpy.ndarray
+            One row for each point and one column for each axis, with values in [0, 1).
+
+        Raises
+        ------
+        InputError
+            If the array would exceed the memory limit. Take a range of points at a time.
+
+        Examples
+        --------
+        >>> import mdilr_explorer as mx
+        >>> mx.Lattice(5, (1, 2)).points(1, 4)
+        array([[0.2, 0.4],
+               [0.4, 0.8],
+               [0.6, 0.2]])
         """
         stop = self.n if stop is None else parse_integer(stop, "stop", least=0, most=self.n)
         start = parse_integer(start, "start", least=0, most=stop)
@@ -105,17 +196,70 @@ class Lattice:
         return points
 
     def grid(self) -> Grid:
-        """The grid onto which the paper's transformation maps the points."""
+        """Return the tensor-product grid onto which Zhong and Feng's transformation maps the points.
+
+        Returns
+        -------
+        Grid
+            The grid's shape, and its ghosts: the nodes on which no point lands.
+
+        Examples
+        --------
+        >>> import mdilr_explorer as mx
+        >>> mx.korobov(81, 7, 2).grid()
+        Grid(shape: 7 × 12, ghosts: 3, iterations: 19)
+        """
         return self._grid
 
     def dual_points(self, radius: int, *, axes: Iterable[int] | None = None) -> NDArray[np.int64]:
-        """The integer vectors h with h·z ≡ 0 (mod n) and every |h_i| ≤ radius, one a row."""
+        """List the vectors of the dual lattice in a box: the integer h with h·z ≡ 0 (mod n).
+
+        The error of the lattice rule is the sum of the integrand's Fourier coefficients at these h ≠ 0.
+
+        Parameters
+        ----------
+        radius : int
+            The bound on every |h_i|.
+        axes : iterable of int, optional
+            The axes to keep, counted from 0; all by default.
+
+        Returns
+        -------
+        numpy.ndarray of int
+            One vector in each row, in lexicographic order. The origin is among them.
+
+        Examples
+        --------
+        >>> import mdilr_explorer as mx
+        >>> mx.Lattice(5, (1, 2)).dual_points(2).tolist()
+        [[-2, 1], [-1, -2], [0, 0], [1, 2], [2, -1]]
+        """
         from .merit.dual import dual_points
 
         return dual_points(self, radius, axes)
 
     def shortest_dual(self, *, axes: Iterable[int] | None = None) -> tuple[int, ...]:
-        """The spectral test, on up to 20 axes: the points lie on planes 1/|h| apart, and on none further."""
+        """Find a shortest vector h ≠ 0 of the dual lattice, exactly. This is the spectral test.
+
+        The points lie on parallel hyperplanes 1/|h| apart, and on none that are further apart.
+
+        Parameters
+        ----------
+        axes : iterable of int, optional
+            The axes to keep, counted from 0; all by default.
+            The test takes at most 20 axes.
+
+        Returns
+        -------
+        tuple of int
+            The vector h. Of equally short vectors, it is the lexicographically greatest.
+
+        Examples
+        --------
+        >>> import mdilr_explorer as mx
+        >>> mx.korobov(2**31, 65539, 3).shortest_dual()  # the random number generator RANDU
+        (9, -6, 1)
+        """
         from .merit.dual import shortest_dual
 
         return shortest_dual(self, axes)
@@ -123,9 +267,30 @@ class Lattice:
     def engine(
         self, *, shift: bool | ArrayLike = True, tent: bool = False, order: str = "linear", seed: Any = None
     ) -> LatticeEngine:
-        """The points as a `scipy.stats.qmc.QMCEngine`, with a random shift, a given one, or none.
+        """Return a `scipy.stats.qmc.QMCEngine` that draws each of the n points once.
 
-        With n = 2^m, `order="radical_inverse"` makes the first 2^k points a lattice for every k.
+        Parameters
+        ----------
+        shift : bool or array_like of d floats, default True
+            True for a random shift, False for none, or the shift to add to every point, mod 1.
+        tent : bool, default False
+            Whether to map each coordinate x to 1 − |2x − 1|, after the shift.
+        order : {"linear", "radical_inverse"}, default "linear"
+            The order of the points. "linear" is by rising j. "radical_inverse" needs n = 2^m, and makes
+            the first 2^k points a lattice for every k.
+        seed : int, numpy.random.Generator or None, default None
+            The source of the random shift.
+
+        Returns
+        -------
+        LatticeEngine
+            An engine for use with SciPy, for instance in `scipy.integrate.qmc_quad`.
+
+        Examples
+        --------
+        >>> import mdilr_explorer as mx
+        >>> mx.korobov(128, 19, 3).engine(seed=0).random(128).shape
+        (128, 3)
         """
         from .qmc_engine import LatticeEngine
 
@@ -134,7 +299,27 @@ class Lattice:
     def save(
         self, path: str | os.PathLike[str], *, shift: ArrayLike | None = None, tent: bool = False
     ) -> None:
-        """Write the vector in the LDData format or, to a `.csv` file, the points."""
+        """Write the generating vector, or the points, to a file.
+
+        Parameters
+        ----------
+        path : str or path-like
+            A name that ends in ".csv" gets the points. Another, such as "vector.txt", gets the vector in
+            the LDData text format, which `read_lattice` and QMCPy read.
+        shift : float or array_like of d floats, optional
+            Added to every point, mod 1. For a CSV file only.
+        tent : bool, default False
+            Whether to map each coordinate x to 1 − |2x − 1|, after the shift. For a CSV file only.
+
+        Examples
+        --------
+        >>> import mdilr_explorer as mx
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     mx.korobov(81, 7, 2).save(f"{folder}/vector.txt")
+        ...     mx.read_lattice(f"{folder}/vector.txt")
+        Lattice(n=81, d=2, z=(1, 7))
+        """
         from .io.writing import save
 
         save(self, path, shift, tent)
@@ -173,7 +358,28 @@ class Lattice:
 
 
 def korobov(n: int | str, a: int | str, d: int) -> Lattice:
-    """The lattice with z = (1, a, …, a^(d−1))."""
+    """Make the Korobov lattice, whose generating vector is z = (1, a, …, a^(d−1)).
+
+    Parameters
+    ----------
+    n : int or str
+        The number of points, at least 1. Text such as "2^20" is read exactly.
+    a : int or str
+        The Korobov parameter, at least 1.
+    d : int
+        The dimension, from 1 to 100,000.
+
+    Returns
+    -------
+    Lattice
+        The lattice. Neither z nor the points are computed until they are needed, so n may be huge.
+
+    Examples
+    --------
+    >>> import mdilr_explorer as mx
+    >>> mx.korobov(n=1001, a=10, d=3)
+    Lattice(n=1001, d=3, z=(1, 10, 100))
+    """
     lattice = Lattice.__new__(Lattice)
     lattice.__dict__.update(
         _n=parse_integer(n, "n", least=1), _a=parse_integer(a, "a", least=1), _d=checked_dimension(d)
@@ -182,15 +388,28 @@ def korobov(n: int | str, a: int | str, d: int) -> Lattice:
 
 
 def fibonacci(k: int) -> Lattice:
-    """The 2-D lattice with z = (1, F_k) and n = F_(k+1), where F_1 = F_2 = 1: k = 10 gives n = 89."""
+    """Make the two-dimensional Fibonacci lattice, with z = (1, F_k) and n = F_(k+1).
+
+    Parameters
+    ----------
+    k : int
+        The index of the Fibonacci number, from 1 to 100,000, where F_1 = F_2 = 1.
+
+    Returns
+    -------
+    Lattice
+        The Korobov lattice with a = F_k.
+
+    Examples
+    --------
+    >>> import mdilr_explorer as mx
+    >>> mx.fibonacci(10)
+    Lattice(n=89, d=2, z=(1, 55))
+    """
     low, high = 1, 1
     for _ in range(parse_integer(k, "k", least=1, most=_MAX_FIBONACCI_INDEX) - 1):
         low, high = high, low + high
     return korobov(high, low, 2)
-
-
-def checked_dimension(d: object) -> int:
-    return parse_integer(d, "d", least=1, most=limits.MAX_DIMENSION)
 
 
 def checked_lattice(lattice: object) -> Lattice:

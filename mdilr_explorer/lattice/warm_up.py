@@ -1,4 +1,4 @@
-"""Compile or load the area's kernels ahead of their first use."""
+"""Compile or load the Numba kernel of the figures of merit ahead of its first use."""
 
 from .merit.evaluation import p_alpha
 from .rank1 import korobov

@@ -1,1 +1,22 @@
-"""The Voila server."""
+"""The Voila server, which gives each visitor a Jupyter kernel with the app running in it.
+
+In the server's process:
+
+    server         starts and stops everything; start here
+    options        the server's settings
+    listening      opens the port
+    site           Voila, cut down to one notebook
+    handlers       the routes that a visitor can reach
+    assets         the scripts, styles and fonts that are served
+    files          finds the app's notebook and the course
+    seats          keeps kernels ready, hands them to visitors and takes them back
+    provisioning   makes Jupyter take its kernels from the parent process
+    kernel_spec    offers this interpreter as the only kind of kernel
+    forking        starts the parent process and asks it for kernels
+    launch         the command and environment of the other processes
+
+In processes of their own:
+
+    parent         loads the libraries once and, on Linux, forks the kernels
+    kernel         one visitor's kernel, with limits on its priority and memory
+"""

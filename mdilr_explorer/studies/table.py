@@ -72,13 +72,36 @@ def _exact(value: Any) -> str:
 
 @dataclass(frozen=True, repr=False)
 class Table(Generic[Row]):
-    """Rows with named fields. `table[3]` is a row, `table["error"]` a column; None is a missing number."""
+    """Rows with named fields, which print as a table in a terminal and in a notebook.
+
+    ``table[3]`` is a row and ``table["error"]`` is a column, as a list. A missing number is None.
+
+    Attributes
+    ----------
+    rows : tuple
+        The rows, which are dataclasses. `pandas.DataFrame` accepts them.
+
+    Examples
+    --------
+    >>> import mdilr_explorer as mx
+    >>> table = mx.sweep("gaussian", N=[10, 20, 40], d=2, curves="Imp-LR")
+    >>> len(table), table[0].n, table["a"]
+    (3, 101, [10, 20, 40])
+    """
 
     rows: tuple[Row, ...]
     _row_type: ClassVar[Any]
 
     @property
     def columns(self) -> tuple[str, ...]:
+        """The names of the columns, which are the fields of each row.
+
+        Examples
+        --------
+        >>> import mdilr_explorer as mx
+        >>> mx.sweep("gaussian", N=[10, 20, 40], d=2, curves="Imp-LR").columns[:5]
+        ('curve', 'n', 'N', 'd', 'a')
+        """
         return tuple(field.name for field in fields(self._row_type))
 
     def __len__(self) -> int:
@@ -95,7 +118,25 @@ class Table(Generic[Row]):
         return [getattr(row, key) for row in self.rows]
 
     def to_csv(self, path: str | os.PathLike[str] | None = None) -> str:
-        """Every column at full precision, as text; written to `path` too if one is given."""
+        """Return the table as CSV, with every column at full precision.
+
+        Parameters
+        ----------
+        path : str or path-like, optional
+            A file to write the text to as well.
+
+        Returns
+        -------
+        str
+            A header line, then one line for each row.
+
+        Examples
+        --------
+        >>> import mdilr_explorer as mx
+        >>> text = mx.sweep("gaussian", N=[10, 20, 40], d=2, curves="Imp-LR").to_csv()
+        >>> text.splitlines()[1].split(",")[:3]
+        ['Imp-LR', '101', '10']
+        """
         buffer = io.StringIO()
         writer = csv.writer(buffer, lineterminator="\n")
         writer.writerow(columns := self.columns)

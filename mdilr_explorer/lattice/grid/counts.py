@@ -19,11 +19,28 @@ class GridCounts:
 
     @property
     def lattice(self) -> Lattice:
+        """The lattice that the grid was made from.
+
+        Examples
+        --------
+        >>> import mdilr_explorer as mx
+        >>> mx.korobov(81, 7, 2).grid().lattice
+        Lattice(n=81, d=2, z=(1, 7))
+        """
         return self._lattice
 
     @cached_property
     def is_chain(self) -> bool:
-        """Whether z_1 = 1 and each component is positive and divides the next, so that the theorem holds."""
+        """Whether z is a divisor chain: z_1 = 1, and each component is positive and divides the next.
+
+        The paper's theorem holds for a divisor chain: no two points land on the same node.
+
+        Examples
+        --------
+        >>> import mdilr_explorer as mx
+        >>> mx.Lattice(101, (1, 4, 12)).grid().is_chain, mx.Lattice(101, (3, 7)).grid().is_chain
+        (True, False)
+        """
         if self.lattice.a is not None:
             return True
         z = self.lattice.z
@@ -31,7 +48,14 @@ class GridCounts:
 
     @cached_property
     def shape(self) -> tuple[int, ...]:
-        """The nodes on each axis: lcm(z_i, z_(i+1)) / min(z_i, z_(i+1)), then ⌈n/z_d⌉."""
+        """The number of nodes on each axis: lcm(z_i, z_(i+1)) / min(z_i, z_(i+1)), and ⌈n/z_d⌉ on the last.
+
+        Examples
+        --------
+        >>> import mdilr_explorer as mx
+        >>> mx.korobov(81, 7, 2).grid().shape
+        (7, 12)
+        """
         n, a, d = self.lattice.n, self.lattice.a, self.lattice.d
         if a is not None:
             return (a,) * (d - 1) + (1 if last_exceeds_n(self.lattice) else -(-n // a ** (d - 1)),)
@@ -40,7 +64,14 @@ class GridCounts:
 
     @cached_property
     def size(self) -> int:
-        """The number of nodes."""
+        """The number of nodes, which is the product of the shape.
+
+        Examples
+        --------
+        >>> import mdilr_explorer as mx
+        >>> mx.korobov(81, 7, 2).grid().size
+        84
+        """
         if self.is_chain:
             return component(self.lattice, self.lattice.d - 1) * self.shape[-1]
         factors = list(self.shape)
@@ -50,9 +81,16 @@ class GridCounts:
 
     @cached_property
     def ghost_count(self) -> int | None:
-        """The nodes that no point lands on: size − n for a divisor chain.
+        """The number of ghosts, the nodes on which no point lands. For a divisor chain it is size − n.
 
-        Any other z has its points followed one by one, and gives None if they are too many.
+        For any other z the points are mapped one by one, and the count is None if they are too many: over
+        about a million, or fewer in many dimensions.
+
+        Examples
+        --------
+        >>> import mdilr_explorer as mx
+        >>> mx.korobov(81, 7, 2).grid().ghost_count
+        3
         """
         if self.is_chain:
             return self.size - self.lattice.n
@@ -60,7 +98,14 @@ class GridCounts:
 
     @cached_property
     def iterations(self) -> int:
-        """The steps of dimension iteration: the sum of the shape."""
+        """The paper's count of the steps of dimension iteration, which is the sum of the shape.
+
+        Examples
+        --------
+        >>> import mdilr_explorer as mx
+        >>> mx.korobov(81, 7, 2).grid().iterations
+        19
+        """
         a = self.lattice.a
         return sum(self.shape) if a is None else a * (self.lattice.d - 1) + self.shape[-1]
 

@@ -28,16 +28,42 @@ _DIGIT_PRODUCTS = 2 * 10**8
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """One row a point, by rising j, then one a ghost; one column for each of `axes`.
+    """Points and ghosts at each stage of the transformation y = |A·x + b|. `Grid.sample` makes one.
 
-    j: the index of each point; a ghost has the j that its line would reach next.
-    original: x. A ghost has x_d ≥ 1, cut off at 1e300.
-    sheared: A·x, times `scales`.
-    transformed: y = |A·x + b|, times `scales`.
-    scales: 1, unless an axis is so short that floats would lose it.
-    centres: the centre of the node's cell when the grid is stretched over the cube.
-    vacant: off a divisor chain, y of the nodes that no point reaches, if the grid is within the limit.
-    label: says which part this is; empty when it is everything.
+    The arrays have a row for each point, by rising j, and then a row for each ghost (a node of the grid on
+    which no point lands). Arrays of coordinates have a column for each of `axes`.
+
+    Attributes
+    ----------
+    axes : tuple of int
+        The axes that the columns stand for, counted from 0.
+    j : numpy.ndarray of int
+        The index of each point. A ghost has the index that its line of the grid would reach next.
+    is_ghost : numpy.ndarray of bool
+        Which rows are ghosts.
+    original : numpy.ndarray
+        The coordinates x. A ghost lies outside the cube, at x_d ≥ 1, cut off at 1e300.
+    sheared : numpy.ndarray
+        A·x, times `scales`.
+    transformed : numpy.ndarray
+        y = |A·x + b|, times `scales`.
+    scales : tuple of int
+        A factor for each axis: 1, unless the axis is so short that floats would lose it.
+    centres : numpy.ndarray
+        The centre of each node's cell when the grid is stretched over the unit cube. These are the nodes
+        of the improved rule.
+    vacant : numpy.ndarray
+        If z is no divisor chain and the whole grid is within the limit, y of the nodes that no point
+        reaches. Otherwise it has no rows.
+    label : str
+        Says which part of the grid this is; empty if it is the whole.
+
+    Examples
+    --------
+    >>> import mdilr_explorer as mx
+    >>> sample = mx.korobov(81, 7, 2).grid().sample()
+    >>> sample.transformed.shape, int(sample.is_ghost.sum())
+    ((84, 2), 3)
     """
 
     axes: tuple[int, ...]

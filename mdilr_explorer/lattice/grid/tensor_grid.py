@@ -21,15 +21,56 @@ from .sample import Sample, sample
 
 
 class Grid(GridCounts):
-    """A lattice after the transformation."""
+    """The tensor-product grid onto which the paper's transformation maps a lattice.
+
+    `Lattice.grid` makes one. A node on which no lattice point lands is called a ghost.
+
+    Parameters
+    ----------
+    lattice : Lattice
+        The lattice to transform.
+
+    Examples
+    --------
+    >>> import mdilr_explorer as mx
+    >>> grid = mx.korobov(81, 7, 2).grid()
+    >>> grid.shape, grid.ghost_count
+    ((7, 12), 3)
+    """
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
-        """Sentences on whatever is unusual about this lattice and its grid."""
+        """Sentences on whatever is unusual about this lattice and its grid; empty if nothing is.
+
+        Examples
+        --------
+        >>> import mdilr_explorer as mx
+        >>> mx.korobov(10, 1, 2).grid().notes
+        ('With a = 1 all points lie on the diagonal, and the grid is a single line of n nodes.',)
+        """
         return tuple(notes(self))
 
     def matrix(self) -> tuple[tuple[Fraction, ...], ...]:
-        """The shear A. The snap b is zero but for its last entry, −{n·x_d/z_d}·z_d/n."""
+        """Return the matrix A of the transformation y = |A·x + b|, exactly.
+
+        The vector b is zero but for its last entry, −{n·x_d/z_d}·z_d/n, which moves x_d down to a node.
+
+        Returns
+        -------
+        tuple of tuple of fractions.Fraction
+            The d rows of A.
+
+        Raises
+        ------
+        InputError
+            If d is over 1,000.
+
+        Examples
+        --------
+        >>> import mdilr_explorer as mx
+        >>> mx.korobov(81, 7, 2).grid().matrix()
+        ((Fraction(1, 1), Fraction(-1, 7)), (Fraction(0, 1), Fraction(1, 1)))
+        """
         d = self.lattice.d
         if d > 1000:
             raise TooCostlyError("A is written out up to d = 1,000. Its row i holds 1/z_i and −1/z_(i+1).")
@@ -39,7 +80,27 @@ class Grid(GridCounts):
         )
 
     def sample(self, limit: int = 100_000, axes: Iterable[int] | None = None) -> Sample:
-        """Points and ghosts at each stage of the map, on the chosen axes: all, or a labelled part."""
+        """Return the coordinates of the points and ghosts at each stage of the transformation.
+
+        Parameters
+        ----------
+        limit : int, default 100_000
+            The most points and ghosts to return, together. A larger grid gives a random part, the same
+            on every call. With many axes or very long integers the part may be smaller than `limit`.
+        axes : iterable of int, optional
+            The axes to keep, counted from 0; all by default.
+
+        Returns
+        -------
+        Sample
+            Arrays to plot, with a `label` that says which part of the grid they hold.
+
+        Examples
+        --------
+        >>> import mdilr_explorer as mx
+        >>> mx.korobov(10**6, 100, 3).grid().sample(limit=500).label
+        '500 of 1,000,000 points, at random'
+        """
         return sample(self, limit, axes)
 
     def _facts(self) -> list[tuple[str, str]]:

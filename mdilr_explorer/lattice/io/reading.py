@@ -13,14 +13,16 @@ import numpy as np
 
 from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.core.files import as_path
-from mdilr_explorer.core.integers import format_integer, parse_integer, quoted
+from mdilr_explorer.core.integers import checked_dimension, format_integer, parse_integer, quoted
 from mdilr_explorer.core.limits import MAX_DIMENSION
-from mdilr_explorer.lattice.rank1 import Lattice, checked_dimension, korobov
+from mdilr_explorer.core.text import decode_text
+from mdilr_explorer.lattice.rank1 import Lattice, korobov
 
-from .rows import ParsedFile, Row, decode, table
+from .rows import ParsedFile, Row, table
 from .writing import END, FORMAT, KOROBOV, VERSION
 
 MAX_BYTES = 5_000_000
+_TEXT_REMEDY = "Give the vector as text, CSV or .npy."
 _KUO_NAME = re.compile(r"lattice-\d+-\d+-(\d{1,19})\.(\d{1,6})(?!\d)")
 _JSON_START = re.compile(r'^[\ufeff \t]*(?P<object>\{\s*"\w+"\s*:)', re.MULTILINE)
 # Text that names no file is taken for a vector if it has several lines, or a list and no suffix.
@@ -41,10 +43,36 @@ class _Vector:
 def read_lattice(
     source: str | os.PathLike[str] | bytes | IO[Any], n: int | str | None = None, d: int | None = None
 ) -> Lattice:
-    """A lattice from a path, an open file, a file's bytes, or pasted text such as "1, 7, 49".
+    """Read a lattice's generating vector from a file or from text.
 
-    `n` is needed where the source has none; otherwise it must divide the source's. `d` keeps the leading
-    components.
+    The format is recognised from the content: LDData, LatNet Builder's output, Kuo's lines of ``j z_j``,
+    one column, a list, JSON or NumPy's ``.npy``.
+
+    Parameters
+    ----------
+    source : str, path-like, bytes or file object
+        A path, an open file, a file's bytes, or text such as "1, 7, 49". At most 5 MB.
+    n : int or str, optional
+        The number of points. It is needed if the source states none; otherwise it must divide the
+        source's n.
+    d : int, optional
+        How many leading components to keep; all by default.
+
+    Returns
+    -------
+    Lattice
+        The lattice with that vector.
+
+    Raises
+    ------
+    InputError
+        If the source cannot be read, is cut short, or could be read in two ways.
+
+    Examples
+    --------
+    >>> import mdilr_explorer as mx
+    >>> mx.read_lattice("1, 374, 428", n=1021)
+    Lattice(n=1021, d=3, z=(1, 374, 428))
     """
     if hasattr(source, "read"):
         return lattice_from_content(source.read(MAX_BYTES + 1), str(getattr(source, "name", "")), n, d)
@@ -98,7 +126,7 @@ def _vector(content: bytes | str, name: str, n: int | None) -> _Vector:
     if isinstance(content, bytes) and content.startswith(b"\x93NUMPY"):
         vector = _Vector(_npy(content))
     else:
-        text = content if isinstance(content, str) else decode(content)
+        text = content if isinstance(content, str) else decode_text(content, _TEXT_REMEDY)
         start = _JSON_START.search(text[:2000])
         vector = _json(text[start.start("object") :]) if start else _layout(table(text), n)
     if vector.n is None and (named := _KUO_NAME.search(name)):

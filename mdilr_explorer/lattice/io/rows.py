@@ -1,6 +1,5 @@
-"""From the bytes of a vector file, however it was saved, to rows of integers."""
+"""From the text of a vector file, however it is laid out, to rows of integers."""
 
-import codecs
 import re
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -8,17 +7,6 @@ from decimal import Decimal
 from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.core.integers import parse_integer, quoted
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_CONTAINERS = {
-    b"PK\x03\x04": "a workbook or a zip archive",
-    b"\xd0\xcf\x11\xe0": "a workbook",
-    b"\x1f\x8b": "compressed",
-}
 _COMMENT = re.compile(r"#(?!(?:DIV/0|VALUE|REF|NUM)!|N/A|NAME\?)|^\W{0,3}(?:%|//|```)")
 _NO_VALUE = re.compile(r"#.*|[-+]?inf(?:inity)?|nan|n/a|na|null|none", re.IGNORECASE)
 _CELL = re.compile(r'"([^"]*)"|([^\s,;|"]+)')
@@ -46,27 +34,6 @@ class ParsedFile:
     rows: list[Row] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
     settings: dict[str, int] = field(default_factory=dict)
-
-
-def decode(data: bytes) -> str:
-    """A wrong guess of the code page garbles only titles and comments: digits are the same in all."""
-    for start, kind in _CONTAINERS.items():
-        if data.startswith(start):
-            raise InputError(f"It is {kind}. Save the vector as text or CSV.")
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and 3 * data.count(0) > len(data) > 1:
-        encoding = "utf-16-le" if data[1::2].count(0) >= data[::2].count(0) else "utf-16-be"
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        if encoding is not None:
-            raise InputError(
-                f"It is damaged or cut short: it is not valid {encoding.upper()}. Save it again."
-            ) from None
-        text = data.decode("cp1252", errors="replace")
-    if "\0" in text.rstrip("\0"):
-        raise InputError("It is not a text file. Give the vector as text, CSV or .npy.")
-    return text.rstrip("\0")
 
 
 def table(text: str) -> ParsedFile:

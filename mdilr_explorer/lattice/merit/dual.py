@@ -1,4 +1,4 @@
-"""The dual lattice: the integer vectors h with h·z ≡ 0 (mod n). The rule takes their waves for 1."""
+"""The dual lattice: the integer vectors h with h·z ≡ 0 (mod n), whose Fourier modes are 1 at every point."""
 
 import math
 from collections.abc import Iterable, Iterator

@@ -44,9 +44,39 @@ def p_alpha(
     max_seconds: float | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> Real:
-    """P_α: the sum of γ_u / Π_(i∈u) |h_i|^α over the dual vectors h ≠ 0, where u is the support of h.
+    """Compute the figure of merit P_α of a lattice. Lower is better.
 
-    It is the squared worst-case error in the Korobov space, with γ not squared. α is even.
+    P_α is the sum of γ_u / Π_(i∈u) |h_i|^α over the integer vectors h ≠ 0 with h·z ≡ 0 (mod n), where u
+    holds the axes with h_i ≠ 0. It is the squared worst-case error in the Korobov space; γ is not squared.
+
+    Parameters
+    ----------
+    lattice : Lattice
+        The lattice to judge.
+    alpha : int, default 2
+        The smoothness α: an even number up to 20.
+    weights : float, sequence of float, str, callable or Weights, default 1.0
+        How much each axis counts: a number, one for each axis, a formula such as "1/i^2", or a function of
+        the axis i = 1…d. See `Weights` for other kinds. From about ten dimensions, use weights that decay.
+    max_seconds : float, optional
+        Work that is estimated to take longer raises an `InputError`; 300 by default.
+    progress : callable, optional
+        Called now and then with the fraction of the work that is done.
+
+    Returns
+    -------
+    float or mpmath.mpf
+        The value, with at least six correct digits. It is an mpf only outside the range of floats.
+
+    See Also
+    --------
+    worst_case_error
+
+    Examples
+    --------
+    >>> import mdilr_explorer as mx
+    >>> print(f"{mx.p_alpha(mx.fibonacci(10)):.4f}")
+    0.0160
     """
     with limits.bounded(seconds=max_seconds, progress=progress):
         return merit(criterion(checked_lattice(lattice).d, weights, alpha=alpha), lattice)
@@ -60,9 +90,36 @@ def worst_case_error(
     max_seconds: float | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> Real:
-    """The root mean square, over random shifts, of the worst-case error in a weighted Sobolev space.
+    """Compute the worst-case error of a randomly shifted lattice rule in a weighted Sobolev space.
 
-    The space is unanchored, or anchored at `anchor`, a number from 0 to 1.
+    The error is the root mean square over all shifts. Unlike `p_alpha`, it is not squared.
+
+    Parameters
+    ----------
+    lattice : Lattice
+        The lattice to judge.
+    weights : float, sequence of float, str, callable or Weights, default 1.0
+        How much each axis counts: a number, one for each axis, a formula such as "1/i^2", or a function of
+        the axis i = 1…d. See `Weights` for other kinds. From about ten dimensions, use weights that decay.
+    anchor : float, optional
+        The anchor of the space, from 0 to 1. By default the space is unanchored.
+    max_seconds : float, optional
+        Work that is estimated to take longer raises an `InputError`; 300 by default.
+    progress : callable, optional
+        Called now and then with the fraction of the work that is done.
+
+    Returns
+    -------
+    float or mpmath.mpf
+        The value, with at least six correct digits. It is an mpf only outside the range of floats.
+
+    Examples
+    --------
+    In one dimension the error is 1/(n·√6):
+
+    >>> import mdilr_explorer as mx
+    >>> print(f"{mx.worst_case_error(mx.Lattice(10, [1])):.6f}")
+    0.040825
     """
     with limits.bounded(seconds=max_seconds, progress=progress):
         chosen = criterion(checked_lattice(lattice).d, weights, "worst_case_error", anchor=anchor)

@@ -21,16 +21,36 @@ _NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 
 @dataclass(frozen=True)
 class Weights:
-    """γ_u = Γ_|u| · Π γ_i over i in u.
+    """The weights γ_u that say how much each set u of axes counts in a figure of merit.
 
-    `product` gives γ_i and `order` gives Γ_i, for i = 1, 2, …. Each is a number, a sequence, a formula in i
-    such as "1/i^2", or a function of i. Sets larger than `max_order`, or past the end of a sequence of Γ,
-    weigh nothing.
+    They have the product and order-dependent (POD) form γ_u = Γ_|u| · Π_(i∈u) γ_i.
 
-        Weights("1/i^2")                           product
-        Weights(order=[1, 0.5, 0.1])               order-dependent
-        Weights(0.7, max_order=2)                  finite-order
-        Weights("1/i^3", order=math.factorial)     POD
+    Parameters
+    ----------
+    product : float, sequence of float, str or callable, default 1.0
+        γ_i for the axes i = 1, 2, …: one number for all, a sequence of at least d numbers, a formula in
+        i and d such as "1/i^2", or a function of i. No weight may be negative.
+    order : float, sequence of float, str or callable, optional
+        Γ_i for the sets of i = 1, 2, … axes, in the same forms; 1 by default. Past the end of a sequence,
+        sets have the weight 0.
+    max_order : int, optional
+        Sets of more axes than this have the weight 0. With `order`, set it at large d: the work grows
+        with the number of orders.
+
+    Examples
+    --------
+    >>> import mdilr_explorer as mx
+    >>> import math
+    >>> product = mx.Weights("1/i^2")
+    >>> order_dependent = mx.Weights(order=[1, 0.5, 0.1])
+    >>> finite_order = mx.Weights(0.7, max_order=2)
+    >>> pod = mx.Weights("1/i^3", order=math.factorial)
+
+    With single axes alone, P_2 is d·π²/(3n²):
+
+    >>> merit = mx.p_alpha(mx.korobov(101, 40, 3), weights=mx.Weights(max_order=1))
+    >>> math.isclose(merit, math.pi**2 / 101**2)
+    True
     """
 
     product: Numbers = 1.0

@@ -13,13 +13,13 @@ import mpmath
 import numpy as np
 
 from mdilr_explorer.core import limits
-from mdilr_explorer.core.integers import parse_integer
+from mdilr_explorer.core.integers import checked_dimension, parse_integer
 from mdilr_explorer.core.parallel import checked_executor, ordered_map
 from mdilr_explorer.lattice.merit.criterion import Criterion, Floats, criterion
 from mdilr_explorer.lattice.merit.evaluation import refuse_if_slow
 from mdilr_explorer.lattice.merit.levels import Array, Levels
 from mdilr_explorer.lattice.merit.weights import WeightsLike
-from mdilr_explorer.lattice.rank1 import Lattice, checked_dimension
+from mdilr_explorer.lattice.rank1 import Lattice
 
 from .exact_scores import ExactScores
 from .korobov import TIE
@@ -43,10 +43,48 @@ def cbc(
     executor: Executor | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> Lattice:
-    """The lattice built component by component, from z_1 = 1; of tied candidates, the smallest.
+    """Construct a good lattice component by component (CBC).
 
-    `merit` is "p_alpha", with `alpha`, or "worst_case_error", with `anchor`. Each component needs the one
-    before, so an executor runs the whole construction as one task.
+    From z_1 = 1, each component is the number coprime to n that minimises the figure of merit, with the
+    earlier components held fixed. Of tied candidates the smallest wins. The work is O(d·n·log n), by Nuyens
+    and Cools's fast construction, for prime and composite n alike.
+
+    Parameters
+    ----------
+    n : int or str
+        The number of points, at least 1. Text such as "2^20" is read exactly.
+    d : int
+        The dimension, from 1 to 100,000.
+    weights : float, sequence of float, str, callable or Weights, default 1.0
+        How much each axis counts: a number, one for each axis, a formula such as "1/i^2", or a function of
+        the axis i = 1…d. See `Weights` for other kinds. From about ten dimensions, use weights that decay.
+    merit : {"p_alpha", "worst_case_error"}, default "p_alpha"
+        The figure of merit to minimise: see the functions with these names.
+    alpha : int, default 2
+        The smoothness for "p_alpha": an even number up to 20.
+    anchor : float, optional
+        The anchor for "worst_case_error", from 0 to 1. By default the space is unanchored.
+    max_seconds : float, optional
+        Work that is estimated to take longer raises an `InputError`; 300 by default.
+    executor : concurrent.futures.Executor or Dask client, optional
+        Where to run. Each component needs the one before, so the whole construction is one task.
+    progress : callable, optional
+        Called now and then with the fraction of the work that is done.
+
+    Returns
+    -------
+    Lattice
+        The lattice that was constructed.
+
+    See Also
+    --------
+    best_korobov
+
+    Examples
+    --------
+    >>> import mdilr_explorer as mx
+    >>> mx.cbc(n=89, d=2)  # a Fibonacci lattice
+    Lattice(n=89, d=2, z=(1, 34))
     """
     n, d = parse_integer(n, "n", least=1), checked_dimension(d)
     with limits.bounded(seconds=max_seconds, progress=progress):

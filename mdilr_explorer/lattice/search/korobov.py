@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from mdilr_explorer.core import limits
-from mdilr_explorer.core.integers import parse_integer
+from mdilr_explorer.core.integers import checked_dimension, parse_integer
 from mdilr_explorer.core.parallel import checked_executor, ordered_map, threaded_map, worker_count
 from mdilr_explorer.lattice.merit.criterion import Criterion, Floats, criterion
 from mdilr_explorer.lattice.merit.evaluation import (
@@ -22,7 +22,7 @@ from mdilr_explorer.lattice.merit.evaluation import (
 )
 from mdilr_explorer.lattice.merit.weights import WeightsLike
 from mdilr_explorer.lattice.points import multiples
-from mdilr_explorer.lattice.rank1 import Lattice, checked_dimension, korobov
+from mdilr_explorer.lattice.rank1 import Lattice, korobov
 
 # Merits that differ by less than this, relatively, are tied, and the smaller candidate wins.
 TIE = 1e-11
@@ -42,9 +42,42 @@ def best_korobov(
     executor: Executor | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> Lattice:
-    """The Korobov lattice of least merit among all a coprime to n; of tied ones, the smallest a.
+    """Find the Korobov lattice with the lowest figure of merit, by trying every a coprime to n.
 
-    `merit` is "p_alpha", with `alpha`, or "worst_case_error", with `anchor`. The work is O(d·n²).
+    Of tied parameters the smallest wins. The work is O(d·n²), so `cbc` is far quicker for large n.
+
+    Parameters
+    ----------
+    n : int or str
+        The number of points, at least 1. Text such as "2^20" is read exactly.
+    d : int
+        The dimension, from 1 to 100,000.
+    weights : float, sequence of float, str, callable or Weights, default 1.0
+        How much each axis counts: a number, one for each axis, a formula such as "1/i^2", or a function of
+        the axis i = 1…d. See `Weights` for other kinds. From about ten dimensions, use weights that decay.
+    merit : {"p_alpha", "worst_case_error"}, default "p_alpha"
+        The figure of merit to minimise: see the functions with these names.
+    alpha : int, default 2
+        The smoothness for "p_alpha": an even number up to 20.
+    anchor : float, optional
+        The anchor for "worst_case_error", from 0 to 1. By default the space is unanchored.
+    max_seconds : float, optional
+        Work that is estimated to take longer raises an `InputError`; 300 by default.
+    executor : concurrent.futures.Executor or Dask client, optional
+        Workers to share the candidates among. By default, threads on this machine share them.
+    progress : callable, optional
+        Called now and then with the fraction of the work that is done.
+
+    Returns
+    -------
+    Lattice
+        The best lattice. Its `a` is the parameter that was found.
+
+    Examples
+    --------
+    >>> import mdilr_explorer as mx
+    >>> mx.best_korobov(n=89, d=2).a
+    34
     """
     n, d = parse_integer(n, "n", least=1), checked_dimension(d)
     with limits.bounded(seconds=max_seconds, progress=progress):

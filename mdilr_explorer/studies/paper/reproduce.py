@@ -37,10 +37,37 @@ def reproduce(
     executor: Executor | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> Reproduction:
-    """Run the paper's tests, all seven by default, and set its figures beside ours.
+    """Run the numerical tests of Zhong and Feng's paper, and set its errors and times beside ours.
 
-    A row that needs a direct sum over more than `max_points` nodes has the status "not run", and so has one
-    that would take over `max_seconds`. `executor` takes the direct sums.
+    Parameters
+    ----------
+    tests : int or iterable of int, optional
+        Which of the tests 1 to 7 to run; all by default.
+    max_points : int or str, default 999_999_999
+        A row that needs a direct sum over more nodes than this gets the status "not run".
+    max_seconds : float, optional
+        A row that would take longer than this gets the status "not run"; 300 by default.
+    executor : concurrent.futures.Executor or Dask client, optional
+        Where the direct sums run.
+    progress : callable, optional
+        Called now and then with the fraction of the work that is done.
+
+    Returns
+    -------
+    Reproduction
+        A table with a row for each run, whose `status` says whether it gives the paper's error.
+
+    References
+    ----------
+    H. Zhong and X. Feng, An efficient implementation algorithm for quasi-Monte Carlo approximations of
+    high-dimensional integrals, arXiv:2404.08867.
+
+    Examples
+    --------
+    >>> import mdilr_explorer as mx
+    >>> row = mx.reproduce(1, max_points=1000)[0]
+    >>> row.n, row.status
+    (101, 'as stated')
     """
     rows = runs(checked_tests(tests))
     most = parse_integer(max_points, "max_points", least=0)

@@ -25,9 +25,46 @@ _FLAT = "Where a time is mostly the fixed cost of planning, its exponent is near
 
 @dataclass(frozen=True, kw_only=True)
 class Comparison:
-    """One run. Errors are relative: `error` is ours for n and a, `stated_error` ours for the stated ones.
+    """One row of a `Reproduction`: a run in the paper beside ours. A number that is not known is None.
 
-    `table` is None for Tests 5 and 7, which the paper only draws.
+    Attributes
+    ----------
+    test : int
+        The paper's test, from 1 to 7.
+    table : int or None
+        The paper's table. It is None for Tests 5 and 7, which the paper only draws.
+    curve : {"SLR", "Imp-LR", "MDI-LR"}
+        The paper's name for the rule and method.
+    integrand : str
+        The integrand's name in the catalogue.
+    d, n, a : int
+        The dimension, number of points and Korobov parameter that were run.
+    stated_n, stated_a : int
+        Those that the paper states. They differ from n and a where other values give its error.
+    status : {"as stated", "other parameters", "differs", "not in paper", "not run"}
+        Whether the paper's error follows, within 0.15 %, from the stated n and a, from the n and a that
+        were run, or from neither; or else that the paper prints no error, or that the run was left out.
+    paper_error : float or None
+        The relative error that the paper prints.
+    error, stated_error : float, mpmath.mpf or None
+        Our relative error with n and a, and with the stated ones.
+    paper_seconds : float or None
+        The CPU time that the paper prints.
+    cpu_seconds, seconds : float or None
+        Our CPU and wall time.
+    value : float, mpmath.mpf or None
+        Our approximation of the integral.
+    method : str
+        How we computed it: "direct" or "mdi".
+    note : str
+        Why the run was left out; otherwise empty.
+
+    Examples
+    --------
+    >>> import mdilr_explorer as mx
+    >>> row = mx.reproduce(1, max_points=1000)[0]
+    >>> abs(row.error / row.paper_error - 1) < 0.0015
+    True
     """
 
     test: int
@@ -53,7 +90,28 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Fit:
-    """CPU seconds of MDI-LR against N at a fixed d (Test 6), or against d at a fixed N = a (Test 7)."""
+    """A power law for the CPU seconds of MDI-LR from the paper, beside the same kind of fit to our times.
+
+    Attributes
+    ----------
+    test : int
+        6 for time against N at a fixed d, or 7 for time against d at a fixed N = a.
+    integrand : str
+        The integrand's name in the catalogue.
+    d, N : int or None
+        The parameter that is fixed. The one that varies is None.
+    paper : PowerLaw
+        The fit that the paper prints.
+    ours : PowerLaw or None
+        The fit to our times, or None if there are fewer than three.
+
+    Examples
+    --------
+    >>> import mdilr_explorer as mx
+    >>> fit = mx.reproduce(6).fits[0]
+    >>> fit.integrand, fit.d, fit.paper
+    ('gaussian', 5, 0.007569·N^1.772 (R² = 0.9687))
+    """
 
     test: int
     integrand: str
@@ -65,15 +123,47 @@ class Fit:
 
 @dataclass(frozen=True, repr=False)
 class Reproduction(Table[Comparison]):
+    """The paper's errors and times beside ours. `reproduce` makes one.
+
+    ``table[0]`` is a row and ``table["status"]`` is a column. Printing it shows the tables test by test.
+
+    Attributes
+    ----------
+    rows : tuple of Comparison
+        One row for each run.
+
+    Examples
+    --------
+    >>> import mdilr_explorer as mx
+    >>> table = mx.reproduce(1, max_points=1000)
+    >>> sorted(set(table["curve"]))
+    ['Imp-LR', 'MDI-LR', 'SLR']
+    """
+
     _row_type = Comparison
 
     @property
     def tests(self) -> tuple[int, ...]:
+        """The numbers of the paper's tests that the table holds.
+
+        Examples
+        --------
+        >>> import mdilr_explorer as mx
+        >>> mx.reproduce(1, max_points=1000).tests
+        (1,)
+        """
         return tuple(dict.fromkeys(row.test for row in self.rows))
 
     @property
     def fits(self) -> tuple[Fit, ...]:
-        """The paper's fits of Tests 6 and 7, each beside the same kind of fit to our times."""
+        """The paper's fits of time in Tests 6 and 7, each a `Fit` that holds ours too.
+
+        Examples
+        --------
+        >>> import mdilr_explorer as mx
+        >>> mx.reproduce(1, max_points=1000).fits  # Test 1 has none
+        ()
+        """
         return (*fits_of(self, 6), *fits_of(self, 7))
 
     def _sections(self) -> list[Section]:

@@ -20,7 +20,41 @@ _ROUNDING = 1e-15
 
 @dataclass(frozen=True, kw_only=True)
 class Point:
-    """`error` is |value − reference|. An extrapolated point has only times, a refused one a `note`."""
+    """One row of a `Sweep`: one curve on one lattice. A number that is not known is None.
+
+    Attributes
+    ----------
+    curve : str
+        The name of the curve, such as "MDI-LR".
+    n, N, d, a : int
+        The number of lattice points, ⌊n^(1/d)⌋, the dimension and the Korobov parameter.
+    nodes : int or None
+        How many nodes the sum stands for.
+    value : float, mpmath.mpf or None
+        The approximation of the integral.
+    error, relative_error : float, mpmath.mpf or None
+        |value − reference|, and that over |reference|.
+    standard_error : float, mpmath.mpf or None
+        The standard error over the shifts, for the curve "shifted lattice".
+    seconds, cpu_seconds : float, mpmath.mpf or None
+        Wall and CPU time, without compilation.
+    extrapolated : bool
+        Whether the sum was over the budget. Its times are then scaled from a shorter sum, and it has no
+        value.
+    method : str
+        How the sum was computed, such as "direct" or "mdi".
+    reference, reference_error : float, mpmath.mpf or None
+        The integral that the error is measured from, and its absolute accuracy.
+    note : str
+        Why the point could not be computed; otherwise empty.
+
+    Examples
+    --------
+    >>> import mdilr_explorer as mx
+    >>> point = mx.sweep("gaussian", N=[10, 20, 40], d=2, curves="Imp-LR")[0]
+    >>> point.n, point.a, point.nodes, point.method
+    (101, 10, 110, 'direct')
+    """
 
     curve: str
     n: int
@@ -43,7 +77,28 @@ class Point:
 
 @dataclass(frozen=True, repr=False)
 class Sweep(Table[Point]):
-    """Errors and times of `integrand` `against` "n", "N", "d" or "a", with `notes` on what is missing."""
+    """The errors and times of several rules along a family of lattices. `sweep` makes one.
+
+    ``table[0]`` is a row and ``table["error"]`` is a column. `draw` plots the table.
+
+    Attributes
+    ----------
+    rows : tuple of Point
+        One row for each curve and lattice.
+    integrand : str
+        The integrand's name or formula.
+    against : {"n", "N", "d", "a"}
+        The parameter that varies.
+    notes : tuple of str
+        Sentences on where the reference comes from, and on points that are missing.
+
+    Examples
+    --------
+    >>> import mdilr_explorer as mx
+    >>> table = mx.sweep("gaussian", N=[10, 20, 40], d=2, curves="Imp-LR")
+    >>> table.against, table["n"]
+    ('N', [101, 401, 1601])
+    """
 
     _row_type = Point
     integrand: str
@@ -54,13 +109,47 @@ class Sweep(Table[Point]):
 
     @property
     def curves(self) -> tuple[str, ...]:
+        """The names of the curves that have at least one row.
+
+        Examples
+        --------
+        >>> import mdilr_explorer as mx
+        >>> mx.sweep("gaussian", N=[10, 20, 40], d=2, curves="Imp-LR").curves
+        ('Imp-LR',)
+        """
         present = {row.curve for row in self.rows}
         return tuple(name for name in CURVES if name in present)
 
     def fit(self, curve: str, of: str = "error") -> PowerLaw:
-        """The power law through a curve's computed "error", "cpu_seconds" or "seconds".
+        """Fit a power law of the varying parameter to a curve's errors or times.
 
-        Errors are fitted on log–log axes. Times are fitted as in the paper, by least squares on the times.
+        Parameters
+        ----------
+        curve : str
+            One of `curves`.
+        of : {"error", "cpu_seconds", "seconds"}, default "error"
+            What to fit. Errors get a straight line on log–log axes, without those that are near the
+            reference's own accuracy. Times get least squares on the times themselves, as in the paper,
+            without those that are extrapolated.
+
+        Returns
+        -------
+        PowerLaw
+            The law, with its `coefficient`, `exponent` and `r_squared`.
+
+        Raises
+        ------
+        InputError
+            If fewer than three points can be used, or if the time grows exponentially with d.
+
+        Examples
+        --------
+        In two dimensions the error of the improved rule falls as 1/N²:
+
+        >>> import mdilr_explorer as mx
+        >>> table = mx.sweep("gaussian", N=[10, 20, 40], d=2, curves="Imp-LR")
+        >>> round(table.fit("Imp-LR").exponent, 1)
+        -2.0
         """
         if curve not in self.curves:
             raise InputError(f"This sweep has no curve {quoted(curve)}. It has {', '.join(self.curves)}.")

@@ -16,7 +16,26 @@ _GROWTHS = np.sinh(np.linspace(-6, 6, 241))
 
 @dataclass(frozen=True)
 class PowerLaw:
-    """`coefficient` · x^`exponent`; call it for its value at x."""
+    """A fitted power law y = coefficient · x^exponent. Call it with x for its value there.
+
+    Attributes
+    ----------
+    coefficient : float or mpmath.mpf
+        The value at x = 1.
+    exponent : float
+        The slope on log–log axes.
+    r_squared : float
+        The coefficient of determination R², which is 1 for a perfect fit.
+    variable : str
+        The name of x, such as "n" or "d".
+
+    Examples
+    --------
+    >>> import mdilr_explorer as mx
+    >>> law = mx.sweep("gaussian", N=[10, 20, 40], d=2, curves="Imp-LR").fit("Imp-LR")
+    >>> law.variable, law(1000) < law(100)
+    ('N', True)
+    """
 
     coefficient: Real
     exponent: float
@@ -24,6 +43,7 @@ class PowerLaw:
     variable: str = "x"
 
     def __call__(self, x: Real) -> Real:
+        """Return the value of the law at `x`, as an `mpmath.mpf` if it is outside the range of floats."""
         return as_real(self.coefficient * mpmath.mpf(x) ** self.exponent)
 
     @property

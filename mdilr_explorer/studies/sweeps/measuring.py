@@ -12,7 +12,7 @@ from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.engine.result import Result
 
 from .comparisons import compare
-from .tasks import CURVES, Task  # noqa: F401
+from .tasks import Task
 
 # One run suffices if it is long enough to dwarf a garbage collection, or an import if it made one.
 _LONG_RUN, _LONG_RUN_WITH_IMPORTS = 0.15, 30.0

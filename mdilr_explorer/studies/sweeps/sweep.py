@@ -49,14 +49,57 @@ def sweep(
     executor: Executor | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> Sweep:
-    """The error and time of several rules along Korobov lattices. Give a list for one of n, N, d and a.
+    """Measure the error and time of several rules along a family of Korobov lattices.
 
-    Without n, n = N^d + `offset`; without a, a = N = floor(n^(1/d)); given only a, N = a.
-    `curves` are out of "SLR", "Imp-LR", "MDI-LR", "completed", "Monte Carlo", "Sobol", "Gauss" and
-    "shifted lattice". "SLR" and "completed" bring "SLR iterated" and "completed iterated" where those apply.
-    A sum point by point that would take over `budget` seconds gets an extrapolated time and no value;
-    dimension iteration may take ten times as long.
-    Errors are measured from `reference`, or else from the catalogue's integral, or else from `quad`.
+    Give a list of up to 1,000 values for exactly one of `n`, `N`, `d` and `a`.
+
+    Parameters
+    ----------
+    f : str, catalogue entry, SymPy expression or callable
+        The integrand, in any form that `integrate` takes.
+    n : int or list of int, optional
+        The number of points; N^d + `offset` by default.
+    N : int or list of int, optional
+        The number of points for each axis, in place of `n`. If neither is given, N = a.
+    d : int or list of int
+        The dimension. It is always needed.
+    a : int or list of int, optional
+        The Korobov parameter; N, or ⌊n^(1/d)⌋, by default.
+    offset : int, default 1
+        What is added to N^d if `n` is not given.
+    curves : str or iterable of str, default ("SLR", "Imp-LR", "MDI-LR")
+        "SLR", "Imp-LR" and "completed" are the standard, improved and completed lattice rules, summed
+        point by point. "MDI-LR" is the improved rule by dimension iteration. "SLR" and "completed" bring
+        "SLR iterated" and "completed iterated" where dimension iteration applies. For comparison there are
+        "Monte Carlo", "Sobol", "Gauss" and "shifted lattice".
+    budget : float, default 1.0
+        Seconds for one point. A sum point by point that would take longer gets an extrapolated time and no
+        value. Dimension iteration may take ten times as long, and at least 2 seconds.
+    reference : float, optional
+        The integral that errors are measured from. By default it is the catalogue's, or else from `quad`.
+        It cannot be given when d varies.
+    bounds : (low, high), or one such pair for each axis, optional
+        The box to integrate over; the unit cube by default.
+    seed : int, default 0
+        The seed of the curves that are random.
+    max_seconds : float, optional
+        The bound on the estimated time of all the sums point by point; 300 by default.
+    executor : concurrent.futures.Executor or Dask client, optional
+        Where the points are computed. Use processes if the times matter: threads share one CPU clock.
+    progress : callable, optional
+        Called now and then with the fraction of the work that is done.
+
+    Returns
+    -------
+    Sweep
+        A table with a row for each curve and lattice.
+
+    Examples
+    --------
+    >>> import mdilr_explorer as mx
+    >>> table = mx.sweep("gaussian", d=[2, 10, 100], a=10, curves="MDI-LR")
+    >>> table["d"], table[-1].n == 10**100 + 1
+    ([2, 10, 100], True)
     """
     options = {"budget": budget, "reference": reference, "bounds": bounds, "seed": seed, "executor": executor}
     with limits.bounded(seconds=max_seconds, progress=progress):
