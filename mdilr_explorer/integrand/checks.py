@@ -10,8 +10,8 @@ from mdilr_explorer.core.errors import FormulaError
 from mdilr_explorer.core.reals import Real
 
 from .evaluate import evaluate_constant
-from .functions import FUNCTIONS
-from .syntax.source import MAX_OPERATIONS_DEEP, Source, TextSpan
+from .functions import FUNCTIONS, MathFunction
+from .source import MAX_OPERATIONS_DEEP, Source, TextSpan
 from .tree import (
     Add,
     Call,
@@ -54,6 +54,13 @@ def check(
 def unrolled_size(tree: Node, d: int) -> int:
     """The number of nodes of a checked tree once its reductions are written out. It writes nothing out."""
     return int(_Checker(d, Source(""), {}).unrolled(tree, {}, 1))
+
+
+def _evaluations(node: Node) -> int:
+    """How often a node evaluates its children, since deciding a tie needs them again."""
+    if isinstance(node, Call) and node.name in FUNCTIONS and FUNCTIONS[node.name].breaks:
+        return 10
+    return 2 if isinstance(node, Compare) else 1
 
 
 def _is_affine(node: Node) -> bool:
@@ -103,13 +110,14 @@ class _Checker:
             if (size := size + copies) > MAX_TREE_SIZE:
                 raise FormulaError(
                     f"The formula has over {MAX_TREE_SIZE:,} operations, where a comparison counts its sides "
-                    "twice. Use sum(…) or prod(…), and fewer comparisons inside comparisons."
+                    "twice, and a function with jumps or poles its argument ten times. Use sum(…) or "
+                    "prod(…), and fewer of these inside each other."
                 )
             if counter is not None and isinstance(node, Variable | Reduce):
                 raise self.error(
                     counter, "A subscript or a range may use numbers, d and indices, but no x and no sum."
                 )
-            copies *= 2 if isinstance(node, Compare) else 1
+            copies *= _evaluations(node)
             for k, child in enumerate(children(node)):
                 counts = isinstance(node, Variable) or (isinstance(node, Reduce) and k < 2)
                 pending.append((child, depth + 1, copies, node if counts else counter))
@@ -140,19 +148,20 @@ class _Checker:
                 return values[0] / values[1]
             case Power():
                 return self._power(node, *values)
-            case Call("exp" | "cosh" | "sinh") if abs(values[0]) > 700:
-                return self._power(node, mpmath.e, values[0] if node.name == "exp" else abs(values[0]))
-            case Call("abs"):
-                return abs(values[0])
             case Call("max" | "min" as name):
                 return max(values) if name == "max" else min(values)
-            case Call("sqrt" | "log" as name) if values[0] > 0:
-                return getattr(mpmath, name)(values[0])
             case Call(name):
-                with np.errstate(all="ignore"):
-                    result = FUNCTIONS[name](float(values[0]))
-                return mpmath.mpf(float(result)) if np.isfinite(result) else None
+                return self._function(node, FUNCTIONS[name], values[0])
         return None
+
+    def _function(self, node: Node, function: MathFunction, argument: Real) -> Real | None:
+        if function.log_abs is not None and abs(argument) > 700:
+            with np.errstate(all="ignore"):
+                size = abs(function(float(argument)))
+                if size in (0, np.inf):
+                    self._power(node, mpmath.e, mpmath.mpf(float(function.log_abs(float(argument))[0])))
+        value = function.precise(argument, mpmath.mp)
+        return None if mpmath.isnan(value) else value
 
     def _power(self, node: Node, base: Real, exponent: Real) -> Real | None:
         if base == 0:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import reduce
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -30,11 +30,9 @@ from .tree import (
     Power,
     Reduce,
     Variable,
+    snapped_argument,
     tie_scale,
 )
-
-if TYPE_CHECKING:
-    from .integrand import Integrand
 
 _REDUCTIONS: dict[str, tuple[np.ufunc, float]] = {
     "sum": (np.add, 0.0),
@@ -46,7 +44,18 @@ _REDUCTIONS: dict[str, tuple[np.ufunc, float]] = {
 _BLOCK = 1 << 17
 
 
-def evaluate(integrand: Integrand, points: ArrayLike) -> NDArray[np.float64]:
+class Evaluable(Protocol):
+    """What `evaluate` reads of an `Integrand`, whose own module depends on this one."""
+
+    @property
+    def d(self) -> int: ...
+    @property
+    def tree(self) -> Node | None: ...
+    @property
+    def function(self) -> Callable[[Any], Any] | None: ...
+
+
+def evaluate(integrand: Evaluable, points: ArrayLike) -> NDArray[np.float64]:
     """f at the rows of an (m, d) array of box coordinates. Values that are not finite pass through."""
     rows = np.asarray(points, dtype=float)
     if rows.ndim != 2 or rows.shape[1] != integrand.d:
@@ -114,11 +123,13 @@ class _Frame:
                 return np.power(self.value(base), self.value(exponent))
             case Call("max" | "min" as name, arguments):
                 return reduce(_REDUCTIONS[name][0], map(self.value, arguments))
-            case Call(name, arguments):
-                return FUNCTIONS[name](self.value(arguments[0]))
+            case Call(name):
+                return FUNCTIONS[name](self.value(snapped_argument(node)))
             case Compare(operator, left, right):
                 return compare(operator, self.value(left), self.value(right), self.value(tie_scale(node)))
-        return self._reduce(node)
+            case Reduce():
+                return self._reduce(node)
+        raise TypeError(f"A {type(node).__name__} has no value.")
 
     def _reduce(self, node: Reduce) -> Any:
         combine, neutral = _REDUCTIONS[node.operator]

@@ -1,16 +1,18 @@
 """From a SymPy expression to a tree, node by node and never through text."""
 
+import math
 import re
 from fractions import Fraction
 from typing import Any
 
 import sympy
+from sympy.core.function import AppliedUndef
 
 from mdilr_explorer.core.errors import FormulaError
 
 from .checks import check
 from .functions import FUNCTIONS
-from .syntax.source import Source
+from .source import Source
 from .syntax.spelling import LETTER_AXES
 from .tree import (
     Add,
@@ -29,15 +31,13 @@ from .tree import (
 )
 
 _AXIS = re.compile(r"x_?\{?([0-9]{1,9})\}?")
-_CALLS = {
-    **{getattr(sympy, name): name for name in FUNCTIONS if name not in ("abs", "sqrt", "norminv")},
-    **{sympy.Abs: "abs", sympy.Max: "max", sympy.Min: "min"},
-}
+_BY_SYMPY_NAME = {f.sympy: f for f in FUNCTIONS.values() if isinstance(f.sympy, str)}
 _RECIPROCALS = {
     sympy.sec: "cos",
     sympy.csc: "sin",
     sympy.sech: "cosh",
     sympy.csch: "sinh",
+    sympy.cot: "tan",
     sympy.coth: "tanh",
 }
 _ZERO, _HALF, _ONE, _TWO = (Number(Fraction(k, 2)) for k in (0, 1, 2, 4))
@@ -193,19 +193,22 @@ class _SympyReader:
         raise FormulaError(f"A condition cannot use {type(e).__name__}. Combine comparisons with &, | and ~.")
 
     def _function(self, e: Any) -> Node:
-        if e.func in _CALLS:
-            arguments = tuple(map(self.read, e.args))
-            return Call(_CALLS[e.func], (self._safe(arguments[0]),) if e.func is sympy.log else arguments)
+        if e.func in (sympy.Max, sympy.Min):
+            return Call(e.func.__name__.lower(), tuple(map(self.read, e.args)))
+        # A user's own Function("gamma") has the name of SymPy's, but not its meaning.
+        function = None if isinstance(e, AppliedUndef) else _BY_SYMPY_NAME.get(type(e).__name__)
+        if function is not None and len(e.args) == 1:
+            argument = self.read(e.args[0])
+            if function.can_fail:
+                low, high = function.domain
+                inside = 1 if low < 1 < high else low + 1 if high == math.inf else (low + high) / 2
+                argument = self._safe(argument, Number(Fraction(inside)))
+            return Call(function.name, (argument,))
         if e.func in _RECIPROCALS:
             return Divide(_ONE, self._safe(Call(_RECIPROCALS[e.func], (self.read(e.args[0]),))))
-        if e.func is sympy.cot:
-            return Divide(_ONE, self._safe(Call("tan", (self.read(e.args[0]),))))
         if e.func is sympy.erfinv:
             level = self._safe(self.read((e.args[0] + 1) / 2), _HALF)
             return Divide(Call("norminv", (level,)), Call("sqrt", (_TWO,)))
-        if e.func is sympy.sign:
-            argument = self.read(e.args[0])
-            return Add((Compare(">", argument, _ZERO), Negate(Compare("<", argument, _ZERO))))
         if e.func is sympy.Heaviside:
             argument, at_zero = map(self.read, e.args)
             return Add((Compare(">", argument, _ZERO), Multiply((at_zero, Compare("==", argument, _ZERO)))))

@@ -16,6 +16,7 @@ from mdilr_explorer.core.reals import Real
 
 from .box import read_bounds
 from .catalogue import CatalogueEntry, find_entry
+from .checks import check
 from .tree import Node
 
 
@@ -95,7 +96,5 @@ def _moved(f: Integrand, d: int, bounds: Any) -> Integrand:
     else:
         box = np.full(d, f.lower[0]), np.full(d, f.width[0])
     if f.tree is not None and d != f.d:
-        from .checks import check
-
         check(f.tree, d)
     return Integrand(d, f.tree, f.function, f.label, *box, f.entry)

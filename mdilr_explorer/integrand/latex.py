@@ -3,6 +3,7 @@
 from decimal import Context, Decimal
 from fractions import Fraction
 
+from .functions import FUNCTIONS
 from .tree import (
     Add,
     Call,
@@ -21,7 +22,6 @@ from .tree import (
 
 #: Stands for the terms or factors that an outline leaves out.
 ELLIPSIS = Index("…")
-_NAMES = {"atan": r"\arctan", "erf": r"\operatorname{erf}", "norminv": r"\Phi^{-1}"}
 _RELATIONS = {"<": r"\lt", "<=": r"\le", ">": r"\gt", ">=": r"\ge", "==": "=", "!=": r"\ne"}
 
 
@@ -48,15 +48,15 @@ def latex(node: Node) -> str:
             return rf"\frac{{{latex(numerator)}}}{{{latex(denominator)}}}"
         case Power(base, exponent):
             return f"{_wrapped(base, not _takes_exponent(base))}^{{{_exponent(exponent)}}}"
-        case Call("sqrt", (argument,)):
-            return rf"\sqrt{{{latex(argument)}}}"
-        case Call("abs", (argument,)):
-            return rf"\left|{latex(argument)}\right|"
+        case Call("max" | "min" as name, arguments):
+            return "\\" + name + _brackets(", ".join(map(latex, arguments)))
         case Call(name, arguments):
-            return _NAMES.get(name, "\\" + name) + _brackets(", ".join(map(latex, arguments)))
+            return FUNCTIONS[name].latex.replace("#", ", ".join(map(latex, arguments)))
         case Compare(operator, left, right):
             return rf"\left[{latex(left)} {_RELATIONS[operator]} {latex(right)}\right]"
-    return _reduction(node)
+        case Reduce():
+            return _reduction(node)
+    raise TypeError(f"A {type(node).__name__} has no LaTeX.")
 
 
 def _number(value: Fraction) -> str:

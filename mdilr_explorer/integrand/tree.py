@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from operator import attrgetter
 from typing import Any, Literal
+
+from .functions import FUNCTIONS
 
 
 @dataclass(frozen=True)
@@ -66,7 +69,7 @@ class Power:
 
 @dataclass(frozen=True)
 class Call:
-    """A function of one argument, or `max` or `min` of two or more."""
+    """One of the `FUNCTIONS` of one argument, or `max` or `min` of two or more."""
 
     name: str
     arguments: tuple[Node, ...]
@@ -102,7 +105,10 @@ TIE = 2.0**-46
 
 
 # A table, since every walk over a tree comes through here and `match` is several times slower.
-_CHILDREN: dict[type, Callable[[Any], tuple[Node, ...]]] = {
+_CHILDREN: dict[type, Callable[[Any], tuple[Node, ...]] | None] = {
+    Number: None,
+    Constant: None,
+    Index: None,
     Variable: lambda node: (node.index,),
     Negate: lambda node: (node.argument,),
     Add: attrgetter("terms"),
@@ -116,7 +122,7 @@ _CHILDREN: dict[type, Callable[[Any], tuple[Node, ...]]] = {
 
 
 def children(node: Node) -> tuple[Node, ...]:
-    getter = _CHILDREN.get(type(node))
+    getter = _CHILDREN[type(node)]
     return getter(node) if getter else ()
 
 
@@ -135,7 +141,7 @@ def map_children(node: Node, change: Callable[[Node], Node]) -> Node:
             return Compare(operator, *new)
         case Reduce(operator, index):
             return Reduce(operator, index, *new)
-    return node
+    raise TypeError(f"map_children does not know {type(node).__name__}.")
 
 
 def walk(node: Node) -> Iterator[Node]:
@@ -165,6 +171,22 @@ def tie_scale(comparison: Compare) -> Node:
     return Add((_rounding(comparison.left), _rounding(comparison.right)))
 
 
+def snapped_argument(call: Call) -> Node:
+    """The argument at which to evaluate a function of one argument.
+
+    An argument that ties with a jump or a pole, as a comparison would, is moved onto it. So
+    floor(0.7 + 0.2 + 0.1) is 1 in every method, in whichever order it adds. Other functions keep theirs.
+    """
+    (argument,) = call.arguments
+    if (breaks := FUNCTIONS[call.name].breaks) is None:
+        return argument
+    nearest: Node = Call("rint", (argument,)) if breaks.step else Number(Fraction(breaks.start))
+    if breaks.last < math.inf:
+        nearest = Call("min", (nearest, Number(Fraction(breaks.last))))
+    on, off = Compare("==", argument, nearest), Compare("!=", argument, nearest)
+    return Add((Multiply((on, nearest)), Multiply((off, argument))))
+
+
 def _size(node: Node) -> Node:
     return Call("abs", (node,))
 
@@ -185,7 +207,7 @@ def _rounding(node: Node) -> Node:
             return Divide(_rounding(numerator), _size(denominator))
         case Power(base, Number(power)) if power > 1:
             return Multiply((Number(power), Power(_size(base), Number(power - 1)), _rounding(base)))
-        case Call("sin" | "cos", (argument,)):
+        case Call(_, (argument,)) if _can_cancel(node):
             return Add((_size(node), _rounding(argument)))
         case Reduce("sum", index, first, last, body):
             return Reduce("sum", index, first, last, _rounding(body))
@@ -194,6 +216,8 @@ def _rounding(node: Node) -> Node:
 
 def _can_cancel(node: Node) -> bool:
     match node:
-        case Add() | Reduce("sum") | Call("sin" | "cos"):
+        case Add() | Reduce("sum"):
             return True
+        case Call(name) if name in FUNCTIONS:
+            return FUNCTIONS[name].keeps_error
     return False

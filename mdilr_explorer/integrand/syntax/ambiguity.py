@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
+from mdilr_explorer.integrand.source import Source
+
 from .grammar import Phrase, decimal_comma
-from .source import Source
 
 
 def phrases(phrase: Phrase) -> Iterator[Phrase]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from functools import cache
 from itertools import pairwise
 from typing import Any
@@ -12,9 +13,10 @@ from lark import Lark, Token, Transformer, v_args
 from lark.exceptions import UnexpectedToken
 
 from mdilr_explorer.core.errors import FormulaError
+from mdilr_explorer.integrand.catalogue import catalogue
+from mdilr_explorer.integrand.source import MAX_OPERATIONS_DEEP, Source, TextSpan
 
-from .source import MAX_OPERATIONS_DEEP, Source, TextSpan
-from .spelling import Word, words
+from .spelling import FUNCTION_NAMES, Word, words
 
 _GRAMMAR = """
 ?start: comparison
@@ -111,10 +113,8 @@ def _unexpected(source: Source, found: list[Word], at: int) -> FormulaError:
     return source.error(word.span, "A value is missing before this. Add a number, a variable or a bracket.")
 
 
-# Functions that the language lacks. The nearest spelling, such as sin for asin, would be another function.
+# Functions that the language lacks. The nearest spelling, such as sinh for asinh, would be another function.
 _REWRITES = {
-    "asin": "2*atan(u/(1 + sqrt(1 - u^2))) for the arcsine of u",
-    "acos": "pi/2 - 2*atan(u/(1 + sqrt(1 - u^2))) for the arccosine of u",
     "asinh": "log(u + sqrt(u^2 + 1)) for the inverse of sinh",
     "acosh": "log(u + sqrt(u^2 - 1)) for the inverse of cosh",
     "atanh": "log((1 + u)/(1 - u))/2 for the inverse of tanh",
@@ -124,23 +124,15 @@ _REWRITES = {
     "sech": "1/cosh(u)",
     "coth": "1/tanh(u)",
     "sinc": "sin(u)/u, with pi*u in place of u for NumPy's",
-    "sign": "((u > 0) - (u < 0))",
+    "ceil": "-floor(-u)",
     "heaviside": "(u > 0)",
-    "erfc": "(1 - erf(u))",
     "erfinv": "norminv((1 + u)/2)/sqrt(2)",
-    "normcdf": "(1 + erf(u/sqrt(2)))/2",
     "cbrt": "u^(1/3)",
-    "mean": "sum(x[i])/d",
+    "factorial": "gamma(u + 1)",
 }
 
 
 def unknown_name(name: str) -> str:
-    from difflib import get_close_matches
-
-    from mdilr_explorer.integrand.catalogue import catalogue
-
-    from .spelling import FUNCTION_NAMES
-
     shown = name[:40]
     if name in ("i", "j", "k"):
         return f"No sum or product runs over {name} here. Write sum(x[{name}], {name}=1..d)."

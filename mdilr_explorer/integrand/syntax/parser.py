@@ -9,6 +9,8 @@ from typing import Any, cast
 
 from mdilr_explorer.core.errors import FormulaError
 from mdilr_explorer.integrand.checks import check
+from mdilr_explorer.integrand.evaluate import evaluate_constant
+from mdilr_explorer.integrand.source import MAX_CHARACTERS, Source, TextSpan
 from mdilr_explorer.integrand.tree import (
     Add,
     Call,
@@ -27,7 +29,6 @@ from mdilr_explorer.integrand.tree import (
 
 from .ambiguity import phrases, refuse_ambiguity
 from .grammar import Phrase, read, unknown_name
-from .source import MAX_CHARACTERS, Source, TextSpan
 from .spelling import CONSTANTS, LETTER_AXES, REDUCTIONS
 
 _MAX_DIGITS = 400
@@ -64,6 +65,12 @@ def _number(value: int) -> Number:
 
 def _product(factors: list[Node]) -> Node:
     return factors[0] if len(factors) == 1 else Multiply(tuple(factors))
+
+
+def _is_empty(total: Node, d: int) -> bool:
+    """Whether the outermost range of a sum holds no index value."""
+    assert isinstance(total, Reduce)
+    return bool(evaluate_constant(total.last, d, {}) < evaluate_constant(total.first, d, {}))
 
 
 def _free_names(phrase: Phrase) -> Iterator[tuple[str, bool]]:
@@ -181,16 +188,18 @@ class _Meaning:
 
     def _range(self, phrase: Phrase, scope: Scope) -> Node:
         raise self.source.error(
-            phrase.span, "A range comes last in sum, prod, max or min: sum(x[i], i=1..d)."
+            phrase.span, "A range comes last in sum, mean, prod, max or min: sum(x[i], i=1..d)."
         )
 
     def _call(self, phrase: Phrase, scope: Scope) -> Node:
         name, parts = phrase.text, phrase.parts
+        if name == "mean" and all(part.kind == "range" for part in parts[1:]):
+            return self._mean(phrase, scope)
         if name in REDUCTIONS and len(parts) == 1:
             return self._over_axes(name, parts[0], scope)
         if name in REDUCTIONS and all(part.kind == "range" for part in parts[1:]):
             return self._over_ranges(name, parts[0], parts[1:], scope)
-        if name in ("sum", "prod"):
+        if name in ("sum", "mean", "prod"):
             raise self.source.error(phrase.span, f"Write {name}(x[i]), or with a range {name}(x[i], i=1..d).")
         if name == "norm":
             return self._norm(phrase, scope)
@@ -214,6 +223,21 @@ class _Meaning:
         return Call(name.removesuffix("imum"), arguments)
 
     _bare_call = _call
+
+    def _mean(self, phrase: Phrase, scope: Scope) -> Node:
+        """A sum divided by the number of its terms, so that no method needs to know of means."""
+        body, ranges = phrase.parts[0], phrase.parts[1:]
+        if not ranges:
+            return Divide(self._over_axes("sum", body, scope), Constant("d"))
+        terms = self._over_ranges("sum", Phrase("number", phrase.span, "1"), ranges, scope)
+        if self.d is not None and not scope:
+            check(terms, self.d, self.source, self.spans)
+            if _is_empty(terms, self.d):
+                raise self.source.error(
+                    phrase.span,
+                    f"For d = {self.d} this range is empty, so it has no mean. Widen it, or raise d.",
+                )
+        return Divide(self._over_ranges("sum", body, ranges, scope), terms)
 
     def _over_axes(self, operator: str, body: Phrase, scope: Scope) -> Reduce:
         """A reduction without a range runs over i, or over the j or k that its subscripts use."""

@@ -6,22 +6,35 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from mdilr_explorer.integrand.functions import FUNCTIONS
+from mdilr_explorer.integrand.source import MAX_BRACKETS, Source, TextSpan
 
-from .source import MAX_BRACKETS, Source, TextSpan
-
-REDUCTIONS = ("sum", "prod", "max", "min")
-FUNCTION_NAMES = (*FUNCTIONS, *REDUCTIONS, "norm", "log2", "log10", "pow", "maximum", "minimum")
+REDUCTIONS = ("sum", "mean", "prod", "max", "min")
+_SPELLED = [function for function in FUNCTIONS.values() if not function.hidden]
+FUNCTION_NAMES = (
+    *(function.name for function in _SPELLED),
+    *REDUCTIONS,
+    *("norm", "log2", "log10", "pow", "maximum", "minimum"),
+)
 CONSTANTS = ("pi", "e", "d")
 LETTER_AXES = {"x": 1, "y": 2, "z": 3}
 _ALIASES = {
-    "ln": "log",
-    "arctan": "atan",
-    "fabs": "abs",
-    "absolute": "abs",
-    "ndtri": "norminv",
+    **{alias: function.name for function in _SPELLED for alias in function.aliases},
     "product": "prod",
     "power": "pow",
 }
+_CALLABLE = frozenset((*FUNCTION_NAMES, *_ALIASES))
+# Only these always mean a function. A formula may take any other name for itself, as in `gamma = x1*x2` or
+# `sum(x[sign], sign=1..d)`. Never add to them: then a new function cannot change what a formula means.
+_RESERVED = frozenset(
+    re.findall(
+        r"\w+",
+        "exp log sqrt abs sin cos tan atan sinh cosh tanh erf norminv sum prod max min norm log2 log10 pow "
+        "maximum minimum ln arctan fabs absolute ndtri product power",
+    )
+)
+_INDEX_NAME = re.compile(r"(?<![a-z])([a-z]+)(?:\s*=(?!=)|\s+in(?![a-z]))")
+# A word ends at its first digit, unless it is the name of a function such as log1p.
+_NAMES_WITH_DIGITS = "".join(f"{name}(?![a-z])|" for name in sorted(_CALLABLE) if not name.isalpha())
 _SYMBOLS = {
     **dict.fromkeys("−–—‐", "-"),
     **dict.fromkeys("·×⋅∙∗•", "*"),
@@ -44,7 +57,9 @@ _TOKEN = re.compile(
       | (?P<NUMBER>(?:\d+(?:\.(?!\.)\d*)?|\.\d+)(?:e[-+]?\d+)?)
       | (?P<VARIABLE>x(?:_?\d+|_[a-z](?![a-z])))
       | (?P<SUBSCRIPT>x(?:\s*\[|_[{(\[]))
-      | (?P<WORD>log10|log2|[a-w]{3}[a-z]*(?:_[a-z]+)+|[a-z]+)
+      | (?P<WORD>log10|log2|"""
+    + _NAMES_WITH_DIGITS
+    + r"""[a-w]{3}[a-z]*(?:_[a-z]+)+|[a-z]+)
       | (?P<RANGE>\.\.\.?|:)
       | (?P<POWER>\.?\^|\*\*)
       | (?P<TIMES>\.?[*/])
@@ -101,7 +116,9 @@ def words(source: Source) -> list[Word]:
 def _scan(source: Source) -> Iterator[Word]:
     text, places = _plain(source.text)
     head = _HEAD.match(text)
-    at = head.end() if head and head["name"] not in (*FUNCTION_NAMES, *CONSTANTS) else 0
+    is_title = head and head["name"] not in (*_RESERVED.intersection(FUNCTION_NAMES), *CONSTANTS)
+    at = head.end() if head and is_title else 0
+    indices = set(_INDEX_NAME.findall(text, at))
     while at < len(text):
         match = _TOKEN.match(text, at)
         if match is None:
@@ -110,22 +127,24 @@ def _scan(source: Source) -> Iterator[Word]:
             raise source.error(span, f"A formula cannot hold this character. {hint}")
         kind, piece = match.lastgroup or "", match[0]
         if kind == "WORD":
-            kind, piece = _first_name(piece)
+            kind, piece = _first_name(piece, _RESERVED if piece in indices else _CALLABLE)
         if kind != "SPACE":
             span = TextSpan(places[at], places[at + len(piece) - 1] + 1)
-            yield Word(kind, _ALIASES.get(piece, piece), span)
+            yield Word(kind, _ALIASES.get(piece, piece) if kind == "FUNCTION" else piece, span)
         at += len(piece)
 
 
-def _first_name(letters: str) -> tuple[str, str]:
+def _first_name(letters: str, functions: frozenset[str]) -> tuple[str, str]:
     """The kind and the text of the name with which a run of letters starts."""
-    if letters in FUNCTION_NAMES or letters in _ALIASES:
+    if letters in functions:
         return "FUNCTION", letters
     if letters == "in":
         return "EQUALS", letters
     if len(letters) <= 12 and (first := _GLUED.match(letters)):
         rest = letters[first.end() :]
-        if rest == "e" or (rest and (_GLUED.sub("", rest) == "" or _first_name(rest)[0] == "FUNCTION")):
+        if rest == "e" or (
+            rest and (_GLUED.sub("", rest) == "" or _first_name(rest, functions)[0] == "FUNCTION")
+        ):
             return "NAME", first[0]
     return "NAME", letters
 

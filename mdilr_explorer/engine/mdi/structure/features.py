@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import combinations, product
 from typing import Literal, NamedTuple
 
@@ -13,15 +14,30 @@ from mdilr_explorer.core.errors import MethodError
 from mdilr_explorer.engine.mdi.evaluation import evaluate
 from mdilr_explorer.engine.mdi.polynomials import lagrange
 from mdilr_explorer.engine.mdi.rules.nodes import require_memory
+from mdilr_explorer.integrand.functions import FUNCTIONS
+from mdilr_explorer.integrand.functions.points import Points
 from mdilr_explorer.integrand.integrand import Integrand
-from mdilr_explorer.integrand.tree import Add, Call, Compare, Divide, Index, Negate, Node, Power, children
+from mdilr_explorer.integrand.tree import (
+    Add,
+    Call,
+    Compare,
+    Constant,
+    Divide,
+    Index,
+    Multiply,
+    Negate,
+    Node,
+    Power,
+    children,
+)
 
 from .rewriting import names_in
-from .splitting import Family, slot
+from .splitting import Family, number, slot
 from .terms import Term
 
 _SAMPLES = 65
 _MOST_ROOTS = 24
+_MOST_CROSSINGS = 200
 # A coordinate at which formulas are seldom special.
 ANYWHERE = 0.61
 
@@ -33,19 +49,61 @@ class Switch(NamedTuple):
     kind: Literal["jump", "kink", "peak"]
 
 
-def switches(node: Node) -> Iterator[Switch]:
-    """Inner ones first."""
+def switches(
+    node: Node, reach: Callable[[Node], tuple[float, float] | None] | None = None
+) -> Iterator[Switch]:
+    """The switches of a tree, inner ones first. abs(x − 1) has one: x − 1, of the kind "kink".
+
+    A function such as floor has endlessly many. `reach` gives the least and greatest value of its argument,
+    or None if they are unknown, and so selects those that matter.
+    """
     for child in children(node):
-        yield from switches(child)
+        yield from switches(child, reach)
     match node:
         case Compare(_, left, right):
             yield Switch(Add((left, Negate(right))), "jump")
-        case Call("abs", (argument,)):
-            yield Switch(argument, "kink")
         case Call("max" | "min", arguments):
             yield from (Switch(Add((a, Negate(b))), "kink") for a, b in combinations(arguments, 2))
-        case Power(inner, _) | Divide(_, inner) | Call("tanh" | "erf" | "atan" | "cosh", (inner,)):
+        case Power(inner, _) | Divide(_, inner):
             yield Switch(inner, "peak")
+        case Call(name, (argument,)):
+            function = FUNCTIONS[name]
+            if function.localised:
+                yield Switch(argument, "peak")
+            if function.poles is not None and function.poles.are_whole:
+                yield Switch(_zero_at(function.poles, argument), "peak")
+            if function.kinks is not None:
+                yield from (Switch(part, "kink") for part in _crossings(function.kinks, argument, reach))
+            if function.jumps is not None:
+                yield from (Switch(part, "jump") for part in _crossings(function.jumps, argument, reach))
+
+
+def _minus(node: Node, value: float) -> Node:
+    return Add((node, number(-value))) if value else node
+
+
+def _zero_at(points: Points, argument: Node) -> Node:
+    """One node that changes sign wherever the argument passes one of these whole numbers."""
+    if not points.step:
+        return _minus(argument, points.start)
+    if points.last < np.inf:
+        argument = Call("min", (argument, number(points.last + 0.5)))
+    return Call("sin", (Multiply((Constant("pi"), argument)),))
+
+
+def _crossings(
+    points: Points, argument: Node, reach: Callable[[Node], tuple[float, float] | None] | None
+) -> list[Node]:
+    """argument − p for each of the points p that it can reach. Samples could step over those of a wave."""
+    if not points.step:
+        return [_minus(argument, points.start)]
+    if reach is None or (ends := reach(argument)) is None:
+        # This is zero everywhere, which says that any place may be a crossing.
+        return [Multiply((number(0), argument))]
+    low, high = ends
+    if not high - low <= _MOST_CROSSINGS * points.step:
+        raise MethodError("one of its factors has too many jumps")
+    return [_minus(argument, point) for point in points.between(low - points.step, high + points.step)]
 
 
 def roots(function: Callable[[np.ndarray], np.ndarray], samples: np.ndarray) -> np.ndarray:
@@ -138,7 +196,13 @@ def find_features(integrand: Integrand, terms: list[Term], span: tuple[float, fl
     features = Features()
     for family in families_of(terms):
         samples = dict.fromkeys(range(family.width), np.linspace(*span, _SAMPLES)[None])
-        for node, kind in dict.fromkeys(switches(family.body)):
+        seen: set[Switch] = set()
+        # The switches come one at a time, so that outer ones see the samples that inner ones add.
+        for switch in switches(family.body, partial(_reach, integrand, family, samples)):
+            if switch in seen:
+                continue
+            seen.add(switch)
+            node, kind = switch
             used = names_in(node)
             columns = [column for column in samples if slot(column) in used]
             if len(columns) > 1:
@@ -157,6 +221,18 @@ def find_features(integrand: Integrand, terms: list[Term], span: tuple[float, fl
                 features.spots.append(Spot(family, column, kind, positions))
                 samples[column] = with_points(samples[column], positions)
     return features
+
+
+def _reach(
+    integrand: Integrand, family: Family, samples: dict[int, np.ndarray], node: Node
+) -> tuple[float, float] | None:
+    """The least and greatest value of a node on the samples, or None unless it reads exactly one slot."""
+    columns = [column for column in samples if slot(column) in names_in(node)]
+    if len(columns) != 1:
+        return None
+    require_memory(family.scope.size * _SAMPLES / 2)
+    values = along(integrand, family, node, columns[0])(samples[columns[0]])
+    return float(np.fmin.reduce(values, axis=None)), float(np.fmax.reduce(values, axis=None))
 
 
 def along(

@@ -12,6 +12,7 @@ from typing import Literal, NamedTuple
 
 from mdilr_explorer.core.errors import MethodError
 from mdilr_explorer.core.limits import checkpoint
+from mdilr_explorer.integrand.functions import FUNCTIONS
 from mdilr_explorer.integrand.tree import (
     Add,
     Call,
@@ -76,13 +77,6 @@ SPLIT_OPTIONS = (
 # A polynomial whose unknowns are factors and outer nodes.
 _Polynomial = dict[frozenset[tuple[Factor | Node, int]], complex]
 _ONE: _Polynomial = {frozenset(): 1}
-# Each is the sum of c·exp(k·u) or of c·exp(i·k·u), as (form, {k: c}).
-_EXPONENTIALS: dict[str, tuple[Literal["exp", "phase"], dict[int, complex]]] = {
-    "cos": ("phase", {1: 0.5, -1: 0.5}),
-    "sin": ("phase", {1: -0.5j, -1: 0.5j}),
-    "cosh": ("exp", {1: 0.5, -1: 0.5}),
-    "sinh": ("exp", {1: 0.5, -1: -0.5}),
-}
 
 
 def read_terms(tree: Node, d: int, reading: SplitOptions) -> list[Term]:
@@ -198,17 +192,22 @@ class _TermExpander(Splitter):
         return _times(product, {frozenset(powers.items()): 1})
 
     def _expand_exponentials(self, node: Node) -> _Polynomial | None:
-        if not (self.rewrite and isinstance(node, Call) and node.name in _EXPONENTIALS):
+        """A function such as cos of a sum, as a few products of exponentials. None for any other node."""
+        if not (self.rewrite and isinstance(node, Call) and node.name in FUNCTIONS):
+            return None
+        if (exponentials := FUNCTIONS[node.name].exponentials) is None:
             return None
         parts = self.summands(Piece(node.arguments[0]), spread=True)
         families = [family for part in parts if (family := self.narrow(part, max(self.width, 2)))]
         if len(families) < len(parts):
             return None
-        form, coefficients = _EXPONENTIALS[node.name]
+        form, coefficients = exponentials
         counts = Counter(Factor(family, form) for family in families)
         for factor in counts:
             self.atom(factor)
-        return {frozenset((f, k * count) for f, count in counts.items()): c for k, c in coefficients.items()}
+        return {
+            frozenset((f, k * count) for f, count in counts.items() if k): c for k, c in coefficients.items()
+        }
 
     def _expand_power(self, node: Node) -> _Polynomial | None:
         if not (self.rewrite and isinstance(node, Power)) or has_variable(node.exponent):

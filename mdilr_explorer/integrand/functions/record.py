@@ -1,0 +1,168 @@
+"""The record that describes one function of the formula language to the rest of the package."""
+
+import importlib
+import math
+import sys
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+from typing import Any, Literal
+
+import numpy as np
+
+from mdilr_explorer.core.clock import excused
+
+from .extended import Pair, Rule, as_floats, either, exp_as_pair
+from .points import Points
+
+# Arguments whose binary exponent is past this are left to the rules `tiny` and `huge`.
+_FAR_EXPONENT = 1000
+
+
+@cache
+def load(path: str) -> Any:
+    """The object at a dotted path such as "scipy.special.erf". SciPy is slow to import, so it waits."""
+    module, _, name = path.rpartition(".")
+    with excused():
+        return getattr(importlib.import_module(module), name)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class MathFunction:
+    """All that the package knows of a real function f(u). Calling the record evaluates f on floats.
+
+    Attributes
+    ----------
+    name, aliases
+        How a formula spells it, in lower case. A `hidden` function serves the package, and has no spelling.
+    ufunc
+        The dotted path of the NumPy or SciPy ufunc that computes it.
+    mpmath
+        The name of mpmath's function, or a function of (context, u). It must return promptly for any u.
+    sympy
+        The name of SymPy's function or, if SymPy has none, a function of (the sympy module, u).
+    latex
+        Its LaTeX, with `#` in place of the argument.
+    tiny, huge
+        f for |u| below 2^−1000 and above 2^1000, as rules of `extended`. "as float" says that rounding u to a
+        float, even to 0 or to infinity, gives the right value.
+    log_abs
+        For a function whose values can leave the range of floats: u ↦ (L, c), where f(u) = c·exp(L) and
+        c is a float that carries the sign. It need hold only where f(u) is outside that range.
+    max_argument
+        mpmath is not asked for f past this |u|, where it would take too long. The value is then undefined.
+    domain
+        The ends of the interval on which f is real.
+    turning_points, poles, jumps, kinks
+        The shape of f. It is monotone between neighbouring turning points and poles, and smooth between
+        poles, jumps and kinks. So its bounds on an interval lie at the ends or at these points.
+    positive
+        Whether f(u) > 0 for every u.
+    localised
+        Whether f or 1/f changes mainly near u = 0, so that f(1000·x) may hide a narrow step or peak there.
+    keeps_error
+        Whether f has roots away from 0, at which the rounding error of u outweighs the value, as sin has.
+        Comparisons then allow for that error when they decide ties.
+    exact
+        f on fractions, if its values are fractions.
+    anchored
+        f(base + change) as a pair of `anchored`. It is worth giving if f has a root or a singularity away
+        from 0. Without it the sum is rounded to a float first.
+    exponentials
+        ("exp", {k: c}) if f(u) = Σ c·exp(k·u), or ("phase", {k: c}) if f(u) = Σ c·exp(i·k·u). Dimension
+        iteration then turns f of a sum into a few products.
+    """
+
+    name: str
+    ufunc: str
+    mpmath: str | Callable[[Any, Any], Any]
+    sympy: str | Callable[[Any, Any], Any]
+    latex: str
+    tiny: Rule | Literal["as float"]
+    huge: Rule | Literal["as float"]
+    aliases: tuple[str, ...] = ()
+    hidden: bool = False
+    log_abs: Callable[[Any], tuple[Any, Any]] | None = None
+    max_argument: float = math.inf
+    domain: tuple[float, float] = (-math.inf, math.inf)
+    turning_points: tuple[Points, ...] = ()
+    poles: Points | None = None
+    jumps: Points | None = None
+    kinks: Points | None = None
+    positive: bool = False
+    localised: bool = False
+    keeps_error: bool = False
+    exact: Callable[[Fraction], Fraction | int] | None = None
+    anchored: Callable[[Any, Any], Pair] | None = None
+    exponentials: tuple[Literal["exp", "phase"], Mapping[int, complex]] | None = None
+
+    def __post_init__(self) -> None:
+        if self.jumps is not None and not self.jumps.are_whole:
+            raise ValueError(f"{self.name} may jump only at whole numbers: ties are decided nowhere else.")
+
+    def load(self) -> np.ufunc:
+        """The ufunc itself."""
+        return load(self.ufunc)
+
+    def __call__(self, u: Any) -> Any:
+        """f on floats. Overflow and underflow are reported as `numpy.errstate` asks."""
+        values = load(self.ufunc)(u)
+        if self.log_abs is None or self.ufunc.startswith("numpy."):
+            return values
+        # SciPy leaves the range of floats silently, so NumPy computes those values again.
+        outside = (np.abs(values) < sys.float_info.min) | np.isinf(values)
+        if not outside.any():
+            return values
+        with np.errstate(all="ignore"):
+            logs, signs = self.log_abs(u)
+        return np.where(outside, signs * np.exp(np.where(outside, logs, 0.0)), values)[()]
+
+    def extended(self, mantissa: Any, exponent: Any) -> Pair:
+        """f(mantissa·2^exponent) as a pair (m, e) that stands for m·2^e. The size of m is arbitrary."""
+        with np.errstate(all="ignore"):
+            m, shift = np.frexp(mantissa)
+            e = np.where(np.isfinite(m) & (m != 0), exponent + shift, 0.0)
+            u = as_floats(m, e)
+            result: Pair = load(self.ufunc)(u), np.zeros(np.shape(u))
+            if self.log_abs is not None:
+                outside = (np.abs(result[0]) < sys.float_info.min) | np.isinf(result[0])
+                if outside.any():
+                    logs, signs = self.log_abs(u)
+                    size, power = exp_as_pair(logs)
+                    result = either(outside, (signs * size, power), result)
+            for rule, far in ((self.tiny, e < -_FAR_EXPONENT), (self.huge, e > _FAR_EXPONENT)):
+                if rule != "as float" and far.any():
+                    result = either(far, rule(m, e), result)
+        return result
+
+    def precise(self, u: Any, context: Any) -> Any:
+        """f(u) in an mpmath context, or NaN where it has no finite real value or u is too large."""
+        if not self.domain[0] <= u <= self.domain[1] or abs(u) > self.max_argument:
+            return context.nan
+        try:
+            value = (
+                getattr(context, self.mpmath)(u) if isinstance(self.mpmath, str) else self.mpmath(context, u)
+            )
+        except ValueError:  # This is how mpmath reports a pole.
+            return context.nan
+        return value if context.isfinite(value) else context.nan
+
+    def to_sympy(self, u: Any) -> Any:
+        """f of a SymPy expression."""
+        import sympy
+        from sympy.codegen import cfunctions
+
+        if not isinstance(self.sympy, str):
+            return self.sympy(sympy, u)
+        return getattr(sympy if hasattr(sympy, self.sympy) else cfunctions, self.sympy)(u)
+
+    @property
+    def breaks(self) -> Points | None:
+        """The jumps or poles that a node can hit exactly, where rounding must not decide the value."""
+        return next((points for points in (self.jumps, self.poles) if points and points.are_whole), None)
+
+    @property
+    def can_fail(self) -> bool:
+        """Whether f is undefined at some float."""
+        return self.domain != (-math.inf, math.inf) or (self.poles is not None and self.poles.are_whole)

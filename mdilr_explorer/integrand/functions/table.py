@@ -1,0 +1,218 @@
+"""The functions of the formula language. `MathFunction` explains the fields.
+
+To add a function, add a record to `FUNCTIONS`. The parser, every method and the tests take it from there.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from . import anchored
+from .anchored import where_sound
+from .extended import Pair, either, logarithm, proportional, square_root
+from .points import Points
+from .record import MathFunction, load
+
+# mpmath would take on a tower of exponentials, and not come back.
+_MAX_LOGARITHM = 1e15
+_MAX_ANGLE = 1e308
+_ZERO = Points(0)
+_WHOLE_NUMBERS = Points(0, step=1)
+_ODD_RIGHT_ANGLES = Points(math.pi / 2, step=math.pi)
+_IDENTITY = proportional(1.0)
+
+
+def _special(name: str, u: Any) -> Any:
+    return load(f"scipy.special.{name}")(u)
+
+
+def _precise_erfc(mp: Any, u: Any) -> Any:
+    return mp.mpf(2) if u < -100 else mp.zero if u * u > _MAX_LOGARITHM else mp.erfc(u)
+
+
+def _precise_norminv(mp: Any, level: Any) -> Any:
+    """SciPy's value after one Newton step, which gives about 30 digits."""
+    if level > 0.5:
+        return -_precise_norminv(mp, 1 - level)
+    if not level > 1e-300:
+        return mp.nan
+    start = mp.mpf(float(_special("ndtri", float(level))))
+    return start - (mp.ncdf(start) - level) / mp.npdf(start)
+
+
+def _anchored_norminv(base: Any, change: Any) -> Pair:
+    upper_tail = -_special("ndtri", (1 - base) - change)
+    return np.where(base + change > 0.5, upper_tail, _special("ndtri", base + change)), 0.0
+
+
+def _anchored_acos(base: Any, change: Any) -> Pair:
+    """Near ±1 the angle is found from the distance to that end."""
+    side = np.sign(base)
+    angle = 2 * np.arcsin(np.sqrt(anchored.distance_to_one(side * base, side * change) / 2))
+    at_end = np.where(side > 0, 0.0, math.pi), side * angle
+    return either(np.abs(base + change) > 0.9, at_end, (np.arccos(base + change), 0.0))
+
+
+def _anchored_asin(base: Any, change: Any) -> Pair:
+    angle, step = _anchored_acos(base, change)
+    return either(np.abs(base + change) > 0.9, (math.pi / 2 - angle, -step), (np.arcsin(base + change), 0.0))
+
+
+def _anchored_log1p(base: Any, change: Any) -> Pair:
+    near_pole = anchored.log(anchored.distance_to_one(-base, 0.0), change)
+    elsewhere = where_sound((np.log1p(base), np.log1p(change / (1 + base))), np.log1p(base + change))
+    return either(base + change < -0.5, near_pole, elsewhere)
+
+
+def _anchored_gamma(base: Any, change: Any) -> Pair:
+    """Beside a pole, the reflection formula Γ(u)·Γ(1 − u) = π/sin(πu) needs only the distance to it."""
+    pole = np.rint(base)
+    distance = anchored.zero_if_rounding(base - pole, np.abs(base)) + change
+    reflected = math.pi * (-1.0) ** pole / (np.sin(math.pi * distance) * _special("gamma", 1 - base - change))
+    return np.where((pole < 0) & (np.abs(distance) < 0.5), reflected, _special("gamma", base + change)), 0.0
+
+
+def _digamma_roots(middles: np.ndarray) -> np.ndarray:
+    """The turning point of Γ between the two poles on either side of each middle, by bisection."""
+    for halvings in range(2, 54):
+        middles = middles - np.sign(_special("digamma", middles)) * 0.5**halvings
+    return middles
+
+
+# fmt: off
+_RECORDS = (
+    MathFunction(
+        name="exp", ufunc="numpy.exp", sympy="exp", latex=r"\exp\left(#\right)",
+        mpmath=lambda mp, u: mp.zero if u < -_MAX_LOGARITHM else mp.nan if u > _MAX_LOGARITHM else mp.exp(u),
+        tiny="as float", huge="as float", log_abs=lambda u: (u, 1.0), positive=True,
+        anchored=lambda u, du: where_sound((np.exp(u), np.exp(u) * np.expm1(du)), np.exp(u + du)),
+    ),
+    MathFunction(
+        name="log", aliases=("ln",), ufunc="numpy.log", mpmath="log", sympy="log",
+        latex=r"\log\left(#\right)",
+        tiny=logarithm, huge=logarithm, domain=(0, math.inf), anchored=anchored.log,
+    ),
+    MathFunction(
+        name="sqrt", ufunc="numpy.sqrt", mpmath="sqrt", sympy="sqrt", latex=r"\sqrt{#}",
+        tiny=square_root, huge=square_root, domain=(0, math.inf),
+        anchored=lambda u, du: anchored.power((u, du), 0.5),
+    ),
+    MathFunction(
+        name="abs", aliases=("fabs", "absolute"), ufunc="numpy.absolute", mpmath="fabs", sympy="Abs",
+        latex=r"\left|#\right|",
+        tiny=lambda m, e: (np.abs(m), e), huge=lambda m, e: (np.abs(m), e),
+        turning_points=(_ZERO,), kinks=_ZERO, exact=abs,
+        anchored=lambda u, du: (np.sign(u + du) * u, np.sign(u + du) * du),
+    ),
+    MathFunction(
+        name="sin", ufunc="numpy.sin", mpmath="sin", sympy="sin", latex=r"\sin\left(#\right)",
+        tiny=_IDENTITY, huge="as float", max_argument=_MAX_ANGLE,
+        turning_points=(_ODD_RIGHT_ANGLES,), keeps_error=True,
+        anchored=anchored.sin, exponentials=("phase", {1: -0.5j, -1: 0.5j}),
+    ),
+    MathFunction(
+        name="cos", ufunc="numpy.cos", mpmath="cos", sympy="cos", latex=r"\cos\left(#\right)",
+        tiny="as float", huge="as float", max_argument=_MAX_ANGLE,
+        turning_points=(Points(0, step=math.pi),), keeps_error=True,
+        anchored=anchored.cos, exponentials=("phase", {1: 0.5, -1: 0.5}),
+    ),
+    MathFunction(
+        name="tan", ufunc="numpy.tan", mpmath="tan", sympy="tan", latex=r"\tan\left(#\right)",
+        tiny=_IDENTITY, huge="as float", max_argument=_MAX_ANGLE, poles=_ODD_RIGHT_ANGLES,
+        anchored=lambda u, du: anchored.product(anchored.sin(u, du), anchored.power(anchored.cos(u, du), -1)),
+    ),
+    MathFunction(
+        name="asin", aliases=("arcsin",), ufunc="numpy.arcsin", mpmath="asin", sympy="asin",
+        latex=r"\arcsin\left(#\right)",
+        tiny=_IDENTITY, huge="as float", domain=(-1, 1), anchored=_anchored_asin,
+    ),
+    MathFunction(
+        name="acos", aliases=("arccos",), ufunc="numpy.arccos", mpmath="acos", sympy="acos",
+        latex=r"\arccos\left(#\right)",
+        tiny="as float", huge="as float", domain=(-1, 1), anchored=_anchored_acos,
+    ),
+    MathFunction(
+        name="atan", aliases=("arctan",), ufunc="numpy.arctan", mpmath="atan", sympy="atan",
+        latex=r"\arctan\left(#\right)",
+        tiny=_IDENTITY, huge="as float", localised=True,
+    ),
+    MathFunction(
+        name="sinh", ufunc="numpy.sinh", mpmath="sinh", sympy="sinh", latex=r"\sinh\left(#\right)",
+        tiny=_IDENTITY, huge="as float", log_abs=lambda u: (np.abs(u), np.sign(u) / 2),
+        max_argument=_MAX_LOGARITHM, exponentials=("exp", {1: 0.5, -1: -0.5}),
+    ),
+    MathFunction(
+        name="cosh", ufunc="numpy.cosh", mpmath="cosh", sympy="cosh", latex=r"\cosh\left(#\right)",
+        tiny="as float", huge="as float", log_abs=lambda u: (np.abs(u), 0.5), max_argument=_MAX_LOGARITHM,
+        turning_points=(_ZERO,), positive=True, localised=True, exponentials=("exp", {1: 0.5, -1: 0.5}),
+    ),
+    MathFunction(
+        name="tanh", ufunc="numpy.tanh", sympy="tanh", latex=r"\tanh\left(#\right)",
+        mpmath=lambda mp, u: mp.sign(u) if abs(u) > 100 else mp.tanh(u),
+        tiny=_IDENTITY, huge="as float", localised=True,
+    ),
+    MathFunction(
+        name="expm1", ufunc="numpy.expm1", sympy="expm1", latex=r"\operatorname{expm1}\left(#\right)",
+        mpmath=lambda mp, u: -mp.one if u < -1000 else mp.nan if u > _MAX_LOGARITHM else mp.expm1(u),
+        tiny=_IDENTITY, huge="as float", log_abs=lambda u: (u, np.where(u > 1, 1.0, u)),
+        anchored=lambda u, du: where_sound((np.expm1(u), np.exp(u) * np.expm1(du)), np.expm1(u + du)),
+        exponentials=("exp", {1: 1, 0: -1}),
+    ),
+    MathFunction(
+        name="log1p", ufunc="numpy.log1p", mpmath="log1p", sympy="log1p",
+        latex=r"\operatorname{log1p}\left(#\right)",
+        tiny=_IDENTITY, huge=logarithm, domain=(-1, math.inf), anchored=_anchored_log1p,
+    ),
+    MathFunction(
+        name="erf", ufunc="scipy.special.erf", sympy="erf", latex=r"\operatorname{erf}\left(#\right)",
+        mpmath=lambda mp, u: mp.sign(u) if abs(u) > 100 else mp.erf(u),
+        tiny=proportional(2 / math.sqrt(math.pi)), huge="as float", localised=True,
+    ),
+    MathFunction(
+        name="erfc", ufunc="scipy.special.erfc", mpmath=_precise_erfc, sympy="erfc",
+        latex=r"\operatorname{erfc}\left(#\right)",
+        tiny="as float", huge="as float", log_abs=lambda u: (-u * u, _special("erfcx", u)),
+        positive=True, localised=True,
+    ),
+    MathFunction(
+        name="normcdf", aliases=("ndtr",), ufunc="scipy.special.ndtr", latex=r"\Phi\left(#\right)",
+        mpmath=lambda mp, u: _precise_erfc(mp, -u / mp.sqrt(2)) / 2,
+        sympy=lambda sp, u: sp.erfc(-u / sp.sqrt(2)) / 2,
+        tiny="as float", huge="as float", log_abs=lambda u: (_special("log_ndtr", u), 1.0),
+        positive=True, localised=True,
+    ),
+    MathFunction(
+        name="norminv", aliases=("ndtri",), ufunc="scipy.special.ndtri", mpmath=_precise_norminv,
+        sympy=lambda sp, u: sp.sqrt(2) * sp.erfinv(2 * u - 1), latex=r"\Phi^{-1}\left(#\right)",
+        tiny=lambda m, e: (_special("ndtri_exp", logarithm(m, e)[0]), 0.0), huge="as float",
+        domain=(0, 1), anchored=_anchored_norminv,
+    ),
+    MathFunction(
+        name="gamma", ufunc="scipy.special.gamma", mpmath="gamma", sympy="gamma",
+        latex=r"\Gamma\left(#\right)",
+        tiny=lambda m, e: (1 / m, -e), huge="as float", max_argument=_MAX_LOGARITHM,
+        log_abs=lambda u: (_special("gammaln", u), _special("gammasgn", u)),
+        turning_points=(Points(-0.5, step=1, last=-0.5, refine=_digamma_roots), Points(1.4616321449683623)),
+        poles=Points(0, step=1, last=0), anchored=_anchored_gamma,
+    ),
+    MathFunction(
+        name="floor", ufunc="numpy.floor", mpmath="floor", sympy="floor",
+        latex=r"\left\lfloor #\right\rfloor",
+        tiny=lambda m, e: (np.floor(m), 0.0), huge=_IDENTITY, jumps=_WHOLE_NUMBERS, exact=math.floor,
+    ),
+    MathFunction(
+        name="sign", aliases=("sgn",), ufunc="numpy.sign", mpmath="sign", sympy="sign",
+        latex=r"\operatorname{sign}\left(#\right)",
+        tiny=lambda m, e: (np.sign(m), 0.0), huge="as float", jumps=_ZERO, exact=lambda u: (u > 0) - (u < 0),
+    ),
+    # The nearest whole number. `tree.snapped_argument` uses it only far from its own jumps.
+    MathFunction(
+        name="rint", hidden=True, ufunc="numpy.rint", mpmath="nint",
+        sympy=lambda sp, u: sp.floor(u + sp.S.Half), latex=r"\operatorname{round}\left(#\right)",
+        tiny="as float", huge=_IDENTITY, exact=round,
+    ),
+)
+# fmt: on
+
+FUNCTIONS = {record.name: record for record in _RECORDS}
