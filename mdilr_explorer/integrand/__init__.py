@@ -1,1 +1,15 @@
-"""The formula language, its tree and the catalogue."""
+"""Integrands: the formula language, its tree, and the catalogue. Imports run down this list.
+
+integrand   `Integrand`, and `as_integrand`, which makes one from whatever the user gave
+from_sympy  from a SymPy expression to a tree
+syntax/     from the text of a formula to a tree
+catalogue   named formulas whose integrals are known
+integrals   those integrals, computed without the engine
+checks      what a tree must satisfy before it is used
+source      the text of a formula, and errors that point at a place in it
+evaluate    the value of a tree in plain NumPy, against which every method is tested
+latex       a tree as LaTeX
+box         the box that `bounds=` describes
+tree        the nodes of a formula, and how to walk them
+functions/  one record for each function, such as exp or floor
+"""

@@ -5,12 +5,37 @@ from dataclasses import dataclass
 from html import escape
 
 from mdilr_explorer.core.errors import InputError
+from mdilr_explorer.core.integers import checked_dimension
 from mdilr_explorer.core.reals import Real
+
+from .integrals import integral
 
 
 @dataclass(frozen=True, repr=False)
 class CatalogueEntry:
-    """`dimension` is the d that the formula is written for, or None if it suits any."""
+    """An integrand whose integral over the unit cube is known. Take one from `catalogue`.
+
+    Pass it, or just its name, wherever a formula is expected. The result then shows the true error.
+
+    Attributes
+    ----------
+    name : str
+        Its key in `catalogue`.
+    title : str
+        Its name in words, for menus and figures.
+    formula : str
+        The integrand, in the formula language.
+    note : str
+        Where it comes from, or what makes it hard.
+    dimension : int or None
+        The number of variables that the formula is written for, or None if it suits any.
+
+    Examples
+    --------
+    >>> entry = mx.catalogue["exp_sum"]
+    >>> entry.title, entry.formula
+    ('Exponential of a sum', 'exp(sum(x[i]))/(e-1)^d')
+    """
 
     name: str
     title: str
@@ -19,10 +44,28 @@ class CatalogueEntry:
     dimension: int | None = None
 
     def integral(self, d: int) -> Real:
-        """The integral over [0, 1]^d to 1e-14: a float, or an `mpmath.mpf` outside the range of floats."""
-        from .integrals import integral
-        from .integrand import checked_dimension
+        """The integral over the unit cube [0, 1]^d, to a relative error of 1e-14.
 
+        Parameters
+        ----------
+        d : int
+            The dimension, from 1 (or from `dimension`, if the entry has one) to 100,000.
+
+        Returns
+        -------
+        float or mpmath.mpf
+            An `mpmath.mpf` only if the value is outside the range of floats.
+
+        Raises
+        ------
+        InputError
+            If d is not a whole number in that range.
+
+        Examples
+        --------
+        >>> round(mx.catalogue["corner_peak"].integral(3), 12)  # 1/4!
+        0.041666666667
+        """
         if (d := checked_dimension(d)) < (self.dimension or 1):
             raise InputError(f"{self.name} has {self.dimension} variables and d = {d}. Raise d.")
         return integral(self.name, d)
@@ -38,7 +81,19 @@ class UnknownEntryError(InputError, KeyError):
 
 
 class Catalogue(Mapping[str, CatalogueEntry]):
-    """The entries by name."""
+    """The type of `catalogue`: a read-only mapping from names to integrands with known integrals.
+
+    Each value is a `CatalogueEntry`. Printing the catalogue lists all the names with their formulas.
+
+    Examples
+    --------
+    >>> "gaussian" in mx.catalogue
+    True
+    >>> mx.catalogue["gaussian"]
+    gaussian: exp(-sum(x[i]^2)/2)/sqrt(2*pi)
+    >>> [name for name in mx.catalogue if name.startswith("exp")]
+    ['exp_product', 'exp_sum']
+    """
 
     def __init__(self, *entries: CatalogueEntry) -> None:
         self._entries = {entry.name: entry for entry in entries}

@@ -111,7 +111,7 @@ class _Checker:
                 raise FormulaError(
                     f"The formula has over {MAX_TREE_SIZE:,} operations, where a comparison counts its sides "
                     "twice, and a function with jumps or poles its argument ten times. Use sum(…) or "
-                    "prod(…), and fewer of these inside each other."
+                    "prod(…), and fewer comparisons or such functions inside each other."
                 )
             if counter is not None and isinstance(node, Variable | Reduce):
                 raise self.error(

@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any
 
 import mpmath
@@ -11,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mdilr_explorer.core.errors import InputError
-from mdilr_explorer.core.limits import MAX_DIMENSION
+from mdilr_explorer.core.integers import checked_dimension
 from mdilr_explorer.core.reals import Real
 
 from .box import read_bounds
@@ -75,14 +74,6 @@ def as_integrand(f: Any, d: int, bounds: Any = None) -> Integrand:
         'An integrand is a formula such as "x1*x2", a catalogue entry, a SymPy expression in x1…xd or a '
         f"function of an (m, d) array; got {type(f).__name__}."
     )
-
-
-def checked_dimension(d: Any) -> int:
-    if isinstance(d, bool) or not isinstance(d, Integral):
-        raise InputError(f"d must be a whole number from 1 to {MAX_DIMENSION:,}; got {d!r:.40}.")
-    if not 1 <= int(d) <= MAX_DIMENSION:
-        raise InputError(f"d is out of range. Choose it from 1 to {MAX_DIMENSION:,}.")
-    return int(d)
 
 
 def _moved(f: Integrand, d: int, bounds: Any) -> Integrand:

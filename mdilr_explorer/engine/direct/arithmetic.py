@@ -14,7 +14,7 @@ from .assembly import Assembly, Instruction, Known, Loop
 from .program import Op
 
 _FOLDS: dict[Op, Any] = {
-    **{Op[name.upper()]: function for name, function in FUNCTIONS.items()},
+    **{Op[name.upper()]: function for name, function in FUNCTIONS.items() if name.upper() in Op.__members__},
     Op.SQUARE: np.square,
     Op.ADD: np.add,
     Op.GAP: np.add,

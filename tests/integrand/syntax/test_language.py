@@ -109,7 +109,7 @@ def test_meaning(text, expected):
         ("(x1 < x2 > 0)", 2, "(x1 < x2 > 0)", "one way"),
         ("(x1 = 1)", 2, "=", "=="),
         ("sqr(x1)", 2, "sqr", "sqrt?"),
-        ("gamma(x1, 2)", 2, "gamma", "unknown"),
+        ("beta(x1, 2)", 2, "beta", "unknown"),
         ("a*x1", 2, "a", "unknown"),
         ("sum(k*x1)", 2, "k", "k=1..d"),
         ("x[i]", 2, "i", "sum(x[i]"),
@@ -270,13 +270,11 @@ def test_the_echo_keeps_the_brackets_that_matter(text, expected):
 @pytest.mark.parametrize(
     ("name", "function", "u"),
     [
-        ("arcsin", math.asin, 1),
-        ("acos", math.acos, 0.3),
         ("asinh", math.asinh, 0.3),
         ("arccosh", math.acosh, 1.3),
         ("atanh", math.atanh, 0.3),
-        ("erfc", math.erfc, 0.3),
-        ("sign", lambda u: math.copysign(1, u), -0.3),
+        ("ceil", math.ceil, 0.3),
+        ("factorial", math.factorial, 4),
     ],
 )
 def test_the_rewrite_offered_for_a_missing_function_is_that_function(name, function, u):

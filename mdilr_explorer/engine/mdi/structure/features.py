@@ -12,8 +12,8 @@ import numpy as np
 
 from mdilr_explorer.core.errors import MethodError
 from mdilr_explorer.engine.mdi.evaluation import evaluate
+from mdilr_explorer.engine.mdi.memory import require_memory
 from mdilr_explorer.engine.mdi.polynomials import lagrange
-from mdilr_explorer.engine.mdi.rules.nodes import require_memory
 from mdilr_explorer.integrand.functions import FUNCTIONS
 from mdilr_explorer.integrand.functions.points import Points
 from mdilr_explorer.integrand.integrand import Integrand

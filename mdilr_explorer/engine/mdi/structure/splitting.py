@@ -12,7 +12,7 @@ import numpy as np
 
 from mdilr_explorer.core.errors import MethodError
 from mdilr_explorer.engine.mdi.evaluation import evaluate
-from mdilr_explorer.engine.mdi.rules.nodes import require_memory
+from mdilr_explorer.engine.mdi.memory import require_memory
 from mdilr_explorer.integrand.tree import (
     Add,
     Call,
