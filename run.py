@@ -2,7 +2,7 @@
 
 python3 run.py [OPTIONS]     serve the app; any other command of mdilr-explorer works too
 python3 run.py test [ARGS]   run the tests; ARGS go to pytest
-python3 run.py check         run the linter, the format check and the type check
+python3 run.py check         run the linter, and check the format, the types and the order of imports
 python3 run.py setup         only install: the package, and the tools for tests, checks and benchmarks
 """
 
@@ -21,7 +21,14 @@ PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 STAMP = VENV / "installed-by-run.txt"
 # Each includes those before it.
 TARGETS = [".", ".[test]", ".[dev]"]
-CHECKS = [["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy"]]
+# import-linter cannot be run with -m.
+LINT_IMPORTS = "from importlinter.cli import lint_imports_command; lint_imports_command()"
+CHECKS = {
+    "ruff check": ["-m", "ruff", "check", "."],
+    "ruff format": ["-m", "ruff", "format", "--check", "."],
+    "mypy": ["-m", "mypy"],
+    "lint-imports": ["-c", LINT_IMPORTS, "--no-cache", "--no-logo"],
+}
 
 
 def say(message: str) -> None:
@@ -97,7 +104,7 @@ def test(arguments: "list[str]") -> int:
 
 
 def check() -> int:
-    failed = [" ".join(command) for command in CHECKS if python("-m", *command)]
+    failed = [name for name, arguments in CHECKS.items() if python(*arguments)]
     say(f"Failed: {'; '.join(failed)}" if failed else "All checks passed.")
     return 1 if failed else 0
 

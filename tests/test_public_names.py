@@ -1,10 +1,16 @@
 """Programs rely on these names and arguments. Add to the table; never change or remove an entry."""
 
 import inspect
+import subprocess
+import sys
+from pathlib import Path
 
+import jedi
 import pytest
 
 import mdilr_explorer as mx
+
+ROOT = Path(__file__).parents[1]
 
 # Arguments after the star are given by name only.
 RELEASED = {
@@ -44,3 +50,21 @@ def test_released_arguments_keep_their_names_and_places(name):
     parameters = list(inspect.signature(getattr(mx, name)).parameters)
     assert parameters[: len(by_place)] == by_place
     assert set(by_name) <= set(parameters)
+
+
+def test_importing_the_package_loads_none_of_its_parts():
+    script = "import sys, mdilr_explorer; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).split()
+    assert [name for name in loaded if name.startswith(("mdilr_explorer", "numpy"))] == ["mdilr_explorer"]
+
+
+def test_an_editor_completes_the_names_and_their_arguments(tmp_path, monkeypatch):
+    monkeypatch.setattr(jedi.settings, "cache_directory", str(tmp_path))
+
+    def typed(text):
+        code = f"import mdilr_explorer as mx\n{text}"
+        return jedi.Script(code, project=jedi.Project(ROOT), environment=jedi.InterpreterEnvironment())
+
+    assert set(RELEASED) <= {completion.name for completion in typed("mx.").complete()}
+    (signature,) = typed("mx.korobov(").get_signatures()
+    assert [parameter.name for parameter in signature.params] == ["n", "a", "d"]
