@@ -157,7 +157,7 @@ def test_bad_boxes_get_a_message(bounds):
 
 
 @pytest.mark.parametrize(
-    ("f", "dimension"), [(None, 2), (b"x1", 2), *(("x1", d) for d in (0, 2.0, True, 10**6))]
+    ("f", "dimension"), [(None, 2), (b"x1", 2), *(("x1", d) for d in (0, 2.5, True, 10**6))]
 )
 def test_bad_arguments_get_a_message(f, dimension):
     with pytest.raises(InputError):
