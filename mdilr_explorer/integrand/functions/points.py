@@ -8,7 +8,7 @@ import numpy as np
 
 
 @dataclass(frozen=True)
-class Points:
+class SpecialPoints:
     """The point `start` or, given a `step`, all the points start + k·step up to `last`, for whole k.
 
     Points that are only roughly evenly spaced have `refine`, which moves each by less than a step to its
@@ -28,7 +28,7 @@ class Points:
     def between(self, low: float, high: float) -> np.ndarray:
         """The points in the finite interval [low, high], ascending.
 
-        >>> Points(0, step=1, last=0).between(-2.5, 7).tolist()
+        >>> SpecialPoints(0, step=1, last=0).between(-2.5, 7).tolist()
         [-2.0, -1.0, 0.0]
         """
         points = np.array([float(self.start)])
@@ -43,7 +43,7 @@ class Points:
     def nearest(self, x: float) -> float:
         """The point that is nearest to x, for points without `refine`.
 
-        >>> Points(0, step=1, last=0).nearest(-2.25)
+        >>> SpecialPoints(0, step=1, last=0).nearest(-2.25)
         -2.0
         """
         if not self.step:

@@ -14,7 +14,7 @@ import numpy as np
 from mdilr_explorer.core.clock import excused
 
 from .extended import Pair, Rule, as_floats, either, exp_as_pair
-from .points import Points
+from .points import SpecialPoints
 
 # Arguments whose binary exponent is past this are left to the rules `tiny` and `huge`.
 _FAR_EXPONENT = 1000
@@ -86,10 +86,10 @@ class MathFunction:
     log_abs: Callable[[Any], tuple[Any, Any]] | None = None
     max_argument: float = math.inf
     domain: tuple[float, float] = (-math.inf, math.inf)
-    turning_points: tuple[Points, ...] = ()
-    poles: Points | None = None
-    jumps: Points | None = None
-    kinks: Points | None = None
+    turning_points: tuple[SpecialPoints, ...] = ()
+    poles: SpecialPoints | None = None
+    jumps: SpecialPoints | None = None
+    kinks: SpecialPoints | None = None
     positive: bool = False
     localised: bool = False
     keeps_error: bool = False
@@ -158,7 +158,7 @@ class MathFunction:
         return getattr(sympy if hasattr(sympy, self.sympy) else cfunctions, self.sympy)(u)
 
     @property
-    def breaks(self) -> Points | None:
+    def breaks(self) -> SpecialPoints | None:
         """The jumps or poles that a node can hit exactly, where rounding must not decide the value."""
         return next((points for points in (self.jumps, self.poles) if points and points.are_whole), None)
 

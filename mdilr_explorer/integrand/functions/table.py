@@ -11,15 +11,15 @@ import numpy as np
 from . import anchored
 from .anchored import where_sound
 from .extended import Pair, either, logarithm, proportional, square_root
-from .points import Points
+from .points import SpecialPoints
 from .record import MathFunction, load
 
 # mpmath would take on a tower of exponentials, and not come back.
 _MAX_LOGARITHM = 1e15
 _MAX_ANGLE = 1e308
-_ZERO = Points(0)
-_WHOLE_NUMBERS = Points(0, step=1)
-_ODD_RIGHT_ANGLES = Points(math.pi / 2, step=math.pi)
+_ZERO = SpecialPoints(0)
+_WHOLE_NUMBERS = SpecialPoints(0, step=1)
+_ODD_RIGHT_ANGLES = SpecialPoints(math.pi / 2, step=math.pi)
 _IDENTITY = proportional(1.0)
 
 
@@ -114,7 +114,7 @@ _RECORDS = (
     MathFunction(
         name="cos", ufunc="numpy.cos", mpmath="cos", sympy="cos", latex=r"\cos\left(#\right)",
         tiny="as float", huge="as float", max_argument=_MAX_ANGLE,
-        turning_points=(Points(0, step=math.pi),), keeps_error=True,
+        turning_points=(SpecialPoints(0, step=math.pi),), keeps_error=True,
         anchored=anchored.cos, exponentials=("phase", {1: 0.5, -1: 0.5}),
     ),
     MathFunction(
@@ -193,8 +193,10 @@ _RECORDS = (
         latex=r"\Gamma\left(#\right)",
         tiny=lambda m, e: (1 / m, -e), huge="as float", max_argument=_MAX_LOGARITHM,
         log_abs=lambda u: (_special("gammaln", u), _special("gammasgn", u)),
-        turning_points=(Points(-0.5, step=1, last=-0.5, refine=_digamma_roots), Points(1.4616321449683623)),
-        poles=Points(0, step=1, last=0), anchored=_anchored_gamma,
+        turning_points=(
+            SpecialPoints(-0.5, step=1, last=-0.5, refine=_digamma_roots), SpecialPoints(1.4616321449683623),
+        ),
+        poles=SpecialPoints(0, step=1, last=0), anchored=_anchored_gamma,
     ),
     MathFunction(
         name="floor", ufunc="numpy.floor", mpmath="floor", sympy="floor",

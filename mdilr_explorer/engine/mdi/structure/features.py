@@ -1,4 +1,8 @@
-"""Find where a formula is not smooth, or may be sharply peaked, from its tree rather than from samples."""
+"""Find where a formula is not smooth, or may be sharply peaked, from its tree rather than from samples.
+
+abs(u) has a kink where u changes sign, and 1/u may have a pole or a peak there. Such a u is called a switch.
+This module lists the switches of a tree and finds their roots, so that quadrature rules can be cut there.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +19,7 @@ from mdilr_explorer.engine.mdi.evaluation import evaluate
 from mdilr_explorer.engine.mdi.memory import require_memory
 from mdilr_explorer.engine.mdi.polynomials import lagrange
 from mdilr_explorer.integrand.functions import FUNCTIONS
-from mdilr_explorer.integrand.functions.points import Points
+from mdilr_explorer.integrand.functions.points import SpecialPoints
 from mdilr_explorer.integrand.integrand import Integrand
 from mdilr_explorer.integrand.tree import (
     Add,
@@ -38,8 +42,9 @@ from .terms import Term
 _SAMPLES = 65
 _MOST_ROOTS = 24
 _MOST_CROSSINGS = 200
-# A coordinate at which formulas are seldom special.
+# Where the other axes are held while one is examined. Formulas seldom have a root or a kink there.
 ANYWHERE = 0.61
+_Reach = Callable[[Node], tuple[float, float] | None]
 
 
 class Switch(NamedTuple):
@@ -49,9 +54,7 @@ class Switch(NamedTuple):
     kind: Literal["jump", "kink", "peak"]
 
 
-def switches(
-    node: Node, reach: Callable[[Node], tuple[float, float] | None] | None = None
-) -> Iterator[Switch]:
+def switches(node: Node, reach: _Reach | None = None) -> Iterator[Switch]:
     """The switches of a tree, inner ones first. abs(x − 1) has one: x − 1, of the kind "kink".
 
     A function such as floor has endlessly many. `reach` gives the least and greatest value of its argument,
@@ -82,7 +85,7 @@ def _minus(node: Node, value: float) -> Node:
     return Add((node, number(-value))) if value else node
 
 
-def _zero_at(points: Points, argument: Node) -> Node:
+def _zero_at(points: SpecialPoints, argument: Node) -> Node:
     """One node that changes sign wherever the argument passes one of these whole numbers."""
     if not points.step:
         return _minus(argument, points.start)
@@ -91,10 +94,11 @@ def _zero_at(points: Points, argument: Node) -> Node:
     return Call("sin", (Multiply((Constant("pi"), argument)),))
 
 
-def _crossings(
-    points: Points, argument: Node, reach: Callable[[Node], tuple[float, float] | None] | None
-) -> list[Node]:
-    """argument − p for each of the points p that it can reach. Samples could step over those of a wave."""
+def _crossings(points: SpecialPoints, argument: Node, reach: _Reach | None) -> list[Node]:
+    """The nodes argument − p, for each of the points p that the argument can reach.
+
+    One periodic node would be shorter, but evenly spaced samples can step over all its sign changes.
+    """
     if not points.step:
         return [_minus(argument, points.start)]
     if reach is None or (ends := reach(argument)) is None:
@@ -107,7 +111,11 @@ def _crossings(
 
 
 def roots(function: Callable[[np.ndarray], np.ndarray], samples: np.ndarray) -> np.ndarray:
-    """The sign changes of a function that maps rows of points to rows of values. NaN pads the rows."""
+    """Where a function changes sign between neighbouring samples, refined to the last digit.
+
+    `function` maps rows of points to rows of values, with a row for each member of a family. The result has
+    a row of roots for each, padded with NaN.
+    """
     values = function(samples)
     samples, values = np.broadcast_arrays(samples, values)
     signs = np.sign(values)
@@ -135,7 +143,10 @@ def roots(function: Callable[[np.ndarray], np.ndarray], samples: np.ndarray) -> 
 
 
 def with_points(samples: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """Roots of inner switches join the samples: (x − c)² < 1e-9 changes sign only beside x = c."""
+    """Each row of samples with that row of `points` sorted in.
+
+    Callers add the roots of inner switches, because (x − c)² < 1e-9 changes sign only beside x = c.
+    """
     samples = np.broadcast_to(samples, (max(len(points), len(samples)), samples.shape[1]))
     points = np.where(np.isnan(points), samples[:, :1], points)
     return np.sort(np.hstack((samples, points)), axis=1)
@@ -144,7 +155,11 @@ def with_points(samples: np.ndarray, points: np.ndarray) -> np.ndarray:
 def has_needle(
     function: Callable[[np.ndarray], np.ndarray], centres: np.ndarray, width: float, span: tuple[float, float]
 ) -> bool:
-    """Whether the value at a centre, one a row, surprises a polynomial on so wide a window within `span`."""
+    """Whether the function has a peak at one of the `centres` that is too narrow for interpolation to see.
+
+    The value at each centre is compared with that of a polynomial through a window of this `width` around
+    it, kept within `span`. `centres` has a row for each row of the function's values, padded with NaN.
+    """
     offsets = np.polynomial.chebyshev.chebpts1(54) * width / 2
     for column in centres.T[:, :, None]:
         known = np.nan_to_num(column, nan=span[0])
@@ -158,7 +173,10 @@ def has_needle(
 
 
 class Spot(NamedTuple):
-    """The roots of one switch: row m holds those of member m along slot `column`, in unit coordinates."""
+    """The roots of one switch that depends on a single slot, number `column`, of a family.
+
+    Row m of `positions` holds the roots for member m, with the axis scaled to [0, 1]. `kind` is the switch's.
+    """
 
     family: Family
     column: int
@@ -168,20 +186,24 @@ class Spot(NamedTuple):
 
 @dataclass
 class Features:
-    """The spots on single axes, and whether a kink, jump or ridge may run across axes."""
+    """The `spots` on single axes. `coupled` says that a kink, jump or ridge may also run across axes."""
 
     spots: list[Spot] = field(default_factory=list)
     coupled: bool = False
 
 
 def families_of(terms: list[Term]) -> list[Family]:
+    """The distinct families that hold variables, in the factors and the aggregates of these terms."""
     families = [factor.family for term in terms for factor, _ in term.factors]
     families += [family for term in terms for a in term.aggregates.values() for family in a.families]
     return [family for family in dict.fromkeys(families) if family.width]
 
 
 def on_axes(integrand: Integrand, family: Family, node: Node, points: dict[int, np.ndarray]) -> np.ndarray:
-    """A part of a family's body, with rows of unit coordinates for the given slots."""
+    """The values of `node`, a part of the family's body, with a row for each member.
+
+    `points` maps the number of each slot to rows of coordinates in [0, 1], which are mapped to the box.
+    """
     used = names_in(node)
     values = {name: column[:, None] for name, column in family.scope.indices.items() if name in used}
     for column, unit in points.items():
@@ -193,6 +215,7 @@ def on_axes(integrand: Integrand, family: Family, node: Node, points: dict[int, 
 
 
 def find_features(integrand: Integrand, terms: list[Term], span: tuple[float, float] = (0, 1)) -> Features:
+    """Where the terms' families jump, kink or may peak, within `span` of each axis scaled to [0, 1]."""
     features = Features()
     for family in families_of(terms):
         samples = dict.fromkeys(range(family.width), np.linspace(*span, _SAMPLES)[None])
@@ -238,12 +261,13 @@ def _reach(
 def along(
     integrand: Integrand, family: Family, node: Node, column: int, others: float = ANYWHERE
 ) -> Callable[[np.ndarray], np.ndarray]:
-    """A part of a family's body as a function of one slot."""
+    """A part of the family's body as a function of slot `column`. The other slots stay at `others`."""
     fixed = dict.fromkeys(range(family.width), np.full((1, 1), others))
     return lambda points: on_axes(integrand, family, node, fixed | {column: points})
 
 
 def _has_ridge(integrand: Integrand, family: Family, switch: Node, column: int) -> bool:
+    """Whether the body has a narrow peak at a root of a switch of several slots, on a few sample lines."""
     for part, others in product(family.in_parts(2000), (0.02, 0.27, ANYWHERE, 0.98)):
         centres = roots(along(integrand, part, switch, column, others), np.linspace(0, 1, _SAMPLES)[None])
         if has_needle(along(integrand, part, part.body, column, others), centres, 1, (0, 1)):

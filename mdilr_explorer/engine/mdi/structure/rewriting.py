@@ -1,4 +1,4 @@
-"""Rewrite a tree into a form whose structure is plainer."""
+"""Rewrite a tree into an equal one in which sums and products over the axes are easier to separate."""
 
 from fractions import Fraction
 from itertools import product
@@ -27,7 +27,10 @@ _Product = tuple[tuple[Node, ...], tuple[Node, ...]]
 
 
 def names_in(node: Node) -> set[str]:
-    """The running indices, slots and aggregates that the node reads from outside."""
+    """The names of the `Index` nodes that no sum or product inside the node binds.
+
+    They stand for running indices, coordinates or aggregates. For sum(i·j, j=1..d) the result is {"i"}.
+    """
     if isinstance(node, Index):
         return {node.name}
     names = set().union(*map(names_in, children(node)))
@@ -35,6 +38,7 @@ def names_in(node: Node) -> set[str]:
 
 
 def _is_sum_of_squares(node: Node) -> bool:
+    """Whether the node is a sum of even powers, and so is never negative."""
     match node:
         case Add(terms):
             return all(map(_is_sum_of_squares, terms))
@@ -46,7 +50,11 @@ def _is_sum_of_squares(node: Node) -> bool:
 
 
 def tidied(node: Node, names: dict[str, str] | None = None) -> Node:
-    """The same function with running indices named by depth, so that equal sums are equal trees."""
+    """The same function in a standard form, so that equal sums are equal trees.
+
+    Running indices are named by depth: sum(x[i]) and sum(x[j]) both become sum(x[#1]). Also e^u becomes
+    exp(u), and norm(x)^2 a plain sum of squares. `names` holds the new names of the enclosing indices.
+    """
     names = names or {}
     if isinstance(node, Index):
         return Index(names[node.name])
@@ -63,9 +71,9 @@ def tidied(node: Node, names: dict[str, str] | None = None) -> Node:
 
 
 def hoisted(node: Node) -> Node:
-    """Take the variables that do not run with a sum out of it.
+    """Move out of each sum the factors whose variables do not depend on its index.
 
-    So Σ_i Σ_j x_i·x_j becomes S², and Σ_i (x_i − S/d)² a polynomial in two sums.
+    So Σ_i Σ_j x_i·x_j becomes S², where S = Σ_i x_i, and Σ_i (x_i − S/d)² becomes a polynomial in two sums.
     """
     node = map_children(node, hoisted)
     if not isinstance(node, Reduce) or node.operator != "sum" or names_in(node.first) | names_in(node.last):
@@ -84,13 +92,17 @@ def hoisted(node: Node) -> Node:
 
 
 def _holds_outsider(node: Node, index: str) -> bool:
+    """Whether some variable in the node does not depend on the index, as x1 in x1·x[i] does not on i."""
     if index not in names_in(node):
         return has_variable(node)
     return not isinstance(node, Variable) and any(_holds_outsider(child, index) for child in children(node))
 
 
 def _products(node: Node, index: str) -> list[_Product]:
-    """The node multiplied out, as far as that separates the index from the other variables."""
+    """The node as a sum of products, multiplied out just enough to set apart what depends on the index.
+
+    For the index i, x1·(x[i] + x2) gives [((x[i],), (x1,)), ((), (x1, x2))].
+    """
     if index not in names_in(node):
         return [((), (node,))]
     found: list[_Product] = []
@@ -110,6 +122,7 @@ def _products(node: Node, index: str) -> list[_Product]:
 
 
 def _multiplied(factors: tuple[Node, ...], index: str) -> list[_Product]:
+    """`_products` for a product of these factors, or [] if there would be too many."""
     total: list[_Product] = [((), ())]
     for factor in factors:
         total = [(a[0] + b[0], a[1] + b[1]) for a, b in product(total, _products(factor, index))]

@@ -1,4 +1,8 @@
-"""Split a tree into summands or factors, without unrolling its sums and products over the axes."""
+"""Split a tree into summands or factors, without unrolling its sums and products over the axes.
+
+For example, exp(sum(x[i]/i)) has d factors exp(x[i]/i). They are held as one `Family`: a single tree, with
+an array of the d values of i. So the work on trees does not grow with d.
+"""
 
 from __future__ import annotations
 
@@ -42,17 +46,21 @@ def number(value: float) -> Number:
 
 @dataclass(frozen=True, eq=False)
 class Scope:
-    """Every combination of the running indices around a node, as arrays of length `size`."""
+    """The values that the running indices of the enclosing sums and products take together.
+
+    Each combination is a member. For i=1..2, j=1..i there are three: i = [1, 2, 2] and j = [1, 1, 2].
+    """
 
     indices: dict[str, np.ndarray]
     size: int
 
 
+# The scope outside every sum and product: no indices, and so one member.
 ROOT = Scope({}, 1)
 
 
 class Piece(NamedTuple):
-    """`node` once for each member of `scope`."""
+    """A part of a formula that occurs once for each member of `scope`, as x[i]^2 does in sum(x[i]^2)."""
 
     node: Node
     scope: Scope = ROOT
@@ -60,7 +68,11 @@ class Piece(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Family:
-    """Functions of a few variables that share a body: member m reads `slot(k)` from axis `axes[m, k]`."""
+    """Functions of a few variables that share one tree, `body`, with one function for each member of `scope`.
+
+    The body's variables are placeholders called slots. In member m, slot k stands for axis `axes[m, k]`,
+    counted from 0. So x[i]·x[i+1] for i=1..2 has the body @0·@1 and the axes [[0, 1], [1, 2]].
+    """
 
     body: Node
     scope: Scope
@@ -68,9 +80,11 @@ class Family:
 
     @property
     def width(self) -> int:
+        """The number of variables in each member."""
         return self.axes.shape[1]
 
     def in_parts(self, most: int) -> Iterator[Family]:
+        """The same members as families of at most `most`, to bound the memory that evaluating them takes."""
         for start in range(0, self.scope.size, most):
             axes = self.axes[start : start + most]
             indices = {name: values[start : start + most] for name, values in self.scope.indices.items()}
@@ -78,14 +92,16 @@ class Family:
 
 
 def slot(position: int) -> str:
+    """The name of a family's placeholder for a variable: "@0" for the first."""
     return f"@{position}"
 
 
 class Splitter:
     """Splits the nodes of one formula. Equal pieces get the same `Scope` and `Family`, so they can merge.
 
-    A piece of at most `width` variables may become a table. With `rewrite`, identities that hold only for
-    positive factors, or that can cancel badly, are used too; a table that is not finite rules them out.
+    A piece of at most `width` variables may be kept whole, to be evaluated at every combination of their
+    nodes. `rewrite` allows identities that hold only for positive factors, such as log(ab) = log a + log b,
+    or that can cancel badly. If one of them gives a value that is not finite, the caller tries without.
     """
 
     def __init__(self, d: int, width: int, rewrite: bool) -> None:
@@ -95,11 +111,13 @@ class Splitter:
         self._families: dict[Piece, Family | None] = {}
 
     def _integers(self, node: Node, scope: Scope) -> np.ndarray:
+        """The value of a subscript, or of the end of a range, for each member of the scope."""
         values = np.empty(scope.size, np.int64)
         values[:] = np.rint(evaluate(node, self.d, scope.indices))
         return values
 
     def enter(self, node: Reduce, scope: Scope) -> Piece:
+        """The body of a sum, product, max or min, in the scope that its index adds to `scope`."""
         key = (scope, node.index, node.first, node.last)
         if key not in self._scopes:
             first = self._integers(node.first, scope)
@@ -115,7 +133,7 @@ class Splitter:
         return Piece(node.body, self._scopes[key])
 
     def members(self, piece: Piece, most: int) -> Iterator[Node]:
-        """The piece written out, member by member."""
+        """A tree for each member of the piece, with numbers for its indices. Over `most` is an error."""
         if piece.scope.size > most:
             raise MethodError(f"{piece.scope.size:,} of its parts each involve many variables")
         for member in range(piece.scope.size):
@@ -123,12 +141,13 @@ class Splitter:
             yield substitute(piece.node, values)
 
     def family(self, piece: Piece) -> Family | None:
-        """The piece as functions of named variables, or None if it runs over many axes."""
+        """The piece as a `Family`, or None if it holds a sum or product over many axes."""
         if piece not in self._families:
             self._families[piece] = self._read_family(piece)
         return self._families[piece]
 
     def narrow(self, piece: Piece, width: int) -> Family | None:
+        """The piece as a `Family` if each member has at most `width` variables, else None."""
         family = self.family(piece)
         return family if family is not None and family.width <= width else None
 
@@ -142,7 +161,7 @@ class Splitter:
         return Family(body, piece.scope, axes.T.copy())
 
     def _with_slots(self, scope: Scope, columns: dict[bytes, int], node: Node) -> Node:
-        """`columns` numbers the distinct arrays of axes that the variables name."""
+        """The node with slots for its variables. `columns` collects the axes of each slot, as bytes."""
         if isinstance(node, Variable):
             axes = self._integers(node.index, scope) - 1
             return Index(slot(columns.setdefault(axes.tobytes(), len(columns))))
@@ -152,6 +171,7 @@ class Splitter:
         return map_children(node, partial(self._with_slots, scope, columns))
 
     def _written_out(self, node: Reduce, scope: Scope, most: int) -> Node:
+        """A reduction of at most `most` terms without its index: sum(x[j], j=i..i+1) is x[i] + x[i+1]."""
         counts = self._integers(node.last, scope) - self._integers(node.first, scope) + 1
         if not scope.size or counts.min() != counts.max() or counts[0] > most:
             raise _TooWide
@@ -165,7 +185,10 @@ class Splitter:
         return Add(parts) if node.operator == "sum" else Multiply(parts)
 
     def summands(self, piece: Piece, spread: bool = False) -> list[Piece]:
-        """Pieces that add up to `piece`. With `spread`, a factor such as x1 goes inside a long sum."""
+        """Pieces that add up to `piece`: 2·(x1 + sum(x[i])) gives 2·x1, and 2·x[i] for each i.
+
+        With `spread`, a factor that holds a variable also goes inside a long sum: x1·sum(x[i]) gives x1·x[i].
+        """
         node, scope = piece
         if not scope.size:
             return []
@@ -196,11 +219,11 @@ class Splitter:
         return [piece]
 
     def factors(self, piece: Piece) -> list[Piece]:
-        """Pieces whose product is `piece`."""
+        """Pieces whose product is `piece`: exp(x1 + sum(x[i])) gives exp(x1), and exp(x[i]) for each i."""
         node, scope = piece
         if not scope.size:
             return []
-        # A constant product such as d! is taken apart too, since only its factors are floats.
+        # A constant product such as d! is taken apart too: it may overflow, though its factors do not.
         if self.narrow(piece, 1) and (has_variable(node) or not _holds_product(node)):
             return [piece]
 
@@ -235,7 +258,7 @@ class Splitter:
         return [piece]
 
     def extremands(self, piece: Piece, operator: str) -> list[Piece]:
-        """Pieces whose max, or min, is `piece`."""
+        """Pieces whose "max" or "min" is `piece`: max(x1, max(x[i])) gives x1, and x[i] for each i."""
         node, scope = piece
         if isinstance(node, Reduce) and node.operator == operator:
             return self.extremands(self.enter(node, scope), operator)
@@ -244,7 +267,7 @@ class Splitter:
         return [piece]
 
     def _indicators(self, node: Compare, scope: Scope) -> list[Piece]:
-        """max(…) < c holds where each member is below c."""
+        """A comparison as factors: (max(x[i]) < c) is the product of all (x[i] < c). [] if it has none."""
         if node.operator in ("==", "!=") or has_variable(node.left) == has_variable(node.right):
             return []
         on_left = has_variable(node.left)
@@ -264,7 +287,7 @@ class Splitter:
 
 
 class _TooWide(Exception):
-    pass
+    """A piece holds a sum or product over too many axes to write out."""
 
 
 def _applying(name: str) -> Callable[[Node], Node]:
@@ -272,6 +295,7 @@ def _applying(name: str) -> Callable[[Node], Node]:
 
 
 def _wrapped(piece: Piece, inner: Node, parts: list[Piece], wrap: Callable[[Node], Node]) -> list[Piece]:
+    """`wrap` applied to each of the parts of `inner`, or `piece` itself if `inner` did not split."""
     if parts == [Piece(inner, piece.scope)]:
         return [piece]
     return [Piece(wrap(part), scope) for part, scope in parts]

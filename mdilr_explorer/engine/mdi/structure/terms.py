@@ -1,7 +1,11 @@
-"""Read a formula as a sum of terms, each a product of small factors and one function of a few aggregates.
+"""Decompose a formula into a sum of terms that a solver can sum one axis at a time.
 
-An aggregate is a sum, product, max or min of small functions over the axes. It is all that a solver has to
-remember of the axes that it has passed.
+A term is a product of factors, which have few variables each, times an outer function of a few aggregates.
+An aggregate is a sum, product, max or min, over the axes, of functions of few variables. Its value is all
+that a solver has to remember of the axes that it has passed.
+
+For example, prod(x[i])/(1 + sum(x[i]^2)) is one term. It has the factors x[i], the aggregate
+S1 = sum(x[i]^2) and the outer function 1/(1 + S1).
 """
 
 from __future__ import annotations
@@ -38,20 +42,25 @@ _MAX_WIDE_FACTORS = 64
 
 
 class Factor(NamedTuple):
-    """The product over a family's members u of u itself, of exp(u), or of exp(i·u)."""
+    """A product over the members u of a family: of u ("plain"), exp(u) ("exp") or exp(√−1·u) ("phase")."""
 
     family: Family
     form: Literal["plain", "exp", "phase"] = "plain"
 
 
 class Aggregate(NamedTuple):
+    """The sum, product, max or min of all the members of some families, such as x1 + sum(x[i]^2)."""
+
     operator: Literal["sum", "prod", "max", "min"]
     families: tuple[Family, ...]
 
 
 @dataclass(frozen=True)
 class Term:
-    """coefficient · Π factor^power · Π outer, where the outer nodes read `aggregates` by name."""
+    """coefficient · Π factor^power · Π outer.
+
+    The trees in `outer` hold no variables. They refer to the `aggregates` by name, through `Index` nodes.
+    """
 
     coefficient: complex
     factors: tuple[tuple[Factor, int], ...]
@@ -60,13 +69,18 @@ class Term:
 
 
 class SplitOptions(NamedTuple):
-    """One of several ways to read a formula: which is best depends on the nodes."""
+    """Settings for decomposing a formula. Which of them give the cheapest terms depends on the rule's nodes.
+
+    `width` and `rewrite` are those of `Splitter`. With `products_by_logarithm`, a product inside an outer
+    function becomes exp of a sum of logarithms, since more solvers can handle a sum.
+    """
 
     width: int
     rewrite: bool
     products_by_logarithm: bool
 
 
+# In the order in which they are tried.
 SPLIT_OPTIONS = (
     SplitOptions(3, True, True),
     SplitOptions(1, True, False),
@@ -74,15 +88,16 @@ SPLIT_OPTIONS = (
     SplitOptions(1, False, False),
 )
 
-# A polynomial whose unknowns are factors and outer nodes.
+# A polynomial whose unknowns are factors and outer functions, as {set of (unknown, power): coefficient}.
 _Polynomial = dict[frozenset[tuple[Factor | Node, int]], complex]
 _ONE: _Polynomial = {frozenset(): 1}
 
 
-def read_terms(tree: Node, d: int, reading: SplitOptions) -> list[Term]:
-    reader = _TermExpander(d, reading)
-    polynomial = reader.expand(hoisted(tidied(tree)) if reading.rewrite else tidied(tree), alone=True)
-    return [reader.term(monomial, coefficient) for monomial, coefficient in polynomial.items()]
+def read_terms(tree: Node, d: int, options: SplitOptions) -> list[Term]:
+    """The terms that add up to the formula. Raises `MethodError` if there would be too many."""
+    expander = _TermExpander(d, options)
+    polynomial = expander.expand(hoisted(tidied(tree)) if options.rewrite else tidied(tree), alone=True)
+    return [expander.term(monomial, coefficient) for monomial, coefficient in polynomial.items()]
 
 
 def degree(node: Node, name: str, d: int) -> int | None:
@@ -108,6 +123,7 @@ def degree(node: Node, name: str, d: int) -> int | None:
 
 
 def _times(left: _Polynomial, right: _Polynomial) -> _Polynomial:
+    """The product of two polynomials."""
     product: _Polynomial = defaultdict(complex)
     for first, a in left.items():
         for second, b in right.items():
@@ -118,12 +134,14 @@ def _times(left: _Polynomial, right: _Polynomial) -> _Polynomial:
 
 
 class _TermExpander(Splitter):
-    def __init__(self, d: int, reading: SplitOptions) -> None:
-        super().__init__(d, reading.width, reading.rewrite)
-        self.by_logarithm = reading.products_by_logarithm
+    """Multiplies a formula out into a polynomial. Each of its monomials becomes a `Term`."""
+
+    def __init__(self, d: int, options: SplitOptions) -> None:
+        super().__init__(d, options.width, options.rewrite)
+        self.by_logarithm = options.products_by_logarithm
         self.names: dict[Aggregate, str] = {}
         self.logs: dict[Family, Family] = {}
-        # Sets have no fixed order, and the order of a product shows in its last bits.
+        # Unknowns in the order in which they were met. Multiplying in a set's order would vary the rounding.
         self.ranks: dict[Factor | Node, int] = {}
 
     def term(self, monomial: frozenset[tuple[Factor | Node, int]], coefficient: complex) -> Term:
@@ -138,11 +156,12 @@ class _TermExpander(Splitter):
         return Term(coefficient, factors, outer, {name: a for a, name in self.names.items() if name in used})
 
     def atom(self, unknown: Factor | Node) -> _Polynomial:
+        """The polynomial that is just this unknown."""
         self.ranks.setdefault(unknown, len(self.ranks))
         return {frozenset({(unknown, 1)}): 1}
 
     def expand(self, node: Node, alone: bool = False) -> _Polynomial:
-        """`alone` says that nothing multiplies the node, so that splitting a sum costs nothing."""
+        """The node as a polynomial. `alone` says that nothing multiplies it, so splitting a sum is free."""
         piece = Piece(node)
         if family := self.narrow(piece, 1):
             return self.atom(Factor(family))
@@ -156,6 +175,7 @@ class _TermExpander(Splitter):
         return self._expand_exponentials(node) or self._expand_power(node) or self.atom(self.lift(node))
 
     def _expand_sum(self, parts: list[Piece], alone: bool) -> _Polynomial:
+        """The sum of the parts. Those of few variables become one aggregate, unless there are only two."""
         total: _Polynomial = defaultdict(complex)
         small, polynomials = [], []
         for part in parts:
@@ -176,6 +196,7 @@ class _TermExpander(Splitter):
         return total
 
     def _expand_product(self, parts: list[Piece]) -> _Polynomial:
+        """The product of the parts. Those of few variables become factors; the rest are multiplied out."""
         powers: Counter[Factor | Node] = Counter()
         product = _ONE
         for part in parts:
@@ -210,6 +231,7 @@ class _TermExpander(Splitter):
         }
 
     def _expand_power(self, node: Node) -> _Polynomial | None:
+        """A small whole power, multiplied out. None for any other node, or if there are too many products."""
         if not (self.rewrite and isinstance(node, Power)) or has_variable(node.exponent):
             return None
         power = self.whole(node.exponent)
@@ -223,6 +245,7 @@ class _TermExpander(Splitter):
         return product
 
     def _aggregate(self, operator: Literal["sum", "prod", "max", "min"], families: list[Family]) -> Node:
+        """A node that stands for this aggregate. Equal aggregates get the same name: S1, S2 and so on."""
         if operator == "prod" and self.by_logarithm:
             logs = [
                 self.logs.setdefault(f, Family(Call("log", (f.body,)), f.scope, f.axes)) for f in families
@@ -231,7 +254,7 @@ class _TermExpander(Splitter):
         return Index(self.names.setdefault(Aggregate(operator, tuple(families)), f"S{len(self.names) + 1}"))
 
     def lift(self, node: Node) -> Node:
-        """The node as a function of aggregates."""
+        """The node as an outer function: sqrt(1 + sum(x[i])) becomes sqrt(1 + S1), with S1 an aggregate."""
         if not has_variable(node):
             return node
         if family := self.narrow(Piece(node), 1):
