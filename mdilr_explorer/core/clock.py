@@ -1,4 +1,8 @@
-"""Wall and CPU clocks that stand still while Numba compiles or loads a kernel."""
+"""Wall and CPU clocks that stand still while Numba compiles or loads a kernel.
+
+That work happens once and can take seconds, so it should count neither against a time limit nor in a time
+that is reported. Time during which the clocks stand still is called *excused*. Stops may nest.
+"""
 
 import threading
 import time
@@ -9,6 +13,8 @@ from typing import Any
 
 
 class _Thread(threading.local):
+    """One thread's count of nested stops, its CPU time at the outermost stop, and its excused CPU time."""
+
     depth = 0
     stopped_at = 0.0
     excused = 0.0
@@ -57,9 +63,12 @@ def _resume() -> None:
 
 @cache
 def excuse_compilation() -> None:
+    """From now on, stop the clocks whenever Numba holds its compiler lock. Further calls do nothing."""
     from numba.core import event
 
     class Listener(event.Listener):
+        """Told by Numba when the lock is taken and released."""
+
         def on_start(self, _: Any) -> None:
             _stop()
 
@@ -84,7 +93,7 @@ def _own_cpu() -> float:
 
 
 class Stopwatch:
-    """Read it in the thread that made it."""
+    """Measures the time since it was made, without compilation. Read it in the thread that made it."""
 
     def __init__(self) -> None:
         self._start, self._own_start = now(), _own_cpu()

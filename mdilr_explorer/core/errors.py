@@ -1,8 +1,25 @@
-"""What the package raises. Every message names the cause and a remedy."""
+"""The exceptions and the warning that the package raises. Every message names the cause and a remedy."""
 
 
 class InputError(ValueError):
-    """The request cannot be served as given."""
+    """Raised when a request cannot be served as given. The message names the cause and a remedy.
+
+    It covers bad arguments, formulas that cannot be read, integrands that are not finite at a node, and work
+    that would exceed the limits on time or memory. It is a `ValueError`.
+
+    Parameters
+    ----------
+    *args : str
+        The message.
+
+    Examples
+    --------
+    >>> try:
+    ...     mx.korobov(n=0, a=7, d=2)
+    ... except mx.InputError as error:
+    ...     print(error)
+    n must be at least 1; got 0.
+    """
 
 
 class FormulaError(InputError):
@@ -26,4 +43,25 @@ class Cancelled(Exception):
 
 
 class AccuracyWarning(UserWarning):
-    """A result is returned, but short of the tolerance that was asked for."""
+    """Warns that a result was returned, but is less accurate than was asked for.
+
+    `quad` issues it when it misses its tolerance, and a lattice's SciPy engine when it is asked for more
+    points than the lattice has. It is a `UserWarning`, so the `warnings` module can silence it or make it an
+    error.
+
+    Parameters
+    ----------
+    *args : str
+        The message.
+
+    Examples
+    --------
+    An integral that is zero cannot meet a relative tolerance:
+
+    >>> import warnings
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     warnings.simplefilter("always", mx.AccuracyWarning)
+    ...     result = mx.quad("x1 - x2", d=2)
+    >>> caught[0].category.__name__
+    'AccuracyWarning'
+    """

@@ -11,13 +11,14 @@ from .integers import quoted
 
 
 def as_path(path: object) -> Path:
+    """A user's path as a `Path`, with ~ expanded. Raises `InputError` for anything that is no path."""
     if not isinstance(path, str | os.PathLike) or not str(path) or "\0" in str(path):
         raise InputError(f"Expected the path of a file, such as 'lattice.txt'; got {quoted(path)}.")
     return Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser raises on a name such as ~draft)
 
 
 def write_whole(path: str | os.PathLike[str], data: bytes | Iterable[bytes]) -> Path:
-    """Write bytes, or chunks of them, beside `path`, then move them into its place."""
+    """Write bytes, or chunks of them, to a temporary file, then rename that to `path`. Returns the path."""
     given = as_path(path)
     chunks = [data] if isinstance(data, bytes) else data
     try:

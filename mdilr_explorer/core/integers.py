@@ -28,7 +28,7 @@ _TOKEN = re.compile(
 
 
 def quoted(value: object) -> str:
-    """What a user gave, short enough for a message."""
+    """The `repr` of a user's input, cut short enough to stand in an error message."""
     if isinstance(value, int) and not isinstance(value, bool):
         return format_integer(value)
     try:
@@ -41,7 +41,10 @@ def quoted(value: object) -> str:
 def parse_integer(
     value: object, name: str = "n", *, least: int | None = None, most: int | None = None
 ) -> int:
-    """An int from an integer, a whole float below 2^53, or text such as `10^12+1`, `1e6` or `1,000,001`."""
+    """An int from an integer, a whole float below 2^53, or text such as `10^12+1`, `1e6` or `1,000,001`.
+
+    Anything else, or a number outside `least`…`most`, raises an `InputError` that calls the value `name`.
+    """
     number = _Expression(value, name).read() if isinstance(value, str) else _whole(value, name)
     if least is not None and number < least:
         raise InputError(f"{name} must be at least {format_integer(least)}; got {format_integer(number)}.")
@@ -72,7 +75,7 @@ def _whole(value: Any, name: str) -> int:
 
 
 class _Expression:
-    """Sums of products of powers, each checked for size before it is computed."""
+    """A parser for integer expressions with +, −, * and ^. It checks a result's size before computing it."""
 
     def __init__(self, text: str, name: str) -> None:
         self._text, self._name = text, name
@@ -204,7 +207,7 @@ def integer_root(n: int, d: int) -> int:
 
 
 def format_integer(n: int) -> str:
-    """Short, for people: `1,021`, `20^1000`, `10^1000 + 1`, `11·10^999` or `≈3.1e4571`."""
+    """An integer, shortened for people: `1,021`, `20^1000`, `10^1000 + 1`, `11·10^999` or `≈3.1e4571`."""
     n = int(n)
     if n < 0:
         text = format_integer(-n)
@@ -219,26 +222,26 @@ def format_integer(n: int) -> str:
 
 
 def integer_text(n: int) -> str:
-    """Exact and in ASCII; `parse_integer` reads it back."""
+    """An integer as exact ASCII text, such as `10^1000+1`, which `parse_integer` reads back."""
     n = int(n)
     power = _power_form(n)
     return power.replace(" ", "").replace("·", "*").replace("−", "-") if power else decimal_text(n)
 
 
 def decimal_text(n: int) -> str:
-    """Every digit, however many."""
+    """All decimal digits of an integer, even past the 4,300 at which `str` refuses."""
     return str(Decimal(n))
 
 
 def format_vector(components: Sequence[int], most: int = 6, separator: str = ", ") -> str:
-    """The first few components and the last, without thousands separators."""
+    """A vector as text without thousands separators. Past `most` components, … replaces the middle ones."""
     shown = components if len(components) <= most else (*components[: most - 2], None, components[-1])
     return separator.join("…" if part is None else format_integer(part).replace(",", "") for part in shown)
 
 
 @lru_cache(maxsize=64)
 def _power_form(n: int) -> str | None:
-    """n as k·b^e + c with small k, b and c, if it is one."""
+    """A large n written as k·b^e + c with small k, b and c, or None if it has no such form worth showing."""
     if n < 10**9:
         return None
     import numpy as np
@@ -255,14 +258,19 @@ def _power_form(n: int) -> str | None:
             continue
         rest = n - factor * base**exponent
         if abs(rest) <= (99 if n >= 10**18 else 1):
-            text = f"{factor}·" * (factor > 1) + f"{base}^{exponent}"
-            forms.append((len(text), base, text + f" {'+' if rest > 0 else '−'} {abs(rest)}" * (rest != 0)))
+            text = f"{factor}·{base}^{exponent}" if factor > 1 else f"{base}^{exponent}"
+            forms.append(
+                (len(text), base, f"{text} {'+' if rest > 0 else '−'} {abs(rest)}" if rest else text)
+            )
     return min(forms)[2] if forms and (n >= 10**18 or min(forms)[0] <= 8) else None
 
 
 @cache
 def _bases_and_steps() -> Any:
-    """Each base that is not itself a power, with each number of its digits that k may take."""
+    """The candidates for n ≈ k·b^e, as a row of bases b above a row of steps s, with b^s ≤ k < b^(s+1).
+
+    Bases that are themselves powers are left out.
+    """
     import numpy as np
 
     powers = {base**exponent for base in range(2, 33) for exponent in range(2, 11)}

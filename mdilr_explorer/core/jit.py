@@ -27,7 +27,7 @@ def kernel(function: Callable[..., Any] | None = None, *, reorder: bool = False,
     """`@kernel` compiles on first call, caches on disk, releases the GIL and divides by zero as NumPy does.
 
     Arithmetic is strict IEEE unless `reorder` is set; never set it around a compensated sum. `inline` is for
-    a small function that must melt into its caller's loop.
+    a small function that must be inlined into its caller's loop.
     """
     options = {**_SHARED, "fastmath": _REORDER if reorder else False, "forceinline": inline}
 
@@ -42,19 +42,25 @@ def kernel(function: Callable[..., Any] | None = None, *, reorder: bool = False,
 
 
 def helper(function: Callable[..., Any] | None = None, *, inline: bool = True) -> Any:
-    """For a function that only kernels call. It is quicker to compile, and is cached within its callers."""
+    """`@helper` compiles a function that only kernels call. It is quick to compile; its callers cache it."""
     options = {**_SHARED, "forceinline": inline, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     compiled = numba.njit(**options)
     return compiled if function is None else compiled(function)
 
 
 def spliced(function: Callable[..., Any]) -> Any:
-    """For a helper with one caller and many callees, all of which LLVM would otherwise compile once more."""
+    """`@spliced` pastes a helper into its one caller before compilation.
+
+    Use it for a helper that calls many others, all of which LLVM would otherwise compile once more.
+    """
     return numba.njit(function, **_SHARED, inline="always")
 
 
 def _stamp(function: Callable[..., Any]) -> None:
-    """Numba watches only a kernel's own file, so the others that it draws on go into its cache name."""
+    """Put a checksum of the modules whose compiled code a kernel uses into the name of its cache file.
+
+    Numba notices edits only to the kernel's own file, and would otherwise load stale code.
+    """
     own = function.__module__
     package = own.partition(".")[0] + "."
     modules, pending = {own}, [function.__globals__]
@@ -70,6 +76,7 @@ def _stamp(function: Callable[..., Any]) -> None:
 
 
 def _cached_elsewhere(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    """Compile with the cache in a private temporary folder or, failing that, with no cache."""
     with _config_lock:
         try:
             numba.config.CACHE_DIR = str(_private_folder())  # type: ignore[attr-defined]

@@ -27,7 +27,11 @@ def _cores() -> int:
 
 @dataclass(frozen=True)
 class Limits:
-    """Work whose estimate exceeds `seconds` or `megabytes` is refused before it starts."""
+    """The limits in force. Work whose estimate exceeds `seconds` or `megabytes` is refused before it starts.
+
+    Running work stops at its next `checkpoint` once `clock.now` passes `deadline`, or `cancelled()` is true.
+    `progress` is called there with the fraction done.
+    """
 
     seconds: float = DEFAULT_SECONDS
     megabytes: float = 1000.0
@@ -42,6 +46,7 @@ _limits: ContextVar[Limits] = ContextVar("limits", default=_DEFAULTS)
 
 
 def current() -> Limits:
+    """The limits in force in this thread or asynchronous task."""
     return _limits.get()
 
 
@@ -54,7 +59,7 @@ def bounded(
     cancelled: Callable[[], bool] | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> Iterator[Limits]:
-    """Run a block under other limits. None keeps the one in force; an outer deadline always holds."""
+    """Run a `with` block under other limits. None keeps a limit as it is; an outer deadline always holds."""
     limits = current()
     if progress is not None and not callable(progress):
         raise InputError(
@@ -80,7 +85,10 @@ def bounded(
 
 
 def checkpoint(fraction: float | None = None) -> None:
-    """Stop here if cancelled or overdue, else report the fraction done. Call it every 0.1 s or so."""
+    """Raise an error if the work is cancelled or overdue, else report the fraction done.
+
+    A long computation should call this about every 0.1 s.
+    """
     limits = current()
     if limits.cancelled is not None and limits.cancelled():
         raise Cancelled

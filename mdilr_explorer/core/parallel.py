@@ -22,7 +22,7 @@ _TASKS_PER_WORKER = 3
 
 
 def checked_executor(executor: Any) -> Executor | None:
-    """The executor itself, or that of a Dask client."""
+    """A user's `executor` argument as an `Executor` or None. A Dask client gives its own executor."""
     if executor is None or isinstance(executor, Executor):
         return executor
     if hasattr(executor, "get_executor"):
@@ -45,10 +45,11 @@ def worker_count(executor: Executor | None) -> int:
 def ordered_map(
     function: Callable[[Task], Outcome], tasks: Iterable[Task], executor: Executor | None
 ) -> Generator[Outcome, None, None]:
-    """Yield `function(task)` for each task, in order. Without an executor they run here, one at a time.
+    """Yield `function(task)` for each task, in order. Without an executor, they run in the calling thread.
 
-    Tasks are drawn lazily, a few a worker, and each runs on one thread under the caller's bounds on time and
-    memory. The wait passes `limits.checkpoint`. Closing the generator withdraws the tasks not yet started.
+    Tasks are taken from `tasks` only as workers need them. Each runs on one thread, under the caller's limits
+    on time and memory. The caller can be cancelled while it waits, and closing the generator withdraws the
+    tasks that have not started.
     """
     executor = checked_executor(executor)
     if executor is None:
@@ -64,7 +65,10 @@ def ordered_map(
 def threaded_map(
     function: Callable[[Task], Outcome], tasks: Iterable[Task]
 ) -> Generator[Outcome, None, None]:
-    """`ordered_map` on as many threads as the limits allow. Once closed, tasks stop at a checkpoint."""
+    """Yield `function(task)` for each task, in order, using as many threads as the limits allow.
+
+    Once the generator is closed, running tasks stop at their next `limits.checkpoint`.
+    """
     threads = limits.current().threads
     if threads == 1:
         yield from ordered_map(function, tasks, None)
@@ -78,7 +82,10 @@ def threaded_map(
 
 @cache
 def _pool(threads: int, process: int) -> ThreadPoolExecutor:
-    """Kept, since starting threads costs as much as a short sum. A forked process has to start its own."""
+    """A thread pool that is reused, since starting threads costs as much as a short sum.
+
+    The process id is part of the cache key, because a forked process has to start threads of its own.
+    """
     return ThreadPoolExecutor(threads, thread_name_prefix="mdilr")
 
 
@@ -93,6 +100,7 @@ def _require_picklable(function: Callable[[Any], Any]) -> None:
 
 
 def _confined(function: Callable[[Any], Any], cancelled: Callable[[], bool] | None = None) -> Any:
+    """Wrap a function so that a worker runs it on one thread, under the caller's time and memory limits."""
     bounds = limits.current()
     return partial(_run_task, function, bounds.seconds, bounds.megabytes, cancelled)
 
@@ -111,6 +119,7 @@ def _run_task(
 def _in_order(
     function: Callable[[Task], Outcome], tasks: Iterable[Task], executor: Executor
 ) -> Generator[Outcome, None, None]:
+    """Yield the results in the order of the tasks, submitting only a few for each worker at a time."""
     waiting = iter(tasks)
     window = _TASKS_PER_WORKER * worker_count(executor)
     running: deque[Future[Outcome]] = deque()
