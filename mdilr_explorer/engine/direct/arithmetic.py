@@ -1,8 +1,11 @@
-"""Arithmetic before the nodes are known: it folds constants, and writes instructions for the rest.
+"""The instructions for each arithmetic operation of a formula.
 
-Each instruction goes into the outermost loop in which its operands exist.
+A value is either `Known` at compile time or `Varying` from node to node. Operations on known values are done
+at once ("folded"). Any other operation becomes an instruction, in the outermost loop in which its
+operands exist.
 """
 
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -11,10 +14,11 @@ import numpy as np
 from mdilr_explorer.integrand.functions import FUNCTIONS
 
 from .assembly import Assembly, Instruction, Known, Loop
-from .program import Op
+from .interpreter.program import FUNCTION_OPS, Op
 
+# Each operation in NumPy, for operands that are known at compile time.
 _FOLDS: dict[Op, Any] = {
-    **{Op[name.upper()]: function for name, function in FUNCTIONS.items() if name.upper() in Op.__members__},
+    **{op: FUNCTIONS[name] for name, op in FUNCTION_OPS.items()},
     Op.SQUARE: np.square,
     Op.ADD: np.add,
     Op.GAP: np.add,
@@ -23,14 +27,18 @@ _FOLDS: dict[Op, Any] = {
     Op.POWER: np.power,
     Op.MAX: np.maximum,
     Op.MIN: np.minimum,
-    Op.SIGN: lambda gap, tolerance: np.sign(gap) * ((abs(gap) > tolerance) | ~np.isfinite(tolerance)),
+    Op.COMPARE: lambda gap, tolerance: np.sign(gap) * ((abs(gap) > tolerance) | ~np.isfinite(tolerance)),
 }
 # Multiplying out a whole power loses about one ulp a factor.
 _MAX_MULTIPLIED_POWER = 8
 
 
 class Varying(NamedTuple):
-    """scale·register + offset. The next instruction that reads it applies both at no cost."""
+    """A value that depends on the node: scale·register + offset, available inside `loop`.
+
+    The scale and offset are pending: the instruction that reads the value applies them at no extra cost. A
+    value with neither is called *bare*.
+    """
 
     register: int
     loop: Loop
@@ -54,10 +62,13 @@ def _opposite(known: Known) -> Known:
 
 
 class Arithmetic(Assembly):
+    """An `Assembly` with operations on values. Each writes its instructions and returns its result."""
+
     def known(self, value: float) -> Known:
         return Known(np.array([float(value)]), self.top)
 
     def number(self, value: Fraction) -> Value:
+        """A number of the formula. One too large or small for a float is built as a float times 2^k."""
         exponent = value.numerator.bit_length() - value.denominator.bit_length()
         if abs(exponent) < 1000:
             return self.known(float(value))
@@ -65,27 +76,34 @@ class Arithmetic(Assembly):
         return self.times(power, self.known(float(value / Fraction(2) ** exponent)))
 
     def emit(self, op: Op, loop: Loop, *operands: Any) -> Varying:
+        """Append an instruction to a loop. `operands` are the fields of `Instruction` after its target."""
         target = self.register()
         loop.body.append(Instruction(op, target, *operands))
         return Varying(target, loop)
 
     def varying(self, value: Value) -> Varying:
+        """The value in a register, even if it is known."""
         return value if isinstance(value, Varying) else self.emit(Op.CONSTANT, value.loop, None, None, value)
 
     def bare(self, value: Value) -> Varying:
+        """The value in a register, with any pending scale and offset applied."""
         value = self.varying(value)
         return value if value.is_bare else self.apply_varying(Op.COPY, value)
 
     def apply(self, op: Op, *operands: Value) -> Value:
-        return self._folded(op, *operands) or self.apply_varying(op, *operands)
+        """An operation on values: folded if possible, and otherwise written as an instruction."""
+        return self._folded(_FOLDS[op], *operands) or self.apply_varying(op, *operands)
 
     def apply_varying(self, op: Op, *operands: Value) -> Varying:
         left = self.bare(operands[0]).register if len(operands) == 2 else None
         right = self.varying(operands[-1])
         return self.emit(op, _innermost(*operands), left, right.register, right.scale, right.offset)
 
-    def _folded(self, op: Op, *operands: Value) -> Known | None:
-        """None unless all is known and floats hold the result. The interpreter has the range for the rest."""
+    def _folded(self, operation: Callable[..., Any], *operands: Value) -> Known | None:
+        """The result of an operation on known values, or None if it has to be left to the interpreter.
+
+        That is so if an operand varies, or if the result is undefined or outside the range of floats.
+        """
         known = [operand for operand in operands if isinstance(operand, Known)]
         if len(known) < len(operands):
             return None
@@ -93,9 +111,20 @@ class Arithmetic(Assembly):
         self.reserve(loop.turns)
         try:
             with np.errstate(all="raise"):
-                return Known(_FOLDS[op](*(operand.within(loop) for operand in known)), loop)
+                return Known(operation(*(operand.within(loop) for operand in known)), loop)
         except FloatingPointError:
             return None
+
+    def call(self, name: str, argument: Value) -> Value:
+        """A one-argument function of the formula language: by its own instruction, or else by CALL."""
+        if name in FUNCTION_OPS:
+            return self.apply(FUNCTION_OPS[name], argument)
+        if folded := self._folded(FUNCTIONS[name], argument):
+            return folded
+        if name not in self.functions:
+            self.functions.append(name)
+        register = self.bare(argument).register
+        return self.emit(Op.CALL, argument.loop, None, register, self.known(self.functions.index(name)))
 
     def negated(self, value: Value) -> Value:
         if isinstance(value, Known):
@@ -135,13 +164,15 @@ class Arithmetic(Assembly):
         return self.apply(Op.POWER, base, exponent)
 
     def _multiplied(self, base: Value, count: int) -> Value:
+        """base^count, by repeated squaring."""
         if count == 1:
             return base
         square = self.apply(Op.SQUARE, self._multiplied(base, count // 2))
         return self.times(square, base) if count % 2 else square
 
     def compared(self, operator: str, left: Value, right: Value, tolerance: Value) -> Value:
-        sign = self.apply(Op.SIGN, self.apply(Op.GAP, left, self.negated(right)), tolerance)
+        """1 where `left operator right` holds, else 0. Sides within `tolerance` of each other are equal."""
+        sign = self.apply(Op.COMPARE, self.apply(Op.GAP, left, self.negated(right)), tolerance)
         if operator in ("==", "!="):
             holds = self.apply(Op.ABS, sign)
         else:
@@ -150,7 +181,7 @@ class Arithmetic(Assembly):
 
 
 def _ordered(left: Value, right: Value) -> tuple[Value, Value]:
-    """Operands that commute: a known one first, or else one that needs no scale or offset."""
+    """Order the operands of a sum or product so that the left one is known, or else bare, if either is."""
     if isinstance(right, Known) or (isinstance(left, Varying) and right.is_bare and not left.is_bare):
         return right, left
     return left, right

@@ -1,4 +1,4 @@
-"""Instructions gathered loop by loop, then laid out as a `Program` on few registers."""
+"""The last stage of the compiler: instructions are gathered in loops, then laid out as a `Program`."""
 
 from __future__ import annotations
 
@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 from mdilr_explorer.core import limits
 from mdilr_explorer.core.errors import TooCostlyError
 
-from .program import ABSENT, COLUMNS, Op, Program
+from .interpreter.program import ABSENT, COLUMNS, Op, Program
 
+# The time of each instruction for one node, in plain floats on a typical core.
 _NANOSECONDS = {
     **dict.fromkeys(Op, 0.15),
     **dict.fromkeys((Op.LOOP, Op.NEXT), 0.0),
@@ -23,12 +24,17 @@ _NANOSECONDS = {
     **dict.fromkeys((Op.TAN, Op.ATAN, Op.SINH, Op.COSH, Op.TANH), 1.3),
     **dict.fromkeys((Op.POWER, Op.NORMINV), 4.0),
     Op.ERF: 10.0,
+    Op.CALL: 15.0,
 }
 
 
 @dataclass(eq=False)
 class Loop:
-    """Its turns for one block are numbered in a row: `counts` of them in each turn of its parent."""
+    """A loop of the program, such as a sum over the axes, with the instructions and loops in its `body`.
+
+    It makes counts[t] turns during turn t of its parent, and `turns` in all for one block of nodes. These
+    turns are numbered consecutively, so one flat array can hold a coefficient for each.
+    """
 
     number: int
     parent: Loop | None
@@ -39,13 +45,13 @@ class Loop:
 
 
 class Known(NamedTuple):
-    """A value that is the same at every node: one float for each turn of a loop."""
+    """A value known at compile time, as it is the same at every node: one float for each turn of `loop`."""
 
     values: NDArray[Any]
     loop: Loop
 
     def within(self, loop: Loop) -> NDArray[Any]:
-        """The values on each turn of a loop inside this one's. A single value stays single."""
+        """The values repeated for each turn of `loop`, which lies inside their own. One value stays one."""
         if loop is self.loop or len(self.values) == 1:
             return self.values
         assert loop.parent is not None
@@ -53,7 +59,10 @@ class Known(NamedTuple):
 
 
 class Instruction(NamedTuple):
-    """Registers here are numbered without reuse. None stands for an operand that is absent or neutral."""
+    """An instruction before layout, when each result still has a register number of its own.
+
+    None stands for an absent operand, or for a coefficient that changes nothing.
+    """
 
     op: Op
     target: int
@@ -65,24 +74,32 @@ class Instruction(NamedTuple):
 
 
 class Assembly:
+    """A program under construction. `top` is its outermost loop, which makes one turn."""
+
     def __init__(self) -> None:
         self.top = Loop(0, None, np.ones(1, dtype=np.int64), 1, 0)
+        self.functions: list[str] = []  # Those that CALL instructions name, by their index here.
         self._loops = 1
         self._registers = 0
         self._bytes = 0
 
     def register(self) -> int:
+        """A register number that has not been used yet."""
         self._registers += 1
         return self._registers
 
     def loop(self, parent: Loop, counts: NDArray[np.int64]) -> Loop:
-        """A new loop. Append it to its parent's body once all that it hoists there is in place."""
+        """A new, empty loop. The caller appends it to its parent's body once its own body is compiled.
+
+        That order lets instructions that are moved out of the loop come before it.
+        """
         turns = int(counts.sum())
         self.reserve(3 * turns)
         self._loops += 1
         return Loop(self._loops - 1, parent, counts, turns, parent.depth + 1)
 
     def reserve(self, floats: int) -> None:
+        """Count so many more coefficients against the memory limit, before they are allocated."""
         self._bytes += 16 * floats
         if self._bytes > 1e6 * (megabytes := limits.current().megabytes):
             raise TooCostlyError(
@@ -91,8 +108,9 @@ class Assembly:
             )
 
     def program(self) -> Program:
+        """The finished program. Coordinates are renumbered to count only the axes that it reads."""
         _merge_additions(self.top, Counter(_operands(self.top)))
-        layout = _Layout()
+        layout = _CodeLayout()
         layout.place(self.top)
         code, registers = layout.allocated()
         constants = np.concatenate(layout.tables, dtype=float)
@@ -101,7 +119,15 @@ class Assembly:
         for table in read:
             table[:] = np.searchsorted(axes, table)
         return Program(
-            code, constants, axes.astype(np.int64), registers, self._loops, layout.steps, layout.nanoseconds
+            code,
+            constants,
+            axes.astype(np.int64),
+            registers,
+            self._loops,
+            layout.steps,
+            layout.nanoseconds,
+            tuple(self.functions),
+            layout.calls,
         )
 
 
@@ -129,6 +155,7 @@ def _merge_additions(loop: Loop, uses: Counter[int | None]) -> None:
 
 
 def _absorbs(addition: Instruction, term: Instruction) -> bool:
+    """Whether `addition` adds the result of `term` in a way that `term` could do by itself."""
     return (
         (addition.op, addition.right) == (Op.ADD, term.target)
         and addition.offset is None
@@ -138,21 +165,21 @@ def _absorbs(addition: Instruction, term: Instruction) -> bool:
     )
 
 
-class _Layout:
-    """The instructions in one list, with the place where each register is last needed."""
+class _CodeLayout:
+    """The nested loops flattened into one list of instructions, with their coefficients and their cost."""
 
     def __init__(self) -> None:
         # The neutral scale and offset. Adding −0 changes nothing, not even the sign of a zero.
         self.tables: list[NDArray[Any]] = [np.array([1.0, -0.0])]
         self.axis_tables: list[tuple[int, int]] = []
-        self.steps = 0
+        self.steps = self.calls = 0
         self.nanoseconds = 0.0
         self._size = 2
         self._lines: list[list[int]] = []
         self._last_use: dict[int, int] = {}
 
     def place(self, loop: Loop) -> set[int]:
-        """Lay out a loop's body, and return the registers that it takes from outside."""
+        """Append a loop's body to the list. Returns the registers that it reads from outside the loop."""
         made: set[int] = set()
         taken: set[int] = set()
         for item in loop.body:
@@ -184,10 +211,13 @@ class _Layout:
         coefficients = (*scale_at, *self._store(offset, 1), *self._store(factor, 0))
         self._lines.append([op, target, left or ABSENT, right or ABSENT, *coefficients])
         self.steps += loop.turns
+        if op == Op.CALL:
+            self.calls += loop.turns
         self.nanoseconds += loop.turns * _NANOSECONDS[op]
         return {register for register in (left, right) if register}
 
     def _store(self, known: Known | None, neutral: int) -> tuple[int, int]:
+        """Store a coefficient, and return its start and its loop. None gives `constants[neutral]`."""
         if known is None:
             return neutral, 0
         self.tables.append(known.values)
@@ -195,7 +225,7 @@ class _Layout:
         return self._size - len(known.values), known.loop.number if len(known.values) > 1 else 0
 
     def allocated(self) -> tuple[NDArray[np.int64], int]:
-        """The code on real registers, each free again after its last use, and how many there are."""
+        """The code with each register reused after its last use, and the number of registers needed."""
         ending: dict[int, list[int]] = {}
         for register, place in self._last_use.items():
             ending.setdefault(place, []).append(register)

@@ -1,8 +1,8 @@
-"""From the tree of a formula to a `Program`. A sum over the axes stays one loop."""
+"""Compiles the tree of a formula to a `Program`. A sum over the axes becomes a loop, and is not unrolled."""
 
 import math
 from collections.abc import Mapping
-from functools import reduce
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from mdilr_explorer.integrand.tree import Node
 
 from .arithmetic import Arithmetic, Value
 from .assembly import Instruction, Known, Loop
-from .program import Op, Program
+from .interpreter.program import Op, Program
 
 _REDUCTIONS = {
     "sum": (Op.ADD, 0.0),
@@ -28,7 +28,11 @@ _GROUP = 40
 
 
 class _Binding(NamedTuple):
-    """A running index, with the loop that holds its reduction and the turns that it makes each time."""
+    """The index of a reduction (a sum, product, max or min), as the body of that reduction sees it.
+
+    `running` is its value on each turn. The reduction stands in the loop `holder`, and has counts[t] terms on
+    turn t of that loop.
+    """
 
     running: Known
     holder: Loop
@@ -52,15 +56,18 @@ def compile_integrand(integrand: Integrand, *, tent: bool = False, weighted: boo
 
 
 class _Compiler(Arithmetic):
+    """Walks the tree of one integrand. A `scope` maps the names of the indices in force to their bindings."""
+
     def __init__(self, integrand: Integrand, tent: bool) -> None:
         super().__init__()
         self._integrand, self._tent = integrand, tent
         self._boxed = not integrand.on_unit_cube
         self._done: dict[tuple[Node, Loop], Value] = {}
-        # The node is kept so that its id stays its own.
+        # Keyed by id(node). The entry holds the node too, so that Python cannot reuse that id.
         self._free: dict[int, tuple[Node, frozenset[str]]] = {}
 
     def value(self, node: Node, scope: _Scope) -> Value:
+        """Compile a subtree. A function call, comparison or reduction that recurs is compiled only once."""
         match node:
             case tree.Number(number):
                 return self.number(number)
@@ -88,17 +95,20 @@ class _Compiler(Arithmetic):
         return found
 
     def _costly(self, node: Node, home: Loop, scope: _Scope) -> Value:
+        """Compile a reduction, a comparison or a function call, in the loop `home`."""
         if isinstance(node, tree.Reduce):
             return self._reduction(node, home, scope)
+        if isinstance(node, tree.Call) and node.name not in _REDUCTIONS:
+            return self.call(node.name, self.value(tree.snapped_argument(node), scope))
         values = [self.value(child, scope) for child in tree.children(node)]
         if isinstance(node, tree.Compare):
             tolerance = self.times(self.known(tree.TIE), self.value(tree.tie_scale(node), scope))
             return self.compared(node.operator, values[0], values[1], tolerance)
         assert isinstance(node, tree.Call)
-        op = Op[node.name.upper()]
-        return reduce(lambda a, b: self.apply(op, a, b), values) if op > Op.ADD else self.apply(op, *values)
+        return reduce(partial(self.apply, _REDUCTIONS[node.name][0]), values)  # A max or min of several.
 
     def _free_indices(self, node: Node) -> frozenset[str]:
+        """The indices that a subtree uses but does not bind itself."""
         if id(node) not in self._free:
             names = {node.name} if isinstance(node, tree.Index) else set()
             for child in tree.children(node):
@@ -110,22 +120,23 @@ class _Compiler(Arithmetic):
         return self._free[id(node)][1]
 
     def _home(self, names: frozenset[str], scope: _Scope) -> Loop:
-        """The outermost loop that knows all these indices."""
+        """The outermost loop in which all these indices have values."""
         return max(
             (scope[name].running.loop for name in names), key=lambda loop: loop.depth, default=self.top
         )
 
     def _whole(self, node: Node, loop: Loop, scope: _Scope) -> NDArray[np.int64]:
-        """A subscript or the end of a range, on every turn of a loop."""
+        """The integer value of a subscript, or of the end of a range, on every turn of a loop."""
         indices = {name: scope[name].running.within(loop) for name in self._free_indices(node)}
         values = np.empty(loop.turns, dtype=np.int64)
         values[:] = np.rint(evaluate_constant(node, self._integrand.d, indices))
         return values
 
     def _coordinate(self, index: Node, scope: _Scope) -> Value:
+        """The variable x[index]: a unit-cube coordinate, after any tent transform, mapped into the box."""
         integrand, loop = self._integrand, self._home(self._free_indices(index), scope)
         self.reserve(loop.turns)
-        # A subscript leaves 1…d only where it was hoisted out of an empty range, and is then not used.
+        # A subscript can leave 1…d only if it was moved out of a loop with no turns, so it is never used.
         axes = np.minimum(np.maximum(self._whole(index, loop, scope), 1), integrand.d) - 1
         x: Value = self.emit(Op.COORDINATE, loop, None, None, Known(axes, loop))
         if self._tent:
@@ -138,6 +149,7 @@ class _Compiler(Arithmetic):
         return x
 
     def _reduction(self, node: tree.Reduce, home: Loop, scope: _Scope) -> Value:
+        """Compile a sum, product, max or min as a loop, or as nested loops if it is a long sum."""
         op, neutral = _REDUCTIONS[node.operator]
         first = self._whole(node.first, home, scope)
         counts = np.maximum(self._whole(node.last, home, scope) - first + 1, 0)
@@ -164,7 +176,10 @@ class _Compiler(Arithmetic):
         return total
 
     def _nest(self, home: Loop, counts: NDArray[np.int64], grouped: bool) -> list[Loop]:
-        """Loops, from the outermost in, whose innermost makes `counts` turns in each turn of `home`."""
+        """New nested loops, outermost first, whose innermost makes counts[t] turns in turn t of `home`.
+
+        There is one loop unless `grouped`, in which case there are enough for none to exceed `_GROUP` turns.
+        """
         if not grouped or counts.max() <= _GROUP:
             return [self.loop(home, counts)]
         groups = -(-counts // _GROUP)
@@ -176,9 +191,11 @@ class _Compiler(Arithmetic):
     def _carried(
         self, node: tree.Reduce, home: Loop, counts: NDArray[np.int64], scope: _Scope
     ) -> tuple[Loop, NDArray[np.int64]] | None:
-        """Where a range only grows, as in `sum(prod(x[j], j=1..i))`, each turn goes on from the one before.
+        """Detect an inner reduction whose range only grows, as in `sum(prod(x[j], j=1..i))`.
 
-        Returns the loop in which to start afresh, and the terms already taken on each turn of `home`.
+        Each turn of `home` can then extend the result of the turn before, which takes d steps in place of d².
+        Returns the loop in which the result is reset, and the number of terms already included on each turn
+        of `home`. Returns None for any other reduction.
         """
         fixed = (self._free_indices(node.body) - {node.index}) | self._free_indices(node.first)
         if self._home(fixed, scope) is home:

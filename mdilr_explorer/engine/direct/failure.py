@@ -20,10 +20,11 @@ _CHECK_DOMAIN = "Check that the integrand is defined all over the box, or narrow
 
 
 def not_finite(point: Sequence[float], value: float, rule: str, where: str = "") -> NotFiniteError:
-    """`point` is in the box's coordinates, and `where` names it, as in "the lattice point j = 0".
+    """The error for a `value` of the integrand that is infinite or NaN at `point`, in the box's coordinates.
 
-    The remedy follows `rule`: one of the three, "inside" for a lattice point off the faces, "ghost" for a
-    ghost, or anything else for a general one.
+    `where` names the point, as in "the lattice point j = 0". `rule` chooses the remedy that the message
+    offers: it is "lattice", "completed" or "improved", "inside" for a lattice point that lies on no face of
+    the cube, or "ghost". Any other text gives general advice.
     """
     cells = [f"{float(x):.6g}" for x in point]
     if len(cells) > _SHOWN:

@@ -1,7 +1,8 @@
 """The nodes of each rule, cut into blocks that the interpreter takes one at a time.
 
-Within a block, the numerators of the coordinates are those of its first node plus a table of offsets that all
-blocks share. So a node costs an addition and a multiplication an axis, and memory does not grow with n.
+A coordinate is a fraction. Within a block, its numerators are that of the block's first node plus offsets
+that are the same for all blocks, and are kept in an `OffsetTable`. So a node costs one addition and one
+multiplication on each axis, and memory does not grow with n. Nodes without this pattern are listed in full.
 """
 
 from abc import ABC, abstractmethod
@@ -10,7 +11,7 @@ from copy import copy
 from functools import cached_property, partial
 from itertools import accumulate
 from operator import mul
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,59 +19,18 @@ from numpy.typing import NDArray
 from mdilr_explorer.lattice.points import BELOW_ONE, MAX_MACHINE_N, multiples, shift_in_place
 from mdilr_explorer.lattice.rank1 import Lattice
 
+from .interpreter.batch import Batch, aligned, block_counts, listed
+
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
-# Below this denominator, floats hold a numerator and two more bits, and 1/n in two floats rounds it right.
+# The largest denominator that offset tables serve. Up to it, a float holds a numerator with two bits of
+# fraction, and multiplying by 1/n, held as two floats, gives the correctly rounded coordinate.
 MAX_TABLE_N = 2**48
-_CACHE_LINE = 64
-
-
-class Batch(NamedTuple):
-    """Block b has counts[b] nodes. On axis i they are ((bases[b, i] + table[i]) mod n)/n, for frames[i].
-
-    Without bases, the table holds the coordinates themselves, one block after another.
-    """
-
-    table: Floats
-    bases: Floats
-    frames: Floats
-    counts: Integers
-
-    def coordinates(self) -> Floats:
-        """One node a column."""
-        if not len(self.bases):
-            return self.table
-        n = self.frames[:, :1, None]
-        numerators = self.bases.T[:, :, None] + self.table[:, None, :]
-        numerators -= n * (numerators >= n)
-        numerators /= n
-        if self.counts.min() == self.table.shape[1]:
-            return numerators.reshape(len(numerators), self.counts.sum())
-        return np.asarray(numerators[:, np.arange(self.table.shape[1]) < self.counts[:, None]])
-
-
-def listed(coordinates: Floats, lanes: int) -> Batch:
-    """The batch of the nodes in the columns of an array."""
-    counts = _counts(coordinates.shape[1], lanes)
-    return Batch(np.ascontiguousarray(coordinates), np.empty((0, 0)), np.empty((0, 0)), counts)
-
-
-def aligned(shape: tuple[int, int]) -> Floats:
-    """An empty array that starts on a cache line, so that no vector load straddles two."""
-    size = shape[0] * shape[1]
-    memory = np.empty(size + _CACHE_LINE // 8)
-    start = -memory.ctypes.data % _CACHE_LINE // 8
-    return memory[start : start + size].reshape(shape)
-
-
-def _counts(nodes: int, lanes: int) -> Integers:
-    counts = np.full(-(-nodes // lanes), lanes, dtype=np.int64)
-    counts[-1:] = (nodes - 1) % lanes + 1
-    return counts
 
 
 def _frames(denominators: Sequence[int]) -> Floats:
+    """For each denominator n, the row (n, 1/n rounded, the rounding error of 1/n), as `Batch` needs it."""
     frames = {}
     for n in set(denominators):
         above, below = (1 / n).as_integer_ratio()
@@ -79,16 +39,20 @@ def _frames(denominators: Sequence[int]) -> Floats:
 
 
 def _multiples(j: Integers, residues: Integers, n: int) -> Integers:
+    """j·residues mod n, in Python's integers where 64 bits would overflow."""
     if n <= MAX_MACHINE_N:
         return multiples(j, residues, n)
     return np.asarray(j.astype(object) * residues.astype(object) % n).astype(np.int64)
 
 
 class NodeBlocks(ABC):
-    """Unit-cube nodes on the axes that the integrand reads, in `blocks` blocks of at most `lanes`."""
+    """The nodes of a rule in the unit cube, as `blocks` blocks of at most `lanes` nodes.
+
+    Only the coordinates on `axes`, those that the integrand reads, are made.
+    """
 
     blocks: int
-    # Whether coordinates come from a table, and so cost next to nothing.
+    # Whether coordinates come from an offset table, and so cost next to nothing.
     tabled = False
 
     def __init__(self, axes: Integers, lanes: int) -> None:
@@ -100,16 +64,22 @@ class NodeBlocks(ABC):
 
     @abstractmethod
     def describe(self, first: int, place: int) -> tuple[Floats, str, str]:
-        """All coordinates, the rule and the name of the node at a place in the batch from block `first`."""
+        """Describe a node for `not_finite`: all its coordinates, the kind of remedy, and its name.
+
+        The node has the index `place` in a batch that starts at block `first`.
+        """
 
 
 def shift_step(n: int) -> float:
-    """Shifts are rounded to multiples of this over n, about 2^−50, which keeps every numerator exact."""
+    """The step to which n·shift is rounded, so that floats hold every shifted numerator exactly.
+
+    The shift itself moves by about 2^−50 at most.
+    """
     return 2.0 ** (n.bit_length() - 50)
 
 
 class OffsetTable:
-    """Offsets that are built on first use, and again in each process rather than sent there."""
+    """The offsets shared by all blocks. They are built on first use, and rebuilt rather than pickled."""
 
     def __init__(self, build: Callable[[], NDArray[Any]]) -> None:
         self._build = build
@@ -134,7 +104,7 @@ def _lattice_offsets(n: int, residues: Integers, lanes: int) -> NDArray[Any]:
 
 
 class LatticeNodes(NodeBlocks):
-    """The points j = 0…n−1."""
+    """The lattice points (j·z mod n)/n for j = 0…n−1, with or without a shift."""
 
     def __init__(self, lattice: Lattice, axes: Integers, lanes: int) -> None:
         n = lattice.n
@@ -147,7 +117,7 @@ class LatticeNodes(NodeBlocks):
         self._frames = _frames([n]).repeat(len(axes), axis=0)
 
     def shifted(self, shift: Floats) -> Self:
-        """A copy that shares the table."""
+        """The same lattice moved by `shift`, modulo 1. The copy shares the offset table."""
         nodes = copy(self)
         nodes._shift = shift
         return nodes
@@ -167,7 +137,7 @@ class LatticeNodes(NodeBlocks):
         if self._shift is not None:
             starts += np.rint(self._shift[self.axes] * n / shift_step(n)) * shift_step(n)
             starts -= n * (starts >= n)
-        return Batch(offsets, starts, self._frames, _counts(count, lanes))
+        return Batch(offsets, starts, self._frames, block_counts(count, lanes))
 
     def describe(self, first: int, place: int) -> tuple[Floats, str, str]:
         j = first * self.lanes + place
@@ -178,7 +148,11 @@ class LatticeNodes(NodeBlocks):
 
 
 class GhostNodes(NodeBlocks):
-    """The ghosts of a divisor chain. A block covers `lanes` grid lines, each with one ghost or none."""
+    """The ghosts: the nodes that the completed rule adds to a lattice so that it fills its grid.
+
+    The vector z must be a divisor chain. The grid then has z_d lines along its last axis, each with one ghost
+    or none. A block covers `lanes` of these lines.
+    """
 
     def __init__(self, lattice: Lattice, axes: Integers, lanes: int) -> None:
         super().__init__(axes, lanes)
@@ -195,7 +169,10 @@ class GhostNodes(NodeBlocks):
         return point, "ghost", f"the ghost of line {lines[place]:,}"
 
     def _ghosts(self, first: int, stop: int, axes: Integers) -> tuple[Integers, Floats]:
-        """Line m starts at j = ⌈n·m/z_d⌉, and its last node is a ghost if that j belongs to a later line."""
+        """The lines in the blocks first…stop−1 that have a ghost, and their ghosts' coordinates on `axes`.
+
+        Line m starts at j = ⌈n·m/z_d⌉. Its last node is a ghost if that node's j belongs to a later line.
+        """
         n, last, start = self._n, int(self._z[-1]), first * self.lanes
         steps = np.arange(min(stop * self.lanes, last) - start + 1)
         whole, rest = divmod(n * start + last - 1, last)
@@ -204,14 +181,15 @@ class GhostNodes(NodeBlocks):
         ends = starts[:-1] + (n - 1) // last
         has_ghost = ends >= starts[1:]
         lines, z = start + steps[:-1][has_ghost], self._z[axes, None]
-        # The products may wrap, but their difference lies below n + z_d.
+        # The products may overflow 64 bits, but their difference is below n + z_d and so comes out right.
         return lines, (ends[has_ghost] * z - lines // (last // z) * n) / n
 
 
 class CellNodes(NodeBlocks):
-    """The centres of the cells of a grid, the last axis running fastest.
+    """The centres of the cells of a grid: the nodes of the improved rule. The last axis runs fastest.
 
-    A block takes the trailing axes whole and one more in equal runs, so that no digit carries within it.
+    A block spans the last few axes in full, and a run of cells on the axis before them. All other coordinates
+    are constant within it, so that one offset table serves every block.
     """
 
     def __init__(self, shape: Sequence[int], axes: Integers, lanes: int) -> None:
@@ -243,6 +221,7 @@ class CellNodes(NodeBlocks):
         return rows * self._row + runs * self.lanes, np.minimum(self._row - runs * self.lanes, self.lanes)
 
     def _digits(self, first: int, stop: int, axes: Integers) -> Integers:
+        """The cell's index along each of `axes`, for every node of the blocks first…stop−1."""
         starts, counts = self._spans(first, stop)
         numbers = starts[0] + np.arange(counts.sum())
         return np.asarray(numbers // self._strides[axes, None] % self._shape[axes, None])
@@ -256,7 +235,7 @@ def _cell_offsets(shape: Integers, strides: Integers, lanes: int) -> Floats:
 
 
 class TensorNodes(CellNodes):
-    """A product of one-dimensional rules. Its weights are one more coordinate, on axis d."""
+    """A tensor product of one-dimensional rules. A node's weight is handed over as one more coordinate."""
 
     def __init__(
         self, nodes: Sequence[Floats], weights: Sequence[Floats], axes: Integers, lanes: int

@@ -1,4 +1,4 @@
-"""The three rules, shifted lattices and tensor rules, each checked for cost and then summed."""
+"""The entry points for direct sums. Each refuses a sum that would take too long, and else returns a mean."""
 
 import math
 from collections.abc import Sequence
@@ -25,12 +25,13 @@ from .totals import add_up, divided
 _SETUP_SECONDS, _SHIFT_SECONDS = 2e-4, 5e-5
 # Up to this many nodes, timing a Python function would cost about as much as summing it.
 _UNTIMED_NODES = 2**12
-# An estimate alone does not justify larger tables; past them it counts the formula's operations.
+# An estimate compiles the formula only if that fits in this memory. Otherwise it counts its operations.
 _ESTIMATE_MEGABYTES = 50.0
 _OPERATION_NANOSECONDS = 0.15
 
 
 def node_count(lattice: Lattice, rule: str) -> int:
+    """The number of nodes of a rule. Raises `InputError` if the lattice has no such rule."""
     if rule == "lattice":
         return lattice.n
     if rule not in ("completed", "improved"):
@@ -86,7 +87,7 @@ def direct_mean(
 def shifted_means(
     integrand: Integrand, lattice: Lattice, shifts: Floats, tent: bool, executor: Executor | None
 ) -> list[Real]:
-    """The lattice rule under each row of `shifts`."""
+    """The mean of f over the lattice shifted by each row of `shifts`, then tent-transformed if `tent`."""
     count = lattice.n * len(shifts)
     summand, executor = summand_of(integrand, tent=tent), checked_executor(executor)
     _admit(summand, count, 0, executor, overhead=_SHIFT_SECONDS * len(shifts))
@@ -96,7 +97,10 @@ def shifted_means(
 
 
 def tensor_mean(integrand: Integrand, nodes: Sequence[Floats], weights: Sequence[Floats]) -> Real:
-    """Σ w·f over a product of rules on [0, 1], one an axis. It is a mean if their weights sum to 1."""
+    """Σ w·f over a tensor product of rules on [0, 1], given by their nodes and weights on each axis.
+
+    It is a mean if the weights on each axis sum to 1.
+    """
     count = math.prod(len(line) for line in nodes)
     summand = summand_of(integrand, weighted=True)
     _admit(summand, count, count, None)
@@ -106,24 +110,25 @@ def tensor_mean(integrand: Integrand, nodes: Sequence[Floats], weights: Sequence
 
 def warm_up() -> None:
     """Compile or load the interpreter."""
-    from .interpreter import warm_up
+    from .interpreter.execution import warm_up  # Importing it loads Numba.
 
     warm_up()
 
 
 def _seconds(summand: Summand, count: int, listed: int, executor: Executor | None) -> Real:
-    """`listed` of the nodes come from no table."""
+    """The estimated time of a sum over `count` nodes, of which `listed` do not come from an offset table."""
     if summand.compiled or count <= _UNTIMED_NODES:
         work = mpmath.mpf(count - listed) * summand.nanoseconds() + mpmath.mpf(listed) * summand.nanoseconds(
             False
         )
     else:
         work = mpmath.mpf(count) * summand.timed_nanoseconds()
-    workers = worker_count(executor) if summand.compiled or executor is not None else 1
+    workers = worker_count(executor) if summand.gains_from_threads or executor is not None else 1
     return as_real(_SETUP_SECONDS + 1e-9 * work / workers)
 
 
 def _admit(summand: Summand, count: int, listed: int, executor: Executor | None, overhead: float = 0) -> None:
+    """Raise `TooCostlyError` if the sum has too many nodes, or would exceed the time limit."""
     seconds = _seconds(summand, count, listed, executor) + overhead
     if count >= limits.MAX_DIRECT_NODES:
         raise TooCostlyError(

@@ -1,7 +1,10 @@
-"""Sums cut into pieces, and the pieces spread over threads or an executor.
+"""Cuts a sum into pieces, and spreads them over threads or an executor.
 
-The cuts depend only on the integrand and the nodes, and the pieces are added in order. So the bits of a sum
-do not depend on who computed which piece.
+A *part* is a set of nodes with a total of its own, such as one shifted lattice. A *piece* is a few
+milliseconds' worth of its blocks. A *task* is a list of pieces that goes to one worker.
+
+The cuts depend only on the integrand and the nodes, and the pieces are added in order. So the result is the
+same to the last bit, whichever worker computed which piece.
 """
 
 from collections.abc import Iterator, Sequence
@@ -23,17 +26,19 @@ from .totals import ZERO, Total, add
 
 # A piece should outlast its overhead, and end soon after Ctrl-C even in the slower extended range.
 _SHORTEST_PIECE, _LONGEST_PIECE = 1e-3, 1e-2
-_PIECES = 32
-_PIECE_FLOATS = 2**17
+_PIECES = 32  # The number to aim at, within those bounds on their seconds.
+_PIECE_FLOATS = 2**17  # The most floats that the nodes of one piece may take.
 _REMOTE_TASK_SECONDS = 0.25
 _REPORT_SECONDS = 0.05
 # After this long the pace is known, and a sum that will overrun its bound by this factor is given up.
 _PACE_SECONDS, _OVERRUN = 2.0, 2.0
-# A sum this small may owe digits to terms that underflowed.
+# A sum below 2^this may have lost digits through terms that underflowed.
 _LEAST_SAFE_EXPONENT = -960
 
 
 class _Piece(NamedTuple):
+    """The blocks first…stop−1 of `nodes`, which are the part with the index `part`."""
+
     part: int
     nodes: NodeBlocks
     first: int
@@ -41,6 +46,7 @@ class _Piece(NamedTuple):
 
 
 def too_long(count: int, seconds: Real) -> TooCostlyError:
+    """The error for a sum over `count` nodes whose estimated time exceeds the limit."""
     return TooCostlyError(
         f"A direct sum over {format_integer(count)} nodes would take about {format_seconds(seconds)}, "
         f"past the bound of {limits.current().seconds:g} s. "
@@ -58,7 +64,7 @@ def totals(
     task_seconds = piece_seconds / 2 if executor is None else min(seconds / _PIECES, _REMOTE_TASK_SECONDS)
     tasks = _tasks(summand, parts, block_seconds, piece_seconds, task_seconds)
     work = partial(_sum_pieces, summand)
-    threaded = executor is None and summand.compiled and seconds > _SHORTEST_PIECE
+    threaded = executor is None and summand.gains_from_threads and seconds > _SHORTEST_PIECE
     sums, underflowed = [ZERO] * len(parts), False
     pace = _Pace(count, seconds)
     with closing(threaded_map(work, tasks) if threaded else ordered_map(work, tasks, executor)) as results:
@@ -83,7 +89,7 @@ def _tasks(
     piece_seconds: float,
     least: float,
 ) -> Iterator[list[_Piece]]:
-    """Runs of pieces that each take `least` seconds or more."""
+    """Cut the parts into pieces, and group these into tasks of at least `least` estimated seconds."""
     task: list[_Piece] = []
     seconds = 0.0
     for part, (nodes, each) in enumerate(zip(parts, block_seconds, strict=True)):
@@ -101,6 +107,7 @@ def _tasks(
 
 
 def _sum_pieces(summand: Summand, pieces: list[_Piece]) -> list[tuple[int, int, Outcome]]:
+    """Run one task. Returns the part, the number of blocks and the outcome of each piece."""
     outcomes = []
     for part, nodes, first, stop in pieces:
         limits.checkpoint()
@@ -117,6 +124,7 @@ class _Pace:
         self._due = 0.0
 
     def advance(self, work: float) -> None:
+        """Record that `work` more seconds of the estimate are done."""
         self._done += work
         if (time := now()[0]) < self._due:
             return

@@ -13,22 +13,27 @@ from mdilr_explorer.integrand.integrand import Integrand
 
 from .compiler import compile_integrand
 from .failure import not_finite
-from .nodes import Batch, Floats, Integers, NodeBlocks, listed
-from .program import MAX_LANES
-from .totals import ZERO, Total, total_of
+from .interpreter.batch import Batch, listed
+from .interpreter.program import MAX_LANES
+from .nodes import Floats, Integers, NodeBlocks
+from .totals import ZERO, Total, add_up, total_of
 
-_TABLE_FLOATS = 2**18
-_POINT_FLOATS = 2**17
+_TABLE_FLOATS = 2**18  # The size to aim at for a table of offsets.
+_POINT_FLOATS = 2**17  # The size to aim at for a block of points given to a Python function.
 _MIN_LANES = 32
-_DISPATCH_NANOSECONDS = 10.0
-_NODE_NANOSECONDS = 0.3
+_DISPATCH_NANOSECONDS = 10.0  # To start one instruction on one block.
+_CALL_NANOSECONDS = 8000.0  # To pause the interpreter for a function that Python computes, and to resume.
+_NODE_NANOSECONDS = 0.3  # To add one value to the sum.
 # To make one coordinate in NumPy, where no table serves.
 _LISTING_NANOSECONDS = 5.0
 _PROBE_FLOATS, _FEW_POINTS, _SLOW_SECONDS = 2**14, 8, 0.002
 
 
 class Outcome(NamedTuple):
-    """The sum over a batch, or the place and value of its first node where f is not finite."""
+    """The sum of f over a batch, or else a `fault`: the index of the first node where f is not finite, and f.
+
+    `underflowed` says that a Python function lost some value to underflow.
+    """
 
     total: Total
     fault: tuple[int, float] | None = None
@@ -36,12 +41,18 @@ class Outcome(NamedTuple):
 
 
 class Summand(ABC):
-    """f on `axes`, best taken `lanes` nodes at a time. It pickles without its formula's tree."""
+    """An integrand that can sum itself over blocks of nodes, and estimate what that costs.
+
+    It reads the coordinates on `axes`, and is quickest on blocks of `lanes` nodes. It is pickled for other
+    processes without the tree of its formula.
+    """
 
     axes: Integers
     lanes: int
-    # Whether it may run on several threads at once, and draws its nodes from tables.
+    # Whether the interpreter runs it. Its cost is then known without timing it, and it reads offset tables.
     compiled: bool
+    # Whether it spends most of its time outside Python, so that several threads make it faster.
+    gains_from_threads = False
 
     def __init__(self, integrand: Integrand, tent: bool) -> None:
         self._lower, self._width, self._tent = integrand.lower, integrand.width, tent
@@ -51,10 +62,10 @@ class Summand(ABC):
 
     @abstractmethod
     def nanoseconds(self, tabled: bool = True) -> float:
-        """About what a node costs on one core."""
+        """The estimated time for one node on one core. See `NodeBlocks.tabled` for the argument."""
 
     def timed_nanoseconds(self) -> float:
-        """What a node costs by the clock, on a few points inside the cube."""
+        """The time for one node, measured on a few random points inside the cube."""
         count = max(_PROBE_FLOATS // len(self.axes), _FEW_POINTS)
         points = np.random.default_rng(0).random((len(self.axes), count))
 
@@ -68,6 +79,7 @@ class Summand(ABC):
         return 1e9 * (few / _FEW_POINTS if few > _SLOW_SECONDS else timed(count) / count)
 
     def sum(self, nodes: NodeBlocks, first: int, stop: int) -> Outcome:
+        """Sum f over the blocks first…stop−1. Raises `NotFiniteError` at a node where f is not finite."""
         outcome = self._outcome(nodes.batch(first, stop))
         if outcome.fault is not None:
             place, value = outcome.fault
@@ -80,14 +92,22 @@ class Summand(ABC):
 
 
 def summand_of(integrand: Integrand, *, tent: bool = False, weighted: bool = False) -> Summand:
-    return (_Function if integrand.tree is None else _Formula)(integrand, tent, weighted)
+    """Prepare an integrand for summing.
+
+    With `tent`, the nodes pass through the tent transform. With `weighted`, each node has one more
+    coordinate, its weight, by which f is multiplied.
+    """
+    return (_PythonSummand if integrand.tree is None else _CompiledSummand)(integrand, tent, weighted)
 
 
 def _lanes(floats_each: int, budget: int) -> int:
+    """The block size: a power of two such that a block takes about `budget` floats, at so many a node."""
     return min(max(2 ** int(math.log2(budget / max(floats_each, 1))), _MIN_LANES), MAX_LANES)
 
 
-class _Formula(Summand):
+class _CompiledSummand(Summand):
+    """A formula, compiled for the interpreter."""
+
     compiled = True
 
     def __init__(self, integrand: Integrand, tent: bool, weighted: bool) -> None:
@@ -96,21 +116,27 @@ class _Formula(Summand):
         self.axes = self._program.axes
         # The table should stay in cache, and one block of a long program should not hold up Ctrl-C.
         self.lanes = _lanes(max(len(self.axes), self._program.steps // 2048), _TABLE_FLOATS)
+        # Threads take turns at the calls into Python, and hinder each other unless the calls are rare.
+        in_python = _CALL_NANOSECONDS * self._program.calls / self.lanes
+        self.gains_from_threads = in_python < self.nanoseconds() / 4
 
     def nanoseconds(self, tabled: bool = True) -> float:
         each_block = _DISPATCH_NANOSECONDS * (self._program.steps + len(self.axes))
+        each_block += _CALL_NANOSECONDS * self._program.calls
         listing = 0 if tabled else _LISTING_NANOSECONDS * (len(self.axes) + 2)
         return _NODE_NANOSECONDS + self._program.nanoseconds + each_block / self.lanes + listing
 
     def _outcome(self, batch: Batch) -> Outcome:
-        from .interpreter import BatchRun  # An estimate or a refusal should not wait for Numba.
+        from .interpreter.execution import BatchRun  # An estimate or a refusal should not wait for Numba.
 
         run = BatchRun(self._program, batch)
         fault = run.fault()
-        return Outcome(ZERO, fault) if fault else Outcome(run.total())
+        return Outcome(ZERO, fault) if fault else Outcome(add_up(total_of(*part) for part in run.sum_parts()))
 
 
-class _Function(Summand):
+class _PythonSummand(Summand):
+    """A Python function, called on an array of points for each batch."""
+
     compiled = False
 
     def __init__(self, integrand: Integrand, tent: bool, weighted: bool) -> None:
@@ -120,7 +146,7 @@ class _Function(Summand):
         self.lanes = _lanes(integrand.d, _POINT_FLOATS)
 
     def nanoseconds(self, tabled: bool = True) -> float:
-        """Pieces are cut by this figure, so it must not come from a clock. See `timed_nanoseconds`."""
+        """A fixed guess. It decides where a sum is cut, so a measured time would make the last bits vary."""
         return 10.0 * len(self.axes) + 20
 
     def _outcome(self, batch: Batch) -> Outcome:

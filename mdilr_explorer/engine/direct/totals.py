@@ -15,11 +15,12 @@ Total: TypeAlias = Any
 
 ZERO = libmp.fzero
 _BITS = 128
-# Rounding the logarithm of a larger or smaller value spoils its leading digits.
+# A value beyond 2^±this comes from exp or a power, where rounding the argument spoils the leading digits.
 _MAX_EXPONENT = 2**40
 
 
 def total_of(value: float, exponent: int = 0) -> Total:
+    """value·2^exponent, exactly."""
     return libmp.mpf_shift(libmp.from_float(value), exponent)
 
 
@@ -32,6 +33,7 @@ def add_up(terms: Iterable[Total]) -> Total:
 
 
 def divided(total: Total, count: int) -> Real:
+    """total/count, rounded to 53 bits: a float if floats have the range, else an `mpmath.mpf`."""
     if abs(total[2]) > _MAX_EXPONENT:
         raise InputError(
             "The sum is so far outside the range of floats that none of its digits can be trusted. "

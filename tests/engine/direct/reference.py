@@ -8,9 +8,9 @@ import mpmath
 import numpy as np
 
 from mdilr_explorer.engine.direct.compiler import compile_integrand
-from mdilr_explorer.engine.direct.interpreter import BatchRun
-from mdilr_explorer.engine.direct.nodes import listed
-from mdilr_explorer.engine.direct.program import MAX_LANES
+from mdilr_explorer.engine.direct.interpreter.batch import listed
+from mdilr_explorer.engine.direct.interpreter.execution import BatchRun
+from mdilr_explorer.engine.direct.interpreter.program import MAX_LANES
 from mdilr_explorer.integrand.integrand import as_integrand
 
 

@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 from scipy import special
 
+from mdilr_explorer.integrand.evaluate import evaluate
 from mdilr_explorer.integrand.functions import FUNCTIONS
+from mdilr_explorer.integrand.integrand import as_integrand
 from tests.engine.direct.reference import interpreted
 
 COUNT = 300
@@ -102,10 +104,9 @@ def one_by_one(formula, *columns):
     return [float(interpreted(formula, *([x] * 40 for x in point))[0][0]) for point in points]
 
 
-@pytest.mark.parametrize("name", FUNCTIONS)
+@pytest.mark.parametrize("name", [name for name, function in FUNCTIONS.items() if not function.hidden])
 def test_functions_agree_with_numpy_at_special_values(name):
-    with np.errstate(all="ignore"):
-        expected = FUNCTIONS[name](np.array(SPECIAL))
+    expected = evaluate(as_integrand(f"{name}(x1)", 1), np.array(SPECIAL)[:, None])
     np.testing.assert_allclose(one_by_one(f"{name}(x1)", SPECIAL), expected, rtol=7e-16)
 
 

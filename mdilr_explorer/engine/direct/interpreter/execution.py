@@ -1,7 +1,11 @@
-"""The one kernel behind every direct sum: it runs a program on block after block of nodes.
+"""The main loop of the interpreter: it runs a program on block after block of nodes, and sums the results.
 
-Each register is plain (`floats`) until an instruction leaves the moderate range, and extended (`extended`)
-from there on, so that only the instructions that need the range pay for it.
+A register is *plain* (ordinary floats, see `floats`) until an instruction gives a very large or very small
+value. From there on it is *extended* (a mantissa and an exponent, see `extended`). So only the instructions
+that need the wider range pay for it.
+
+At a CALL instruction the kernel saves its position and returns. `BatchRun` computes the function in Python
+and resumes it. The compiled kernel therefore knows nothing of such functions, and its cache outlives them.
 """
 
 import math
@@ -12,18 +16,22 @@ from numpy.typing import NDArray
 
 from mdilr_explorer.core.jit import helper, kernel, spliced
 
+from .batch import Batch, aligned, listed
 from .elementary import two_sum
-from .extended import LOWEST, run_extended, scaled, widen
-from .floats import coordinate, is_moderate, is_moderate_coefficient, load, run_plain
+from .extended import LOWEST, normalise, run_extended, scaled, widen
+from .floats import all_moderate, coordinate, is_moderate, is_moderate_coefficient, load, run_plain
+from .generic import function_values
 from .machine import pointer
-from .nodes import Batch, aligned, listed
 from .program import ABSENT, COLUMNS, MAX_LANES, Op, Program
-from .totals import Total, add_up, total_of
 
 _ROW = 2 * MAX_LANES
 _LAYOUT: Any = ("C_CONTIGUOUS", "ALIGNED", "WRITEABLE")
-# The rows of memory: two running sums with their lost digits, zeros, scratch, a spare, then the registers.
+# The kernel's memory is a matrix, and these are its rows. The first half of a row holds a value for each
+# lane. The second half holds exponents, or, in the two running sums, the digits that rounding has lost.
 _PLAIN_SUM, _EXTENDED_SUM, _ZEROS, _SCRATCH, _MORE_SCRATCH, _SPARE, _REGISTERS = range(7)
+# The rows of the kernel's integer state: the row of memory that holds each register, whether each row of
+# memory is extended, each loop's current and last turn, and where a paused run is to resume.
+_REGISTER_ROWS, _IS_EXTENDED, _TURNS, _LAST_TURNS, _POSITION = range(5)
 
 
 @helper
@@ -33,6 +41,7 @@ def _row(memory: Any, row: int) -> Any:
 
 @helper(inline=False)
 def _accumulate(sums: Any, values: Any, lanes: int) -> None:
+    """Add each lane's value to that lane's running sum, and keep what rounding loses."""
     for k in range(lanes):
         sums[k], lost = two_sum(sums[k], values[k])
         sums[k + MAX_LANES] += lost
@@ -40,7 +49,10 @@ def _accumulate(sums: Any, values: Any, lanes: int) -> None:
 
 @helper(inline=False)
 def _accumulate_extended(memory: Any, exponent: float, values: Any, lanes: int) -> float:
-    """Add to sums that share an exponent, and return the new one. NaN means that a value is not finite."""
+    """Add an extended register to the running sums, which all share `exponent`.
+
+    Returns their new exponent, or NaN if a value is not finite.
+    """
     sums, scratch, top = _row(memory, _EXTENDED_SUM), _row(memory, _SCRATCH), exponent
     for k in range(lanes):
         if not abs(values[k]) < math.inf:
@@ -57,12 +69,13 @@ def _accumulate_extended(memory: Any, exponent: float, values: Any, lanes: int) 
 
 @helper
 def _shrunk(m: float, e: float) -> float:
+    """m·2^e for e ≤ 0, or 0 where that is too small to affect a sum."""
     return scaled(m, e) if e > -900 else 0.0
 
 
 @helper(inline=False)
 def _collapse(sums: Any) -> None:
-    """Leave the sum of all lanes in the first."""
+    """Add up the running sums of all lanes, pairwise, and leave the total in the first lane."""
     half = MAX_LANES // 2
     while half:
         for k in range(half):
@@ -73,6 +86,7 @@ def _collapse(sums: Any) -> None:
 
 @helper
 def _extend(memory: Any, is_extended: Any, row: int, lanes: int) -> None:
+    """Convert a row from plain to extended, unless it is extended already."""
     if not is_extended[row]:
         widen(_row(memory, row), lanes)
         is_extended[row] = 1
@@ -80,12 +94,13 @@ def _extend(memory: Any, is_extended: Any, row: int, lanes: int) -> None:
 
 @helper
 def _constant(constants: Any, line: Any, column: int, turns: Any) -> float:
+    """An instruction's coefficient on the current turn. Its start is in `column`, its loop in the next."""
     return pointer(constants, line[column])[turns[line[column + 1]]]
 
 
 @spliced
 def _compute(op: int, memory: Any, is_extended: Any, rows: Any, coefficients: Any, lanes: int) -> None:
-    """One instruction on the rows (target, left, right): in floats if they can be trusted."""
+    """Run one instruction on the rows (target, left, right): in floats, or else in extended range."""
     target, left, right = _row(memory, rows[0]), _row(memory, rows[1]), _row(memory, rows[2])
     plain = not (is_extended[rows[1]] | is_extended[rows[2]])
     for coefficient in coefficients:
@@ -103,7 +118,7 @@ def _compute(op: int, memory: Any, is_extended: Any, rows: Any, coefficients: An
 
 @helper
 def _fetch(target: Any, batch: Any, block: int, axis: int) -> bool:
-    """One coordinate of a block's nodes. Says whether the values are moderate."""
+    """Write a block's coordinates on one axis into `target`. Returns whether they may stay plain."""
     table, bases, frames, counts = batch
     if not len(bases):
         return load(target, pointer(table, axis * table.shape[1] + block * counts[0]), counts[block])
@@ -114,22 +129,38 @@ def _fetch(target: Any, batch: Any, block: int, axis: int) -> bool:
 
 @helper
 def _fill(target: Any, value: float, lanes: int) -> bool:
+    """Write one value into every lane. Returns whether a plain register may hold it."""
     for k in range(lanes):
         target[k] = value
     return is_moderate(value) or abs(value) == math.inf  # A maximum starts from −∞.
 
 
 @kernel
-def _run(code: Any, constants: Any, batch: Any, memory: Any, state: Any) -> tuple[int, float]:
-    """Sum f over the blocks. Returns how many were finite throughout, and the extended sum's exponent."""
+def _run(
+    code: Any, constants: Any, batch: Any, memory: Any, state: Any, exponent: float
+) -> tuple[int, float, int]:
+    """Add f at each node to the running sums, until the batch ends, f is not finite or a CALL is met.
+
+    Returns the number of blocks finished, the exponent of the extended sum, and the index of the function to
+    call or else ABSENT. After a CALL, put the function's values in the spare row and run this again.
+    """
     counts, length = batch[3], state.shape[1]
-    rows, is_extended = pointer(state, 0), pointer(state, length)
-    turns, last_turns = pointer(state, 2 * length), pointer(state, 3 * length)
-    spare, exponent = np.int64(_SPARE), LOWEST
-    for block in range(len(counts)):
-        lanes, place = counts[block], np.int64(0)
-        for loop in range(1, length):
-            turns[loop] = -1
+    rows, is_extended = pointer(state, _REGISTER_ROWS * length), pointer(state, _IS_EXTENDED * length)
+    turns, last_turns = pointer(state, _TURNS * length), pointer(state, _LAST_TURNS * length)
+    position = pointer(state, _POSITION * length)
+    first_block, place, spare = position[0], position[1], position[2]
+    if place:  # Finish the CALL at which the run paused.
+        if is_extended[spare]:
+            normalise(_row(memory, spare), counts[first_block])
+        elif not all_moderate(_row(memory, spare), counts[first_block]):
+            _extend(memory, is_extended, spare, counts[first_block])
+        target = code[place - 1, 1]
+        rows[target], spare = spare, rows[target]
+    for block in range(first_block, len(counts)):
+        lanes = counts[block]
+        if not place:
+            for loop in range(1, length):
+                turns[loop] = -1
         while place < len(code):
             line = pointer(code, COLUMNS * place)
             op, target, scale = line[0], line[1], _constant(constants, line, 4, turns)
@@ -139,10 +170,13 @@ def _run(code: Any, constants: Any, batch: Any, memory: Any, state: Any) -> tupl
             elif op == Op.NEXT:
                 if turns[target] < last_turns[target]:
                     turns[target], place = turns[target] + 1, line[2]
+            elif op == Op.CALL:
+                position[0], position[1], position[2], position[3] = block, place, spare, rows[line[3]]
+                return block, exponent, int(scale)
             else:
                 # Results go to the spare row, so that a failed instruction still has its operands.
                 is_extended[spare], result = 0, _row(memory, spare)
-                if op > Op.COORDINATE:
+                if op >= Op.COPY:
                     offset, factor = (
                         _constant(constants, line, 6, turns),
                         _constant(constants, line, 8, turns),
@@ -156,55 +190,77 @@ def _run(code: Any, constants: Any, batch: Any, memory: Any, state: Any) -> tupl
                 ):
                     _extend(memory, is_extended, spare, lanes)
                 rows[target], spare = spare, rows[target]
-        values = _row(memory, rows[0])
+        values, place = _row(memory, rows[0]), np.int64(0)
         if is_extended[rows[0]]:
             exponent = _accumulate_extended(memory, exponent, values, lanes)
             if math.isnan(exponent):
-                return block, exponent
+                return block, exponent, ABSENT
         else:
             _accumulate(_row(memory, _PLAIN_SUM), values, lanes)
     _collapse(_row(memory, _PLAIN_SUM))
     _collapse(_row(memory, _EXTENDED_SUM))
-    return len(counts), exponent
+    return len(counts), exponent, ABSENT
 
 
 class BatchRun:
-    """A program run on a batch. It stops at the first block with a value that is not finite."""
+    """One run of a program over a batch, carried out by the constructor.
+
+    The run stops at the first block in which f is not finite, so ask for `fault` before `sum_parts`.
+    """
 
     def __init__(self, program: Program, batch: Batch) -> None:
         rows = _REGISTERS + program.registers
         self._batch = batch
         self._memory = aligned((rows, _ROW))
         self._memory[:_SCRATCH] = -0.0
-        self._state = np.zeros((4, max(rows, program.loops)), dtype=np.int64)
-        self._state[0, : program.registers] = range(_REGISTERS, rows)
+        self._state = np.zeros((_POSITION + 1, max(rows, program.loops)), dtype=np.int64)
+        self._state[_REGISTER_ROWS, : program.registers] = range(_REGISTERS, rows)
+        self._state[_POSITION, 2] = _SPARE
         # Arrays that came over a network may be read-only or unaligned, and Numba would compile again.
         code, constants, *nodes = (
             np.require(a, None, _LAYOUT) for a in (program.code, program.constants, *batch)
         )
-        self._blocks, self._exponent = _run(code, constants, tuple(nodes), self._memory, self._state)
+        arguments = (code, constants, tuple(nodes), self._memory, self._state)
+        self._blocks, self._exponent, function = _run(*arguments, LOWEST)
+        if function != ABSENT:
+            with np.errstate(all="ignore"):
+                while function != ABSENT:
+                    self._call(program.functions[function])
+                    self._blocks, self._exponent, function = _run(*arguments, self._exponent)
+
+    def _call(self, name: str) -> None:
+        """Compute the function for which the kernel has paused, into the spare row."""
+        block, _, spare, argument = self._state[_POSITION, :4].tolist()
+        memory, lanes = self._memory, int(self._batch.counts[block])
+        values, exponents = slice(lanes), slice(MAX_LANES, MAX_LANES + lanes)
+        given = memory[argument, exponents] if self._state[_IS_EXTENDED, argument] else None
+        memory[spare, values], found = function_values(name, memory[argument, values], given)
+        self._state[_IS_EXTENDED, spare] = found is not None
+        if found is not None:
+            memory[spare, exponents] = found
 
     def last_values(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Mantissas and exponents of f on the last block that was run."""
         lanes = self._batch.counts[min(self._blocks, len(self._batch.counts) - 1)]
-        row = self._state[0, 0]
+        row = self._state[_REGISTER_ROWS, 0]
         mantissas, exponents = self._memory[row].reshape(2, MAX_LANES)[:, :lanes]
-        return mantissas, exponents if self._state[1, row] else np.zeros(lanes)
+        return mantissas, exponents if self._state[_IS_EXTENDED, row] else np.zeros(lanes)
 
     def fault(self) -> tuple[int, float] | None:
-        """The place in the batch and the value of the first node where f is not finite."""
+        """The index in the batch of the first node where f is not finite, and f there; or else None."""
         if self._blocks == len(self._batch.counts):
             return None
         values = self.last_values()[0]
         lane = int(np.argmin(np.isfinite(values)))
         return int(self._batch.counts[: self._blocks].sum()) + lane, float(values[lane])
 
-    def total(self) -> Total:
+    def sum_parts(self) -> list[tuple[float, int]]:
+        """Pairs (m, e) whose values m·2^e add up to the sum of f over the batch."""
         plain, extended = self._memory[:_ZEROS, ::MAX_LANES].tolist()
-        parts = [total_of(value) for value in plain if value]
-        return add_up(parts + [total_of(value, int(self._exponent)) for value in extended if value])
+        return [(m, 0) for m in plain if m] + [(m, int(self._exponent)) for m in extended if m]
 
 
 def warm_up() -> None:
+    """Compile the kernel, or load it from Numba's cache, by running the smallest program."""
     code = np.array([[Op.CONSTANT] + [0] * (COLUMNS - 1)], dtype=np.int64)
     BatchRun(Program(code, np.ones(1), np.arange(0), 1, 1, 1, 0.0), listed(np.empty((0, 1)), 1))

@@ -10,6 +10,7 @@ from mdilr_explorer.core.jit import helper
 
 from .machine import bits, fma, from_bits, polynomial
 
+# A name that ends in "low" holds what the float before it leaves out of the exact value.
 LN2, LN2_LOW = 0.6931471805599453, 2.3190468138462996e-17
 LOG2_E = 1 / LN2
 MAX_ANGLE = 2.0**24
@@ -18,7 +19,7 @@ _TWO_THIRDS, _TWO_THIRDS_LOW = 0.6666666666666666, 3.700743415417188e-17
 # Adding this rounds to an integer, and leaves that integer in the low bits.
 _ROUNDER = 1.5 * 2.0**52
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
-_PEAK = (math.pi / 2 - 1e-8) ** 2
+_PEAK = (math.pi / 2 - 1e-8) ** 2  # Where r² is larger, |sin r| rounds to 1.
 _TAN_PI_8 = math.sqrt(2) - 1
 
 # fmt: off
@@ -78,13 +79,13 @@ def split_exp(x: float, x_low: float) -> tuple[float, float]:
 
 @helper
 def power_of_two(k: float) -> float:
-    """For whole k from −1022 to 1023."""
+    """2^k, for whole k from −1022 to 1023."""
     return from_bits(bits(k + (_ROUNDER + 1023)) << 52)
 
 
 @helper
 def exp(x: float) -> float:
-    """For |x| < 700."""
+    """e^x, for |x| < 700."""
     rounded = fma(x, LOG2_E, _ROUNDER)
     k = rounded - _ROUNDER
     r = fma(k, -LN2_LOW, fma(k, -LN2, x))
@@ -100,21 +101,21 @@ def _expm1(x: float) -> float:
 
 @helper
 def sinh(x: float) -> float:
-    """For |x| < 700."""
+    """sinh x, for |x| < 700."""
     e = _expm1(abs(x))
     return math.copysign(0.5 * (e + e / (e + 1)), x)
 
 
 @helper
 def cosh(x: float) -> float:
-    """For |x| < 700."""
+    """cosh x, for |x| < 700."""
     e = exp(abs(x))
     return 0.5 * (e + 1 / e)
 
 
 @helper
 def tanh(x: float) -> float:
-    """For any x but NaN."""
+    """tanh x, for any x but NaN."""
     e = _expm1(min(2 * abs(x), 40.0))
     return math.copysign(e / (e + 2), x)
 
@@ -129,7 +130,7 @@ def _near_one(x: float) -> tuple[float, float]:
 
 @helper
 def log(x: float) -> float:
-    """For positive normal x."""
+    """log x, for a positive x that is not subnormal."""
     m, k = _near_one(x)
     f = m - 1
     s = f / (m + 1)
@@ -147,6 +148,7 @@ def two_sum(a: float, b: float) -> tuple[float, float]:
 
 @helper
 def _two_product(a: float, b: float) -> tuple[float, float]:
+    """The rounded product, and exactly what the rounding lost."""
     return a * b, fma(a, b, -(a * b))
 
 
@@ -180,7 +182,7 @@ def split_power(x: float, exponent: float, y: float) -> tuple[float, float]:
 
 @helper
 def _sine_past(x: float, quarter_turns: float, sign_bit: int) -> float:
-    """±sin r, for r = x − quarter_turns·π/2 between −π/2 and π/2."""
+    """sin r for r = x − quarter_turns·π/2 between −π/2 and π/2, negated if `sign_bit` is odd."""
     r = fma(quarter_turns, -_HALF_PI[0], x)
     r = fma(quarter_turns, -_HALF_PI[1], r)
     r = fma(quarter_turns, -_HALF_PI[2], r)
@@ -193,27 +195,27 @@ def _sine_past(x: float, quarter_turns: float, sign_bit: int) -> float:
 
 @helper
 def sin(x: float) -> float:
-    """For |x| < MAX_ANGLE."""
+    """sin x, for |x| < MAX_ANGLE."""
     rounded = fma(x, 2 / math.pi, 2 * _ROUNDER)  # To an even number.
     return _sine_past(x, rounded - 2 * _ROUNDER, bits(rounded))
 
 
 @helper
 def cos(x: float) -> float:
-    """For |x| < MAX_ANGLE."""
+    """cos x, for |x| < MAX_ANGLE."""
     rounded = fma(x, 2 / math.pi, 1.0) + 2 * _ROUNDER
     return _sine_past(x, rounded - 2 * _ROUNDER - 1, bits(rounded))
 
 
 @helper
 def tan(x: float) -> float:
-    """For |x| < MAX_ANGLE."""
+    """tan x, for |x| < MAX_ANGLE."""
     return sin(x) / cos(x)
 
 
 @helper
 def atan(x: float) -> float:
-    """For any x but NaN."""
+    """atan x, for any x but NaN."""
     size = abs(x)
     low, high = size < _TAN_PI_8, size > 1 / _TAN_PI_8
     t = (size if low else -1.0 if high else size - 1) / (1.0 if low else size if high else size + 1)
@@ -224,7 +226,7 @@ def atan(x: float) -> float:
 
 @helper
 def norminv(p: float) -> float:
-    """For p further than MIN_TAIL from 0 and 1."""
+    """The standard normal quantile of p, for p further than MIN_TAIL from 0 and 1."""
     q = p - 0.5
     centre, tail = fma(-q, q, 0.180625), math.sqrt(-log(min(p, 1 - p))) - 1.6
     central = abs(q) <= 0.425

@@ -21,11 +21,13 @@ def _reinterpret(context: Any, builder: Any, signature: Any, values: Any) -> Any
 
 @intrinsic
 def bits(_: Any, value: Any) -> Any:
+    """The 64 bits of a float, as an integer."""
     return _INTEGER(_FLOAT), _reinterpret
 
 
 @intrinsic
 def from_bits(_: Any, pattern: Any) -> Any:
+    """The float that has the 64 bits of an integer."""
     return _FLOAT(_INTEGER), _reinterpret
 
 
@@ -44,7 +46,7 @@ def polynomial(_: Any, x: Any, coefficients: Any) -> Any:
 
 @intrinsic
 def pointer(_: Any, array: Any, offset: Any) -> Any:
-    """A contiguous array from an element on. Unlike a slice, it costs no reference count or index test."""
+    """A pointer to element `offset` of a contiguous array. Unlike a slice, it costs no reference count."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.gep(context.make_array(array)(context, builder, values[0]).data, [values[1]])

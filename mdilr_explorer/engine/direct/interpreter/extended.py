@@ -24,10 +24,12 @@ _EXPONENT_MASK = 2047 << 52
 # Past this logarithm a value has no correct digit, and only its exponent is kept.
 _MAX_EXACT_LOG = 2.0**49
 _MAX_LOG = 2.0**1000
+_UNKNOWN_OPERATION = "An operation in `Op` has no implementation in extended range."
 
 
 @helper
 def normal(m: float, e: float) -> Pair:
+    """m·2^e in normal form: with a mantissa whose size is in [1, 2), unless it is zero or not finite."""
     subnormal = abs(m) < 2.0**-1000
     pattern = bits(m * 2.0**64 if subnormal else m)
     found = from_bits(((pattern >> 52) & 2047) | bits(2.0**52)) - (2.0**52 + 1023) - (64 if subnormal else 0)
@@ -38,24 +40,34 @@ def normal(m: float, e: float) -> Pair:
 
 @helper
 def scaled(m: float, e: float) -> float:
-    """m·2^e as a float, but held within the range of normal floats."""
+    """m·2^e as a float. The exponent is clipped to that of floats, so it never overflows or underflows."""
     return m * elementary.power_of_two(min(max(e, -1022.0), 1023.0))
 
 
 @helper
 def _sum(m: float, e: float, n: float, f: float) -> Pair:
+    """m·2^e + n·2^f."""
     top = max(e, f)
     return normal(scaled(m, e - top) + scaled(n, f - top), top)
 
 
 @helper(inline=False)
 def widen(register: Any, lanes: int) -> None:
+    """Convert a plain register to an extended one, in place."""
     for k in range(lanes):
         register[k], register[k + MAX_LANES] = normal(register[k], 0.0)
 
 
 @helper(inline=False)
+def normalise(register: Any, lanes: int) -> None:
+    """Bring the mantissas of an extended register, which may be any floats, to a size in [1, 2)."""
+    for k in range(lanes):
+        register[k], register[k + MAX_LANES] = normal(register[k], register[k + MAX_LANES])
+
+
+@helper(inline=False)
 def _affine(target: Any, source: Any, scale: float, offset: float, lanes: int) -> None:
+    """target = scale·source + offset."""
     (m, e), (n, f) = normal(scale, 0.0), normal(offset, 0.0)
     for k in range(lanes):
         product, exponent = normal(m * source[k], e + source[k + MAX_LANES])
@@ -63,6 +75,7 @@ def _affine(target: Any, source: Any, scale: float, offset: float, lanes: int) -
 
 
 def _loop(operation: Any) -> Any:
+    """Build the loop that applies `operation(op, m, e, n, f)` to each lane's m·2^e and n·2^f."""
     combine = helper(operation)
 
     @helper(inline=False)
@@ -89,6 +102,7 @@ def _log(m: float, e: float) -> float:
 
 @helper
 def _power(m: float, e: float, y: float) -> Pair:
+    """(m·2^e)^y."""
     if e == LOWEST or not abs(y) < math.inf:
         return math.pow(scaled(m, e), y), 0.0
     sign = 1.0 if m > 0 else math.pow(-1.0, y)
@@ -109,6 +123,7 @@ def _norminv(m: float, e: float) -> float:
 
 @helper
 def _function(op: int, m: float, e: float) -> Pair:
+    """The one-operand function `op` at m·2^e. The result need not be in normal form."""
     x = scaled(m, e)
     if op == Op.LOG:
         return _log(m, e), 0.0
@@ -122,18 +137,29 @@ def _function(op: int, m: float, e: float) -> Pair:
         return math.copysign(size, x if op == Op.SINH else 1.0), k - 1
     if op == Op.COSH:
         return math.cosh(x), 0.0
-    if abs(x) < 2.0**-100:
-        return (1.0, 0.0) if op == Op.COS else (m * (2 / math.sqrt(math.pi) if op == Op.ERF else 1.0), e)
-    if op == Op.SIN or op == Op.COS or op == Op.TAN:
-        angle = x if e < 1024 else math.nan
-        return math.sin(angle) if op == Op.SIN else math.cos(angle) if op == Op.COS else math.tan(angle), 0.0
-    if op == Op.ATAN or op == Op.ERF:
-        return math.atan(x) if op == Op.ATAN else math.erf(x), 0.0
-    return math.sinh(x) if op == Op.SINH else math.tanh(x), 0.0
+    # A tiny argument may lie below the range of floats, but there the functions that follow are linear.
+    tiny = abs(x) < 2.0**-100
+    angle = x if e < 1024 else math.nan
+    if op == Op.COS:
+        return (1.0 if tiny else math.cos(angle)), 0.0
+    if op == Op.SIN:
+        return (m, e) if tiny else (math.sin(angle), 0.0)
+    if op == Op.TAN:
+        return (m, e) if tiny else (math.tan(angle), 0.0)
+    if op == Op.ATAN:
+        return (m, e) if tiny else (math.atan(x), 0.0)
+    if op == Op.SINH:
+        return (m, e) if tiny else (math.sinh(x), 0.0)
+    if op == Op.TANH:
+        return (m, e) if tiny else (math.tanh(x), 0.0)
+    if op == Op.ERF:
+        return (m * (2 / math.sqrt(math.pi)), e) if tiny else (math.erf(x), 0.0)
+    raise NotImplementedError(_UNKNOWN_OPERATION)
 
 
 @helper
-def _rarer(op: int, m: float, e: float, n: float, f: float) -> Pair:
+def _lane_by_lane(op: int, m: float, e: float, n: float, f: float) -> Pair:
+    """An operation without a vectorised loop, on m·2^e and n·2^f. A function reads only the second."""
     if op == Op.ABS:
         return abs(n), f
     if op < Op.ADD:
@@ -142,10 +168,12 @@ def _rarer(op: int, m: float, e: float, n: float, f: float) -> Pair:
         return _power(m, e, scaled(n, f))
     if op == Op.GAP:
         return (0.0, 0.0) if abs(m) == math.inf and m == -n else _sum(m, e, n, f)
-    if math.isnan(m) or (math.isnan(n) and op != Op.SIGN):
+    if op != Op.COMPARE and op != Op.MAX and op != Op.MIN:
+        raise NotImplementedError(_UNKNOWN_OPERATION)
+    if math.isnan(m) or (math.isnan(n) and op != Op.COMPARE):
         return math.nan, 0.0
-    excess = _sum(abs(m) if op == Op.SIGN else m, e, -n, f)[0]
-    if op == Op.SIGN:
+    excess = _sum(abs(m) if op == Op.COMPARE else m, e, -n, f)[0]
+    if op == Op.COMPARE:
         return 0.0 if m == 0 or (excess <= 0 and n < math.inf) else math.copysign(1.0, m), 0.0
     return (m, e) if (excess > 0) == (op == Op.MAX) else (n, f)
 
@@ -154,11 +182,12 @@ _add = _loop(lambda _, m, e, n, f: _sum(m, e, n, f))
 _multiply = _loop(lambda _, m, e, n, f: normal(m * n, e + f))
 _divide = _loop(lambda _, m, e, n, f: normal(m / n, e - f))
 _exponential = _loop(lambda _, m, e, n, f: normal(*_exp(scaled(n, f))))
-_other = _loop(lambda op, m, e, n, f: normal(*_rarer(op, m, e, n, f)))
+_other = _loop(lambda op, m, e, n, f: normal(*_lane_by_lane(op, m, e, n, f)))
 
 
 @helper(inline=False)
 def _apply(op: int, target: Any, left: Any, right: Any, lanes: int) -> None:
+    """target = op(left, right), without coefficients."""
     if op == Op.ADD:
         _add(op, target, left, right, lanes)
     elif op == Op.MULTIPLY or op == Op.SQUARE:
@@ -173,7 +202,11 @@ def _apply(op: int, target: Any, left: Any, right: Any, lanes: int) -> None:
 
 @helper(inline=False)
 def run_extended(op: int, rows: Any, coefficients: Any, adds_left: bool, lanes: int) -> None:
-    """`rows` are the target, the two operands and two rows of scratch."""
+    """Run an instruction, coefficients included, in extended range.
+
+    `rows` are the target, the two operands and two rows of scratch. `adds_left` says whether a one-operand
+    instruction has a `left` register to add to its result.
+    """
     target, left, right, first, second = rows
     scale, offset, factor = coefficients
     if scale != 1 or offset != 0:

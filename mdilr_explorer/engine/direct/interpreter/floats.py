@@ -1,8 +1,9 @@
 """Instructions on registers of plain floats, one vectorised loop each.
 
-A plain register holds only moderate values: zero, or between 2^−256 and 2^256 in size. With coefficients that
-are moderate too, no instruction can underflow to zero. One whose result is not moderate, or whose argument is
-outside the domain of its polynomial, reports failure, and the interpreter repeats it in extended range.
+A value is *moderate* if it is zero or between 2^−256 and 2^256 in size, and a plain register holds only such
+values. With coefficients of a bounded size too, no instruction can underflow to zero unnoticed. An
+instruction reports failure if its result is not moderate, or if its argument is outside the domain of its
+polynomial approximation. The interpreter then repeats it in extended range.
 """
 
 import math
@@ -20,7 +21,8 @@ _MODERATE_BITS = 256
 _LEAST, _MOST = 2.0**-_MODERATE_BITS, 2.0**_MODERATE_BITS
 _COEFFICIENT_RANGE = 2.0**176
 _MAX_LOG = _MODERATE_BITS * math.log(2) - 1
-# Taking this from the bits of a float leaves both bits of the mask clear just when it is moderate and not 0.
+# A quick test on the bit pattern: (bits(x) − _LEAST_BITS) & _IMMODERATE_MASK is 0 exactly if x is moderate
+# and not zero. A loop combines this over its lanes, and makes the full test only if the quick one fails.
 _LEAST_BITS = (1023 - _MODERATE_BITS) << 52
 _IMMODERATE_MASK = 3 << 61
 
@@ -36,7 +38,7 @@ def is_moderate_coefficient(x: float) -> bool:
 
 
 @helper(inline=False)
-def _all_moderate(values: Any, lanes: int) -> bool:
+def all_moderate(values: Any, lanes: int) -> bool:
     moderate = True
     for k in range(lanes):
         moderate &= is_moderate(values[k])
@@ -44,7 +46,10 @@ def _all_moderate(values: Any, lanes: int) -> bool:
 
 
 def _loop(operation: Any) -> Any:
-    """The loop of `operation(left, y, factor)`, which returns NaN where it does not apply."""
+    """Build the loop that applies `operation(left, y, factor)` to every lane.
+
+    The operation returns NaN where it does not apply. The loop returns whether all its results are moderate.
+    """
     step = helper(operation)
 
     @helper(inline=False)
@@ -56,18 +61,20 @@ def _loop(operation: Any) -> Any:
             value = step(left[k], scale * right[k] + offset, factor)
             target[k] = value
             seen |= bits(value) - _LEAST_BITS
-        return seen & _IMMODERATE_MASK == 0 or _all_moderate(target, lanes)
+        return seen & _IMMODERATE_MASK == 0 or all_moderate(target, lanes)
 
     return run
 
 
 def _function(function: Any, low: float, high: float) -> Any:
+    """Build the loop for a function of `elementary` that is accurate for low < y < high."""
     if low == -high:
         return _loop(lambda a, y, factor: a + factor * function(y) if abs(y) < high else math.nan)
     return _loop(lambda a, y, factor: a + factor * function(y) if (low < y) & (y < high) else math.nan)
 
 
 def _power(x: float, y: float, _: float) -> float:
+    """x^y, or NaN where it is undefined or not moderate."""
     q, k = elementary.split_power(abs(x), 0.0, y)
     size = (1 + q) * elementary.power_of_two(k) if abs(k) < _MODERATE_BITS else math.nan
     whole, even = np.floor(y) == y, 2 * np.floor(y / 2) == y
@@ -97,12 +104,12 @@ _divide = _loop(lambda a, b, _: a / b)
 _raise = _loop(_power)
 _max = _loop(lambda a, b, _: a if a > b else b)
 _min = _loop(lambda a, b, _: a if a < b else b)
-_sign = _loop(lambda a, b, _: 0.0 if abs(a) <= b else math.copysign(1.0, a))
+_compare = _loop(lambda a, b, _: 0.0 if abs(a) <= b else math.copysign(1.0, a))
 
 
 @spliced
 def run_plain(op: int, target: Any, left: Any, right: Any, coefficients: Any, lanes: int) -> bool:
-    """Carry out an instruction, and say whether its result can be trusted."""
+    """Run an instruction in floats. Returns False if it has to be repeated in extended range."""
     operands = (target, left, right, coefficients, lanes)
     if op == Op.ADD or op == Op.GAP:
         return _add(*operands)
@@ -148,20 +155,22 @@ def run_plain(op: int, target: Any, left: Any, right: Any, coefficients: Any, la
         return _max(*operands)
     if op == Op.MIN:
         return _min(*operands)
-    return _sign(*operands)
+    if op == Op.COMPARE:
+        return _compare(*operands)
+    return False  # An operation without a loop here goes to `extended`, which computes it or raises an error.
 
 
 @helper(inline=False)
 def load(target: Any, source: Any, lanes: int) -> bool:
-    """Copy any floats, and say whether they are moderate."""
+    """Copy floats into a register. Returns whether they are all moderate."""
     for k in range(lanes):
         target[k] = source[k]
-    return _all_moderate(target, lanes)
+    return all_moderate(target, lanes)
 
 
 @helper(inline=False)
 def coordinate(target: Any, offsets: Any, base: float, frame: Any, lanes: int) -> None:
-    """((base + offset) mod n)/n, correctly rounded. The frame holds n, and 1/n as a sum of two floats."""
+    """Write ((base + offset) mod n)/n, correctly rounded. `frame` holds n, and 1/n as a sum of two floats."""
     n, inverse, inverse_low = frame[0], frame[1], frame[2]
     for k in range(lanes):
         numerator = offsets[k] + (base - n if offsets[k] >= n - base else base)
