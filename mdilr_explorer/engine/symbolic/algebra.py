@@ -1,7 +1,8 @@
-"""The expressions that are iterated, and their arithmetic.
+"""Arithmetic and functions on the SymPy expressions that are iterated.
 
-Numbers stay rational while they can, so that equal partial sums are recognised. Functions are opaque to
-SymPy: its own would turn complex, and spend most of the time on simplifications that do not apply.
+Numbers stay rational while they can, so that equal partial sums are recognised. Functions are *opaque*: SymPy
+sees only their names, and `apply` evaluates them. SymPy's own functions would give complex values, and spend
+most of the time on simplifications that do not apply.
 """
 
 import operator
@@ -12,7 +13,7 @@ from typing import Any, TypeAlias
 import mpmath
 import sympy
 
-from mdilr_explorer.integrand.functions import FUNCTIONS
+from mdilr_explorer.integrand.functions import FUNCTIONS, MathFunction
 from mdilr_explorer.integrand.tree import TIE
 
 Expression: TypeAlias = Any  # SymPy ships no types.
@@ -22,8 +23,6 @@ DIGITS = 80
 mp = mpmath.mp.clone()
 mp.dps = DIGITS
 _MAX_RATIONAL_BITS = 2000
-_MAX_LOGARITHM = 1e15
-_MAX_ANGLE = 1e308
 
 RELATIONS: dict[str, Callable[[int, int], bool]] = {
     "<": operator.lt,
@@ -49,13 +48,14 @@ def to_mpf(number: Expression) -> Any:
 
 
 def from_mpf(value: Any) -> Expression:
+    """An mpmath value as a SymPy number. Raises `Undefined` unless it is finite and real."""
     if not isinstance(value, mp.mpf) or not mp.isfinite(value):
         raise Undefined
     return sympy.Float(value, DIGITS) if value else sympy.S.Zero
 
 
 def shortened(number: Expression) -> Expression:
-    """The number, as a float if it has grown too long to keep exact."""
+    """A number rounded to `DIGITS` digits if it is a very long fraction. Anything else is left as it is."""
     return from_mpf(to_mpf(number)) if number.is_Rational and _bits(number) > _MAX_RATIONAL_BITS else number
 
 
@@ -69,7 +69,10 @@ def name_of(expression: Expression) -> str:
 
 
 def apply(name: str, *arguments: Expression) -> Expression:
-    """The named function, evaluated as far as its arguments are numbers."""
+    """The named function or comparison of these arguments, evaluated if they are numbers.
+
+    A comparison, and a function with jumps or poles, takes one more argument: the scale that decides ties.
+    """
     if name == "pow":
         return power(*arguments)
     if name in ("max", "min"):
@@ -82,10 +85,11 @@ def apply(name: str, *arguments: Expression) -> Expression:
         return sympy.Integer(int(RELATIONS[name](sign, 0)))
     if name == "mod":
         return arguments[0] % arguments[1]
-    return abs(arguments[0]) if name == "abs" else from_mpf(_evaluate(name, to_mpf(arguments[0])))
+    return _function_value(FUNCTIONS[name], *arguments)
 
 
 def power(base: Expression, exponent: Expression) -> Expression:
+    """base^exponent, with numbers brought out in front where that is valid for real values."""
     if base.is_Number and exponent.is_Number:
         return _number_power(base, exponent)
     if exponent.is_Integer:
@@ -111,11 +115,12 @@ def _number_power(base: Expression, exponent: Expression) -> Expression:
         return sympy.Integer(int(not e))
     if b < 0 and not mp.isint(e):
         raise Undefined
-    size = _evaluate("exp", e * mp.log(abs(b)))
+    size = FUNCTIONS["exp"].precise(e * mp.log(abs(b)), mp)
     return from_mpf(-size if b < 0 and not mp.isint(e / 2) else size)
 
 
 def _extreme(name: str, arguments: Sequence[Expression]) -> Expression:
+    """The "max" or "min" of the arguments, with the numbers among them reduced to one."""
     numbers = [argument for argument in arguments if argument.is_Number]
     rest = list(dict.fromkeys(argument for argument in arguments if not argument.is_Number))
     if numbers:
@@ -123,24 +128,15 @@ def _extreme(name: str, arguments: Sequence[Expression]) -> Expression:
     return rest[0] if len(rest) == 1 else _OPAQUE[name](*rest)
 
 
-def _evaluate(name: str, x: Any) -> Any:
-    # mpmath would take on a tower of exponentials, and not come back.
-    if name == "exp" and x < -_MAX_LOGARITHM:
-        return mp.zero
-    if name in ("tanh", "erf") and abs(x) > 100:
-        return mp.sign(x)
-    if name in ("exp", "sinh", "cosh") and abs(x) > _MAX_LOGARITHM:
-        raise Undefined
-    if name in ("sin", "cos", "tan") and abs(x) > _MAX_ANGLE:
-        raise Undefined
-    return _norminv(x) if name == "norminv" else getattr(mp, name)(x)
+def _function_value(function: MathFunction, argument: Expression, scale: Expression = None) -> Expression:
+    """A function of a number. An argument that ties with a jump or a pole is first moved onto it.
 
-
-def _norminv(level: Any) -> Any:
-    """SciPy's value after one Newton step, which gives about 30 digits."""
-    if level > 0.5:
-        return -_norminv(1 - level)
-    if not level > 1e-300:
-        raise Undefined
-    start = mp.mpf(float(FUNCTIONS["norminv"](float(level))))
-    return start - (mp.ncdf(start) - level) / mp.npdf(start)
+    `scale` is the size of the argument's rounding error, as in a comparison. See `tree.snapped_argument`.
+    """
+    if function.breaks is not None and abs(argument) < 2**53:
+        nearest = sympy.Integer(int(function.breaks.nearest(float(argument))))
+        if apply("==", argument, nearest, scale + abs(nearest)):
+            argument = nearest
+    if function.exact is not None and argument.is_Rational:
+        return rational(function.exact(Fraction(argument.p, argument.q)))
+    return from_mpf(function.precise(to_mpf(argument), mp))

@@ -15,7 +15,11 @@ REMEDY = 'Lower d, a or m, or use method="auto".'
 
 
 class Budget:
-    """Counts only the time between `resume` and `pause`, since the steps may be drawn one at a time."""
+    """The time and the expression size that one symbolic run may use. Its checks raise `TooCostlyError`.
+
+    Only the time between `resume` and `pause` counts, since a caller may wait between steps. `fraction` is
+    the share of the axes summed so far.
+    """
 
     def __init__(self) -> None:
         bounds = limits.current()
@@ -32,6 +36,7 @@ class Budget:
         self._resumed = time.monotonic()
 
     def admit_nodes(self, count: int) -> None:
+        """Refuse at once a number of nodes that cannot be substituted within the time limit."""
         if count > self.seconds / _LEAST_SECONDS_A_NODE:
             raise TooCostlyError(
                 f"The symbolic method would substitute {format_integer(count)} nodes, which takes more than "
@@ -39,12 +44,14 @@ class Budget:
             )
 
     def admit_size(self, size: int, what: str) -> None:
+        """Refuse an expression of too many symbols. `what` names it at the start of the message."""
         if size > self.size:
             raise TooCostlyError(
                 f"{what} has more than {self.size:,} symbols, the bound of the symbolic method. {REMEDY}"
             )
 
     def poll(self) -> None:
+        """Report progress, and stop if cancelled or out of time. It is cheap enough for an inner loop."""
         if (now := time.monotonic()) - self._polled < 0.05:
             return
         self._polled = now

@@ -12,6 +12,7 @@ import sympy
 
 from mdilr_explorer.core.errors import InputError, MethodError
 from mdilr_explorer.core.reals import Real, as_real
+from mdilr_explorer.engine.direct.failure import not_finite
 from mdilr_explorer.integrand.checks import unrolled_size
 from mdilr_explorer.integrand.evaluate import evaluate
 from mdilr_explorer.integrand.integrand import Integrand
@@ -28,7 +29,7 @@ Point = dict[Expression, Expression]
 
 @dataclass(frozen=True)
 class Iterate:
-    """g_k with k = `axes_left`, and the operations on numbers that the step to it took."""
+    """The expression g_k in the k = `axes_left` remaining axes, and the operations that its step took."""
 
     axes_left: int
     expression: Expression
@@ -36,18 +37,21 @@ class Iterate:
 
     @property
     def value(self) -> Real | None:
+        """The mean of f once no axis is left, and None before that."""
         return None if self.axes_left else as_real(mpmath.mpf(to_mpf(self.expression)))
 
 
-def stages(integrand: Integrand, lattice: Lattice, rule: str, m: int) -> Iterator[Iterate]:
-    """g_d first and the rule's value last."""
+def iterates(integrand: Integrand, lattice: Lattice, rule: str, m: int) -> Iterator[Iterate]:
+    """Yield g_d, g_(d−m), …, g_0, whose value is the mean of f. Time between two yields is not counted."""
     if isinstance(m, bool) or not isinstance(m, Integral) or m not in (1, 2, 3):
         raise InputError(f"m is the number of axes summed in a step: 1, 2 or 3; got {m!r:.40}.")
     budget = Budget()
     try:
-        for stage in _stages(integrand, layout_of(integrand, lattice, rule, budget), rule, int(m), budget):
+        for iterate in _iterates(
+            integrand, layout_of(integrand, lattice, rule, budget), rule, int(m), budget
+        ):
             budget.pause()
-            yield stage
+            yield iterate
             budget.resume()
     except RecursionError:
         raise MethodError('The formula is nested too deep for SymPy. Use method="auto".') from None
@@ -57,7 +61,7 @@ def stages(integrand: Integrand, lattice: Lattice, rule: str, m: int) -> Iterato
         ) from None
 
 
-def _stages(integrand: Integrand, layout: Layout, rule: str, m: int, budget: Budget) -> Iterator[Iterate]:
+def _iterates(integrand: Integrand, layout: Layout, rule: str, m: int, budget: Budget) -> Iterator[Iterate]:
     if integrand.tree is None:
         raise MethodError(
             'The symbolic method needs a formula or a SymPy expression. Use method="direct" for a function.'
@@ -65,7 +69,7 @@ def _stages(integrand: Integrand, layout: Layout, rule: str, m: int, budget: Bud
     groups = [layout.axes[first : first + m] for first in range(0, len(layout.axes), m)]
     budget.admit_nodes(sum(math.prod(axis.count for axis in group) for group in groups))
     budget.admit_size(unrolled_size(integrand.tree, integrand.d), f"Written out for d = {integrand.d}, f")
-    domain = _Domain(integrand, layout, rule, budget)
+    domain = _DomainCheck(integrand, layout, rule, budget)
     unroller = Unroller(layout.coordinates, budget)
     try:
         g = unroller.unroll(integrand.tree, {})
@@ -83,13 +87,14 @@ def _stages(integrand: Integrand, layout: Layout, rule: str, m: int, budget: Bud
 
 
 def _nodes(axes: Sequence[SummationAxis]) -> Iterator[Point]:
+    """Every combination of values of the symbols of these axes."""
     for digits in product(*(range(axis.count) for axis in axes)):
         yield {axis.symbol: axis.value(s) for axis, s in zip(axes, digits, strict=True)}
 
 
 def _mean(g: Expression, axes: Sequence[SummationAxis], budget: Budget, what: str) -> tuple[Expression, int]:
     """The mean of g over some axes, and the operations that it took."""
-    substitution, measure = Substitution((axis.symbol for axis in axes), budget), ExpressionSizes()
+    substitution, sizes = Substitution((axis.symbol for axis in axes), budget), ExpressionSizes()
     terms = sympy.Add.make_args(g)
     moving = [term for term in terms if substitution.involves(term)]
     totals: dict[Expression, Expression] = {}
@@ -101,7 +106,7 @@ def _mean(g: Expression, axes: Sequence[SummationAxis], budget: Budget, what: st
                 budget.poll()
                 coefficient, shape = part.as_coeff_Mul()
                 if shape not in totals:
-                    size += 2 + measure.size(shape)
+                    size += 2 + sizes.size(shape)
                     budget.admit_size(size, f"Too few like terms merge. {what}")
                 totals[shape] = shortened(totals.get(shape, 0) + coefficient)
                 additions += 1
@@ -112,8 +117,12 @@ def _mean(g: Expression, axes: Sequence[SummationAxis], budget: Budget, what: st
 
 
 @dataclass(frozen=True)
-class _Domain:
-    """Follows the operations that can fail from axis to axis, with one point that leads to each form."""
+class _DomainCheck:
+    """Finds a node where f is undefined, even if the term at fault cancels out of the iterates.
+
+    Each `Hazard` goes through the same substitutions as g. Every distinct form that it takes is kept with one
+    partial point that leads to it, so that an error can name a node.
+    """
 
     integrand: Integrand
     layout: Layout
@@ -121,7 +130,8 @@ class _Domain:
     budget: Budget
 
     def advance(self, hazards: dict[Hazard, Point], axes: Sequence[SummationAxis]) -> dict[Hazard, Point]:
-        substitution, measure = Substitution((axis.symbol for axis in axes), self.budget), ExpressionSizes()
+        """Substitute every node of these axes into the hazards. Returns those that still hold symbols."""
+        substitution, sizes = Substitution((axis.symbol for axis in axes), self.budget), ExpressionSizes()
         remaining: dict[Hazard, Point] = {}
         size = 0
         for hazard, point in hazards.items():
@@ -133,7 +143,7 @@ class _Domain:
                 moved = self._moved(hazard, substitution, point, node)
                 if moved is not None and moved not in remaining:
                     remaining[moved] = point | node
-                    size += sum(map(measure.size, moved.arguments))
+                    size += sum(map(sizes.size, moved.arguments))
                     self.budget.admit_size(size, "Too few like terms merge. The list of cases")
         return remaining
 
@@ -150,9 +160,7 @@ class _Domain:
         return None
 
     def refuse(self, partial: Point) -> NoReturn:
-        """Some operation fails wherever the symbols have these values."""
-        from mdilr_explorer.engine.direct.failure import not_finite  # Its package loads Numba.
-
+        """Raise the error for an operation that fails at every node whose symbols have these values."""
         node = {axis.symbol: axis.value(0) for axis in self.layout.axes} | partial
         substitution = Substitution(node, self.budget)
         substitution.move_to(node)
@@ -160,7 +168,7 @@ class _Domain:
         point = [float(x) for x in exact]
         value = float(evaluate(self.integrand, [point])[0])
         if math.isfinite(value):
-            shown = ", ".join(f"{x:.6g}" for x in point[:6]) + ", …" * (len(point) > 6)
+            shown = ", ".join(f"{x:.6g}" for x in point[:6]) + (", …" if len(point) > 6 else "")
             raise MethodError(
                 f"In exact arithmetic a part of the formula is infinite or undefined at x = ({shown}), "
                 'though floats give a value there. Change n or a, or use method="direct".'
@@ -169,3 +177,6 @@ class _Domain:
         if self.rule == "completed" and point[-1] >= upper:
             raise not_finite(point, value, "ghost", "a ghost")
         raise not_finite(point, value, self.rule)
+
+
+stages = iterates

@@ -16,7 +16,7 @@ from .budget import Budget
 
 @dataclass(frozen=True)
 class SummationAxis:
-    """`symbol` takes the values start + s·step for s = 0…count−1."""
+    """One sum of the multiple sum: `symbol` takes the values start + s·step for s = 0…count−1."""
 
     symbol: Expression
     count: int
@@ -29,11 +29,14 @@ class SummationAxis:
 
 @dataclass(frozen=True)
 class Layout:
+    """A rule as a multiple sum over `axes`. `coordinates` are x1…xd as expressions in their symbols."""
+
     axes: list[SummationAxis]
     coordinates: list[Expression]
 
 
 def layout_of(integrand: Integrand, lattice: Lattice, rule: str, budget: Budget) -> Layout:
+    """Write a rule as a multiple sum, with its coordinates mapped into the integrand's box."""
     grid = lattice.grid()
     budget.admit_size(lattice.d, "The list of variables")
     budget.admit_nodes(grid.iterations if rule != "lattice" or grid.is_chain else 0)
@@ -61,9 +64,11 @@ def layout_of(integrand: Integrand, lattice: Lattice, rule: str, budget: Budget)
 
 
 def _lines_and_slots(lattice: Lattice, budget: Budget) -> Layout:
-    """The paper's g(y) = f(A⁻¹(y − b)), in the digits s_i of a node: x_i = (s_i + x_(i+1))/n_i.
+    """The unit-cube layout of a lattice with its ghosts: the paper's g(y) = f(A⁻¹(y − b)).
 
-    With ghosts, the snap b differs from line to line, so no terms merge before the last axis.
+    A node has the index s_i along axis i of the grid, which has n_i nodes, and x_i = (s_i + x_(i+1))/n_i. The
+    snap b is the offset that moves a line of points onto the grid. With ghosts it differs from line to line,
+    so no terms merge before the last axis.
     """
     grid, n, d = lattice.grid(), lattice.n, lattice.d
     budget.admit_size(d * d, "The inverse of the transformation")
@@ -82,7 +87,7 @@ def _lines_and_slots(lattice: Lattice, budget: Budget) -> Layout:
 
 
 def _points(lattice: Lattice, budget: Budget) -> Layout:
-    """A lattice that does not fill its grid is no multiple sum. It has the one axis j."""
+    """The unit-cube layout of a lattice that does not fill its grid: a single sum over the index j."""
     budget.admit_nodes(lattice.n)
     j, n = sympy.Symbol("j"), sympy.Integer(lattice.n)
     return Layout([SummationAxis(j, lattice.n)], [apply("mod", j * part, n) / n for part in lattice.residues])

@@ -1,9 +1,11 @@
-"""Putting numbers for some symbols, in a form in which like terms merge."""
+"""Substitutes the numbers of a node for some symbols, and rewrites the result so that like terms merge."""
 
 from collections.abc import Iterable, Mapping
 from math import comb
 
 import sympy
+
+from mdilr_explorer.integrand.functions import FUNCTIONS
 
 from .algebra import Expression, apply, name_of, power, shortened
 from .budget import Budget
@@ -31,13 +33,13 @@ class ExpressionSizes:
 
 
 def operations_a_node(expression: Expression) -> int:
-    """What one evaluation takes, counted as `Substitution` counts."""
+    """The operations that one evaluation of an expression takes, counted as `Substitution` counts them."""
     parts = (part for part in sympy.preorder_traversal(expression) if part.args)
     return sum(len(part.args) - 1 if part.is_Add or part.is_Mul else 1 for part in parts)
 
 
 class Substitution:
-    """For one set of symbols at one node after another. Parts without those symbols are never rebuilt."""
+    """Substitutes for one set of symbols, at one node after another. Parts without them are never rebuilt."""
 
     def __init__(self, symbols: Iterable[Expression], budget: Budget) -> None:
         self._involved = dict.fromkeys(symbols, True)
@@ -47,15 +49,17 @@ class Substitution:
         self.operations = 0
 
     def move_to(self, node: Mapping[Expression, Expression]) -> None:
+        """Use these values of the symbols from here on."""
         self._done = dict(node)
 
     def involves(self, expression: Expression) -> bool:
+        """Whether an expression holds any of the symbols that are substituted."""
         if expression not in self._involved:
             self._involved[expression] = any(map(self.involves, expression.args))
         return self._involved[expression]
 
     def value(self, expression: Expression) -> Expression:
-        """The expression at the node, in the shape that it had."""
+        """The expression at the current node, without multiplying anything out."""
         if not self.involves(expression):
             return expression
         if expression not in self._done:
@@ -82,6 +86,7 @@ class Substitution:
         return [sympy.Mul(part, *fixed) for part in sympy.Add.make_args(product)]
 
     def _times(self, left: Expression, right: Expression) -> Expression:
+        """The product of two sums, multiplied out."""
         lefts, rights = sympy.Add.make_args(left), sympy.Add.make_args(right)
         if len(lefts) == 1 or len(rights) == 1:
             return sympy.Add(*(a * b for a in lefts for b in rights))
@@ -94,7 +99,11 @@ class Substitution:
         return sympy.Add(*products)
 
     def _opened(self, expression: Expression) -> Expression:
-        """The same value, with numbers brought out of exponentials, sines and powers."""
+        """An equal expression with numbers brought out in front, as exp(2 + x) becomes 7.389·exp(x).
+
+        Terms from different nodes then differ only in their coefficients, and merge. A function for which no
+        identity is known here is left as it is, which is slower but still right.
+        """
         if expression.is_Add:
             return sympy.Add(*map(self._opened, expression.args))
         if expression.is_Mul:
@@ -105,8 +114,9 @@ class Substitution:
         name = name_of(expression)
         if name == "exp" or name in _ADDITION_RULES:
             return self._shift_out(name, *expression.args[0].as_coeff_Add())
-        if name in ("sinh", "cosh"):
-            return self._exponentials(name, *expression.args[0].as_coeff_Add())
+        expansion = FUNCTIONS[name].exponentials if name in FUNCTIONS else None
+        if expansion is not None and expansion[0] == "exp":
+            return self._exponentials(name, expansion[1], *expression.args[0].as_coeff_Add())
         if name in ("abs", "sqrt", "pow", "log") and all(more.is_Number for more in expression.args[1:]):
             scale, rest = self._scale_out(expression.args[0])
             if scale != 1:
@@ -116,13 +126,14 @@ class Substitution:
         return expression
 
     def _scale_out(self, expression: Expression) -> tuple[Expression, Expression]:
-        """A positive number and what it multiplies."""
+        """Split an expression into a positive number and the factor that it multiplies."""
         scale, rest = expression.as_coeff_Mul()
         if name_of(rest) == "exp":
             scale, rest = (scale * self._opened(rest)).as_coeff_Mul()
         return (scale, rest) if scale > 0 else (-scale, -rest) if scale < 0 else (sympy.S.One, expression)
 
     def _shift_out(self, name: str, shift: Expression, rest: Expression) -> Expression:
+        """exp, sin or cos of shift + rest, expanded by its addition rule. `shift` is a number."""
         if shift.is_zero:
             return apply(name, shift + rest)
         if name == "exp":
@@ -131,15 +142,24 @@ class Substitution:
         self.operations += 3
         return apply(name, shift) * apply("cos", rest) + sign * apply(other, shift) * apply("sin", rest)
 
-    def _exponentials(self, name: str, shift: Expression, rest: Expression) -> Expression:
-        """The addition rules of sinh and cosh would cancel where later axes undo a large partial sum."""
+    def _exponentials(
+        self, name: str, coefficients: Mapping[int, complex], shift: Expression, rest: Expression
+    ) -> Expression:
+        """A function such as sinh at u = shift + rest, written as Σ c·exp(k·u) for the `coefficients` {k: c}.
+
+        The addition rule of sinh would lose digits to cancellation where later axes undo a large partial sum.
+        """
         if abs(shift) < _TINY_SHIFT:
             return apply(name, shift + rest)
         self.operations += 3
-        rising, falling = (self._shift_out("exp", sign * shift, sign * rest) for sign in (1, -1))
-        return rising / 2 + (falling if name == "cosh" else -falling) / 2
+        terms = (
+            sympy.Rational(c.real) * self._shift_out("exp", k * shift, k * rest)
+            for k, c in coefficients.items()
+        )
+        return sympy.Add(*terms)
 
     def _opened_power(self, base: Expression, exponent: Expression) -> Expression:
+        """A whole power, with a small one of the form (number + rest)^p expanded by the binomial theorem."""
         shift, rest = base.as_coeff_Add()
         if name_of(base) == "exp":
             return power(self._opened(base), exponent)

@@ -1,9 +1,10 @@
-"""An iterated expression as a tree for people: rounded, in the order of the axes, and short."""
+"""Turns an iterate into a formula tree for display: rounded, in the order of the axes, and short."""
 
 from fractions import Fraction
 
 import sympy
 
+from mdilr_explorer.integrand.functions import FUNCTIONS
 from mdilr_explorer.integrand.latex import ELLIPSIS
 from mdilr_explorer.integrand.tree import (
     Add,
@@ -26,7 +27,7 @@ _SIMPLE_FRACTION = 1000
 
 
 def outline(expression: Expression, room: int = 40) -> Node:
-    """About `room` symbols of an expression in x1…xd. Long sums and products keep their ends."""
+    """A tree of about `room` symbols for an expression in x1…xd. Long sums and products lose their middle."""
     if expression.is_Number:
         return _number(expression)
     if expression.is_Symbol:
@@ -43,6 +44,8 @@ def outline(expression: Expression, room: int = 40) -> Node:
     if name in RELATIONS or name == "pow":
         left, right = (outline(argument, room - 2) for argument in arguments[:2])
         return Power(left, right) if name == "pow" else Compare(name, left, right)  # type: ignore[arg-type]
+    if name in FUNCTIONS:
+        arguments = arguments[:1]  # Any second one is the scale that decides ties.
     return Call(name, _ends(list(arguments), room - 1))
 
 
@@ -55,7 +58,7 @@ def _first_axis(expression: Expression) -> float:
 
 
 def _term_order(term: Expression) -> tuple[float, float, int, list[Expression]]:
-    """x1² before x1·x2 before x2², and otherwise by the numbers inside."""
+    """The sort key that puts x1² before x1·x2 before x2², and breaks ties by the numbers in a term."""
     factors = [factor.as_base_exp() for factor in sympy.Mul.make_args(term) if not factor.is_Number]
     first = _first_axis(term)
     degree = sum(int(exponent) for base, exponent in factors if base.is_Symbol and _axis(base) == first)
@@ -64,6 +67,9 @@ def _term_order(term: Expression) -> tuple[float, float, int, list[Expression]]:
 
 
 def _ends(parts: list[Expression], room: int) -> tuple[Node, ...]:
+    """Outlines of all the parts if they fit in `room`, else of the first few and the last, around an
+    ellipsis.
+    """
     lengths = [ExpressionSizes().size(part) for part in parts[: room + 2]]
     if len(parts) <= 2 or (sum(lengths) <= room and len(parts) <= room // 4):
         shares = (max(room * length // sum(lengths), 2) for length in lengths)

@@ -1,11 +1,14 @@
-"""A tree written out over its d variables, with a list of the operations in it that can fail."""
+"""Writes a formula out as a SymPy expression in its d variables, and lists the operations that can fail."""
 
+import math
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 import sympy
 
 from mdilr_explorer.integrand.evaluate import evaluate_constant
+from mdilr_explorer.integrand.functions import FUNCTIONS, MathFunction
 from mdilr_explorer.integrand.tree import (
     Add,
     Call,
@@ -28,14 +31,20 @@ from .budget import Budget
 
 
 class Hazard(NamedTuple):
-    """An operation that fails for some arguments. It is kept apart, as its term may cancel or meet a 0."""
+    """An operation that is undefined for some arguments, such as a logarithm or a division.
+
+    It is tracked apart from the expression, where its term may cancel or be multiplied by 0.
+    """
 
     name: str
     arguments: tuple[Expression, ...]
 
 
 class Unroller:
-    """`hazards` lists inner operations before the ones that use them."""
+    """Converts a tree to SymPy, with every sum and product written out and `coordinates` in place of x1…xd.
+
+    `hazards` collects the operations that can fail, inner ones before those that use them.
+    """
 
     def __init__(self, coordinates: Sequence[Expression], budget: Budget) -> None:
         self.hazards: dict[Hazard, None] = {}
@@ -65,14 +74,23 @@ class Unroller:
                 return above * self._power(below, sympy.S.NegativeOne)
             case Power(base, exponent):
                 return self._power(*self._each((base, exponent), indices))
-            case Call(name, arguments):
-                values = self._each(arguments, indices)
-                if name in ("log", "sqrt", "norminv"):
-                    self._watch(name, *values)
-                return apply(name, *values)
+            case Call("max" | "min" as name, arguments):
+                return apply(name, *self._each(arguments, indices))
+            case Call(name, (argument,)):
+                return self._function(FUNCTIONS[name], argument, indices)
             case Compare(operator, left, right):
                 return apply(operator, *self._each((left, right, tie_scale(node)), indices))
-        return self._reduce(node, indices)
+            case Reduce():
+                return self._reduce(node, indices)
+        raise TypeError(f"A {type(node).__name__} has no value.")
+
+    def _function(self, function: MathFunction, argument: Node, indices: dict[str, int]) -> Expression:
+        values = [self.unroll(argument, indices)]
+        if function.breaks is not None:
+            values.append(self.unroll(tie_scale(Compare("==", argument, Number(Fraction(0)))), indices))
+        if function.can_fail:
+            self._watch(function.name, *values)
+        return apply(function.name, *values)
 
     def _each(self, nodes: Sequence[Node], indices: dict[str, int]) -> list[Expression]:
         return [self.unroll(node, indices) for node in nodes]
@@ -109,6 +127,17 @@ class Unroller:
         return power(base, exponent)
 
     def _watch(self, name: str, *arguments: Expression) -> None:
-        positive = name != "norminv" and name_of(arguments[0]) in ("exp", "cosh")
-        if not positive and not all(argument.is_Number for argument in arguments):
+        """Record an operation as a hazard, unless it is on numbers alone or plainly safe."""
+        inner = FUNCTIONS.get(name_of(arguments[0]))
+        safe = inner is not None and inner.positive and _takes_all_positives(name)
+        if not safe and not all(argument.is_Number for argument in arguments):
             self.hazards[Hazard(name, arguments)] = None
+
+
+def _takes_all_positives(name: str) -> bool:
+    """Whether an operation is defined whenever its first argument is positive."""
+    if name == "pow":
+        return True
+    function = FUNCTIONS[name]
+    low, high = function.domain
+    return low <= 0 and high == math.inf and (function.poles is None or function.poles.last <= 0)

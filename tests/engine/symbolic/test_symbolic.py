@@ -12,7 +12,7 @@ from mdilr_explorer import Lattice, catalogue, korobov
 from mdilr_explorer.core.errors import Cancelled, InputError, MethodError, NotFiniteError, TooCostlyError
 from mdilr_explorer.core.limits import bounded
 from mdilr_explorer.engine.symbolic import symbolic_mean
-from mdilr_explorer.engine.symbolic.iteration import stages
+from mdilr_explorer.engine.symbolic.iteration import iterates
 from mdilr_explorer.integrand.evaluate import evaluate
 from mdilr_explorer.integrand.integrand import as_integrand
 from tests.integrand.naive import formulas
@@ -105,7 +105,7 @@ def test_a_value_outside_the_range_of_floats():
 
 def test_m_axes_go_in_each_step():
     f, lattice = as_integrand("gaussian", 7), korobov(2**7, 2, 7)
-    assert [stage.axes_left for stage in stages(f, lattice, "improved", 3)] == [7, 4, 1, 0]
+    assert [iterate.axes_left for iterate in iterates(f, lattice, "improved", 3)] == [7, 4, 1, 0]
 
 
 @pytest.mark.parametrize(
