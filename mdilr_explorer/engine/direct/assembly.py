@@ -24,7 +24,7 @@ _NANOSECONDS = {
     **dict.fromkeys((Op.TAN, Op.ATAN, Op.SINH, Op.COSH, Op.TANH), 1.3),
     **dict.fromkeys((Op.POWER, Op.NORMINV), 4.0),
     Op.ERF: 10.0,
-    Op.CALL: 15.0,
+    Op.CALL: 6.0,
 }
 
 

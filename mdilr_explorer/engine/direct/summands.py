@@ -22,7 +22,7 @@ _TABLE_FLOATS = 2**18  # The size to aim at for a table of offsets.
 _POINT_FLOATS = 2**17  # The size to aim at for a block of points given to a Python function.
 _MIN_LANES = 32
 _DISPATCH_NANOSECONDS = 10.0  # To start one instruction on one block.
-_CALL_NANOSECONDS = 8000.0  # To pause the interpreter for a function that Python computes, and to resume.
+_CALL_NANOSECONDS = 3000.0  # To pause the interpreter for a function that Python computes, and to resume.
 _NODE_NANOSECONDS = 0.3  # To add one value to the sum.
 # To make one coordinate in NumPy, where no table serves.
 _LISTING_NANOSECONDS = 5.0
