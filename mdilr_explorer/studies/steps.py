@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import sympy
 
 from mdilr_explorer.core.reals import Real
-from mdilr_explorer.engine.symbolic.iteration import Iterate, stages
+from mdilr_explorer.engine.symbolic.iteration import Iterate, iterates
 from mdilr_explorer.engine.symbolic.substitution import operations_a_node
 from mdilr_explorer.engine.symbolic.typesetting import outline
 from mdilr_explorer.integrand.integrand import Integrand
@@ -35,16 +35,16 @@ class Steps:
 
 def steps_so_far(integrand: Integrand, lattice: Lattice, m: int) -> Iterator[Steps]:
     """Yields after every step."""
-    remaining = stages(integrand, lattice, "improved", m)
+    remaining = iterates(integrand, lattice, "improved", m)
     first = next(remaining)
     # f at every node, and the additions between them.
     direct = (operations_a_node(first.expression) + 1) * lattice.grid().size - 1
     yield (done := Steps((_step(first, 0),), direct))
-    for stage in remaining:
-        step = _step(stage, done.steps[-1].operations)
-        yield (done := replace(done, steps=(*done.steps, step), value=stage.value))
+    for iterate in remaining:
+        step = _step(iterate, done.steps[-1].operations)
+        yield (done := replace(done, steps=(*done.steps, step), value=iterate.value))
 
 
-def _step(stage: Iterate, earlier: int) -> Step:
-    terms = len(sympy.Add.make_args(stage.expression))
-    return Step(stage.axes_left, latex(outline(stage.expression)), terms, earlier + stage.operations)
+def _step(iterate: Iterate, earlier: int) -> Step:
+    terms = len(sympy.Add.make_args(iterate.expression))
+    return Step(iterate.axes_left, latex(outline(iterate.expression)), terms, earlier + iterate.operations)

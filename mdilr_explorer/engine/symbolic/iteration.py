@@ -177,6 +177,3 @@ class _DomainCheck:
         if self.rule == "completed" and point[-1] >= upper:
             raise not_finite(point, value, "ghost", "a ghost")
         raise not_finite(point, value, self.rule)
-
-
-stages = iterates
