@@ -10,17 +10,16 @@ from mdilr_explorer.core.integers import parse_integer, quoted
 from mdilr_explorer.core.limits import bounded, checkpoint, current
 from mdilr_explorer.core.reals import format_seconds
 from mdilr_explorer.integrand.integrand import Integrand, as_integrand
-from mdilr_explorer.lattice.rank1 import Lattice
+from mdilr_explorer.lattice.rank1 import Lattice, checked_lattice
 
 from . import RULES
 from .direct import direct_mean, direct_seconds, node_count
+from .mdi import costs
 from .mdi.planner import Planner
 from .plan import Plan, iterate, refusal
 from .result import Result, rule_result
 
 METHODS = ("auto", "mdi", "direct", "symbolic")
-# A direct sum this short is over before a plan could be made.
-_BRIEF_SECONDS = 1e-3
 
 
 def integrate(
@@ -38,17 +37,68 @@ def integrate(
     executor: Executor | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> Result:
-    """Apply a rule to f: a formula, a catalogue entry, a SymPy expression or a function of an (m, d) array.
+    """Apply a lattice rule, or one of the grid rules made from it, to an integrand.
 
-    `rule` is "lattice", "completed" or "improved". `method` is "auto", "mdi", "direct" or "symbolic": it
-    changes the time and not the value. `bounds` is one (low, high) pair, or a pair for each axis.
+    Parameters
+    ----------
+    f : str, catalogue entry, SymPy expression or callable
+        A formula such as "exp(-sum(x[i]^2))", a catalogue entry or its name, a SymPy expression in x1…xd,
+        or a function that maps an (m, d) array of points to m values.
+    lattice : Lattice
+        The lattice, which also sets the dimension d.
+    rule : {"lattice", "completed", "improved"}, default "lattice"
+        The nodes. "lattice" takes the n lattice points. "completed" adds the ghosts, the points outside the
+        cube that complete the lattice's grid. "improved" takes the cell centres of that grid.
+    method : {"auto", "mdi", "direct", "symbolic"}, default "auto"
+        How the nodes are summed, which changes the time and not the value. "mdi" is dimension iteration,
+        "direct" visits every node, and "symbolic" is dimension iteration on symbolic expressions, as in the
+        paper. "auto" takes whichever of the first two it estimates to be quicker.
+    bounds : (low, high) or sequence of d such pairs, optional
+        The box of integration: one interval for all axes, or one for each. The default is the unit cube.
+    shifts : int, optional
+        Average the lattice rule over this many random shifts, at least 2, and report a standard error.
+    seed : int, optional
+        The seed of the shifts. Without it, they differ from call to call.
+    tent : bool, default False
+        Fold the points by x → 1 − |2x − 1|. Like `shifts`, it needs rule="lattice" and a direct sum.
+    m : {1, 2, 3}, default 1
+        The number of axes that are summed in each step of method="symbolic".
+    max_seconds : float, optional
+        Refuse work that is estimated to take longer. The default is 300.
+    executor : concurrent.futures.Executor, optional
+        Where to run the blocks of a direct sum, such as a process pool or a cluster.
+    progress : callable, optional
+        Called from time to time with the fraction of the work that is done.
 
-    `shifts` averages the lattice rule over random shifts drawn from `seed`, and gives a standard error.
-    `tent` folds the points by x → 1 − |2x − 1|. `m` is the number of axes in a symbolic step. Work estimated
-    at over `max_seconds` (300) is refused. A direct sum runs on `executor` if one is given, and `progress`
-    is called with the fraction done.
+    Returns
+    -------
+    Result
+        The rule's value, with its error if that is known.
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid, f is not finite at a node, the method does not apply, or the work would
+        pass the limits on time or memory.
+
+    See Also
+    --------
+    plan : Shows how dimension iteration would sum a rule.
+    quad : The integral itself, to a tolerance.
+
+    Examples
+    --------
+    >>> import mdilr_explorer as mx
+    >>> round(mx.integrate("x1 + x2", mx.korobov(n=5, a=2, d=2)).value, 12)
+    0.8
+
+    Dimension iteration sums a grid of 10^100 nodes without visiting them:
+
+    >>> result = mx.integrate("sum(x[i]^2)", mx.korobov(10**100, 10, 100), rule="improved")
+    >>> round(result.value, 10), result.method
+    (33.25, 'mdi')
     """
-    integrand = _checked(f, lattice, rule, bounds)
+    integrand = _checked_integrand(f, lattice, rule, bounds)
     _require_choice("method", method, METHODS)
     if shifts is not None or tent:
         _require_plain_lattice(rule, method)
@@ -75,8 +125,40 @@ def integrate(
 
 
 def plan(f: Any, lattice: Lattice, *, rule: str = "lattice", bounds: Any = None) -> Plan:
-    """How `integrate(..., method="mdi")` would go about it. Print the plan, or `run()` it."""
-    integrand = _checked(f, lattice, rule, bounds)
+    """Find how dimension iteration would sum a rule, without running it.
+
+    Parameters
+    ----------
+    f : str, catalogue entry or SymPy expression
+        The integrand, as for `integrate`. A Python function has no plan, since its structure is hidden.
+    lattice : Lattice
+        The lattice, which also sets the dimension d.
+    rule : {"lattice", "completed", "improved"}, default "lattice"
+        The nodes, as for `integrate`. The first two need n = k·a^(d−1) + c with c = −1, 0 or 1.
+    bounds : (low, high) or sequence of d such pairs, optional
+        The box of integration: one interval for all axes, or one for each. The default is the unit cube.
+
+    Returns
+    -------
+    Plan
+        The plan of `integrate(..., method="mdi")`. Print it, or call its `run` method.
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid, or dimension iteration cannot sum this integrand on this rule.
+
+    Examples
+    --------
+    >>> import mdilr_explorer as mx
+    >>> plan = mx.plan("max(x[i])", mx.korobov(10**20, 10, 20), rule="improved")
+    >>> for step in plan.steps:
+    ...     print(step)
+    Read the formula as one term.
+    Over 20 axes: carry one weight for each level of the max.
+    Every step is exact but for rounding.
+    """
+    integrand = _checked_integrand(f, lattice, rule, bounds)
     try:
         return Plan(Planner(integrand, lattice, rule))
     except (MethodError, TooCostlyError) as failure:
@@ -91,13 +173,13 @@ def _iterated(
     executor: Executor | None,
     stopwatch: Stopwatch,
 ) -> Result | None:
-    """None where "auto" does better with a direct sum."""
+    """The result by dimension iteration, or None if method="auto" should use a direct sum instead."""
     direct = float("inf")
     if method == "auto":
         if integrand.tree is None:
             return None
         direct = direct_seconds(integrand, lattice, rule)
-        if direct < _BRIEF_SECONDS:
+        if direct < costs.BRIEF_DIRECT_SECONDS:
             return None
     try:
         return iterate(Planner(integrand, lattice, rule, direct), stopwatch)
@@ -122,6 +204,7 @@ def _shifted(
     tent: bool,
     executor: Executor | None,
 ) -> Result:
+    """The lattice rule averaged over random shifts, with its standard error."""
     from .quad.sampling import shifted_mean
 
     shifts, stopwatch = parse_integer(shifts, "shifts", least=2), Stopwatch()
@@ -129,11 +212,8 @@ def _shifted(
     return rule_result(integrand, mean, "lattice", "direct", shifts * lattice.n, stopwatch, error=error)
 
 
-def _checked(f: Any, lattice: Lattice, rule: str, bounds: Any) -> Integrand:
-    if not isinstance(lattice, Lattice):
-        raise InputError(
-            f"The second argument must be a lattice, such as korobov(n=81, a=7, d=2); got {quoted(lattice)}."
-        )
+def _checked_integrand(f: Any, lattice: Lattice, rule: str, bounds: Any) -> Integrand:
+    checked_lattice(lattice)
     _require_choice("rule", rule, RULES)
     return as_integrand(f, lattice.d, bounds)
 

@@ -19,7 +19,7 @@ _MOST_LINES = 8
 
 
 def refusal(failure: MethodError | TooCostlyError, rule: str) -> MethodError | TooCostlyError:
-    """The planner gives a bare reason. This makes it a message with a remedy."""
+    """The planner's bare reason for a failure, made into a full message with a remedy."""
     remedy = 'Use method="direct" on a smaller lattice' + (
         "" if rule == "improved" else ', or rule="improved"'
     )
@@ -31,20 +31,44 @@ def _roughly(count: int) -> str:
 
 
 class Plan:
-    """How dimension iteration will sum a rule. `cost` and `direct_cost` count operations, roughly."""
+    """How dimension iteration will sum a rule. `plan` makes one, and printing it shows the steps and costs.
+
+    Attributes
+    ----------
+    steps : tuple of str
+        The plan in sentences.
+    cost, direct_cost : int
+        Rough counts of arithmetic operations, for the plan and for a sum that visits every node.
+
+    Examples
+    --------
+    >>> import mdilr_explorer as mx
+    >>> plan = mx.plan("prod(2*x[i])", mx.korobov(10**20, 10, 20), rule="improved")
+    >>> plan.steps[1]
+    'Over 20 axes: multiply the sums along the axes: one number is carried.'
+    """
 
     def __init__(self, planner: Planner) -> None:
         self._planner = planner
 
     @property
     def steps(self) -> tuple[str, ...]:
-        attempt = self._planner.attempt
-        work = attempt.work
-        counts = Counter(part.stages[0].description for parts in work.parts for part in parts)
+        """The plan in sentences. The last says whether it is exact, or is refined until it is accurate.
+
+        Examples
+        --------
+        >>> import mdilr_explorer as mx
+        >>> plan = mx.plan("prod(2*x[i])", mx.korobov(10**20, 10, 20), rule="improved")
+        >>> plan.steps[-1]
+        'Every step is exact but for rounding.'
+        """
+        candidate = self._planner.candidate
+        term_sum = candidate.term_sum
+        counts = Counter(part.best.description for parts in term_sum.parts for part in parts)
         axes: dict[str, int] = {}
-        for part in (part for parts in work.parts for part in parts):
-            axes[part.stages[0].description] = max(axes.get(part.stages[0].description, 0), part.axis_count)
-        terms = len(work.terms)
+        for part in (part for parts in term_sum.parts for part in parts):
+            axes[part.best.description] = max(axes.get(part.best.description, 0), part.axis_count)
+        terms = len(term_sum.terms)
         lines = [f"Read the formula as {'one term' if terms == 1 else f'a sum of {terms:,} terms'}."]
         for description, times in list(counts.items())[:_MOST_LINES]:
             over = "one axis" if axes[description] == 1 else f"{axes[description]:,} axes"
@@ -52,23 +76,67 @@ class Plan:
             lines.append(f"{start}: {description}.")
         if len(counts) > _MOST_LINES:
             lines.append(f"{len(counts) - _MOST_LINES:,} more steps of these kinds.")
-        if attempt.scheme.remark:
-            lines.append(attempt.scheme.remark)
+        if candidate.sequence.remark:
+            lines.append(candidate.sequence.remark)
         checked = f"Refine until the sum is good to {ACCURACY:g}, or else refuse it."
-        return (*lines, checked if attempt.approximate else "Every step is exact but for rounding.")
+        return (*lines, checked if candidate.approximate else "Every step is exact but for rounding.")
 
     @property
     def cost(self) -> int:
-        return max(1, round(self._planner.attempt.repeats * self._planner.attempt.work.operations))
+        """A rough count of the plan's arithmetic operations.
+
+        Examples
+        --------
+        >>> import mdilr_explorer as mx
+        >>> plan = mx.plan("prod(2*x[i])", mx.korobov(10**20, 10, 20), rule="improved")
+        >>> plan.cost
+        200
+        """
+        return max(
+            1, round(self._planner.candidate.cost_factor * self._planner.candidate.term_sum.operations)
+        )
 
     @property
     def direct_cost(self) -> int:
+        """A rough count of the operations of a direct sum, which evaluates f at every node.
+
+        Examples
+        --------
+        >>> import mdilr_explorer as mx
+        >>> plan = mx.plan("prod(2*x[i])", mx.korobov(10**20, 10, 20), rule="improved")
+        >>> plan.direct_cost > 10**20
+        True
+        """
         planner = self._planner
         assert planner.integrand.tree is not None
         each = unrolled_size(planner.integrand.tree, planner.integrand.d)
         return node_count(planner.lattice, planner.rule) * int(each)
 
     def run(self, *, max_seconds: float | None = None) -> Result:
+        """Carry out the plan. If an approximate step does not converge, the next best plan takes over.
+
+        Parameters
+        ----------
+        max_seconds : float, optional
+            The limit on the time of the run. The default is 300.
+
+        Returns
+        -------
+        Result
+            The rule's value, as from `integrate(..., method="mdi")`.
+
+        Raises
+        ------
+        InputError
+            If no plan reaches the accuracy within the limits, or f is not finite at a node.
+
+        Examples
+        --------
+        >>> import mdilr_explorer as mx
+        >>> plan = mx.plan("sum(x[i])", mx.korobov(10**20, 10, 20), rule="improved")
+        >>> round(plan.run().value, 10)
+        10.0
+        """
         with bounded(seconds=max_seconds):
             try:
                 return iterate(self._planner, Stopwatch())
@@ -80,7 +148,7 @@ class Plan:
 
     def _costs(self) -> str:
         cost, direct = _roughly(self.cost), _roughly(self.direct_cost)
-        seconds = format_seconds(self._planner.attempt.seconds)
+        seconds = format_seconds(self._planner.candidate.seconds)
         return f"Cost: about {cost} operations (an estimated {seconds}). A direct sum: about {direct}."
 
     def __repr__(self) -> str:
@@ -93,6 +161,7 @@ class Plan:
 
 
 def iterate(planner: Planner, stopwatch: Stopwatch) -> Result:
+    """Run the planner's best candidate, and wrap the mean that it gives in a `Result`."""
     mean, integrand = planner.mean(), planner.integrand
     note = None
     if mean.error > ACCURACY * abs(mean.value):

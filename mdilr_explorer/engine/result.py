@@ -13,12 +13,42 @@ from mdilr_explorer.integrand.integrand import Integrand
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Result:
-    """A rule's value, or the integral itself when `rule` is "quad".
+    """The value of a rule, from `integrate`, or the integral itself, from `quad`.
 
-    `error` is absolute, and `error_kind` says what it is: "standard error" over random shifts, "estimate"
-    from `quad`, or "true" against a known integral. Both are None when nothing is known.
-    `seconds` and `cpu_seconds` leave out compilation. `note` says so when the value is less accurate than
-    usual.
+    Printing a result shows a table, and `float(result)` gives its value.
+
+    Attributes
+    ----------
+    value : float or mpmath.mpf
+        The value. Like the other real numbers here, it is an mpmath number if no float can hold it.
+    rule : str
+        What was summed: "lattice", "completed" or "improved", or "quad" for the integral itself.
+    method : str
+        How it was summed: "mdi", "direct" or "symbolic", or "qmc" if `quad` had to sample.
+    nodes : int
+        The number of nodes that the sum stands for.
+    seconds, cpu_seconds : float
+        The wall time and the processor time, without compilation.
+    error : float, mpmath.mpf or None
+        An absolute error, or None if nothing is known of it.
+    error_kind : str or None
+        What `error` is: a "standard error" over random shifts, an "estimate" from `quad`, or else the
+        "true" error against `exact`.
+    exact : float, mpmath.mpf or None
+        The integral, if the catalogue knows it.
+    relative_error : float, mpmath.mpf or None
+        `error` over the size of `exact`, or else of `value`.
+    note : str or None
+        Why the value is less accurate than usual, if it is.
+
+    Examples
+    --------
+    >>> import mdilr_explorer as mx
+    >>> result = mx.integrate("gaussian", mx.korobov(10**12 + 1, 10, 12))
+    >>> result.method, result.nodes, result.error_kind
+    ('mdi', 1000000000001, 'true')
+    >>> round(result.relative_error, 4)
+    0.0202
     """
 
     value: Real
@@ -34,7 +64,14 @@ class Result:
 
     @property
     def relative_error(self) -> Real | None:
-        """`error` over the size of the integral, or of `value` where the integral is not known."""
+        """`error` over the size of `exact`, or else of `value`. None if there is no error or no size.
+
+        Examples
+        --------
+        >>> import mdilr_explorer as mx
+        >>> mx.quad("x1 * x2", d=2).relative_error < 1e-10
+        True
+        """
         size = self.value if self.exact is None else self.exact
         if self.error is None or size == 0:
             return None
@@ -81,7 +118,7 @@ def rule_result(
     error: Real | None = None,
     note: str | None = None,
 ) -> Result:
-    """From a mean of f, and its standard error or estimate if it has one, to the integral over the box."""
+    """Make a `Result` from a mean of f, and its standard error or estimate if any, by scaling to the box."""
     seconds, cpu_seconds = stopwatch.read()
     volume, exact = integrand.volume, integrand.exact()
     value, kind = volume * mean, "estimate" if rule == "quad" else "standard error"

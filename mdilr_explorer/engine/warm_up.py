@@ -6,7 +6,7 @@ from mdilr_explorer.lattice.warm_up import warm_up as warm_up_lattices
 from .direct import warm_up as warm_up_direct_sums
 from .integrate import plan
 
-# Between them these reach every kernel of dimension iteration.
+# Formulas and dimensions that, between them, reach every kernel of dimension iteration.
 _FORMULAS = (
     ("prod(x[i])", 3),
     ("abs(sum(x[i]) - 9)", 20),

@@ -1,4 +1,8 @@
-"""The function of a few aggregates that is left when all the axes are summed away."""
+"""The outer function of a term: the function of its aggregates that is applied once the axes are summed.
+
+Besides evaluating it, this module finds what decides which solvers apply: its degree, its kinks, its narrow
+peaks and its steepness.
+"""
 
 from __future__ import annotations
 
@@ -32,35 +36,38 @@ from .structure.terms import degree
 from .tables import EvaluatedAggregate, SuspectNodes
 
 
-def _is_uneven(carried: EvaluatedAggregate, size: float) -> bool:
-    """Whether one tolerance for ties would be far too wide at many nodes."""
-    sizes = np.abs(carried.rows.values)
+def _is_uneven(aggregate: EvaluatedAggregate, size: float) -> bool:
+    """Whether a tie tolerance based on `size` would be far too wide for the typical summand."""
+    sizes = np.abs(aggregate.rows.values)
     return bool(sizes.any() and size > 1e9 * np.median(sizes[sizes > 0]))
 
 
 @dataclass(frozen=True)
 class OuterFunction:
+    """The function g given by the tree `node`, which refers to `aggregates` by name."""
+
     node: Node
-    carried: dict[str, EvaluatedAggregate]
+    aggregates: dict[str, EvaluatedAggregate]
     nodes: ProductRule
 
     @cached_property
     def _with_ties(self) -> Node:
-        """A sum of mixed signs has the rounding error of its parts, so a comparison needs their size.
+        """The tree, changed so that it allows for the rounding error of the aggregates.
 
-        A divisor that is zero but for that rounding becomes zero, or a pole would pass for a large number.
+        A sum of mixed signs has the rounding error of its summands, so comparisons are told their size. A
+        divisor that is zero but for rounding becomes zero, or else a pole would pass for a large number.
         """
         sized: dict[str, Node] = {}
-        for name, carried in self.carried.items():
-            lows, highs = carried.extremes
+        for name, aggregate in self.aggregates.items():
+            lows, highs = aggregate.extremes
             cancelled = min(-lows[lows < 0].sum(), highs[highs > 0].sum())
-            if carried.operator == "sum" and cancelled:
-                if _is_uneven(carried, cancelled) and name in self.kinked:
+            if aggregate.operator == "sum" and cancelled:
+                if _is_uneven(aggregate, cancelled) and name in self.kinked:
                     raise MethodError("the terms of a sum differ too much in size to decide its ties")
                 sized[name] = Add((Index(name), number(cancelled), number(-cancelled)))
 
         def snapped(node: Node) -> Node:
-            names = names_in(node) & self.carried.keys()
+            names = names_in(node) & self.aggregates.keys()
             if len(names) > 1 or any(self._vanishes(node, name) for name in names):
                 return Multiply((guarded(node), guarded(Compare("!=", node, number(0)))))
             return guarded(node)
@@ -78,6 +85,9 @@ class OuterFunction:
         return guarded(self.node)
 
     def at(self, values: dict[str, Any]) -> Scaled:
+        """g at these values of the aggregates, which are broadcast together. The result may be infinite or
+        NaN.
+        """
         shape = np.broadcast_shapes(*(np.shape(array) for array in values.values()))
         result = evaluate_scaled(self._with_ties, self.nodes.d, values)
         return (
@@ -85,7 +95,10 @@ class OuterFunction:
         )
 
     def finite_at(self, values: dict[str, np.ndarray], needed: np.ndarray | bool = True) -> Scaled:
-        """The same, where every `needed` value has to be finite. The others become zero."""
+        """g at these values of the aggregates where `needed` is true, and zero elsewhere.
+
+        Raises `SuspectNodes` if a needed value is not finite.
+        """
         result = self.at(values)
         finite = np.isfinite(result.mantissa)
         if (bad := ~finite & needed).any():
@@ -94,23 +107,30 @@ class OuterFunction:
         return Scaled.of(np.where(finite & needed, result.mantissa, 0.0), result.exponent)
 
     def check_ends(self) -> None:
-        """An approximation never visits the extreme nodes, which is where sqrt(S − c) is undefined."""
-        if len(self.carried) == 1:
-            ((name, carried),) = self.carried.items()
-            if not carried.coupled:
-                self.finite_at({name: np.array(carried.range)})
+        """Raise `SuspectNodes` if g is not finite at the least or greatest value of a single aggregate.
+
+        An approximation never visits those values, and they are where a function like sqrt(S − c) is
+        undefined.
+        """
+        if len(self.aggregates) == 1:
+            ((name, aggregate),) = self.aggregates.items()
+            if not aggregate.coupled:
+                self.finite_at({name: np.array(aggregate.range)})
 
     def _witnesses(self, targets: dict[str, float]) -> list[np.ndarray]:
-        """Nodes that make an aggregate least, greatest, or, for a sum, as near its target as is easy."""
+        """Choices of a node on each axis at which f is likely not finite, if g is not finite at `targets`.
+
+        They make an aggregate least, greatest or, for a sum, close to its target.
+        """
         witnesses = []
-        for name, carried in self.carried.items():
-            rows = carried.rows
+        for name, aggregate in self.aggregates.items():
+            rows = aggregate.rows
             least, greatest, nearest = (np.zeros(self.nodes.d, np.int64) for _ in range(3))
-            rest = targets[name] - carried.constant
+            rest = targets[name] - aggregate.constant
             for position, axis in enumerate(rows.axes):
                 row = rows.row(position)
                 least[axis], greatest[axis] = row.argmin(), row.argmax()
-                if carried.operator == "sum":
+                if aggregate.operator == "sum":
                     nearest[axis] = np.abs(row - rest / (len(rows.axes) - position)).argmin()
                     rest -= row[nearest[axis]]
             witnesses += [least, greatest, nearest]
@@ -118,21 +138,25 @@ class OuterFunction:
 
     @cached_property
     def degrees(self) -> dict[str, int | None]:
-        return {name: degree(self.node, name, self.nodes.d) for name in self.carried}
+        """The degree of g as a polynomial in each aggregate, or None where it is not a polynomial."""
+        return {name: degree(self.node, name, self.nodes.d) for name in self.aggregates}
 
     @cached_property
     def kinked(self) -> set[str]:
         """The aggregates in which the function may have a kink or a jump within their range."""
         found: set[str] = set()
         for node, kind in switches(self.node):
-            names = names_in(node) & self.carried.keys()
+            names = names_in(node) & self.aggregates.keys()
             if kind != "peak" and (len(names) > 1 or any(self._vanishes(node, name) for name in names)):
                 found |= names
         return found
 
     def _vanishes(self, switch: Node, name: str) -> bool:
-        """With a margin, since nodes that stand in for others reach a little less far."""
-        low, high = self.carried[name].range
+        """Whether `switch` reaches zero on the range of an aggregate.
+
+        The range is widened by 1 %, since substitute nodes do not reach quite as far as the rule's own.
+        """
+        low, high = self.aggregates[name].range
         samples = np.linspace(low - (high - low) / 100, high + (high - low) / 100, 1001)
         values = evaluate(switch, self.nodes.d, {name: np.append(samples, self.landmarks[name])})
         return bool(np.fmin.reduce(values) <= 0 <= np.fmax.reduce(values))
@@ -140,16 +164,18 @@ class OuterFunction:
     @property
     def rough(self) -> set[str]:
         """The aggregates through which the function is not smooth in the coordinates."""
-        return self.kinked | {name for name, each in self.carried.items() if each.operator in ("max", "min")}
+        return self.kinked | {
+            name for name, each in self.aggregates.items() if each.operator in ("max", "min")
+        }
 
     @cached_property
     def has_ridge(self) -> bool:
         """Whether the function has a peak far narrower than what one axis adds to an aggregate."""
-        return any(self._has_needle(name) for name in self.carried if len(self.landmarks[name]))
+        return any(self._has_needle(name) for name in self.aggregates if len(self.landmarks[name]))
 
     def _has_needle(self, name: str) -> bool:
-        carried = self.carried[name]
-        (lows, highs), (low, high) = carried.extremes, carried.range
+        aggregate = self.aggregates[name]
+        (lows, highs), (low, high) = aggregate.extremes, aggregate.range
         width = min(float(np.fmax.reduce(highs - lows)), high - low)
 
         def function(points: np.ndarray) -> np.ndarray:
@@ -160,39 +186,40 @@ class OuterFunction:
 
     @property
     def _middles(self) -> dict[str, Any]:
-        return {name: np.mean(carried.range) for name, carried in self.carried.items()}
+        return {name: np.mean(aggregate.range) for name, aggregate in self.aggregates.items()}
 
     def heights(self, name: str, values: np.ndarray) -> np.ndarray:
-        """log |g| along one aggregate, with the others in mid-range. NaN where there is none."""
+        """log |g| along one aggregate, with the others in mid-range. NaN where g is zero or not finite."""
         logs = self.at(self._middles | {name: values}).logs()
         return np.where(np.isfinite(logs) & (logs > -1e200), logs, np.nan)
 
     def can_tilt(self, name: str) -> bool:
-        carried = self.carried[name]
-        return carried.operator == "sum" and not carried.coupled and self.degrees[name] is None
+        """Whether `tilting` applies: to a sum of one-variable members, in which g is no polynomial."""
+        aggregate = self.aggregates[name]
+        return aggregate.operator == "sum" and not aggregate.coupled and self.degrees[name] is None
 
     @cached_property
     def steepness(self) -> dict[str, float]:
         """How far log |g| varies along each aggregate."""
         found = {}
-        for name, carried in self.carried.items():
-            heights = self.heights(name, np.linspace(*carried.range, 33)[1:-1])
+        for name, aggregate in self.aggregates.items():
+            heights = self.heights(name, np.linspace(*aggregate.range, 33)[1:-1])
             found[name] = float(np.fmax.reduce(heights) - np.fmin.reduce(heights))
         return found
 
     def is_steep(self, name: str) -> bool:
-        """Whether the rare values of an aggregate can matter."""
+        """Whether g varies so much along an aggregate that its rare values can dominate the sum."""
         return self.steepness[name] > 20
 
     @cached_property
     def landmarks(self) -> dict[str, np.ndarray]:
         """The values of each aggregate at which the function may have a feature too narrow for samples."""
-        return {name: self._find_landmarks(name) for name in self.carried}
+        return {name: self._find_landmarks(name) for name in self.aggregates}
 
     def _find_landmarks(self, name: str) -> np.ndarray:
-        samples, found = np.linspace(*self.carried[name].range, 129)[None], [np.zeros(0)]
+        samples, found = np.linspace(*self.aggregates[name].range, 129)[None], [np.zeros(0)]
         for node, _ in switches(self.node):
-            if names_in(node) & self.carried.keys() == {name}:
+            if names_in(node) & self.aggregates.keys() == {name}:
                 points = self._roots(node, name, samples)
                 samples = with_points(samples, points)
                 found.append(points.ravel())

@@ -1,4 +1,8 @@
-"""Try the readings of a formula on the schemes of a rule, cheapest first, until one is accurate."""
+"""Choose how to sum a rule by dimension iteration, and run the choice.
+
+A candidate plan pairs a decomposition of the formula with nodes for the rule. Candidates are tried in order
+of estimated time, until one gives an accurate result.
+"""
 
 from __future__ import annotations
 
@@ -19,49 +23,53 @@ from mdilr_explorer.integrand.integrand import Integrand
 from mdilr_explorer.integrand.tree import Compare, tie_scale
 from mdilr_explorer.lattice.rank1 import Lattice
 
-from .readings import Decompositions, confirm, value_at
+from . import costs
+from .decompositions import Decompositions
+from .finiteness import raise_if_not_finite, value_at
 from .rules.nodes import ProductRule
 from .rules.orbits import chain_of, corrections
-from .rules.schemes import RuleSequence, schemes
+from .rules.sequences import RuleSequence, sequence_builders
 from .scaled import EPSILON, Estimate
 from .structure.features import families_of
 from .structure.splitting import number
 from .structure.terms import SPLIT_OPTIONS, SplitOptions, Term
-from .work import TermSum, least_seconds, rank, require_time
+from .term_sum import TermSum, table_seconds
 
+# The relative error that a result may have.
 ACCURACY = 1e-10
-# What each approximation is held to, so that several together stay within ACCURACY.
+# The relative error of each approximation, so that several together stay within ACCURACY.
 _TOLERANCE = 2e-11
-# A plan quicker than fixed + d·each seconds ends the search before that reading, which may write out d terms.
-_READING_SECONDS = ((0.0, 0.0), (0.0, 1e-3), (0.2, 1e-2), (0.2, 1e-2))
-_READ, _BUILT, _RAN = range(3)
-NO_STRUCTURE = "it ties all its variables together, so there is no structure to use"
+# The phases in which a candidate can fail, in order.
+_DECOMPOSING, _EVALUATING, _RUNNING = range(3)
 
 
 @dataclass(frozen=True)
 class Candidate:
-    scheme: RuleSequence
-    work: TermSum
+    """A plan that is ready to run: `term_sum` holds the terms on the first rule of `sequence`."""
+
+    sequence: RuleSequence
+    term_sum: TermSum
 
     @property
-    def repeats(self) -> int:
-        """A second rung costs about twice the first."""
-        return 1 if len(self.scheme.rungs) == 1 else 3
+    def cost_factor(self) -> int:
+        """The cost of the whole run, as a multiple of the cost on the first rule."""
+        return 1 if len(self.sequence.rules) == 1 else costs.REFINEMENT_FACTOR
 
     @property
     def seconds(self) -> float:
-        return self.repeats * self.work.seconds
+        return self.cost_factor * self.term_sum.seconds
 
     @property
     def approximate(self) -> bool:
-        return self.repeats > 1 or self.work.approximate
+        return len(self.sequence.rules) > 1 or self.term_sum.approximate
 
     def run(self) -> Estimate:
-        total = self.work.run(_TOLERANCE)
-        if self.repeats == 1:
+        """Sum the terms on each rule of the sequence in turn, until two results agree."""
+        total = self.term_sum.run(_TOLERANCE)
+        if len(self.sequence.rules) == 1:
             return total
-        for rung in self.scheme.rungs[1:]:
-            earlier, total = total, TermSum(self.work.terms, rung()).run(_TOLERANCE)
+        for make_rule in self.sequence.rules[1:]:
+            earlier, total = total, TermSum(self.term_sum.terms, make_rule()).run(_TOLERANCE)
             gap = abs(total.value - earlier.value)
             if gap <= _TOLERANCE * abs(total.value) + total.error + earlier.error:
                 return total.widened(gap)
@@ -70,106 +78,121 @@ class Candidate:
 
 @dataclass(frozen=True)
 class _UnevaluatedCandidate:
-    """An attempt whose tables are not evaluated yet."""
+    """Terms and nodes whose tables are not evaluated yet, so that only a lower bound on the time is known."""
 
     terms: list[Term]
-    scheme: RuleSequence
+    sequence: RuleSequence
     nodes: ProductRule
 
 
 class Planner:
-    """A reading becomes drafts, and a draft an attempt, only when nothing cheaper is left in the queue."""
+    """A best-first search for a plan. `candidate` is the best one that has not failed.
+
+    Planning takes time too, so it is done lazily. One queue, ordered by estimated seconds, holds options for
+    decomposing the formula, unevaluated candidates and finished candidates. An item is taken to its next
+    phase only when nothing cheaper is left.
+
+    Candidates that rank above `ceiling` seconds are left out, since a direct sum would beat them. If no
+    candidate is left, `MethodError` or `TooCostlyError` gives the reason, as a clause about the integrand.
+    """
 
     def __init__(self, integrand: Integrand, lattice: Lattice, rule: str, ceiling: float = np.inf) -> None:
-        """Attempts that rank above `ceiling` seconds are left out: a direct sum would beat them."""
         self.integrand, self.lattice, self.rule, self._ceiling = integrand, lattice, rule, ceiling
-        self._readings, self._schemes = Decompositions(integrand), schemes(integrand, lattice, rule)
-        # Only their kinds and words are kept, since a traceback would keep every table alive.
+        self._decompositions = Decompositions(integrand)
+        self._sequence_builders = sequence_builders(integrand, lattice, rule)
+        # The phase, type and message of each failure. The exception's traceback would keep its tables alive.
         self._failures: list[tuple[int, type[InputError], str]] = []
         self._queue: list[tuple[float, int, SplitOptions | _UnevaluatedCandidate | Candidate]] = []
         self._order = count()
         if rule != "improved":
-            value_at(integrand, np.zeros(integrand.d), rule, "the lattice point j = 0")
-        for (fixed, each), reading in zip(_READING_SECONDS, SPLIT_OPTIONS, strict=True):
-            self._enqueue(fixed + each * integrand.d, reading)
-        self.attempt = self._next_attempt()
+            # The origin is a lattice point that the transfer matrices never visit, so it is checked here.
+            self._at_origin = value_at(integrand, np.zeros(integrand.d), rule, "the lattice point j = 0")
+        for (fixed, per_axis), options in zip(costs.DECOMPOSITION_SECONDS, SPLIT_OPTIONS, strict=True):
+            self._enqueue(fixed + per_axis * integrand.d, options)
+        self.candidate = self._next_candidate()
 
     def _enqueue(self, seconds: float, item: SplitOptions | _UnevaluatedCandidate | Candidate) -> None:
         heapq.heappush(self._queue, (seconds, next(self._order), item))
 
-    def _next_attempt(self) -> Candidate:
+    def _next_candidate(self) -> Candidate:
         while self._queue and self._queue[0][0] <= self._ceiling:
             item = heapq.heappop(self._queue)[2]
             if isinstance(item, Candidate):
                 return item
-            with self._noting_failure(_BUILT if isinstance(item, _UnevaluatedCandidate) else _READ):
-                if isinstance(item, _UnevaluatedCandidate):
-                    self._build(item)
-                else:
-                    self._read(item)
-        quicker = (_READ, MethodError, "a direct sum is quicker")
+            if isinstance(item, _UnevaluatedCandidate):
+                with self._noting_failure(_EVALUATING):
+                    self._evaluate(item)
+            else:
+                with self._noting_failure(_DECOMPOSING):
+                    self._decompose(item)
+        # The most telling reason is the first failure in the latest phase that any candidate reached.
+        quicker = (_DECOMPOSING, MethodError, "a direct sum is quicker")
         _, kind, reason = max(self._failures, key=lambda failure: failure[0], default=quicker)
         raise kind(reason)
 
     @contextmanager
-    def _noting_failure(self, reached: int) -> Iterator[None]:
-        """The caller is told of the first failure among those that got furthest."""
+    def _noting_failure(self, phase: int) -> Iterator[None]:
+        """Record a candidate's failure instead of raising it, so that the search can go on."""
         try:
             with np.errstate(all="ignore"):
                 yield
         except (MethodError, TooCostlyError) as failure:
             checkpoint()
-            confirm(failure, self.rule)
+            raise_if_not_finite(failure, self.rule)
             kind = MethodError if isinstance(failure, MethodError) else TooCostlyError
-            self._failures.append((reached, kind, str(failure)))
+            self._failures.append((phase, kind, str(failure)))
 
-    def _read(self, reading: SplitOptions) -> None:
-        if (terms := self._readings.new_terms(reading)) is None:
+    def _decompose(self, options: SplitOptions) -> None:
+        """Queue the decomposition that these options give, once with each choice of nodes."""
+        if (terms := self._decompositions.new_terms(options)) is None:
             return
-        for make in self._schemes:
-            with self._noting_failure(_READ):
-                scheme = make(terms)
-                nodes = scheme.rungs[0]()
-                least = least_seconds(terms, nodes) if self.rule == "improved" else 0.0
-                self._enqueue(least, _UnevaluatedCandidate(terms, scheme, nodes))
+        for build in self._sequence_builders:
+            with self._noting_failure(_DECOMPOSING):
+                sequence = build(terms)
+                nodes = sequence.rules[0]()
+                least = table_seconds(terms, nodes) if self.rule == "improved" else 0.0
+                self._enqueue(least, _UnevaluatedCandidate(terms, sequence, nodes))
 
-    def _build(self, draft: _UnevaluatedCandidate) -> None:
-        attempt = Candidate(draft.scheme, TermSum(draft.terms, draft.nodes))
-        if attempt.work.width == draft.nodes.d > 3:
-            raise MethodError(NO_STRUCTURE)
-        if not attempt.work.is_smooth_along(draft.scheme.smooth_axes):
+    def _evaluate(self, item: _UnevaluatedCandidate) -> None:
+        """Evaluate a candidate's tables, choose its solvers, and queue it by its estimated time."""
+        term_sum = TermSum(item.terms, item.nodes)
+        candidate = Candidate(item.sequence, term_sum)
+        if term_sum.width == item.nodes.d > 3:
+            raise MethodError("it ties all its variables together, so there is no structure to use")
+        if not term_sum.is_smooth_along(item.sequence.smooth_axes):
             raise MethodError("it has a kink, a jump or a ridge across several axes")
-        require_time(attempt.seconds)
-        seconds = rank(attempt.seconds, attempt.approximate)
-        # No other reading beats a few plain products, so none has to be looked at.
-        plain = len(draft.terms) < 10 and not attempt.work.groups and not attempt.approximate
-        unbeatable = plain and all(family.width == 1 for family in families_of(draft.terms))
-        self._enqueue(0 if unbeatable and seconds <= self._ceiling else seconds, attempt)
+        costs.require_time(candidate.seconds)
+        seconds = costs.ranking_seconds(candidate.seconds, candidate.approximate)
+        # No other decomposition beats a few plain products, so they go to the head of the queue.
+        plain = len(item.terms) < costs.FEW_TERMS and not term_sum.groups and not candidate.approximate
+        unbeatable = plain and all(family.width == 1 for family in families_of(item.terms))
+        self._enqueue(0 if unbeatable and seconds <= self._ceiling else seconds, candidate)
 
     def mean(self) -> Estimate:
         """The rule's mean of f: within ACCURACY, or as near as rounding allows where its values cancel."""
         while True:
-            with self._noting_failure(_RAN):
-                total = self._corrected(self.attempt.run())
-                if total.error <= ACCURACY * abs(total.value) or total.error <= self._rounding():
+            with self._noting_failure(_RUNNING):
+                total = self._corrected(self.candidate.run())
+                if total.error <= ACCURACY * abs(total.value) or total.error <= self._direct_sum_rounding():
                     return total
                 raise MethodError("rounding would spoil the sum")
-            self.attempt = self._next_attempt()
+            self.candidate = self._next_candidate()
 
     def _corrected(self, total: Estimate) -> Estimate:
+        """The rule's real mean from a candidate's sum, which on the true lattice is off by a few points."""
         if self.rule != "improved":
             scale, points = corrections(self.lattice, chain_of(self.lattice, self.rule), self.rule)
             total *= Estimate(scale)
             for weight, point in points:
                 try:
-                    term = weight * value_at(self.integrand, point, self.rule)
+                    value = value_at(self.integrand, point, self.rule) if point.any() else self._at_origin
                 except NotFiniteError:
                     raise MethodError("it is not finite at a corner that closes the chain") from None
-                total += Estimate(term, 4 * EPSILON * abs(term))
+                total += Estimate(weight * value, 4 * EPSILON * abs(weight * value))
         return Estimate(mpmath.re(total.value), total.error)
 
-    def _rounding(self) -> float:
-        """The error that a direct sum would have too, from the typical size of what f adds up."""
+    def _direct_sum_rounding(self) -> float:
+        """The rounding error that a direct sum would have too, from f's parts at random points."""
         d = self.integrand.d
         assert self.integrand.tree is not None
         samples = int(np.clip(1e7 // unrolled_size(self.integrand.tree, d), 1, 64))

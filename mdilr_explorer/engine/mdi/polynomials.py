@@ -43,7 +43,8 @@ def jacobi_rule(diagonal: np.ndarray, beside: np.ndarray) -> tuple[np.ndarray, n
                 )
             nodes[low] -= change
             off[low], off[high] = pivot, 0.0
-    for k in range(1, count):  # They are few and nearly in order, and this compiles far faster than argsort.
+    # Insertion sort: the nodes are few and nearly in order, and it compiles far faster than argsort.
+    for k in range(1, count):
         while k and nodes[k - 1] > nodes[k]:
             nodes[k - 1], nodes[k], first[k - 1], first[k] = nodes[k], nodes[k - 1], first[k], first[k - 1]
             k -= 1
@@ -59,7 +60,11 @@ def condense_sums(
     starts: np.ndarray,
     order: int,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Add each row of entries in turn to a measure, and keep a Gauss rule of the result."""
+    """The Gauss rule, of at most `order` nodes, for a sum of independent discrete variables.
+
+    The first variable takes `values` with `weights`. Each further one takes a row of `entries` with `masses`,
+    and the rows begin at `starts`. The sum is reduced to a Gauss rule after each row.
+    """
     for row in range(len(starts) - 1):
         count = len(values) * (starts[row + 1] - starts[row])
         sums, shares, place = np.empty(count), np.empty(count), 0
@@ -78,9 +83,11 @@ def condense_sums(
 def recurrence(
     values: np.ndarray, weights: np.ndarray, order: int, keep_apart: bool
 ) -> tuple[float, float, np.ndarray, np.ndarray]:
-    """Lanczos: the centre, spread and three-term recurrence of a measure, cut short if its points are few.
+    """The three-term recurrence of a discrete measure's orthogonal polynomials, by the Lanczos method.
 
-    Rounding makes nodes repeat. That is harmless in a quadrature, but interpolation has to `keep_apart` them.
+    Returns a centre and a spread, and the diagonal and off-diagonal for (values − centre) / spread. They are
+    shorter than `order` if the measure has too few points. Rounding can make Gauss nodes repeat, which is
+    harmless in a quadrature but not in interpolation: `keep_apart` prevents it by full reorthogonalisation.
     """
     count, centre, total, spread = len(values), 0.0, 0.0, 0.0
     for k in range(count):

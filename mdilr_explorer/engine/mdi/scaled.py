@@ -1,4 +1,4 @@
-"""Numbers whose size may leave the float range: arrays with exponents of their own, and estimates."""
+"""Numbers beyond the range of floats: arrays with exponents of their own, and values with error bounds."""
 
 from __future__ import annotations
 
@@ -22,18 +22,20 @@ class Scaled(NamedTuple):
 
     @staticmethod
     def of(values: Any, exponent: Any = 0.0) -> Scaled:
+        """values · 2^exponent, with the mantissas normalised."""
         mantissa, extra = np.frexp(values)
         return Scaled(mantissa, np.where(mantissa == 0, NO_EXPONENT, extra + exponent))
 
     @staticmethod
     def exp(logs: Any) -> Scaled:
+        """exp(logs), without overflow or underflow."""
         whole = np.where(np.isfinite(logs), np.floor(logs / math.log(2)), 0.0)
-        # Past 2^53 the remainder is noise, and must not overflow.
+        # With an exponent past 2^53 the remainder is only rounding error, and its exp could overflow.
         rest = np.where(np.abs(whole) > 2**53, 0.0, logs - whole * math.log(2))
         return Scaled.of(np.exp(rest), whole)
 
     def floats(self, shift: Any = 0.0) -> np.ndarray:
-        """The values over 2^shift."""
+        """The values divided by 2^shift, as plain floats."""
         powers = np.clip(self.exponent - shift, -4000, 4000).astype(np.int32)
         with np.errstate(over="ignore", under="ignore"):
             if np.iscomplexobj(self.mantissa):
@@ -72,7 +74,10 @@ class Estimate:
 
     @staticmethod
     def of(value: complex, error: float, exponent: float) -> Estimate:
-        """(value ± error) · 2^exponent. An exponent that large comes from a logarithm, with its rounding."""
+        """(value ± error) · 2^exponent.
+
+        A large exponent comes from a logarithm, so the rounding of that logarithm is added to the error.
+        """
         if exponent < NO_EXPONENT / 2:
             return Estimate(0)
         scale = mpmath.ldexp(1, int(exponent))
@@ -88,6 +93,7 @@ class Estimate:
         return Estimate(self.value * other.value, error)
 
     def widened(self, error: Any) -> Estimate:
+        """The same value, with `error` added to its bound."""
         return Estimate(self.value, self.error + error)
 
 

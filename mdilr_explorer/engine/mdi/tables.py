@@ -1,4 +1,4 @@
-"""The parts of a term, evaluated on the nodes."""
+"""The factors and aggregates of a term, evaluated on the nodes of a product rule."""
 
 from __future__ import annotations
 
@@ -14,8 +14,9 @@ from mdilr_explorer.core.errors import MethodError
 from mdilr_explorer.core.jit import kernel
 
 from .evaluation import OUT_OF_RANGE, evaluate_scaled
+from .memory import require_memory
 from .offsets import evaluate_near
-from .rules.nodes import Coordinate, ProductRule, require_memory
+from .rules.nodes import Coordinate, ProductRule
 from .scaled import NO_EXPONENT, Scaled
 from .structure.rewriting import names_in
 from .structure.splitting import Family, slot
@@ -26,7 +27,10 @@ IDENTITY = {"sum": 0.0, "prod": 1.0, "max": -np.inf, "min": np.inf}
 
 
 class SuspectNodes(MethodError):
-    """A part of the formula is not finite. The formula itself may be so at one of these choices of nodes."""
+    """A part of the formula is not finite, so f itself may not be.
+
+    Each of `choices` picks a node on every axis. `finiteness` evaluates f at those points to find out.
+    """
 
     def __init__(self, nodes: ProductRule, choices: list[np.ndarray]) -> None:
         super().__init__("a part of it is infinite or undefined where it must be evaluated")
@@ -34,7 +38,10 @@ class SuspectNodes(MethodError):
 
 
 class FamilyValues(NamedTuple):
-    """Member m is a function of the axes `axes[m]`, with the values in row m, or in the only row."""
+    """A family on the nodes. Member m depends on the axes `axes[m]`, and has the values `values[m]`.
+
+    If all members have the same values, `values` holds them only once.
+    """
 
     axes: np.ndarray
     values: Scaled
@@ -45,7 +52,7 @@ class FamilyValues(NamedTuple):
 
 
 class Rows(NamedTuple):
-    """A flat array over the nodes of some axes: those of `axes[k]` start at `starts[k]`."""
+    """A ragged array with a row for each of `axes` and a value for each node. Row k starts at `starts[k]`."""
 
     axes: np.ndarray
     starts: np.ndarray
@@ -55,17 +62,21 @@ class Rows(NamedTuple):
         return self.values[self.starts[position] : self.starts[position + 1]]
 
     def each(self, operation: np.ufunc, values: np.ndarray | None = None) -> np.ndarray:
-        """Each row reduced to one number."""
+        """Reduce each row to one number. Other `values` with the same layout may replace the stored ones."""
         return operation.reduceat(self.values if values is None else values, self.starts[:-1])
 
     def spread(self, numbers: np.ndarray) -> np.ndarray:
-        """One number a row, repeated for its nodes."""
+        """Repeat one number for each row over the nodes of that row."""
         return np.repeat(numbers, np.diff(self.starts))
 
 
 @dataclass(frozen=True)
 class EvaluatedAggregate:
-    """An aggregate on the nodes: what each axis adds alone, and what groups of axes add together."""
+    """An aggregate on the nodes.
+
+    `operator` combines three kinds of members: those without a variable (`constant`), those in one variable
+    (`rows`, combined axis by axis), and those in several (`coupled`, as pairs of axes and values).
+    """
 
     operator: str
     constant: float
@@ -89,6 +100,7 @@ class EvaluatedAggregate:
 
     @cached_property
     def range(self) -> tuple[float, float]:
+        """Bounds on the aggregate's value, which it attains unless members share a variable."""
         lows, highs = self.extremes
         if self.operator != "prod":
             return float(COMBINE[self.operator].reduce(lows)), float(COMBINE[self.operator].reduce(highs))
@@ -100,25 +112,30 @@ class EvaluatedAggregate:
 
 
 class FamilyEvaluator:
-    """Evaluates families on one set of nodes, each once."""
+    """Evaluates families and aggregates on one product rule, and caches the results."""
 
     def __init__(self, nodes: ProductRule) -> None:
         self.nodes = nodes
         self._tables: dict[Family, list[FamilyValues]] = {}
-        self._carried: dict[Aggregate, EvaluatedAggregate] = {}
+        self._aggregates: dict[Aggregate, EvaluatedAggregate] = {}
         self._numbers = 0.0
 
     def size(self, family: Family) -> float:
-        """About how many values the family's tables stand for."""
+        """The number of nodes of a family's members, added over the members."""
         return float(self.nodes.sizes[family.axes].prod(1, dtype=float).sum())
 
     def of(self, family: Family) -> list[FamilyValues]:
+        """A family's values, in one table for each set of members whose axes have the same rules."""
         if family not in self._tables:
             self._tables[family] = [self._table(family, *group) for group in self._alike(family)]
         return self._tables[family]
 
     def _alike(self, family: Family) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-        """Members whose axes are alike in kind and order: their rows, sorted axes, and each slot's column."""
+        """Split a family into sets of members whose axes have the same rules in the same order.
+
+        Yields the members' indices, their sorted distinct axes, and the column of those that each variable
+        reads.
+        """
         axes = family.axes
         kinds = self.nodes.kinds[axes]
         if family.width < 2 and (kinds == kinds[0]).all():
@@ -162,6 +179,7 @@ class FamilyEvaluator:
         return Scaled(*(np.where(in_range, *pair) for pair in zip(near, values, strict=True)))
 
     def of_factor(self, factor: Factor, power: int) -> Iterator[FamilyValues]:
+        """The values of a factor raised to a power."""
         for axes, values in self.of(factor.family):
             with np.errstate(all="ignore"):
                 if factor.form == "plain":
@@ -174,7 +192,7 @@ class FamilyEvaluator:
                     yield FamilyValues(axes, Scaled(np.exp(1j * exponents), np.zeros(exponents.shape)))
 
     def is_positive(self, term: Term) -> bool:
-        """Whether no node has a negative or complex weight."""
+        """Whether the term's factors are real and not negative at every node."""
         return all(
             factor.form == "exp" or (factor.form == "plain" and (table.values.mantissa >= 0).all())
             for factor, _ in term.factors
@@ -183,7 +201,7 @@ class FamilyEvaluator:
         )
 
     def weights(self, term: Term) -> Scaled:
-        """The weight of each node times the term's one-variable factors there, flat."""
+        """The weight of each node times the term's one-variable factors there, axis after axis."""
         mantissa = self.nodes.weights.astype(np.complex128)
         exponent = np.zeros(len(mantissa))
         for factor, power in term.factors:
@@ -196,12 +214,13 @@ class FamilyEvaluator:
         mantissa *= np.ldexp(1.0, -np.frexp(np.abs(mantissa))[1])
         return Scaled(mantissa if mantissa.imag.any() else mantissa.real.copy(), size.exponent)
 
-    def carried(self, aggregate: Aggregate) -> EvaluatedAggregate:
-        if aggregate not in self._carried:
-            self._carried[aggregate] = self._carry(aggregate)
-        return self._carried[aggregate]
+    def of_aggregate(self, aggregate: Aggregate) -> EvaluatedAggregate:
+        """An aggregate's members, evaluated on the nodes."""
+        if aggregate not in self._aggregates:
+            self._aggregates[aggregate] = self._evaluate_aggregate(aggregate)
+        return self._aggregates[aggregate]
 
-    def _carry(self, aggregate: Aggregate) -> EvaluatedAggregate:
+    def _evaluate_aggregate(self, aggregate: Aggregate) -> EvaluatedAggregate:
         combine, identity = COMBINE[aggregate.operator], IDENTITY[aggregate.operator]
         tables = [table for family in aggregate.families for table in self.of(family)]
         single = [table for table in tables if table.width == 1]
@@ -240,7 +259,9 @@ def _by_label(labels: np.ndarray) -> list[np.ndarray]:
 def absorb(
     mantissa: np.ndarray, exponent: np.ndarray, starts: np.ndarray, values: np.ndarray, exponents: np.ndarray
 ) -> None:
-    """Multiply the row at each start by a member's values. Many members may share an axis."""
+    """Multiply the weights from `starts[m]` on by the values of member m, in place. Members may share an
+    axis.
+    """
     for member in range(len(starts)):
         row = member if len(values) > 1 else 0
         for node in range(values.shape[1]):

@@ -17,15 +17,15 @@ from mdilr_explorer.core.integers import parse_integer, quoted
 from mdilr_explorer.core.limits import bounded, checkpoint, current
 from mdilr_explorer.core.reals import Real, format_real
 from mdilr_explorer.engine.direct import tensor_mean
-from mdilr_explorer.engine.mdi.readings import Decompositions
+from mdilr_explorer.engine.mdi.decompositions import Decompositions
 from mdilr_explorer.engine.mdi.rules.nodes import gauss_rule
 from mdilr_explorer.engine.mdi.structure.terms import SPLIT_OPTIONS
-from mdilr_explorer.engine.mdi.work import TermSum
+from mdilr_explorer.engine.mdi.term_sum import TermSum
 from mdilr_explorer.engine.result import Result, rule_result
 from mdilr_explorer.integrand.integrand import Integrand, as_integrand
 
 from . import ladders
-from .refinement import Found, Goal, refine
+from .refinement import AccuracyGoal, MeanEstimate, refine
 
 # Without max_seconds: how long sampling goes on, and how long the nodes are refined.
 _SAMPLING_SECONDS = 5.0
@@ -43,11 +43,57 @@ def quad(
     seed: int | None = 0,
     max_seconds: float | None = None,
 ) -> Result:
-    """The integral of f over the unit cube, or over `bounds`, within max(atol, rtol·|value|).
+    """Compute the integral of f over a box, within max(atol, rtol·|value|).
 
-    `error` estimates the absolute error. A formula with structure is summed by dimension iteration. Anything
-    else is sampled on shifted lattices drawn from `seed`, for `max_seconds` (5) at most. A result that misses
-    the tolerance comes with an `AccuracyWarning`.
+    A formula with structure is summed by dimension iteration on finer and finer nodes. Anything else is
+    sampled on randomly shifted lattices, which seldom reaches the default tolerance.
+
+    Parameters
+    ----------
+    f : str, catalogue entry, SymPy expression or callable
+        A formula such as "exp(-sum(x[i]^2))", a catalogue entry or its name, a SymPy expression in x1…xd,
+        or a function that maps an (m, d) array of points to m values.
+    d : int
+        The number of variables.
+    rtol : float, default 1e-10
+        The relative tolerance.
+    atol : float, default 0
+        The absolute tolerance. An integral that is zero needs one.
+    bounds : (low, high) or sequence of d such pairs, optional
+        The box of integration: one interval for all axes, or one for each. The default is the unit cube.
+    seed : int or None, default 0
+        The seed of the shifts, if f has to be sampled. With None, they differ from call to call.
+    max_seconds : float, optional
+        The time allowed for refining and sampling together. Without it, refining stops after 60 s and
+        sampling after 5 s.
+
+    Returns
+    -------
+    Result
+        The best value that was found. Its `error` estimates the absolute error.
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid, or f is not finite at a node.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the error estimate misses the tolerance.
+
+    See Also
+    --------
+    integrate : The value of one given rule.
+
+    Examples
+    --------
+    >>> import mdilr_explorer as mx
+    >>> result = mx.quad("max(x[i])", d=9, rtol=1e-8)
+    >>> round(result.value, 7), result.method
+    (0.9, 'mdi')
+    >>> round(mx.quad("x1 * x2", d=2, bounds=(0, 2)).value, 10)
+    4.0
     """
     result = estimate(f, d, rtol=rtol, atol=atol, bounds=bounds, seed=seed, max_seconds=max_seconds)
     if result.note:
@@ -65,13 +111,13 @@ def estimate(
     seed: int | None = 0,
     max_seconds: float | None = None,
 ) -> Result:
-    """`quad`, with a missed tolerance told in the result's note alone."""
+    """Do the work of `quad`, but report a missed tolerance only in the result's note, without a warning."""
     integrand = as_integrand(f, d, bounds)
     _check_tolerances(rtol, atol)
     with bounded(seconds=max_seconds) as limits:
         stopwatch = Stopwatch()
         seconds = max_seconds or min(limits.seconds, _REFINING_SECONDS)
-        goal = Goal(float(rtol), float(atol) / integrand.volume, seconds)
+        goal = AccuracyGoal(float(rtol), float(atol) / integrand.volume, seconds)
         found, reason = refine(integrand, goal)
         method, remedy = "mdi", _AT_ROUNDING
         if found is None or not (goal.met_by(found) or found.at_rounding):
@@ -86,25 +132,29 @@ def estimate(
     )
 
 
-def _sample(integrand: Integrand, goal: Goal, seed: int | None, seconds: float) -> Found:
+def _sample(integrand: Integrand, goal: AccuracyGoal, seed: int | None, seconds: float) -> MeanEstimate:
     from .sampling import sample_to_tolerance
 
     bound = current().seconds
-    # It keeps to its own time, and a round that runs a little over must not be refused.
+    # The sampler watches the clock itself. The limit is raised so that a slightly long round is not refused.
     with bounded(seconds=3 * bound):
-        return Found(
+        return MeanEstimate(
             *sample_to_tolerance(integrand, goal.relative, goal.absolute, seed, max(seconds, bound / 1000))
         )
 
 
-def _improves(sampled: Found, iterated: Found) -> bool:
-    """Samples give a finite estimate even of a divergent integral, so a rough one is not believed."""
+def _improves(sampled: MeanEstimate, iterated: MeanEstimate) -> bool:
+    """Whether the sampled mean should replace the iterated one.
+
+    Samples give a finite estimate even of a divergent integral. So where iteration found no bound on its
+    error, they must be good to 1 %.
+    """
     if mpmath.isinf(iterated.error):
         return bool(sampled.error < abs(sampled.mean) / 100)
     return bool(sampled.error < iterated.error and abs(sampled.mean - iterated.mean) <= 2 * iterated.error)
 
 
-def _shortfall(found: Found, volume: Real) -> str:
+def _shortfall(found: MeanEstimate, volume: Real) -> str:
     if not mpmath.isfinite(found.error):
         return "The value is unreliable: a few nodes carry the whole sum."
     relative = f" (relative {format_real(found.error / abs(found.mean), 2)})" if found.mean else ""
@@ -125,11 +175,11 @@ def gauss(f: Any, d: int, nodes_per_axis: int, *, bounds: Any = None) -> Result:
     """The tensor Gauss–Legendre rule, to compare with the lattice rules."""
     integrand = as_integrand(f, d, bounds)
     order, stopwatch = parse_integer(nodes_per_axis, "nodes_per_axis", least=1, most=1000), Stopwatch()
-    readings = Decompositions(integrand)
+    decompositions = Decompositions(integrand)
     nodes = ladders.nodes_between(integrand, np.zeros((d, 0)), partial(ladders.gauss, order))
-    for reading in SPLIT_OPTIONS:
+    for options in SPLIT_OPTIONS:
         try:
-            if (terms := readings.new_terms(reading)) is not None:
+            if (terms := decompositions.new_terms(options)) is not None:
                 mean = mpmath.re(TermSum(terms, nodes).run(1e-12).value)
                 return rule_result(integrand, mean, "gauss", "mdi", order**d, stopwatch)
         except (MethodError, TooCostlyError):

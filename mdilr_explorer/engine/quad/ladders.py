@@ -1,4 +1,8 @@
-"""Ladders of one-dimensional rules for the integral itself, cut at the integrand's kinks."""
+"""The nodes that `quad` uses.
+
+A *ladder* is a sequence of finer and finer product rules, its *rungs*. Each axis is cut into pieces at the
+*spots* where the formula shows a kink, a jump or a peak, and each piece gets a rule of its own.
+"""
 
 from __future__ import annotations
 
@@ -8,7 +12,8 @@ from functools import partial
 import numpy as np
 
 from mdilr_explorer.core.errors import MethodError
-from mdilr_explorer.engine.mdi.rules.nodes import AxisRule, ProductRule, gauss_rule, require_memory
+from mdilr_explorer.engine.mdi.memory import require_memory
+from mdilr_explorer.engine.mdi.rules.nodes import AxisRule, ProductRule, gauss_rule
 from mdilr_explorer.engine.mdi.structure.features import ANYWHERE, Spot, families_of, on_axes
 from mdilr_explorer.engine.mdi.structure.splitting import Family, Piece, Splitter
 from mdilr_explorer.engine.mdi.structure.terms import Term
@@ -16,7 +21,8 @@ from mdilr_explorer.integrand.integrand import Integrand
 
 # Even orders keep nodes off the middle of a piece, where formulas such as sin(x − ½)/(x − ½) are undefined.
 _GAUSS_ORDERS = (4, 6, 8, 12, 16, 22, 32, 46, 64)
-# The step, and how near the nodes come to the ends. Both move, so that two rungs cannot share a blind spot.
+# For each tanh-sinh rung, its step and how near its nodes come to the ends. Both change from rung to rung, so
+# that two rungs do not agree merely by missing the same feature.
 _TANH_SINH = (
     (1 / 4, 1e-18),
     (1 / 8, 1e-28),
@@ -34,7 +40,7 @@ _Maker = Callable[[np.ndarray], AxisRule]
 
 
 def cuts(d: int, spots: list[Spot]) -> np.ndarray:
-    """The distinct inner positions on each axis, ascending, in rows padded with NaN."""
+    """The distinct positions of spots inside (0, 1), in an ascending row for each axis, padded with NaN."""
     if not spots:
         return np.zeros((d, 0))
     axes, positions = [], []
@@ -57,7 +63,7 @@ def cuts(d: int, spots: list[Spot]) -> np.ndarray:
 
 
 def nodes_between(integrand: Integrand, table: np.ndarray, make: _Maker) -> ProductRule:
-    """A rule on each piece between the cuts. Axes with as many pieces are of one kind."""
+    """The product rule that `make` builds on the pieces between the cuts in `table`."""
     counts, kinds = np.unique((~np.isnan(table)).sum(1), return_inverse=True)
     rules = []
     for kind, count in enumerate(counts):
@@ -69,12 +75,14 @@ def nodes_between(integrand: Integrand, table: np.ndarray, make: _Maker) -> Prod
 
 
 def on_pieces(edges: np.ndarray, nodes: np.ndarray, weights: np.ndarray) -> AxisRule:
+    """A rule on [0, 1], copied onto each piece between `edges`."""
     widths = np.diff(edges)[:, :, None]
     anchors = edges[:, :-1, None] + widths * nodes
     return AxisRule(anchors.reshape(len(edges), -1), (widths * weights).reshape(len(edges), -1))
 
 
 def gauss(order: int, edges: np.ndarray) -> AxisRule:
+    """A Gauss–Legendre rule on each piece."""
     return on_pieces(edges, *gauss_rule(order))
 
 
@@ -83,7 +91,10 @@ def _logistic(t: np.ndarray) -> np.ndarray:
 
 
 def tanh_sinh(step: float, nearest: float, edges: np.ndarray) -> AxisRule:
-    """Each node is an offset from the nearer end of its piece."""
+    """A tanh-sinh rule on each piece, whose nodes come within the fraction `nearest` of its ends.
+
+    Each node is stored as an offset from the nearer end, so that rounding does not move it onto that end.
+    """
     t = -np.arange(step / 2, np.arcsinh(-np.log(nearest) / np.pi), step)
     gaps = _logistic(t)
     weights = step * np.pi * np.cosh(t) * gaps * (1 - gaps)
@@ -125,7 +136,10 @@ def ladder(
 def _first_resolving(
     integrand: Integrand, terms: list[Term], kinks: np.ndarray, everything: np.ndarray, tolerance: float
 ) -> int:
-    """The place in _GAUSS_ORDERS from which the mean along each line, and roughly of its square, is right."""
+    """The index of the first Gauss order that suffices along every line of `_lines`, or else their number.
+
+    An order suffices if it gets the mean right, and roughly the mean of the square.
+    """
     start = 0
     for family, column, through, accuracy in _lines(integrand, terms, everything, max(tolerance, 1e-13)):
         axes, moments = family.axes[:, column], partial(_moments, integrand, family, column, through)
@@ -144,13 +158,18 @@ def _first_resolving(
 def _lines(
     integrand: Integrand, terms: list[Term], spots: np.ndarray, tolerance: float
 ) -> Iterator[tuple[Family, int, np.ndarray, float]]:
-    """A family, the slot that moves, the point that fixes the other axes, and the accuracy to ask for."""
+    """The lines parallel to an axis on which Gauss rules are tested.
+
+    Each is given as a family, the variable that moves, a point that fixes the others, and the accuracy to
+    ask.
+    """
     d = integrand.d
     on_spots = np.nan_to_num(spots[:, 0], nan=ANYWHERE) if spots.size else np.full(d, ANYWHERE)
     families = families_of(terms)
     for family in (part for whole in families for part in whole.in_parts(2000)):
         yield from ((family, column, on_spots, tolerance) for column in range(family.width))
-    # In few dimensions a corner has weight, and a coupled function can peak there unseen by its parts.
+    # In few dimensions a peak in a corner can matter, and no part of a coupled function may show it. So the
+    # whole integrand is also checked along lines near two corners.
     if d <= _FEW_AXES and (any(term.outer for term in terms) or any(f.width > 1 for f in families)):
         assert integrand.tree is not None
         if whole := Splitter(d, d, False).family(Piece(integrand.tree)):
@@ -173,7 +192,7 @@ def _moments(
 
 
 def piece_edges(inner: np.ndarray) -> np.ndarray:
-    """Rows of cuts between 0 and 1, or a single row if they are all alike."""
+    """Rows of cuts with the ends 0 and 1 added, reduced to a single row if they are all alike."""
     inner = np.where(np.isnan(inner), 1.0, inner)
     inner = inner[:1] if (inner == inner[0]).all() else inner
     return np.hstack((np.zeros((len(inner), 1)), inner, np.ones((len(inner), 1))))

@@ -19,7 +19,8 @@ from mdilr_explorer.lattice.rank1 import Lattice
 
 MAX_SHIFTS = 100_000
 
-# Primes that about double, so that no two lattices share a blind spot. Each n − 1 suits the FFT of CBC.
+# The lattice sizes. They are primes that about double, so no lattice repeats the points of another. Each
+# n − 1 has small factors, which suits the FFT in the component-by-component (CBC) search for a vector.
 _SIZES = (
     3,
     5,
@@ -48,9 +49,10 @@ _FIRST_SIZE = 257
 _SHIFTS = 32
 # Student's t for 31 degrees of freedom, two-sided at 99.5 %.
 _QUANTILE = 3.02
-# An event that none of N nodes saw has a probability under this over N, at the same confidence.
+# At the same confidence, a region that none of N nodes has hit has a volume below _UNSEEN / N.
 _UNSEEN = 5.3
 _ROUNDING = 2e-15
+# Samples that all agree are believed only from this many nodes on.
 _CONVINCING_NODES = 2**21
 _CBC_SECONDS_PER_POINT, _CBC_SECONDS_PER_AXIS = 5e-8, 1.5e-4
 _CBC_BYTES_PER_POINT = 200
@@ -87,7 +89,7 @@ def _generator(seed: int | None) -> np.random.Generator:
 
 
 class _Spread(NamedTuple):
-    """Of the values under several shifts. `lopsided` means that a few of them outweigh all the rest."""
+    """Statistics of a rule's values under several shifts. `lopsided`: a few outweigh all the rest."""
 
     mean: Real
     standard_error: Real
@@ -126,7 +128,7 @@ def sample_to_tolerance(
 
 
 class _Sampler:
-    """The values on the latest lattice, and the mean on the one before."""
+    """Samples f on larger and larger shifted lattices. It keeps the latest values, and the previous mean."""
 
     def __init__(self, integrand: Integrand, generator: np.random.Generator, seconds: float) -> None:
         self._integrand, self._generator, self._seconds = integrand, generator, seconds
@@ -141,13 +143,14 @@ class _Sampler:
         self._grow()
 
     def estimate(self) -> tuple[Real, Real]:
+        """The mean on the latest lattice, and a bound on its error."""
         spread = _Spread.of(self._values)
         if spread.lopsided:
             return spread.mean, mpmath.inf
         if not any(self._values):
             return 0.0, _UNSEEN / self.nodes
-        # A skewed sample underrates its own error. And at a jump, all shifts can agree on a wrong value,
-        # but not on the same one for two sizes.
+        # A skewed sample underrates its own error, so the interval is widened. At a jump all shifts can
+        # agree on a wrong value, so the change since the previous lattice counts too.
         scatter = _QUANTILE * (1 + abs(spread.skewness)) * spread.standard_error
         return spread.mean, max(scatter, abs(spread.mean - self._earlier) * _SHIFTS / len(self._values))
 

@@ -10,8 +10,9 @@ from numpy.testing import assert_allclose
 from mdilr_explorer.engine.mdi.evaluation import evaluate_scaled
 from mdilr_explorer.engine.mdi.polynomials import condense_sums, jacobi_rule, lagrange, recurrence
 from mdilr_explorer.engine.mdi.rules.nodes import gauss_rule
-from mdilr_explorer.engine.mdi.solvers import chebyshev, common_step, levels, product
-from mdilr_explorer.engine.mdi.solvers.general import support
+from mdilr_explorer.engine.mdi.separable import product_of_sums
+from mdilr_explorer.engine.mdi.solvers import chebyshev, common_step, levels
+from mdilr_explorer.engine.mdi.solvers.general.aggregate_values import Transition, apply_transition
 from mdilr_explorer.engine.mdi.tables import absorb
 from mdilr_explorer.integrand.syntax.parser import parse
 
@@ -29,7 +30,7 @@ def test_absorb_survives_thousands_of_factors_on_one_axis():
 
 def test_product_of_sums(rng):
     mantissa, exponent = rng.random(12) + 1j * rng.random(12), rng.integers(-9, 9, 12).astype(float)
-    value, error, scale = product.product_of_sums(
+    value, error, scale = product_of_sums(
         mantissa, exponent, np.array([0, 3, 8, 12]), np.array([0, 2]), np.zeros(0, bool)
     )
     terms = mantissa * 2**exponent
@@ -91,9 +92,9 @@ def test_lagrange_reproduces_polynomials(rng):
     assert_allclose(lagrange(nodes, points) @ np.vander(nodes, 4), np.vander(points, 4), rtol=1e-11)
 
 
-def test_a_move_is_a_matrix_for_each_entry(rng):
+def test_a_transition_is_a_matrix_for_each_entry(rng):
     block, shares = rng.random((3, 2, 4, 5)) * (1 + 2j), rng.random((3, 4, 6))
-    result = support.moved(block, 2, support.Transition(np.zeros((3, 4), np.int64), shares), 6)
+    result = apply_transition(block, 2, Transition(np.zeros((3, 4), np.int64), shares), 6)
     assert_allclose(result, np.einsum("eoai,eab->eobi", block, shares), rtol=1e-13)
 
 

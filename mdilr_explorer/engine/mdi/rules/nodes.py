@@ -1,4 +1,4 @@
-"""Where a tensor-product rule samples each axis, and the one-dimensional rules."""
+"""Tensor-product rules, and the one-dimensional rules from which they are built."""
 
 from __future__ import annotations
 
@@ -10,20 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdilr_explorer.core.errors import TooCostlyError
-from mdilr_explorer.core.limits import current
+from mdilr_explorer.engine.mdi.memory import require_memory
 from mdilr_explorer.engine.mdi.polynomials import jacobi_rule
 from mdilr_explorer.integrand.integrand import Integrand
 
-# A table, its exponents, the weights and the temporaries of their evaluation.
-_BYTES_A_NUMBER = 80
-
 
 class AxisRule(NamedTuple):
-    """Nodes in [0, 1] and their weights: one row that all its axes share, or a row an axis.
+    """Nodes in [0, 1] and their weights: one row shared by all axes that use the rule, or a row for each.
 
-    A node lies at its anchor plus its offset, if there are offsets. `frontier` marks the nodes past which
-    a tanh-sinh rule is cut off.
+    A node lies at its anchor plus its offset, if there are offsets. That keeps the distance to a singular end
+    exact. `frontier` marks the outermost nodes of a tanh-sinh rule, where its infinite sum is cut off.
     """
 
     anchors: np.ndarray
@@ -33,22 +29,22 @@ class AxisRule(NamedTuple):
 
 
 class Coordinate(NamedTuple):
+    """The values of one variable in the box of integration: `anchors`, plus `offsets` if there are any."""
+
     anchors: np.ndarray
     offsets: np.ndarray | None
 
 
-def require_memory(numbers: float) -> None:
-    if numbers * _BYTES_A_NUMBER > current().megabytes * 1e6:
-        raise TooCostlyError(f"its tables would need more than {current().megabytes:g} MB")
-
-
 def ragged_range(starts: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-    """start…start + size − 1 for each pair, end to end."""
+    """The ranges start, …, start + size − 1 for each pair, concatenated."""
     return np.arange(sizes.sum()) + np.repeat(starts - sizes.cumsum() + sizes, sizes)
 
 
 class ProductRule:
-    """Axis i has `rules[kinds[i]]`. Flat arrays hold a number for each node, axis after axis."""
+    """A tensor product of one-dimensional rules. Axis i uses `rules[kinds[i]]`, and has `sizes[i]` nodes.
+
+    A *flat* array holds a number for each node of each axis, axis after axis. Axis i begins at `starts[i]`.
+    """
 
     def __init__(self, integrand: Integrand, rules: Sequence[AxisRule], kinds: np.ndarray) -> None:
         self.integrand, self.d, self.rules, self.kinds = integrand, integrand.d, rules, kinds
@@ -62,7 +58,7 @@ class ProductRule:
                 self._rows[kinds == kind] = np.arange(len(rule.weights))
 
     def flat(self, arrays: Sequence[np.ndarray]) -> np.ndarray:
-        """One array a rule, laid out over all the axes."""
+        """The flat array made from one array for each of `rules`."""
         starts = np.cumsum([0, *(array.size for array in arrays)])[self.kinds] + self._rows * self.sizes
         return np.concatenate([array.ravel() for array in arrays])[ragged_range(starts, self.sizes)]
 
@@ -80,10 +76,11 @@ class ProductRule:
         return ragged_range(self.starts[axes], self.sizes[axes])
 
     def of_axes(self, array: np.ndarray, axes: np.ndarray) -> np.ndarray:
-        """The rows of a rule's array for axes of its kind."""
+        """The rows, of an array that belongs to one of `rules`, for some axes that use that rule."""
         return array if len(array) == 1 else array[self._rows[axes]]
 
     def in_box(self, axes: np.ndarray, anchors: np.ndarray, offsets: np.ndarray | None = None) -> Coordinate:
+        """Map nodes of these axes from [0, 1] to the box of integration."""
         axes = axes[:1] if self._same_box else axes
         width = self.integrand.width[axes, None]
         return Coordinate(
@@ -91,9 +88,10 @@ class ProductRule:
         )
 
     def coordinates(self, axes: np.ndarray) -> tuple[np.ndarray, list[Coordinate]]:
-        """The axes of a table for members that read `axes`, and each coordinate, shaped to span the table.
+        """The axes of the table for a family whose member m reads `axes[m]`, and the values of each variable.
 
-        The axes ascend along each row, and each column is of one kind.
+        The values are shaped to broadcast over the table. `axes` must ascend along each row, and the axes in
+        one column must use the same rule.
         """
         result = []
         for position, column in enumerate(axes.T):
@@ -114,11 +112,13 @@ class ProductRule:
 
 
 def nodes_by_size(integrand: Integrand, shape: Sequence[int], rule: Callable[[int], AxisRule]) -> ProductRule:
+    """The product rule whose axis i has the rule `rule(shape[i])`."""
     kinds = {size: kind for kind, size in enumerate(dict.fromkeys(shape))}
     return ProductRule(integrand, [rule(size) for size in kinds], np.array([kinds[size] for size in shape]))
 
 
 def cell_centres(cells: int) -> AxisRule:
+    """The midpoint rule on so many equal cells."""
     require_memory(min(cells, 10**18))
     return AxisRule((np.arange(cells)[None] + 0.5) / cells, np.full((1, cells), 1 / cells))
 
@@ -136,10 +136,10 @@ def gauss_rule(order: int, cells: int | None = None) -> tuple[np.ndarray, np.nda
 
 
 def condensed_centres(cells: int, order: int, spots: Sequence[float] = ()) -> AxisRule:
-    """A few hundred nodes that stand in for the centres of any number of cells.
+    """A few hundred nodes that stand in for the midpoint rule on any number of cells.
 
-    Runs of cells each get a Gauss rule. They shorten towards both ends and each spot where the integrand is
-    not smooth.
+    The cells are divided into runs, and each run is replaced by its Gauss rule. The runs shorten towards both
+    ends, and towards the `spots` where the integrand is not smooth.
     """
     gaps = {0, 1, *(cells >> shift for shift in range(6, 42, 2))}
     marks = [0, cells, *(round(Fraction(spot) * cells) for spot in spots)]

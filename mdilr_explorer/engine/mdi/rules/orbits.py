@@ -14,18 +14,23 @@ import numpy as np
 
 from mdilr_explorer.core.errors import MethodError
 from mdilr_explorer.core.reals import Real
+from mdilr_explorer.engine.mdi.memory import require_memory
 from mdilr_explorer.engine.mdi.polynomials import lagrange
 from mdilr_explorer.integrand.integrand import Integrand
 from mdilr_explorer.lattice.rank1 import Lattice
 
-from .nodes import AxisRule, Coordinate, ProductRule, cell_centres, condensed_centres, require_memory
+from .nodes import AxisRule, Coordinate, ProductRule, cell_centres, condensed_centres
 
-# An axis with more digits than this is condensed, like a long axis of the grid.
+# On an axis with more digits than this, runs of digits are replaced by Gauss rules.
 MOST_DIGITS = 1500
 
 
 class Chain(NamedTuple):
-    """The base of each axis, and c. `ghosts` says that the last axis has one more digit."""
+    """The digit expansion that links the coordinates of a lattice with n = k·z_d + c.
+
+    `bases` are the b_i, and `remainder` is c. `ghosts` says that the last axis has one more digit, for the
+    nodes outside the cube that the completed rule adds.
+    """
 
     bases: tuple[int, ...]
     remainder: int
@@ -44,6 +49,7 @@ class Chain(NamedTuple):
 
 
 def chain_of(lattice: Lattice, rule: str) -> Chain:
+    """The chain of a lattice. Raises `MethodError` if z is no divisor chain or n has another remainder."""
     grid = lattice.grid()
     if grid.is_chain:
         last = grid.size // grid.shape[-1]
@@ -55,7 +61,10 @@ def chain_of(lattice: Lattice, rule: str) -> Chain:
 
 
 def corrections(lattice: Lattice, chain: Chain, rule: str) -> tuple[Real, list[tuple[Real, np.ndarray]]]:
-    """The rule's mean is this multiple of the normalised trace, plus multiples of f at a point or two."""
+    """How to get the rule's mean from the sum on `Orbits`, as (scale, [(weight, point), …]).
+
+    The mean is scale · sum + Σ weight · f(point), with at most two points.
+    """
     n, d = lattice.n, lattice.d
     share = 1 / mpmath.mpf(lattice.grid().size if rule == "completed" else n)
     points = []
@@ -73,7 +82,11 @@ def corrections(lattice: Lattice, chain: Chain, rule: str) -> tuple[Real, list[t
 
 
 class Orbits(ProductRule):
-    """`order` Chebyshev values of the next coordinate, times the digits of each axis."""
+    """The nodes of the transfer matrices.
+
+    Axis i has a node (s + t)/b_i for each digit s and each of `order` Chebyshev values t of x_(i+1). The axes
+    are not independent, so only a solver made for the true lattice can sum on these nodes.
+    """
 
     def __init__(self, integrand: Integrand, chain: Chain, order: int) -> None:
         self.chain, self.order = chain, order
@@ -96,21 +109,24 @@ class Orbits(ProductRule):
         return AxisRule(nodes.reshape(1, -1), np.tile(centres.weights * stretch, self.order))
 
     def interpolation(self, axis: int) -> np.ndarray:
-        """From a function's values at the Chebyshev points to those at the nodes of an axis."""
+        """The matrix from a function's values at the Chebyshev points to those at an axis's nodes."""
         if axis:
             return self._interpolations[self.kinds[axis]]
         first = self.rules[self.kinds[0]].anchors[0]
         return lagrange(self._closing, 1 - first if self.chain.remainder == 1 else first)
 
     def opening(self) -> np.ndarray:
+        """What the first transfer matrix is applied to: the function 1 if c = 0, and else the identity
+        matrix.
+        """
         return np.ones((self.order, 1)) if self.chain.remainder == 0 else np.eye(self.order)
 
     def closing(self) -> np.ndarray:
-        """Its entries, times those of the product of the transfer matrices, add up to the sum."""
+        """The weights that reduce the final product to its value at 0 if c = 0, and else to its trace."""
         return lagrange(self._closing, np.zeros(1)).T if self.chain.remainder == 0 else np.eye(self.order)
 
     def coordinates(self, axes: np.ndarray) -> tuple[np.ndarray, list[Coordinate]]:
-        """A node of axis i fixes x_(i+1) too, so a function of two neighbours belongs to one axis."""
+        """As for a grid, but a function of x_i and x_(i+1) needs only axis i, whose nodes fix both."""
         if axes.shape[1] < 2:
             return super().coordinates(axes)
         if axes.shape[1] > 2 or (np.diff(axes) != 1).any():

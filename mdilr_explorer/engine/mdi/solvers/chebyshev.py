@@ -1,7 +1,9 @@
-"""g(Σ φ_i(x_i)) for a smooth g: carry the one-variable function h_k(s), the mean of g(s + the later axes).
+"""Solver for g(Σ φ_i(x_i)) with a smooth g, however steep.
 
-h_k is held in Chebyshev pieces that split until they resolve it, by its logarithm if g has one sign. So the
-accuracy is relative at every s, whatever the range of g. The cost is d·N·K² a piece.
+It carries the function h_k(s), the mean of g(s + the summands of the axes after k), from the last axis back
+to the first. h_k is a piecewise Chebyshev series whose pieces split until they resolve it. If g has one sign,
+the series is that of log |h_k|, so the accuracy is relative at every s. With N nodes an axis and series of
+order K, the cost is d·N·K² for each piece.
 """
 
 import math
@@ -14,19 +16,22 @@ import numpy as np
 from mdilr_explorer.core.errors import MethodError
 from mdilr_explorer.core.jit import kernel
 from mdilr_explorer.core.limits import checkpoint
+from mdilr_explorer.engine.mdi import costs
 from mdilr_explorer.engine.mdi.scaled import EPSILON, Estimate, Scaled
 
-from .stage import ROUNDING, AxisWeights, CoupledAxes, Summation
+from .interface import ROUNDING, AxisWeights, CoupledAxes, Summation
 
 _ORDERS = (16, 20, 28)
 _MOST_PIECES = 160
-# Plain values, scaled to at most 1, are not resolved below this, nor is a singular end within this share.
-_FLOOR, _TIP = 1e-30, 1e-14
+# A function that is not held by its logarithm is scaled to at most 1. Errors below this are then ignored.
+_FLOOR = 1e-30
+# Pieces are not split within this fraction of the interval from its left end, which may be singular.
+_TIP = 1e-14
 _UNRESOLVED = "the function of its sum is not smooth enough to interpolate"
 
 
 class PiecewiseChebyshev(NamedTuple):
-    """Between edges p and p + 1 the function is bases[p] plus a Chebyshev series."""
+    """A function that is bases[p] plus the Chebyshev series series[p] between edges[p] and edges[p + 1]."""
 
     edges: np.ndarray
     bases: np.ndarray
@@ -40,13 +45,14 @@ def _transform(order: int) -> tuple[np.ndarray, np.ndarray]:
     return (points + 1) / 2, np.linalg.inv(np.polynomial.chebyshev.chebvander(points, order - 1))
 
 
-def chebyshev_stages(group: CoupledAxes) -> list[Summation]:
-    if (lone := group.lone) is None or lone[1].operator != "sum" or group.outer.kinked:
+def propose(group: CoupledAxes) -> list[Summation]:
+    """One approximate summation, if a single sum is all that couples the axes and g has no kink."""
+    if (single := group.single_aggregate) is None or single[1].operator != "sum" or group.outer.kinked:
         return []
 
-    def run(flat: Scaled, tolerance: float) -> Estimate:
+    def run(term_weights: Scaled, tolerance: float) -> Estimate:
         group.outer.check_ends()
-        weights = AxisWeights.of(group, flat)
+        weights = AxisWeights.of(group, term_weights)
         if not weights.rows.each(np.maximum).all():
             return Estimate(0)
         earlier = None
@@ -59,18 +65,24 @@ def chebyshev_stages(group: CoupledAxes) -> list[Summation]:
             earlier = result
         raise MethodError(_UNRESOLVED)
 
-    operations = 2 * 8 * 18**2 * group.node_count
+    operations = costs.CHEBYSHEV_OPERATIONS_PER_NODE * group.node_count
     description = "carry a function of the partial sum, in Chebyshev pieces"
-    return [Summation(description, operations, 2e-3 + 4e-5 * len(group.axes) + 2e-9 * operations, run, True)]
+    seconds = (
+        costs.CHEBYSHEV_SETUP_SECONDS
+        + costs.CHEBYSHEV_SECONDS_PER_AXIS * len(group.axes)
+        + costs.CHEBYSHEV_SECONDS_PER_OPERATION * operations
+    )
+    return [Summation(description, operations, seconds, run, approximate=True)]
 
 
 def _iterate(group: CoupledAxes, weights: AxisWeights, order: int, tolerance: float) -> Estimate:
-    assert group.lone is not None
-    name, carried = group.lone
-    rows = carried.rows
+    """The sum over the group from one pass over the axes, with series of this order."""
+    assert group.single_aggregate is not None
+    name, aggregate = group.single_aggregate
+    rows = aggregate.rows
     least, most = rows.each(np.minimum), rows.each(np.maximum)
     # Measured from its least value, every partial sum runs from 0, and the pieces keep their places.
-    start, tops = math.fsum([carried.constant, *least]), np.concatenate(([0], (most - least).cumsum()))
+    start, tops = math.fsum([aggregate.constant, *least]), np.concatenate(([0], (most - least).cumsum()))
     checks = np.append(np.linspace(0, tops[-1], 2049)[1:-1], group.outer.landmarks[name] - start)
     sampled = group.outer.finite_at({name: start + checks})
     sign = float(np.sign(sampled.mantissa[0]))
@@ -105,6 +117,7 @@ def _iterate(group: CoupledAxes, weights: AxisWeights, order: int, tolerance: fl
 def _result(
     pieces: PiecewiseChebyshev, sign: float | None, totals: np.ndarray, exponent: float, noise: float
 ) -> Estimate:
+    """The sum from h_0(0) and the axes' total weights. `sign` is that of g if log |h| was carried."""
     end, log_total = pieces.bases[0] + pieces.series[0, 0], math.fsum(np.log(totals))
     scale = Scaled.exp(log_total + (0 if sign is None else end))
     if sign is None and abs(end) < 1e13 * _FLOOR * len(totals):
@@ -116,6 +129,7 @@ def _result(
 def _fit(
     function: Callable[[np.ndarray], np.ndarray], top: float, order: int, accuracy: float, by_logarithm: bool
 ) -> PiecewiseChebyshev:
+    """Interpolate a function on [0, top], halving the pieces until the last coefficients are negligible."""
     points, transform = _transform(order)
     edges = np.array([0, top])
     while len(edges) <= _MOST_PIECES:
@@ -133,7 +147,7 @@ def _fit(
 def _check(
     pieces: PiecewiseChebyshev, sums: np.ndarray, expected: np.ndarray, accuracy: float, by_logarithm: bool
 ) -> None:
-    """A narrow peak can fall between the points of a piece."""
+    """Raise `MethodError` unless the pieces match `expected` at `sums`: a narrow peak can escape the fit."""
     edges, bases, series = pieces
     owners = np.clip(np.searchsorted(edges, sums) - 1, 0, len(bases) - 1)
     places = 2 * (sums - edges[owners]) / np.maximum(np.diff(edges)[owners], 1e-300) - 1
@@ -152,7 +166,7 @@ def _series_at(
     base: float,
     scratch: np.ndarray,
 ) -> None:
-    """Replace ascending sums by the function there, less `base`. Clenshaw's rule, a piece at a time."""
+    """Overwrite the ascending `sums` with the series there, less `base`, by Clenshaw's recurrence."""
     first, piece = 0, min(max(np.searchsorted(edges, sums[0]) - 1, 0), len(bases) - 1)
     while first < len(sums):
         last = first
@@ -191,7 +205,11 @@ def sum_out(
     accuracy: float,
     by_logarithm: bool,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The pieces on [0, top] of the mean of h(s + jump), for a rule of jumps and shares. None if too many."""
+    """Sum out one axis: the piecewise series on [0, top] of s → Σ share · h(s + jump).
+
+    `rule` has a row of jumps and a row of shares. If too many pieces are needed, the returned edges are
+    empty.
+    """
     order, count, source = len(points), 0, 0
     new_edges, new_bases = np.zeros(_MOST_PIECES + 1), np.empty(_MOST_PIECES)
     new_series = np.empty((_MOST_PIECES, order))
@@ -201,7 +219,7 @@ def sum_out(
         while source < len(bases) - 1 and edges[source + 1] <= left:
             source += 1
         right = top if source == len(bases) - 1 else min(edges[source + 1], top)
-        # A piece may take in its neighbour, or a split made at one axis would stay for all the rest.
+        # Try to merge two pieces. Otherwise a split made for one axis would stay for all the rest.
         if source + 2 < len(edges) and len(bases) > 24:
             right = min(edges[source + 2], top)
         for halvings in range(60):

@@ -1,6 +1,7 @@
-"""g(Σ φ_i(x_i)) where the values of φ lie on a common step: carry the weight of each partial sum.
+"""Solver for g(Σ φ_i(x_i)) where the values of each φ_i differ by multiples of one common step.
 
-Exact for any g, kinks and jumps too. The cost is d²N² for Σx. Each weight has its own exponent, since the
+The partial sums are then evenly spaced, and adding an axis is a convolution of their weights. This is exact
+for any g, even with kinks and jumps, and costs d²N² for Σx. Each weight has its own exponent, since the
 partial sums that matter to (1 + Σx)^−(d+1) have weights far below 1e-308.
 """
 
@@ -12,11 +13,12 @@ import numpy as np
 from mdilr_explorer.core.errors import MethodError
 from mdilr_explorer.core.jit import kernel
 from mdilr_explorer.core.limits import checkpoint
-from mdilr_explorer.engine.mdi.rules.nodes import require_memory
+from mdilr_explorer.engine.mdi import costs
+from mdilr_explorer.engine.mdi.memory import require_memory
 from mdilr_explorer.engine.mdi.scaled import EPSILON, NO_EXPONENT, Estimate, Scaled, weighted_sum
 from mdilr_explorer.engine.mdi.tables import Rows
 
-from .stage import ROUNDING, TOO_WIDE, AxisWeights, CoupledAxes, Summation
+from .interface import ROUNDING, TOO_WIDE, AxisWeights, CoupledAxes, Summation
 
 _MOST_SUMS = 5_000_000
 # Weights are mantissa · 2^(_UNIT · level), with mantissas from 1 to 2^_UNIT.
@@ -26,14 +28,17 @@ _LEAST_WEIGHT = 1e-100
 
 
 class EvenlySpacedValues(NamedTuple):
-    """Each value is its row's least plus `counts` steps."""
+    """Rows of values on a common step: each value is the least of its row plus `counts` times `step`."""
 
     step: float
     counts: np.ndarray
 
 
 def find_steps(rows: Rows, chosen: np.ndarray) -> EvenlySpacedValues | None:
-    """Euclid's algorithm on the values in the chosen rows. The other rows get no steps."""
+    """The common step of the `chosen` rows, by Euclid's algorithm, or None if it would give too many sums.
+
+    The counts of the other rows are zero.
+    """
     least = rows.spread(rows.each(np.minimum))
     gaps = (rows.values - least) * rows.spread(chosen)
     slack = 64 * EPSILON * (np.abs(rows.values) + np.abs(least))
@@ -53,31 +58,34 @@ def find_steps(rows: Rows, chosen: np.ndarray) -> EvenlySpacedValues | None:
     return None
 
 
-def common_step_stages(group: CoupledAxes) -> list[Summation]:
-    if (lone := group.lone) is None or lone[1].operator != "sum":
+def propose(group: CoupledAxes) -> list[Summation]:
+    """Exact summations, if a single sum of evenly spaced values is all that couples the axes."""
+    if (single := group.single_aggregate) is None or single[1].operator != "sum":
         return []
-    rows = lone[1].rows
+    rows = single[1].rows
     sizes = np.diff(rows.starts)
-    # The last axis of a lattice's grid often has another step, and is better added at the end.
+    # The last axis of a lattice's grid often has another spacing. So a second choice leaves up to three
+    # such axes out of the convolution, and adds their nodes one by one at the end.
     usual = sizes == sizes[0]
     choices = [np.ones(len(sizes), bool)] + ([usual] if 0 < (~usual).sum() <= 3 else [])
-    return [_stage(group, steps, chosen) for chosen in choices if (steps := find_steps(rows, chosen))]
+    return [_summation(group, steps, chosen) for chosen in choices if (steps := find_steps(rows, chosen))]
 
 
-def _stage(group: CoupledAxes, steps: EvenlySpacedValues, chosen: np.ndarray) -> Summation:
-    assert group.lone is not None
-    name, carried = group.lone
-    rows = carried.rows
+def _summation(group: CoupledAxes, steps: EvenlySpacedValues, chosen: np.ndarray) -> Summation:
+    """Convolve the weights of the `chosen` axes, then add every node of the others."""
+    assert group.single_aggregate is not None
+    name, aggregate = group.single_aggregate
+    rows = aggregate.rows
     sizes, spans = np.diff(rows.starts), rows.each(np.maximum, steps.counts)
     sums = int(spans.sum()) + 1
     work = ((spans.cumsum() - spans + 1) * sizes * chosen).astype(float)
-    ends = sums * float(sizes[~chosen].prod(dtype=float))
+    outer_values = sums * float(sizes[~chosen].prod(dtype=float))
 
-    def run(flat: Scaled, tolerance: float) -> Estimate:
-        require_memory(2 * ends)
-        weights = AxisWeights.of(group, flat)
+    def run(term_weights: Scaled, tolerance: float) -> Estimate:
+        require_memory(2 * outer_values)
+        weights = AxisWeights.of(group, term_weights)
         shares = weights.rows.values
-        if ((shares < _LEAST_WEIGHT) & (flat.mantissa[group.nodes.places(group.axes)] != 0)).any():
+        if ((shares < _LEAST_WEIGHT) & (term_weights.mantissa[group.nodes.places(group.axes)] != 0)).any():
             raise MethodError(TOO_WIDE)
         mantissa, level, length = np.ones(sums), np.zeros(sums, np.int32), 1
         positions, done = np.flatnonzero(chosen), work[chosen].cumsum()
@@ -85,7 +93,9 @@ def _stage(group: CoupledAxes, steps: EvenlySpacedValues, chosen: np.ndarray) ->
             length = convolve(mantissa, level, length, steps.counts, shares, rows.starts, part)
             checkpoint(length / sums)
         state = Scaled.of(mantissa, level * float(_UNIT))
-        values = math.fsum([carried.constant, *rows.each(np.minimum)[chosen]]) + steps.step * np.arange(sums)
+        values = math.fsum([aggregate.constant, *rows.each(np.minimum)[chosen]]) + steps.step * np.arange(
+            sums
+        )
         for position in np.flatnonzero(~chosen).tolist():
             values = values[..., None] + rows.row(position)
             state = Scaled(*(part[..., None] for part in state)).times(Scaled.of(weights.rows.row(position)))
@@ -94,7 +104,12 @@ def _stage(group: CoupledAxes, steps: EvenlySpacedValues, chosen: np.ndarray) ->
         return weighted_sum(scaled, outer, ROUNDING * (math.sqrt(len(sizes)) + sizes.max() / 4))[0]
 
     description = f"carry the weight of each of {sums:,} partial sums, on a step of {steps.step:.4g}"
-    return Summation(description, work.sum() + ends, 3e-4 + 1e-9 * work.sum() + 1e-7 * ends, run)
+    seconds = (
+        costs.COMMON_STEP_SETUP_SECONDS
+        + costs.COMMON_STEP_SECONDS_PER_OPERATION * work.sum()
+        + costs.COMMON_STEP_SECONDS_PER_OUTER_VALUE * outer_values
+    )
+    return Summation(description, work.sum() + outer_values, seconds, run)
 
 
 @kernel
@@ -107,7 +122,10 @@ def convolve(
     starts: np.ndarray,
     rows: np.ndarray,
 ) -> int:
-    """Add these rows to the first `length` weights, in place, and return the new length."""
+    """Convolve the first `length` weights with each of `rows`, in place, and return their new number.
+
+    Node k of a row moves the sum by `counts[k]` steps, and has the weight `shares[k]`.
+    """
     totals, tops = np.empty(len(mantissa)), np.empty(len(mantissa), np.int32)
     for row in rows:
         grown = length + counts[starts[row] : starts[row + 1]].max()

@@ -1,4 +1,7 @@
-"""Variable elimination on a grid: a table over the variables in use, and the aggregates' values beside it."""
+"""One pass of the general solver over a grid, by variable elimination.
+
+The array that is carried has a dimension for each variable still in use, and then one for each aggregate.
+"""
 
 from collections import defaultdict
 from typing import Any
@@ -7,22 +10,23 @@ import numpy as np
 
 from mdilr_explorer.core.limits import checkpoint
 from mdilr_explorer.engine.mdi.scaled import NO_EXPONENT, Scaled
-from mdilr_explorer.engine.mdi.solvers.stage import AxisWeights, CoupledAxes
+from mdilr_explorer.engine.mdi.solvers.interface import AxisWeights, CoupledAxes
 from mdilr_explorer.engine.mdi.tables import COMBINE
 
+from .distribution import JointDistribution
 from .ordering import EliminationStep
-from .state import JointDistribution
 
-# What each axis brings: the axes of every member that ends there, and the member's values.
+# For each axis, the members whose last variable it is in the order of elimination: their axes and values.
 _Arrivals = dict[int, list[tuple[tuple[int, ...], np.ndarray]]]
 
 
 def eliminate(
-    group: CoupledAxes, steps: list[EliminationStep], weights: AxisWeights, state: JointDistribution
+    steps: list[EliminationStep], group: CoupledAxes, weights: AxisWeights, distribution: JointDistribution
 ) -> np.ndarray:
-    """The weight of each combination of the aggregates' values.
+    """Sum out the axes in the order of `steps`. Returns the weight of each combination of the aggregates'
+    values.
 
-    Each choice of the variables in use has an exponent of its own: exp(−x1²) may underflow where
+    Each combination of the variables in use has an exponent of its own: exp(−x1²) may underflow where
     exp(2·x1·x2) makes up for it.
     """
     place = {step.live[-1]: k for k, step in enumerate(steps)}
@@ -45,18 +49,20 @@ def eliminate(
         block = np.expand_dims(table, len(live) - 1) * product.reshape(product.shape + extra)
         if arriving := _arriving(group, members, live, shape):
             sizes = np.broadcast_to(np.exp2(np.maximum(tops - tops.max(), -200)), shape).ravel()
-            block = state.carry(block.reshape(-1, *block.shape[len(live) :]), arriving, sizes)
+            block = distribution.add_axis(block.reshape(-1, *block.shape[len(live) :]), arriving, sizes)
             block = block.reshape(shape + block.shape[1:])
-        table = state.rescaled(np.asarray(block.sum(ending)), float(np.abs(block).sum()))
+        table = distribution.rescaled(np.asarray(block.sum(ending)), float(np.abs(block).sum()))
         table, levels = _levelled(table, tops.reshape(table.shape[: len(kept)]))
-        state.exponent += max(highest := float(levels.max()), NO_EXPONENT)
+        distribution.exponent += max(highest := float(levels.max()), NO_EXPONENT)
         levels = levels - highest
         checkpoint(done / len(steps))
     return np.asarray(table)
 
 
 def _levelled(table: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Move the size of each entry into its exponent."""
+    """Rescale the table to a size near 1 for each combination of variables, and adjust the exponents
+    `levels`.
+    """
     sizes = np.abs(table).reshape(*levels.shape, -1).sum(-1)
     shifts = np.maximum(np.frexp(sizes)[1], -1000)
     scales = np.ldexp(1.0, -shifts).reshape(levels.shape + (1,) * (table.ndim - levels.ndim))
@@ -64,10 +70,13 @@ def _levelled(table: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, np.nda
 
 
 def _members(group: CoupledAxes, place: dict[int, int]) -> dict[str, _Arrivals]:
-    members = {name: _arrivals(carried.coupled, place) for name, carried in group.outer.carried.items()}
-    for name, carried in group.outer.carried.items():
-        for position, axis in enumerate(carried.rows.axes.tolist()):
-            members[name][axis].append(((axis,), carried.rows.row(position)))
+    """For each aggregate, its members by the axis at which they can be added."""
+    members = {
+        name: _arrivals(aggregate.coupled, place) for name, aggregate in group.outer.aggregates.items()
+    }
+    for name, aggregate in group.outer.aggregates.items():
+        for position, axis in enumerate(aggregate.rows.axes.tolist()):
+            members[name][axis].append(((axis,), aggregate.rows.row(position)))
     return members
 
 
@@ -79,11 +88,12 @@ def _arriving(
     for name, arrivals in members.items():
         if live[-1] in arrivals:
             parts = [np.broadcast_to(_over(live, *member), shape) for member in arrivals[live[-1]]]
-            arriving[name] = COMBINE[group.outer.carried[name].operator].reduce(parts).ravel()
+            arriving[name] = COMBINE[group.outer.aggregates[name].operator].reduce(parts).ravel()
     return arriving
 
 
 def _arrivals(tables: list[tuple[np.ndarray, np.ndarray]], place: dict[int, int]) -> _Arrivals:
+    """File each member under the last of its axes. `place` gives each axis's position in the order."""
     arrivals: _Arrivals = defaultdict(list)
     for axes, values in tables:
         for member, own in enumerate(axes.tolist()):
@@ -92,7 +102,7 @@ def _arrivals(tables: list[tuple[np.ndarray, np.ndarray]], place: dict[int, int]
 
 
 def _over(live: tuple[int, ...], axes: tuple[int, ...], values: np.ndarray) -> np.ndarray:
-    """A member's values, with their dimensions where `live` has those axes."""
+    """The values of a member on `axes`, reshaped to broadcast over a table on the axes `live`."""
     places = [live.index(axis) for axis in axes]
     shape = [1] * len(live)
     for place, size in zip(places, values.shape, strict=True):

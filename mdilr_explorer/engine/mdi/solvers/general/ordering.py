@@ -16,14 +16,18 @@ _WIDEST = 8
 
 
 class EliminationStep(NamedTuple):
-    """A table over `live`, whose last axis is the new one, keeps only the axes `kept`."""
+    """One step: a table over the axes `live`, of which the last is new, is summed down to the axes `kept`."""
 
     live: tuple[int, ...]
     kept: tuple[int, ...]
 
 
 def cheapest_order(axes: np.ndarray, sizes: np.ndarray, links: list[np.ndarray]) -> list[EliminationStep]:
-    """The cheaper of the natural order and a walk along the links, which suits stars and distant pairs."""
+    """The steps of the cheaper of two orders: the natural one, or a walk along the couplings.
+
+    Each row of an array in `links` lists axes that one function couples. The walk suits one variable that is
+    coupled to many, and pairs of distant variables.
+    """
     if sum(map(len, links)) > _MOST_LINKS:
         raise TooCostlyError("too many of its variables are coupled")
     neighbours: dict[int, set[int]] = defaultdict(set)
@@ -34,18 +38,22 @@ def cheapest_order(axes: np.ndarray, sizes: np.ndarray, links: list[np.ndarray])
     best = _steps(axes.tolist(), neighbours)
     if best is None or any(len(step.live) > 2 for step in best):
         walked = _steps(list(_walk(axes.tolist(), neighbours)), neighbours)
-        best = min(filter(None, (best, walked)), key=lambda steps: sum(entries(steps, sizes)), default=None)
+        best = min(
+            filter(None, (best, walked)), key=lambda steps: sum(table_sizes(steps, sizes)), default=None
+        )
     if best is None:
         raise TooCostlyError("too many of its variables are coupled")
     return best
 
 
-def entries(steps: list[EliminationStep], sizes: np.ndarray) -> list[float]:
+def table_sizes(steps: list[EliminationStep], sizes: np.ndarray) -> list[float]:
+    """The number of entries in the table of each step, given the number of nodes on each axis."""
     lengths = sizes.tolist()
     return [float(math.prod(lengths[axis] for axis in step.live)) for step in steps]
 
 
 def _steps(order: list[int], neighbours: dict[int, set[int]]) -> list[EliminationStep] | None:
+    """The steps for one order of the axes, or None if a table would have too many variables."""
     place = {axis: k for k, axis in enumerate(order)}
     last_use = {axis: max(place[other] for other in others) for axis, others in neighbours.items()}
     steps, kept = [], tuple[int, ...]()
@@ -59,7 +67,7 @@ def _steps(order: list[int], neighbours: dict[int, set[int]]) -> list[Eliminatio
 
 
 def _walk(axes: list[int], neighbours: dict[int, set[int]]) -> Iterator[int]:
-    """Depth first, from the busiest axis and to the least busy neighbour."""
+    """The axes depth first: from the one with most neighbours, always on to the one with fewest."""
 
     def busy(axis: int) -> int:
         return len(neighbours.get(axis, ()))

@@ -1,7 +1,7 @@
-"""Move the weight of a sum to where its function matters.
+"""Exponential tilting: move the weight of a sum S to the values at which its outer function g matters.
 
-g(S) = [g(S)·e^(θS)]·e^(−θS), and the last factor splits over the axes. With the right θ the partial sums that
-are carried are those that contribute, even if their plain weight is 1e-2000.
+g(S) = [g(S)·e^(θS)]·e^(−θS), and the last factor splits over the axes, so it joins the weights. With the
+right θ, the partial sums that are carried are those that contribute, even if their plain weight is 1e-2000.
 """
 
 import math
@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from mdilr_explorer.engine.mdi.scaled import Scaled
-from mdilr_explorer.engine.mdi.solvers.stage import CoupledAxes
+from mdilr_explorer.engine.mdi.solvers.interface import CoupledAxes
 from mdilr_explorer.engine.mdi.structure.splitting import number
 from mdilr_explorer.engine.mdi.tables import Rows
 from mdilr_explorer.integrand.tree import Call, Index, Multiply
@@ -18,32 +18,39 @@ from mdilr_explorer.integrand.tree import Call, Index, Multiply
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
-def tilted(group: CoupledAxes, flat: Scaled) -> tuple[CoupledAxes, Scaled]:
-    for name, carried in group.outer.carried.items():
+def tilted(group: CoupledAxes, term_weights: Scaled) -> tuple[CoupledAxes, Scaled]:
+    """The group and the weights after tilting each steep sum, or the arguments if there is none."""
+    for name, aggregate in group.outer.aggregates.items():
         if (
             group.outer.can_tilt(name)
             and group.outer.is_steep(name)
-            and (rate := _best_rate(group, flat, name))
+            and (rate := _best_rate(group, term_weights, name))
         ):
-            places, factor = group.nodes.places(carried.rows.axes), Scaled.exp(-rate * carried.rows.values)
-            flat = Scaled(flat.mantissa.copy(), flat.exponent.copy())
-            flat.mantissa[places] *= factor.mantissa
-            flat.exponent[places] += factor.exponent
+            places, factor = (
+                group.nodes.places(aggregate.rows.axes),
+                Scaled.exp(-rate * aggregate.rows.values),
+            )
+            term_weights = Scaled(term_weights.mantissa.copy(), term_weights.exponent.copy())
+            term_weights.mantissa[places] *= factor.mantissa
+            term_weights.exponent[places] += factor.exponent
             growth = Call("exp", (Multiply((number(rate), Index(name))),))
-            node = Multiply((group.outer.node, growth, Call("exp", (number(-rate * carried.constant),))))
+            node = Multiply((group.outer.node, growth, Call("exp", (number(-rate * aggregate.constant),))))
             group = replace(group, outer=replace(group.outer, node=node))
-    return group, flat
+    return group, term_weights
 
 
-def _best_rate(group: CoupledAxes, flat: Scaled, name: str) -> float:
-    """The θ at whose mean the product of g and the weight of S is largest, by large deviations."""
-    carried = group.outer.carried[name]
-    rows, places = carried.rows, group.nodes.places(carried.rows.axes)
-    logs = np.maximum(Scaled(flat.mantissa[places], flat.exponent[places]).logs(), -1e200)
+def _best_rate(group: CoupledAxes, term_weights: Scaled, name: str) -> float:
+    """The θ that moves the mean of S to where g times the weight of S is largest.
+
+    The weight is estimated by large deviations. A coarse scan is followed by a golden-section search.
+    """
+    aggregate = group.outer.aggregates[name]
+    rows, places = aggregate.rows, group.nodes.places(aggregate.rows.axes)
+    logs = np.maximum(Scaled(term_weights.mantissa[places], term_weights.exponent[places]).logs(), -1e200)
 
     def gains(rates: list[float]) -> np.ndarray:
         means, costs = np.array([_mean_and_cost(rows, logs, rate) for rate in rates]).T
-        return np.nan_to_num(group.outer.heights(name, carried.constant + means) - costs, nan=-np.inf)
+        return np.nan_to_num(group.outer.heights(name, aggregate.constant + means) - costs, nan=-np.inf)
 
     spread = math.sqrt(((rows.each(np.maximum) - rows.each(np.minimum)) ** 2).sum() / 12)
     ladder = [3.0**k / spread for k in range(11)]

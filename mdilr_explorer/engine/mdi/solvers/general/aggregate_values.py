@@ -12,33 +12,42 @@ import numpy as np
 from mdilr_explorer.core.errors import MethodError
 from mdilr_explorer.core.jit import kernel
 from mdilr_explorer.engine.mdi.evaluation import OUT_OF_RANGE
+from mdilr_explorer.engine.mdi.memory import require_memory
 from mdilr_explorer.engine.mdi.polynomials import jacobi_rule, lagrange, recurrence
-from mdilr_explorer.engine.mdi.rules.nodes import require_memory
 from mdilr_explorer.engine.mdi.tables import COMBINE, EvaluatedAggregate
 
+# Values that differ by less than this, relative to their size, are merged.
 _SAME = 2.0**-44
 
 
 class Transition(NamedTuple):
-    """Value a, met with entry e of an axis, gives `shares[e, a, p]` to the new value `targets[e, a] + p`."""
+    """How the weight of an aggregate's old values passes to its new ones when an axis is added.
+
+    Old value a, combined with entry e of the axis, gives the share `shares[e, a, p]` of its weight to the new
+    value number `targets[e, a] + p`.
+    """
 
     targets: np.ndarray
     shares: np.ndarray
 
 
 class AggregateValues:
-    """At most `capacity` values with their weights. `smooth` interpolates even where the values are few."""
+    """The partial values of one aggregate, with positive weights that say how much each matters.
 
-    def __init__(self, carried: EvaluatedAggregate, capacity: float, smooth: bool = False) -> None:
-        self.combine, self.capacity, self.smooth = COMBINE[carried.operator], capacity, smooth
-        self.values: np.ndarray = np.array([carried.constant])
+    All distinct values are kept until they outnumber `capacity`. From then on they are `condensed` to the
+    nodes of a Gauss rule. With `smooth`, they are condensed from the start.
+    """
+
+    def __init__(self, aggregate: EvaluatedAggregate, capacity: float, smooth: bool = False) -> None:
+        self.combine, self.capacity, self.smooth = COMBINE[aggregate.operator], capacity, smooth
+        self.values: np.ndarray = np.array([aggregate.constant])
         self.weights: np.ndarray = np.ones(1)
         self.condensed = False
         # The size of all that went into each value, which sets its rounding.
-        self._sizes: np.ndarray = np.abs(self.values) if carried.operator == "sum" else np.zeros(0)
+        self._sizes: np.ndarray = np.abs(self.values) if aggregate.operator == "sum" else np.zeros(0)
 
     def advance(self, entries: np.ndarray, masses: np.ndarray) -> Transition:
-        """Combine with one axis, whose entries have these positive weights."""
+        """Combine the values with an axis that contributes `entries` with the positive weights `masses`."""
         require_memory(len(entries) * len(self.values))
         try:
             with np.errstate(over="raise", under="raise"):
@@ -60,6 +69,7 @@ class AggregateValues:
         return Transition(np.zeros(reached.shape, np.int64), shares)
 
     def _merge(self, reached: np.ndarray, weights: np.ndarray, entries: np.ndarray) -> np.ndarray | None:
+        """Keep the distinct values of `reached`, and return each one's new index. None if too many."""
         order = np.argsort(reached, kind="stable")
         ordered = reached[order]
         sizes = (
@@ -80,22 +90,23 @@ class AggregateValues:
         return targets
 
 
-def moved(block: np.ndarray, dimension: int, move: Transition, size: int) -> np.ndarray:
-    """Apply a move along one dimension of a block whose first dimension runs over the entries."""
+def apply_transition(block: np.ndarray, dimension: int, transition: Transition, size: int) -> np.ndarray:
+    """Apply a transition to `size` new values along one dimension. Dimension 0 runs over the entries."""
     shape = block.shape
     source = np.ascontiguousarray(block).reshape(
         shape[0], math.prod(shape[1:dimension]), shape[dimension], -1
     )
-    if move.shares.shape[2] == size > 1 and source.shape[3] == 1:
-        return (source[..., 0] @ move.shares).reshape(*shape[:dimension], size, *shape[dimension + 1 :])
+    if transition.shares.shape[2] == size > 1 and source.shape[3] == 1:
+        return (source[..., 0] @ transition.shares).reshape(*shape[:dimension], size, *shape[dimension + 1 :])
     result = np.zeros((*source.shape[:2], size, source.shape[3]), block.dtype)
     # The shares are real, so a complex number is just two numbers in the last dimension.
-    scatter(source.view(np.float64), move.targets, move.shares, result.view(np.float64))
+    scatter(source.view(np.float64), transition.targets, transition.shares, result.view(np.float64))
     return result.reshape(*shape[:dimension], size, *shape[dimension + 1 :])
 
 
 @kernel
 def scatter(source: np.ndarray, targets: np.ndarray, shares: np.ndarray, result: np.ndarray) -> None:
+    """Add the shares of each source value to its targets in `result`, as `Transition` describes."""
     for entry in range(source.shape[0]):
         for outer in range(source.shape[1]):
             for value in range(source.shape[2]):

@@ -1,4 +1,7 @@
-"""The nodes that stand for a rule: its own, or a ladder of finer and finer substitutes."""
+"""The nodes on which a rule is summed: its own, or a sequence of finer and finer substitutes.
+
+Substitutes are needed on the true lattice, and on a grid with an axis too long to list.
+"""
 
 from __future__ import annotations
 
@@ -9,14 +12,16 @@ from functools import partial
 import numpy as np
 
 from mdilr_explorer.core.errors import MethodError
+from mdilr_explorer.engine.mdi.memory import require_memory
 from mdilr_explorer.engine.mdi.structure.features import Spot, along, families_of, find_features, has_needle
 from mdilr_explorer.engine.mdi.structure.terms import Term
 from mdilr_explorer.integrand.integrand import Integrand
 from mdilr_explorer.lattice.rank1 import Lattice
 
-from .nodes import AxisRule, ProductRule, cell_centres, condensed_centres, nodes_by_size, require_memory
+from .nodes import AxisRule, ProductRule, cell_centres, condensed_centres, nodes_by_size
 from .orbits import MOST_DIGITS, Chain, Orbits, chain_of
 
+# An axis with more cells than this may be condensed.
 _LONG_AXIS = 4096
 _MOST_SPOTS = 12
 _ROUGH_ON_LATTICE = (
@@ -26,14 +31,23 @@ _ROUGH_ON_LATTICE = (
 
 @dataclass(frozen=True)
 class RuleSequence:
-    """With several rungs, two in a row must agree, and the integrand must be smooth along `smooth_axes`."""
+    """Functions that make product rules, coarsest first. A single one gives the rule's own nodes.
 
-    rungs: list[Callable[[], ProductRule]]
+    With several, the sums on two successive rules must agree, and the integrand must be smooth along
+    `smooth_axes`. `remark` says so in a printed plan.
+    """
+
+    rules: list[Callable[[], ProductRule]]
     smooth_axes: np.ndarray
     remark: str = ""
 
 
-def schemes(integrand: Integrand, lattice: Lattice, rule: str) -> list[Callable[[list[Term]], RuleSequence]]:
+def sequence_builders(
+    integrand: Integrand, lattice: Lattice, rule: str
+) -> list[Callable[[list[Term]], RuleSequence]]:
+    """One function for each way to sum a rule. Given terms, it returns their sequence or raises
+    `MethodError`.
+    """
     if rule != "improved":
         return [partial(_orbits, integrand, chain_of(lattice, rule))]
     shape = lattice.grid().shape
@@ -42,6 +56,7 @@ def schemes(integrand: Integrand, lattice: Lattice, rule: str) -> list[Callable[
 
 
 def _condensed(integrand: Integrand, shape: tuple[int, ...], terms: list[Term]) -> RuleSequence:
+    """A sequence for a grid whose long axes are replaced by Gauss rules, cut at the integrand's kinks."""
     long = np.array([cells > _LONG_AXIS for cells in shape])
     features = find_features(integrand, terms)
     spots: set[float] = set()
@@ -65,8 +80,9 @@ def _condensed(integrand: Integrand, shape: tuple[int, ...], terms: list[Term]) 
 
 
 def _orbits(integrand: Integrand, chain: Chain, terms: list[Term]) -> RuleSequence:
+    """A sequence of larger and larger transfer matrices for the true lattice."""
     features = find_features(integrand, terms, chain.span)
-    # A condensed axis has no digits of its own, and its longest run is a sixteenth.
+    # 0 marks a condensed axis, whose digits are not listed. Its longest run is a sixteenth of the axis.
     digits = np.array([base if base <= MOST_DIGITS else 0 for base in chain.bases])
     # Chebyshev nodes stop short of the ends, where a thin layer could hide.
     ends = np.array([[0.0, 1.0]])
@@ -74,14 +90,18 @@ def _orbits(integrand: Integrand, chain: Chain, terms: list[Term]) -> RuleSequen
     if features.coupled or not all(_is_harmless(integrand, spot, digits, chain) for spot in features.spots):
         raise MethodError(_ROUGH_ON_LATTICE)
     remark = "The lattice sum is a trace of transfer matrices, of two sizes that have to agree."
-    rungs: list[Callable[[], ProductRule]] = [
+    rules: list[Callable[[], ProductRule]] = [
         partial(Orbits, integrand, chain, k) for k in (14, 20, 30, 46, 70)
     ]
-    return RuleSequence(rungs, np.arange(integrand.d), remark)
+    return RuleSequence(rules, np.arange(integrand.d), remark)
 
 
 def _is_harmless(integrand: Integrand, spot: Spot, digits: np.ndarray, chain: Chain) -> bool:
-    """Each digit's stretch of an axis is interpolated alone, so a kink may lie between two of them."""
+    """Whether transfer matrices can follow the integrand at a kink, jump or peak.
+
+    The interval of each digit is interpolated separately, so a kink may lie on the border between two. A peak
+    must be wide enough to show within one interval.
+    """
     bases = digits[spot.family.axes[:, spot.column], None]
     if spot.kind == "jump":
         return False

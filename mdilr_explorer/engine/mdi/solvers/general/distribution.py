@@ -1,49 +1,55 @@
-"""What the general solver carries: an array with a dimension for each aggregate, and how it ends."""
+"""The joint distribution of the aggregates' partial values, which the general solver carries."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from mdilr_explorer.core.errors import MethodError
+from mdilr_explorer.engine.mdi.memory import require_memory
 from mdilr_explorer.engine.mdi.outer import OuterFunction
 from mdilr_explorer.engine.mdi.polynomials import lagrange
-from mdilr_explorer.engine.mdi.rules.nodes import require_memory
 from mdilr_explorer.engine.mdi.scaled import NO_EXPONENT, Estimate, Scaled, weighted_sum
-from mdilr_explorer.engine.mdi.solvers.stage import ROUNDING, TOO_WIDE
+from mdilr_explorer.engine.mdi.solvers.interface import ROUNDING, TOO_WIDE
 
-from .support import AggregateValues, moved
+from .aggregate_values import AggregateValues, apply_transition
 
-UNCONVERGED = "the function of its sums is not smooth enough for a Gauss rule"
+# A weight below this, in an array scaled to about 1, is close to underflow.
 _FAINT = 1e-200
 
 
 class JointDistribution:
-    """The supports, and the scale and rounding of an array whose last dimensions run over them."""
+    """The bookkeeping for an array of weights whose last dimensions run over the aggregates' values.
+
+    The caller holds the array. `supports` has the values of each aggregate, the true weights are the array
+    times 2^`exponent`, and `noise` is their relative rounding error. `in_range` says that none can underflow.
+    """
 
     def __init__(self, supports: dict[str, AggregateValues], exponent: float, in_range: bool) -> None:
-        """`in_range` says that no weight can underflow."""
         self._in_range = in_range
         self.supports, self.exponent, self.noise = supports, exponent, 0.0
 
-    def carry(self, block: np.ndarray, entries: dict[str, np.ndarray], sizes: Any = 1.0) -> np.ndarray:
-        """Add an axis to the aggregates that it touches. The block's first dimension runs over `entries`.
+    def add_axis(self, block: np.ndarray, entries: dict[str, np.ndarray], sizes: Any = 1.0) -> np.ndarray:
+        """Add one axis's contribution to the aggregates, and return `block` over their new values.
 
-        `sizes` are the scales that the block leaves out, one an entry.
+        The first dimension of `block` runs over combinations of nodes. For each of them, `entries` has what
+        it adds to each aggregate, and `sizes` any scale factor that the block leaves out.
         """
         masses = np.abs(block).reshape(len(block), -1).sum(1) * sizes if entries else np.zeros(0)
         for dimension, (name, support) in enumerate(self.supports.items(), block.ndim - len(self.supports)):
             if name in entries:
-                move = support.advance(entries[name], masses if masses.any() else masses + 1)
+                transition = support.advance(entries[name], masses if masses.any() else masses + 1)
                 require_memory(block.size / block.shape[dimension] * len(support.values) / 2)
-                block = moved(block, dimension, move, len(support.values))
+                block = apply_transition(block, dimension, transition, len(support.values))
         return block
 
     def rescaled(self, summed: np.ndarray, before: float) -> np.ndarray:
-        """Keep the array near 1. `before` is the size of what was added up, which sets the rounding."""
+        """The array scaled to a size near 1, with `exponent` and `noise` updated.
+
+        `before` is the sum of the absolute values that were added to make it, which sets its rounding error.
+        """
         size = float(np.abs(summed).sum())
         if not math.isfinite(size) or 0 < size < 1e-150:
             raise MethodError(TOO_WIDE)
@@ -58,7 +64,7 @@ class JointDistribution:
     def finish(
         self, weights: np.ndarray, outer: OuterFunction, tolerance: float
     ) -> tuple[Estimate, float, bool]:
-        """The sum of the outer function, the sum of its size, and whether the supports resolve it."""
+        """Σ weights·g and Σ |weights·g| for the outer function g, and whether the supports resolve g."""
         axes = np.meshgrid(*(each.values for each in self.supports.values()), indexing="ij", sparse=True)
         mesh = dict(zip(self.supports, axes, strict=True))
         values = outer.finite_at(mesh, weights != 0)
@@ -68,7 +74,7 @@ class JointDistribution:
         )
         total, size = weighted_sum(scaled, values, self.noise + ROUNDING)
         faint = not self._in_range and size and (np.abs(weights) < _FAINT).any()
-        if faint and self._lost(weights, outer, mesh) > 1e-13 * size:
+        if faint and self._underflow_bound(weights, outer, mesh) > 1e-13 * size:
             raise MethodError(TOO_WIDE)
         resolved = all(
             self._resolves(outer, name, tolerance)
@@ -77,10 +83,13 @@ class JointDistribution:
         )
         return total, size, resolved
 
-    def _lost(self, weights: np.ndarray, outer: OuterFunction, mesh: dict[str, np.ndarray]) -> float:
-        """What the weights that have underflowed to zero may have added.
+    def _underflow_bound(
+        self, weights: np.ndarray, outer: OuterFunction, mesh: dict[str, np.ndarray]
+    ) -> float:
+        """An estimate of what the weights that underflowed to zero would have added to the sum.
 
-        A tilted sum has its peak among the weights that are kept, so there the faintest of those tell.
+        After tilting, the largest contributions are among the weights that were kept, so the faintest of
+        those show how much lies beyond. Otherwise every weight is suspected.
         """
         sizes = np.abs(weights)
         if all(outer.can_tilt(name) for name, degree in outer.degrees.items() if degree is None):
@@ -92,13 +101,13 @@ class JointDistribution:
         return weighted_sum(Scaled.of(doubt, self.exponent), finite, 0)[1]
 
     def _resolves(self, outer: OuterFunction, name: str, tolerance: float) -> bool:
-        """Whether the function is, between and beyond the nodes, what its values at the nodes suggest.
+        """Whether g, between and beyond an aggregate's Gauss nodes, is close to its interpolant on them.
 
         Two Gauss rules can agree because both miss a narrow peak. The weight near any point is at most the
-        Christoffel function there, which bounds what a surprise can add.
+        Christoffel function there, which bounds what a deviation at that point can add to the sum.
         """
         nodes, weights = self.supports[name].values, self.supports[name].weights
-        low, high = outer.carried[name].range
+        low, high = outer.aggregates[name].range
         reach = 2 * (nodes[-1] - nodes[0])
         points = np.linspace(max(low, nodes[0] - reach), min(high, nodes[-1] + reach), 257)
         points = np.concatenate((nodes, points, outer.landmarks[name]))
@@ -112,24 +121,3 @@ class JointDistribution:
             surprise = np.abs(floats - basis @ known) / (basis**2 / shares).sum(1)
             size = np.abs(known) @ shares
         return bool(np.fmax.reduce(surprise) <= 100 * tolerance * size and (size > 0 or not np.any(floats)))
-
-
-def converged(
-    orders: tuple[int, ...], attempt: Callable[[int], tuple[Estimate, float, bool, bool]], tolerance: float
-) -> Estimate:
-    """Raise the order until two agree. An attempt gives `State.finish`, and whether it is exact."""
-    earlier, gaps = None, []
-    for order in orders:
-        total, size, resolved, exact = attempt(order)
-        if exact:
-            return total
-        if earlier is not None:
-            gap = abs(total.value - earlier.value)
-            if resolved and gap <= max(tolerance * abs(total.value), 1e-14 * size + total.error):
-                return total.widened(gap)
-            gaps.append(gap / size if size else 1)
-            # Convergence this slow does not get there, and the higher orders are dear.
-            if len(gaps) > 2 and gaps[-1] > max(gaps[-2] / 10, 1e3 * tolerance):
-                break
-        earlier = total
-    raise MethodError(UNCONVERGED)

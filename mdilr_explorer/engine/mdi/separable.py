@@ -1,19 +1,24 @@
-"""Axes that nothing ties together: each gives one number. Exact, at a cost of d·N."""
+"""Exact sums that separate into sums along single axes, and so need no solver. They cost d·N for N nodes an
+axis.
+"""
 
 import math
 
 import numpy as np
 
 from mdilr_explorer.core.jit import kernel
-from mdilr_explorer.engine.mdi.rules.nodes import ProductRule
-from mdilr_explorer.engine.mdi.scaled import NO_EXPONENT, Estimate, Scaled, weighted_sum
-from mdilr_explorer.engine.mdi.structure.terms import Aggregate
-from mdilr_explorer.engine.mdi.tables import FamilyEvaluator, FamilyValues
 
-from .stage import ROUNDING, Summation
+from . import costs
+from .rules.nodes import ProductRule
+from .scaled import NO_EXPONENT, Estimate, Scaled, weighted_sum
+from .solvers.interface import ROUNDING, Summation
+from .structure.terms import Aggregate
+from .tables import FamilyEvaluator, FamilyValues
 
 
-def product_stage(nodes: ProductRule, axes: np.ndarray) -> Summation:
+def product_summation(nodes: ProductRule, axes: np.ndarray) -> Summation:
+    """Sum a product of one-variable factors over these axes: it is the product of the sums along each."""
+
     def run(weights: Scaled, tolerance: float) -> Estimate:
         frontier = np.zeros(0, bool) if nodes.frontier is None else nodes.frontier
         mantissa = weights.mantissa.astype(np.complex128)
@@ -21,16 +26,19 @@ def product_stage(nodes: ProductRule, axes: np.ndarray) -> Summation:
         return Estimate.of(value, error, exponent)
 
     count = float(nodes.sizes[axes].sum())
-    return Summation(
-        "multiply the sums along the axes: one number is carried", count, 1e-4 + 4e-8 * count, run
-    )
+    seconds = costs.SEPARABLE_SETUP_SECONDS + costs.SEPARABLE_SECONDS_PER_NODE * count
+    return Summation("multiply the sums along the axes: one number is carried", count, seconds, run)
 
 
 @kernel
 def product_of_sums(
     mantissa: np.ndarray, exponent: np.ndarray, starts: np.ndarray, axes: np.ndarray, frontier: np.ndarray
 ) -> tuple[complex, float, float]:
-    """(value ± error) · 2^scale. The terms at the frontier stand for what lies past it."""
+    """The product over `axes` of the sums of mantissa · 2^exponent, as (value ± error) · 2^scale.
+
+    Each sum is compensated (Kahan). A term at the `frontier` of a tanh-sinh rule counts in full as error, to
+    stand for the tail that was cut off.
+    """
     value, error, scale = 1.0 + 0.0j, 0.0, 0.0
     for axis in axes:
         top = exponent[starts[axis] : starts[axis + 1]].max()
@@ -51,19 +59,22 @@ def product_of_sums(
     return value, error, scale
 
 
-def linear_stage(tables: FamilyEvaluator, aggregate: Aggregate) -> Summation:
-    """The mean of a sum is the sum of the means of its members."""
+def linear_summation(tables: FamilyEvaluator, aggregate: Aggregate) -> Summation:
+    """Sum a term that is a single sum: its mean is the sum of the means of its members."""
 
     def run(weights: Scaled, tolerance: float) -> Estimate:
         parts = (_mean(tables.nodes, table) for family in aggregate.families for table in tables.of(family))
         return sum(parts, Estimate(0))
 
     count = sum(map(tables.size, aggregate.families))
-    seconds = 1e-4 * len(aggregate.families) + 4e-8 * count
+    seconds = (
+        costs.SEPARABLE_SETUP_SECONDS * len(aggregate.families) + costs.SEPARABLE_SECONDS_PER_NODE * count
+    )
     return Summation("add the means of the summands, each over its own axes", count, seconds, run)
 
 
 def _mean(nodes: ProductRule, table: FamilyValues) -> Estimate:
+    """The sum of the means of a family's members, each taken over its own axes."""
     weights, outside = np.ones((1,) * (table.width + 1)), np.zeros((1,) * (table.width + 1), bool)
     for position, column in enumerate(table.axes.T):
         rule = nodes.rules[nodes.kinds[column[0]]]

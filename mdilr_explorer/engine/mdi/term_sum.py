@@ -1,4 +1,8 @@
-"""The terms of a formula on one set of nodes, each divided among the solvers."""
+"""Sum the terms of a decomposition on one product rule.
+
+The axes of each term fall into independent groups, and the term's sum is the product of the groups' sums.
+Axes that nothing couples go to `separable`, and every other group to the solvers.
+"""
 
 from __future__ import annotations
 
@@ -8,58 +12,47 @@ import numpy as np
 
 from mdilr_explorer.core.errors import MethodError, TooCostlyError
 from mdilr_explorer.core.limits import bounded, checkpoint, current
-from mdilr_explorer.core.reals import format_seconds
 from mdilr_explorer.integrand.tree import Index, Multiply, Node
 
+from . import costs
 from .outer import OuterFunction
 from .rules.nodes import ProductRule
 from .rules.orbits import Orbits
 from .scaled import EPSILON, Estimate, Scaled
-from .solvers.chebyshev import chebyshev_stages
-from .solvers.common_step import common_step_stages
-from .solvers.general.solver import sweep_stages
-from .solvers.levels import level_stages
-from .solvers.product import linear_stage, product_stage
-from .solvers.stage import ROUNDING, AxisWeights, CoupledAxes, Summation
+from .separable import linear_summation, product_summation
+from .solvers.interface import ROUNDING, AxisWeights, CoupledAxes, Summation
+from .solvers.registry import proposals
 from .structure.features import families_of
 from .structure.rewriting import names_in
 from .structure.splitting import number
 from .structure.terms import Term
 from .tables import FamilyEvaluator, FamilyValues, SuspectNodes
 
-# An exact stage needs no luck, so it goes first unless it is slower by this much.
-_EXACT_BONUS_SECONDS = 0.3
 
-
-def rank(seconds: float, approximate: bool) -> float:
-    return seconds + _EXACT_BONUS_SECONDS * approximate
-
-
-def require_time(seconds: float) -> None:
-    if seconds > current().seconds:
-        taken, bound = format_seconds(seconds), format_seconds(current().seconds)
-        raise TooCostlyError(f"it would take {taken} or more, past the bound of {bound}")
-
-
-def least_seconds(terms: list[Term], nodes: ProductRule) -> float:
-    """What the tables alone would cost, known before they are evaluated."""
-    return 2e-8 * sum(map(FamilyEvaluator(nodes).size, families_of(terms)))
+def table_seconds(terms: list[Term], nodes: ProductRule) -> float:
+    """The estimated time to evaluate the terms' families on the nodes: a lower bound for summing them."""
+    return costs.TABLE_SECONDS_PER_VALUE * sum(map(FamilyEvaluator(nodes).size, families_of(terms)))
 
 
 @dataclass(frozen=True)
-class Part:
-    """Stages that sum the same axes. Each is tried only if those before it fail."""
+class TermPart:
+    """An independent group of a term's axes, with the summations that are proposed for it, best first."""
 
     axis_count: int
-    stages: list[Summation]
+    summations: list[Summation]
+
+    @property
+    def best(self) -> Summation:
+        return self.summations[0]
 
     def run(self, weights: Scaled, tolerance: float) -> Estimate:
+        """The result of the first summation that succeeds. If none does, a suspect node is reported first."""
         failures: list[Exception] = []
-        for stage in self.stages:
-            if failures and stage.seconds > current().seconds:
+        for summation in self.summations:
+            if failures and summation.seconds > current().seconds:
                 continue
             try:
-                return stage.run(weights, tolerance)
+                return summation.run(weights, tolerance)
             except (MethodError, TooCostlyError) as failure:
                 checkpoint()
                 failures.append(failure.with_traceback(None))
@@ -67,39 +60,46 @@ class Part:
 
 
 class TermSum:
-    """Planning evaluates the small tables, to see their steps and signs; `run` does the rest."""
+    """The sum of some terms on a product rule: planned when it is made, and computed by `run`.
+
+    Planning evaluates the factors and aggregates on the nodes, since the solvers need their spacing and
+    signs. `parts` has the parts of each term, and `groups` all the coupled axes. `seconds`, `operations`,
+    `width` and `approximate` describe the best summations together. Without `prefer_exact`, time alone ranks
+    them.
+    """
 
     def __init__(self, terms: list[Term], nodes: ProductRule, prefer_exact: bool = True) -> None:
         self.terms, self.nodes, self.tables = terms, nodes, FamilyEvaluator(nodes)
         self._prefer_exact = prefer_exact
         self.groups: list[CoupledAxes] = []
-        self.parts: list[list[Part]] = []
+        self.parts: list[list[TermPart]] = []
         self.seconds = 0.0
         for term in terms:
-            self.parts.append(self._divide(term))
-            self.seconds += sum(part.stages[0].seconds for part in self.parts[-1])
-            require_time(self.seconds)
-        first = [part.stages[0] for parts in self.parts for part in parts]
-        self.operations = sum(stage.operations for stage in first)
-        self.width = max((stage.width for stage in first), default=1)
-        self.approximate = any(stage.approximate for stage in first)
+            self.parts.append(self._parts_of(term))
+            self.seconds += sum(part.best.seconds for part in self.parts[-1])
+            costs.require_time(self.seconds)
+        first = [part.best for parts in self.parts for part in parts]
+        self.operations = sum(summation.operations for summation in first)
+        self.width = max((summation.width for summation in first), default=1)
+        self.approximate = any(summation.approximate for summation in first)
 
     def is_smooth_along(self, axes: np.ndarray) -> bool:
-        """Whether no max, min, kink or ridge of an aggregate involves these axes."""
+        """Whether these axes are free of any max or min, and of any kink or ridge of an outer function."""
         rough = (
-            carried
+            aggregate
             for group in self.groups
-            for name, carried in group.outer.carried.items()
+            for name, aggregate in group.outer.aggregates.items()
             if len(axes) and (name in group.outer.rough or group.outer.has_ridge)
         )
-        return not any(np.isin(carried.axes, axes).any() for carried in rough)
+        return not any(np.isin(aggregate.axes, axes).any() for aggregate in rough)
 
-    def _divide(self, term: Term) -> list[Part]:
+    def _parts_of(self, term: Term) -> list[TermPart]:
+        """Divide a term's axes into independent parts, and find the summations for each."""
         checkpoint()
         nodes, tables = self.nodes, self.tables
         on_orbits = isinstance(nodes, Orbits)
-        if not on_orbits and (stage := self._linear(term)):
-            return [Part(nodes.d, [stage])]
+        if not on_orbits and (summation := self._linear_summation(term)):
+            return [TermPart(nodes.d, [summation])]
         free = np.zeros(nodes.d, bool)
         coupled = []
         for factor, power in term.factors:
@@ -108,69 +108,78 @@ class TermSum:
                 tables.of(factor.family)
             if factor.family.width > 1:
                 coupled += [table for table in tables.of_factor(factor, power) if table.width > 1]
-        bundles = (
-            [(np.arange(nodes.d), list(term.outer), coupled)] if on_orbits else self._bundles(term, coupled)
+        groups = (
+            [(np.arange(nodes.d), list(term.outer), coupled)]
+            if on_orbits
+            else self._independent_groups(term, coupled)
         )
         parts = []
-        for axes, outer, own in bundles:
-            parts.append(Part(len(axes), self._stages(term, axes, outer, own)))
+        for axes, outer, own in groups:
+            parts.append(TermPart(len(axes), self._summations(term, axes, outer, own)))
             free[axes] = False
         if free.any():
-            parts.append(Part(int(free.sum()), [product_stage(nodes, np.flatnonzero(free))]))
+            parts.append(TermPart(int(free.sum()), [product_summation(nodes, np.flatnonzero(free))]))
         return parts
 
-    def _linear(self, term: Term) -> Summation | None:
+    def _linear_summation(self, term: Term) -> Summation | None:
+        """The summation for a term that is just a constant times one sum, or None for any other term."""
         if any(factor.family.width for factor, _ in term.factors):
             return None
         match term.outer:
             case (Index(name),) if term.aggregates[name].operator == "sum":
-                return linear_stage(self.tables, term.aggregates[name])
+                return linear_summation(self.tables, term.aggregates[name])
         return None
 
-    def _bundles(
+    def _independent_groups(
         self, term: Term, coupled: list[FamilyValues]
     ) -> list[tuple[np.ndarray, list[Node], list[FamilyValues]]]:
-        """The outer functions and coupled factors, gathered into bundles that share no axis."""
+        """Gather outer functions and coupled factors into disjoint groups: (axes, functions, factors)."""
         items: list[tuple[list[np.ndarray], list[Node], list[FamilyValues]]] = []
         if coupled:
             items.append(([table.axes.ravel() for table in coupled], [], coupled))
         for node in term.outer:
             names = sorted(names_in(node) & term.aggregates.keys())
-            items.append(([self.tables.carried(term.aggregates[name]).axes for name in names], [node], []))
-        bundles: list[tuple[np.ndarray, list[Node], list[FamilyValues]]] = []
+            items.append(
+                ([self.tables.of_aggregate(term.aggregates[name]).axes for name in names], [node], [])
+            )
+        groups: list[tuple[np.ndarray, list[Node], list[FamilyValues]]] = []
         for arrays, outer, own in items:
             axes = np.unique(np.concatenate([np.zeros(0, np.int64), *arrays]))
             apart = []
-            for other in bundles:
+            for other in groups:
                 if np.isin(axes, other[0]).any():
                     axes, outer, own = np.union1d(axes, other[0]), other[1] + outer, other[2] + own
                 else:
                     apart.append(other)
-            bundles = [*apart, (axes, outer, own)]
-        return bundles
+            groups = [*apart, (axes, outer, own)]
+        return groups
 
-    def _stages(
+    def _summations(
         self, term: Term, axes: np.ndarray, outer: list[Node], coupled: list[FamilyValues]
     ) -> list[Summation]:
+        """The solvers' proposals for a group of coupled axes, best first. Adds the group to `groups`."""
         node = Multiply(tuple(outer)) if outer else number(1)
         names = names_in(node)
-        carried = {name: self.tables.carried(a) for name, a in term.aggregates.items() if name in names}
+        aggregates = {
+            name: self.tables.of_aggregate(a) for name, a in term.aggregates.items() if name in names
+        }
         group = CoupledAxes(
-            self.nodes, axes, coupled, OuterFunction(node, carried, self.nodes), self.tables.is_positive(term)
+            self.nodes,
+            axes,
+            coupled,
+            OuterFunction(node, aggregates, self.nodes),
+            self.tables.is_positive(term),
         )
         self.groups.append(group)
         if not len(axes):
             raise MethodError("a sum inside it is empty")
-        stages = []
-        if not isinstance(self.nodes, Orbits):
-            stages = level_stages(group) or common_step_stages(group) + chebyshev_stages(group)
-        if not (stages and not stages[0].approximate and stages[0].seconds < 2e-3) or self.nodes.d < 50:
-            stages += sweep_stages(group)
-        if not stages:
+        summations = proposals(group, self._prefer_exact)
+        if not summations:
             raise MethodError("it has a kink or a jump that the lattice's transfer matrices cannot follow")
-        return sorted(stages, key=lambda stage: rank(stage.seconds, stage.approximate and self._prefer_exact))
+        return summations
 
     def run(self, tolerance: float) -> Estimate:
+        """The weighted sum of the terms over all nodes. `tolerance` bounds each term's relative error."""
         total, report = Estimate(0), current().progress
         for done, (term, parts) in enumerate(zip(self.terms, self.parts, strict=True)):
 
@@ -183,7 +192,7 @@ class TermSum:
                 checkpoint(1.0)
         return total
 
-    def _run_term(self, term: Term, parts: list[Part], tolerance: float) -> Estimate:
+    def _run_term(self, term: Term, parts: list[TermPart], tolerance: float) -> Estimate:
         product = Estimate.of(term.coefficient, EPSILON * abs(term.coefficient), 0)
         for factor, power in term.factors:
             if not factor.family.width:
@@ -192,6 +201,7 @@ class TermSum:
         weights = self.tables.weights(term)
         for part in parts:
             product *= part.run(weights, tolerance / len(parts))
+        # A tanh-sinh rule is cut off, and the share of its outermost nodes estimates what is left out.
         if self.nodes.frontier is not None and (term.outer or len(parts) > 1 or self.groups):
             rows = AxisWeights.on(self.nodes, weights, np.arange(self.nodes.d)).rows
             sizes = np.abs(rows.values)
