@@ -13,8 +13,10 @@ from typing import Any
 import numpy as np
 
 from mdilr_explorer.core.errors import MethodError
+from mdilr_explorer.integrand.functions import FUNCTIONS
 from mdilr_explorer.integrand.tree import (
     Add,
+    Call,
     Compare,
     Divide,
     Index,
@@ -54,8 +56,9 @@ class OuterFunction:
     def _with_ties(self) -> Node:
         """The tree, changed so that it allows for the rounding error of the aggregates.
 
-        A sum of mixed signs has the rounding error of its summands, so comparisons are told their size. A
-        divisor that is zero but for rounding becomes zero, or else a pole would pass for a large number.
+        A sum of mixed signs has the rounding error of its summands, so comparisons, and functions such as
+        floor, are told their size. A divisor that is zero but for rounding becomes zero, or else a pole would
+        pass for a large number.
         """
         sized: dict[str, Node] = {}
         for name, aggregate in self.aggregates.items():
@@ -75,6 +78,8 @@ class OuterFunction:
         def guarded(node: Node) -> Node:
             match node:
                 case Compare():
+                    return substitute(node, sized)
+                case Call(name) if name in FUNCTIONS and FUNCTIONS[name].breaks:
                     return substitute(node, sized)
                 case Divide(top, bottom):
                     return Divide(guarded(top), snapped(bottom))

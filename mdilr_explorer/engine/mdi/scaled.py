@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 import mpmath
 import numpy as np
 
+from mdilr_explorer.integrand.functions.extended import exp_as_pair
+
 EPSILON = 2.0**-52
 # The exponent of zero: below any other, and still safe to add to.
 NO_EXPONENT = -1e300
@@ -29,10 +31,7 @@ class Scaled(NamedTuple):
     @staticmethod
     def exp(logs: Any) -> Scaled:
         """exp(logs), without overflow or underflow."""
-        whole = np.where(np.isfinite(logs), np.floor(logs / math.log(2)), 0.0)
-        # With an exponent past 2^53 the remainder is only rounding error, and its exp could overflow.
-        rest = np.where(np.abs(whole) > 2**53, 0.0, logs - whole * math.log(2))
-        return Scaled.of(np.exp(rest), whole)
+        return Scaled.of(*exp_as_pair(logs))
 
     def floats(self, shift: Any = 0.0) -> np.ndarray:
         """The values divided by 2^shift, as plain floats."""
