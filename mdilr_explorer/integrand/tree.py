@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -102,6 +101,8 @@ Node = (
 # Cell centres often lie exactly on a boundary such as x1 + x2 = 1. Without this tolerance, rounding would
 # decide those nodes, and each method would decide them differently.
 TIE = 2.0**-46
+# Every float of at least this size is a whole number.
+_ALL_WHOLE = 2.0**52
 
 
 # A table, since every walk over a tree comes through here and `match` is several times slower.
@@ -180,9 +181,11 @@ def snapped_argument(call: Call) -> Node:
     (argument,) = call.arguments
     if (breaks := FUNCTIONS[call.name].breaks) is None:
         return argument
-    nearest: Node = Call("rint", (argument,)) if breaks.step else Number(Fraction(breaks.start))
-    if breaks.last < math.inf:
-        nearest = Call("min", (nearest, Number(Fraction(breaks.last))))
+    nearest: Node = Number(Fraction(breaks.start))
+    if breaks.step:
+        # Held finite, since 0 times an infinite argument would be undefined.
+        low, high = Number(Fraction(-_ALL_WHOLE)), Number(Fraction(min(breaks.last, _ALL_WHOLE)))
+        nearest = Call("max", (low, Call("min", (Call("rint", (argument,)), high))))
     on, off = Compare("==", argument, nearest), Compare("!=", argument, nearest)
     return Add((Multiply((on, nearest)), Multiply((off, argument))))
 

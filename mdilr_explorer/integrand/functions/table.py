@@ -35,9 +35,10 @@ def _precise_norminv(mp: Any, level: Any) -> Any:
     """SciPy's value after one Newton step, which gives about 30 digits."""
     if level > 0.5:
         return -_precise_norminv(mp, 1 - level)
-    if not level > 1e-300:
+    if not (log_level := mp.log(level)) > -_MAX_LOGARITHM:
         return mp.nan
-    start = mp.mpf(float(_special("ndtri", float(level))))
+    guess = _special("ndtri", float(level)) if level > 1e-300 else _special("ndtri_exp", float(log_level))
+    start = mp.mpf(float(guess))
     return start - (mp.ncdf(start) - level) / mp.npdf(start)
 
 
