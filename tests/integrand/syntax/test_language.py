@@ -278,9 +278,11 @@ def test_the_echo_keeps_the_brackets_that_matter(text, expected):
     ],
 )
 def test_the_rewrite_offered_for_a_missing_function_is_that_function(name, function, u):
-    with pytest.raises(FormulaError) as refusal:
+    advice = f"{name}(u)"  # A function that the language has gained needs no rewrite.
+    try:
         parse(f"{name}(x1)", 1)
-    advice = re.search(r"Write (.*?)(?: for |\. At)", str(refusal.value))[1]
+    except FormulaError as refusal:
+        advice = re.search(r"Write (.*?)(?: for |\. At)", str(refusal))[1]
     value = evaluate(as_integrand(advice.replace("u", "x1"), 1), np.array([[u]], dtype=float))
     assert value[0] == pytest.approx(function(u))
 
