@@ -86,7 +86,7 @@ def test_getting_started_prints_what_its_comments_say(tmp_path, capsys):
 def test_the_files_that_a_page_names_exist(page):
     """A path may start at the repository, at the package, or at any folder inside the package."""
     text = page.read_text(encoding="utf-8")
-    named = re.findall(r"`((?:\w+/)+(?:\w+\.(?:py|js))?)`", text)
+    named = re.findall(r"`((?:\w+/)+(?:\w+\.(?:pyi?|js|md))?)`", text)
     folders = [ROOT, *(ROOT / "mdilr_explorer").glob("**/")]
     missing = {path for path in named if not any((folder / path).exists() for folder in folders)}
     assert missing <= NOT_IN_THE_REPOSITORY
