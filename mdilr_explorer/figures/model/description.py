@@ -50,7 +50,11 @@ class Points:
 
 @dataclass(frozen=True, eq=False)
 class Line:
-    """A curve, or many segments parted by NaN. `error` is the half length of a vertical bar at each point."""
+    """A curve, or many segments parted by NaN. `error` is the half length of a vertical bar at each point.
+
+    `label` is written beside the curve in its colour, on a 2-D plot, at a place that the renderer finds
+    free. A curve with a label and no `name` stays out of the legend.
+    """
 
     x: Values
     y: Values
@@ -63,6 +67,7 @@ class Line:
     error: Values | None = None
     ids: Values | None = None
     hover: str | Sequence[str] = ""
+    label: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,13 +107,18 @@ class Span:
 
 @dataclass(frozen=True, eq=False)
 class Marker:
-    """A line across the plot at one value on `axis`."""
+    """A line across the plot at one value on `axis`, with its `label` written beside it.
+
+    The axis grows to hold the line. With `widens=False` it does not, and a line outside it is left out.
+    """
 
     axis: Literal["x", "y"]
     at: Any
     role: str = "accent"
     name: str = ""
     dash: Dash = "dashed"
+    label: str = ""
+    widens: bool = True
 
 
 @dataclass(frozen=True, eq=False)

@@ -79,7 +79,7 @@ def colour_levels(layer: Heatmap) -> tuple[np.ndarray, float, float]:
 def _extent(layer: Layer, name: str, log: bool) -> Iterator[np.ndarray]:
     """The positions that an axis must hold for this layer."""
     if isinstance(layer, Span | Marker):
-        if layer.axis == name:
+        if layer.axis == name and (isinstance(layer, Span) or layer.widens):
             yield positions([layer.at] if isinstance(layer, Marker) else [layer.low, layer.high], log)
     elif isinstance(layer, Text):
         yield positions([getattr(layer, name)], log)

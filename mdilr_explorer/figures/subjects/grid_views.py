@@ -17,6 +17,7 @@ from mdilr_explorer.lattice.grid.sample import Sample, cell_centres
 from mdilr_explorer.lattice.rank1 import Lattice, vector_text
 
 STAGES = ("original", "sheared", "snapped")
+STAGES_TO_CENTRES = (*STAGES, "centred")
 _PAD = 0.045
 _MOST_GUIDES = 64
 _MOST_HOVER_TEXTS = 2000
@@ -61,6 +62,7 @@ class GridViews:
     lattice: Lattice
     axes: tuple[int, ...]
     limit: int
+    to_centres: bool = False
 
     def original(self) -> Plot:
         layers = [self._points(self._sample.original)]
@@ -106,19 +108,25 @@ class GridViews:
         return self._plot([*self._cell_walls(), points], self._unit_axes("x"), "Cell centres", note)
 
     def motion(self) -> Plot:
-        """The shear and the snap. A short axis of the grid is stretched to the cube's, and labelled so."""
+        """The shear and the snap, and with `to_centres` a last move of each node to the centre of its cell.
+
+        A short axis of the grid is stretched to the cube's, and labelled so.
+        """
         sample = self._sample
         frames = [sample.original, sample.sheared / self._extents, sample.transformed / self._extents]
+        if self.to_centres:
+            frames.append(sample.centres)
         lows, highs = np.minimum(frames[1].min(axis=0), 0), self._ghost_reach(_FARTHEST_MOVING_GHOST)
         axes = [
             unit_axis(f"x{subscript(i + 1)} → {self._stretched_name(i)}", low, high, self._solid)
             for i, low, high in zip(self.axes, lows, highs, strict=True)
         ]
-        layers = []
+        layers = self._cell_walls() if self.to_centres else []
         for layer, rows in ((self._points, ~sample.is_ghost), (self._ghosts, sample.is_ghost)):
             moving = tuple(_widened(frame[rows]) for frame in frames)
             layers.append(replace(layer(frames[-1]), frames=moving))
-        return self._plot(layers, axes, "From lattice to grid", lattice_text(self.lattice))
+        title = "From lattice to cell centres" if self.to_centres else "From lattice to grid"
+        return self._plot(layers, axes, title, lattice_text(self.lattice))
 
     def remarks(self) -> list[str]:
         """What a reader must know in order not to misread the points."""

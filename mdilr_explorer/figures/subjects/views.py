@@ -11,7 +11,7 @@ from mdilr_explorer.figures.model.edits import at_stage, with_labels
 from mdilr_explorer.lattice.points import checked_axes
 from mdilr_explorer.lattice.rank1 import Lattice
 
-from .grid_views import STAGES, GridViews
+from .grid_views import STAGES, STAGES_TO_CENTRES, GridViews
 from .quality_views import dual_plot, lines_plot, projections_figure
 
 DEFAULT_VIEWS = ("original", "transformed", "completed")
@@ -29,17 +29,23 @@ def lattice_figure(
     limit: int = MAX_POINTS,
     labels: bool = False,
     stage: float | None = None,
+    to_centres: bool = False,
 ) -> Figure:
-    """The views side by side, on two or three `axes` counted from 0. `stage` is where "motion" stands."""
+    """The views side by side, on two or three `axes` counted from 0.
+
+    `stage` is where "motion" stands. `to_centres` gives it a last stage, from the grid to the cell centres.
+    """
     axes = None if axes is None else checked_axes(axes, lattice.d)
     if tuple(views) == ("projections",):
         figure = projections_figure(lattice, axes, limit)
     else:
-        plots, note = _plots(lattice, views, axes, limit)
-        figure = Figure(plots, note=note, stages=STAGES if any(map(_moves, plots)) else ())
+        plots, note = _plots(lattice, views, axes, limit, to_centres)
+        stages = STAGES_TO_CENTRES if to_centres else STAGES
+        figure = Figure(plots, note=note, stages=stages if any(map(_moves, plots)) else ())
     if tuple(views) != ("motion",):
         moving = None if axes is None else axes[:3]
-        animation = partial(lattice_figure, lattice, ("motion",), moving, min(limit, _MAX_MOVING_POINTS))
+        fewer = min(limit, _MAX_MOVING_POINTS)
+        animation = partial(lattice_figure, lattice, ("motion",), moving, fewer, to_centres=to_centres)
         figure = replace(figure, animation=animation)
     if stage is not None and figure.stages:
         figure = at_stage(figure, stage)
@@ -62,7 +68,7 @@ def _moves(plot: Plot) -> bool:
 
 
 def _plots(
-    lattice: Lattice, views: Sequence[str], axes: tuple[int, ...] | None, limit: int
+    lattice: Lattice, views: Sequence[str], axes: tuple[int, ...] | None, limit: int, to_centres: bool = False
 ) -> tuple[list[Plot], str]:
     _check_views(views)
     axes = axes or tuple(range(lattice.d if lattice.d <= 3 else 2))
@@ -70,7 +76,7 @@ def _plots(
         raise InputError(
             f"A picture has at most three axes, not {len(axes)}. Choose fewer, or the projections."
         )
-    grid = GridViews(lattice, axes, limit)
+    grid = GridViews(lattice, axes, limit, to_centres)
     plots, notes = [], []
     for view in views:
         try:

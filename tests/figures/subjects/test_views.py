@@ -13,7 +13,7 @@ from mdilr_explorer.figures.model.edits import at_stage
 from mdilr_explorer.figures.model.scales import scale_of
 from mdilr_explorer.figures.screen.plotly_spec import to_plotly
 from mdilr_explorer.figures.subjects.quality_views import lines_plot
-from mdilr_explorer.figures.subjects.views import VIEWS
+from mdilr_explorer.figures.subjects.views import VIEWS, lattice_figure
 from tests.figures.samples import layer, rows, svg_of, texts
 
 small_lattices = st.builds(mx.korobov, st.integers(2, 90), st.integers(1, 9), st.integers(2, 3))
@@ -201,3 +201,11 @@ def test_one_of_the_paper_s_tests_is_drawn_beside_its_printed_values():
     assert len(layer(mx.draw(table).plots[0], "paper").x) > 0
     with pytest.raises(mx.InputError, match="one at a time"):
         mx.draw(table, "error")
+
+
+def test_the_last_stage_carries_points_and_ghosts_to_every_cell_centre():
+    figure = lattice_figure(mx.korobov(81, 7, 2), ["motion"], to_centres=True, stage=3)
+    assert figure.stages == ("original", "sheared", "snapped", "centred")
+    reached = np.concatenate([rows(layer(figure.plots[0], role)) for role in ("lattice", "ghost")])
+    centres = [((i + 0.5) / 7, (k + 0.5) / 12) for i in range(7) for k in range(12)]
+    assert np.allclose(sorted(map(tuple, reached)), centres)
