@@ -3,6 +3,7 @@
 Each line imports only from the lines above it.
 
     table        `Table`, which prints, shows in a notebook and writes CSV
+    names        what the app calls each rule and curve
     progress     progress through steps of unequal length
     reference    the integral that errors are measured from
     sweeps/      `sweep`: error and time along a family of lattices

@@ -1,0 +1,29 @@
+"""What the app calls each rule and each curve: one name, with the paper's abbreviation beside it.
+
+The keys are the library's own names, as `integrate(rule=…)` and `sweep(curves=…)` take them.
+"""
+
+RULE_NAMES = {
+    "lattice": "lattice rule (SLR)",
+    "completed": "completed rule",
+    "improved": "improved rule (Imp-LR)",
+}
+
+CURVE_NAMES = {
+    "SLR": RULE_NAMES["lattice"],
+    "SLR iterated": "lattice rule, axis by axis",
+    "Imp-LR": RULE_NAMES["improved"],
+    "MDI-LR": "improved rule, axis by axis (MDI-LR)",
+    "MDI-LR symbolic": "axis by axis with symbols (the paper's MDI-LR)",
+    "completed": RULE_NAMES["completed"],
+    "completed iterated": "completed rule, axis by axis",
+    "Monte Carlo": "Monte Carlo",
+    "Sobol": "Sobol points",
+    "Gauss": "Gauss rule",
+    "shifted lattice": "shifted lattice",
+}
+
+
+def capitalised(name: str) -> str:
+    """The name as it starts a sentence or a heading. `str.capitalize` would turn SLR into slr."""
+    return name[:1].upper() + name[1:]
