@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import argparse
-import sys
-import time
 from typing import TYPE_CHECKING
 
 from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.core.integers import checked_dimension, parse_integer, parse_vector
+from mdilr_explorer.core.progress_bar import ProgressBar
 
 if TYPE_CHECKING:
     from mdilr_explorer.lattice.rank1 import Lattice
@@ -43,37 +42,8 @@ def lattice_from(arguments: argparse.Namespace) -> Lattice:
     return Lattice(n, z)
 
 
-class ProgressLine:
-    """`with ProgressLine("Searching") as progress:` gives a callback for `progress=`.
-
-    It writes to standard error, and only once the work has taken a second. A terminal gets one line that is
-    rewritten and then erased; a log gets a new line every ten seconds.
-    """
+class ProgressLine(ProgressBar):
+    """`with ProgressLine("Searching") as progress:` gives a command's argument for `progress=`."""
 
     def __init__(self, label: str) -> None:
-        self.label = label
-        self._terminal = sys.stderr.isatty()
-        self._started = time.monotonic()
-        self._due = self._started + (1 if self._terminal else 10)
-        self._width = 0
-
-    def __call__(self, fraction: float) -> None:
-        now = time.monotonic()
-        if now < self._due:
-            return
-        self._due = now + (0.2 if self._terminal else 10)
-        text = f"{self.label}: {fraction:.0%}"
-        if 0.01 < fraction < 1:
-            text += f", about {(now - self._started) * (1 - fraction) / fraction:.0f} s left"
-        if self._terminal:
-            self._width = max(self._width, len(text))
-            print(f"\r{text:{self._width}}", end="", file=sys.stderr, flush=True)
-        else:
-            print(text, file=sys.stderr, flush=True)
-
-    def __enter__(self) -> ProgressLine:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        if self._width:
-            print(f"\r{'':{self._width}}\r", end="", file=sys.stderr, flush=True)
+        super().__init__(label, transient=True)

@@ -5,14 +5,20 @@ from the defaults: read `current()` in the calling thread and hand the values ov
 """
 
 import os
+import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from numbers import Real
+from typing import TypeAlias
 
 from .clock import now
 from .errors import Cancelled, InputError, TooCostlyError
+from .progress_bar import ProgressBar
+
+# A user's `progress` argument: True for a bar, or a function of the fraction done.
+Progress: TypeAlias = Callable[[float], object] | bool | None
 
 DEFAULT_SECONDS = 300.0
 MAX_DIMENSION = 100_000
@@ -30,7 +36,8 @@ class Limits:
     """The limits in force. Work whose estimate exceeds `seconds` or `megabytes` is refused before it starts.
 
     Running work stops at its next `checkpoint` once `clock.now` passes `deadline`, or `cancelled()` is true.
-    `progress` is called there with the fraction done.
+    `progress` is called there with the fraction done. `bar` is the bar on show, if any, whose clock runs on
+    even through work that cannot tell its fraction.
     """
 
     seconds: float = DEFAULT_SECONDS
@@ -39,6 +46,7 @@ class Limits:
     deadline: float = float("inf")
     cancelled: Callable[[], bool] | None = None
     progress: Callable[[float], object] | None = None
+    bar: ProgressBar | None = None
 
 
 _DEFAULTS = Limits()
@@ -57,31 +65,37 @@ def bounded(
     megabytes: float | None = None,
     threads: int | None = None,
     cancelled: Callable[[], bool] | None = None,
-    progress: Callable[[float], object] | None = None,
+    progress: Progress = None,
 ) -> Iterator[Limits]:
-    """Run a `with` block under other limits. None keeps a limit as it is; an outer deadline always holds."""
+    """Run a `with` block under other limits. None keeps a limit as it is; an outer deadline always holds.
+
+    `progress=True` shows a bar for the length of the block, and False is the same as None.
+    """
     limits = current()
-    if progress is not None and not callable(progress):
+    if not (progress is None or isinstance(progress, bool) or callable(progress)):
         raise InputError(
-            f"progress must be a function of the fraction done, such as print; got {progress!r}."
+            "progress must be True for a bar, False, or a function of the fraction done, such as print; "
+            f"got a value of type {type(progress).__name__}."
         )
     if seconds is not None:
         if not isinstance(seconds, Real) or not seconds > 0:
             raise InputError(f"max_seconds must be a positive number, such as 600; got {seconds!r}.")
+        seconds = min(seconds, sys.float_info.max)
         deadline = min(limits.deadline, now()[0] + max(_OVERRUN * seconds, seconds + 5))
         limits = replace(limits, seconds=float(seconds), deadline=deadline)
-    limits = replace(
-        limits,
-        megabytes=megabytes or limits.megabytes,
-        threads=threads or limits.threads,
-        cancelled=cancelled or limits.cancelled,
-        progress=progress or limits.progress,
-    )
-    token = _limits.set(limits)
-    try:
+    with ExitStack() as stack:
+        if progress is True:
+            progress = stack.enter_context(ProgressBar())
+        limits = replace(
+            limits,
+            megabytes=megabytes or limits.megabytes,
+            threads=threads or limits.threads,
+            cancelled=cancelled or limits.cancelled,
+            progress=progress if callable(progress) else limits.progress,
+            bar=progress if isinstance(progress, ProgressBar) else limits.bar,
+        )
+        stack.callback(_limits.reset, _limits.set(limits))
         yield limits
-    finally:
-        _limits.reset(token)
 
 
 def checkpoint(fraction: float | None = None) -> None:
@@ -99,3 +113,5 @@ def checkpoint(fraction: float | None = None) -> None:
         )
     if fraction is not None and limits.progress is not None:
         limits.progress(fraction)
+    if limits.bar is not None:
+        limits.bar.redraw()

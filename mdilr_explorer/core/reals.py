@@ -1,9 +1,35 @@
-"""Real numbers that may lie outside the float range, and how they print."""
+"""Real numbers that may lie outside the float range, and how they print.
 
+mpmath's precision is a global setting, which belongs to the user. The package neither reads nor changes it,
+and computes with the context `mp` instead: `mp.mpf`, `mp.exp` and so on. All threads share `mp`, so code that
+needs more than its 53 bits makes a context of its own with `mp.clone()`.
+"""
+
+import copyreg
 import sys
 from typing import Any, TypeAlias
 
 import mpmath
+
+
+def _own_context() -> Any:
+    """A context of 53 bits, whose real numbers are instances of `mpmath.mpf` and can be pickled."""
+    context = mpmath.MPContext()
+    kind = type("mpf", (mpmath.mpf,), {"context": context})
+    # An mpmath number finds here the class and the precision of the results of its arithmetic.
+    kind._ctxdata = context.constant._ctxdata = [kind, *context.mpf._ctxdata[1:]]  # type: ignore[attr-defined]
+    context.mpf, context.types = kind, [kind, *context.types]
+    context.init_builtins()  # Makes the constants, such as `inf`, anew in that class.
+    copyreg.pickle(kind, lambda number: (_unpickled, ("make_mpf", number._mpf_)))  # type: ignore[attr-defined]
+    copyreg.pickle(context.mpc, lambda number: (_unpickled, ("make_mpc", number._mpc_)))
+    return context
+
+
+def _unpickled(constructor: str, parts: Any) -> Any:
+    return getattr(mp, constructor)(parts)
+
+
+mp = _own_context()
 
 # A float, or an mpmath.mpf where a float would overflow or underflow. mpmath ships no types.
 Real: TypeAlias = Any
@@ -13,18 +39,18 @@ def as_real(value: Real) -> Real:
     """The value as a float if it lies in the range of floats, else as an `mpmath.mpf`."""
     if value == 0 or sys.float_info.min <= abs(value) <= sys.float_info.max:
         return float(value)
-    return mpmath.mpf(value)
+    return mp.mpf(value)
 
 
 def format_real(value: Real, digits: int = 12) -> str:
     """A real number of any size as text, with so many significant digits."""
     value = as_real(value)
-    return f"{value:.{digits}g}" if isinstance(value, float) else mpmath.nstr(value, digits)
+    return f"{value:.{digits}g}" if isinstance(value, float) else mp.nstr(value, digits)
 
 
 def format_seconds(seconds: Real) -> str:
     """A duration in the unit that suits it, from µs to years, such as `2.5 min`."""
     units = (("years", 31_557_600), ("days", 86_400), ("h", 3600), ("min", 60), ("s", 1), ("ms", 1e-3))
     name, size = next(((name, size) for name, size in units if seconds >= size), ("µs", 1e-6))
-    count = mpmath.mpf(seconds) / size
+    count = mp.mpf(seconds) / size
     return f"{round(float(count)):,} {name}" if 999 < count < 1e6 else f"{format_real(count, 3)} {name}"

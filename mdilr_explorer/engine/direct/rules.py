@@ -4,14 +4,13 @@ import math
 from collections.abc import Sequence
 from concurrent.futures import Executor
 
-import mpmath
 from numpy.typing import ArrayLike
 
 from mdilr_explorer.core import limits
 from mdilr_explorer.core.errors import InputError, TooCostlyError
 from mdilr_explorer.core.integers import format_integer, quoted
 from mdilr_explorer.core.parallel import checked_executor, worker_count
-from mdilr_explorer.core.reals import Real, as_real, format_seconds
+from mdilr_explorer.core.reals import Real, as_real, format_seconds, mp
 from mdilr_explorer.integrand.checks import unrolled_size
 from mdilr_explorer.integrand.integrand import Integrand
 from mdilr_explorer.lattice.points import checked_shift
@@ -53,7 +52,7 @@ def direct_seconds(integrand: Integrand, lattice: Lattice, rule: str) -> Real:
     except TooCostlyError:
         assert integrand.tree is not None
         each = 1e-9 * _OPERATION_NANOSECONDS * unrolled_size(integrand.tree, integrand.d)
-        return as_real(mpmath.mpf(count) * each / limits.current().threads)
+        return as_real(mp.mpf(count) * each / limits.current().threads)
     return _seconds(summand, count, count - lattice.n if rule == "completed" else 0, None)
 
 
@@ -118,11 +117,9 @@ def warm_up() -> None:
 def _seconds(summand: Summand, count: int, listed: int, executor: Executor | None) -> Real:
     """The estimated time of a sum over `count` nodes, of which `listed` do not come from an offset table."""
     if summand.compiled or count <= _UNTIMED_NODES:
-        work = mpmath.mpf(count - listed) * summand.nanoseconds() + mpmath.mpf(listed) * summand.nanoseconds(
-            False
-        )
+        work = mp.mpf(count - listed) * summand.nanoseconds() + mp.mpf(listed) * summand.nanoseconds(False)
     else:
-        work = mpmath.mpf(count) * summand.timed_nanoseconds()
+        work = mp.mpf(count) * summand.timed_nanoseconds()
     workers = worker_count(executor) if summand.gains_from_threads or executor is not None else 1
     return as_real(_SETUP_SECONDS + 1e-9 * work / workers)
 

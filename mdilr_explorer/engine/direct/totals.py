@@ -4,11 +4,10 @@ from collections.abc import Iterable
 from functools import reduce
 from typing import Any, TypeAlias
 
-import mpmath
 from mpmath import libmp
 
 from mdilr_explorer.core.errors import InputError
-from mdilr_explorer.core.reals import Real, as_real
+from mdilr_explorer.core.reals import Real, as_real, mp
 
 # One of mpmath's raw numbers: (sign, mantissa, exponent, bit count).
 Total: TypeAlias = Any
@@ -39,4 +38,4 @@ def divided(total: Total, count: int) -> Real:
             "The sum is so far outside the range of floats that none of its digits can be trusted. "
             "Rescale the integrand."
         )
-    return as_real(mpmath.mp.make_mpf(libmp.mpf_div(total, libmp.from_int(count), 53, libmp.round_nearest)))
+    return as_real(mp.make_mpf(libmp.mpf_div(total, libmp.from_int(count), 53, libmp.round_nearest)))

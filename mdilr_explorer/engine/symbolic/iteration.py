@@ -7,11 +7,10 @@ from itertools import product
 from numbers import Integral
 from typing import Any, NoReturn
 
-import mpmath
 import sympy
 
 from mdilr_explorer.core.errors import InputError, MethodError
-from mdilr_explorer.core.reals import Real, as_real
+from mdilr_explorer.core.reals import Real, as_real, mp
 from mdilr_explorer.engine.direct.failure import not_finite
 from mdilr_explorer.integrand.checks import unrolled_size
 from mdilr_explorer.integrand.evaluate import evaluate
@@ -38,7 +37,7 @@ class Iterate:
     @property
     def value(self) -> Real | None:
         """The mean of f once no axis is left, and None before that."""
-        return None if self.axes_left else as_real(mpmath.mpf(to_mpf(self.expression)))
+        return None if self.axes_left else as_real(mp.mpf(to_mpf(self.expression)))
 
 
 def iterates(integrand: Integrand, lattice: Lattice, rule: str, m: int) -> Iterator[Iterate]:
