@@ -23,7 +23,7 @@ _SCRIPTS = (
     _STATIC.parents[1] / "figures" / "screen" / "arrange.js",
     *(
         _STATIC / f"{name}.js"
-        for name in ("dom", "elements", "controls", "export", "pointer", "figure", "app", "page")
+        for name in ("dom", "terms", "elements", "controls", "export", "pointer", "figure", "app", "page")
     ),
 )
 
@@ -47,7 +47,7 @@ class View(anywidget.AnyWidget):
     """
 
     _esm = "\n".join(script.read_text(encoding="utf-8") for script in _SCRIPTS)
-    _css = (_STATIC / "style.css").read_text(encoding="utf-8")
+    _css = "\n".join((_STATIC / name).read_text(encoding="utf-8") for name in ("style.css", "panels.css"))
     _channel = traitlets.Unicode().tag(sync=True)
     _served = traitlets.Bool().tag(sync=True)
     _kernel = traitlets.Unicode(uuid.uuid4().hex).tag(sync=True)
@@ -238,7 +238,7 @@ class Explorer(View):
         Examples
         --------
         >>> mx.Explorer(n=89, a=55).link("http://localhost:8866/")
-        'http://localhost:8866/?panel=lattice&n=89&a=55&d=2&formula=gaussian&lattice_stage=2&v=1'
+        'http://localhost:8866/?panel=lattice&n=89&a=55&d=2&formula=gaussian&lattice_stage=2&v=2'
         """
         if not isinstance(address, str):
             raise InputError(

@@ -110,8 +110,8 @@ def serving(folder, *options):
     return running(["mdilr_explorer", "--port", "0", "--no-browser", *options], folder)
 
 
-def link(**settings):
-    return "?" + "".join(f"{name}={quote(str(value))}&" for name, value in settings.items()) + "v=1"
+def link(v=1, **settings):
+    return "?" + "".join(f"{name}={quote(str(value))}&" for name, value in settings.items()) + f"v={v}"
 
 
 class App:

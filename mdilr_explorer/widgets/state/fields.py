@@ -1,8 +1,10 @@
 """The kinds of value that the state holds. Each reads a Python value or typed text, and writes text."""
 
 import math
+import sys
 from collections.abc import Callable, Iterable
 from numbers import Integral, Real
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -162,20 +164,57 @@ class Words(Field):
 
 
 class Formula(Words):
-    """A formula, or a name in the catalogue. Whether it fits the dimension is for a panel to say."""
+    """A formula or a name in the catalogue. From Python it may also be a function or a SymPy expression.
+
+    The browser and links deliver only text, so a visitor can never supply code. Whether the integrand fits
+    the dimension is for a panel to say.
+    """
 
     def __init__(self, default: str) -> None:
         super().__init__(default, _check_formula)
 
-    def read(self, value: Any) -> str:
-        if not isinstance(value, str):
-            from mdilr_explorer.integrand.catalogue import catalogue
+    def read(self, value: Any) -> Any:
+        if isinstance(value, str):
+            return super().read(value)
+        from mdilr_explorer.integrand.catalogue import catalogue
 
-            name = next((name for name, entry in catalogue.items() if entry is value), None)
-            if name is None:
-                raise self.refusal("a formula as text, or an entry of the catalogue", value)
+        if name := next((name for name, entry in catalogue.items() if entry is value), None):
             return name
-        return super().read(value)
+        if is_sympy(value) or callable(value):
+            return value
+        raise self.refusal("a formula, a catalogue entry, a SymPy expression or a Python function", value)
+
+    def write(self, value: Any) -> str:
+        if not isinstance(value, str):
+            raise InputError(
+                f"A link holds only text, and {self.name} is {formula_label(value)}. "
+                "Type the integrand as a formula, or share the notebook."
+            )
+        return value
+
+
+def is_sympy(value: object) -> bool:
+    # An object cannot be SymPy's unless SymPy is loaded.
+    return "sympy" in sys.modules and isinstance(value, sys.modules["sympy"].Basic)
+
+
+def formula_label(value: Any) -> str:
+    """The value of a `Formula` field in words, such as "the Python function payoff"."""
+    if isinstance(value, str):
+        return value
+    if is_sympy(value):
+        return "a SymPy expression"
+    return f"the Python function {name}" if (name := _function_name(value)) else "a Python function"
+
+
+def formula_source(value: Any) -> str:
+    """The value of a `Formula` field as Python source. An object without a name of its own is called f."""
+    return repr(value) if isinstance(value, str) else _function_name(value) or "f"
+
+
+def _function_name(value: Any) -> str | None:
+    name = value.__name__ if isinstance(value, FunctionType) else ""
+    return name if name.isidentifier() else None
 
 
 def _check_formula(text: str) -> None:

@@ -1,7 +1,9 @@
-"""The state as the query of an address, such as `?panel=lattice&n=81&a=7&d=2&v=1`.
+"""The state as the query of an address, such as `?panel=lattice&n=81&a=7&d=2&v=2`.
 
 A link spells out all that its panel shows, so it does not lean on defaults. The version comes last: a link
 that was cut short has lost it, and is refused rather than opened on the wrong view.
+
+The versions differ only in their defaults. We write the latest, and read them all.
 """
 
 import difflib
@@ -11,10 +13,12 @@ from urllib.parse import quote, unquote
 from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.core.integers import quoted
 
+from .panel_settings import EARLIER_DEFAULTS
 from .registry import PANELS
 from .state import FIELDS, State, defaults, settings
 
-VERSION = "1"
+VERSION = "2"
+VERSIONS = (*EARLIER_DEFAULTS, VERSION)
 _MAX_LENGTH = 500_000
 # Servers and proxies refuse long queries, but never see what follows a "#".
 _MAX_QUERY = 2000
@@ -45,12 +49,12 @@ def read_link(address: str) -> dict[str, Any]:
     version = given.pop("v", "")
     if not version:
         raise InputError(f"It has no version, so it may have been cut short. A whole link has v={VERSION}.")
-    if version != VERSION:
+    if version not in VERSIONS:
         raise InputError(
-            f"Its version is {quoted(version)}, and this release reads version {VERSION}. "
+            f"Its version is {quoted(version)}, and this release reads versions up to {VERSION}. "
             "Copy it again, or upgrade MDI-LR Explorer."
         )
-    state = State(**given)
+    state = State(**{**EARLIER_DEFAULTS.get(version, {}), **given})
     return {name: getattr(state, name) for name in defaults()}
 
 

@@ -1,7 +1,7 @@
 """Everything that decides what the explorer shows.
 
-A field is one line here; links, "Copy as Python" and the controls follow from it. A field that only one panel
-uses starts with that panel's name. Names and defaults are part of the link format (see links.py).
+A field is one line here or, if only one panel uses it, in panel_settings.py. Links, "Copy as Python" and the
+controls follow from that line. Names and defaults are part of the link format (see links.py).
 """
 
 import difflib
@@ -11,22 +11,16 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
-from traitlets import HasTraits
-
 from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.core.integers import quoted
-from mdilr_explorer.lattice.merit.weights import check_typed_weights
 from mdilr_explorer.lattice.rank1 import Lattice, korobov
 
 from . import fields
+from .panel_settings import LARGEST, MAX_D, MAX_DIGITS, PanelSettings
 from .registry import PANELS
 
-MAX_D = 1000
-MAX_DIGITS = 10_000
-_LARGEST = 10**MAX_DIGITS
 
-
-class State(HasTraits):
+class State(PanelSettings):
     """The settings of an explorer or a panel, which is the `state` of that widget.
 
     Read and assign the settings as attributes, or `update` several at once. A bad value raises an
@@ -48,52 +42,14 @@ class State(HasTraits):
     """
 
     panel = fields.Choice("lattice", PANELS)
-    n = fields.Integer(81, 2, _LARGEST)
-    a = fields.Integer(7, 1, _LARGEST)
+    n = fields.Integer(81, 2, LARGEST)
+    a = fields.Integer(7, 1, LARGEST)
     d = fields.Integer(2, 1, MAX_D)
-    z = fields.Integers(None, MAX_D, _LARGEST)
+    z = fields.Integers(None, MAX_D, LARGEST)
     formula = fields.Formula("gaussian")
     coordinates = fields.Integers(None, 3, MAX_D)
     azimuth = fields.Integer(-68, -180, 180)
     elevation = fields.Integer(27, -89, 89)
-
-    # Lattice
-    lattice_stage = fields.RealNumber(2, 0, 2)
-
-    # Ghost points
-    ghosts_view = fields.Choice("where", ("where", "count", "rules"))
-
-    # Error and CPU
-    error_against = fields.Choice("n", ("n", "N", "d"))
-    error_max_n = fields.Integer(10**10 + 1, 10, _LARGEST)
-    error_max_N = fields.Integer(100, 3, 10**9)
-    error_max_d = fields.Integer(MAX_D, 2, MAX_D)
-    error_fixed_a = fields.Flag(False)
-    error_curves = fields.Choices(
-        ("slr", "imp", "mdi"), ("slr", "imp", "mdi", "completed", "mc", "sobol", "gauss", "shifted")
-    )
-    error_budget = fields.RealNumber(0.2, 0.01, 2)
-    error_clock = fields.Choice("cpu", ("cpu", "wall"))
-    error_fits = fields.Flag(True)
-
-    # Step by step
-    steps_formula = fields.Formula("x1^2 + x1*x2 + x2^2")
-    steps_view = fields.Choice("symbolic", ("symbolic", "plan"))
-    steps_m = fields.Integer(1, 1, 3)
-    steps_step = fields.RealNumber(1, 0, MAX_D)
-
-    # The paper
-    paper_test = fields.Choice("1", "1234567")
-    paper_max_points = fields.Choice("1e7", ("1e7", "1e8", "1e9"))
-
-    # Quality
-    quality_view = fields.Choice("merit", ("merit", "dual", "projections", "cbc"))
-    quality_merit = fields.Choice("p2", ("p2", "p4", "p6", "unanchored", "anchored"))
-    quality_weights = fields.Words("1/i^2", check_typed_weights)
-    quality_orders = fields.Words("", check_typed_weights)
-    quality_formula = fields.Formula("periodic")
-    quality_shift = fields.RealNumber(0, 0, 1)
-    quality_step = fields.Integer(2, 1, MAX_D)
 
     def __init__(self, **values: Any) -> None:
         self._listeners: list[Callable[[frozenset[str]], None]] = []
@@ -177,7 +133,7 @@ class State(HasTraits):
         if z is not None:
             if values.setdefault("d", len(z)) != len(z):
                 raise InputError(f"z has {len(z)} entries, but d is {values['d']}. Leave d out.")
-            if sum(entry.bit_length() for entry in z) > 10 * _LARGEST.bit_length():
+            if sum(entry.bit_length() for entry in z) > 10 * LARGEST.bit_length():
                 raise InputError(
                     f"The entries of z may have {10 * MAX_DIGITS:,} digits in all. Give a and d."
                 )
@@ -196,7 +152,10 @@ class State(HasTraits):
 
 
 FIELDS: dict[str, fields.Field] = {
-    name: field for name, field in vars(State).items() if isinstance(field, fields.Field)
+    name: field
+    for holder in (State, PanelSettings)
+    for name, field in vars(holder).items()
+    if isinstance(field, fields.Field)
 }
 LATTICE_FIELDS = frozenset({"n", "a", "d", "z"})
 VIEW_FIELDS = frozenset({"coordinates", "azimuth", "elevation"})
@@ -262,6 +221,8 @@ def settings(state: State, *, spelled_out: bool = False) -> dict[str, Any]:
 
 def literal(name: str, value: Any) -> str:
     """A field's value as Python source."""
+    if isinstance(FIELDS[name], fields.Formula) and not isinstance(value, str):
+        return fields.formula_source(value)
     numbers = value if isinstance(value, tuple) else (value,)
     if any(isinstance(number, int) and number >= 10**15 for number in numbers):
         text = FIELDS[name].write(value)

@@ -15,7 +15,7 @@ from markdown_it.token import Token
 from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.core.text import decode_text
 
-from .links import is_link, read_link
+from .links import VERSIONS, is_link, read_link
 
 BUILT_IN = Path(__file__).parent.parent / "static" / "tour.md"
 MAX_BYTES = 1_000_000
@@ -92,7 +92,8 @@ def _is_view(address: str) -> bool:
     """Other sites have parameters called v or n too, so a full address must name a panel or our version."""
     parts = address.replace("?", "&").replace("#", "&").split("&")
     ours = address.startswith(("?", "#")) or any(part.startswith("panel=") for part in parts)
-    return is_link(address) and (ours or ("v=1" in parts and any(part.startswith("n=") for part in parts)))
+    versioned = any(f"v={version}" in parts for version in VERSIONS)
+    return is_link(address) and (ours or (versioned and any(part.startswith("n=") for part in parts)))
 
 
 def _views(token: Token) -> list[str]:

@@ -10,8 +10,8 @@ function field(css, named, ...body) {
   named.setAttribute("aria-describedby", `${help.id} ${message.id}`);
   const el = h("div", { class: `mx-field mx-${css}` }, label, ...body, help, message);
   function update(props) {
-    write(label, props.label);
-    write(help, props.help);
+    writeMarked(label, props, "label");
+    writeMarked(help, props, "help");
     write(message, props.message);
     attribute(named, "aria-invalid", Boolean(props.message) && "true");
     el.classList.toggle("mx-idle", Boolean(props.idle));
@@ -180,12 +180,15 @@ const optionGroup = (css, type) => (send) => {
   el.addEventListener("change", () => {
     send("value", [...list.querySelectorAll(":checked")].map((input) => input.value).join(","));
   });
-  const option = ([value, words]) => h("label", {}, h("input", { type, name, value }), h("span", {}, words));
+  function option([value, , html]) {
+    const words = Object.assign(h("span"), { innerHTML: html }); // Python escaped it.
+    return h("label", {}, h("input", { type, name, value }), words);
+  }
   return {
     el,
     update(props, changed) {
-      write(legend, props.label);
-      write(help, props.help);
+      writeMarked(legend, props, "label");
+      writeMarked(help, props, "help");
       write(message, props.message);
       el.classList.toggle("mx-views", props.label === "View");
       el.disabled = Boolean(props.disabled);

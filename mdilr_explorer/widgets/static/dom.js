@@ -22,13 +22,23 @@ function write(el, text) {
   if (el.textContent !== (text ?? "")) el.textContent = text ?? "";
 }
 
+// A prop that may have markup: Python sends it as plain text and, if it has marks, also as escaped HTML.
+function writeMarked(el, props, name) {
+  const html = props[`${name}_html`];
+  const content = html ?? props[name] ?? "";
+  if (el.writtenContent === content) return false;
+  el.writtenContent = content;
+  el[html ? "innerHTML" : "textContent"] = content;
+  return true;
+}
+
 // Sets 20^1000, n^(1/d) and z_2 as in print. Their signs stay, unseen, so that copied text keeps its meaning.
 function setScripts(el) {
   const script = /(?<=[\w)])(\^|(?<=\b[xz])_)(\([^()^]{1,9}\)|-?\d+(?:\.\d+)?|[a-zN])(?![\w^[(]|\.\d)/;
   const unseen = (text) => h("span", { class: "mx-sign" }, text);
   const walker = document.createTreeWalker(el, NodeFilter.SHOW_TEXT);
   const nodes = [];
-  while (walker.nextNode()) nodes.push(walker.currentNode);
+  while (walker.nextNode()) if (!walker.currentNode.parentElement.closest(".mx-inline, math")) nodes.push(walker.currentNode);
   for (const node of nodes.filter(({ data }) => script.test(data))) {
     const [first, ...rest] = node.data.split(script);
     const parts = [first];

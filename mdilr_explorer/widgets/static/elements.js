@@ -1,11 +1,13 @@
 // Boxes, text, buttons and progress.
 
+const classes = (css) => css.replace(/\S+/g, "mx-$&");
+
 KINDS.box = () => {
   const el = h("div");
   return {
     el,
     update({ css, role, label, live }) {
-      attribute(el, "class", css.replace(/\S+/g, "mx-$&"));
+      attribute(el, "class", classes(css));
       attribute(el, "role", role);
       attribute(el, "aria-label", role && label);
       attribute(el, "aria-live", live && "polite");
@@ -18,13 +20,12 @@ KINDS.text = () => {
   const roles = { message: "alert", banner: "alert", title: "heading", heading: "heading" };
   return {
     el,
-    update({ css, text }) {
-      attribute(el, "class", `mx-${css}`);
+    update(props) {
+      const { css } = props;
+      attribute(el, "class", classes(css));
       attribute(el, "role", roles[css]);
       attribute(el, "aria-level", { title: 1, heading: 2 }[css]);
-      if (el.textContent === text) return;
-      write(el, text);
-      if (css === "notice" || css === "caption") setScripts(el);
+      if (writeMarked(el, props, "text") && (css === "notice" || css === "caption")) setScripts(el);
     },
   };
 };
@@ -49,7 +50,7 @@ KINDS.html = (send, page) => {
   return {
     el,
     update(props, changed) {
-      attribute(el, "class", `mx-${props.css}`);
+      attribute(el, "class", classes(props.css));
       if (props.css === "table") {
         attribute(el, "role", "region");
         attribute(el, "aria-label", props.label);
@@ -88,7 +89,7 @@ KINDS.button = (send) => {
   return {
     el: h("div", { class: "mx-button" }, button, message),
     update(props) {
-      write(button, props.label);
+      writeMarked(button, props, "label");
       attribute(button, "class", props.primary && "mx-primary");
       attribute(button, "aria-disabled", props.disabled && "true");
       write(message, props.message);

@@ -146,6 +146,7 @@ async function render({ model, el, host, signal }) {
     },
   };
   const tree = makeTree(container, outbox, page);
+  const dropStaleDefinition = defineTerms(container, signal);
 
   // Panels are laid out for a window 768 pixels high. On a page of their own, figures follow the real one.
   let spare = 0;
@@ -172,6 +173,7 @@ async function render({ model, el, host, signal }) {
     // A control whose entry changed nothing, such as 1e2 for 100, is still put right.
     if (tree.has(answered?.id)) patch[answered.id] ??= {};
     tree.apply(root, patch);
+    dropStaleDefinition();
     if (answered?.event !== "value" || patch[root]?.title) measureRoom();
   }
   // Other views count on the plotly.js that this one asked for, even if it is gone by then.

@@ -1,5 +1,7 @@
 """The elements of a page, and the bridge that mirrors them in the browser.
 
+glossary      the terms that the app defines
+markup        italic variables and glossary terms in the app's sentences
 elements      `Element`, and the plain kinds: boxes, text, tables and buttons
 controls      sliders, menus and text boxes, each bound to a setting of the state
 figure_view   the element that shows a `Figure`

@@ -5,21 +5,33 @@ from typing import Any, TypeVar
 
 from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.core.integers import format_integer
-from mdilr_explorer.widgets.state.fields import MAX_TEXT
+from mdilr_explorer.widgets.state.fields import MAX_TEXT, formula_label
 from mdilr_explorer.widgets.state.state import FIELDS, State
 
-from .elements import Box, Element, Math
+from .elements import Appearance, Box, Element, Math, Prose
+from .markup import to_html, to_plain
 
 # A slider's position is a JavaScript number, and its ends are there to be dragged to.
 _SLIDER_END = 10**9
 
 
 class Control(Element):
-    """Takes `label`, `help` (a line underneath), `disabled` and `hidden`; `set` changes them later."""
+    """Takes `label`, `help` (a line underneath), `disabled` and `hidden`; `set` changes them later.
+
+    The label, the help and the words of the options are written in the markup of markup.py.
+    """
+
+    marked = ("label", "help")
 
     def __init__(self, kind: str, state: State, field: str, **props: Any) -> None:
         super().__init__(**props)
         self.kind, self.state, self.field = kind, state, field
+
+    def shown(self, look: Appearance) -> dict[str, Any]:
+        props = super().shown(look)
+        if options := props.get("options"):
+            props["options"] = [(key, to_plain(words), to_html(words)) for key, words in options]
+        return props
 
     def sync(self) -> None:
         self.set(value=FIELDS[self.field].write(getattr(self.state, self.field)), message="", refused=False)
@@ -46,6 +58,7 @@ class Menu(Element):
     """A drop-down list that acts rather than holds a field. `set(value=key)` marks the entry in force."""
 
     kind = "select"
+    marked = ("label", "help")
 
     def __init__(self, label: str, options: Mapping[str, str], action: Callable[[str], object], **props: Any):
         super().__init__(label=label, options=list(options.items()), **{"value": "", **props})
@@ -79,6 +92,10 @@ class FormulaField(Box):
         from mdilr_explorer.integrand.syntax.parser import parse
 
         value = getattr(self.state, self.field)
+        if not isinstance(value, str):
+            self._show_object(value)
+            return
+        self.entry.set(placeholder="", help="")
         text = catalogue[value].formula if value in catalogue else value
         self.menu.set(value=value if value in catalogue else "")
         if text != self.entry.props.get("value"):
@@ -87,17 +104,24 @@ class FormulaField(Box):
             self.echo.show(source if len(source) <= 3000 else r"\text{(too long to typeset)}")
         self.entry.set(value=text, message="", refused=False)
 
+    def _show_object(self, value: Any) -> None:
+        self.menu.set(value="")
+        self.echo.show("")
+        note = f"This is {formula_label(value)} from your notebook, which a link cannot hold."
+        self.entry.set(value="", placeholder="Type to replace it", help=note, message="", refused=False)
+
 
 class LatticeControls(Box):
     """n, a and d on sliders with exact entry, and z to type."""
 
     def __init__(self, state: State, max_n: int, max_d: int, with_z: bool) -> None:
         self.state = state
-        self.n = Control("slider", state, "n", label="Points n", low=2, high=max_n, log=True)
-        self.a = Control("slider", state, "a", label="Parameter a", low=1)
-        self.d = Control("slider", state, "d", label="Dimension d", low=1, high=max_d)
-        self.z = Control("entry", state, "z", label="Or your own vector z", hidden=not with_z)
-        super().__init__("group", self.n, self.a, self.d, self.z)
+        self.n = Control("slider", state, "n", label="Points $n$", low=2, high=max_n, log=True)
+        self.a = Control("slider", state, "a", label="Parameter $a$", low=1)
+        self.d = Control("slider", state, "d", label="Dimension $d$", low=1, high=max_d)
+        self.z = Control("entry", state, "z", label="Or your own vector $z$", hidden=not with_z)
+        self.vector = Prose(css="caption vector")
+        super().__init__("group", self.n, self.a, self.d, self.vector, self.z)
 
     def sync(self) -> None:
         state = self.state
@@ -106,8 +130,17 @@ class LatticeControls(Box):
         powers = ", ".join(format_integer(state.a**i).replace(",", "") for i in range(min(state.d, 3)))
         self.a.set(high=min(max(state.n - 1, 2), _SLIDER_END), log=state.n > 200, idle=state.z is not None)
         self.z.set(placeholder=powers + ", …" * (state.d > 3))
+        self.vector.set(text=_korobov_vector(state.a, state.d), hidden=state.z is not None)
         if state.z is not None:
             self.z.set(hidden=False)
+
+
+def _korobov_vector(a: int, d: int) -> str:
+    """Such as z = (1, a, a², …) = (1, 7, 49, …), in markup."""
+    more = ["…"] if d > 3 else []
+    symbols = ", ".join(["1", "a", "a^2"][:d] + more)
+    numbers = ", ".join([str(a**i) for i in range(min(d, 3))] + more) if a < 10**6 and d > 1 else ""
+    return f"[[Generating vector]] $z = ({symbols})$" + (f" $= ({numbers})$" if numbers else "")
 
 
 Bound = TypeVar("Bound", bound=Control | FormulaField | LatticeControls)

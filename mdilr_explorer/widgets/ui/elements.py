@@ -13,6 +13,8 @@ from typing import Any, Protocol
 
 from mdilr_explorer.core.errors import InputError
 
+from .markup import to_html, to_plain
+
 _serial = itertools.count(1)
 _writing = threading.Lock()
 
@@ -37,6 +39,8 @@ class Element:
     """`kind` names the function in widgets/static/ that draws it from `props`."""
 
     kind = "box"
+    #: The props that are written in the markup of markup.py.
+    marked: tuple[str, ...] = ()
 
     def __init__(self, *children: "Element", **props: Any) -> None:
         self.id = f"e{next(_serial)}"
@@ -69,8 +73,13 @@ class Element:
             parent.tell(action, data, details)
 
     def shown(self, look: Appearance) -> dict[str, Any]:
-        """The props as the browser gets them."""
-        return self.props
+        """The props as the browser gets them: each marked one as plain text, and beside it as HTML."""
+        props = dict(self.props)
+        for name in self.marked:
+            if markup := props.get(name):
+                props[name] = to_plain(markup)
+            props[f"{name}_html"] = to_html(markup) if markup and markup != props[name] else None
+        return props
 
     def receive(self, event: str, value: Any, data: bytes) -> None:
         """Act on an event from the browser. All three arguments are a visitor's to choose."""
@@ -103,6 +112,12 @@ class Paragraph(Element):
         super().__init__(text=text, css=css, **props)
 
 
+class Prose(Paragraph):
+    """A sentence of our own, with $variables$ and [[terms]]. Pass a user's text through `markup.verbatim`."""
+
+    marked = ("text",)
+
+
 class Html(Element):
     r"""Markup of our own: escape whatever a visitor typed. With `math=True`, \( … \) is typeset."""
 
@@ -124,15 +139,15 @@ class Math(Html):
 
 
 class HtmlTable(Html):
-    """Cells of plain text. The first of each row is its heading; a long table scrolls."""
+    """Cells of plain text under a marked header. The first of each row is its marked heading."""
 
     def __init__(self, label: str) -> None:
         super().__init__(css="table", label=label)
 
     def show(self, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-        head = "".join(f'<th scope="col">{escape(cell)}</th>' for cell in header)
+        head = "".join(f'<th scope="col">{to_html(cell)}</th>' for cell in header)
         body = "".join(
-            f'<tr><th scope="row">{escape(first)}</th>{"".join(map(_cell, rest))}</tr>'
+            f'<tr><th scope="row">{to_html(first)}</th>{"".join(map(_cell, rest))}</tr>'
             for first, *rest in rows
         )
         self.set(html=f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>" if body else "")
@@ -144,13 +159,15 @@ def _cell(text: str) -> str:
 
 
 class Facts(Html):
-    """A few headline numbers in a line, each under its name."""
+    """A few headline numbers in a line, each under its marked name."""
 
     def __init__(self) -> None:
         super().__init__(css="facts")
 
     def show(self, facts: dict[str, str]) -> None:
-        items = (f"<div><dt>{escape(name)}</dt><dd>{escape(text)}</dd></div>" for name, text in facts.items())
+        items = (
+            f"<div><dt>{to_html(name)}</dt><dd>{escape(text)}</dd></div>" for name, text in facts.items()
+        )
         self.set(html=f"<dl>{''.join(items)}</dl>")
 
 
@@ -167,6 +184,7 @@ class Button(Element):
     """Takes `disabled` and `primary`. An InputError from `action` is shown beside it."""
 
     kind = "button"
+    marked = ("label",)
 
     def __init__(self, label: str, action: Callable[[], object], **props: Any) -> None:
         super().__init__(label=label, **props)

@@ -22,7 +22,7 @@ from mdilr_explorer.figures.model.description import Figure
 from mdilr_explorer.widgets.state.state import LATTICE_FIELDS, State
 
 from .controls import Controls
-from .elements import Box, Element, Paragraph
+from .elements import Box, Element, Paragraph, Prose
 from .figure_view import Click, FigureView
 from .messages import explain
 
@@ -33,7 +33,7 @@ class Panel:
     """Built when first opened, and refreshed only while it is on show."""
 
     name: str
-    #: One sentence on what to notice. `self.notice_text.set(text=...)` changes it with the view.
+    #: One marked sentence on what to notice. `self.notice_text.set(text=...)` changes it with the view.
     notice: str
     #: The shared fields that it depends on. Its own, which start with its name, always count.
     watches: frozenset[str] = LATTICE_FIELDS | {"formula"}
@@ -41,7 +41,7 @@ class Panel:
     def __init__(self, state: State) -> None:
         self.state = state
         self.controls = Controls(state)
-        self.notice_text = Paragraph(self.notice, "notice")
+        self.notice_text = Prose(self.notice, "notice")
         self.message = Paragraph(css="message")
         #: The fields that changed since the last refresh; empty when the panel has just been opened.
         self.changed: frozenset[str] = frozenset()

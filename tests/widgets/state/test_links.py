@@ -42,7 +42,7 @@ def test_a_link_cut_short_anywhere_is_refused():
 @pytest.mark.parametrize(
     ("link", "why"),
     [
-        ("?n=89&v=2", "upgrade"),
+        ("?n=89&v=3", "upgrade"),
         ("?n=89", "cut short"),
         ("?n=1&v=1", "n must be from 2"),
         ("?n=9^9^9^9&v=1", "too large"),

@@ -44,7 +44,7 @@ def test_several_fields_change_in_one_step():
         ({"panel": "nowhere"}, "one of lattice"),
         ({"panel": ["lattice"]}, "one of lattice"),
         ({"formula": "x1 +"}, "formula"),
-        ({"formula": np.sin}, "as text"),
+        ({"formula": np.ones(3)}, "or a Python function"),
         ({"lattice_stage": float("nan")}, "from 0 to 2"),
         ({"lattice_stage": 10**5000}, "from 0 to 2"),
         ({"lattice": (81, 7)}, "must be a Lattice"),

@@ -1,0 +1,62 @@
+"""The terms that the app defines where they appear. Text refers to one as [[key]]; see markup.py.
+
+Each definition is for a student who has not met lattice rules, and may use $…$ for its variables.
+"""
+
+GLOSSARY = {
+    "integral": "The integral of $f$ over a box is the mean value of $f$ there, times the volume of the box.",
+    "integrand": "The function $f$ that is being integrated.",
+    "dimension": "The number $d$ of variables of $f$. Each variable is one axis of the box.",
+    "box": "The region of integration: an interval on each axis. The unit cube has [0, 1] on every axis.",
+    "rule": "A recipe that estimates an integral by a mean of $f$ over chosen points.",
+    "node": "A point at which a rule evaluates $f$.",
+    "grid": "A tensor grid: choose some values on each axis, and take every combination of them. "
+    "With 10 values on each of $d$ axes it has $10^d$ nodes.",
+    "lattice": "The $n$ points $j·z/n$ for $j = 0, …, n − 1$, where each coordinate keeps only its "
+    "fractional part. They spread evenly over the unit cube.",
+    "generating vector": "The $d$ integers $z$ that define a lattice. Each point is one step of $z/n$ from "
+    "the last, wrapping round at the faces of the cube.",
+    "korobov": "A Korobov lattice has the generating vector $z = (1, a, a^2, …)$, so $a$ alone sets it.",
+    "ghost": "A node of the grid that no lattice point lands on. Ghosts must be added before the sum can be "
+    "taken axis by axis, and they change its value.",
+    "shear": "A map that slides each row of points sideways, in proportion to its height, so that slanted "
+    "lines stand upright.",
+    "snap": "Rounding each coordinate down to the nearest line of the grid.",
+    "cell centre": "The grid cuts the cube into equal small boxes, its cells. The improved rule evaluates "
+    "$f$ in the middle of each, which is the midpoint rule on every axis.",
+    "divisor chain": "A generating vector in which each entry divides the next, as in $(1, a, a^2, …)$. "
+    "The paper's map to a grid needs one.",
+    "slr": "Standard lattice rule: the mean of $f$ over the $n$ points of the lattice, taken one by one.",
+    "completed": "The completed rule: the mean of $f$ over the lattice points and the ghosts together.",
+    "imp-lr": "Improved lattice rule: the mean of $f$ over the cell centres of the lattice's grid, taken "
+    "one by one.",
+    "mdi-lr": "Multilevel dimension iteration lattice rule, by Zhong and Feng. It gives the same number as "
+    "the improved lattice rule, but sums one axis at a time.",
+    "dimension iteration": "Summing over a grid one axis at a time. Each step removes one variable from the "
+    "formula, so the work adds up over the axes where it would otherwise multiply.",
+    "direct sum": "Evaluating $f$ at every node in turn, and adding up the values.",
+    "iteration": "Putting one node of one axis into the formula. A grid of 7 × 12 nodes takes 7 + 12.",
+    "symbolic": "The paper's way to iterate: a computer algebra system puts the nodes into the formula, and "
+    "simplifies it after each axis.",
+    "monte carlo": "The mean of $f$ over random points. Its error falls like $n^(−1/2)$ in any dimension: "
+    "one more digit takes 100 times the points.",
+    "sobol": "Sobol points are another evenly spread family, built from binary digits.",
+    "gauss": "A Gauss rule puts unevenly spaced, weighted nodes on each axis. For smooth $f$ a few of them "
+    "give many digits.",
+    "shift": "Moving every point by the same vector, wrapping round at the faces of the cube. Several random "
+    "shifts give several estimates, whose spread measures the error.",
+    "relative error": "The error divided by the true value. $10^(−3)$ means about three correct digits.",
+    "cpu time": "The time for which the processor worked on the sum. Wall time also counts any waiting.",
+    "fixed cost": "The time to read the formula and plan the sum, which is the same however few the points.",
+    "power law": "A curve $y = c·x^p$. On logarithmic axes it is a straight line of slope $p$.",
+    "merit": "A figure of merit scores a lattice by its largest error over a whole class of integrands. "
+    "Lower is better.",
+    "worst-case error": "The largest error that a rule makes on any integrand of unit size in a given class.",
+    "weights": "Numbers that say how much each axis matters to the integrands of interest.",
+    "dual lattice": "The integer vectors $h$ for which $h·z$ is a multiple of $n$. The lattice cannot tell a "
+    "wave of frequency $h$ from a constant, so those waves make up its whole error.",
+    "fourier coefficient": "The amount of one wave, of frequency $h$, in $f$.",
+    "projection": "The points seen on two of the axes, with the other coordinates left out.",
+    "cbc": "Component-by-component search: choose the entries of $z$ one at a time, each the best given "
+    "those before it.",
+}
