@@ -8,7 +8,8 @@ from mdilr_explorer.studies.sweeps.curves import fit_section
 from mdilr_explorer.studies.sweeps.families import spread
 from mdilr_explorer.widgets.ui.elements import Button, Element, HtmlTable, Paragraph, row
 
-from .study import StudyPanel, sweep_snapshots, sweep_source
+from .study import StudyPanel
+from .sweeping import sweep_request, sweep_source
 
 _CURVES = {
     "slr": "SLR",
@@ -77,15 +78,15 @@ class ErrorPanel(StudyPanel):
         state = self.state
         arguments: dict[str, Any]
         if state.error_against == "d":
-            arguments = {"d": spread(1, state.error_max_d, _POINTS), "a": state.a}
+            arguments = {"d": tuple(spread(1, state.error_max_d, _POINTS)), "a": state.a}
         elif state.error_against == "N":
-            arguments = {"N": spread(2, state.error_max_N, _POINTS), "d": state.d}
+            arguments = {"N": tuple(spread(2, state.error_max_N, _POINTS)), "d": state.d}
         else:
-            arguments = {"n": _point_counts(state.error_max_n), "d": state.d}
+            arguments = {"n": tuple(_point_counts(state.error_max_n)), "d": state.d}
             arguments |= {"a": state.a} if state.error_fixed_a else {}
         return {
             **arguments,
-            "curves": [_CURVES[key] for key in state.error_curves],
+            "curves": tuple(_CURVES[key] for key in state.error_curves),
             "budget": state.error_budget,
         }
 
@@ -98,8 +99,7 @@ class ErrorPanel(StudyPanel):
         self._fixed_a.set(hidden=against != "n")
         self._a.set(hidden=not (against == "d" or (against == "n" and state.error_fixed_a)))
         self._family.set(text=self._describe_family())
-        formula, arguments = state.formula, self._arguments()
-        self.study((formula, arguments), lambda: sweep_snapshots(formula, arguments))
+        self.study(sweep_request(state.formula, self._arguments()), self._draw)
 
     def _describe_family(self) -> str:
         state = self.state
@@ -112,14 +112,12 @@ class ErrorPanel(StudyPanel):
         flat = " Here n < 2^d, so a = 1 throughout: go against N." * (state.error_max_n < 2**state.d)
         return "Korobov lattices with a = ⌊n^(1/d)⌋, as in the paper." + flat
 
-    def draw(self) -> None:
-        if self.table is None:
-            return
+    def _draw(self, table: Any) -> None:
         clock, fits = self.state.error_clock, self.state.error_fits
-        self.view.show(sweep_figure(self.table, clock=clock, fits=fits, list_fits=False))
-        section = fit_section(self.table, CLOCKS[clock])
+        self.view.show(sweep_figure(table, clock=clock, fits=fits, list_fits=False))
+        section = fit_section(table, CLOCKS[clock])
         self._fits.show(section.header, section.cells if fits else [])
-        self._notes.set(text=" ".join(self.table.notes))
+        self._notes.set(text=" ".join(table.notes))
 
     def python(self) -> str:
-        return sweep_source(self.state.formula, self._arguments())
+        return sweep_source(repr(self.state.formula), self._arguments())

@@ -9,7 +9,8 @@ from mdilr_explorer.widgets.ui.controls import Menu
 from mdilr_explorer.widgets.ui.elements import Button, Element, Facts, Paragraph, row
 from mdilr_explorer.widgets.ui.figure_view import Click
 
-from .study import StudyPanel, sweep_snapshots, sweep_source
+from .study import StudyPanel
+from .sweeping import sweep_request, sweep_source
 
 _EXAMPLES: dict[str, dict[str, Any]] = {
     "100 points (Figure 8)": {"n": 100, "a": 2, "d": 2},
@@ -18,7 +19,6 @@ _EXAMPLES: dict[str, dict[str, Any]] = {
 }
 # These runs follow a slider, so they get less than a sweep that was asked for.
 _BUDGET = 0.05
-_SECONDS = 5.0
 
 
 def _split(count: Count) -> str:
@@ -71,29 +71,31 @@ class IterationsPanel(StudyPanel):
 
     def _arguments(self) -> dict[str, Any]:
         n, d = self.state.n, self.state.d
-        curves = ["SLR", "Imp-LR", "MDI-LR"]
-        return {"n": n, "d": d, "a": timed_values(n, d), "curves": curves, "budget": _BUDGET}
+        curves = ("SLR", "Imp-LR", "MDI-LR")
+        return {"n": n, "d": d, "a": tuple(timed_values(n, d)), "curves": curves, "budget": _BUDGET}
 
     def refresh(self) -> None:
         state = self.state
         counts = self._counts = iterations(state.n, state.a, state.d)
-        self.redraw()
+        with self._drawing:
+            self._draw(self.result)
         if state.z is None:
             yours = {f"Your a = {format_integer(state.a)}: other axes + last axis": _split(counts.chosen)}
         else:
             yours = {"Your own z, which is not on the curve": format_integer(state.lattice.grid().iterations)}
         self._facts.show({**yours, _fewest_label(counts): _split(counts.best)})
-        formula, arguments = state.formula, self._arguments()
-        self.study((formula, arguments), lambda: sweep_snapshots(formula, arguments), _SECONDS)
+        self.study(sweep_request(state.formula, self._arguments()), self._draw)
 
-    def draw(self) -> None:
+    def _draw(self, table: Any) -> None:
         if self._counts is None:
             return
-        table, counts = self.table, self._counts
+        counts = self._counts
         # Times and errors of another lattice size must not stand beside these counts.
         current = table if table is not None and (table[0].n, table[0].d) == (counts.n, counts.d) else None
         self.view.show(iterations_figure(counts, current, mark_chosen=self.state.z is None))
         self._notes.set(text="" if current is None else " ".join(current.notes))
 
     def python(self) -> str:
-        return "print(lattice.grid().iterations)\n" + sweep_source(self.state.formula, self._arguments())
+        return "print(lattice.grid().iterations)\n" + sweep_source(
+            repr(self.state.formula), self._arguments()
+        )

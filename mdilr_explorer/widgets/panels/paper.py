@@ -7,7 +7,7 @@ from mdilr_explorer.studies.paper.printed import TITLES
 from mdilr_explorer.studies.paper.reproduction import Reproduction, sections_of, status_lines
 from mdilr_explorer.widgets.ui.elements import Button, Element, HtmlTable, Paragraph, column, row
 
-from .study import StudyPanel
+from .study import Request, StudyPanel
 
 _NOTICES = {
     1: "The paper's Imp-LR and MDI-LR errors are those of the grid's cell centres, mostly with n = a^d.",
@@ -65,20 +65,18 @@ class PaperPanel(StudyPanel):
         test, max_points = self._arguments()
         self.notice_text.set(text=_NOTICES[test])
         self._size.set(hidden=test != 3)
-        self.study((test, max_points), lambda: _snapshots(test, max_points))
+        self.study(Request(_snapshots, (test, max_points)), self._draw)
 
-    def draw(self) -> None:
-        if self.table is None:
-            return
-        (test,) = self.table.tests
-        self.view.show(paper_test_figure(self.table, test, columns=3 if test == 7 else 4))
+    def _draw(self, rerun: Reproduction) -> None:
+        (test,) = rerun.tests
+        self.view.show(paper_test_figure(rerun, test, columns=3 if test == 7 else 4))
         self._heading.set(text=f"Test {test}. {TITLES[test]}")
-        sections = sections_of(self.table, test)
+        sections = sections_of(rerun, test)
         shown = [None if test == 7 else sections[0], sections[-1] if test >= 6 else None]
         for table, section in zip((self._rows, self._fits), shown, strict=True):
             table.show(section.header if section else (), section.cells if section else ())
-        notes = [*status_lines(self.table), *(note for section in sections for note in section.notes)]
-        if "not run" in self.table["status"]:
+        notes = [*status_lines(rerun), *(note for section in sections for note in section.notes)]
+        if "not run" in rerun["status"]:
             notes.append(f"To run the longest too: mdilr-explorer reproduce {test} --max-points 2e11")
         self._notes.set(text=" ".join(notes))
 

@@ -1,96 +1,118 @@
-"""What the panels that measure have in common: a table that grows on the worker, drawn as it does."""
+"""The one way in which a panel runs a slow computation: a `Request`, computed on the worker.
+
+def squares(top: int) -> Iterator[list[int]]:       # at the top level of a module
+    yield [k * k for k in range(top)]
+
+def refresh(self) -> None:                          # of a StudyPanel
+    self.study(Request(squares, (self.state.squares_top,)), self._show_squares)
+"""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass
 from typing import Any
 
 from mdilr_explorer.core.errors import InputError, TooCostlyError
-from mdilr_explorer.core.integers import integer_text
-from mdilr_explorer.studies.sweeps.curves import Sweep
 from mdilr_explorer.widgets.state.state import State
 from mdilr_explorer.widgets.ui.elements import Download, Element
 from mdilr_explorer.widgets.ui.panel import Panel
 from mdilr_explorer.widgets.ui.worker import APP_SECONDS, Worker
 
 
+@dataclass(frozen=True)
+class Request:
+    """A computation, described so that equal requests have equal results, apart from measured times.
+
+    `compute` is a function at the top level of a module, which depends on nothing but its `arguments`. Those
+    are numbers, strings, None and tuples of these; in a notebook the integrand may also be a user's object.
+    It yields snapshots that can be pickled. Each holds everything so far, and the last is the whole result.
+    """
+
+    compute: Callable[..., Iterable[Any]]
+    arguments: tuple[Hashable, ...]
+    seconds: float = APP_SECONDS
+
+    def snapshots(self) -> Iterable[Any]:
+        return self.compute(*self.arguments)
+
+
 class StudyPanel(Panel):
-    """`table` is the latest that has arrived. It outlasts a request that fails, and so does its picture."""
+    """A panel that computes in the background. Put `self.worker.bar` in it, for progress and Cancel."""
 
     def __init__(self, state: State) -> None:
-        self.table: Any = None
-        self.worker = Worker(on_cancel=self._forget)
-        self._request: object = None
-        self._answered = False
-        self._drawing = threading.Lock()
+        #: The latest snapshot. It outlasts a later request that fails, and so does its picture.
+        self.result: Any = None
+        self.worker = Worker()
+        self._request: Request | None = None
+        self._show: Callable[[Any], object] = lambda result: None
+        self._answered = self._complete = False
+        self._refusal: InputError | None = None
+        self._drawing = threading.RLock()
         super().__init__(state)
 
-    def draw(self) -> None:
-        """Show `table`, which may be None. It is called on either thread, but never on both at once."""
-        raise NotImplementedError
+    def study(self, request: Request, show: Callable[[Any], object], label: str = "Computing…") -> None:
+        """Call `show` with each snapshot of the request: on either thread, but never on both at once.
 
-    def study(
-        self, request: object, snapshots: Callable[[], Iterator[Any]], seconds: float = APP_SECONDS
-    ) -> None:
-        """Start the runs, unless those of an equal `request` are under way or done."""
+        A request equal to the last one is not computed again. Its latest snapshot is shown anew, so that
+        `show` can follow settings that only change the picture.
+        """
         if request != self._request:
             self.worker.cancel()
-            self._request, self._answered = request, False
-            self.worker.stream(snapshots, self._arrived, seconds=seconds, on_error=self._failed)
-        elif self._answered:
-            self.redraw()
-
-    def run_again(self) -> None:
-        self._forget()
-        self.follow(None)
-
-    def csv_button(self, name: str) -> Element:
-        def make() -> tuple[str, str]:
-            if self.table is None:
-                raise InputError("There is no data yet. Wait for the first point.")
-            return f"{name}.csv", self.table.to_csv()
-
-        return Download("Download CSV", make)
-
-    def leave(self) -> None:
-        if self.worker.running:
-            self.worker.cancel()
-            self._forget()
-
-    def wait(self) -> None:
-        self.worker.wait()
-
-    def _arrived(self, table: Any) -> None:
-        self.table, self._answered = table, True
-        self.redraw()
-
-    def redraw(self) -> None:
+            self._request, self._show, self._refusal = request, show, None
+            self._answered = self._complete = False
+            self.worker.stream(
+                request.snapshots,
+                self._arrived,
+                label=label,
+                seconds=request.seconds,
+                on_error=self._failed,
+                on_end=self._ended,
+            )
+            return
         with self._drawing:
-            self.draw()
+            self._show = show
+            if self._answered:
+                show(self.result)
+            if self._refusal is not None:
+                self.refuse(self._refusal)
 
-    def _failed(self, error: InputError) -> None:
-        self._forget()
+    def refuse(self, error: InputError) -> None:
+        """Say why the request failed. A panel overrides this to give advice of its own."""
         if isinstance(error, TooCostlyError):
             error = TooCostlyError(f"{error} To pass the app's bounds, use “Copy as Python”.")
         self.report(error)
 
-    def _forget(self) -> None:
+    def run_again(self) -> None:
         self._request = None
+        self.follow(None)
 
+    def csv_button(self, name: str) -> Element:
+        """For a panel whose result is a `Table`."""
 
-def sweep_snapshots(formula: str, arguments: dict[str, Any]) -> Iterator[Sweep]:
-    """Runs on the worker, so that the page stays alive while the engine loads."""
-    from mdilr_explorer.studies.sweeps.sweep import chosen_curves, stream
+        def make() -> tuple[str, str]:
+            if self.result is None:
+                raise InputError("There is no data yet. Wait for the first point.")
+            return f"{name}.csv", self.result.to_csv()
 
-    return stream(formula, **{**arguments, "curves": chosen_curves(arguments["curves"])})
+        return Download("Download CSV", make)
 
+    def leave(self) -> None:
+        self.worker.cancel()
+        if not self._complete:
+            self._request = None
 
-def sweep_source(formula: str, arguments: dict[str, Any]) -> str:
-    lines = "".join(f"    {name}={_source(value)},\n" for name, value in arguments.items())
-    return f"table = mx.sweep(\n    {formula!r},\n{lines})\nprint(table)"
+    def wait(self) -> None:
+        self.worker.wait()
 
+    def _arrived(self, result: Any) -> None:
+        with self._drawing:
+            self.result, self._answered = result, True
+            self._show(result)
 
-def _source(value: object) -> str:
-    if isinstance(value, list):
-        return f"[{', '.join(map(_source, value))}]"
-    # As text, since Python refuses to read a literal of over 4,300 digits.
-    return f'"{integer_text(value)}"' if isinstance(value, int) and value >= 10**15 else repr(value)
+    def _failed(self, error: InputError) -> None:
+        with self._drawing:
+            self._refusal = error
+            self.refuse(error)
+
+    def _ended(self) -> None:
+        self._complete = self._refusal is None

@@ -39,7 +39,7 @@ def test_extreme_settings_draw(opened, name, settings, caplog):
     view, panel = opened(name, **settings)
     assert not caplog.records
     assert (panel.message.props["text"], panel.worker.message) == ("", "")
-    assert len(panel.table) > 0
+    assert len(panel.result) > 0
     assert to_plotly(view.figures()[name], "light")["data"]
 
 
@@ -55,22 +55,22 @@ def test_copied_python_gives_the_same_values(opened, name, settings):
     view, panel = opened(name, **settings)
     scope = {"mx": mx, "lattice": view.state.lattice}
     exec(panel.python(), scope)  # noqa: S102 - our own lines, as a user would paste them
-    assert scope["table"]["value"] == panel.table["value"]
-    assert any(panel.table["value"])
+    assert scope["table"]["value"] == panel.result["value"]
+    assert any(panel.result["value"])
 
 
 def test_choices_of_display_do_not_measure_again(opened):
     view, panel = opened("error")
-    table = panel.table
+    table = panel.result
     view.state.update(error_clock="wall", error_fits=False, a=9)
     assert view.figures()["error"].plots[1].title == "Wall time"
-    assert panel.table is table
+    assert panel.result is table
 
 
 def test_a_formula_that_does_not_fit_leaves_the_last_picture(opened):
     view, panel = opened("error")
-    table = panel.table
+    table = panel.result
     view.state.formula = "x5"
     assert "Gaussian" in view.figures()["error"].plots[0].title
-    assert panel.table is table
+    assert panel.result is table
     assert "x5" in panel.controls.formulas[0].entry.props["message"]
