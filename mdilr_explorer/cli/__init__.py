@@ -10,19 +10,26 @@ nothing heavy at their top, so that `--help` is quick.
     search      constructs a good lattice
     notebooks   copies the course into a folder
 
-The commands share `options` (the options that name a lattice, and the progress line) and `cluster` (the
-`--scheduler` option).
+The commands share `options` (the options that name a lattice, and the progress line), `cluster` (the
+`--scheduler` option) and `streams` (output in any encoding).
 """
 
 import argparse
+import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from typing import Any
 
 from mdilr_explorer import __version__
 from mdilr_explorer.core.errors import InputError
 
+from .streams import tolerate_any_encoding
+
 _COMMANDS = ("serve", "integrate", "draw", "reproduce", "search", "notebooks")
+# A value with a minus sign in front, such as the formula -x1^2 or the bounds -1,1. The command `integrate`
+# takes such values, and has no short option but -h.
+_NEGATIVE_VALUE = re.compile(r"-(?!-|h$).")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -42,12 +49,26 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _parsed(words: list[str]) -> argparse.Namespace:
+    """The arguments. A negative value passes argparse behind a space, or it would be taken for an option."""
+    hidden = {f" {word}" for word in words if words[0] == "integrate" and _NEGATIVE_VALUE.match(word)}
+
+    def restored(value: Any) -> Any:
+        if isinstance(value, list):
+            return [restored(item) for item in value]
+        return value[1:] if isinstance(value, str) and value in hidden else value
+
+    arguments = _parser().parse_args([f" {word}" if f" {word}" in hidden else word for word in words])
+    return argparse.Namespace(**{name: restored(value) for name, value in vars(arguments).items()})
+
+
 def main(argv: Sequence[str] | None = None) -> int:
+    tolerate_any_encoding()
     words = list(sys.argv[1:] if argv is None else argv)
     if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
         words.insert(0, "serve")
     try:
-        arguments = _parser().parse_args(words)
+        arguments = _parsed(words)
         return int(arguments.run(arguments))
     except InputError as error:
         print(f"mdilr-explorer: {error}", file=sys.stderr)
