@@ -11,13 +11,18 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
+# Windows advances its CPU clocks in steps of this many seconds.
+_COARSE_TICK = 1 / 64
+# A fine clock moves within so many readings.
+_PROBES = 50
+
 
 class _Thread(threading.local):
-    """One thread's count of nested stops, its CPU time at the outermost stop, and its excused CPU time."""
+    """One thread's count of nested stops, and its wall and CPU times: at the outermost stop, and excused."""
 
     depth = 0
-    stopped_at = 0.0
-    excused = 0.0
+    stopped_at = (0.0, 0.0)
+    excused = (0.0, 0.0)
 
 
 _thread = _Thread()
@@ -41,7 +46,7 @@ def now() -> tuple[float, float]:
 def _stop() -> None:
     global _depth, _stopped_at
     if not _thread.depth:
-        _thread.stopped_at = time.thread_time()
+        _thread.stopped_at = _own()
     _thread.depth += 1
     with _lock:
         if not _depth:
@@ -52,7 +57,10 @@ def _stop() -> None:
 def _resume() -> None:
     global _depth, _excused
     if _thread.depth == 1:
-        _thread.excused += time.thread_time() - _thread.stopped_at
+        _thread.excused = (
+            time.perf_counter() - _thread.stopped_at[0],
+            time.thread_time() - _thread.stopped_at[1],
+        )
     _thread.depth = max(_thread.depth - 1, 0)
     with _lock:
         if _depth == 1:
@@ -88,19 +96,36 @@ def excused() -> Iterator[None]:
         _resume()
 
 
-def _own_cpu() -> float:
-    return time.thread_time() - _thread.excused
+def _own() -> tuple[float, float]:
+    """Wall and CPU seconds of this thread, without the times for which this thread stopped the clocks."""
+    return time.perf_counter() - _thread.excused[0], time.thread_time() - _thread.excused[1]
+
+
+def _cpu_tick() -> float:
+    """The step of the CPU clock if it is coarse, else 0. Python's `get_clock_info` misreports it."""
+    first = time.process_time()
+    fine = any(0 < time.process_time() - first < _COARSE_TICK / 100 for _ in range(_PROBES))
+    return 0.0 if fine else _COARSE_TICK
+
+
+def _refined(wall: float, cpu: float, tick: float) -> float:
+    """The CPU time nearest to `wall` that lies within a tick of the reading `cpu`."""
+    return min(max(wall, cpu - tick), cpu + tick)
 
 
 class Stopwatch:
-    """Measures the time since it was made, without compilation. Read it in the thread that made it."""
+    """Measures the time since it was made, without compilation. Read it in the thread that made it.
+
+    Where the CPU clock is too coarse for the work, the wall clock fills in, so a CPU time is never 0.
+    """
 
     def __init__(self) -> None:
-        self._start, self._own_start = now(), _own_cpu()
+        self._start, self._own_start = now(), _own()
 
     def read(self) -> tuple[float, float]:
         """Wall seconds and CPU seconds since it was made."""
-        wall, cpu = now()
+        (wall, cpu), (own_wall, own_cpu), tick = now(), _own(), _cpu_tick()
         # The clocks also stand still while another thread compiles, but this one's work still counts.
-        own = _own_cpu() - self._own_start
-        return max(wall - self._start[0], own), max(cpu - self._start[1], own)
+        own = _refined(own_wall - self._own_start[0], own_cpu - self._own_start[1], tick)
+        wall = max(wall - self._start[0], own)
+        return wall, max(_refined(wall, cpu - self._start[1], tick), own)

@@ -53,3 +53,20 @@ def test_work_counts_while_another_thread_compiles(ticks):
 )
 def test_durations_read_well(seconds, text):
     assert format_seconds(seconds) == text
+
+
+@pytest.mark.parametrize("start", [0.0, 0.0155])
+@pytest.mark.parametrize("seconds", [2e-4, 0.02, 3.0])
+def test_a_cpu_clock_with_the_ticks_of_windows_still_times_short_work(ticks, start, seconds):
+    ticks.process_time = ticks.thread_time = classmethod(lambda cls: cls.value * 64 // 1 / 64)
+    ticks.value = start
+    stopwatch = clock.Stopwatch()
+    ticks.value += seconds
+    assert stopwatch.read() == pytest.approx((seconds, seconds))
+
+
+def test_waiting_is_not_cpu_time_on_a_coarse_clock(ticks):
+    ticks.process_time = ticks.thread_time = classmethod(lambda cls: 0.0)
+    stopwatch = clock.Stopwatch()
+    ticks.value += 5
+    assert stopwatch.read() == (5, 1 / 64)
