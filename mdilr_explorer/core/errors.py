@@ -30,6 +30,10 @@ class NotFiniteError(InputError):
     """The integrand is infinite or undefined at a node."""
 
 
+class UnderflowError(InputError):
+    """All the values of a Python function were too small for floats."""
+
+
 class TooCostlyError(InputError):
     """The request is past a bound on time, memory or size."""
 

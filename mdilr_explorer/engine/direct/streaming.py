@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from mdilr_explorer.core import limits
 from mdilr_explorer.core.clock import now
-from mdilr_explorer.core.errors import InputError, TooCostlyError
+from mdilr_explorer.core.errors import TooCostlyError, UnderflowError
 from mdilr_explorer.core.integers import format_integer
 from mdilr_explorer.core.parallel import ordered_map, threaded_map
 from mdilr_explorer.core.reals import Real, format_seconds
@@ -32,8 +32,8 @@ _REMOTE_TASK_SECONDS = 0.25
 _REPORT_SECONDS = 0.05
 # After this long the pace is known, and a sum that will overrun its bound by this factor is given up.
 _PACE_SECONDS, _OVERRUN = 2.0, 2.0
-# A sum below 2^this may have lost digits through terms that underflowed.
-_LEAST_SAFE_EXPONENT = -960
+# If some value of f is this large, those that underflowed are too small to matter beside it.
+_LEAST_SAFE_VALUE = 2.0**-960
 
 
 class _Piece(NamedTuple):
@@ -65,17 +65,18 @@ def totals(
     tasks = _tasks(summand, parts, block_seconds, piece_seconds, task_seconds)
     work = partial(_sum_pieces, summand)
     threaded = executor is None and summand.gains_from_threads and seconds > _SHORTEST_PIECE
-    sums, underflowed = [ZERO] * len(parts), False
+    sums, underflowed, largest = [ZERO] * len(parts), False, 0.0
     pace = _Pace(count, seconds)
     with closing(threaded_map(work, tasks) if threaded else ordered_map(work, tasks, executor)) as results:
         for result in results:
             for part, blocks, outcome in result:
                 sums[part] = add(sums[part], outcome.total)
                 underflowed |= outcome.underflowed
+                largest = max(largest, outcome.largest)
                 pace.advance(blocks * block_seconds[part])
-    if underflowed and any(total == ZERO or total[2] + total[3] < _LEAST_SAFE_EXPONENT for total in sums):
-        raise InputError(
-            "The function's values underflow: they are too small for floats. "
+    if underflowed and largest < _LEAST_SAFE_VALUE:
+        raise UnderflowError(
+            "The function's values underflow: at every node they are too small for floats. "
             "Give it as a formula, which has no such limit, or rescale it."
         )
     limits.checkpoint(1.0)

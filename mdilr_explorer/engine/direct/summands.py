@@ -32,12 +32,13 @@ _PROBE_FLOATS, _FEW_POINTS, _SLOW_SECONDS = 2**14, 8, 0.002
 class Outcome(NamedTuple):
     """The sum of f over a batch, or else a `fault`: the index of the first node where f is not finite, and f.
 
-    `underflowed` says that a Python function lost some value to underflow.
+    For a Python function, `underflowed` says that an operation underflowed; `largest` is the largest |f|.
     """
 
     total: Total
     fault: tuple[int, float] | None = None
     underflowed: bool = False
+    largest: float = 0.0
 
 
 class Summand(ABC):
@@ -170,4 +171,4 @@ class _PythonSummand(Summand):
         exponent = math.frexp(largest)[1]
         with np.errstate(under="ignore"):
             terms = np.ldexp(values, -exponent) * (columns[-1] if self._weighted else 1)
-        return Outcome(total_of(float(terms.sum()), exponent), None, bool(underflows))
+        return Outcome(total_of(float(terms.sum()), exponent), None, bool(underflows), float(largest))
