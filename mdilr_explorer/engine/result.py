@@ -1,21 +1,27 @@
 """The one object that `integrate` and `quad` return."""
 
+import re
 from dataclasses import dataclass
+from decimal import Decimal
 from html import escape
-
-import mpmath
+from itertools import groupby
 
 from mdilr_explorer.core.clock import Stopwatch
 from mdilr_explorer.core.integers import format_integer
-from mdilr_explorer.core.reals import Real, as_real, format_real, format_seconds
+from mdilr_explorer.core.isolation import isolated
+from mdilr_explorer.core.reals import Real, as_real, format_real, format_seconds, mp
 from mdilr_explorer.integrand.integrand import Integrand
 
+# A printed box lists at most this many runs of axes with equal limits.
+_SHOWN_RUNS = 6
 
+
+@isolated
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Result:
     """The value of a rule, from `integrate`, or the integral itself, from `quad`.
 
-    Printing a result shows a table, and `float(result)` gives its value.
+    Printing a result shows a table. `float(result)` and `f"{result:.3f}"` give its value.
 
     Attributes
     ----------
@@ -24,7 +30,8 @@ class Result:
     rule : str
         What was summed: "lattice", "completed" or "improved", or "quad" for the integral itself.
     method : str
-        How it was summed: "mdi", "direct" or "symbolic", or "qmc" if `quad` had to sample.
+        How it was summed: "mdi", "direct" or "symbolic". From `quad` it is "mdi", "convolution" (through the
+        distribution of a sum), "cubature", "tt-cross" or "qmc" (sampling).
     nodes : int
         The number of nodes that the sum stands for.
     seconds, cpu_seconds : float
@@ -40,6 +47,12 @@ class Result:
         `error` over the size of `exact`, or else of `value`.
     note : str or None
         Why the value is less accurate than usual, if it is.
+    status : str or None
+        How `quad` ended: "converged" within the tolerance, "inaccurate" if `error` misses it, "unreliable" if
+        no bound on the error was found, or "divergent". In the last two cases `error` is infinite and `value`
+        means little. It is None from `integrate`.
+    bounds : tuple of (float, float)
+        The limits of integration, a pair for each axis.
 
     Examples
     --------
@@ -49,6 +62,8 @@ class Result:
     ('mdi', 1000000000001, 'true')
     >>> round(result.relative_error, 4)
     0.0202
+    >>> f"{mx.quad('x1 * x2', d=2):.3f}"
+    '0.250'
     """
 
     value: Real
@@ -61,6 +76,8 @@ class Result:
     error_kind: str | None = None
     exact: Real | None = None
     note: str | None = None
+    status: str | None = None
+    bounds: tuple[tuple[float, float], ...] = ()
 
     @property
     def relative_error(self) -> Real | None:
@@ -75,10 +92,17 @@ class Result:
         size = self.value if self.exact is None else self.exact
         if self.error is None or size == 0:
             return None
-        return as_real(mpmath.mpf(self.error) / abs(size))
+        return as_real(mp.mpf(self.error) / abs(size))
 
     def __float__(self) -> float:
         return float(self.value)
+
+    def __format__(self, spec: str) -> str:
+        """The value in a float's format. Without a format it is the table, and so it is with one for text."""
+        if not re.search(r"[eEfFgGn%]$|\.\d+$", spec):
+            return format(str(self), spec)
+        # A Decimal takes the same formats as a float, and holds numbers of any size.
+        return format(self.value if isinstance(self.value, float) else Decimal(mp.nstr(self.value, 17)), spec)
 
     def _rows(self) -> list[tuple[str, str]]:
         rows = [("value", format_real(self.value, 14))]
@@ -91,6 +115,8 @@ class Result:
             relative = self.relative_error
             suffix = "" if relative is None else f" (relative {format_real(relative, 4)})"
             rows.append((label, format_real(self.error, 4) + suffix))
+        if set(self.bounds) - {(0, 1)}:
+            rows.append(("box", _box_text(self.bounds)))
         time = f"{format_seconds(self.seconds)} (CPU {format_seconds(self.cpu_seconds)})"
         nodes = format_integer(self.nodes)
         rows += [("rule", self.rule), ("method", self.method), ("nodes", nodes), ("time", time)]
@@ -105,6 +131,18 @@ class Result:
         left = 'style="text-align:left"'
         cells = (f"<tr><th {left}>{k}</th><td {left}>{escape(v)}</td></tr>" for k, v in self._rows())
         return f"<table>{''.join(cells)}</table>"
+
+
+def _box_text(bounds: tuple[tuple[float, float], ...]) -> str:
+    """The limits of each variable, as in "x1 from 0 to 1, x2…x5 from -inf to inf"."""
+    runs, first = [], 1
+    for (start, stop), alike in groupby(bounds):
+        last = first + len(list(alike)) - 1
+        runs.append(f"x{first}{f'…x{last}' if last > first else ''} from {start:.10g} to {stop:.10g}")
+        first = last + 1
+    if len(runs) > _SHOWN_RUNS:
+        runs[_SHOWN_RUNS - 2 : -1] = ["…"]
+    return ", ".join(runs)
 
 
 def rule_result(
@@ -137,4 +175,7 @@ def rule_result(
         error_kind=None if error is None else kind,
         exact=None if exact is None else as_real(exact),
         note=note,
+        bounds=tuple(
+            zip(integrand.lower.tolist(), (integrand.lower + integrand.width).tolist(), strict=True)
+        ),
     )

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import math
 import warnings
+from dataclasses import replace
 from functools import partial
 from numbers import Real as RealNumber
 from typing import Any
 
-import mpmath
 import numpy as np
 
 from mdilr_explorer.core.clock import Stopwatch
 from mdilr_explorer.core.errors import AccuracyWarning, InputError, MethodError, TooCostlyError
 from mdilr_explorer.core.integers import parse_integer, quoted
 from mdilr_explorer.core.limits import bounded, checkpoint, current
-from mdilr_explorer.core.reals import Real, format_real
+from mdilr_explorer.core.reals import Real, format_real, mp
 from mdilr_explorer.engine.direct import tensor_mean
 from mdilr_explorer.engine.mdi.decompositions import Decompositions
 from mdilr_explorer.engine.mdi.rules.nodes import gauss_rule
@@ -110,6 +110,7 @@ def estimate(
     bounds: Any = None,
     seed: int | None = 0,
     max_seconds: float | None = None,
+    advice: bool = True,
 ) -> Result:
     """Do the work of `quad`, but report a missed tolerance only in the result's note, without a warning."""
     integrand = as_integrand(f, d, bounds)
@@ -126,10 +127,16 @@ def estimate(
             if found is None or _improves(sampled, found):
                 found, method = sampled, "qmc"
             remedy = f"Dimension iteration does not get there, as {reason}. Raise rtol or max_seconds."
-    note = None if goal.met_by(found) else f"{_shortfall(found, integrand.volume)} {remedy}"
-    return rule_result(
+    note = (
+        None
+        if goal.met_by(found)
+        else f"{_shortfall(found, integrand.volume)} {remedy if advice else ''}".strip()
+    )
+    result = rule_result(
         integrand, found.mean, "quad", method, found.nodes, stopwatch, error=found.error, note=note
     )
+    status = "converged" if note is None else "inaccurate" if mp.isfinite(found.error) else "unreliable"
+    return replace(result, status=status)
 
 
 def _sample(integrand: Integrand, goal: AccuracyGoal, seed: int | None, seconds: float) -> MeanEstimate:
@@ -149,13 +156,13 @@ def _improves(sampled: MeanEstimate, iterated: MeanEstimate) -> bool:
     Samples give a finite estimate even of a divergent integral. So where iteration found no bound on its
     error, they must be good to 1 %.
     """
-    if mpmath.isinf(iterated.error):
+    if mp.isinf(iterated.error):
         return bool(sampled.error < abs(sampled.mean) / 100)
     return bool(sampled.error < iterated.error and abs(sampled.mean - iterated.mean) <= 2 * iterated.error)
 
 
 def _shortfall(found: MeanEstimate, volume: Real) -> str:
-    if not mpmath.isfinite(found.error):
+    if not mp.isfinite(found.error):
         return "The value is unreliable: a few nodes carry the whole sum."
     relative = f" (relative {format_real(found.error / abs(found.mean), 2)})" if found.mean else ""
     return f"The tolerance is missed: the error estimate is {format_real(found.error * volume, 2)}{relative}."
@@ -180,7 +187,7 @@ def gauss(f: Any, d: int, nodes_per_axis: int, *, bounds: Any = None) -> Result:
     for options in SPLIT_OPTIONS:
         try:
             if (terms := decompositions.new_terms(options)) is not None:
-                mean = mpmath.re(TermSum(terms, nodes).run(1e-12).value)
+                mean = mp.re(TermSum(terms, nodes).run(1e-12).value)
                 return rule_result(integrand, mean, "gauss", "mdi", order**d, stopwatch)
         except (MethodError, TooCostlyError):
             checkpoint()

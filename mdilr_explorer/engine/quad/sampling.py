@@ -4,14 +4,14 @@ import math
 from concurrent.futures import Executor
 from typing import NamedTuple
 
-import mpmath
 import numpy as np
 
 from mdilr_explorer.core import limits
 from mdilr_explorer.core.clock import Stopwatch
 from mdilr_explorer.core.errors import TooCostlyError
 from mdilr_explorer.core.integers import parse_integer
-from mdilr_explorer.core.reals import Real, as_real
+from mdilr_explorer.core.reals import Real, as_real, mp
+from mdilr_explorer.core.seeds import Seed, random_generator
 from mdilr_explorer.engine.direct import direct_seconds, shifted_means
 from mdilr_explorer.engine.direct.nodes import MAX_TABLE_N, Floats, shift_step
 from mdilr_explorer.integrand.integrand import Integrand
@@ -62,13 +62,13 @@ def shifted_mean(
     integrand: Integrand,
     lattice: Lattice,
     shifts: int,
-    seed: int | None,
+    seed: Seed,
     tent: bool,
     executor: Executor | None,
 ) -> tuple[Real, Real]:
     """The mean of the lattice rule over random shifts, and its standard error."""
     count = parse_integer(shifts, "shifts", least=2, most=MAX_SHIFTS)
-    moves = random_shifts(lattice, count, _generator(seed))
+    moves = random_shifts(lattice, count, random_generator(seed))
     spread = _Spread.of(shifted_means(integrand, lattice, moves, tent, executor))
     return as_real(spread.mean), as_real(spread.standard_error)
 
@@ -84,10 +84,6 @@ def random_shifts(lattice: Lattice, count: int, generator: np.random.Generator) 
     return np.asarray((2 * np.floor(shifts * (lattice.n / (2 * step))) + 1) * step / lattice.n)
 
 
-def _generator(seed: int | None) -> np.random.Generator:
-    return np.random.default_rng(None if seed is None else parse_integer(seed, "seed", least=0))
-
-
 class _Spread(NamedTuple):
     """Statistics of a rule's values under several shifts. `lopsided`: a few outweigh all the rest."""
 
@@ -98,7 +94,7 @@ class _Spread(NamedTuple):
 
     @staticmethod
     def of(values: list[Real]) -> "_Spread":
-        scale = mpmath.ldexp(1, mpmath.frexp(max(map(abs, values)))[1])
+        scale = mp.ldexp(1, mp.frexp(max(map(abs, values)))[1])
         scaled = np.array([float(value / scale) for value in values])
         mean = math.fsum(scaled) / len(scaled)
         deviations = scaled - mean
@@ -109,7 +105,7 @@ class _Spread(NamedTuple):
 
 
 def sample_to_tolerance(
-    integrand: Integrand, rtol: float, atol: Real, seed: int | None, seconds: float
+    integrand: Integrand, rtol: float, atol: Real, seed: Seed, seconds: float
 ) -> tuple[Real, Real, int]:
     """The mean of f, a bound on its error at about 99.5 % confidence, and the number of nodes used.
 
@@ -117,7 +113,7 @@ def sample_to_tolerance(
     `seconds` are spent. The bound is infinite while the samples say nothing: when f is so peaked that a few
     nodes carry the whole sum, most of the integral may lie where no node has been.
     """
-    sampler = _Sampler(integrand, _generator(seed), seconds)
+    sampler = _Sampler(integrand, random_generator(seed), seconds)
     while True:
         mean, bound = sampler.estimate()
         floor = _ROUNDING * abs(mean)
@@ -146,7 +142,7 @@ class _Sampler:
         """The mean on the latest lattice, and a bound on its error."""
         spread = _Spread.of(self._values)
         if spread.lopsided:
-            return spread.mean, mpmath.inf
+            return spread.mean, mp.inf
         if not any(self._values):
             return 0.0, _UNSEEN / self.nodes
         # A skewed sample underrates its own error, so the interval is widened. At a jump all shifts can
