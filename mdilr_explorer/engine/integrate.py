@@ -1,14 +1,15 @@
 """A rule's value for an integrand, by the method that is named or the quickest one."""
 
-from collections.abc import Callable
 from concurrent.futures import Executor
 from typing import Any
 
 from mdilr_explorer.core.clock import Stopwatch
 from mdilr_explorer.core.errors import InputError, MethodError, TooCostlyError
 from mdilr_explorer.core.integers import parse_integer, quoted
-from mdilr_explorer.core.limits import bounded, checkpoint, current
+from mdilr_explorer.core.isolation import isolated
+from mdilr_explorer.core.limits import Progress, bounded, checkpoint, current
 from mdilr_explorer.core.reals import format_seconds
+from mdilr_explorer.core.seeds import Seed
 from mdilr_explorer.integrand.integrand import Integrand, as_integrand
 from mdilr_explorer.lattice.rank1 import Lattice, checked_lattice
 
@@ -22,6 +23,7 @@ from .result import Result, rule_result
 METHODS = ("auto", "mdi", "direct", "symbolic")
 
 
+@isolated
 def integrate(
     f: Any,
     lattice: Lattice,
@@ -30,12 +32,13 @@ def integrate(
     method: str = "auto",
     bounds: Any = None,
     shifts: int | None = None,
-    seed: int | None = None,
+    seed: Seed = None,
     tent: bool = False,
     m: int = 1,
     max_seconds: float | None = None,
     executor: Executor | None = None,
-    progress: Callable[[float], object] | None = None,
+    progress: Progress = None,
+    vectorized: bool = True,
 ) -> Result:
     """Apply a lattice rule, or one of the grid rules made from it, to an integrand.
 
@@ -57,7 +60,7 @@ def integrate(
         The box of integration: one interval for all axes, or one for each. The default is the unit cube.
     shifts : int, optional
         Average the lattice rule over this many random shifts, at least 2, and report a standard error.
-    seed : int, optional
+    seed : int or numpy.random.Generator, optional
         The seed of the shifts. Without it, they differ from call to call.
     tent : bool, default False
         Fold the points by x → 1 − |2x − 1|. Like `shifts`, it needs rule="lattice" and a direct sum.
@@ -67,8 +70,10 @@ def integrate(
         Refuse work that is estimated to take longer. The default is 300.
     executor : concurrent.futures.Executor, optional
         Where to run the blocks of a direct sum, such as a process pool or a cluster.
-    progress : callable, optional
-        Called from time to time with the fraction of the work that is done.
+    progress : bool or callable, optional
+        True shows a progress bar. A function is called from time to time with the fraction that is done.
+    vectorized : bool, default True
+        False says that the Python function f takes one point a call, and returns one number.
 
     Returns
     -------
@@ -98,7 +103,7 @@ def integrate(
     >>> round(result.value, 10), result.method
     (33.25, 'mdi')
     """
-    integrand = _checked_integrand(f, lattice, rule, bounds)
+    integrand = _checked_integrand(f, lattice, rule, bounds, vectorized)
     _require_choice("method", method, METHODS)
     if shifts is not None or tent:
         _require_plain_lattice(rule, method)
@@ -124,7 +129,10 @@ def integrate(
         return rule_result(integrand, mean, rule, "direct", nodes, stopwatch)
 
 
-def plan(f: Any, lattice: Lattice, *, rule: str = "lattice", bounds: Any = None) -> Plan:
+@isolated
+def plan(
+    f: Any, lattice: Lattice, *, rule: str = "lattice", bounds: Any = None, vectorized: bool = True
+) -> Plan:
     """Find how dimension iteration would sum a rule, without running it.
 
     Parameters
@@ -137,6 +145,8 @@ def plan(f: Any, lattice: Lattice, *, rule: str = "lattice", bounds: Any = None)
         The nodes, as for `integrate`. The first two need n = k·a^(d−1) + c with c = −1, 0 or 1.
     bounds : (low, high) or sequence of d such pairs, optional
         The box of integration: one interval for all axes, or one for each. The default is the unit cube.
+    vectorized : bool, default True
+        False says that the Python function f takes one point a call, and returns one number.
 
     Returns
     -------
@@ -158,7 +168,7 @@ def plan(f: Any, lattice: Lattice, *, rule: str = "lattice", bounds: Any = None)
     Over 20 axes: carry one weight for each level of the max.
     Every step is exact but for rounding.
     """
-    integrand = _checked_integrand(f, lattice, rule, bounds)
+    integrand = _checked_integrand(f, lattice, rule, bounds, vectorized)
     try:
         return Plan(Planner(integrand, lattice, rule))
     except (MethodError, TooCostlyError) as failure:
@@ -200,7 +210,7 @@ def _shifted(
     integrand: Integrand,
     lattice: Lattice,
     shifts: int,
-    seed: int | None,
+    seed: Seed,
     tent: bool,
     executor: Executor | None,
 ) -> Result:
@@ -212,10 +222,10 @@ def _shifted(
     return rule_result(integrand, mean, "lattice", "direct", shifts * lattice.n, stopwatch, error=error)
 
 
-def _checked_integrand(f: Any, lattice: Lattice, rule: str, bounds: Any) -> Integrand:
+def _checked_integrand(f: Any, lattice: Lattice, rule: str, bounds: Any, vectorized: bool) -> Integrand:
     checked_lattice(lattice)
     _require_choice("rule", rule, RULES)
-    return as_integrand(f, lattice.d, bounds)
+    return as_integrand(f, lattice.d, bounds, vectorized=vectorized)
 
 
 def _require_choice(name: str, value: object, choices: tuple[str, ...]) -> None:

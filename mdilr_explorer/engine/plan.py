@@ -3,12 +3,11 @@
 from collections import Counter
 from html import escape
 
-import mpmath
-
 from mdilr_explorer.core.clock import Stopwatch
 from mdilr_explorer.core.errors import MethodError, TooCostlyError
-from mdilr_explorer.core.limits import bounded
-from mdilr_explorer.core.reals import format_real, format_seconds
+from mdilr_explorer.core.isolation import isolated
+from mdilr_explorer.core.limits import Progress, bounded
+from mdilr_explorer.core.reals import format_real, format_seconds, mp
 from mdilr_explorer.integrand.checks import unrolled_size
 
 from .direct import node_count
@@ -27,9 +26,10 @@ def refusal(failure: MethodError | TooCostlyError, rule: str) -> MethodError | T
 
 
 def _roughly(count: int) -> str:
-    return f"{round(count, 2 - len(str(count))):,}" if count < 10**9 else mpmath.nstr(mpmath.mpf(count), 2)
+    return f"{round(count, 2 - len(str(count))):,}" if count < 10**9 else mp.nstr(mp.mpf(count), 2)
 
 
+@isolated
 class Plan:
     """How dimension iteration will sum a rule. `plan` makes one, and printing it shows the steps and costs.
 
@@ -112,13 +112,15 @@ class Plan:
         each = unrolled_size(planner.integrand.tree, planner.integrand.d)
         return node_count(planner.lattice, planner.rule) * int(each)
 
-    def run(self, *, max_seconds: float | None = None) -> Result:
+    def run(self, *, max_seconds: float | None = None, progress: Progress = None) -> Result:
         """Carry out the plan. If an approximate step does not converge, the next best plan takes over.
 
         Parameters
         ----------
         max_seconds : float, optional
             The limit on the time of the run. The default is 300.
+        progress : bool or callable, optional
+            True shows a progress bar. A function is called with the fraction that is done.
 
         Returns
         -------
@@ -137,7 +139,7 @@ class Plan:
         >>> round(plan.run().value, 10)
         10.0
         """
-        with bounded(seconds=max_seconds):
+        with bounded(seconds=max_seconds, progress=progress):
             try:
                 return iterate(self._planner, Stopwatch())
             except (MethodError, TooCostlyError) as failure:

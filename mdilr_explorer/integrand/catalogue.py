@@ -6,11 +6,13 @@ from html import escape
 
 from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.core.integers import checked_dimension
+from mdilr_explorer.core.isolation import isolated
 from mdilr_explorer.core.reals import Real
 
 from .integrals import integral
 
 
+@isolated
 @dataclass(frozen=True, repr=False)
 class CatalogueEntry:
     """An integrand whose integral over the unit cube is known. Take one from `catalogue`.

@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping
 
-import mpmath
 import numpy as np
 from numpy.typing import NDArray
 
 from mdilr_explorer.core.errors import FormulaError
-from mdilr_explorer.core.reals import Real
+from mdilr_explorer.core.reals import Real, mp
 
 from .evaluate import evaluate_constant
 from .functions import FUNCTIONS, MathFunction
@@ -134,16 +133,16 @@ class _Checker:
     def _combine(self, node: Node, values: list[Real]) -> Real | None:
         match node:
             case Number(value):
-                return mpmath.mpf(value.numerator) / value.denominator
+                return mp.mpf(value.numerator) / value.denominator
             case Constant(name):
                 size = {"pi": np.pi, "e": np.e, "d": self.d}[name]
-                return None if size is None else mpmath.mpf(size)
+                return None if size is None else mp.mpf(size)
             case Add():
                 return sum(values)
             case Negate():
                 return -values[0]
             case Multiply():
-                return mpmath.fprod(values)
+                return mp.fprod(values)
             case Divide() if values[1]:
                 return values[0] / values[1]
             case Power():
@@ -159,18 +158,18 @@ class _Checker:
             with np.errstate(all="ignore"):
                 size = abs(function(float(argument)))
                 if size in (0, np.inf):
-                    self._power(node, mpmath.e, mpmath.mpf(float(function.log_abs(float(argument))[0])))
-        value = function.precise(argument, mpmath.mp)
-        return None if mpmath.isnan(value) else value
+                    self._power(node, mp.e, mp.mpf(float(function.log_abs(float(argument))[0])))
+        value = function.precise(argument, mp)
+        return None if mp.isnan(value) else value
 
     def _power(self, node: Node, base: Real, exponent: Real) -> Real | None:
         if base == 0:
             return None
-        if abs(exponent * mpmath.log10(abs(base))) > MAX_CONSTANT_DIGITS or abs(exponent) > 1e300:
+        if abs(exponent * mp.log10(abs(base))) > MAX_CONSTANT_DIGITS or abs(exponent) > 1e300:
             raise self.error(
                 node, f"This power has over {MAX_CONSTANT_DIGITS:,} digits. Use a smaller exponent."
             )
-        return base**exponent if base > 0 or mpmath.isint(exponent) else None
+        return base**exponent if base > 0 or mp.isint(exponent) else None
 
     def unrolled(self, node: Node, indices: Indices, count: int) -> float:
         """Checks subscripts at `count` tuples of index values, and adds up the node's size over them."""

@@ -19,6 +19,7 @@ from .tree import (
     TIE,
     Add,
     Call,
+    Coefficient,
     Compare,
     Constant,
     Divide,
@@ -30,6 +31,7 @@ from .tree import (
     Power,
     Reduce,
     Variable,
+    as_log1p,
     snapped_argument,
     tie_scale,
 )
@@ -63,7 +65,7 @@ def evaluate(integrand: Evaluable, points: ArrayLike) -> NDArray[np.float64]:
     with np.errstate(all="ignore"):
         if integrand.tree is None:
             assert integrand.function is not None
-            return _call(integrand.function, rows)
+            return integrand.function(rows)
         values = _Frame(integrand.d, {}, rows.T, 1, max(len(rows), 1)).value(integrand.tree)
     return np.array(np.broadcast_to(values, len(rows)))
 
@@ -111,6 +113,8 @@ class _Frame:
                 # A subscript can leave 1…d only at index values that its reduction masks.
                 axes = np.clip(np.nan_to_num(self.value(index)), 1, self.d).astype(np.intp) - 1
                 return self.columns[axes[..., 0] if axes.ndim else axes]
+            case Coefficient(array, subscripts):
+                return array.at(*map(self.value, subscripts))
             case Add(terms):
                 return reduce(np.add, map(self.value, terms))
             case Negate(argument):
@@ -123,8 +127,9 @@ class _Frame:
                 return np.power(self.value(base), self.value(exponent))
             case Call("max" | "min" as name, arguments):
                 return reduce(_REDUCTIONS[name][0], map(self.value, arguments))
-            case Call(name):
-                return FUNCTIONS[name](self.value(snapped_argument(node)))
+            case Call():
+                call = as_log1p(node)
+                return FUNCTIONS[call.name](self.value(snapped_argument(call)))
             case Compare(operator, left, right):
                 return compare(operator, self.value(left), self.value(right), self.value(tie_scale(node)))
             case Reduce():
@@ -159,23 +164,3 @@ class _Frame:
             if low > start:
                 checkpoint()
         return total
-
-
-def _call(function: Callable[[Any], Any], rows: NDArray[np.float64]) -> NDArray[np.float64]:
-    count, d = rows.shape
-    # With m = d, a function that takes x[0] for the first variable would return the right shape by chance.
-    given = np.vstack((rows, rows[:1])) if count == d else rows.copy()
-    remedy = "It must take one array x of shape (m, d) and return m real values, as x[:, 0] * x[:, 1] does."
-    try:
-        values = np.asarray(function(given))
-    except InputError:
-        raise
-    except (TypeError, IndexError, ValueError) as error:
-        raise InputError(
-            f"The function failed on an array of shape {given.shape} ({error}). {remedy}"
-        ) from error
-    if values.shape not in ((len(given),), (len(given), 1)):
-        raise InputError(f"The function returned shape {values.shape} for {len(given)} points. {remedy}")
-    if values.dtype.kind not in "biuf":
-        raise InputError(f"The function returned values of type {values.dtype}. {remedy}")
-    return values.reshape(-1)[:count].astype(float)

@@ -21,7 +21,7 @@ _TAIL_NODES = 14
 @lru_cache(maxsize=4096)
 def integral(name: str, d: int) -> Real:
     with _lock:
-        return as_real(mpmath.mpf(_INTEGRALS[name](d)))
+        return as_real(_INTEGRALS[name](d))
 
 
 @lru_cache(maxsize=8)

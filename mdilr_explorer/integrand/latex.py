@@ -7,6 +7,7 @@ from .functions import FUNCTIONS
 from .tree import (
     Add,
     Call,
+    Coefficient,
     Compare,
     Constant,
     Divide,
@@ -36,6 +37,8 @@ def latex(node: Node) -> str:
             return r"\cdots" if node == ELLIPSIS else _index(name)
         case Variable(index):
             return f"x_{{{latex(index)}}}"
+        case Coefficient(array, subscripts):
+            return f"{_index(array.name)}_{{{', '.join(map(latex, subscripts))}}}"
         case Add(terms):
             return _terms(terms)
         case Negate(argument):
@@ -105,7 +108,7 @@ def _is_open(node: Node) -> bool:
 def _takes_exponent(node: Node) -> bool:
     if isinstance(node, Number):
         return _number(node.value).replace(".", "").isdigit()
-    return isinstance(node, Constant | Index | Variable | Call | Compare)
+    return isinstance(node, Constant | Index | Variable | Coefficient | Call | Compare)
 
 
 def _exponent(node: Node) -> str:

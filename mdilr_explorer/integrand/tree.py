@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from operator import attrgetter
 from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from .functions import FUNCTIONS
 
@@ -37,6 +41,42 @@ class Variable:
     """The coordinate x[index], counted from 1. The index holds no `Variable`."""
 
     index: Node
+
+
+class CoefficientArray:
+    """A read-only copy of an array of finite floats. Equality ignores the `name`, which is for display."""
+
+    def __init__(self, values: ArrayLike, name: str = "c") -> None:
+        self.values, self.name = np.array(values, dtype=float, order="C"), name
+        self.values.flags.writeable = False
+        self._hash = zlib.crc32(self.values.data)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, CoefficientArray) or self._hash != other._hash:
+            return False
+        return self is other or np.array_equal(self.values, other.values)
+
+    def at(self, *subscripts: ArrayLike) -> Any:
+        """The entries at arrays of subscripts, counted from 1.
+
+        A subscript is clipped, since it can be out of range only at index values that its reduction skips.
+        """
+        places = (np.clip(k, 1, size) for k, size in zip(subscripts, self.values.shape, strict=True))
+        return self.values[tuple(np.asarray(place, dtype=np.intp) - 1 for place in places)]
+
+
+@dataclass(frozen=True)
+class Coefficient:
+    """An entry of an array, such as c[i] or A[i, j], counted from 1. The subscripts hold no `Variable`.
+
+    Only the reading of a Python function has these. Like a `Number`, it is the same at every point.
+    """
+
+    array: CoefficientArray
+    subscripts: tuple[Node, ...]
 
 
 @dataclass(frozen=True)
@@ -95,7 +135,19 @@ class Reduce:
 
 
 Node = (
-    Number | Constant | Index | Variable | Add | Negate | Multiply | Divide | Power | Call | Compare | Reduce
+    Number
+    | Constant
+    | Index
+    | Variable
+    | Coefficient
+    | Add
+    | Negate
+    | Multiply
+    | Divide
+    | Power
+    | Call
+    | Compare
+    | Reduce
 )
 
 # Cell centres often lie exactly on a boundary such as x1 + x2 = 1. Without this tolerance, rounding would
@@ -103,6 +155,7 @@ Node = (
 TIE = 2.0**-46
 # Every float of at least this size is a whole number.
 _ALL_WHOLE = 2.0**52
+_ONE = Number(Fraction(1))
 
 
 # A table, since every walk over a tree comes through here and `match` is several times slower.
@@ -111,6 +164,7 @@ _CHILDREN: dict[type, Callable[[Any], tuple[Node, ...]] | None] = {
     Constant: None,
     Index: None,
     Variable: lambda node: (node.index,),
+    Coefficient: attrgetter("subscripts"),
     Negate: lambda node: (node.argument,),
     Add: attrgetter("terms"),
     Multiply: attrgetter("factors"),
@@ -136,6 +190,8 @@ def map_children(node: Node, change: Callable[[Node], Node]) -> Node:
             return type(node)(*new)
         case Add() | Multiply():
             return type(node)(new)
+        case Coefficient(array):
+            return Coefficient(array, new)
         case Call(name):
             return Call(name, new)
         case Compare(operator):
@@ -188,6 +244,15 @@ def snapped_argument(call: Call) -> Node:
         nearest = Call("max", (low, Call("min", (Call("rint", (argument,)), high))))
     on, off = Compare("==", argument, nearest), Compare("!=", argument, nearest)
     return Add((Multiply((on, nearest)), Multiply((off, argument))))
+
+
+def as_log1p(call: Call) -> Call:
+    """log(1 + u) as log1p(u), since 1 + u would round a tiny u away. Any other call stays as it is."""
+    match call:
+        case Call("log", (Add(terms),)) if _ONE in terms and len(terms) > 1:
+            place = terms.index(_ONE)
+            return Call("log1p", (Add(terms[:place] + terms[place + 1 :]),))
+    return call
 
 
 def _size(node: Node) -> Node:

@@ -77,6 +77,10 @@ class _Compiler(Arithmetic):
                 return scope[name].running
             case tree.Variable(index):
                 return self._coordinate(index, scope)
+            case tree.Coefficient(array, subscripts):
+                loop = self._home(self._free_indices(node), scope)
+                self.reserve(loop.turns)
+                return Known(array.at(*(self._whole(k, loop, scope) for k in subscripts)), loop)
             case tree.Negate(argument):
                 return self.negated(self.value(argument, scope))
             case tree.Add(items) | tree.Multiply(items):

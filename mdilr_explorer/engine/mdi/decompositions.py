@@ -18,7 +18,8 @@ class Decompositions:
     def new_terms(self, options: SplitOptions) -> list[Term] | None:
         """The terms that these options give, or None if earlier options gave the same terms."""
         if self.integrand.tree is None:
-            raise MethodError("a Python function hides its structure, which a formula would show")
+            reason = f", since {self.integrand.unread}" if self.integrand.unread else ""
+            raise MethodError(f"the formula of this Python function could not be read{reason}")
         try:
             terms = read_terms(self.integrand.tree, self.integrand.d, options)
             signature = tuple(map(_signature, terms))

@@ -12,6 +12,7 @@ from mdilr_explorer.integrand.functions import FUNCTIONS, MathFunction
 from mdilr_explorer.integrand.tree import (
     Add,
     Call,
+    Coefficient,
     Compare,
     Constant,
     Divide,
@@ -63,6 +64,9 @@ class Unroller:
                 return sympy.Integer(indices[name])
             case Variable(index):
                 return self._coordinates[self._whole(index, indices) - 1]
+            case Coefficient():
+                entry = float(evaluate_constant(node, len(self._coordinates), indices))
+                return rational(Fraction(repr(entry)))
             case Add(terms):
                 return self._combine("sum", self._each(terms, indices))
             case Negate(argument):
