@@ -1,4 +1,5 @@
 // Places the plots of a `to_plotly` figure for a given width. Call it before every Plotly.react.
+// `placeLabels` comes from labels.js.
 
 const GAP = 14;
 const LINE = 17;
@@ -42,6 +43,11 @@ const plain = (line) => line.replace(/[&<>${]/g, (character) => ENTITIES[charact
 // Unicode's own exponents are too small to read on a projector.
 const raised = (line) => line.replace(/[⁻⁰¹²³⁴-⁹˙]+/g, (run) => `<sup>${run.replace("˙", ".").normalize("NFKC")}</sup>`);
 
+// A letter on its own is a variable, unless it is the article ("a year", but "a = 7") or a unit ("2 s").
+const VARIABLE = /(?<![A-Za-zÀ-ɏ'’.&#-]|\d (?=[sh]\b))(?![aAI] [a-z]{2})[A-Za-z](?![A-Za-zÀ-ɏ]|-[a-z]{2})/g;
+const italic = (html) => html.replace(/<[^>]*>|[^<]+/g, (part) => (part[0] === "<" ? part : part.replace(VARIABLE, "<i>$&</i>")));
+const lettered = (lines) => lines.map(plain).map(italic).map(raised).join("<br>");
+
 function columnCount({ plots, columns }, width) {
   const square = plots.every((plot) => plot.square || plot.scene);
   if (columns >= plots.length && width >= plots.length * NARROWEST_IN_A_ROW[plots.length]) return plots.length;
@@ -72,6 +78,45 @@ function sparser({ tickvals, ticktext, type, range }, length, measure) {
   while (places.some(clash(stride))) stride += 1;
   const kept = (_, k) => k % stride === 0;
   return { tickvals: tickvals.filter(kept), ticktext: ticktext.filter(kept) };
+}
+
+// The labels of one 2-D plot as plotly annotations. Each is tied to a point of its line, and so follows a zoom.
+function labelNotes(plot, traces, axes, [width, height], measure, zoom) {
+  if (![...traces.map((trace) => trace.meta), ...plot.lines].some(({ label }) => label)) return [];
+  const share = ({ range: [low, high] }, at) => (at - low) / (high - low);
+  const position = ({ type }, value) => (value === null ? NaN : type === "log" ? Math.log10(value) : value);
+  const pixel = (x, y) => [share(axes[0], x) * width, (1 - share(axes[1], y)) * height];
+  const shapes = (label) => {
+    const ways = [width - 6, Math.min(150, width - 6), 105].map((room) => wrap(label, room, measure));
+    const distinct = ways.filter((lines, k) => !k || lines.length > ways[k - 1].length);
+    return distinct.map((lines) => ({ lines, wide: Math.max(...lines.map(measure)) }));
+  };
+  const curves = traces.filter((trace) => trace.mode && trace.mode !== "none").map((trace) => ({
+    corners: Array.from(trace.x, (x, k) => pixel(position(axes[0], x), position(axes[1], trace.y[k]))),
+    joined: trace.mode.includes("lines"),
+    ...(trace.meta.label && { shapes: shapes(trace.meta.label), color: trace.line.color }),
+  }));
+  const lines = plot.lines.map(({ axis, at, label, color }) => {
+    const [x, y] = pixel(at, at);
+    const corners = axis === "x" ? [[x, 0], [x, height]] : [[0, y], [width, y]];
+    return { corners, joined: true, reference: true, ...(label && { shapes: shapes(label), color }) };
+  });
+  const back = ({ range: [low, high] }, fraction) => low + fraction * (high - low);
+  return placeLabels([...curves, ...lines], width, height).map(([{ color }, { anchor, lines, left, right, top, bottom }]) => ({
+    name: "label",
+    text: lettered(lines),
+    font: { size: 12 * zoom, color },
+    xref: `x${plot.suffix}`,
+    yref: `y${plot.suffix}`,
+    x: back(axes[0], Math.min(Math.max(anchor[0] / width, 0.001), 0.999)),
+    y: back(axes[1], Math.min(Math.max(1 - anchor[1] / height, 0.001), 0.999)),
+    xshift: ((left + right) / 2 - anchor[0]) * zoom,
+    yshift: (anchor[1] - (top + bottom) / 2) * zoom,
+    align: right < anchor[0] ? "right" : left > anchor[0] ? "left" : "center",
+    showarrow: false,
+    borderpad: 0,
+    borderwidth: 0,
+  }));
 }
 
 /**
@@ -107,9 +152,9 @@ export function arrange(spec, pixels, maxPixels = 460) {
       bar,
       title: wrap(plot.title, cell - GAP, bold),
       note: plot.empty ? [] : wrap(plot.note, cell - GAP, small),
-      left: plot.scene ? 0 : Math.max(18, ...plot.ticks.map(small)) + 16 + label("y"),
-      right: plot.scene ? 0 : bar ? 54 + Math.max(...bar.colorbar.ticktext.map(untagged).map(small)) : GAP + 4,
-      foot: plot.scene ? 0 : 26 + label("x"),
+      left: plot.scene || plot.bare ? 0 : Math.max(18, ...plot.ticks.map(small)) + 16 + label("y"),
+      right: plot.scene || plot.bare ? 0 : bar ? 54 + Math.max(...bar.colorbar.ticktext.map(untagged).map(small)) : GAP + 4,
+      foot: plot.scene || plot.bare ? 0 : 26 + label("x"),
     };
   });
   const most = (size) => Math.max(0, ...boxes.map(size));
@@ -117,7 +162,7 @@ export function arrange(spec, pixels, maxPixels = 460) {
   const foot = most((box) => box.foot);
   const room = (box) => cell - box.left - box.right;
   const squares = boxes.filter((box) => box.plot.square || box.plot.scene);
-  const natural = squares.length ? Math.min(...squares.map(room)) : Math.max(200, Math.min(most(room), 300), 0.62 * most(room));
+  const natural = squares.length ? Math.min(...squares.map(room)) : Math.max(200, Math.min(most(room), 340), 0.8 * most(room));
   const allowed = (maxHeight - top - below) / rows - head - foot;
   const side = Math.max(40, Math.min(natural, Math.max(allowed, meta.plots.length > 4 ? 130 : meta.plots.length > 3 ? 200 : 230)));
   const height = Math.round(top + rows * (head + side + foot) + below);
@@ -130,7 +175,7 @@ export function arrange(spec, pixels, maxPixels = 460) {
 
   const write = (lines, x, y, font, style = (text) => text) => {
     if (!lines.length) return;
-    const text = style(lines.map(plain).map(raised).join("<br>"));
+    const text = style(lettered(lines));
     const place = { xref: "paper", yref: "paper", x: x / width, y: 1 - y / height };
     layout.annotations.push({ ...place, text, font: { ...font, size: font.size * zoom }, xanchor: "center", yanchor: "top", showarrow: false, borderpad: 0 });
   };
@@ -166,7 +211,11 @@ export function arrange(spec, pixels, maxPixels = 460) {
     for (const [axis, length, spacing] of [["x", across, 62], ["y", side, 42]]) {
       const name = `${axis}axis${plot.suffix}`;
       layout[name] = { ...layout[name], ...(axis === "x" && sparser(layout[name], length, small)), domain: domain[axis], nticks: Math.max(3, Math.round(length / spacing) + 1) };
+      layout[name].title = { ...layout[name].title, text: italic(layout[name].title.text) };
     }
+    const own = data.filter((trace) => trace.meta.plot === index);
+    const axes = [layout[`xaxis${plot.suffix}`], layout[`yaxis${plot.suffix}`]];
+    layout.annotations.push(...labelNotes(plot, own, axes, [across, side], small, zoom));
     if (box.bar) {
       const place = { x: (x + across + 6) / width, xanchor: "left", xpad: 0, ypad: 0, yanchor: "bottom" };
       box.bar.colorbar = { ...box.bar.colorbar, ...place, y: domain.y[0], len: side / height };

@@ -8,6 +8,7 @@ from importlib.resources import files
 from typing import Any
 
 import numpy as np
+from plotly.offline import get_plotlyjs
 
 from mdilr_explorer.figures.model.description import Figure
 from mdilr_explorer.figures.model.options import ExportOptions
@@ -17,6 +18,7 @@ from .plotly_spec import FONT_PIXELS, to_plotly
 
 _PIXELS_A_POINT = 96 / 72
 _DEFAULT_WIDTH = 1200
+_SCRIPTS = ("labels.js", "arrange.js")
 
 
 def _plain_data(value: Any) -> Any:
@@ -34,20 +36,29 @@ def _pixels(points: float | None) -> float | None:
     return None if points is None else points * _PIXELS_A_POINT
 
 
-def to_html(figure: Figure, options: ExportOptions) -> bytes:
-    font = _pixels(options.font_size) or (FONT_PIXELS * 1.5 if options.style == "slides" else FONT_PIXELS)
-    spec = to_plotly(figure, options.style, font_pixels=font, marker_pixels=_pixels(options.marker_size))
+def _spec(figure: Figure, options: ExportOptions, font: float, *, webgl: bool) -> dict[str, Any]:
+    markers = _pixels(options.marker_size)
+    spec = to_plotly(figure, options.style, font_pixels=font, marker_pixels=markers, webgl=webgl)
     if options.columns:
         spec["layout"]["meta"]["columns"] = options.columns
-    spec["maxHeight"] = _pixels(options.height)
+    return spec | {"maxHeight": _pixels(options.height)}
+
+
+def to_html(figure: Figure, options: ExportOptions) -> bytes:
+    font = _pixels(options.font_size) or (FONT_PIXELS * 1.5 if options.style == "slides" else FONT_PIXELS)
+    specs = [_spec(figure, options, font, webgl=True)]
+    if any(trace["type"] in ("scattergl", "scatter3d") for trace in specs[0]["data"]):
+        specs.append(_spec(figure, options, font, webgl=False))
     here = files(__package__)
     title = figure.title or "; ".join(plot.title for plot in figure.plots if plot.title) or "Figure"
     parts = {
         "TITLE": escape(printable(title)),
         "WIDTH": f"{_pixels(options.width) or _DEFAULT_WIDTH:.0f}",
-        "SPEC": json.dumps(_plain_data(spec), separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
-        "PLOTLY": (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8"),
-        "ARRANGE": (here / "arrange.js").read_text(encoding="utf-8"),
+        "SPECS": json.dumps(_plain_data(specs), separators=(",", ":"), allow_nan=False).replace(
+            "<", "\\u003c"
+        ),
+        "PLOTLY": get_plotlyjs(),
+        "ARRANGE": "\n".join((here / name).read_text(encoding="utf-8") for name in _SCRIPTS),
     }
     # In one pass, so that a title cannot name another part.
     template = (here / "page.html").read_text(encoding="utf-8")

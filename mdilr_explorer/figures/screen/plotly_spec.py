@@ -4,6 +4,7 @@ Where each plot stands depends on the width, which only the browser knows. `arra
 `layout.meta`, before each `Plotly.react`.
 """
 
+import math
 from typing import Any
 
 from mdilr_explorer.figures.model.description import (
@@ -19,6 +20,7 @@ from mdilr_explorer.figures.model.description import (
 from mdilr_explorer.figures.model.palette import PALETTES, Palette, blend
 from mdilr_explorer.figures.model.scales import Scale, positions, scale_of, typeset
 
+from .flatten import flattened
 from .plotly_traces import Frame, plain, tick_text, traces
 
 Spec = dict[str, Any]
@@ -39,15 +41,22 @@ def to_plotly(
     *,
     font_pixels: float = FONT_PIXELS,
     marker_pixels: float | None = None,
+    webgl: bool = True,
 ) -> Spec:
-    """`data`, `layout` and `config`. A trace's `meta` has its `plot`, `layer`, `role`, `ids` and `frames`."""
+    """`data`, `layout` and `config`. A trace's `meta` has its `plot`, `layer`, `role`, `ids` and `frames`.
+
+    A curve's `label` is in its `meta` too, for arrange.js to place. Without `webgl` every trace is SVG, and a
+    3-D plot is a flat picture from its camera, whose traces keep their true `coordinates` in `meta`.
+    """
     palette = PALETTES[theme]
     layout = _base_layout(figure, palette, font_pixels)
-    webgl = _needs_webgl(figure)
+    many = webgl and _needs_webgl(figure)
     data: list[Spec] = []
-    for index, plot in enumerate(figure.plots):
+    for index, given in enumerate(figure.plots):
+        solid = None if webgl or given.z is None else given
+        plot = given if solid is None else flattened(solid)
         scales = [scale_of(plot, name) for name in ("xy" if plot.z is None else "xyz")]
-        frame = Frame(plot, index, scales, palette, webgl, font_pixels / FONT_PIXELS, marker_pixels)
+        frame = Frame(plot, index, scales, palette, many, font_pixels / FONT_PIXELS, marker_pixels, solid)
         layout.update(_flat_axes(frame) if plot.z is None else _scene(frame))
         layout["shapes"] += _shapes(frame)
         layout["annotations"] += _annotations(frame)
@@ -102,9 +111,27 @@ def _placement(frame: Frame) -> Spec:
         "note": typeset(plot.note),
         "marked": plot.marked,
         "empty": not plot.layers,
+        "bare": frame.solid is not None,
+        "lines": _reference_lines(frame),
         # Tick texts, for the margin that they need.
         "ticks": [text for _, text in frame.scales[1].ticks(7)],
     }
+
+
+def _reference_lines(frame: Frame) -> list[Spec]:
+    """The lines across the plot, which labels keep clear of. `at` is in the units of the axis's range."""
+    return [
+        {
+            "axis": layer.axis,
+            "at": float(at),
+            "label": typeset(layer.label),
+            "color": frame.palette.muted if layer.role == "guide" else frame.palette.colour(layer.role),
+        }
+        for layer in frame.plot.layers
+        if isinstance(layer, Marker)
+        for at in positions([layer.at], getattr(frame.plot, layer.axis).log)
+        if not math.isnan(at)
+    ]
 
 
 def _axis(frame: Frame, which: int) -> Spec:
@@ -139,7 +166,7 @@ def _flat_axes(frame: Frame) -> Spec:
         "ticklen": 4,
         "tickcolor": palette.frame,
         "tickangle": 0,
-        "visible": bool(plot.layers),
+        "visible": bool(plot.layers) and frame.solid is None,
     }
     return {
         f"xaxis{frame.suffix}": _axis(frame, 0) | look | {"anchor": f"y{frame.suffix}"},
@@ -217,7 +244,7 @@ def _annotations(frame: Frame) -> list[Spec]:
             "font": {"color": frame.palette.colour(layer.role), "size": 12 * frame.zoom},
         }
         | _TEXT_SIDES[layer.side]
-        | _inward(frame.scales[0], place[0], layer.side)
+        | ({} if frame.solid else _inward(frame.scales[0], place[0], layer.side))
         for layer in frame.plot.layers
         if isinstance(layer, Text) and (place := frame.anchor(layer)) is not None
     ]
@@ -236,6 +263,9 @@ def _share_legend(data: list[Spec]) -> None:
     listed = set()
     for trace in data:
         name = trace.get("name", "")
+        if not name and "label" in trace["meta"]:
+            trace |= {"name": plain(trace["meta"]["label"].partition("\n")[0]), "showlegend": False}
+            continue
         trace["showlegend"] = bool(name) and name not in listed and len(trace["x"]) > 0
         if name:
             trace["legendgroup"] = name

@@ -33,6 +33,7 @@ from mdilr_explorer.figures.model.scales import (
     error_ends,
     marker_scale,
     positions,
+    typeset,
 )
 
 Spec = dict[str, Any]
@@ -56,7 +57,7 @@ def tick_text(text: str) -> str:
 
 @dataclass(frozen=True)
 class Frame:
-    """One plot, with what its traces need to know of its axes."""
+    """One plot, with what its traces need to know of its axes. `solid` is the 3-D plot that it flattens."""
 
     plot: Plot
     index: int
@@ -65,6 +66,7 @@ class Frame:
     webgl: bool
     zoom: float
     marker_pixels: float | None
+    solid: Plot | None = None
 
     @property
     def suffix(self) -> str:
@@ -126,6 +128,11 @@ def traces(frame: Frame) -> list[Spec]:
         meta = {"plot": frame.index, "layer": number, "role": getattr(layer, "role", "")}
         if isinstance(layer, Points | Line) and layer.ids is not None:
             meta["ids"] = np.asarray(layer.ids, dtype=float)
+        if isinstance(layer, Line) and layer.label:
+            meta["label"] = typeset(layer.label)
+        if frame.solid is not None and number < len(frame.solid.layers):
+            true = frame.solid.layers[number]
+            meta["coordinates"] = {name: positions(getattr(true, name), False) for name in "xyz"}
         if isinstance(layer, Points) and frame.marker_pixels is None:
             meta["elastic"] = True
         if isinstance(layer, Points) and layer.frames:
@@ -180,9 +187,9 @@ def _hover(frame: Frame, layer: Points | Line, spec: Spec) -> Spec:
         heading = plain(layer.hover).replace("{id}", "%{customdata:d}")
         extra["customdata"] = np.asarray(layer.ids, dtype=float)
     else:
-        heading = plain(layer.hover or layer.name)
+        heading = plain(layer.hover or layer.name or getattr(layer, "label", ""))
     lines = [heading] if heading else []
-    for which, scale in enumerate(frame.scales):
+    for which, scale in enumerate(() if frame.solid else frame.scales):
         name = "xyz"[which]
         value = f"%{{{name}:{'.12~g' if scale.axis.integer else '.5~g'}}}"
         if scale.axis.log and not frame.native_log(which):

@@ -1,6 +1,7 @@
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from plotly import graph_objects
 
@@ -40,3 +41,17 @@ def test_the_screen_needs_no_plotting_library():
     )
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True, text=True).stdout
     assert not {"matplotlib", "plotly", "PIL", "numba", "scipy", "sympy"} & set(loaded.split())
+
+
+def test_without_webgl_a_solid_plot_is_the_view_from_its_camera():
+    lattice = mx.korobov(601, 8, 3)
+    from_above = mx.draw(lattice, "original", viewpoint=(-90, 89))
+    spec = to_plotly(from_above, webgl=False)
+    graph_objects.Figure(spec["data"], spec["layout"] | {"template": {}})
+    assert {trace["type"] for trace in spec["data"]} == {"scatter"}
+    (points,) = (trace for trace in spec["data"] if trace["meta"]["role"] == "lattice")
+    true = lattice.points()[points["meta"]["ids"].astype(int)]
+    assert np.column_stack(list(points["meta"]["coordinates"].values())) == pytest.approx(true)
+    assert np.corrcoef(points["x"], true[:, 0])[0, 1] > 0.9999
+    assert np.corrcoef(points["y"], true[:, 1])[0, 1] > 0.999
+    assert {"x₁", "x₂", "x₃"} <= {note["text"] for note in spec["layout"]["annotations"]}
