@@ -6,9 +6,10 @@ from typing import Any
 
 from mdilr_explorer.core.errors import InputError
 
-from .state.links import is_link, read_link, write_link
+from .state.fields import Formula, formula_label
+from .state.links import has_settings, is_link, read_link, tour_stop, write_link
 from .state.registry import PANELS
-from .state.state import State, defaults, literal, own_formula, settings
+from .state.state import FIELDS, State, defaults, literal, own_formula, settings
 from .ui.controls import Control
 from .ui.elements import Appearance, Box, Button, Element, Paragraph
 from .ui.messages import explain
@@ -34,12 +35,13 @@ class App(Element):
 
     def __init__(self, state: State, *, only: str | None, served: bool, tour: Path | None) -> None:
         self.state, self.only, self.served = state, only, served
+        self._opening_panel = state.panel
         self._panels: dict[str, Panel] = {}
         self._current: Panel | None = None
         titles = [(name, entry.title) for name, entry in PANELS.items()]
         self._tabs = Control("tabs", state, "panel", label="Panels", options=titles)
         self._banner = Paragraph(css="banner")
-        self._tour = TourBar(self.open_link, tour)
+        self._tour = TourBar(self.open_link, tour, self._update_address)
         self._body = Box("body", role=None if only else "tabpanel")
         self._sheet = CopyDialog(hidden=True)
         copy = Button("Copy as Python", self._show_python)
@@ -47,10 +49,9 @@ class App(Element):
         if only:
             parts = [self._body, Box("footer", copy)]
         else:
-            tools: list[Element] = [Button("Tour", self._tour.toggle, primary=True), copy]
-            if served:
-                tools += [Button("Copy link", self._show_link), _Look()]
-            header = Box("header", Paragraph("MDI-LR Explorer", "title"), self._tabs, Box("tools", *tools))
+            rarer = [copy, Button("Copy link", self._show_link), _Look()] if served else [copy]
+            tools = Box("tools", Button("Tour", self._tour.toggle, primary=True), _More(Box("tools", *rarer)))
+            header = Box("header", Paragraph("MDI-LR Explorer", "title"), self._tabs, tools)
             parts = [header, self._banner, self._tour, self._body]
         super().__init__(*parts, self._sheet, served=served)
         state._listeners.append(self._follow)
@@ -73,7 +74,12 @@ class App(Element):
         call = f'panel = mx.panel(\n    "{self.only}",' if self.only else "explorer = mx.Explorer("
         name = call.partition(" ")[0]
         arguments = [f"    {key}={literal(key, value)}," for key, value in values.items()]
-        lines = ["import mdilr_explorer as mx", "", call, *arguments, ")"]
+        objects = [
+            f"# Define {literal(key, value)} first: it is {formula_label(value)}."
+            for key, value in values.items()
+            if isinstance(FIELDS[key], Formula) and not isinstance(value, str)
+        ]
+        lines = ["import mdilr_explorer as mx", "", *objects, call, *arguments, ")"]
         library = self.panel.python().strip()
         if library:
             lines += ["", "# The library calls behind it", f"lattice = {name}.state.lattice", library, ""]
@@ -84,8 +90,11 @@ class App(Element):
             try:
                 self.open_link(value)
             except InputError as error:
-                self.state.update(**defaults())
+                self.state.update(**{**defaults(), "panel": self._opening_panel})
+                self._tour.show(None)
                 self.fail(f"This link could not be opened, so this is the default view. {error}")
+            else:
+                self._tour.show(tour_stop(value), with_view=not has_settings(value))
 
     def fail(self, message: str) -> None:
         self._banner.set(text=message)
@@ -109,8 +118,7 @@ class App(Element):
     def _follow(self, changed: frozenset[str] | None) -> None:
         self._banner.set(text="")
         self._tabs.sync()
-        if self.served:
-            self.set(link=write_link(self.state), title=f"{PANELS[self.state.panel].title} · MDI-LR Explorer")
+        self._update_address()
         try:
             panel = self.panel
         except Exception as error:  # noqa: BLE001 - the other panels still work
@@ -125,6 +133,17 @@ class App(Element):
         with app_limits():
             panel.follow(changed)
 
+    def _update_address(self) -> None:
+        """The browser adds an entry to its history when `place` changes, and otherwise rewrites the last."""
+        if not self.served:
+            return
+        name, stop = self.state.panel, self._tour.stop
+        try:
+            link = write_link(self.state, stop)
+        except InputError:  # The integrand is a Python object, as "Copy link" will explain.
+            link = ""
+        self.set(link=link, place=f"{name} {stop}", title=f"{PANELS[name].title} · MDI-LR Explorer")
+
     def _leave(self) -> None:
         if self._current is not None:
             self._current.leave()
@@ -134,7 +153,14 @@ class App(Element):
         self._sheet.set(hidden=False, label="This view in Python", text=self.python(), address=False)
 
     def _show_link(self) -> None:
-        self._sheet.set(hidden=False, label="A link to this view", text=write_link(self.state), address=True)
+        link = write_link(self.state, self._tour.stop)
+        self._sheet.set(hidden=False, label="A link to this view", text=link, address=True)
+
+
+class _More(Element):
+    """Its child stands in the header where there is room, and otherwise folds into a menu."""
+
+    kind = "more"
 
 
 class _Look(Element):

@@ -10,24 +10,17 @@ import traitlets
 
 from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.core.integers import quoted
+from mdilr_explorer.core.isolation import isolated
 from mdilr_explorer.figures.model.description import Figure
 
 from .app import App
 from .state.links import write_link
 from .state.state import FIELDS, State, literal, own_formula
-from .ui.page import Page, plotly_bundle
-
-_STATIC = Path(__file__).parent / "static"
-# A widget's module cannot import its neighbours, so these are joined into one.
-_SCRIPTS = (
-    _STATIC.parents[1] / "figures" / "screen" / "arrange.js",
-    *(
-        _STATIC / f"{name}.js"
-        for name in ("dom", "terms", "elements", "controls", "export", "pointer", "figure", "app", "page")
-    ),
-)
+from .ui.assets import plotly_bundle, script, style_sheet
+from .ui.page import Page
 
 
+@isolated
 class View(anywidget.AnyWidget):
     """The widget that `mx.panel` returns, and the base class of `mx.Explorer`.
 
@@ -46,8 +39,8 @@ class View(anywidget.AnyWidget):
     panel("lattice", n=89, a=34, d=2)
     """
 
-    _esm = "\n".join(script.read_text(encoding="utf-8") for script in _SCRIPTS)
-    _css = "\n".join((_STATIC / name).read_text(encoding="utf-8") for name in ("style.css", "panels.css"))
+    _esm = script("widget")
+    _css = style_sheet()
     _channel = traitlets.Unicode().tag(sync=True)
     _served = traitlets.Bool().tag(sync=True)
     _kernel = traitlets.Unicode(uuid.uuid4().hex).tag(sync=True)
@@ -129,6 +122,7 @@ class View(anywidget.AnyWidget):
         super().__setattr__(name, value)
 
 
+@isolated
 class Explorer(View):
     """The whole app as a Jupyter widget, with a tab for each panel.
 
@@ -220,7 +214,8 @@ class Explorer(View):
         tour = tour or os.environ.get("MDILR_EXPLORER_TOUR")
         if served:
             plotly_bundle()  # while a preheated kernel waits for its visitor
-        state = State(**_with_own_formula(FIELDS["panel"].read(settings.get("panel", "lattice")), settings))
+        name = FIELDS["panel"].read(settings.get("panel", "lattice"))
+        state = State(**_with_sweep_against_n(name, _with_own_formula(name, settings)))
         super().__init__(App(state, only=None, served=served, tour=Path(tour) if tour else None))
 
     def link(self, address: str = "") -> str:
@@ -274,6 +269,7 @@ class Explorer(View):
             raise InputError(f"This link cannot be opened. {error}") from None
 
 
+@isolated
 def panel(name: str, *, state: State | None = None, **settings: Any) -> View:
     """Make a Jupyter widget of one panel of the explorer.
 
@@ -316,7 +312,7 @@ def panel(name: str, *, state: State | None = None, **settings: Any) -> View:
     name = FIELDS["panel"].read(name)
     settings = _with_own_formula(name, settings)
     if state is None:
-        state = State(**{**settings, "panel": name})
+        state = State(**{**_with_sweep_against_n(name, settings), "panel": name})
         if own := own_formula(name):
             state.observe(lambda change: change.owner.update(**{own: change.new}), "formula")
     elif isinstance(state, State):
@@ -333,3 +329,13 @@ def _with_own_formula(name: str, settings: dict[str, Any]) -> dict[str, Any]:
     if own is None or own in settings or "formula" not in settings:
         return settings
     return {own if key == "formula" else key: value for key, value in settings.items()}
+
+
+def _with_sweep_against_n(name: str, settings: dict[str, Any]) -> dict[str, Any]:
+    """A call that sets up the Error panel plots against n unless it says otherwise.
+
+    The panel's opening view is a sweep against d, which would ignore the caller's d and `error_max_n`.
+    """
+    given = settings.keys() - {"panel"}
+    sets_it_up = any(name == "error" or key.startswith("error_") for key in given)
+    return {"error_against": "n", **settings} if sets_it_up else settings

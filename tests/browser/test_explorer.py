@@ -140,7 +140,7 @@ def test_the_ghost_panel(app):
     app.click_at(20, 19, "ghost-count")
     assert app.control("textbox", "Parameter a").input_value() == "20"
     app.choose(None, "What the three rules sample")
-    app.page.locator(".mx-math mjx-container").wait_for()
+    app.page.locator(".mx-math math").first.wait_for()
     app.enter("Formula", "x1 + ")
     assert app.messages()
     app.enter("Formula", "x1^2")

@@ -63,7 +63,7 @@ def test_two_widgets_and_python_share_one_state(lab, visit):
         return [len(trace["x"]) for trace in app.traces(plot=0, role="lattice")]
 
     app.until(lambda: sizes() == [13, 13])
-    app.page.locator(".mx-math mjx-container").wait_for()
+    app.page.locator(".mx-math math").first.wait_for()
     tops = app.page.locator("[data-name=rules] .mx-plot").evaluate(
         "(plot) => ['', 2, 3].map((k) => plot.layout[`yaxis${k}`].domain[1])"
     )

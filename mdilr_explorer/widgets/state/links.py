@@ -24,16 +24,27 @@ _MAX_LENGTH = 500_000
 _MAX_QUERY = 2000
 
 
-def write_link(state: State) -> str:
+def write_link(state: State, stop: int | None = None) -> str:
+    """`stop` is the stop of the tour that is open, counted from 1."""
     values = settings(state, spelled_out=True)
     pairs = (f"{name}={_encoded(FIELDS[name].write(value))}" for name, value in values.items())
-    query = "&".join([*pairs, f"v={VERSION}"])
+    query = "&".join([*pairs, *([f"tour={stop}"] if stop else []), f"v={VERSION}"])
     return ("?" if len(query) <= _MAX_QUERY else "#") + query
 
 
 def is_link(address: str) -> bool:
     """Whether an address says anything about the state. A token or a tracking code alone does not."""
     return any(name in FIELDS or name == "v" for name, _ in _pairs(address))
+
+
+def tour_stop(address: str) -> int | None:
+    """The stop of the tour that a link opens, counted from 1."""
+    text = dict(_pairs(address)).get("tour", "")
+    return int(text) if text.isascii() and text.isdigit() and len(text) < 6 else None
+
+
+def has_settings(address: str) -> bool:
+    return any(name in FIELDS for name, _ in _pairs(address))
 
 
 def read_link(address: str) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from typing import Any
 
 from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.core.integers import quoted
+from mdilr_explorer.core.isolation import isolated
 from mdilr_explorer.lattice.rank1 import Lattice, korobov
 
 from . import fields
@@ -20,6 +21,7 @@ from .panel_settings import LARGEST, MAX_D, MAX_DIGITS, PanelSettings
 from .registry import PANELS
 
 
+@isolated
 class State(PanelSettings):
     """The settings of an explorer or a panel, which is the `state` of that widget.
 
@@ -158,6 +160,7 @@ FIELDS: dict[str, fields.Field] = {
     if isinstance(field, fields.Field)
 }
 LATTICE_FIELDS = frozenset({"n", "a", "d", "z"})
+_ERROR_FIELDS = [name for name in FIELDS if name.startswith("error_")]
 VIEW_FIELDS = frozenset({"coordinates", "azimuth", "elevation"})
 
 
@@ -207,6 +210,10 @@ def settings(state: State, *, spelled_out: bool = False) -> dict[str, Any]:
     `spelled_out` adds the formula and all of the visible panel's own fields.
     """
     always = {"panel", "n", *(("a", "d") if state.z is None else ("z",))}
+    if state.panel == "error" or any(
+        getattr(state, name) != FIELDS[name].default_value for name in _ERROR_FIELDS
+    ):
+        always.add("error_against")  # Without it, `Explorer` and `panel` would plot against n.
     if spelled_out:
         always |= {"formula", *(name for name in FIELDS if name.startswith(f"{state.panel}_"))}
     if spelled_out and state.panel in ("lattice", "ghosts") and state.d > 2:

@@ -4,21 +4,68 @@ const currentAddress = () => location.search + location.hash;
 
 KINDS.app = (send, page) => {
   const el = h("div", { class: "mx-app" });
+  let seen = {}; // the link and the place that the address bar was last told of
+  let due = null;
   let timer;
-  const follow = () => send("address", currentAddress());
-  return {
-    el,
-    update({ served, link, title }, changed) {
-      if (!served) return; // In a notebook the address is JupyterLab's.
-      if ("served" in changed) addEventListener("hashchange", follow, { signal: page.signal });
-      if ("title" in changed) document.title = title;
-      if (!("link" in changed)) return;
+  let travelling = false; // from Back or Forward until Python has shown that view
+  function flush() {
+    clearTimeout(timer);
+    if (due !== null) history.replaceState(history.state, "", page.address(due));
+    due = null;
+  }
+  function follow() {
+    due = null;
+    travelling = true;
+    send("address", currentAddress());
+  }
+  // Each tab and each stop of the tour is an entry of the history. Other changes rewrite the current entry.
+  function record({ link, place }) {
+    if (seen.place && place !== seen.place && !travelling) {
+      flush();
+      history.pushState(history.state, "", page.address(link));
+    } else if (link !== seen.link || travelling) {
       // Browsers refuse more than a few rewrites a second. Other parameters, such as a token, are dropped.
       clearTimeout(timer);
-      timer = setTimeout(() => history.replaceState(history.state, "", page.address(link)), 150);
+      due = link;
+      timer = setTimeout(flush, 150);
+    }
+    if (seen.place && place !== seen.place) el.parentElement?.scrollTo(0, 0);
+    seen = { link, place };
+    travelling = false;
+  }
+  return {
+    el,
+    update(props, changed) {
+      if (!props.served) return; // In a notebook the address is JupyterLab's.
+      if ("served" in changed) for (const name of ["popstate", "hashchange"]) addEventListener(name, follow, { signal: page.signal });
+      if ("title" in changed) document.title = props.title;
+      if (!(travelling && send.busy())) record(props);
     },
   };
 };
+
+KINDS.more = (send, page) => {
+  const button = h("button", { type: "button", "aria-label": "More", "aria-expanded": "false" }, icon("more"));
+  const el = h("div", { class: "mx-more" }, button);
+  function open(wanted) {
+    el.classList.toggle("mx-open", wanted);
+    attribute(button, "aria-expanded", String(wanted));
+  }
+  const onClick = (event) => open(event.composedPath().includes(button) && !el.classList.contains("mx-open"));
+  addEventListener("click", onClick, { signal: page.signal });
+  el.addEventListener("keydown", (event) => event.key === "Escape" && open(false));
+  return { el, update() {} };
+};
+
+let webglWorks;
+function hasWebGL() {
+  if (webglWorks === undefined) {
+    const context = h("canvas").getContext("webgl");
+    webglWorks = Boolean(context);
+    context?.getExtension("WEBGL_lose_context")?.loseContext();
+  }
+  return webglWorks;
+}
 
 // A served page follows the visitor's choice, else their system. In a notebook it follows the notebook.
 function watchLook(served, signal, onChange) {
@@ -31,9 +78,9 @@ function watchLook(served, signal, onChange) {
   }
   function read() {
     const { dataset, classList } = document.body;
-    const notebookIsDark = dataset.jpThemeLight === "false" || classList.contains("vscode-dark");
+    const notebookIsDark = dataset.jpThemeLight === "false" || ["vscode-dark", "dark"].some((name) => classList.contains(name));
     const dark = served ? (chosen.dark ?? system.matches) : notebookIsDark;
-    return { theme: dark ? "dark" : "light", large: Boolean(served && chosen.large) };
+    return { theme: dark ? "dark" : "light", large: Boolean(served && chosen.large), webgl: hasWebGL() };
   }
   function choose(choice) {
     chosen = { ...chosen, ...choice };

@@ -15,6 +15,7 @@ function field(css, named, ...body) {
     write(message, props.message);
     attribute(named, "aria-invalid", Boolean(props.message) && "true");
     el.classList.toggle("mx-idle", Boolean(props.idle));
+    el.classList.toggle("mx-main", Boolean(props.main));
     for (const input of el.querySelectorAll("input, select, textarea, button")) input.disabled = !!props.disabled;
   }
   return { el, label, update };
@@ -222,7 +223,21 @@ KINDS.tabs = (send) => {
       attribute(tab, "aria-selected", String(tab.value === value));
       tab.tabIndex = tab.value === value ? 0 : -1;
     }
+    requestAnimationFrame(centre);
   }
+  // Where the tabs do not fit they scroll, with the chosen one in the middle and a fade over the hidden ends.
+  function centre() {
+    const tab = el.querySelector("[aria-selected=true]");
+    if (tab) el.scrollLeft = tab.offsetLeft - (el.clientWidth - tab.offsetWidth) / 2;
+    fade();
+  }
+  function fade() {
+    el.classList.toggle("mx-more-left", el.scrollLeft > 1);
+    el.classList.toggle("mx-more-right", el.scrollLeft + el.clientWidth < el.scrollWidth - 1);
+  }
+  el.addEventListener("scroll", fade);
+  const observer = new ResizeObserver(centre);
+  observer.observe(el);
   function choose(tab) {
     mark(tab.value);
     tab.focus();
@@ -240,6 +255,7 @@ KINDS.tabs = (send) => {
     h("button", { type: "button", role: "tab", value, onclick: (event) => choose(event.currentTarget) }, words);
   return {
     el,
+    dispose: () => observer.disconnect(),
     update(props, changed) {
       attribute(el, "aria-label", props.label);
       if ("options" in changed) el.replaceChildren(...props.options.map(tab));

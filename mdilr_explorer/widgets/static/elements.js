@@ -30,15 +30,22 @@ KINDS.text = () => {
   };
 };
 
-async function typeset(el, page) {
-  const typesetter = page.manager?.rendermime?.latexTypesetter;
-  if (typesetter) await typesetter.typeset(el);
-  else if (window.MathJax?.typesetPromise) await window.MathJax.typesetPromise([el]);
-  else window.MathJax?.Hub?.Queue(["Typeset", window.MathJax.Hub, el]);
+// A formula whose widest unbreakable piece overflows is set smaller, down to 65 %. After that it scrolls.
+function shrinkToFit(el) {
+  el.style.removeProperty("--mx-shrink");
+  const excess = el.scrollWidth / el.clientWidth;
+  if (excess > 1) el.style.setProperty("--mx-shrink", Math.max(0.65, 0.97 / excess));
 }
 
-KINDS.html = (send, page) => {
+KINDS.html = (send, page, { css }) => {
   const el = h("div");
+  const isFormula = css.split(" ").includes("math");
+  let width = 0;
+  const observer = new ResizeObserver(([{ contentRect }]) => {
+    if (contentRect.width !== width) requestAnimationFrame(() => shrinkToFit(el));
+    width = contentRect.width;
+  });
+  if (isFormula) observer.observe(el);
   el.addEventListener("click", (event) => {
     const link = event.target.closest("a[data-view]");
     if (!link || event.ctrlKey || event.metaKey) return;
@@ -49,6 +56,7 @@ KINDS.html = (send, page) => {
   const message = messageLine();
   return {
     el,
+    dispose: () => observer.disconnect(),
     update(props, changed) {
       attribute(el, "class", classes(props.css));
       if (props.css === "table") {
@@ -59,8 +67,7 @@ KINDS.html = (send, page) => {
         el.innerHTML = props.html;
         if (props.css === "table" || props.css === "facts") setScripts(el);
         attribute(el, "tabindex", props.html && props.css === "table" && 0); // to scroll it by keyboard
-        // MathJax measures the element, so it must be in the page first.
-        if (props.math && props.html) page.attached().then(() => typeset(el, page));
+        if (isFormula) shrinkToFit(el);
       }
       write(message, props.message);
       if (props.message) el.append(message);

@@ -92,7 +92,7 @@ KINDS.figure = (send, page) => {
   }
 
   async function paint(library) {
-    const { data, layout } = arrange(props.spec, width, Math.max(0.75 * props.height, props.height + page.spareHeight()));
+    const { data, layout } = arrange(props.spec, width, page.room.heightFor(props.height));
     const camera = turning ?? (send.busy() ? held : null);
     for (const { suffix, scene } of layout.meta.plots) {
       if (scene && camera) layout[`scene${suffix}`].camera = camera;
@@ -140,7 +140,7 @@ KINDS.figure = (send, page) => {
     if (width !== before) requestAnimationFrame(draw);
   });
   observer.observe(el);
-  page.onRoom.add(draw);
+  page.room.redraws.add(draw);
 
   return {
     el,
@@ -158,7 +158,7 @@ KINDS.figure = (send, page) => {
     async dispose() {
       disposed = true;
       observer.disconnect();
-      page.onRoom.delete(draw);
+      page.room.redraws.delete(draw);
       // A browser keeps only about 16 WebGL contexts, and frees one only when told.
       const canvases = [...plot.querySelectorAll("canvas")].filter((surface) => surface.width);
       (await plotly.ready).purge(plot);

@@ -1,10 +1,11 @@
 // Keeps the DOM in step with Python's elements, and sends events one at a time.
-// widgets/ui/page.py is the other end.
+// widgets/ui/page.py is the other end, and `mount` takes the transport between them.
 
 // If no answer comes, as after a lost connection, later events must still go out.
 const PATIENCE_MS = 15_000;
-const BODY_HEIGHT = 724;
-const NARROW = 860; // as in style.css: the controls then stand above the figures, and the page scrolls
+const QUIET_MS = 5000;
+const KERNEL_QUIET = "Python is not answering. The kernel may be busy with a cell. If it has stopped or restarted, run this cell again.";
+const KERNEL_GONE = "The kernel behind this widget has stopped, so its controls do nothing. Run this cell again.";
 
 function unpack(value, buffers) {
   if (Array.isArray(value)) return value.map((item) => unpack(item, buffers));
@@ -18,7 +19,7 @@ function unpack(value, buffers) {
 }
 
 // One event is on its way at a time. While it is, a control's newer value replaces its older one.
-function makeOutbox(channel, onChange, onSilence) {
+function makeOutbox(transmit, onChange, onSilence) {
   const waiting = [];
   const unanswered = new Map(); // An answer may come after we gave up on it, with a file to save.
   let flying = null;
@@ -36,7 +37,7 @@ function makeOutbox(channel, onChange, onSilence) {
     if (flying) {
       const { data, ...message } = flying;
       unanswered.set(message.ticket, message);
-      channel.send(message, undefined, data ? [data] : []);
+      transmit(message, data ? [data] : []);
       timer = setTimeout(overdue, PATIENCE_MS);
     }
     onChange(Boolean(flying));
@@ -98,20 +99,45 @@ function makeTree(container, outbox, page) {
   return { apply, has: (id) => nodes.has(id), dispose: () => prune(null) };
 }
 
-async function render({ model, el, host, signal }) {
+/**
+ * Shows the page in `el`, and returns a function that takes it down.
+ *
+ * `transport.connect(onMessage, onGone)` resolves to `{send(message, buffers), close()}`, and calls
+ * `onMessage(message, buffers)` with each of Python's messages. `transport.source` names who answers, so that
+ * plotly.js is asked of them only once. A `served` page fills the window and owns the address bar.
+ */
+async function mount(el, transport, { served, signal }) {
   // JupyterLab would take the arrows and letters for its own commands.
   const keepKey = (event) => event.ctrlKey || event.metaKey || event.stopPropagation();
   const container = h("div", { class: "mx", onkeydown: keepKey });
   container.append(h("div", { class: "mx-waiting", role: "status" }, "Waiting for Python…"));
   el.append(container);
-  const served = model.get("_served");
   if (served) {
     container.tabIndex = -1; // It scrolls in place of the page, so the keys must reach it.
     container.focus();
   }
-  const channel = await host.getModel(model.get("_channel"));
+
+  // The served page has a notice of its own for a session that has ended.
+  const kernelNotice = h("div", { class: "mx-banner mx-kernel", role: "alert" });
+  let quietTimer;
+  function sayOfKernel(text) {
+    clearTimeout(quietTimer);
+    if (served || (text === KERNEL_QUIET && kernelNotice.textContent)) return;
+    write(kernelNotice, text);
+    if (text) container.prepend(kernelNotice);
+    else kernelNotice.remove();
+  }
+  function transmit(message, buffers) {
+    clearTimeout(quietTimer);
+    quietTimer = setTimeout(sayOfKernel, QUIET_MS, KERNEL_QUIET);
+    try {
+      line.send(message, buffers);
+    } catch {
+      sayOfKernel(KERNEL_GONE);
+    }
+  }
   const outbox = makeOutbox(
-    channel,
+    transmit,
     (busy) => attribute(container, "aria-busy", String(busy)),
     // A notebook's kernel may just be running a cell, but a served one has nothing else to do.
     () => served && hello(!plotly.isHere()),
@@ -133,12 +159,13 @@ async function render({ model, el, host, signal }) {
     return differs;
   }
   const look = watchLook(served, signal, () => showLook() && outbox.post({ event: "look", ...look.read() }));
+  const room = makeRoom(container, served);
+  addEventListener("resize", () => room.measure(true), { signal });
+  container.addEventListener("toggle", () => room.measure(true), { capture: true }); // an answer in the tour
   const page = {
     look,
     signal,
-    spareHeight: () => spare,
-    onRoom: new Set(),
-    manager: model.widget_manager,
+    room,
     address: (link) => location.origin + location.pathname + link,
     async attached() {
       do await new Promise(requestAnimationFrame);
@@ -148,20 +175,12 @@ async function render({ model, el, host, signal }) {
   const tree = makeTree(container, outbox, page);
   const dropStaleDefinition = defineTerms(container, signal);
 
-  // Panels are laid out for a window 768 pixels high. On a page of their own, figures follow the real one.
-  let spare = 0;
-  function measureRoom() {
-    const body = served && container.clientWidth > NARROW && container.querySelector(".mx-body");
-    const found = body ? container.clientHeight - body.offsetTop - BODY_HEIGHT * (look.read().large ? 1.06 : 1) : 0;
-    if (Math.abs(found - spare) < 8) return;
-    spare = found;
-    for (const redraw of page.onRoom) redraw();
-  }
-  addEventListener("resize", measureRoom, { signal });
-
   function receive(message, buffers) {
-    const answered = outbox.settle(message.answers);
     const { root, patch, orders } = unpack(message, buffers);
+    for (const order of orders) if (order.action === "plotly") plotly.load(order.data);
+    if (signal.aborted) return;
+    sayOfKernel("");
+    const answered = outbox.settle(message.answers);
     // The same widget may be shown twice. Both follow the patches; only the one that asked saves a file.
     for (const order of orders) if (order.action === "save" && answered) saveFile(order.name, order.data);
     // Patches build on each other, so after a lost one, as on a patchy network, we ask for everything again.
@@ -174,23 +193,18 @@ async function render({ model, el, host, signal }) {
     if (tree.has(answered?.id)) patch[answered.id] ??= {};
     tree.apply(root, patch);
     dropStaleDefinition();
-    if (answered?.event !== "value" || patch[root]?.title) measureRoom();
+    room.measure(Boolean(patch[root]?.place) || ["hello", "look", "address"].includes(answered?.event));
   }
-  // Other views count on the plotly.js that this one asked for, even if it is gone by then.
-  const takePlotly = ({ orders }, buffers) => {
-    for (const order of orders) if (order.action === "plotly") plotly.load(unpack(order.data, buffers));
-  };
-  channel.on("msg:custom", takePlotly);
-  plotly.ready.then(() => channel.off("msg:custom", takePlotly));
-  if (signal.aborted) return undefined;
-  channel.on("msg:custom", receive);
+
+  const line = await transport.connect(receive, () => sayOfKernel(KERNEL_GONE));
+  if (signal.aborted) return line.close();
   showLook();
-  hello(plotly.shouldAsk(model.get("_kernel")));
+  hello(plotly.shouldAsk(transport.source));
   return () => {
-    channel.off("msg:custom", receive);
+    // Other views count on the plotly.js that this one asked for, even if it is gone by then.
+    plotly.ready.then(line.close);
+    clearTimeout(quietTimer);
     outbox.close();
     tree.dispose();
   };
 }
-
-export default { render };

@@ -43,7 +43,8 @@ function inWords(layout, found) {
     .replace("%{customdata:d}", () => first.customdata[at]);
   const places = found.map(([trace, index]) => {
     const { title, scene } = layout.meta.plots[trace.meta.plot];
-    const numbers = [...(scene ? "xyz" : "xy")].map((v) => Number(trace[v][index].toPrecision(5)));
+    const { coordinates } = trace.meta; // the true ones of a 3-D plot that is drawn flat, without WebGL
+    const numbers = [...(scene || coordinates ? "xyz" : "xy")].map((v) => Number((coordinates ?? trace)[v][index].toPrecision(5)));
     return `${title} (${numbers.join(", ")})`.trim();
   });
   return [heading.includes("%{") ? "" : decoded(heading), ...places].filter(Boolean).join("  ·  ");

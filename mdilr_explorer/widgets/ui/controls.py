@@ -99,9 +99,7 @@ class FormulaField(Box):
         text = catalogue[value].formula if value in catalogue else value
         self.menu.set(value=value if value in catalogue else "")
         if text != self.entry.props.get("value"):
-            source = latex(parse(text))
-            # Typesetting blocks the page, for seconds on a formula of some thousand characters.
-            self.echo.show(source if len(source) <= 3000 else r"\text{(too long to typeset)}")
+            self.echo.show(latex(parse(text)))
         self.entry.set(value=text, message="", refused=False)
 
     def _show_object(self, value: Any) -> None:

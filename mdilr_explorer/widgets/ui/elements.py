@@ -14,6 +14,7 @@ from typing import Any, Protocol
 from mdilr_explorer.core.errors import InputError
 
 from .markup import to_html, to_plain
+from .mathml import to_mathml
 
 _serial = itertools.count(1)
 _writing = threading.Lock()
@@ -21,10 +22,11 @@ _writing = threading.Lock()
 
 @dataclass(frozen=True)
 class Appearance:
-    """How the browser shows the page. It is the visitor's taste, so no part of the state or of a link."""
+    """How the browser shows the page. It differs between visitors, so no state or link holds it."""
 
     theme: str = "light"
     large: bool = False
+    webgl: bool = True
 
 
 class Bridge(Protocol):
@@ -119,7 +121,7 @@ class Prose(Paragraph):
 
 
 class Html(Element):
-    r"""Markup of our own: escape whatever a visitor typed. With `math=True`, \( … \) is typeset."""
+    """HTML of our own: escape whatever a visitor typed."""
 
     kind = "html"
 
@@ -128,14 +130,14 @@ class Html(Element):
 
 
 class Math(Html):
-    """One typeset formula. It scrolls sideways if it is too wide."""
+    """One typeset formula. If it is too wide it breaks into lines, then shrinks, and at last scrolls."""
 
-    def __init__(self, latex: str = "") -> None:
-        super().__init__(css="math", math=True)
+    def __init__(self, latex: str = "", css: str = "") -> None:
+        super().__init__(css=f"math {css}".strip())
         self.show(latex)
 
     def show(self, latex: str) -> None:
-        self.set(html=rf"\(\displaystyle {escape(latex)}\)" if latex else "")
+        self.set(html=to_mathml(latex) if latex else "", latex=latex)
 
 
 class HtmlTable(Html):
@@ -147,15 +149,16 @@ class HtmlTable(Html):
     def show(self, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         head = "".join(f'<th scope="col">{to_html(cell)}</th>' for cell in header)
         body = "".join(
-            f'<tr><th scope="row">{to_html(first)}</th>{"".join(map(_cell, rest))}</tr>'
+            f'<tr><th scope="row">{to_html(first)}</th>{"".join(map(_cell, rest, header[1:]))}</tr>'
             for first, *rest in rows
         )
         self.set(html=f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>" if body else "")
 
 
-def _cell(text: str) -> str:
-    """A number stays on one line, with its unit; only prose wraps."""
-    return f"<td>{escape(text)}</td>" if len(text) > 24 else f'<td class="mx-unbroken">{escape(text)}</td>'
+def _cell(text: str, column: str) -> str:
+    """A number stays on one line, with its unit; only prose wraps. A phone shows `column` beside the cell."""
+    css = "mx-prose" if len(text) > 24 else "mx-unbroken"
+    return f'<td class="{css}" data-column="{escape(to_plain(column))}">{escape(text)}</td>'
 
 
 class Facts(Html):

@@ -5,8 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-import mpmath
-
+from mdilr_explorer.core.reals import mp
 from mdilr_explorer.figures.model.description import Axis, Bars, Figure, Line, Plot, Points, with_cameras
 from mdilr_explorer.figures.model.geometry import camera_at
 from mdilr_explorer.figures.model.scales import scale_of
@@ -129,7 +128,8 @@ class FigureView(Element):
 
 
 def _spec(figure: Figure, look: Appearance) -> dict[str, Any]:
-    spec = to_plotly(figure, look.theme, font_pixels=FONT_PIXELS * (1.25 if look.large else 1))
+    font_pixels = FONT_PIXELS * (1.25 if look.large else 1)
+    spec = to_plotly(figure, look.theme, font_pixels=font_pixels, webgl=look.webgl)
     for trace in spec["data"]:
         trace["meta"].pop("frames", None)  # Python draws each frame, so the browser has no use for them.
     return spec
@@ -178,7 +178,7 @@ def _zoom(figure: Figure, ranges: dict[str, Any]) -> dict[tuple[int, str], tuple
 
 def _zoomed(plot: Plot, name: str, ends: tuple[float, float]) -> Plot:
     axis: Axis = getattr(plot, name)
-    low, high = (mpmath.mpf(10) ** end if axis.log else end for end in ends)
+    low, high = (mp.mpf(10) ** end if axis.log else end for end in ends)
     zoomed = replace(axis, range=(low, high))
     return replace(plot, x=zoomed) if name == "x" else replace(plot, y=zoomed)
 

@@ -4,32 +4,22 @@ An event is answered by one message, which holds only the props that changed, an
 event only then. So a fast drag never builds up a queue. widgets/static/page.js is the other end.
 """
 
-import gzip
 import itertools
 import threading
 from collections.abc import Iterator
-from functools import cache
-from importlib.util import find_spec
-from pathlib import Path
+from contextvars import copy_context
 from typing import Any
 
 import ipywidgets
 import numpy as np
 
+from .assets import plotly_bundle
 from .elements import Appearance, Element
 from .messages import explain
 from .worker import app_limits
 
 # Changes made outside an event (by a cell, or by the worker) are gathered for this long.
 _GATHER_SECONDS = 0.03
-
-
-@cache
-def plotly_bundle() -> bytes:
-    """plotly.js, gzipped. Importing plotly itself is not needed for that."""
-    spec = find_spec("plotly")
-    assert spec is not None and spec.origin is not None  # noqa: PT018
-    return gzip.compress((Path(spec.origin).parent / "package_data" / "plotly.min.js").read_bytes(), 6)
 
 
 class Channel(ipywidgets.Widget):
@@ -51,13 +41,15 @@ class Page:
         self._answering: int | None = None
         self._serials = itertools.count()
         self._due = threading.Lock()
+        # ipykernel 7.0 sends only with the context variables of a cell, which a new thread lacks.
+        self._kernel_context = copy_context()
         root.parent = self
 
     def changed(self) -> None:
         if self._sent is None or self._answering == threading.get_ident():
             return
         if self._due.acquire(blocking=False):
-            timer = threading.Timer(_GATHER_SECONDS, self._send_gathered)
+            timer = threading.Timer(_GATHER_SECONDS, self._kernel_context.copy().run, [self._send_gathered])
             timer.daemon = True
             timer.start()
 
@@ -89,9 +81,8 @@ class Page:
     def _handle(self, message: dict[str, Any], data: bytes) -> None:
         event = message.get("event")
         if event in ("hello", "look"):
-            self.look = Appearance(
-                "dark" if message.get("theme") == "dark" else "light", bool(message.get("large"))
-            )
+            theme = "dark" if message.get("theme") == "dark" else "light"
+            self.look = Appearance(theme, bool(message.get("large")), message.get("webgl") is not False)
         if event == "hello":
             self._sent = {}
             if message.get("plotly"):

@@ -87,13 +87,23 @@ class Panel:
         view.on_change = lambda: self.mark_outdated(False)
         return view
 
-    def beside(self, controls: Sequence[Element], content: Sequence[Element], broad: bool = False) -> Element:
+    def beside(
+        self,
+        controls: Sequence[Element],
+        content: Sequence[Element],
+        broad: bool = False,
+        main: Element | None = None,
+    ) -> Element:
         """Controls in a narrow column beside the content; above it on a narrow page, and sooner if `broad`.
 
-        At 1366 × 768 the content has about 1030 × 590 pixels before the page scrolls.
+        At 1366 × 768 the content has about 1030 × 590 pixels before the page scrolls. On a phone the content
+        comes first, and the control `main` stays on screen under its first figure. `set(main=True)` makes
+        any other control do so.
         """
-        main = Box("content", self.message, self._earlier, *content)
-        return Box("beside broad" if broad else "beside", Box("side", *controls), main)
+        if main is not None:
+            main.set(main=True)
+        shown = Box("content", self.message, self._earlier, *content)
+        return Box("beside broad" if broad else "beside", Box("side", *controls), shown)
 
     def mark_outdated(self, outdated: bool) -> None:
         """Results fade from a change of the settings until the next figure, lest they pass for its own."""
@@ -106,7 +116,7 @@ class Panel:
             return
         formulas = [field for field in self.controls.formulas if not field.props.get("hidden")]
         if isinstance(error, FormulaError | NotFiniteError) and formulas:
-            formulas[0].entry.set(message=str(error))
+            formulas[0].entry.set(message=explain(error))
         else:
             self.message.set(text=explain(error))
         if "outdated" in self.root.props["css"] and self.figures():

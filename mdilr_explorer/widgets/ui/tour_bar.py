@@ -13,8 +13,12 @@ if TYPE_CHECKING:
 
 
 class TourBar(Box):
-    def __init__(self, open_link: Callable[[str], None], path: Path | None) -> None:
-        self._open_link, self._path = open_link, path
+    """`open_link` shows a stop's view. `on_move` is called when the tour opens, closes or moves."""
+
+    def __init__(
+        self, open_link: Callable[[str], None], path: Path | None, on_move: Callable[[], None]
+    ) -> None:
+        self._open_link, self._path, self._on_move = open_link, path, on_move
         self._stops: tuple[Stop, ...] = ()
         self._at = 0
         self._heading = Paragraph(css="heading")
@@ -25,24 +29,43 @@ class TourBar(Box):
         buttons = Box("tools", self._back, self._next, Button("End tour", self.toggle))
         super().__init__("tour", words, buttons, hidden=True, role="region", label="Guided tour")
 
+    @property
+    def stop(self) -> int | None:
+        """The stop on show, counted from 1, or None while the tour is closed."""
+        return None if self.props["hidden"] else self._at + 1
+
     def toggle(self) -> None:
-        if not self.props["hidden"]:
+        if self.stop:
+            self.show(None)
+        else:
+            self._read()
+            self._go(self._at if self._at < len(self._stops) - 1 else 0)
+
+    def show(self, stop: int | None, *, with_view: bool = False) -> None:
+        """Open the bar at a stop, counted from 1. It closes if the tour has no such stop."""
+        if stop and not self._stops:
+            self._read()
+        if stop and stop <= len(self._stops):
+            self._go(stop - 1, with_view=with_view)
+        else:
             self.set(hidden=True)
-            return
+            self._on_move()
+
+    def _read(self) -> None:
         from mdilr_explorer.widgets.state.tour import BUILT_IN, read_tour
 
         self._stops = read_tour(self._path or BUILT_IN)
-        self._go(self._at if self._at < len(self._stops) - 1 else 0)
-        self.set(hidden=False)
 
-    def _go(self, index: int) -> None:
+    def _go(self, index: int, *, with_view: bool = True) -> None:
         self._at, stop = index, self._stops[index]
         self._heading.set(text=" · ".join(filter(None, [f"{index + 1} of {len(self._stops)}", stop.title])))
         self._text.set(html=stop.html, message="")
         self._back.set(disabled=index == 0)
         self._next.set(disabled=index == len(self._stops) - 1)
-        if stop.link is not None:
+        self.set(hidden=False)
+        if with_view and stop.link is not None:
             self._open_link(stop.link)
+        self._on_move()
 
 
 class _LinkedText(Html):

@@ -8,6 +8,7 @@ All workers of a kernel share one thread, so a visitor never runs two heavy jobs
 one snapshot each. Callbacks run on that thread, and never after their job was cancelled or superseded.
 """
 
+import atexit
 import os
 import threading
 import time
@@ -33,6 +34,7 @@ _UPDATE_SECONDS = 0.1
 _LONG_STEP_SECONDS = 0.3
 # On a busy server, drawing slows down and must not crowd out the work.
 _WORK_PER_DRAWING = 10
+_EXIT_SECONDS = 2.0
 
 
 def app_limits(seconds: float = APP_SECONDS) -> AbstractContextManager[Limits]:
@@ -51,21 +53,28 @@ class _Turns:
     def __init__(self) -> None:
         self._waiting: deque[tuple[Context, Iterator[bool]]] = deque()
         self._lock = threading.Lock()
-        self._serving = False
+        self._thread: threading.Thread | None = None
+        self.closing = False
 
     def add(self, steps: Iterator[bool]) -> None:
         with self._lock:
             # A context of its own keeps one job's limits from leaking into the next one's turn.
             self._waiting.append((Context(), steps))
-            if not self._serving:
-                self._serving = True
-                threading.Thread(target=self._serve, name="mdilr-worker", daemon=True).start()
+            if self._thread is None:
+                self._thread = threading.Thread(target=self._serve, name="mdilr-worker", daemon=True)
+                self._thread.start()
+
+    def close(self) -> None:
+        """Stop all jobs at their next checkpoint, before Python takes apart the modules that they use."""
+        self.closing = True
+        if (thread := self._thread) is not None:
+            thread.join(_EXIT_SECONDS)
 
     def _serve(self) -> None:
         while True:
             with self._lock:
                 if not self._waiting:
-                    self._serving = False
+                    self._thread = None
                     return
                 context, steps = self._waiting.popleft()
             if context.run(next, steps, False):
@@ -73,6 +82,7 @@ class _Turns:
 
 
 _TURNS = _Turns()
+atexit.register(_TURNS.close)
 
 
 class _Job:
@@ -83,7 +93,7 @@ class _Job:
         on_error: Callable[[InputError], object] | None,
         on_end: Callable[[], object] | None,
     ) -> None:
-        self.stopped = False
+        self.cancelled = False
         self.ended = threading.Event()
         self._worker, self._show, self._on_error, self._on_end = worker, show, on_error, on_end
         self._unshown: deque[Any] = deque(maxlen=1)
@@ -91,13 +101,19 @@ class _Job:
         self._next_show = -float("inf")
         self._ticked_at = self._step_began = time.monotonic()
 
+    @property
+    def stopped(self) -> bool:
+        return self.cancelled or _TURNS.closing
+
     def steps(self, snapshots: Callable[[], Iterable[Any]], seconds: float) -> Iterator[bool]:
         try:
             self._deliver_end((yield from self._attempt(snapshots, seconds)))
         except Cancelled:
             pass
         except Exception as error:  # noqa: BLE001 - the page must outlive any fault of one computation
-            self._deliver(self._worker._finish, explain(error), True)
+            # An ending script shuts its thread pools before `_TURNS.close` runs, and they then refuse work.
+            if not (_TURNS.closing or (isinstance(error, RuntimeError) and "shutdown" in str(error))):
+                self._deliver(self._worker._finish, explain(error), True)
         finally:
             self.ended.set()
 
@@ -123,7 +139,7 @@ class _Job:
             error = None
         if self._on_end is not None:
             self._deliver(self._on_end)
-        self._deliver(self._worker._finish, str(error or ""), error is not None)
+        self._deliver(self._worker._finish, explain(error) if error else "", error is not None)
 
     def _deliver(self, callback: Callable[..., object], *arguments: object) -> None:
         with self._worker._lock:
@@ -195,7 +211,7 @@ class Worker:
         """
         with self._lock:
             if self._job is not None:
-                self._job.stopped = True
+                self._job.cancelled = True
             self._job = _Job(self, show, on_error, on_end)
             self._display(label, running=True)
             _TURNS.add(self._job.steps(snapshots, seconds))
@@ -204,7 +220,7 @@ class Worker:
         """Stop the job, if there is one. None of its callbacks runs once this has returned."""
         with self._lock:
             if self._job is not None:
-                self._job.stopped = True
+                self._job.cancelled = True
             self._finish(message)
 
     def wait(self, timeout: float | None = None) -> bool:

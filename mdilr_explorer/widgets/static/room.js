@@ -1,0 +1,40 @@
+// On a page of its own, the figures take the height that the rest of the panel leaves in the window.
+
+const NARROW = 860; // as in narrow.css: the page is then one column, and scrolls
+const MARGIN = 12;
+
+function makeRoom(container, fillsWindow) {
+  const redraws = new Set();
+  let height = null;
+
+  // What the figures may take: the window, less all that stands above and below them in their column.
+  function freeHeight() {
+    const content = fillsWindow && container.clientWidth > NARROW && container.querySelector(".mx-content");
+    const boxes = [...(content ? content.querySelectorAll(".mx-canvas") : [])].map((el) => el.getBoundingClientRect());
+    if (!boxes.length) return null;
+    const rows = new Map(); // Figures that begin at about the same height stand side by side.
+    for (const { top, height: tall } of boxes) {
+      const row = [...rows.keys()].find((other) => Math.abs(other - top) < 80) ?? top;
+      rows.set(row, Math.max(tall, rows.get(row) ?? 0));
+    }
+    const taken = [...rows.values()].reduce((sum, tall) => sum + tall);
+    const bottom = content.getBoundingClientRect().bottom - container.getBoundingClientRect().top + container.scrollTop;
+    return (container.clientHeight - MARGIN - (bottom - taken)) / rows.size;
+  }
+
+  // Unless `afresh`, a figure does not grow by a line or two, or it would jump whenever a note comes and goes.
+  function measure(afresh) {
+    const free = freeHeight();
+    const keep = free !== null && height !== null && free > height - 6 && free < height + (afresh ? 6 : 60);
+    if (keep || free === height) return;
+    height = free;
+    for (const redraw of redraws) redraw();
+  }
+
+  return {
+    redraws,
+    measure,
+    // `usual` is the figure's height in a notebook. Below 70 % of it, scrolling is the lesser evil.
+    heightFor: (usual) => (height === null ? usual : Math.max(0.7 * usual, height)),
+  };
+}

@@ -1,0 +1,32 @@
+"""The browser's half of the app as text: its script, its style sheet and plotly.js."""
+
+import gzip
+from functools import cache
+from pathlib import Path
+
+_STATIC = Path(__file__).parents[1] / "static"
+_SCREEN = Path(__file__).parents[2] / "figures" / "screen"
+_SCRIPTS = ("dom", "terms", "elements", "controls", "export", "pointer", "figure", "app", "room", "page")
+
+
+def script(entry: str) -> str:
+    """One JavaScript module, since a widget's module cannot import its neighbours.
+
+    It ends with static/`entry`.js, which calls `mount` of page.js with a way to reach Python.
+    """
+    files = [_SCREEN / "labels.js", _SCREEN / "arrange.js"]
+    files += [_STATIC / f"{name}.js" for name in (*_SCRIPTS, entry)]
+    return "\n".join(file.read_text(encoding="utf-8") for file in files)
+
+
+def style_sheet() -> str:
+    names = ("style", "integrate", "panels", "narrow")
+    return "\n".join((_STATIC / f"{name}.css").read_text(encoding="utf-8") for name in names)
+
+
+@cache
+def plotly_bundle() -> bytes:
+    """plotly.js, gzipped."""
+    from plotly.offline import get_plotlyjs
+
+    return gzip.compress(get_plotlyjs().encode(), 6)

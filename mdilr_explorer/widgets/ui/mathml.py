@@ -1,0 +1,32 @@
+"""LaTeX as MathML, which browsers typeset themselves. So formulas need no MathJax, in any host or offline."""
+
+import re
+
+from math_core import LatexToMathML
+
+_CONVERTER = LatexToMathML(fancy_error=False)
+_TAG = re.compile(r"<(/?)[^>]*?(/?)>")
+_BREAKS_BEFORE = re.compile(r"<mo>([=≈±+−])</mo>")
+# Longer formulas would fill the screen, and tell the reader nothing.
+_MAX_LATEX = 6000
+
+
+def to_mathml(latex: str) -> str:
+    """HTML for a formula in display style. A line may break before each outermost =, ±, + or −."""
+    if len(latex) > _MAX_LATEX:
+        latex = r"\text{(too long to typeset)}"
+    whole = _CONVERTER.convert_with_local_state(latex, displaystyle=False)
+    pieces = _outermost_pieces(whole.removeprefix("<math>").removesuffix("</math>"))
+    return "<wbr>".join(f'<math displaystyle="true">{piece}</math>' for piece in pieces)
+
+
+def _outermost_pieces(mathml: str) -> list[str]:
+    """MathML does not break lines, so we cut it. An empty left operand keeps each operator's spacing."""
+    pieces, start, depth = [], 0, 0
+    for tag in _TAG.finditer(mathml):
+        if depth == 0 and tag.start() > start and _BREAKS_BEFORE.match(mathml, tag.start()):
+            pieces.append(mathml[start : tag.start()])
+            start = tag.start()
+        depth += -1 if tag[1] else 0 if tag[2] else 1
+    first, *rest = [*pieces, mathml[start:]]
+    return [first, *(f"<mi></mi>{piece}" for piece in rest)]
