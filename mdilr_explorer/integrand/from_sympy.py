@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
@@ -13,7 +14,7 @@ from mdilr_explorer.core.errors import FormulaError
 from .checks import check
 from .functions import FUNCTIONS
 from .source import Source
-from .syntax.spelling import LETTER_AXES
+from .syntax.heading import LETTER_AXES
 from .tree import (
     Add,
     Call,
@@ -47,7 +48,15 @@ _OR_A_FUNCTION = "Rewrite it, or pass a Python function of an (m, d) array."
 
 def tree_of(expression: Any, d: int) -> Node:
     try:
-        tree = _SympyReader(d, {}, None).read(expression)
+        return _checked_tree(expression, d, guards_conditions=True)
+    except FormulaError:
+        # A guard repeats all the earlier conditions, so many guarded ones can pass the limit on operations.
+        return _checked_tree(expression, d, guards_conditions=False)
+
+
+def _checked_tree(expression: Any, d: int, *, guards_conditions: bool) -> Node:
+    try:
+        tree = _SympyReader(d, guards_conditions).read(expression)
     except RecursionError:
         raise Source("").too_deep(None) from None
     check(tree, d)
@@ -85,11 +94,22 @@ def _not(condition: Node) -> Node:
     return Add((_ONE, Negate(condition)))
 
 
-class _SympyReader:
-    """`indices` names the symbols that sums bind. `branch` is 1 where the enclosing Piecewise case holds."""
+def _is_never_negative(expression: Any) -> bool:
+    reals = {atom: sympy.Dummy(real=True) for atom in expression.atoms(sympy.Symbol, sympy.Indexed)}
+    return not expression.has(sympy.Sum, sympy.Product) and bool(expression.xreplace(reals).is_nonnegative)
 
-    def __init__(self, d: int, indices: dict[Any, str], branch: Node | None) -> None:
-        self.d, self.indices, self.branch = d, indices, branch
+
+@dataclass(frozen=True)
+class _SympyReader:
+    """`indices` names the symbols that sums bind. `branch` is 1 where the enclosing Piecewise case holds.
+
+    With `guards_conditions`, a condition of a Piecewise need only be defined where no earlier one holds.
+    """
+
+    d: int
+    guards_conditions: bool
+    indices: dict[Any, str] = field(default_factory=dict)
+    branch: Node | None = None
 
     def read(self, e: Any) -> Node:
         if e in self.indices:
@@ -150,7 +170,10 @@ class _SympyReader:
 
     def _power(self, base: Any, exponent: Any) -> Node:
         node = self.read(base)
-        if not base.is_Number and not (exponent.is_Integer and exponent > 0):
+        is_defined = base.is_Number or (
+            exponent.is_Number and exponent > 0 and (exponent.is_Integer or _is_never_negative(base))
+        )
+        if not is_defined:
             node = self._safe(node)
         return Call("sqrt", (node,)) if exponent == sympy.S.Half else Power(node, self.read(exponent))
 
@@ -164,23 +187,32 @@ class _SympyReader:
             name = f"k{len(self.indices) + 1}"
         # A hidden index stays in the table, under a key of its own, so that its name is not used again.
         hidden = {object(): self.indices[symbol]} if symbol in self.indices else {}
-        inner = _SympyReader(self.d, {**self.indices, **hidden, symbol: name}, self.branch)
+        inner = replace(self, indices={**self.indices, **hidden, symbol: name})
         body = inner._reduction(operator, body, limits[:-1])
         return Reduce(operator, name, self.read(first), self.read(last), body)
 
     def _piecewise(self, e: Any) -> Node:
         if e.args[-1].cond is not sympy.true:
             raise FormulaError("This Piecewise may leave points out. End it with a case (value, True).")
+        return self._cases(e.args)
+
+    def _cases(self, cases: Any) -> Node:
+        """The value of the first (value, condition) pair whose condition holds."""
         terms, earlier = [], list[Node]()
-        for value, condition in e.args:
-            holds = [] if condition is sympy.true else [self.read(condition)]
+        for value, condition in cases:
+            reader = self._where(_product(earlier)) if earlier and self.guards_conditions else self
+            holds = [] if condition is sympy.true else [reader.read(condition)]
             case = _product([*earlier, *holds])
-            branch = case if self.branch is None else Multiply((self.branch, case))
-            terms.append(Multiply((case, _SympyReader(self.d, self.indices, branch).read(value))))
+            terms.append(Multiply((case, self._where(case).read(value))))
             earlier += map(_not, holds)
         return Add(tuple(terms))
 
+    def _where(self, case: Node) -> "_SympyReader":
+        return replace(self, branch=case if self.branch is None else Multiply((self.branch, case)))
+
     def _condition(self, e: Any) -> Node:
+        if isinstance(e, sympy.ITE):  # What SymPy makes of a Piecewise inside a condition.
+            return self._cases([(e.args[1], e.args[0]), (e.args[2], sympy.true)])
         parts = list(map(self.read, e.args))
         if isinstance(e, sympy.core.relational.Relational):
             return Compare(e.rel_op, *parts)

@@ -29,14 +29,15 @@ class Source:
         return piece if len(piece) <= 2 * _CONTEXT else f"{piece[:_CONTEXT]}…{piece[-_CONTEXT:]}"
 
     def error(self, span: TextSpan | None, message: str) -> FormulaError:
-        """One line, so that it reads the same in a terminal and beside a field."""
-        if span is None:
-            return FormulaError(message)
+        return FormulaError(message if span is None else self.located(span, message))
+
+    def located(self, span: TextSpan, message: str) -> str:
+        """The message with its place, on one line so that it reads the same in a terminal and in the app."""
         before, after = self.text[: span.start], self.text[span.stop :]
         before = before if len(before) <= _CONTEXT else "…" + before[-_CONTEXT:]
         after = after if len(after) <= _CONTEXT else after[:_CONTEXT] + "…"
         marked = f"{_printable(before)}»{self.quote(span)}«{_printable(after)}"
-        return FormulaError(f"{message} At character {span.start + 1}: {marked}")
+        return f"{message} At character {span.start + 1}: {marked}"
 
     def too_deep(self, span: TextSpan | None) -> FormulaError:
         return self.error(

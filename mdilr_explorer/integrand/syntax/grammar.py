@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import re
-from dataclasses import dataclass, field
-from difflib import get_close_matches
 from functools import cache
 from itertools import pairwise
 from typing import Any
@@ -13,50 +10,41 @@ from lark import Lark, Token, Transformer, v_args
 from lark.exceptions import UnexpectedToken
 
 from mdilr_explorer.core.errors import FormulaError
-from mdilr_explorer.integrand.catalogue import catalogue
 from mdilr_explorer.integrand.source import MAX_OPERATIONS_DEEP, Source, TextSpan
 
-from .spelling import FUNCTION_NAMES, Word, words
+from .advice import unknown_name
+from .brackets import match_brackets
+from .phrase import Phrase, is_plain, outside_reductions
+from .spelling import FUNCTION_NAMES, Word
 
 _GRAMMAR = """
-?start: comparison
+?start: logic
+?logic: comparison (LOGIC comparison)*
 ?comparison: terms (COMPARE terms)*
 ?terms: factors (SIGN factors)*
 ?factors: signed (TIMES signed | power)*
 ?signed: power | SIGN signed
 ?power: atom | atom POWER signed
 ?atom: simple
-     | OPEN comparison CLOSE -> group
+     | OPEN logic CLOSE -> group
      | OPEN_BAR terms CLOSE_BAR -> bars
      | FUNCTION OPEN argument (COMMA argument)* CLOSE -> call
-     | FUNCTION POWER NUMBER OPEN comparison CLOSE -> raised_call
+     | FUNCTION POWER NUMBER OPEN logic CLOSE -> raised_call
      | FUNCTION simple -> bare_call
 ?simple: (NUMBER | VARIABLE | NAME | NORM) -> leaf
      | SUBSCRIPT terms CLOSE -> subscript
-?argument: comparison | NAME EQUALS terms RANGE terms -> span_of_index
-%declare COMPARE SIGN TIMES POWER OPEN CLOSE OPEN_BAR CLOSE_BAR FUNCTION COMMA
+?argument: logic | NAME EQUALS terms RANGE terms -> span_of_index
+%declare LOGIC COMPARE SIGN TIMES POWER OPEN CLOSE OPEN_BAR CLOSE_BAR FUNCTION COMMA
 %declare NUMBER VARIABLE NAME NORM SUBSCRIPT EQUALS RANGE
 """
+_PYTHON_WORDS = {
+    "for": "A formula has no loops. Axes count from 1, and a range includes both ends: sum(x[i], i=1..d).",
+    "axis": "Leave axis out: sum(x) runs over all the axes, and a range reads sum(x[i], i=1..d).",
+}
 
 
-@dataclass
-class Phrase:
-    """`operators[k]` stands between `parts[k]` and `parts[k + 1]`, and is empty where nothing does."""
-
-    kind: str
-    span: TextSpan
-    text: str = ""
-    parts: tuple[Phrase, ...] = ()
-    operators: tuple[str, ...] = ()
-    bracketed: bool = False
-    depth: int = field(init=False)
-
-    def __post_init__(self) -> None:
-        self.depth = 1 + max((part.depth for part in self.parts), default=-1)
-
-
-def read(source: Source) -> Phrase:
-    found = words(source)
+def read(source: Source, words: list[Word]) -> Phrase:
+    found = match_brackets(source, words)
     if not found:
         raise FormulaError("The formula is empty. Type one, such as exp(-sum(x[i]^2)).")
     parser = _parser().parse_interactive()
@@ -89,6 +77,10 @@ def _unexpected(source: Source, found: list[Word], at: int) -> FormulaError:
     word = found[min(at, len(found) - 1)]
     previous = found[at - 1] if at else word
     following = found[min(at + 1, len(found) - 1)]
+    if foreign := next((w for w in found[: at + 1] if w.kind == "NAME" and w.text in _PYTHON_WORDS), None):
+        return source.error(foreign.span, _PYTHON_WORDS[foreign.text])
+    if previous.kind == "SUBSCRIPT" and word.kind == "RANGE":
+        return source.error(word.span, "A formula has no slices. Axes count from 1: write x1 for x[:, 0].")
     if previous.kind == "FUNCTION":
         return source.error(previous.span, f"Put the argument in brackets: {previous.text}(x1).")
     if any(w.kind == "FUNCTION" and p.kind == "POWER" for w, p in pairwise(found[max(at - 3, 0) : at])):
@@ -102,7 +94,7 @@ def _unexpected(source: Source, found: list[Word], at: int) -> FormulaError:
             return error
         unknown = next((n for n, o in pairwise(found[:at]) if n.kind == "NAME" and o.kind == "OPEN"), None)
         if unknown and len(unknown.text) > 2:
-            return source.error(unknown.span, unknown_name(unknown.text))
+            return source.error(unknown.span, unknown_name(unknown.text, FUNCTION_NAMES))
         return source.error(word.span, "A comma belongs between arguments, as in max(x1, x2).")
     if word.kind == "EQUALS":
         return source.error(
@@ -111,42 +103,6 @@ def _unexpected(source: Source, found: list[Word], at: int) -> FormulaError:
     if word.kind == "COMPARE" and at and previous.kind in ("NUMBER", "VARIABLE", "NAME", "CLOSE"):
         return source.error(word.span, "Put this comparison in brackets of its own: (x1 < 0.5).")
     return source.error(word.span, "A value is missing before this. Add a number, a variable or a bracket.")
-
-
-# Functions that the language lacks. The nearest spelling, such as sinh for asinh, would be another function.
-_REWRITES = {
-    "asinh": "log(u + sqrt(u^2 + 1)) for the inverse of sinh",
-    "acosh": "log(u + sqrt(u^2 - 1)) for the inverse of cosh",
-    "atanh": "log((1 + u)/(1 - u))/2 for the inverse of tanh",
-    "sec": "1/cos(u)",
-    "csc": "1/sin(u)",
-    "cot": "1/tan(u)",
-    "sech": "1/cosh(u)",
-    "coth": "1/tanh(u)",
-    "sinc": "sin(u)/u, with pi*u in place of u for NumPy's",
-    "ceil": "-floor(-u)",
-    "heaviside": "(u > 0)",
-    "erfinv": "norminv((1 + u)/2)/sqrt(2)",
-    "cbrt": "u^(1/3)",
-    "factorial": "gamma(u + 1)",
-}
-
-
-def unknown_name(name: str) -> str:
-    shown = name[:40]
-    if name in ("i", "j", "k"):
-        return f"No sum or product runs over {name} here. Write sum(x[{name}], {name}=1..d)."
-    if name in ("xi", "xj", "xk", "xd"):
-        return f"The name {name} is unknown. Write x[{name[1]}]."
-    if (rewrite := _REWRITES.get(re.sub("^arc", "a", name))) is not None:
-        return f"There is no {name}. Write {rewrite}."
-    close = get_close_matches(shown, [*FUNCTION_NAMES, "pi", *catalogue], n=1, cutoff=0.75)
-    if close and close[0] in catalogue:
-        return f"The name {shown} is unknown. Did you mean {close[0]}? A catalogue name must stand alone."
-    return (
-        f"The name {shown} is unknown. {f'Did you mean {close[0]}? ' if close else ''}A formula may use "
-        f"x1, x2, …, d, pi, e and {', '.join(FUNCTION_NAMES[: FUNCTION_NAMES.index('norm') + 1])}."
-    )
 
 
 def _series(kind: str, items: tuple[Any, ...]) -> Phrase:
@@ -165,6 +121,9 @@ def _across(first: Token, last: Token) -> TextSpan:
 @v_args(inline=True)
 class _Builder(Transformer):
     """Runs while Lark parses, so no text is deep enough to make it recurse. A token's value is its `Word`."""
+
+    def logic(self, *items: Any) -> Phrase:
+        return _series("logic", items)
 
     def comparison(self, *items: Any) -> Phrase:
         return _series("comparison", items)
@@ -192,7 +151,13 @@ class _Builder(Transformer):
         return inside
 
     def bars(self, first: Token, inside: Phrase, last: Token) -> Phrase:
-        return Phrase("bars", _across(first, last), "", (inside,))
+        """Double bars around the vector x are its norm. Around a number they are its absolute value."""
+        span = _across(first, last)
+        if is_plain(inside, "bars"):
+            letters = {part.text for part in outside_reductions(inside)} & {"x", "y", "z"}
+            if letters == {"x"}:
+                return Phrase("call", span, "norm", inside.parts)
+        return Phrase("bars", span, "", (inside,))
 
     def call(self, name: Token, *items: Any) -> Phrase:
         return Phrase("call", _across(name, items[-1]), name.value.text, items[1::2])

@@ -15,6 +15,9 @@ from mdilr_explorer.integrand.latex import latex
 from mdilr_explorer.integrand.syntax.parser import parse
 from mdilr_explorer.integrand.tree import Reduce, walk
 
+# Spellings are mixed freely here. test_two_readings.py checks which of them warn.
+pytestmark = pytest.mark.filterwarnings("ignore::mdilr_explorer.AccuracyWarning")
+
 X = x, y, z = 0.3, 0.7, 0.45
 SQUARES = x * x + y * y + z * z
 
@@ -118,7 +121,7 @@ def test_meaning(text, expected):
         ("genz_gausian", 2, "genz_gausian", "genz_gaussian"),
         ("sum(x1, x2)", 2, "sum(x1, x2)", "sum(x[i])"),
         ("sum(x[d], d=1..2)", 2, "d=1..2", "taken"),
-        ("np.sum(x, axis=1)", 2, ")", "range"),
+        ("np.sum(x, axis=1)", 2, "axis", "Leave axis out"),
         ("exp(x1, x2)", 2, "exp(x1, x2)", "one argument"),
         ("exp(x1", 2, "(", "Add )"),
         ("x1)", 2, ")", "closes nothing"),
