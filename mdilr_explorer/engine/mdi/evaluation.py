@@ -19,6 +19,7 @@ from mdilr_explorer.integrand.tree import (
     TIE,
     Add,
     Call,
+    Coefficient,
     Compare,
     Constant,
     Divide,
@@ -107,7 +108,7 @@ def _scaled(node: Node, d: int, values: Values) -> Scaled:
             return reduce(lambda a, b: _extreme(name, a, b), map(of, arguments))
         case Call(name):
             return Scaled.of(*FUNCTIONS[name].extended(*of(snapped_argument(node))))
-        case Number() | Constant() | Index() | Reduce():
+        case Number() | Constant() | Coefficient() | Index() | Reduce():
             try:
                 return Scaled.of(evaluate_constant(node, d, values, strict=True))
             except FloatingPointError:

@@ -16,6 +16,7 @@ from mdilr_explorer.integrand.functions.extended import Pair, either
 from mdilr_explorer.integrand.tree import (
     Add,
     Call,
+    Coefficient,
     Compare,
     Constant,
     Divide,
@@ -65,7 +66,7 @@ def evaluate_near(node: Node, d: int, anchors: Mapping[str, Any], offsets: Mappi
                 if function.breaks is None:
                     return function(sum(of(argument))), 0.0
                 return evaluate(node, d, rounded), 0.0
-            case Number() | Constant() | Compare() | Reduce():
+            case Number() | Constant() | Coefficient() | Compare() | Reduce():
                 return evaluate(node, d, rounded), 0.0
         raise TypeError(f"A {type(node).__name__} must be replaced by a named array before it is evaluated.")
 

@@ -12,11 +12,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import count
 
-import mpmath
 import numpy as np
 
 from mdilr_explorer.core.errors import InputError, MethodError, NotFiniteError, TooCostlyError
 from mdilr_explorer.core.limits import checkpoint
+from mdilr_explorer.core.reals import mp
 from mdilr_explorer.integrand.checks import unrolled_size
 from mdilr_explorer.integrand.evaluate import evaluate
 from mdilr_explorer.integrand.integrand import Integrand
@@ -189,7 +189,7 @@ class Planner:
                 except NotFiniteError:
                     raise MethodError("it is not finite at a corner that closes the chain") from None
                 total += Estimate(weight * value, 4 * EPSILON * abs(weight * value))
-        return Estimate(mpmath.re(total.value), total.error)
+        return Estimate(mp.re(total.value), total.error)
 
     def _direct_sum_rounding(self) -> float:
         """The rounding error that a direct sum would have too, from f's parts at random points."""

@@ -6,9 +6,9 @@ import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import mpmath
 import numpy as np
 
+from mdilr_explorer.core.reals import mp
 from mdilr_explorer.integrand.functions.extended import exp_as_pair
 
 EPSILON = 2.0**-52
@@ -79,7 +79,7 @@ class Estimate:
         """
         if exponent < NO_EXPONENT / 2:
             return Estimate(0)
-        scale = mpmath.ldexp(1, int(exponent))
+        scale = mp.ldexp(1, int(exponent))
         return Estimate(
             complex(value) * scale, float(error + abs(value) * abs(exponent) * EPSILON / 4) * scale
         )

@@ -14,13 +14,12 @@ from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
-import mpmath
 import numpy as np
 
 from mdilr_explorer.core.clock import Stopwatch
 from mdilr_explorer.core.errors import MethodError, TooCostlyError
 from mdilr_explorer.core.limits import checkpoint
-from mdilr_explorer.core.reals import Real
+from mdilr_explorer.core.reals import Real, mp
 from mdilr_explorer.engine.mdi import costs
 from mdilr_explorer.engine.mdi.decompositions import Decompositions
 from mdilr_explorer.engine.mdi.finiteness import raise_if_not_finite
@@ -122,9 +121,9 @@ def _climb(
             error = 1.5 * gap if falling else 3 * max(gap, earlier_gap)
             error += total.error + abs(total.value) * rounding
             if gap > noise and error > 0.75 * abs(total.value):
-                error = mpmath.inf
+                error = mp.inf
             settled = gap <= noise and term_sum.nodes.frontier is None
-            yield MeanEstimate(mpmath.re(total.value), error, _node_count(term_sum.nodes), settled)
+            yield MeanEstimate(mp.re(total.value), error, _node_count(term_sum.nodes), settled)
             earlier_gap = gap
         earlier = total
     raise MethodError("finer nodes do not agree, so the integrand is rough or its integral diverges")
@@ -206,4 +205,4 @@ def _extrapolate(
         if len(diagonal) > 2:
             gap = max(abs(diagonal[-1] - diagonal[-2]) * 4, abs(diagonal[-2] - diagonal[-3]))
             error = gap + 2 * cut_off + row[-1].error + 1e-14 * abs(row[-1].value)
-            yield MeanEstimate(mpmath.re(diagonal[-1]), error, _node_count(term_sum.nodes))
+            yield MeanEstimate(mp.re(diagonal[-1]), error, _node_count(term_sum.nodes))

@@ -9,11 +9,10 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import mpmath
 import numpy as np
 
 from mdilr_explorer.core.errors import MethodError
-from mdilr_explorer.core.reals import Real
+from mdilr_explorer.core.reals import Real, mp
 from mdilr_explorer.engine.mdi.memory import require_memory
 from mdilr_explorer.engine.mdi.polynomials import lagrange
 from mdilr_explorer.integrand.integrand import Integrand
@@ -66,7 +65,7 @@ def corrections(lattice: Lattice, chain: Chain, rule: str) -> tuple[Real, list[t
     The mean is scale · sum + Σ weight · f(point), with at most two points.
     """
     n, d = lattice.n, lattice.d
-    share = 1 / mpmath.mpf(lattice.grid().size if rule == "completed" else n)
+    share = 1 / mp.mpf(lattice.grid().size if rule == "completed" else n)
     points = []
     if chain.remainder == 1:
         points.append((share, np.zeros(d)))
