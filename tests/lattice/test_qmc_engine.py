@@ -4,6 +4,7 @@ from scipy.integrate import qmc_quad
 from scipy.stats import qmc
 
 import mdilr_explorer as mx
+from mdilr_explorer.lattice import qmc_engine
 
 LATTICE = mx.Lattice(1024, (1, 275, 179))
 
@@ -38,3 +39,40 @@ def test_qmc_quad_gets_independent_seeded_estimates(shift):
     result = estimate()
     assert abs(result.integral - (np.e - 1) ** 3) < 4 * result.standard_error < 1e-3
     assert result == estimate()
+
+
+def samples_of_qmc_quad(engine, n_points=1024):
+    seen = []
+    qmc_quad(lambda x: seen.append(x) or x[0], [0] * 3, [1] * 3, n_points=n_points, qrng=engine)
+    return [x.T for x in seen if x.shape == (3, n_points)]
+
+
+@pytest.mark.parametrize("shift", [True, False, 0.25])
+def test_every_estimate_of_every_qmc_quad_has_a_shift_of_its_own(shift):
+    engine = LATTICE.engine(shift=shift, seed=0)
+    samples = samples_of_qmc_quad(engine) + samples_of_qmc_quad(engine)
+    assert len({sample[0, 0] for sample in samples} - {0, 0.25}) == 16
+    assert all(np.array_equal(sample, LATTICE.points(shift=sample[0])) for sample in samples)
+    assert np.array_equal(engine.reset().random(1024), LATTICE.points(shift=engine.shift))
+
+
+def test_an_integrand_inside_qmc_quad_may_draw_unshifted_points():
+    def origin(x):
+        return 0 * x[0] + LATTICE.engine(shift=False).random(1024)[0].sum()
+
+    assert qmc_quad(origin, [0], [1], n_points=4).integral == 0
+
+
+@pytest.mark.parametrize("source", [np.random.RandomState, np.random.default_rng])
+def test_a_seed_may_be_either_kind_of_generator(source):
+    first, again, other = (samples_of_qmc_quad(LATTICE.engine(seed=source(k))) for k in (1, 1, 2))
+    assert np.array_equal(first, again)
+    assert not np.array_equal(first, other)
+
+
+def test_qmc_quad_fails_loudly_if_scipy_renews_engines_in_another_way(monkeypatch):
+    monkeypatch.setattr(qmc, "Halton", lambda *arguments, **options: object())
+    qmc_engine._check_scipy.cache_clear()
+    assert len(LATTICE.engine().random(1024)) == 1024
+    with pytest.raises(RuntimeError, match="might not be independent"):
+        samples_of_qmc_quad(LATTICE.engine())
