@@ -21,6 +21,7 @@ def measure() -> Iterator[Row]:
     warm_up()
     yield _cbc_time(2**20, "2^20")
     yield _cbc_time(1_048_573, "1,048,573 (prime)")
+    yield _embedded_time()
     yield _cbc_memory()
     yield _merit_curve()
     lattice = mx.fibonacci(29)
@@ -39,6 +40,12 @@ def _cbc_time(n: int, name: str, d: int = 100) -> Row:
     return within(
         f"CBC, n = {name}, d = {d}", ours, f"{d} real FFT pairs of length 2^20", d * pair, at_most=4
     )
+
+
+def _embedded_time(d: int = 20) -> Row:
+    plain = best_seconds(lambda: mx.cbc(2**20, d, _WEIGHTS), repeats=2, budget=5)
+    ours = best_seconds(lambda: mx.cbc(2**20, d, _WEIGHTS, embedded_from=2**10), repeats=2, budget=5)
+    return within(f"Embedded CBC, n = 2^10…2^20, d = {d}", ours, "CBC for 2^20 alone", plain, at_most=6)
 
 
 def _cbc_memory(n: int = 2**20, d: int = 100) -> Row:

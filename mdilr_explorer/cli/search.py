@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import json
 import sys
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from mdilr_explorer.core.errors import InputError
@@ -26,6 +27,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
         choices=("cbc", "korobov"),
         default="cbc",
         help="component by component (default), or the best a",
+    )
+    parser.add_argument(
+        "--embedded-from",
+        metavar="N",
+        help="make the lattice good at every power of two from N to n (cbc only)",
     )
     parser.add_argument(
         "-o", "--output", metavar="FILE", help="save the vector (LDData) or, to .csv, the points"
@@ -57,7 +63,11 @@ def run(arguments: argparse.Namespace) -> int:
         _check_output(arguments.output)
     weights = Weights(arguments.weights, order=arguments.order_weights, max_order=arguments.max_order)
     options: dict[str, Any] = {"weights": weights, "max_seconds": arguments.max_seconds}
-    search = cbc if arguments.method == "cbc" else best_korobov
+    if arguments.method != "cbc" and arguments.embedded_from is not None:
+        raise InputError("Only the CBC search makes embedded lattices. Leave out --method korobov.")
+    search = (
+        partial(cbc, embedded_from=arguments.embedded_from) if arguments.method == "cbc" else best_korobov
+    )
     with executor_from(arguments) as executor, ProgressLine("Searching") as progress:
         kind = {"merit": arguments.merit, "alpha": arguments.alpha, "anchor": arguments.anchor}
         lattice = search(arguments.n, arguments.d, executor=executor, progress=progress, **kind, **options)
@@ -89,6 +99,8 @@ def _text(lattice: Lattice, arguments: argparse.Namespace, name: str, value: Any
     lines = [f"# {name} = {format_real(value, 6)}"]
     if arguments.method == "korobov":
         lines.append(f"# a = {lattice.a}")
+    if arguments.embedded_from is not None:
+        lines.append(f"# embedded: good at every power of two from {_least_size(arguments)} points")
     return "\n".join([*lines, f"n = {lattice.n}", f"z = {', '.join(map(str, lattice.residues))}"])
 
 
@@ -105,8 +117,15 @@ def _json(lattice: Lattice, arguments: argparse.Namespace, value: Any) -> str:
             "z": lattice.residues,
             "merit": arguments.merit,
             "value": number,
+            **({} if arguments.embedded_from is None else {"embedded_from": _least_size(arguments)}),
         }
     )
+
+
+def _least_size(arguments: argparse.Namespace) -> int:
+    from mdilr_explorer.core.integers import parse_integer
+
+    return parse_integer(arguments.embedded_from)
 
 
 def _warn_if_poor(lattice: Lattice) -> None:

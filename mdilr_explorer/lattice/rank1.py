@@ -22,10 +22,13 @@ from mdilr_explorer.core.integers import (
     parse_vector,
     quoted,
 )
+from mdilr_explorer.core.isolation import isolated
 
 from .points import checked_axes, checked_shift, coordinates, fold_in_place, shift_in_place
 
 if TYPE_CHECKING:
+    from mdilr_explorer.core.seeds import Seed
+
     from .grid.tensor_grid import Grid
     from .qmc_engine import LatticeEngine
 
@@ -34,6 +37,7 @@ MAX_POWER_BITS = 2**23
 _MAX_FIBONACCI_INDEX = 100_000
 
 
+@isolated
 class Lattice:
     """A rank-1 lattice: the n points {j·z/n} for j = 0…n−1, where {x} is the fractional part of x.
 
@@ -265,7 +269,7 @@ class Lattice:
         return shortest_dual(self, axes)
 
     def engine(
-        self, *, shift: bool | ArrayLike = True, tent: bool = False, order: str = "linear", seed: Any = None
+        self, *, shift: bool | ArrayLike = True, tent: bool = False, order: str = "linear", seed: Seed = None
     ) -> LatticeEngine:
         """Return a `scipy.stats.qmc.QMCEngine` that draws each of the n points once.
 
@@ -278,7 +282,7 @@ class Lattice:
         order : {"linear", "radical_inverse"}, default "linear"
             The order of the points. "linear" is by rising j. "radical_inverse" needs n = 2^m, and makes
             the first 2^k points a lattice for every k.
-        seed : int, numpy.random.Generator or None, default None
+        seed : int, numpy.random.Generator, numpy.random.RandomState or None, default None
             The source of the random shift.
 
         Returns
@@ -357,6 +361,7 @@ class Lattice:
         )
 
 
+@isolated
 def korobov(n: int | str, a: int | str, d: int) -> Lattice:
     """Make the Korobov lattice, whose generating vector is z = (1, a, …, a^(d−1)).
 
@@ -387,6 +392,7 @@ def korobov(n: int | str, a: int | str, d: int) -> Lattice:
     return lattice
 
 
+@isolated
 def fibonacci(k: int) -> Lattice:
     """Make the two-dimensional Fibonacci lattice, with z = (1, F_k) and n = F_(k+1).
 

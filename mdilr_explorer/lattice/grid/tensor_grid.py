@@ -13,6 +13,7 @@ from html import escape
 
 from mdilr_explorer.core.errors import TooCostlyError
 from mdilr_explorer.core.integers import format_integer
+from mdilr_explorer.core.isolation import isolated
 
 from .counts import GridCounts, ghost_text, shape_text
 from .divisors import divisor
@@ -20,6 +21,7 @@ from .notes import notes
 from .sample import Sample, sample
 
 
+@isolated
 class Grid(GridCounts):
     """The tensor-product grid onto which the paper's transformation maps a lattice.
 

@@ -14,6 +14,7 @@ import numpy as np
 from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.core.files import as_path
 from mdilr_explorer.core.integers import checked_dimension, format_integer, parse_integer, quoted
+from mdilr_explorer.core.isolation import isolated
 from mdilr_explorer.core.limits import MAX_DIMENSION
 from mdilr_explorer.core.text import decode_text
 from mdilr_explorer.lattice.rank1 import Lattice, korobov
@@ -40,6 +41,7 @@ class _Vector:
     a: int | None = None
 
 
+@isolated
 def read_lattice(
     source: str | os.PathLike[str] | bytes | IO[Any], n: int | str | None = None, d: int | None = None
 ) -> Lattice:

@@ -4,14 +4,13 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-import mpmath
 from numpy.typing import ArrayLike
 
 from mdilr_explorer.core import limits
 from mdilr_explorer.core.errors import InputError, TooCostlyError
 from mdilr_explorer.core.files import as_path, write_whole
 from mdilr_explorer.core.integers import decimal_text, format_integer, integer_text
-from mdilr_explorer.core.reals import format_seconds
+from mdilr_explorer.core.reals import format_seconds, mp
 from mdilr_explorer.lattice.rank1 import Lattice
 
 VERSION = 1
@@ -58,7 +57,7 @@ def vector_file(lattice: Lattice) -> bytes:
 def points_csv(lattice: Lattice, shift: ArrayLike | None = None, tent: bool = False) -> Iterator[bytes]:
     """A header x1,…,xd, then the points by rising j, with the digits that give each float back."""
     n, d = lattice.n, lattice.d
-    if (seconds := mpmath.mpf(n) * d * _COORDINATE_SECONDS) > limits.current().seconds:
+    if (seconds := mp.mpf(n) * d * _COORDINATE_SECONDS) > limits.current().seconds:
         raise TooCostlyError(
             f"Writing {format_integer(n)} points would take about {format_seconds(seconds)}. "
             "Save the vector instead, as a .txt file."

@@ -18,13 +18,13 @@ from functools import cache
 from numbers import Real
 from typing import Any
 
-import mpmath
 import numpy as np
 from numpy.typing import NDArray
 
 from mdilr_explorer.core import limits
 from mdilr_explorer.core.errors import InputError, TooCostlyError
 from mdilr_explorer.core.integers import parse_integer, quoted
+from mdilr_explorer.core.reals import mp
 
 from .weights import WeightsLike, as_weights, log_order_weights, log_product_weights
 
@@ -102,7 +102,7 @@ def _kernel(merit: str, alpha: int, anchor: Any) -> tuple[tuple[Fraction, ...], 
     if merit == "p_alpha":
         if anchor is not None:
             raise InputError("An anchor belongs to the worst-case error. Leave it out, or choose that merit.")
-        return _bernoulli_shape(alpha), Fraction(0), 2 * float(mpmath.zeta(alpha))
+        return _bernoulli_shape(alpha), Fraction(0), 2 * float(mp.zeta(alpha))
     if alpha != 2:
         raise InputError("The worst-case error has no alpha. Leave it out, or choose the merit p_alpha.")
     beta = Fraction(0)
@@ -121,7 +121,7 @@ def _kernel(merit: str, alpha: int, anchor: Any) -> tuple[tuple[Fraction, ...], 
 @cache
 def _bernoulli_shape(alpha: int) -> tuple[Fraction, ...]:
     """B_α(x)/B_α(0), from B_α(½ + y) = Σ C(α, k)·B_k(½)·y^(α−k) and B_k(½) = (2^(1−k) − 1)·B_k."""
-    numbers = {k: Fraction(*map(int, mpmath.bernfrac(k))) for k in range(0, alpha + 1, 2)}
+    numbers = {k: Fraction(*map(int, mp.bernfrac(k))) for k in range(0, alpha + 1, 2)}
     return tuple(
         math.comb(alpha, k) * (2 - 2**k) * number / (2**alpha * numbers[alpha])
         for k, number in numbers.items()

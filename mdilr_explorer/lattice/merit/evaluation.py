@@ -5,17 +5,16 @@ integers, with as many bits as it takes, if those leave too few.
 """
 
 import math
-from collections.abc import Callable
 from fractions import Fraction
 
-import mpmath
 import numpy as np
 from numpy.typing import NDArray
 
 from mdilr_explorer.core import limits
 from mdilr_explorer.core.errors import TooCostlyError
 from mdilr_explorer.core.integers import format_integer
-from mdilr_explorer.core.reals import Real, as_real, format_seconds
+from mdilr_explorer.core.isolation import isolated
+from mdilr_explorer.core.reals import Real, as_real, format_seconds, mp
 from mdilr_explorer.lattice.points import multiples
 from mdilr_explorer.lattice.rank1 import Lattice, checked_lattice
 
@@ -36,13 +35,14 @@ _PAIR_SECONDS = 1.5e-9
 _FIXED_SECONDS = 3e-7
 
 
+@isolated
 def p_alpha(
     lattice: Lattice,
     alpha: int = 2,
     weights: WeightsLike = 1.0,
     *,
     max_seconds: float | None = None,
-    progress: Callable[[float], object] | None = None,
+    progress: limits.Progress = None,
 ) -> Real:
     """Compute the figure of merit P_α of a lattice. Lower is better.
 
@@ -60,8 +60,8 @@ def p_alpha(
         the axis i = 1…d. See `Weights` for other kinds. From about ten dimensions, use weights that decay.
     max_seconds : float, optional
         Work that is estimated to take longer raises an `InputError`; 300 by default.
-    progress : callable, optional
-        Called now and then with the fraction of the work that is done.
+    progress : bool or callable, optional
+        True shows a progress bar. A function is called now and then with the fraction that is done.
 
     Returns
     -------
@@ -82,13 +82,14 @@ def p_alpha(
         return merit(criterion(checked_lattice(lattice).d, weights, alpha=alpha), lattice)
 
 
+@isolated
 def worst_case_error(
     lattice: Lattice,
     weights: WeightsLike = 1.0,
     *,
     anchor: float | None = None,
     max_seconds: float | None = None,
-    progress: Callable[[float], object] | None = None,
+    progress: limits.Progress = None,
 ) -> Real:
     """Compute the worst-case error of a randomly shifted lattice rule in a weighted Sobolev space.
 
@@ -105,8 +106,8 @@ def worst_case_error(
         The anchor of the space, from 0 to 1. By default the space is unanchored.
     max_seconds : float, optional
         Work that is estimated to take longer raises an `InputError`; 300 by default.
-    progress : callable, optional
-        Called now and then with the fraction of the work that is done.
+    progress : bool or callable, optional
+        True shows a progress bar. A function is called now and then with the fraction that is done.
 
     Returns
     -------
@@ -123,7 +124,7 @@ def worst_case_error(
     """
     with limits.bounded(seconds=max_seconds, progress=progress):
         chosen = criterion(checked_lattice(lattice).d, weights, "worst_case_error", anchor=anchor)
-        return as_real(mpmath.sqrt(merit(chosen, lattice)))
+        return as_real(mp.sqrt(merit(chosen, lattice)))
 
 
 def merit(chosen: Criterion, lattice: Lattice) -> Real:
@@ -133,11 +134,11 @@ def merit(chosen: Criterion, lattice: Lattice) -> Real:
 
 
 def from_logarithm(value: float) -> Real:
-    return as_real(mpmath.exp(value))
+    return as_real(mp.exp(value))
 
 
 def merit_seconds(chosen: Criterion, n: int) -> Real:
-    return mpmath.mpf(n // 2 + 100) * _point_work(chosen) * _PAIR_SECONDS
+    return mp.mpf(n // 2 + 100) * _point_work(chosen) * _PAIR_SECONDS
 
 
 def likely_seconds(chosen: Criterion, n: int, vectors: Vectors) -> float:
@@ -225,7 +226,7 @@ def _exact_log_mean(chosen: Criterion, n: int, vector: Vectors, report: bool) ->
         )
         total = _fixed_sum(chosen, n, vector, bits, report) - n * total_at_mean(chosen, bits)
         if total > n * _enough(chosen) << _SPARE_BITS:
-            return float(mpmath.log(mpmath.ldexp(total, -bits) / n))
+            return float(mp.log(mp.ldexp(total, -bits) / n))
         bits *= 2
 
 

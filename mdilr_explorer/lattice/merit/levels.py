@@ -55,11 +55,24 @@ class Levels:
 
         None if the next component cannot change the merit.
         """
+        logs = self._log_couplings()
+        return None if logs.max() == -math.inf else self._combined(np.exp(logs - np.logaddexp.reduce(logs)))
+
+    def log_coupling_factor(self) -> float:
+        """The logarithm of the factor that `coupling` leaves out, in the unit of the merit itself."""
+        return float(np.logaddexp.reduce(self._log_couplings()))
+
+    def log_coupling_constant(self) -> float:
+        """The logarithm of the constant that `coupling` leaves out: the weight of the next axis alone."""
+        take = self.criterion.steps[self.axis, 0, 1]
+        return float(self.criterion.log_shares[self.axis, 0] + math.log(take)) if take else -math.inf
+
+    def _log_couplings(self) -> Array:
         _, take, again = self.criterion.steps[self.axis].T
         shares = self.criterion.log_shares[self.axis]
         with np.errstate(divide="ignore"):
-            logs = np.logaddexp(shares + np.log(again), np.append((shares + np.log(take))[1:], -np.inf))
-        return None if logs.max() == -math.inf else self._combined(np.exp(logs - np.logaddexp.reduce(logs)))
+            above = np.append((shares + np.log(take))[1:], -np.inf)
+            return np.asarray(np.logaddexp(shares + np.log(again), above))
 
     def _combined(self, factors: Array) -> Array:
         pairs = zip(factors, self._levels, strict=True)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from mdilr_explorer.core.errors import FormulaError, InputError
 from mdilr_explorer.core.integers import parse_integer, quoted
+from mdilr_explorer.core.isolation import isolated
 from mdilr_explorer.core.limits import MAX_DIMENSION
 
 Numbers: TypeAlias = float | str | Iterable[float] | Callable[[int], float]
@@ -19,6 +20,7 @@ Numbers: TypeAlias = float | str | Iterable[float] | Callable[[int], float]
 _NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 
 
+@isolated
 @dataclass(frozen=True)
 class Weights:
     """The weights γ_u that say how much each set u of axes counts in a figure of merit.

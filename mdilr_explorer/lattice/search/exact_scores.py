@@ -31,6 +31,11 @@ class ExactScores:
         centred = self._kernel - self._levels.number(chosen.mean)
         self._origin, self._spectra = int(centred[0]), self._byte_spectra(centred)
 
+    @property
+    def log_unit(self) -> float:
+        """The logarithm of the factor that takes `scores` to the unit of the scores in floats."""
+        return (8 * (len(self._spectra) - 3) + self.bits // 2 - 2 * self.bits) * math.log(2)
+
     def scores(self, places: list[int]) -> Floats | None:
         """The scores after the components so far, up to a factor; None if they need more bits."""
         for place in places[self._levels.axis :]:

@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
 from functools import partial
@@ -11,6 +11,7 @@ import numpy as np
 
 from mdilr_explorer.core import limits
 from mdilr_explorer.core.integers import checked_dimension, parse_integer
+from mdilr_explorer.core.isolation import isolated
 from mdilr_explorer.core.parallel import checked_executor, ordered_map, threaded_map, worker_count
 from mdilr_explorer.lattice.merit.criterion import Criterion, Floats, criterion
 from mdilr_explorer.lattice.merit.evaluation import (
@@ -30,6 +31,7 @@ PROBES = 5
 _TASK_SECONDS = 0.1
 
 
+@isolated
 def best_korobov(
     n: int | str,
     d: int,
@@ -40,7 +42,7 @@ def best_korobov(
     anchor: float | None = None,
     max_seconds: float | None = None,
     executor: Executor | None = None,
-    progress: Callable[[float], object] | None = None,
+    progress: limits.Progress = None,
 ) -> Lattice:
     """Find the Korobov lattice with the lowest figure of merit, by trying every a coprime to n.
 
@@ -65,8 +67,8 @@ def best_korobov(
         Work that is estimated to take longer raises an `InputError`; 300 by default.
     executor : concurrent.futures.Executor or Dask client, optional
         Workers to share the candidates among. By default, threads on this machine share them.
-    progress : callable, optional
-        Called now and then with the fraction of the work that is done.
+    progress : bool or callable, optional
+        True shows a progress bar. A function is called now and then with the fraction that is done.
 
     Returns
     -------

@@ -131,3 +131,19 @@ def test_a_merit_that_would_take_ages_is_refused_at_once():
 def test_typed_weights_may_use_j_for_the_axis():
     lattice = mx.korobov(101, 12, 3)
     assert mx.p_alpha(lattice, weights="1/j^2") == mx.p_alpha(lattice, weights=[1, 1 / 4, 1 / 9])
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: mx.p_alpha(mx.korobov(1021, 76, 400), weights="0.1^i", progress=True),
+        lambda: mx.worst_case_error(mx.korobov(1021, 76, 400), weights="0.1^i", progress=True),
+        lambda: mx.cbc(64, 400, weights="0.1^i", progress=True),
+        lambda: mx.cbc(32, 60, weights="1e-6^i", embedded_from=16, progress=True),
+        lambda: mx.best_korobov(61, 400, weights="0.1^i", progress=True),
+    ],
+)
+def test_weights_may_underflow_whatever_numpys_error_state_is(call):
+    expected = call()
+    with np.errstate(all="raise"):
+        assert call() == expected
