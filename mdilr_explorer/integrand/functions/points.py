@@ -40,6 +40,19 @@ class SpecialPoints:
             points = self.refine(points)
         return points[(low <= points) & (points <= high)]
 
+    def numbers_within(self, low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The least and the greatest k for which start + k·step lies in [low, high], elementwise.
+
+        The least exceeds the greatest where the interval holds no point. A single point has k = 0.
+
+        >>> [k.tolist() for k in SpecialPoints(0, step=2).numbers_within(np.array([0.5]), np.array([7.0]))]
+        [[1.0], [3.0]]
+        """
+        if not self.step:
+            return np.where(low <= self.start, 0.0, 1.0), np.where(high >= self.start, 0.0, -1.0)
+        first, final = ((end - self.start) / self.step for end in (low, np.minimum(high, self.last)))
+        return np.ceil(first), np.floor(final)
+
     def nearest(self, x: float) -> float:
         """The point that is nearest to x, for points without `refine`.
 

@@ -57,6 +57,10 @@ class MathFunction:
     turning_points, poles, jumps, kinks
         The shape of f. It is monotone between neighbouring turning points and poles, and smooth between
         poles, jumps and kinks. So its bounds on an interval lie at the ends or at these points.
+    derivative, inflections
+        f′, written with NumPy and SciPy ufuncs, and the points at which f′ turns. They bound the slope of f
+        on an interval, which is how a narrow peak or step is found. A function that only jumps, and is
+        constant in between, has no derivative.
     positive
         Whether f(u) > 0 for every u.
     localised
@@ -90,6 +94,8 @@ class MathFunction:
     poles: SpecialPoints | None = None
     jumps: SpecialPoints | None = None
     kinks: SpecialPoints | None = None
+    derivative: Callable[[Any], Any] | None = None
+    inflections: tuple[SpecialPoints, ...] = ()
     positive: bool = False
     localised: bool = False
     keeps_error: bool = False

@@ -20,11 +20,16 @@ _MAX_ANGLE = 1e308
 _ZERO = SpecialPoints(0)
 _WHOLE_NUMBERS = SpecialPoints(0, step=1)
 _ODD_RIGHT_ANGLES = SpecialPoints(math.pi / 2, step=math.pi)
+_STRAIGHT_ANGLES = SpecialPoints(0, step=math.pi)
 _IDENTITY = proportional(1.0)
 
 
 def _special(name: str, u: Any) -> Any:
     return load(f"scipy.special.{name}")(u)
+
+
+def _normal_density(u: Any) -> Any:
+    return np.exp(-u * u / 2) / math.sqrt(2 * math.pi)
 
 
 def _precise_erfc(mp: Any, u: Any) -> Any:
@@ -88,16 +93,19 @@ _RECORDS = (
         mpmath=lambda mp, u: mp.zero if u < -_MAX_LOGARITHM else mp.nan if u > _MAX_LOGARITHM else mp.exp(u),
         tiny="as float", huge="as float", log_abs=lambda u: (u, 1.0), positive=True,
         anchored=lambda u, du: where_sound((np.exp(u), np.exp(u) * np.expm1(du)), np.exp(u + du)),
+        derivative=np.exp,
     ),
     MathFunction(
         name="log", aliases=("ln",), ufunc="numpy.log", mpmath="log", sympy="log",
         latex=r"\log\left(#\right)",
         tiny=logarithm, huge=logarithm, domain=(0, math.inf), anchored=anchored.log,
+        derivative=lambda u: 1 / u,
     ),
     MathFunction(
         name="sqrt", ufunc="numpy.sqrt", mpmath="sqrt", sympy="sqrt", latex=r"\sqrt{#}",
         tiny=square_root, huge=square_root, domain=(0, math.inf),
         anchored=lambda u, du: anchored.power((u, du), 0.5),
+        derivative=lambda u: 0.5 / np.sqrt(u),
     ),
     MathFunction(
         name="abs", aliases=("fabs", "absolute"), ufunc="numpy.absolute", mpmath="fabs", sympy="Abs",
@@ -105,53 +113,63 @@ _RECORDS = (
         tiny=lambda m, e: (np.abs(m), e), huge=lambda m, e: (np.abs(m), e),
         turning_points=(_ZERO,), kinks=_ZERO, exact=abs,
         anchored=lambda u, du: (np.sign(u + du) * u, np.sign(u + du) * du),
+        derivative=np.sign,
     ),
     MathFunction(
         name="sin", ufunc="numpy.sin", mpmath="sin", sympy="sin", latex=r"\sin\left(#\right)",
         tiny=_IDENTITY, huge="as float", max_argument=_MAX_ANGLE,
         turning_points=(_ODD_RIGHT_ANGLES,), keeps_error=True,
         anchored=anchored.sin, exponentials=("phase", {1: -0.5j, -1: 0.5j}),
+        derivative=np.cos, inflections=(_STRAIGHT_ANGLES,),
     ),
     MathFunction(
         name="cos", ufunc="numpy.cos", mpmath="cos", sympy="cos", latex=r"\cos\left(#\right)",
         tiny="as float", huge="as float", max_argument=_MAX_ANGLE,
-        turning_points=(SpecialPoints(0, step=math.pi),), keeps_error=True,
+        turning_points=(_STRAIGHT_ANGLES,), keeps_error=True,
         anchored=anchored.cos, exponentials=("phase", {1: 0.5, -1: 0.5}),
+        derivative=lambda u: -np.sin(u), inflections=(_ODD_RIGHT_ANGLES,),
     ),
     MathFunction(
         name="tan", ufunc="numpy.tan", mpmath="tan", sympy="tan", latex=r"\tan\left(#\right)",
         tiny=_IDENTITY, huge="as float", max_argument=_MAX_ANGLE, poles=_ODD_RIGHT_ANGLES,
         anchored=lambda u, du: anchored.product(anchored.sin(u, du), anchored.power(anchored.cos(u, du), -1)),
+        derivative=lambda u: np.cos(u) ** -2, inflections=(_STRAIGHT_ANGLES,),
     ),
     MathFunction(
         name="asin", aliases=("arcsin",), ufunc="numpy.arcsin", mpmath="asin", sympy="asin",
         latex=r"\arcsin\left(#\right)",
         tiny=_IDENTITY, huge="as float", domain=(-1, 1), anchored=_anchored_asin,
+        derivative=lambda u: 1 / np.sqrt((1 - u) * (1 + u)), inflections=(_ZERO,),
     ),
     MathFunction(
         name="acos", aliases=("arccos",), ufunc="numpy.arccos", mpmath="acos", sympy="acos",
         latex=r"\arccos\left(#\right)",
         tiny="as float", huge="as float", domain=(-1, 1), anchored=_anchored_acos,
+        derivative=lambda u: -1 / np.sqrt((1 - u) * (1 + u)), inflections=(_ZERO,),
     ),
     MathFunction(
         name="atan", aliases=("arctan",), ufunc="numpy.arctan", mpmath="atan", sympy="atan",
         latex=r"\arctan\left(#\right)",
         tiny=_IDENTITY, huge="as float", localised=True,
+        derivative=lambda u: 1 / (1 + u * u), inflections=(_ZERO,),
     ),
     MathFunction(
         name="sinh", ufunc="numpy.sinh", mpmath="sinh", sympy="sinh", latex=r"\sinh\left(#\right)",
         tiny=_IDENTITY, huge="as float", log_abs=lambda u: (np.abs(u), np.sign(u) / 2),
         max_argument=_MAX_LOGARITHM, exponentials=("exp", {1: 0.5, -1: -0.5}),
+        derivative=np.cosh, inflections=(_ZERO,),
     ),
     MathFunction(
         name="cosh", ufunc="numpy.cosh", mpmath="cosh", sympy="cosh", latex=r"\cosh\left(#\right)",
         tiny="as float", huge="as float", log_abs=lambda u: (np.abs(u), 0.5), max_argument=_MAX_LOGARITHM,
         turning_points=(_ZERO,), positive=True, localised=True, exponentials=("exp", {1: 0.5, -1: 0.5}),
+        derivative=np.sinh,
     ),
     MathFunction(
         name="tanh", ufunc="numpy.tanh", sympy="tanh", latex=r"\tanh\left(#\right)",
         mpmath=lambda mp, u: mp.sign(u) if abs(u) > 100 else mp.tanh(u),
         tiny=_IDENTITY, huge="as float", localised=True,
+        derivative=lambda u: np.cosh(u) ** -2, inflections=(_ZERO,),
     ),
     MathFunction(
         name="expm1", ufunc="numpy.expm1", sympy="expm1", latex=r"\operatorname{expm1}\left(#\right)",
@@ -159,22 +177,26 @@ _RECORDS = (
         tiny=_IDENTITY, huge="as float", log_abs=lambda u: (u, np.where(u > 1, 1.0, u)),
         anchored=lambda u, du: where_sound((np.expm1(u), np.exp(u) * np.expm1(du)), np.expm1(u + du)),
         exponentials=("exp", {1: 1, 0: -1}),
+        derivative=np.exp,
     ),
     MathFunction(
         name="log1p", ufunc="numpy.log1p", mpmath="log1p", sympy="log1p",
         latex=r"\operatorname{log1p}\left(#\right)",
         tiny=_IDENTITY, huge=logarithm, domain=(-1, math.inf), anchored=_anchored_log1p,
+        derivative=lambda u: 1 / (1 + u),
     ),
     MathFunction(
         name="erf", ufunc="scipy.special.erf", sympy="erf", latex=r"\operatorname{erf}\left(#\right)",
         mpmath=lambda mp, u: mp.sign(u) if abs(u) > 100 else mp.erf(u),
         tiny=proportional(2 / math.sqrt(math.pi)), huge="as float", localised=True,
+        derivative=lambda u: 2 / math.sqrt(math.pi) * np.exp(-u * u), inflections=(_ZERO,),
     ),
     MathFunction(
         name="erfc", ufunc="scipy.special.erfc", mpmath=_precise_erfc, sympy="erfc",
         latex=r"\operatorname{erfc}\left(#\right)",
         tiny="as float", huge="as float", log_abs=lambda u: (-u * u, _special("erfcx", u)),
         positive=True, localised=True,
+        derivative=lambda u: -2 / math.sqrt(math.pi) * np.exp(-u * u), inflections=(_ZERO,),
     ),
     MathFunction(
         name="normcdf", aliases=("ndtr",), ufunc="scipy.special.ndtr", latex=r"\Phi\left(#\right)",
@@ -182,12 +204,14 @@ _RECORDS = (
         sympy=lambda sp, u: sp.erfc(-u / sp.sqrt(2)) / 2,
         tiny="as float", huge="as float", log_abs=lambda u: (_special("log_ndtr", u), 1.0),
         positive=True, localised=True,
+        derivative=_normal_density, inflections=(_ZERO,),
     ),
     MathFunction(
         name="norminv", aliases=("ndtri",), ufunc="scipy.special.ndtri", mpmath=_precise_norminv,
         sympy=lambda sp, u: sp.sqrt(2) * sp.erfinv(2 * u - 1), latex=r"\Phi^{-1}\left(#\right)",
         tiny=lambda m, e: (_special("ndtri_exp", logarithm(m, e)[0]), 0.0), huge="as float",
         domain=(0, 1), anchored=_anchored_norminv,
+        derivative=lambda u: 1 / _normal_density(_special("ndtri", u)), inflections=(SpecialPoints(0.5),),
     ),
     MathFunction(
         name="gamma", ufunc="scipy.special.gamma", mpmath="gamma", sympy="gamma",
@@ -198,6 +222,7 @@ _RECORDS = (
             SpecialPoints(-0.5, step=1, last=-0.5, refine=_digamma_roots), SpecialPoints(1.4616321449683623),
         ),
         poles=SpecialPoints(0, step=1, last=0), anchored=_anchored_gamma,
+        derivative=lambda u: _special("gamma", u) * _special("digamma", u),
     ),
     MathFunction(
         name="floor", ufunc="numpy.floor", mpmath="floor", sympy="floor",
