@@ -13,10 +13,10 @@ from mdilr_explorer.core.integers import decimal_text, format_integer, integer_t
 from mdilr_explorer.core.reals import format_seconds, mp
 from mdilr_explorer.lattice.rank1 import Lattice
 
-VERSION = 1
+VERSION = 2
 FORMAT = "mdilr-explorer format version"
 KOROBOV = "Korobov parameter a ="
-END = "end of vector"
+CHECKSUM = "sum of the components ="
 
 _MAX_VECTOR_DIGITS = 4_000_000
 _MAX_COMPONENT_DIGITS = 10_000
@@ -43,15 +43,21 @@ def check_suffix(path: str | os.PathLike[str]) -> None:
 
 
 def vector_file(lattice: Lattice) -> bytes:
-    """LDData holds z mod n. The grid needs z unreduced, so a comment keeps the Korobov parameter."""
+    """LDData holds z mod n. The grid needs z unreduced, so a comment keeps the Korobov parameter.
+
+    LatNet Builder takes every line after the last comment line for a component, even an empty one. So a
+    comment stands just before the vector, and neither a comment nor a line end follows it. A cut inside the
+    last number shows in the sum of the components.
+    """
     digits = lattice.n.bit_length() * 0.302
     if digits > _MAX_COMPONENT_DIGITS or (digits + 1) * lattice.d > _MAX_VECTOR_DIGITS:
         raise TooCostlyError("This vector has too many digits for a file. Note down n, a and d instead.")
     lines = ["# lattice", f"# {FORMAT} {VERSION}"]
     if lattice.a is not None and lattice.d > 1:
         lines.append(f"# {KOROBOV} {integer_text(lattice.a)}")
+    lines.append(f"# {CHECKSUM} {decimal_text(sum(lattice.residues))}")
     lines += [f"{lattice.d} # dimensions", f"{decimal_text(lattice.n)} # points", "# z mod n, from z_1 on:"]
-    return "\n".join([*lines, *map(decimal_text, lattice.residues), f"# {END}", ""]).encode("ascii")
+    return "\n".join([*lines, *map(decimal_text, lattice.residues)]).encode("ascii")
 
 
 def points_csv(lattice: Lattice, shift: ArrayLike | None = None, tent: bool = False) -> Iterator[bytes]:

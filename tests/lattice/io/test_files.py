@@ -122,7 +122,7 @@ def test_paths_open_files_and_arrays(tmp_path):
         (npy(np.ones((2, 2), int)), {"n": 5}, "shape"),
         (npy(np.array([1, None])), {"n": 5}, "object"),
         (npy(np.array([1, 0.5])), {"n": 5}, "whole numbers"),
-        (vector_file(LATTICE).replace(b"version 1", b"version 2"), {}, "Upgrade"),
+        (vector_file(LATTICE).replace(b"version 2", b"version 3"), {}, "Upgrade"),
     ],
     ids=lambda value: value[:20] if isinstance(value, str) else "",
 )
@@ -151,15 +151,41 @@ def test_a_saved_vector_reads_back(lattice, tmp_path):
     assert mx.read_lattice(tmp_path / "z.txt") == lattice
 
 
-def test_version_1_of_the_format_is_fixed_and_shows_any_cut():
-    content = vector_file(mx.korobov(10, 7, 3))
-    assert content.decode() == (
-        "# lattice\n# mdilr-explorer format version 1\n# Korobov parameter a = 7\n"
-        "3 # dimensions\n10 # points\n# z mod n, from z_1 on:\n1\n7\n9\n# end of vector\n"
-    )
-    for length in range(len(content) - 1):
+VERSION_1 = (
+    "# lattice\n# mdilr-explorer format version 1\n# Korobov parameter a = 7\n"
+    "3 # dimensions\n10 # points\n# z mod n, from z_1 on:\n1\n7\n9\n# end of vector\n"
+)
+VERSION_2 = (
+    "# lattice\n# mdilr-explorer format version 2\n# Korobov parameter a = 17\n"
+    "# sum of the components = 107\n3 # dimensions\n100 # points\n# z mod n, from z_1 on:\n1\n17\n89"
+)
+
+
+@pytest.mark.parametrize(
+    ("text", "lattice"), [(VERSION_1, mx.korobov(10, 7, 3)), (VERSION_2, mx.korobov(100, 17, 3))]
+)
+def test_every_version_of_the_format_opens_and_shows_any_cut(text, lattice):
+    assert mx.read_lattice(text) == mx.read_lattice(text + "\r\n") == lattice
+    for length in range(len(text.rstrip())):
         with pytest.raises(mx.InputError):
-            mx.read_lattice(content[:length])
+            mx.read_lattice(text[:length].encode())
+
+
+def test_version_2_is_written_and_may_be_edited_without_its_sum():
+    assert vector_file(mx.korobov(100, 17, 3)).decode() == VERSION_2
+    edited = VERSION_2.replace("89", "41")
+    with pytest.raises(mx.InputError, match="if you edited it, delete the line"):
+        mx.read_lattice(edited)
+    assert mx.read_lattice(edited.replace("# sum of the components = 107\n", "")).z == (1, 17, 41)
+
+
+def test_other_readers_of_lddata_find_the_vector():
+    text = vector_file(LATTICE).decode()
+    assert np.loadtxt(io.StringIO(text), dtype=int).tolist() == [4, 4096, *LATTICE.z]
+    # LatNet Builder splits at each line end, and takes all that follows the last line starting with #.
+    lines = text.split("\n")
+    last_comment = max(place for place, line in enumerate(lines) if line.startswith("#"))
+    assert lines[last_comment + 1 :] == [str(part) for part in LATTICE.z]
 
 
 def test_saved_points_are_exact(tmp_path):
