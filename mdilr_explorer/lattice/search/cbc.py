@@ -58,7 +58,7 @@ def cbc(
         A power of two, at most n, which must be one too. The lattice is then good at every power of two from
         this one to n, so that a sample can be doubled without losing its points. Each component minimises
         the greatest ratio, over those sizes, of the merit to that of the lattice constructed for that size
-        alone (Cools, Kuo and Nuyens). This takes about four times as long.
+        alone (Cools, Kuo and Nuyens). At large n this takes about four times as long.
     merit : {"p_alpha", "worst_case_error"}, default "p_alpha"
         The figure of merit to minimise: see the functions with these names.
     alpha : int, default 2
@@ -97,7 +97,7 @@ def cbc(
     with limits.bounded(seconds=max_seconds, progress=progress):
         chosen = criterion(d, weights, merit, alpha, anchor)
         sizes = [n] if embedded_from is None else checked_sizes(embedded_from, n)
-        _refuse_if_costly(chosen, n, is_embedded=len(sizes) > 1)
+        _refuse_if_costly(chosen, *sizes)
         (lattice,) = ordered_map(partial(_construct, chosen), [sizes], checked_executor(executor))
         limits.checkpoint(1.0)
         return lattice
@@ -154,8 +154,8 @@ def cbc_seconds(chosen: Criterion, n: int) -> float:
     return mp.mpf(n + 10_000) * chosen.d * (_FFT_SECONDS + _LEVEL_SECONDS * chosen.levels)
 
 
-def _refuse_if_costly(chosen: Criterion, n: int, *, is_embedded: bool = False) -> None:
-    # The sizes of an embedded lattice add up to 2n, and each is constructed twice, one after the other.
-    points, passes = (2, 2) if is_embedded else (1, 1)
-    refuse_if_slow(points * passes * cbc_seconds(chosen, n), "This construction", n)
-    refuse_if_large(n, points * (40 + 4 * chosen.levels), "Choose a smaller n.")
+def _refuse_if_costly(chosen: Criterion, *sizes: int) -> None:
+    """Several sizes mean an embedded lattice. They add up to 2n, and each is constructed twice."""
+    n, factor = sizes[-1], min(len(sizes), 2)
+    refuse_if_slow(factor * sum(cbc_seconds(chosen, size) for size in sizes), "This construction", n)
+    refuse_if_large(n, factor * (40 + 4 * chosen.levels), "Choose a smaller n.")
