@@ -120,7 +120,7 @@ def _holds_no_components(rows: list[Row], k: int) -> bool:
     cells = _column(rows, k)
     others = [cell for cell in cells if not _is_whole(cell)]
     is_sure = len(others) == len(cells) > 1 or any(_NO_COMPONENT.fullmatch(cell[:100]) for cell in others)
-    return is_sure and 2 * len(others) >= len(cells) and not any(cell in ("...", "…") for cell in others)
+    return is_sure and 2 * len(others) > len(cells) and not any(cell in ("...", "…") for cell in others)
 
 
 def _counts_up(cells: tuple[str, ...]) -> bool:
@@ -135,8 +135,12 @@ def _starts_empty(header: Row) -> bool:
 
 def _column_names(found: ParsedFile, width: int) -> list[str]:
     """The header's words, if they fit the columns. pandas and R give the row labels no name."""
-    names = list(found.header.cells) if found.header else []
-    return [""] * (width - len(names)) + names if names and 0 <= width - len(names) <= 1 else []
+    if found.header is None:
+        return []
+    names = list(found.header.cells)
+    if any(name[0].isdigit() for name in names) and not _starts_empty(found.header):
+        return []
+    return [""] * (width - len(names)) + names if 0 <= width - len(names) <= 1 else []
 
 
 def _by_name(found: ParsedFile, kept: list[int], width: int) -> list[int]:

@@ -73,7 +73,7 @@ def _check_start(found: ParsedFile, z: tuple[int, ...], n: int | None) -> None:
     """Nearly every vector starts with 1. If this one does not, its start may have been misjudged."""
     if z[0] == 1:
         return
-    if z[1:2] == (1,) and z[0] in (n, len(z) - 1):
+    if z[1:2] == (1,) and (z[0] == n or z[0] == len(z) - 1 == len(found.rows) - 1):
         raise InputError(
             f"Its first number, {format_integer(z[0])}, may be a component or a header, since it equals n or "
             "the count of the others. Delete a header, or use Lattice(n, z)."

@@ -88,7 +88,11 @@ def table(text: str) -> ParsedFile:
             missing = number if body.strip() == '""' else missing
             continue
         row = Row(number, tuple(cells), comment, body, label)
-        if not found.rows and _is_title(cells, body) and not _fits_header(row, found.header):
+        if (
+            not found.rows
+            and _is_title(" ".join(cells).split() or cells, body)
+            and not _fits_header(row, found.header)
+        ):
             _add_title(found, row)
             missing = None
         elif missing:

@@ -75,6 +75,8 @@ def test_prints_and_tables_give_their_vector(text):
     [
         ("z\n3\n7\n", (3, 7)),
         ("Second attempt\n3\n7\n", (3, 7)),
+        ("2, 1, 5", (2, 1, 5)),
+        ("My third run, 3, 2026\n1\n7\n", (1, 7)),
         ("0, 1, 374", (0, 1, 374)),
         ("1 1\n2 2\n3 3\n", (1, 2, 3)),
         ("z,weight\n1,9\n7,4\n", (1, 7)),
@@ -105,6 +107,7 @@ def test_unusual_vectors_stay_as_they_are(text, z):
         ('z\n1\n""\n428\n', "missing value"),
         ("z1,z2,z3\n1,374", "names 3 components"),
         ("z1,z2,z4\n1,374,453", "a column is missing"),
+        ("1,l\n2,374", "Line 1 holds 'l'"),
         ("n,a,d\n1021,76,3\n", "which numbers"),
         ("   a    b    c\n0  1  374  428", "which numbers"),
         ("[1] 1 374\n[5] 240 251\n", "from component 5, but 2"),
