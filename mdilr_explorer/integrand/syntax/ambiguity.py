@@ -54,6 +54,11 @@ def _check_power(source: Source, power: Phrase) -> None:
         )
     if is_plain(base, "bare_call"):
         _refuse_bare_call(source, base)
+    if base.kind == exponent.kind == "comparison":
+        raise source.error(
+            power.span,
+            "Between comparisons, ^ may be a power or Python's exclusive or. Write pow(a, b) or abs(a - b).",
+        )
     if is_plain(exponent, "power") and source.text[exponent.span.start] in SUPERSCRIPTS:
         raise source.error(power.span, "It is not clear which power comes first. Write (a^b)^c or a^(b^c).")
     if label := re.fullmatch(r"x(?:\^\{\((\w+)\)\}|⁽(\w+)⁾)", source.quote(power.span)):
@@ -131,6 +136,16 @@ def _check_neighbours(source: Source, left: Phrase, right: Phrase, *, divided: b
     if is_plain(last, "name") and last.text == "x" and start.bracketed and not mentions_axis(start):
         inside = source.quote(start.span)[1:-1]
         raise source.error(both, f"Write x[{inside}] for a variable, or x*({inside}) for a product.")
+    if (
+        is_plain(last, "call")
+        and last.text == "sqrt"
+        and start.bracketed
+        and re.search(r"\[\s*\w\s*\]$", first)
+    ):
+        order = source.quote(last.parts[0].span)
+        raise source.error(
+            both, f"Write {second}^(1/{order}) for a root, or sqrt({order})*{second} for a product."
+        )
     if start.bracketed and _looks_subscripted(source, last, start):
         raise source.error(
             both,

@@ -11,12 +11,12 @@ from itertools import pairwise
 from mdilr_explorer.integrand.source import Source
 
 from .characters import DOTS
-from .heading import LETTER_AXES
+from .heading import LETTER_AXES, Heading
 from .phrase import Phrase, outside_reductions, phrases, runs_over_all_axes, unsigned
 from .spelling import REDUCTIONS
 
 
-def check_bare_x(source: Source, formula: Phrase, d: int | None) -> Iterator[str]:
+def check_bare_x(source: Source, heading: Heading, formula: Phrase, d: int | None) -> Iterator[str]:
     """Raises a `FormulaError`, or yields the cautions."""
     for call in phrases(formula):
         if call.kind == "call" and call.text in ("max", "min"):
@@ -40,6 +40,12 @@ def check_bare_x(source: Source, formula: Phrase, d: int | None) -> Iterator[str
             first_axis.span,
             "This x is read as x1, although x is a vector elsewhere. Write x1 for the first "
             "axis, x[i] inside a sum or product for each axis, or * to multiply.",
+        )
+    elif heading.arguments == ("x",) and heading.language != "mathematics":
+        yield source.located(
+            first_axis.span,
+            "This x is read as x1, although the only argument of a function is the whole point. Write x1 for "
+            "the first axis, or sum(…), prod(…) or max(…) over all.",
         )
 
 

@@ -32,6 +32,9 @@ def foreign_habits(source: Source, heading: Heading, formula: Phrase) -> Iterato
             yield from _imaginary_index(source, phrase.parts[-1] if phrase.parts else phrase)
         if phrase.bracketed:
             yield from _fractional_part(source, phrase)
+    yield from _letter_case(source, formula)
+    if literal := re.search(r"(?<![\w.])\d[\d.]*x10(?=\^|\*\*|[⁻⁰¹²³⁴-⁹])", source.text, re.IGNORECASE):
+        yield f"In {literal[0]:.40}, x10 is read as a variable. Write * before it, or *10 for a power of ten."
     if literal := re.search(r"(?<![\w.])(?:\d+\.\d*|1)d[-+]\d+", source.text, re.IGNORECASE):
         yield (
             f"In {literal[0]:.40}, d is read as the dimension and not as Fortran's exponent. Write * before "
@@ -50,7 +53,8 @@ def _argument_order(source: Source, heading: Heading) -> Iterator[str]:
 
 def _python_subscripts(source: Source, formula: Phrase) -> Iterator[str]:
     for variable in phrases(formula):
-        if variable.kind != "subscript" or "_" in (text := source.quote(variable.span)) or "[" not in text:
+        text = source.quote(variable.span)
+        if variable.kind != "subscript" or not re.match(r"\W*x\s*\[", text, re.IGNORECASE):
             continue
         if all(part.kind != "name" or part.text == "d" for part in phrases(variable)):
             number = variable.parts[0].text
@@ -80,17 +84,41 @@ def _neighbours(source: Source, product: Phrase) -> Iterator[str]:
             )
         elif is_plain(bare, "power"):
             base, exponent = (source.quote(part.span) for part in bare.parts)
-            number = unsigned(bare.parts[1])
-            is_root = operator == "/" and is_plain(number, "number") and number.text == "1"
-            is_root = is_root and is_plain(right, "number") and exponent[0] not in SUPERSCRIPTS
+            is_fraction = operator == "/" and _may_be_fractional_power(source, bare, right)
             is_open = not operator and has_open_exponent(source, left, right)
-            if is_root or (is_open and edge(left, -1).kind != "number"):
+            if is_fraction or (is_open and edge(left, -1).kind != "number"):
                 sign = operator or "*"
                 yield source.located(
                     both,
                     f"This is read as ({first}){sign}{second}. "
                     f"Write that, or {base}^({exponent}{sign}{second}).",
                 )
+
+
+def _may_be_fractional_power(source: Source, power: Phrase, divisor: Phrase) -> bool:
+    """Such as x^1/2, prod(x)^1/d and e^-x^2/2."""
+    base, exponent = power.parts
+    if source.text[exponent.span.start] in SUPERSCRIPTS or not (
+        divisor.kind == "number" or divisor.text == "d"
+    ):
+        return False
+    is_root = is_plain(unsigned(exponent), "number") and unsigned(exponent).text == "1"
+    is_decay = base.text == "e" and is_plain(exponent, "signed") and power.span.stop + 1 == divisor.span.start
+    return is_root or is_decay
+
+
+def _letter_case(source: Source, formula: Phrase) -> Iterator[str]:
+    """One letter in both cases was probably meant as two things, as in I(x[i] < 0.5)."""
+    seen: dict[str, str] = {}
+    for name in phrases(formula):
+        typed = source.quote(name.span) if name.kind == "name" else ""
+        if len(typed) == 1 and typed.isascii() and seen.setdefault(name.text, typed) != typed:
+            yield source.located(
+                name.span,
+                f"Case does not matter, so {typed.upper()} is read as {typed.lower()}. Write both alike "
+                "if they are the same. An indicator needs only brackets: (x1 < 0.5).",
+            )
+            return
 
 
 def _matlab_powers(source: Source, heading: Heading, power: Phrase) -> Iterator[str]:

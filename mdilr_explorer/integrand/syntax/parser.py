@@ -48,7 +48,7 @@ def _tree_and_cautions(text: str, d: int | None) -> tuple[Node, tuple[str, ...]]
     heading, words = scan(source)
     formula = read(source, words)
     refuse_ambiguity(source, heading, formula)
-    found = list(check_bare_x(source, formula, d))
+    found = list(check_bare_x(source, heading, formula, d))
     meaning = Meaning(source, formula, d)
     tree = meaning.of(formula, {})
     check(tree, d, source, meaning.spans)

@@ -42,6 +42,9 @@ def at_point(text, point=X):
         ("e^(-x²)", exp(-x * x)),
         ("e⁻²ˣ", exp(-2 * x)),
         ("e⁻ˣy", exp(-x) * y),
+        ("e^x/2", exp(x) / 2),
+        ("f(x) = exp(-x^2)", exp(-x * x)),
+        ("lambda x: (x₂)", y),
         ("log2 x", log(x, 2)),
         ("exp{-x}*e^{y}", exp(y - x)),
         ("f(x, y) = x*y^2", x * y * y),
@@ -109,6 +112,8 @@ def test_and_and_or_follow_their_truth_tables(text, truth):
         ("e^πx", ("e^(π*x)", "e^π*x")),
         ("e^-x[1]x[2]", ("e^(-x[1]*x[2])", "e^-x[1]*x[2]")),
         ("e^x₁x₂", ("e^(x₁*x₂)", "e^x₁*x₂")),
+        ("sqrt[3]{x}", ("{x}^(1/3)", "sqrt(3)*{x}")),
+        ("(x<0.5)^(y<0.5)", ("pow(a, b)", "abs(a - b)")),
         ("log2x", ("log2(x)", "log(2x)")),
         ("x*log100", ("log10(0)", "log(100)")),
         ("lambda x: np.max(x, 1)", ("max(x)", "maximum(x, 1)")),
@@ -161,6 +166,10 @@ def test_text_with_two_readings_is_refused_with_both(text, readings):
         ("prod(x1 + x2)", 1, r"\^d"),
         ("Π(1+xᵢ)/2", 1.3 * 1.7 * 1.45 / 2, "ending before 2"),
         ("x^1/2", x / 2, r"x\^\(1/2\)"),
+        ("prod(x)^1/d", x * y * z / 3, r"\^\(1/d\)"),
+        ("e^-x^2/2", exp(-x * x) / 2, r"e\^\(-x\^2/2\)"),
+        ("function(x) max(x, 0.5)", 0.5, "whole point"),
+        ("sum(I(x[i] < 0.5))", 4, "I is read as i"),
         ("x^yz", x**y * z, r"x\^\(y\*z\)"),
         ("x.^2.^3", x**8, "Matlab"),
         ("{4x1}", 4 * x, "fractional part"),
@@ -189,3 +198,8 @@ def test_the_warning_points_at_the_callers_line_and_the_catalogue_has_none():
         parse("lambda x: x[1]")
     assert [warning.filename for warning in caught] == [__file__]
     assert [name for name, entry in mx.catalogue.items() if cautions(entry.formula, 3)] == []
+
+
+def test_x_for_times_in_scientific_notation_warns_where_there_is_a_tenth_axis():
+    assert "power of ten" in cautions("2.5x10^-3*x1", 10)[0]
+    assert cautions("2.5*x10^-3", 10) == ()
