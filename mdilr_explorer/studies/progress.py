@@ -20,14 +20,22 @@ def shares(seconds: Iterable[float]) -> list[tuple[float, float]]:
 def step(start: float, end: float) -> Iterator[None]:
     """Progress from 0 to 1 within the block counts from `start` to `end`, and never runs back on a repeat."""
     outer, reached = limits.current().progress, 0.0
+    raised: list[Exception] = []
 
     def inner(fraction: float) -> None:
         nonlocal reached
         reached = max(reached, fraction)
         if outer is not None:
-            outer(min(start + reached * (end - start), end))
+            try:
+                outer(min(start + reached * (end - start), end))
+            except Exception as error:
+                raised.append(error)
+                raise
 
     with limits.bounded(progress=inner):
         yield
+    # A caller may stop a study by raising in `progress`. The step will have taken that for its own failure.
+    if raised:
+        raise raised[0]
     # This also stops a study whose last step met the deadline, and took it for a refusal of its own.
     limits.checkpoint(end)

@@ -4,31 +4,36 @@ import math
 import sys
 from dataclasses import dataclass
 
-import mpmath
-
 from mdilr_explorer.core.errors import MethodError
-from mdilr_explorer.core.reals import Real, as_real, format_real
+from mdilr_explorer.core.reals import Real, as_real, format_real, format_seconds, mp
 from mdilr_explorer.integrand.integrand import Integrand
 
 _RTOL = 1e-12
 # Errors from a rougher reference would be noise. One that straddles zero still serves for absolute errors.
 _ROUGHEST = 0.1
+# A reference with fewer digits than this is called uncertain.
+_ROUGH = 1e-8
+#: An error has one good digit if it is this many times the accuracy of the reference.
+MARGIN = 10
+#: The relative accuracy of a sum in floats.
+ROUNDING = 1e-15
 
 
 @dataclass(frozen=True)
 class Reference:
-    """`accuracy` is absolute. `source` is "exact", "given" or "quad"."""
+    """`accuracy` is absolute. `source` is "exact", "given" or "quad". `is_rough` marks one of few digits."""
 
     value: Real
     accuracy: Real
     source: str
+    is_rough: bool = False
 
     @classmethod
     def known(cls, value: Real, source: str) -> "Reference":
-        return cls(as_real(value), as_real(abs(mpmath.mpf(value)) * sys.float_info.epsilon), source)
+        return cls(as_real(value), as_real(abs(mp.mpf(value)) * sys.float_info.epsilon), source)
 
     def error_of(self, value: Real) -> Real:
-        return as_real(abs(mpmath.mpf(value) - self.value))
+        return as_real(abs(mp.mpf(value) - self.value))
 
     def relative(self, error: Real) -> Real | None:
         """None where the integral cannot be told from zero."""
@@ -36,7 +41,21 @@ class Reference:
 
 
 def relative_to(error: Real, integral: Real, accuracy: Real) -> Real | None:
-    return as_real(mpmath.mpf(error) / abs(integral)) if abs(integral) > accuracy else None
+    return as_real(mp.mpf(error) / abs(integral)) if abs(integral) > accuracy else None
+
+
+def is_swamped(error: Real, integral: Real, accuracy: Real) -> bool:
+    """Whether the reference is too uncertain for this error to have one good digit.
+
+    All that is known then is that the true error is below `error + accuracy`. A reference that is exact but
+    for rounding swamps nothing, since a rule's own rounding is as large.
+    """
+    return bool(accuracy > ROUNDING * abs(integral) and error <= MARGIN * accuracy)
+
+
+def upper_bound(error: Real, accuracy: Real) -> Real:
+    """The most that a swamped error can be, with room for rounding it to two digits in print."""
+    return as_real(1.05 * (mp.mpf(error) + accuracy))
 
 
 def reference_for(integrand: Integrand, seconds: float) -> Reference:
@@ -47,9 +66,12 @@ def reference_for(integrand: Integrand, seconds: float) -> Reference:
 
     result = estimate(integrand, integrand.d, rtol=_RTOL, max_seconds=seconds)
     if result.error is None or not result.error < math.inf:
-        raise MethodError("quad cannot bound its error here. Lower d, or raise the budget.")
+        raise MethodError("quad finds no reliable value, so it may diverge.")
     if result.note and _ROUGHEST * abs(result.value) < result.error < abs(result.value):
         found = f"{format_real(result.value, 3)} ± {format_real(result.error, 2)}"
-        raise MethodError(f"quad gets only {found}. It may diverge; if not, raise the budget.")
+        raise MethodError(f"quad gets only {found} in {format_seconds(seconds)}, so it may diverge.")
     rounding = Reference.known(result.value, "quad").accuracy
-    return Reference(result.value, max(result.error, rounding), "quad")
+    # An integral of zero that was iterated down to rounding has no digits, but is not in doubt.
+    is_zero = result.method == "mdi" and abs(result.value) <= result.error < _RTOL
+    is_rough = result.error > _ROUGH * abs(result.value) and not is_zero
+    return Reference(result.value, max(result.error, rounding), "quad", bool(is_rough))

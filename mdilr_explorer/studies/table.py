@@ -11,10 +11,11 @@ from typing import Any, ClassVar, Generic, TypeVar
 from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.core.files import write_whole
 from mdilr_explorer.core.integers import format_integer, integer_text
+from mdilr_explorer.core.isolation import isolated
 from mdilr_explorer.core.reals import format_real, format_seconds
 
 Row = TypeVar("Row")
-_SPREADSHEET_FORMULA = ("=", "+", "-", "@", "\t", "\r")
+_SPREADSHEET_FORMULA = ("=", "+", "-", "@")
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ def _exact(value: Any) -> str:
     if value is None:
         return ""
     if isinstance(value, str):
-        return "'" + value if value.startswith(_SPREADSHEET_FORMULA) else value
+        return "'" + value if value.lstrip().startswith(_SPREADSHEET_FORMULA) else value
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, int):
@@ -70,6 +71,7 @@ def _exact(value: Any) -> str:
     return repr(value) if isinstance(value, float) else format_real(value, 17)
 
 
+@isolated
 @dataclass(frozen=True, repr=False)
 class Table(Generic[Row]):
     """Rows with named fields, which print as a table in a terminal and in a notebook.
@@ -128,7 +130,8 @@ class Table(Generic[Row]):
         Returns
         -------
         str
-            A header line, then one line for each row.
+            A header line, then one line for each row. A sweep's last column names its integrand. Text that
+            a spreadsheet would run as a formula starts with an apostrophe.
 
         Examples
         --------
@@ -139,11 +142,17 @@ class Table(Generic[Row]):
         """
         buffer = io.StringIO()
         writer = csv.writer(buffer, lineterminator="\n")
-        writer.writerow(columns := self.columns)
-        writer.writerows([_exact(getattr(row, column)) for column in columns] for row in self.rows)
+        columns, constants = self.columns, self._csv_constants()
+        writer.writerow([*columns, *constants])
+        for row in self.rows:
+            writer.writerow(map(_exact, [*(getattr(row, column) for column in columns), *constants.values()]))
         if path is not None:
-            write_whole(path, buffer.getvalue().encode())
+            write_whole(path, buffer.getvalue().encode(errors="replace"))
         return buffer.getvalue()
+
+    def _csv_constants(self) -> dict[str, str]:
+        """Further columns of the CSV, which are the same in every row."""
+        return {}
 
     def _sections(self) -> list[Section]:
         cells = [[readable(column, getattr(row, column)) for column in self.columns] for row in self.rows]

@@ -4,11 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-import mpmath
-
 from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.core.integers import format_integer, quoted
-from mdilr_explorer.core.reals import Real, format_real, format_seconds
+from mdilr_explorer.core.reals import Real, format_real, format_seconds, mp
 from mdilr_explorer.figures.model.description import (
     Area,
     Axis,
@@ -24,13 +22,14 @@ from mdilr_explorer.integrand.catalogue import catalogue
 from mdilr_explorer.studies.sweeps.curves import (
     Point,
     Sweep,
-    fitted,
+    error_bound,
     fitted_points,
     is_relative,
     on_scale,
     points_of,
     position,
     shortened,
+    telling_fit,
 )
 from mdilr_explorer.studies.sweeps.fits import PowerLaw
 from mdilr_explorer.studies.sweeps.tasks import CURVES
@@ -41,12 +40,12 @@ AXIS_LABELS = {"n": "points n", "N": "points per axis N", "d": "dimension d", "a
 _LONGEST_SHOWN = 1e6
 # The reference's accuracy is shaded unless it lies this far below every error.
 _FAR_BELOW = 1e-6
-# A poorer fit stands in the table with its R², but drawing it would only hide the data.
-_WORTH_DRAWING = 0.75
+# Curves whose colour is not that of their rule.
+_ROLES = {"MDI-LR": "mdi", "MDI-LR symbolic": "ink"}
 
 
 def role_of(curve: str) -> str:
-    return "mdi" if curve == "MDI-LR" else CURVES[curve].rule
+    return _ROLES.get(curve, CURVES[curve].rule)
 
 
 def sweep_figure(
@@ -54,24 +53,20 @@ def sweep_figure(
     *,
     show: Sequence[str] = ("error", "time"),
     clock: str = "cpu",
-    fits: bool = True,
-    list_fits: bool = True,
-    extrapolations: bool = True,
 ) -> Figure:
-    """`fits` draws the power laws, and `list_fits` writes them under the plots."""
+    """With a legend of the library's names, and the fitted power laws written under the plots."""
     if clock not in CLOCKS:
         raise InputError(f'clock must be "cpu" or "wall"; got {quoted(clock)}.')
     if not show or not set(show) <= {"error", "time"}:
         raise InputError(f'A sweep shows "error", "time" or both; got {quoted(show)}.')
-    fits = fits and sweep.against != "a"
-    timed = sweep if extrapolations else replace(sweep, rows=tuple(r for r in sweep if not r.extrapolated))
-    plots = [error_plot(sweep, fits) if what == "error" else time_plot(timed, clock, fits) for what in show]
+    fits = sweep.against != "a"
+    plots = [error_plot(sweep, fits) if what == "error" else time_plot(sweep, clock, fits) for what in show]
     listed = (_fit_list(sweep, what, "error" if what == "error" else CLOCKS[clock]) for what in show)
-    return Figure(plots, note=" ".join(filter(None, listed)) if fits and list_fits else "")
+    return Figure(plots, note=" ".join(filter(None, listed)) if fits else "")
 
 
 def _fit_list(sweep: Sweep, what: str, of: str) -> str:
-    laws = [f"{curve} {law}" for curve, law in _good_fits(sweep, of)]
+    laws = [f"{curve} {replace(law, quantity='')}" for curve, law in _good_fits(sweep, of)]
     return f"Fits of the {what}: {'; '.join(laws)}." if laws else ""
 
 
@@ -87,7 +82,7 @@ def _fitted_curves(sweep: Sweep, of: str) -> list[str]:
 
 def _x_axis(sweep: Sweep) -> Axis:
     values = [*sweep._ends, *(position(sweep, row) for row in sweep)] or [1]
-    low, high = mpmath.mpf(min(values)), mpmath.mpf(max(values))
+    low, high = mp.mpf(min(values)), mp.mpf(max(values))
     margin = max((high / low) ** 0.05, 1.05)
     return Axis(AXIS_LABELS[sweep.against], log=True, range=(low / margin, high * margin), integer=True)
 
@@ -113,14 +108,14 @@ def fit_line(law: PowerLaw, points: Sequence[tuple[Any, Real]], name: str, role:
     xs, ys = zip(*sorted((x, y) for x, y in points if y > 0), strict=True)
     ends = [xs[0], xs[-1]]
     if law.exponent > 0:
-        leaves = (mpmath.mpf(min(ys)) / law.coefficient) ** (1 / law.exponent)
+        leaves = (mp.mpf(min(ys)) / law.coefficient) ** (1 / law.exponent)
         ends[0] = min(max(ends[0], leaves), xs[-2])
     return Line(ends, [law(x) for x in ends], role=role, name=name, dash="dotted", width=0.7, hover=repr(law))
 
 
 def _good_fits(sweep: Sweep, of: str) -> Iterator[tuple[str, PowerLaw]]:
     for curve in _fitted_curves(sweep, of):
-        if (law := fitted(sweep, curve, of)) and law.r_squared >= _WORTH_DRAWING:
+        if law := telling_fit(sweep, curve, of):
             yield curve, law
 
 
@@ -140,13 +135,14 @@ def error_plot(sweep: Sweep, fits: bool) -> Plot:
     }
     if not rows:
         return Plot(title=title, note="No error has been computed.", **axes)
-    sizes = [on_scale(row, row.error, relative) for row in rows]
+    sizes = [on_scale(row, error_bound(row) or row.error, relative) for row in rows]
     accuracy = {position(sweep, row): on_scale(row, row.reference_error, relative) for row in rows}
     least = min((size for size in sizes if size), default=None)
     worst = max(size or 0 for size in accuracy.values())
     shaded = worst > 0 and (least is None or not all(sizes) or worst > _FAR_BELOW * least)
     layers = [*(_shading(accuracy) if shaded else ()), *_error_curves(sweep, relative)]
-    if zeros := [row for row in rows if row.error == 0]:
+    layers += _upper_bounds(sweep, [row for row in rows if error_bound(row)], relative)
+    if zeros := [row for row in rows if row.error == 0 and not error_bound(row)]:
         floor = min((size for size in (least, worst) if size), default=1e-16) / 100
         layers += _zero_errors(sweep, zeros, floor)
     if fits:
@@ -174,8 +170,22 @@ def _error_curves(sweep: Sweep, relative: bool) -> Iterator[Layer]:
         if all(row.error is None for row in rows):
             continue
         bars = [on_scale(row, row.standard_error, relative) for row in rows]
-        errors = [on_scale(row, row.error, relative) for row in rows]
+        errors = [None if error_bound(row) else on_scale(row, row.error, relative) for row in rows]
         yield from _curve(sweep, curve, rows, errors, **({"error": bars} if any(bars) else {}))
+
+
+def _upper_bounds(sweep: Sweep, rows: list[Point], relative: bool) -> Iterator[Layer]:
+    """Where the reference is too uncertain to give an error, a marker points down from the most it can be."""
+    for curve in dict.fromkeys(row.curve for row in rows):
+        own = [row for row in rows if row.curve == curve]
+        yield Points(
+            [position(sweep, row) for row in own],
+            [on_scale(row, error_bound(row), relative) for row in own],
+            role=role_of(curve),
+            name="upper bound on the error",
+            shape="wedge",
+            hover=[f"{_hover(row)}; the error is less than this" for row in own],
+        )
 
 
 def _zero_errors(sweep: Sweep, rows: list[Point], floor: Real) -> Iterator[Layer]:
@@ -195,7 +205,7 @@ def time_plot(sweep: Sweep, clock: str, fits: bool) -> Plot:
     if fits:
         layers += _fit_lines(sweep, column)
     times = [time for time in sweep[column] if time]
-    note, ends = "measured here, without compilation", None
+    note, ends = "measured, without compilation", None
     if not times:
         note = "No time has been measured."
     elif max(times) > _LONGEST_SHOWN:

@@ -16,10 +16,10 @@ TITLES = {
     1: "Two dimensions",
     2: "Three dimensions",
     3: "The Gaussian up to d = 30",
-    4: "Up to d = 1000",
-    5: "The influence of a",
-    6: "The influence of N",
-    7: "Time against d",
+    4: "MDI-LR up to d = 1000",
+    5: "The choice of a",
+    6: "Nodes on each axis, N",
+    7: "Time against dimension",
 }
 TEST_5_INTEGRANDS = ("gaussian", "cosine", "product_peak")
 TEST_5_DIMENSIONS = (5, 10)

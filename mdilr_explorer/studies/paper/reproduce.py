@@ -1,7 +1,7 @@
 """The paper's Tests 1 to 7, run again."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from dataclasses import asdict, replace
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 from mdilr_explorer.core import limits
 from mdilr_explorer.core.errors import InputError, MethodError, TooCostlyError
 from mdilr_explorer.core.integers import format_integer, parse_integer
+from mdilr_explorer.core.isolation import isolated
 from mdilr_explorer.core.parallel import checked_executor
 from mdilr_explorer.core.reals import format_seconds
 from mdilr_explorer.engine.direct import direct_seconds, node_count
@@ -29,13 +30,14 @@ DEFAULT_MAX_POINTS = 10**9 - 1
 TOLERANCE = 0.0015
 
 
+@isolated
 def reproduce(
     tests: int | Iterable[int] | None = None,
     *,
     max_points: int | str = DEFAULT_MAX_POINTS,
     max_seconds: float | None = None,
     executor: Executor | None = None,
-    progress: Callable[[float], object] | None = None,
+    progress: limits.Progress = None,
 ) -> Reproduction:
     """Run the numerical tests of Zhong and Feng's paper, and set its errors and times beside ours.
 
@@ -49,8 +51,8 @@ def reproduce(
         A row that would take longer than this gets the status "not run"; 300 by default.
     executor : concurrent.futures.Executor or Dask client, optional
         Where the direct sums run.
-    progress : callable, optional
-        Called now and then with the fraction of the work that is done.
+    progress : bool or callable, optional
+        True shows a progress bar. A function is called now and then with the fraction that is done.
 
     Returns
     -------

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from mdilr_explorer.core.integers import format_integer
+from mdilr_explorer.core.isolation import isolated
 from mdilr_explorer.core.reals import Real, format_seconds
 from mdilr_explorer.studies.iterations import count
-from mdilr_explorer.studies.sweeps.fits import PowerLaw, fit_values
+from mdilr_explorer.studies.sweeps.fits import PowerLaw, explains, fit_values
 from mdilr_explorer.studies.table import Section, Table, readable
 
 from .printed import FITS_AGAINST_D, FITS_AGAINST_N, TITLES
@@ -20,7 +21,9 @@ STATUSES = {
     "not in paper": "the paper prints no number",
     "not run": "a long direct sum, left out",
 }
-_FLAT = "Where a time is mostly the fixed cost of planning, its exponent is near 0 and R² says little."
+_FLAT = (
+    "Where our time is mostly the fixed cost of planning, a power law explains nothing, and none is given."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,6 +124,7 @@ class Fit:
     ours: PowerLaw | None
 
 
+@isolated
 @dataclass(frozen=True, repr=False)
 class Reproduction(Table[Comparison]):
     """The paper's errors and times beside ours. `reproduce` makes one.
@@ -192,6 +196,13 @@ def fits_of(reproduction: Reproduction, test: int) -> list[Fit]:
     return fits
 
 
+def telling(fit: Fit, rows: list[Comparison]) -> bool:
+    """Whether our fit explains the times of these rows."""
+    return fit.ours is not None and explains(
+        fit.ours, [(row.d, row.cpu_seconds) for row in rows], of_time=True
+    )
+
+
 def status_lines(reproduction: Reproduction) -> list[str]:
     counts = Counter(row.status for row in reproduction if row.table is not None)
     return [
@@ -260,7 +271,8 @@ def _fit_section(reproduction: Reproduction, test: int, title: str) -> Section:
     cells = []
     for fit, rows in zip(fits_of(reproduction, test), series_of(reproduction, test).values(), strict=True):
         last = rows[-1].a if test == 6 else rows[-1].d
-        ours = ["", ""] if fit.ours is None else [fit.ours._formula, f"{fit.ours.r_squared:.4f}"]
+        law = fit.ours if telling(fit, rows) else None
+        ours = ["", ""] if law is None else [law._formula, f"{law.r_squared:.4f}"]
         cells.append(
             [
                 *(

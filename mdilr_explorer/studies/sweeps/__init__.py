@@ -7,5 +7,6 @@ measuring     computes and times one point
 schedule      decides which points fit in the time budget
 fits          fits power laws
 curves        `Sweep`, the table of results
+tally         turns the outcomes into the table's rows and notes
 sweep         `sweep`, which runs the schedule and fills the table; start here
 """

@@ -4,13 +4,12 @@ import math
 import sys
 from collections.abc import Callable
 
-import mpmath
 import numpy as np
 
 from mdilr_explorer.core import limits
 from mdilr_explorer.core.clock import Stopwatch
 from mdilr_explorer.core.errors import InputError, MethodError
-from mdilr_explorer.core.reals import Real, as_real
+from mdilr_explorer.core.reals import Real, as_real, mp
 from mdilr_explorer.engine.result import Result
 from mdilr_explorer.integrand.evaluate import evaluate
 from mdilr_explorer.integrand.integrand import Integrand
@@ -39,7 +38,7 @@ def comparison_seconds(task: Task, direct_seconds: Real) -> Real:
     """The whole wait for a task, given that for a direct sum over as many points."""
     if task.curve.rule != "shifted":
         return _NUMPY_FACTOR * direct_seconds
-    return direct_seconds + mpmath.mpf(task.size) / SHIFTS * task.lattice.d * _SEARCH_SECONDS_PER_COORDINATE
+    return direct_seconds + mp.mpf(task.size) / SHIFTS * task.lattice.d * _SEARCH_SECONDS_PER_COORDINATE
 
 
 def compare(task: Task) -> Result:
@@ -96,7 +95,7 @@ def _sampled(task: Task, draw: Callable[[int], np.ndarray]) -> Result:
 def _values(integrand: Integrand, points: np.ndarray, name: str) -> np.ndarray:
     from mdilr_explorer.engine.direct.failure import not_finite
 
-    points = integrand.lower + integrand.width * points
+    points = integrand.in_box(points)
     values = evaluate(integrand, points)
     if not (finite := np.isfinite(values)).all():
         first = int(finite.argmin())

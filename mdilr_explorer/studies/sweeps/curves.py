@@ -1,21 +1,22 @@
 """The table that a sweep returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.core.integers import quoted
-from mdilr_explorer.core.reals import Real
-from mdilr_explorer.studies.reference import relative_to
+from mdilr_explorer.core.isolation import isolated
+from mdilr_explorer.core.reals import Real, format_real
+from mdilr_explorer.studies.reference import MARGIN, ROUNDING, is_swamped, relative_to, upper_bound
 from mdilr_explorer.studies.table import Section, Table, readable
 
-from .fits import MIN_POINTS, PowerLaw, fit_logarithms, fit_values
+from .fits import MIN_POINTS, PowerLaw, explains, fit_logarithms, fit_values
 from .tasks import CURVES
 
-QUANTITIES = ("error", "cpu_seconds", "seconds")
-# An error is fitted only where the reference leaves it at least one good digit, and rounding does too.
-_MARGIN = 10
-_ROUNDING = 1e-15
+#: The advice in a note on an integral that is not known well enough.
+MORE_TIME = "To give it longer, raise the budget."
+_TIMES = {"cpu_seconds": "CPU seconds", "seconds": "wall seconds"}
+QUANTITIES = ("error", "relative_error", "absolute_error", *_TIMES)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,7 +34,7 @@ class Point:
     value : float, mpmath.mpf or None
         The approximation of the integral.
     error, relative_error : float, mpmath.mpf or None
-        |value − reference|, and that over |reference|.
+        |value − reference|, and that over |reference|. The true error may differ by `reference_error`.
     standard_error : float, mpmath.mpf or None
         The standard error over the shifts, for the curve "shifted lattice".
     seconds, cpu_seconds : float, mpmath.mpf or None
@@ -75,6 +76,7 @@ class Point:
     note: str = ""
 
 
+@isolated
 @dataclass(frozen=True, repr=False)
 class Sweep(Table[Point]):
     """The errors and times of several rules along a family of lattices. `sweep` makes one.
@@ -127,15 +129,18 @@ class Sweep(Table[Point]):
         ----------
         curve : str
             One of `curves`.
-        of : {"error", "cpu_seconds", "seconds"}, default "error"
-            What to fit. Errors get a straight line on log–log axes, without those that are near the
-            reference's own accuracy. Times get least squares on the times themselves, as in the paper,
-            without those that are extrapolated.
+        of : {"error", "relative_error", "absolute_error", "cpu_seconds", "seconds"}, default "error"
+            What to fit. "error" is the error that the table prints and plots: the relative one, unless the
+            integral cannot be told from zero. The law's `quantity` says which it was.
+
+            Errors get a straight line on log–log axes, without those that are near the reference's own
+            accuracy. Times get least squares on the times themselves, as in the paper, without those that
+            are extrapolated.
 
         Returns
         -------
         PowerLaw
-            The law, with its `coefficient`, `exponent` and `r_squared`.
+            The law, with its `coefficient`, `exponent`, `r_squared` and `quantity`.
 
         Raises
         ------
@@ -148,13 +153,16 @@ class Sweep(Table[Point]):
 
         >>> import mdilr_explorer as mx
         >>> table = mx.sweep("gaussian", N=[10, 20, 40], d=2, curves="Imp-LR")
-        >>> round(table.fit("Imp-LR").exponent, 1)
-        -2.0
+        >>> law = table.fit("Imp-LR")
+        >>> law.quantity, round(law.exponent, 1)
+        ('relative error', -2.0)
         """
         if curve not in self.curves:
             raise InputError(f"This sweep has no curve {quoted(curve)}. It has {', '.join(self.curves)}.")
         if of not in QUANTITIES:
             raise InputError(f"Fit one of {', '.join(QUANTITIES)}; got {quoted(of)}.")
+        if of == "relative_error" and not is_relative(self):
+            raise InputError('The integral cannot be told from zero. Fit of="absolute_error".')
         if _is_exponential(self, curve, of):
             raise InputError(f"The time of {curve} grows as a^d, not as a power of d. Sweep n to fit it.")
         if (law := fitted(self, curve, of)) is None:
@@ -164,19 +172,39 @@ class Sweep(Table[Point]):
             )
         return law
 
+    def _csv_constants(self) -> dict[str, str]:
+        return {"integrand": " ".join(self.integrand.split())} if self.integrand else {}
+
     def _sections(self) -> list[Section]:
-        error = "relative_error" if is_relative(self) else "error"
-        columns = ["curve", *dict.fromkeys([self.against, "n", "d", "a"]), "value", error]
-        columns += ["cpu_seconds", "seconds"]
+        relative = is_relative(self)
+        columns = ["curve", *dict.fromkeys([self.against, "n", "d", "a"]), "value"]
         cells = [
-            [*(readable(name, getattr(row, name)) for name in columns), _remark(row)]
+            [
+                *(readable(name, getattr(row, name)) for name in columns),
+                _error_text(row, relative),
+                *(readable(name, getattr(row, name)) for name in _TIMES),
+                _remark(row),
+            ]
             for curve in self.curves
             for row in points_of(self, curve)
         ]
-        header = [*columns[:-3], error.replace("_", " "), "CPU", "wall", ""]
+        header = [*columns, "relative error" if relative else "error", "CPU", "wall", ""]
         title = f"{shortened(self.integrand)} against {self.against}"
         fits = fit_section(self)
         return [Section(title, header, cells, self.notes), *([fits] if fits.cells else [])]
+
+
+def _error_text(row: Point, relative: bool) -> str:
+    if (bound := error_bound(row)) is not None:
+        return f"< {format_real(on_scale(row, bound, relative), 2)}"
+    return readable("error", on_scale(row, row.error, relative))
+
+
+def error_bound(row: Point) -> Real | None:
+    """An upper bound on the absolute error, if the reference is too uncertain to give the error itself."""
+    if row.error is None or not is_swamped(row.error, row.reference, row.reference_error):
+        return None
+    return upper_bound(row.error, row.reference_error)
 
 
 def _remark(row: Point) -> str:
@@ -213,47 +241,54 @@ def on_scale(row: Point, error: Real | None, relative: bool) -> Real | None:
 
 def fitted_points(sweep: Sweep, curve: str, of: str) -> list[tuple[Any, Real]]:
     rows = [row for row in points_of(sweep, curve) if row.value is not None]
-    if of != "error":
+    if of in _TIMES:
         return [(position(sweep, row), getattr(row, of)) for row in rows]
     # One rule, one curve of errors: dimension iteration carries it on where the direct sums stop.
     summed = {position(sweep, row) for row in rows}
     rows += [row for row in points_of(sweep, f"{curve} iterated") if position(sweep, row) not in summed]
-    relative = is_relative(sweep)
+    relative = of != "absolute_error" and is_relative(sweep)
     return [
         (position(sweep, row), on_scale(row, row.error, relative))
         for row in rows
-        if row.error is not None and row.error > _MARGIN * _noise(row)
+        if row.error is not None and row.error > MARGIN * _noise(row)
     ]
 
 
 def _noise(row: Point) -> Real:
-    return max(row.reference_error or 0.0, _ROUNDING * abs(row.value or 0.0))
+    return max(row.reference_error or 0.0, ROUNDING * abs(row.value or 0.0))
 
 
 def _is_exponential(sweep: Sweep, curve: str, of: str) -> bool:
     """A few points of a^d fit some power of d with a fine R², which would teach the wrong thing."""
     point_by_point = CURVES[curve].method == "direct" and not CURVES[curve].is_comparison
-    return of != "error" and sweep.against == "d" and point_by_point and len(set(sweep["n"])) > 1
+    return of in _TIMES and sweep.against == "d" and point_by_point and len(set(sweep["n"])) > 1
 
 
 def fitted(sweep: Sweep, curve: str, of: str) -> PowerLaw | None:
     if _is_exponential(sweep, curve, of):
         return None
-    fit = fit_logarithms if of == "error" else fit_values
-    return fit(fitted_points(sweep, curve, of), sweep.against)
+    fit = fit_values if of in _TIMES else fit_logarithms
+    law = fit(fitted_points(sweep, curve, of), sweep.against)
+    error = "relative error" if of != "absolute_error" and is_relative(sweep) else "absolute error"
+    return law and replace(law, quantity=_TIMES.get(of, error))
+
+
+def telling_fit(sweep: Sweep, curve: str, of: str) -> PowerLaw | None:
+    """The fit, if it explains the curve. Only those are drawn and listed."""
+    law = fitted(sweep, curve, of)
+    return law if law and explains(law, fitted_points(sweep, curve, of), of_time=of in _TIMES) else None
 
 
 def fit_section(sweep: Sweep, clock: str = "cpu_seconds") -> Section:
     def cells(curve: str, of: str) -> list[str]:
         rule = curve.removesuffix(" iterated")
         if of == "error" and rule != curve and rule in sweep.curves:
-            return [f"as {rule}" * bool(fitted(sweep, rule, of)), ""]
-        if law := fitted(sweep, curve, of):
+            return ["", ""]  # The same errors, which are fitted as one curve.
+        if law := telling_fit(sweep, curve, of):
             return [law._formula, f"{law.r_squared:.4f}"]
         return ["exponential" * _is_exponential(sweep, curve, of), ""]
 
     rows = [[curve, *cells(curve, "error"), *cells(curve, clock)] for curve in sweep.curves]
-    time = "CPU seconds" if clock == "cpu_seconds" else "wall seconds"
-    return Section(
-        "Power-law fits", ["curve", "error", "R²", time, "R²"], [row for row in rows if any(row[1:])]
-    )
+    error = "relative error" if is_relative(sweep) else "absolute error"
+    header = ["curve", error, "R²", _TIMES[clock], "R²"]
+    return Section("Power-law fits", header, [row for row in rows if any(row[1:])])

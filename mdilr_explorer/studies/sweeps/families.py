@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-import mpmath
-
 from mdilr_explorer.core.errors import InputError, TooCostlyError
 from mdilr_explorer.core.integers import MAX_TYPED_BITS, format_integer, integer_root, parse_integer
 from mdilr_explorer.core.limits import MAX_DIMENSION
+from mdilr_explorer.core.reals import mp
 from mdilr_explorer.lattice.rank1 import Lattice, korobov
 
 MAX_VALUES = 1000
@@ -79,6 +78,6 @@ def spread(first: int, last: int, count: int) -> list[int]:
         return list(range(first, last + 1))
     values = [first]
     for remaining in range(count - 1, 1, -1):
-        step = (mpmath.mpf(last) / values[-1]) ** (mpmath.mpf(1) / remaining)
-        values.append(max(values[-1] + 1, int(mpmath.nint(values[-1] * step))))
+        step = (mp.mpf(last) / values[-1]) ** (mp.mpf(1) / remaining)
+        values.append(max(values[-1] + 1, int(mp.nint(values[-1] * step))))
     return sorted({*values, last})

@@ -4,16 +4,23 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-import mpmath
 import numpy as np
 
-from mdilr_explorer.core.reals import Real, as_real, format_real
+from mdilr_explorer.core.isolation import isolated
+from mdilr_explorer.core.reals import Real, as_real, format_real, mp
 
 MIN_POINTS = 3
+# A fit explains its data if it has this R², and if two of them are this many times the least.
+# A curve that is flat, or flat but for one point, has no slope to speak of.
+_LEAST_R_SQUARED = 0.75
+_LEAST_CHANGE = 3
+# Times need more, since the fixed cost of a call flattens the slope until they are well above it.
+_LEAST_CHANGE_OF_TIME = 10
 # Candidates for ln(y at the largest x / y at the smallest), before the best one is refined.
 _GROWTHS = np.sinh(np.linspace(-6, 6, 241))
 
 
+@isolated
 @dataclass(frozen=True)
 class PowerLaw:
     """A fitted power law y = coefficient · x^exponent. Call it with x for its value there.
@@ -28,6 +35,8 @@ class PowerLaw:
         The coefficient of determination R², which is 1 for a perfect fit.
     variable : str
         The name of x, such as "n" or "d".
+    quantity : str
+        What y is, such as "relative error" or "CPU seconds". It is empty in a `Fit`, where y is CPU seconds.
 
     Examples
     --------
@@ -41,22 +50,31 @@ class PowerLaw:
     exponent: float
     r_squared: float
     variable: str = "x"
+    quantity: str = ""
 
     def __call__(self, x: Real) -> Real:
         """Return the value of the law at `x`, as an `mpmath.mpf` if it is outside the range of floats."""
-        return as_real(self.coefficient * mpmath.mpf(x) ** self.exponent)
+        return as_real(self.coefficient * mp.mpf(x) ** self.exponent)
 
     @property
     def _formula(self) -> str:
         return f"{format_real(self.coefficient, 4)}·{self.variable}^{round(self.exponent, 3) + 0:g}"
 
     def __repr__(self) -> str:
-        return f"{self._formula} (R² = {self.r_squared:.4f})"
+        subject = f"{self.quantity} ≈ " if self.quantity else ""
+        return f"{subject}{self._formula} (R² = {self.r_squared:.4f})"
+
+
+def explains(law: PowerLaw, points: Sequence[tuple[Real, Real]], *, of_time: bool) -> bool:
+    """Whether a law tells a reader anything about the points that it was fitted to."""
+    values = sorted(y for _, y in points if y > 0)
+    change = _LEAST_CHANGE_OF_TIME if of_time else _LEAST_CHANGE
+    return law.r_squared >= _LEAST_R_SQUARED and bool(values[-2] >= change * values[0])
 
 
 def log10(value: Real) -> float:
     """Of a positive float, mpf or integer of any size."""
-    return math.log10(value) if isinstance(value, int | float) else float(mpmath.log10(value))
+    return math.log10(value) if isinstance(value, int | float) else float(mp.log10(value))
 
 
 def fit_logarithms(points: Sequence[tuple[Real, Real]], variable: str = "x") -> PowerLaw | None:
@@ -69,7 +87,7 @@ def fit_logarithms(points: Sequence[tuple[Real, Real]], variable: str = "x") -> 
     x, y = logs
     offsets = x - x.mean()
     slope = float(offsets @ (y - y.mean()) / (offsets @ offsets))
-    coefficient = mpmath.mpf(10) ** (y.mean() - slope * x.mean())
+    coefficient = mp.mpf(10) ** (y.mean() - slope * x.mean())
     return PowerLaw(as_real(coefficient), slope, _r_squared(y, y.mean() + slope * offsets), variable)
 
 
@@ -87,8 +105,8 @@ def fit_values(points: Sequence[tuple[Real, Real]], variable: str = "x") -> Powe
 
     growth = _minimum(lambda growths: np.sum((best_curves(growths) - y) ** 2, axis=1))
     exponent, (fitted,) = growth / math.log(10) / span, best_curves(np.array([growth]))
-    coefficient = fitted[x.argmax()] * mpmath.mpf(10) ** (log_y.max() - exponent * x.max())
-    return PowerLaw(as_real(mpmath.mpf(coefficient)), exponent, _r_squared(y, fitted), variable)
+    coefficient = fitted[x.argmax()] * mp.mpf(10) ** (log_y.max() - exponent * x.max())
+    return PowerLaw(as_real(mp.mpf(coefficient)), exponent, _r_squared(y, fitted), variable)
 
 
 def _logarithms(points: Sequence[tuple[Real, Real]]) -> tuple[np.ndarray, np.ndarray] | None:

@@ -4,12 +4,12 @@ import gc
 import sys
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 from mdilr_explorer.core import limits
 from mdilr_explorer.core.clock import Stopwatch
 from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.engine.result import Result
+from mdilr_explorer.studies.attempts import attempt
 
 from .comparisons import compare
 from .tasks import Task
@@ -35,18 +35,23 @@ def steady(compute: Callable[[], Result]) -> Result:
 
 
 def measure(task: Task) -> Result | InputError:
-    """A refusal is returned, not raised: one point that cannot be had leaves the others standing."""
+    """A failure is returned, not raised: one point that cannot be had leaves the others standing."""
+    stopwatch = Stopwatch()
+    with limits.bounded(seconds=min(task.seconds, limits.current().seconds)):
+        outcome = attempt(lambda: steady(lambda: _run(task)))
+    if isinstance(outcome, InputError):
+        # The failed run's arrays are held in cycles. A quick failure made few.
+        gc.collect(2 if stopwatch.read()[1] > _ENOUGH_IN_ALL else 0)
+    return outcome
+
+
+def _run(task: Task) -> Result:
     from mdilr_explorer.engine.integrate import integrate
 
-    curve, stopwatch = task.curve, Stopwatch()
-    try:
-        with limits.bounded(seconds=min(task.seconds, limits.current().seconds)):
-            if curve.is_comparison:
-                return steady(lambda: compare(task))
-            options: dict[str, Any] = {"rule": curve.rule, "method": curve.method}
-            return steady(lambda: integrate(task.integrand, task.lattice, **options))
-    except InputError as error:
-        refusal = type(error)(str(error))
-    # The original's traceback holds the failed run's arrays, in cycles. A quick failure made few.
-    gc.collect(2 if stopwatch.read()[1] > _ENOUGH_IN_ALL else 0)
-    return refusal
+    if task.curve.is_comparison:
+        return compare(task)
+    if task.curve.method == "symbolic":
+        from sympy.core.cache import clear_cache
+
+        clear_cache()  # Or a repeated run would only look up the results of the first.
+    return integrate(task.integrand, task.lattice, rule=task.curve.rule, method=task.curve.method)

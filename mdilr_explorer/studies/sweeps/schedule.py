@@ -7,14 +7,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-import mpmath
-
 from mdilr_explorer.core import limits
 from mdilr_explorer.core.errors import FormulaError, InputError, TooCostlyError
-from mdilr_explorer.core.reals import Real, format_seconds
+from mdilr_explorer.core.reals import Real, format_seconds, mp
 from mdilr_explorer.engine.direct import direct_seconds
 from mdilr_explorer.integrand.integrand import Integrand, as_integrand
-from mdilr_explorer.lattice.rank1 import korobov
+from mdilr_explorer.lattice.rank1 import Lattice, korobov
+from mdilr_explorer.studies.attempts import attempt
 
 from .comparisons import comparison_seconds, comparison_size
 from .families import Member
@@ -26,6 +25,8 @@ _PROBE_SECONDS = 0.05
 # Dimension iteration is not extrapolated, so it gets longer before a point is left out.
 _ITERATION_BUDGETS = 10
 _LEAST_ITERATION_SECONDS = 2.0
+# For one iteration, measured on the Gaussian. A formula whose terms do not merge takes far longer.
+_SYMBOLIC_SECONDS_PER_VARIABLE = 2e-4
 
 
 @dataclass(frozen=True)
@@ -41,14 +42,14 @@ class ScheduledPoint:
     admitted: bool = True
 
 
-def integrands(f: Any, members: Sequence[Member], bounds: Any) -> dict[int, Integrand]:
+def integrands(f: Any, members: Sequence[Member], bounds: Any, vectorized: bool) -> dict[int, Integrand]:
     """By dimension. One that the formula does not fit is left out, as long as some other is left in."""
     found, errors = {}, []
     for d in dict.fromkeys(member.d for member in members):
         limits.checkpoint()
         try:
-            found[d] = as_integrand(f, d, bounds)
-        except FormulaError as error:
+            found[d] = as_integrand(f, d, bounds, vectorized=vectorized)
+        except (FormulaError, TooCostlyError) as error:
             errors.append(error)
     if not found:
         raise errors[-1]
@@ -69,13 +70,13 @@ def schedule(
     for member, task in _tasks(members, by_dimension, curves, against, seed):
         limits.checkpoint()
         entry = _estimated(member, task, budget)
-        if not entry.admitted and task.curve not in probed:
+        if not entry.admitted and task.curve.method == "direct" and task.curve not in probed:
             probed.add(task.curve)
             done = (other.work for other in entries if other.task.curve == task.curve and other.admitted)
             if max(done, default=0) < _PROBE_SECONDS / 2:
                 entries.append(_probe(entry))
         entries.append(entry)
-    total = mpmath.fsum(entry.work for entry in entries if entry.admitted)
+    total = mp.fsum(entry.work for entry in entries if entry.admitted)
     if total > limits.current().seconds:
         raise TooCostlyError(
             f"The direct sums of this sweep would take about {format_seconds(total)} in all. "
@@ -105,25 +106,31 @@ def _tasks(
 
 
 def _estimated(member: Member | None, task: Task, budget: float) -> ScheduledPoint:
-    curve = task.curve
-    if curve.method != "direct":
-        return ScheduledPoint(
-            member, replace(task, seconds=max(_ITERATION_BUDGETS * budget, _LEAST_ITERATION_SECONDS))
-        )
-    try:
-        if curve.is_comparison:
-            work = direct_seconds(task.integrand, korobov(task.size, 1, task.lattice.d), "lattice")
-            return ScheduledPoint(member, task, work, comparison_seconds(task, work) <= budget)
-        work = direct_seconds(task.integrand, task.lattice, curve.rule)
-    except InputError:  # Running it gives the same refusal, in the place where refusals are noted.
-        return ScheduledPoint(member, task)
+    if task.curve.method != "direct":
+        seconds = max(_ITERATION_BUDGETS * budget, _LEAST_ITERATION_SECONDS)
+        too_long = task.curve.method == "symbolic" and _symbolic_seconds(task.lattice) > seconds / 2
+        return ScheduledPoint(member, replace(task, seconds=seconds), admitted=not too_long)
+    entry = attempt(lambda: _estimated_sum(member, task, budget))
+    # Running it gives the same refusal, in the place where refusals are noted.
+    return ScheduledPoint(member, task) if isinstance(entry, InputError) else entry
+
+
+def _estimated_sum(member: Member | None, task: Task, budget: float) -> ScheduledPoint:
+    if task.curve.is_comparison:
+        work = direct_seconds(task.integrand, korobov(task.size, 1, task.lattice.d), "lattice")
+        return ScheduledPoint(member, task, work, comparison_seconds(task, work) <= budget)
+    work = direct_seconds(task.integrand, task.lattice, task.curve.rule)
     return ScheduledPoint(member, task, work, work <= budget)
+
+
+def _symbolic_seconds(lattice: Lattice) -> Real:
+    return mp.mpf(lattice.grid().iterations) * lattice.d * _SYMBOLIC_SECONDS_PER_VARIABLE
 
 
 def _probe(entry: ScheduledPoint) -> ScheduledPoint:
     """The same kind of sum in the same dimension, over few enough points."""
     task = entry.task
     seconds = _PROBE_SECONDS / 8 if task.curve.is_comparison else _PROBE_SECONDS
-    size = 1 << int(max(task.nodes * (seconds / mpmath.mpf(entry.work)), 64)).bit_length() - 1
+    size = 1 << int(max(task.nodes * (seconds / mp.mpf(entry.work)), 64)).bit_length() - 1
     lattice = korobov(size, 1, task.lattice.d)
     return _estimated(None, Task(task.curve, task.integrand, lattice, size, task.seed), float("inf"))

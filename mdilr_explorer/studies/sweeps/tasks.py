@@ -29,6 +29,7 @@ CURVES = {
         Curve("SLR iterated", "lattice", "mdi"),
         Curve("Imp-LR", "improved", "direct"),
         Curve("MDI-LR", "improved", "mdi"),
+        Curve("MDI-LR symbolic", "improved", "symbolic"),
         Curve("completed", "completed", "direct"),
         Curve("completed iterated", "completed", "mdi"),
         Curve("Monte Carlo", "monte_carlo", "direct"),

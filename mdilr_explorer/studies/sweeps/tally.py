@@ -1,0 +1,110 @@
+"""Gathers the outcomes of a sweep's points into its table and its notes."""
+
+from dataclasses import asdict
+from typing import Any
+
+from mdilr_explorer.core import limits
+from mdilr_explorer.core.errors import InputError, MethodError
+from mdilr_explorer.core.integers import format_integer
+from mdilr_explorer.core.reals import Real, as_real, format_real, mp
+from mdilr_explorer.engine.result import Result
+from mdilr_explorer.integrand.integrand import Integrand
+from mdilr_explorer.studies.attempts import attempt
+from mdilr_explorer.studies.reference import Reference, is_swamped, reference_for
+
+from .curves import MORE_TIME, Point, Sweep
+from .schedule import ScheduledPoint
+from .tasks import Curve
+
+
+class Tally:
+    """Turns outcomes into rows, and refusals into notes."""
+
+    def __init__(
+        self, against: str, by_dimension: dict[int, Integrand], given: Reference | None, seconds: float
+    ) -> None:
+        self.rows: list[Point] = []
+        self.notes: dict[str, str] = {}
+        self.refusals: list[InputError] = []
+        self._against, self._label = against, next(iter(by_dimension.values())).label
+        self._references: dict[int, Reference | None] = dict.fromkeys(by_dimension, given) if given else {}
+        self._reference_seconds = min(seconds, limits.current().seconds)
+        self._longest: dict[Curve, tuple[Real, Result]] = {}
+
+    def table(self, ends: tuple[int, ...]) -> Sweep:
+        return Sweep(tuple(self.rows), self._label, self._against, tuple(self.notes.values()), ends)
+
+    def add(self, entry: ScheduledPoint, outcome: Result | InputError | None) -> None:
+        curve = entry.task.curve
+        if isinstance(outcome, Result) and entry.work > self._longest.get(curve, (0, None))[0]:
+            self._longest[curve] = (entry.work, outcome)
+        if entry.member is None:
+            return
+        if isinstance(outcome, InputError):
+            numbers = self._refused(entry, outcome)
+        else:
+            numbers = self._extrapolated(entry) if outcome is None else self._computed(entry, outcome)
+        if numbers:
+            self.rows.append(Point(curve=curve.name, **asdict(entry.member), **numbers))
+
+    def _computed(self, entry: ScheduledPoint, result: Result) -> dict[str, Any]:
+        numbers = {name: getattr(result, name) for name in ("value", "seconds", "cpu_seconds", "method")}
+        numbers["nodes"] = entry.task.nodes
+        if result.error_kind == "standard error":
+            numbers["standard_error"] = result.error
+        if (reference := self._reference(entry.task.integrand)) is not None:
+            error = reference.error_of(result.value)
+            numbers |= {"error": error, "relative_error": reference.relative(error)}
+            numbers |= {"reference": reference.value, "reference_error": reference.accuracy}
+            if is_swamped(error, reference.value, reference.accuracy):
+                self.notes["swamped"] = (
+                    "An error too small to tell from the integral's own is shown as an upper bound."
+                )
+            if numbers["relative_error"] is None:
+                self.notes["zero"] = "The integral cannot be told from zero, so errors are absolute."
+        return numbers
+
+    def _extrapolated(self, entry: ScheduledPoint) -> dict[str, Any]:
+        """Times in proportion to the work, from the longest sum of this curve that was timed."""
+        if entry.task.curve.method == "symbolic":
+            self.notes["symbolic"] = "The symbolic method is left out where it would take too long."
+        if entry.task.curve not in self._longest:
+            return {}
+        work, result = self._longest[entry.task.curve]
+        factor = mp.mpf(entry.work) / work
+        times = {name: as_real(factor * getattr(result, name)) for name in ("seconds", "cpu_seconds")}
+        return {**times, "nodes": entry.task.nodes, "method": "direct", "extrapolated": True}
+
+    def _refused(self, entry: ScheduledPoint, error: InputError) -> dict[str, Any]:
+        self.refusals.append(error)
+        name = entry.task.curve.name
+        if name.endswith("iterated") and isinstance(error, MethodError):
+            return {}
+        place = f"{self._against} = {format_integer(getattr(entry.member, self._against))}"
+        if not any(note.endswith(str(error)) for note in self.notes.values()):
+            self.notes.setdefault(name, f"{name} at {place}: {error}")
+        return {"note": str(error)}
+
+    def _reference(self, integrand: Integrand) -> Reference | None:
+        if integrand.d not in self._references:
+            found = attempt(lambda: reference_for(integrand, self._reference_seconds))
+            if isinstance(found, InputError):
+                self._references[integrand.d] = None
+                self.notes.setdefault(
+                    "failed", f"No errors at d = {integrand.d}, for want of the integral: {found} {MORE_TIME}"
+                )
+            else:
+                self._references[integrand.d] = found
+                self._describe(found, integrand.d)
+        return self._references[integrand.d]
+
+    def _describe(self, reference: Reference, d: int) -> None:
+        if reference.source != "quad":
+            return
+        size = f"{format_real(reference.value)} ± {format_real(reference.accuracy, 2)}"
+        which = "" if self._against == "d" else f", {size}"
+        self.notes["quad"] = f"Errors are measured from the integral by quad{which}."
+        if reference.is_rough:
+            self.notes.setdefault(
+                "rough", f"That integral is uncertain: at d = {d} it is only {size}. {MORE_TIME}"
+            )
