@@ -3,14 +3,17 @@
 Each line imports only from the lines above it.
 
     table        `Table`, which prints, shows in a notebook and writes CSV
+    attempts     a step whose failure leaves the other steps standing
+    lattices     a lattice as plain integers, for requests that are compared and stored
     names        what the app calls each rule and curve
     progress     progress through steps of unequal length
     reference    the integral that errors are measured from
     sweeps/      `sweep`: error and time along a family of lattices
     fourier      a rule's error as a sum of Fourier coefficients over the dual lattice
     ghosts       the number of ghosts against a, and the three rules on one integrand
+    integral     what the Integrate tab computes
     iterations   the number of iterations against a
     quality      the figure of merit against a, the choices of CBC, and the worst pair of axes
-    steps        symbolic dimension iteration, one step at a time
+    steps        dimension iteration for people to read: the symbolic steps and the numeric plan
     paper/       `reproduce`: the paper's tests, run again
 """

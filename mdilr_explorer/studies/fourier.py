@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,14 +24,13 @@ Floats = NDArray[np.float64]
 _LARGEST_RADIUS = 96
 _PANEL_NODES = 16
 _POINT_SECONDS = 2e-7
-_REFERENCE_SECONDS = 2.0
+_REFERENCE_SECONDS = 1.0
 
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
     """`coefficients[h1 + radius, h2 + radius]`. `accuracy` is absolute, judged by the one at the origin."""
 
-    integrand: Integrand
     radius: int
     coefficients: NDArray[np.complex128]
     integral: float
@@ -53,10 +53,9 @@ def radius_for(n: int) -> int:
     return min((3 * math.isqrt(n) // 8 + 1) * 8, _LARGEST_RADIUS)
 
 
-@lru_cache(maxsize=4)
-def spectrum(formula: str, radius: int) -> Spectrum:
+def spectrum(f: Any, radius: int) -> Spectrum:
     """By Gauss panels of two wavelengths: unlike an FFT, they do not alias, nor need f to be periodic."""
-    integrand = as_integrand(formula, 2)
+    integrand = as_integrand(f, 2)
     panels = radius // 2 + 4
     unit_nodes, unit_weights = np.polynomial.legendre.leggauss(_PANEL_NODES)
     nodes = (np.arange(panels)[:, None] + (unit_nodes + 1) / 2).ravel() / panels
@@ -73,15 +72,18 @@ def spectrum(formula: str, radius: int) -> Spectrum:
     size = float(abs(values).mean())
     accuracy = abs(coefficients[radius, radius] - float(reference.value)) + float(reference.accuracy)
     periodic = _is_periodic(integrand, nodes, size)
-    return Spectrum(
-        integrand, radius, coefficients, float(reference.value), accuracy + 1e-14 * size, periodic
-    )
+    return Spectrum(radius, coefficients, float(reference.value), accuracy + 1e-14 * size, periodic)
 
 
-def aliasing(formula: str, plane: Lattice, shift: Sequence[float]) -> Aliasing:
+# Only text is remembered: a Python function may depend on variables that have changed since.
+_spectrum_of_text = lru_cache(maxsize=4)(spectrum)
+
+
+def aliasing(f: Any, plane: Lattice, shift: Sequence[float]) -> Aliasing:
     """A shift Δ turns the coefficient at h by the angle 2π·h·Δ."""
     refuse_if_slow(min(plane.n, 10**300) * _POINT_SECONDS, "The rule's sum", plane.n, "Choose a smaller n.")
-    found = spectrum(formula, radius_for(plane.n))
+    found = (_spectrum_of_text if isinstance(f, str) else spectrum)(f, radius_for(plane.n))
+    integrand = as_integrand(f, 2)
     hits = dual_points(plane, found.radius)
     hits = hits[len(hits) // 2 + 1 :]
     terms = 2 * (found.coefficients[*(hits + found.radius).T] * np.exp(2j * np.pi * (hits @ shift))).real
@@ -90,7 +92,7 @@ def aliasing(formula: str, plane: Lattice, shift: Sequence[float]) -> Aliasing:
     for start in range(0, plane.n, 2**16):
         checkpoint(start / plane.n)
         points = plane.points(start, min(start + 2**16, plane.n), shift=shift)
-        parts.append(_values(found.integrand, points).sum() / plane.n)
+        parts.append(_values(integrand, points).sum() / plane.n)
     return Aliasing(found, hits[order], terms[order], math.fsum(parts) - found.integral)
 
 

@@ -4,14 +4,18 @@ from dataclasses import dataclass
 
 from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.core.integers import integer_root
-from mdilr_explorer.core.reals import Real
+from mdilr_explorer.core.reals import Real, format_real
 from mdilr_explorer.engine import RULES
 from mdilr_explorer.integrand.integrand import Integrand
 from mdilr_explorer.lattice.rank1 import Lattice, korobov
 
+from .attempts import attempt
+from .reference import Reference, is_swamped, reference_for, upper_bound
+
 _MOST_PARAMETERS = 400
 # Each count takes a power and a division of integers as large as n or a^(d−1).
 _BITS_IN_ALL = 2_000_000
+_REFERENCE_SECONDS = 1.0
 
 
 def parameters_around(n: int, a: int, d: int) -> range:
@@ -35,32 +39,53 @@ def ghost_counts(n: int, d: int, parameters: range) -> list[int]:
 
 @dataclass(frozen=True)
 class RuleError:
-    """`error` is relative where `relative`, else absolute. Without one, `reason` says why."""
+    """`error` is relative where `relative`, else absolute. Without a value, `reason` says why.
+
+    With `is_bound` the integral is too uncertain to give the error, and `error` is the most that it can be.
+    """
 
     rule: str
     value: Real | None = None
     error: Real | None = None
     relative: bool = True
+    is_bound: bool = False
+    reason: str = ""
+
+    def error_text(self, digits: int) -> str:
+        if self.error is None:
+            return ""
+        return f"< {format_real(self.error, 2)}" if self.is_bound else format_real(self.error, digits)
+
+
+@dataclass(frozen=True)
+class RuleErrors:
+    """One entry for each rule. Without a `reference` they have no errors, and `reason` says why."""
+
+    errors: tuple[RuleError, ...]
+    reference: Reference | None
     reason: str = ""
 
 
-def rule_errors(integrand: Integrand, lattice: Lattice, seconds: float) -> tuple[list[RuleError], Real, Real]:
-    """Each rule's error, then the integral and its own accuracy. Each of the four gets about `seconds`."""
+def rule_errors(integrand: Integrand, lattice: Lattice, seconds: float) -> RuleErrors:
+    """Each rule gets about `seconds`."""
+    found = attempt(lambda: reference_for(integrand, _REFERENCE_SECONDS))
+    reference, reason = (None, str(found)) if isinstance(found, InputError) else (found, "")
+    errors = tuple(_rule_error(integrand, lattice, rule, reference, seconds) for rule in RULES)
+    return RuleErrors(errors, reference, reason)
+
+
+def _rule_error(
+    integrand: Integrand, lattice: Lattice, rule: str, reference: Reference | None, seconds: float
+) -> RuleError:
     from mdilr_explorer.engine.integrate import integrate
 
-    from .reference import reference_for
-
-    reference = reference_for(integrand, seconds)
-    errors = []
-    for rule in RULES:
-        try:
-            value = integrate(integrand, lattice, rule=rule, max_seconds=seconds).value
-        except InputError as refusal:
-            errors.append(RuleError(rule, reason=str(refusal)))
-            continue
-        absolute = reference.error_of(value)
-        relative = reference.relative(absolute)
-        errors.append(
-            RuleError(rule, value, absolute if relative is None else relative, relative is not None)
-        )
-    return errors, reference.value, reference.accuracy
+    value = attempt(lambda: integrate(integrand, lattice, rule=rule, max_seconds=seconds).value)
+    if isinstance(value, InputError):
+        return RuleError(rule, reason=str(value))
+    if reference is None:
+        return RuleError(rule, value)
+    error = reference.error_of(value)
+    if is_bound := is_swamped(error, reference.value, reference.accuracy):
+        error = upper_bound(error, reference.accuracy)
+    relative = reference.relative(error)
+    return RuleError(rule, value, error if relative is None else relative, relative is not None, is_bound)

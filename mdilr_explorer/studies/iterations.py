@@ -10,7 +10,7 @@ from .sweeps.families import spread
 from .table import Table
 
 _POINTS = 200
-_TIMED_POINTS = 20
+_TIMED_POINTS = 12
 _TIES = 100
 
 

@@ -24,6 +24,11 @@ CURVE_NAMES = {
 }
 
 
+def short_name(curve: str) -> str:
+    """The paper's abbreviation if it has one, for a note beside a picture that gives the full name."""
+    return curve if curve in ("SLR", "Imp-LR", "MDI-LR") else CURVE_NAMES[curve]
+
+
 def capitalised(name: str) -> str:
     """The name as it starts a sentence or a heading. `str.capitalize` would turn SLR into slr."""
     return name[:1].upper() + name[1:]

@@ -1,17 +1,22 @@
-"""Symbolic dimension iteration on the improved rule, one step at a time, for people to read."""
+"""Dimension iteration on the improved rule for people to read: its symbolic steps, and its numeric plan.
 
+Both count operations in one way, which is that of `Plan.direct_cost`: to evaluate a formula at one node takes
+one operation for each of its variables, numbers and operators.
+"""
+
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
-import sympy
-
+from mdilr_explorer.core.errors import MethodError
 from mdilr_explorer.core.reals import Real
-from mdilr_explorer.engine.symbolic.iteration import Iterate, iterates
-from mdilr_explorer.engine.symbolic.substitution import operations_a_node
-from mdilr_explorer.engine.symbolic.typesetting import outline
-from mdilr_explorer.integrand.integrand import Integrand
+from mdilr_explorer.engine.result import Result
+from mdilr_explorer.integrand.checks import unrolled_size
+from mdilr_explorer.integrand.integrand import Integrand, as_integrand
 from mdilr_explorer.integrand.latex import latex
-from mdilr_explorer.lattice.rank1 import Lattice
+
+from .lattices import LatticeKey
 
 
 @dataclass(frozen=True)
@@ -33,18 +38,58 @@ class Steps:
     value: Real | None = None
 
 
-def steps_so_far(integrand: Integrand, lattice: Lattice, m: int) -> Iterator[Steps]:
-    """Yields after every step."""
+@dataclass(frozen=True)
+class PlanSummary:
+    """A plan's steps in words and its operations. `result` is None until the plan has run."""
+
+    steps: tuple[str, ...]
+    operations: int
+    direct_operations: int
+    result: Result | None = None
+
+
+def _with_formula(f: Any, d: int) -> Integrand:
+    from mdilr_explorer.integrand.from_python.reading import with_reading
+
+    integrand = with_reading(as_integrand(f, d))
+    if integrand.tree is None:
+        raise MethodError(
+            f"Summing axis by axis needs a formula, and none could be read from this function: "
+            f"{integrand.unread or 'its structure is hidden'}. Type it as a formula."
+        )
+    return integrand
+
+
+def steps_so_far(f: Any, key: LatticeKey, m: int) -> Iterator[Steps]:
+    """Yields after every step of m axes."""
+    import sympy
+
+    from mdilr_explorer.engine.symbolic.iteration import Iterate, iterates
+    from mdilr_explorer.engine.symbolic.substitution import ExpressionSizes
+    from mdilr_explorer.engine.symbolic.typesetting import outline
+
+    def step(iterate: Iterate, operations: int) -> Step:
+        terms = len(sympy.Add.make_args(iterate.expression))
+        return Step(iterate.axes_left, latex(outline(iterate.expression)), terms, operations)
+
+    integrand, lattice = _with_formula(f, key.d), key.lattice()
+    assert integrand.tree is not None
     remaining = iterates(integrand, lattice, "improved", m)
-    first = next(remaining)
-    # f at every node, and the additions between them.
-    direct = (operations_a_node(first.expression) + 1) * lattice.grid().size - 1
-    yield (done := Steps((_step(first, 0),), direct))
+    first = step(next(remaining), 0)
+    grid, size = lattice.grid(), unrolled_size(integrand.tree, key.d)
+    yield (done := Steps((first,), size * grid.size))
     for iterate in remaining:
-        step = _step(iterate, done.steps[-1].operations)
-        yield (done := replace(done, steps=(*done.steps, step), value=iterate.value))
+        last = done.steps[-1]
+        nodes = math.prod(grid.shape[key.d - last.axes_left : key.d - iterate.axes_left])
+        latest = step(iterate, last.operations + nodes * size)
+        yield (done := replace(done, steps=(*done.steps, latest), value=iterate.value))
+        size = ExpressionSizes().size(iterate.expression)
 
 
-def _step(iterate: Iterate, earlier: int) -> Step:
-    terms = len(sympy.Add.make_args(iterate.expression))
-    return Step(iterate.axes_left, latex(outline(iterate.expression)), terms, earlier + iterate.operations)
+def plan_and_result(f: Any, key: LatticeKey) -> Iterator[PlanSummary]:
+    """Yields the plan, and then the plan with its result."""
+    from mdilr_explorer.engine.integrate import plan
+
+    found = plan(_with_formula(f, key.d), key.lattice(), rule="improved")
+    yield (summary := PlanSummary(tuple(found.steps), found.cost, found.direct_cost))
+    yield replace(summary, result=found.run())

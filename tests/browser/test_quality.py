@@ -15,17 +15,17 @@ def marked(app, name, figure="merit"):
 def test_the_merit_curve_follows_n_and_a_click_sets_a(app):
     app.tab("Quality")
     app.enter("Points n", 13)
-    app.until(lambda: marked(app, "best a") == [5])
+    app.until(lambda: marked(app, "the best") == [5])
     assert marked(app, "fewest iterations") == [3]
-    curve = max(app.traces("merit", name="a coprime to n"), key=lambda trace: len(trace["x"]))
+    curve = max(app.traces("merit", name="coprime to n"), key=lambda trace: len(trace["x"]))
     merits = [mx.p_alpha(mx.korobov(13, a, 2), weights="1/i^2") for a in range(1, 13)]
     assert curve["x"] == list(range(1, 13))
     assert curve["y"] == pytest.approx(merits, rel=1e-5)
     app.click_at(11, curve["y"][10], "merit")
-    app.until(lambda: marked(app, "your a") == [11])
+    app.until(lambda: marked(app, "your lattice") == [11])
     app.enter("Weight γ of axis i", "1/i^")
     assert "cannot be read" in app.messages()[0]
-    assert marked(app, "best a") == [5]
+    assert marked(app, "the best") == [5]
     assert app.tab("Lattice").control("textbox", "Parameter a").input_value() == "11"
 
 

@@ -3,35 +3,35 @@ import pytest
 
 
 def operations(app):
-    curves = app.traces("steps", name="Dimension iteration")
+    curves = app.traces("steps", name="axis by axis (MDI-LR)")
     return curves[0]["y"] if curves else None
 
 
 def test_it_opens_on_the_papers_example_and_the_grid_collapses(app):
     app.tab("Step by step")
-    app.until(lambda: operations(app) == [0, 4 * 7, 4 * (7 + 12)])
+    app.until(lambda: operations(app) == [0, 7 * 10, 7 * 10 + 12 * 8])
     assert app.control("textbox", "Formula").input_value() == "x1^2 + x1*x2 + x2^2"
-    assert app.traces("steps", name="Direct sum of all nodes")[0]["y"] == [6 * 84 - 1] * 2
+    assert app.traces("steps", name="direct sum of all nodes")[0]["y"] == [84 * 10] * 2
     x1, x2 = np.meshgrid((np.arange(7) + 0.5) / 7, (np.arange(12) + 0.5) / 12)
     assert f"{(x1**2 + x1 * x2 + x2**2).mean():.12g}" in app.text()
     # The echo and the three g are typeset.
-    app.until(lambda: app.page.locator(".mx-math :is(mjx-container, .MathJax)").count() == 4)
+    app.until(lambda: app.page.locator(".mx-math:has(math)").count() == 4)
 
     (column,) = app.traces("steps", name="Still to sum")
     assert (column["x"], column["y"]) == ([0] * 12, pytest.approx(x2[:, 0]))
     app.control("slider", "Step").press("Home")
     app.until(lambda: len(app.traces("steps", name="Still to sum")[0]["x"]) == 84)
     app.choose(None, "2")
-    app.until(lambda: app.traces("steps", name="Dimension iteration")[0]["x"] == [0, 2])
+    app.until(lambda: app.traces("steps", name="axis by axis (MDI-LR)")[0]["x"] == [0, 2])
 
 
 def test_a_bad_formula_gets_a_message_and_the_picture_stays(app):
     app.go(panel="steps")
-    app.until(lambda: operations(app) == [0, 28, 76])
+    app.until(lambda: operations(app) == [0, 70, 166])
     for text, cause in [("x1 + x[0]", "»x[0]«"), ("x3", "d = 2")]:
         app.enter("Formula", text)
         assert cause in app.messages()[0]
-        assert operations(app) == [0, 28, 76]
+        assert operations(app) == [0, 70, 166]
     app.enter("Formula", "1/(x1 - 0.5)")
     app.until(lambda: any("infinite" in message for message in app.messages()))
 

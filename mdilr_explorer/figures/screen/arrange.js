@@ -7,6 +7,10 @@ const NARROWEST_SQUARE = 215;
 const NARROWEST_CURVES = 310;
 const NARROWEST_IN_A_ROW = { 2: 270, 3: 225 }; // These few are there to be compared side by side.
 const NARROWEST_OF_MANY = 140;
+const NARROWEST_UNNUMBERED = 105;
+
+// A square with no numbers on its axes needs no margins, and stays legible when it is small.
+const unnumbered = (plot) => plot.square && !plot.bare && !plot.scene && plot.ticks.length && plot.ticks.every((text) => !text);
 
 let ruler;
 function textWidth(text, size, family, weight = "") {
@@ -50,6 +54,7 @@ const lettered = (lines) => lines.map(plain).map(italic).map(raised).join("<br>"
 
 function columnCount({ plots, columns }, width) {
   const square = plots.every((plot) => plot.square || plot.scene);
+  if (plots.every(unnumbered) && columns >= plots.length && width >= plots.length * NARROWEST_UNNUMBERED) return plots.length;
   if (columns >= plots.length && width >= plots.length * NARROWEST_IN_A_ROW[plots.length]) return plots.length;
   const narrowest = plots.length > 4 && square ? NARROWEST_OF_MANY : square ? NARROWEST_SQUARE : NARROWEST_CURVES;
   const fitting = Math.max(1, Math.min(columns, Math.floor(width / narrowest)));
@@ -94,6 +99,7 @@ function labelNotes(plot, traces, axes, [width, height], measure, zoom) {
   const curves = traces.filter((trace) => trace.mode && trace.mode !== "none").map((trace) => ({
     corners: Array.from(trace.x, (x, k) => pixel(position(axes[0], x), position(axes[1], trace.y[k]))),
     joined: trace.mode.includes("lines"),
+    radius: trace.mode.includes("markers") ? trace.marker.size / zoom / 2 : 0,
     ...(trace.meta.label && { shapes: shapes(trace.meta.label), color: trace.line.color }),
   }));
   const lines = plot.lines.map(({ axis, at, label, color }) => {
@@ -155,6 +161,7 @@ export function arrange(spec, pixels, maxPixels = 460) {
       left: plot.scene || plot.bare ? 0 : Math.max(18, ...plot.ticks.map(small)) + 16 + label("y"),
       right: plot.scene || plot.bare ? 0 : bar ? 54 + Math.max(...bar.colorbar.ticktext.map(untagged).map(small)) : GAP + 4,
       foot: plot.scene || plot.bare ? 0 : 26 + label("x"),
+      ...(unnumbered(plot) && { left: 6, right: 6, foot: 4 }),
     };
   });
   const most = (size) => Math.max(0, ...boxes.map(size));
@@ -162,7 +169,7 @@ export function arrange(spec, pixels, maxPixels = 460) {
   const foot = most((box) => box.foot);
   const room = (box) => cell - box.left - box.right;
   const squares = boxes.filter((box) => box.plot.square || box.plot.scene);
-  const natural = squares.length ? Math.min(...squares.map(room)) : Math.max(200, Math.min(most(room), 340), 0.8 * most(room));
+  const natural = squares.length ? Math.min(...squares.map(room)) : Math.max(200, Math.min(1.5 * most(room), 420), 0.8 * most(room));
   const allowed = (maxHeight - top - below) / rows - head - foot;
   const side = Math.max(40, Math.min(natural, Math.max(allowed, meta.plots.length > 4 ? 130 : meta.plots.length > 3 ? 200 : 230)));
   const height = Math.round(top + rows * (head + side + foot) + below);
@@ -173,15 +180,17 @@ export function arrange(spec, pixels, maxPixels = 460) {
     trace.marker = { ...trace.marker, size: Math.max(trace.marker.size * shrink, 1.8) };
   }
 
-  const write = (lines, x, y, font, style = (text) => text) => {
+  const write = (lines, x, y, font, style = lettered) => {
     if (!lines.length) return;
-    const text = style(lettered(lines));
+    const text = style(lines);
     const place = { xref: "paper", yref: "paper", x: x / width, y: 1 - y / height };
     layout.annotations.push({ ...place, text, font: { ...font, size: font.size * zoom }, xanchor: "center", yanchor: "top", showarrow: false, borderpad: 0 });
   };
-  const heading = (text) => `<b>${text}</b>`;
+  const heading = (lines) => `<b>${lettered(lines)}</b>`;
+  // The figure's own title is a user's, and stays as typed.
+  const asTyped = (lines) => `<b>${lines.map(plain).join("<br>")}</b>`;
   const muted = { size: 12, color: meta.muted };
-  write(title, width / 2, 2, { size: 14 }, heading);
+  write(title, width / 2, 2, { size: 14 }, asTyped);
   write(note, width / 2, height - below + legend + 2, muted);
 
   boxes.forEach((box, index) => {

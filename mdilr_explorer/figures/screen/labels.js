@@ -6,7 +6,7 @@ const INK_STEP = 4; // Curves are followed in steps of this length.
 const MOST_INK = 4000;
 const DIRECTIONS = [[0, -1], [0, 1], [1, 0], [-1, 0], [1, -1], [-1, -1], [1, 1], [-1, 1]];
 // What a place is charged for, from the worst fault to a matter of taste.
-const COST = { coveredLabel: 5000, coveredInk: 30, strangerCloser: 25, perLine: 4, perGap: 0.8, leftEnd: 6 };
+const COST = { coveredLabel: 5000, poor: 90, coveredInk: 30, strangerCloser: 25, perLine: 4, perGap: 0.8, leftEnd: 6 };
 
 // The points of a line at even steps, as far as they lie within the frame.
 function traced(corners, width, height, joined) {
@@ -67,12 +67,15 @@ function* placesFor(label, width, height) {
 }
 
 /**
- * `strokes` are `{corners, joined, shapes?, reference?}`: all that is drawn, with `shapes` for those that
- * have a label. A shape is one way to break the label, `{lines, wide}`. Returns `[stroke, place]` pairs.
+ * `strokes` are `{corners, joined, radius?, shapes?, reference?}`: all that is drawn, with the `radius` of
+ * its markers, and `shapes` if it has a label. A shape is one way to break the label, `{lines, wide}`.
+ * Returns `[stroke, place]` pairs.
  */
 function placeLabels(strokes, width, height) {
   const drawn = strokes.map((stroke) => ({ ...stroke, points: traced(stroke.corners, width, height, stroke.joined) }));
-  const inkIn = inkCounter(drawn.flatMap((stroke) => stroke.points), width, height);
+  const rims = ({ corners, radius }) =>
+    radius ? traced(corners, width, height, false).flatMap(([x, y]) => DIRECTIONS.map(([dx, dy]) => [x + dx * radius, y + dy * radius])) : [];
+  const inkIn = inkCounter(drawn.flatMap((stroke) => [...stroke.points, ...rims(stroke)]), width, height);
   const labels = drawn.filter((stroke) => stroke.shapes && stroke.points.length);
   // Short curves have the fewest places to choose from, and a reference line can take what is left.
   labels.sort((one, other) => (one.reference ?? 0) - (other.reference ?? 0) || one.points.length - other.points.length);
@@ -93,5 +96,13 @@ function placeLabels(strokes, width, height) {
     placed.set(label, best);
   };
   labels.forEach(choose);
+  // An early label may hold the only good place for a later one, so a badly placed label gets the first choice.
+  const total = () => [...placed.values()].reduce((sum, { cost }) => sum + cost, 0);
+  for (const label of labels.filter((label) => placed.get(label).cost > COST.poor).slice(0, 3)) {
+    const [before, cost] = [[...placed], total()];
+    placed.clear();
+    [label, ...labels.filter((other) => other !== label)].forEach(choose);
+    if (total() >= cost) for (const [other, place] of before) placed.set(other, place);
+  }
   return [...placed];
 }

@@ -7,7 +7,9 @@ ghosts          the number of ghosts against a, and where the three rules sample
 quality         merit against a, the error theorem, and one step of a component-by-component search
 steps           the grid as its axes are summed away, and the cost of each step
 curves          the errors and times of a sweep
+curve_labels    those plots as the app shows them, with labels on the curves and marks on the time axis
 iterations      the iteration count against a, with measured times and errors
+integral        the two pictures of the Integrate tab
 paper_curves    our runs of the paper's tests beside its printed values
 presets         the lattices that the paper draws
 """

@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from mdilr_explorer.core.integers import format_integer
-from mdilr_explorer.core.reals import format_real
 from mdilr_explorer.figures.model.description import Axis, Figure, Heatmap, Layer, Line, Marker, Plot, Points
 from mdilr_explorer.figures.model.scales import number_text
 from mdilr_explorer.integrand.evaluate import evaluate
 from mdilr_explorer.integrand.integrand import Integrand
 from mdilr_explorer.lattice.grid.sample import cell_centres
 from mdilr_explorer.lattice.rank1 import Lattice
-from mdilr_explorer.studies.ghosts import RULES, RuleError
+from mdilr_explorer.studies.ghosts import RuleError
+from mdilr_explorer.studies.names import RULE_NAMES, capitalised
 
 _CELLS = 80
 # A ghost can lie as far out as x₂ = 1 + a/n. Beyond this the unit square would be too small to see.
@@ -25,7 +25,7 @@ def count_figure(n: int, a: int, d: int, parameters: range, counts: Sequence[int
     """A point's id is its place in `parameters`."""
     origin = 0 if parameters[-1] < 10**9 else parameters[0]
     x = np.array([parameter - origin for parameter in parameters], dtype=float)
-    across = Axis(f"a − ({format_integer(origin)})" if origin else "a", integer=True)
+    across = Axis(f"a − ({format_integer(origin)})" if origin else "parameter a", integer=True)
     here = parameters.index(a)
 
     def plot(title: str, y: Sequence[float], axis: Axis, *under: Layer) -> Plot:
@@ -41,8 +41,8 @@ def count_figure(n: int, a: int, d: int, parameters: range, counts: Sequence[int
     shares = [100 * count / (n + count) for count in counts]
     ends = None if any(counts) else (-0.05, 1)
     plots = (
-        plot("Ghosts", counts, Axis("n*", log=log, integer=True, range=ends), *none),
-        plot("Their share of the grid", shares, Axis("n* / (n + n*), %", range=ends)),
+        plot("Ghosts", counts, Axis("ghosts n*", log=log, integer=True, range=ends), *none),
+        plot("Their share of the grid", shares, Axis("ghosts among the nodes, %", range=ends)),
     )
     return Figure(plots, note=f"n = {format_integer(n)}, d = {d}")
 
@@ -58,14 +58,21 @@ def rules_figure(integrand: Integrand, lattice: Lattice, limit: int) -> Figure:
 
     def plot(rule: str, part: str, *layers: Points) -> Plot:
         under = [backdrop] if backdrop else []
-        return Plot([*under, _OUTLINE, *layers], axes[0], axes[1], title=rule, note=part, square=True)
+        return Plot(
+            [*under, _OUTLINE, *layers],
+            axes[0],
+            axes[1],
+            title=capitalised(RULE_NAMES[rule]),
+            note=part,
+            square=True,
+        )
 
     dots = Points(points[:, 0], points[:, 1], role="lattice", name="lattice points")
     hollow = Points(ghosts[:, 0], ghosts[:, 1], role="ghost", name="ghosts")
     cells = Points(centres[:, 0], centres[:, 1], role="improved", name="cell centres", size=0.85)
     completed = plot("completed", sample.label, dots, hollow)
     if not grid.is_chain:
-        completed = Plot(title="completed", note="This rule needs z to be a divisor chain.", square=True)
+        completed = replace(completed, layers=(), note="This rule needs z to be a divisor chain.")
     part = f"{len(points):,} of {format_integer(lattice.n)} points, at random" * (len(points) < lattice.n)
     plots = (plot("lattice", part, dots), completed, plot("improved", centres_part, cells))
     notes = []
@@ -79,18 +86,16 @@ def rules_figure(integrand: Integrand, lattice: Lattice, limit: int) -> Figure:
 
 def with_errors(figure: Figure, errors: Sequence[RuleError]) -> Figure:
     """`rules_figure` with each rule's error in its title."""
-    titles = {
-        found.rule: f"{found.rule}: error {format_real(found.error, 3)}"
-        for found in errors
-        if found.error is not None
-    }
-    plots = (
-        replace(plot, title=titles.get(rule, rule)) for rule, plot in zip(RULES, figure.plots, strict=True)
-    )
-    kind = (
-        "relative" if all(found.relative for found in errors) else "absolute, as the integral is about zero"
-    )
-    return replace(figure, plots=tuple(plots), note=f"Errors are {kind}. {figure.note}".strip())
+
+    def titled(plot: Plot, found: RuleError) -> Plot:
+        kind = "relative error" if found.relative else "absolute error"
+        return (
+            plot
+            if found.error is None
+            else replace(plot, title=f"{plot.title}\n{kind} {found.error_text(3)}")
+        )
+
+    return replace(figure, plots=tuple(map(titled, figure.plots, errors)))
 
 
 def _backdrop(integrand: Integrand, reach: float) -> Heatmap | None:

@@ -8,8 +8,17 @@ from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.core.integers import format_integer, quoted
 from mdilr_explorer.figures.model.description import Axis, Figure, Layer, Line, Plot, Points
 from mdilr_explorer.integrand.catalogue import catalogue
-from mdilr_explorer.studies.paper.reproduction import Comparison, Fit, Reproduction, fits_of, series_of
+from mdilr_explorer.studies.names import CURVE_NAMES
+from mdilr_explorer.studies.paper.reproduction import (
+    Comparison,
+    Fit,
+    Reproduction,
+    fits_of,
+    series_of,
+    telling,
+)
 
+from .curve_labels import labelled_errors, with_time_marks
 from .curves import AXIS_LABELS, fit_line, role_of
 
 _PAPER = "as printed in the paper"
@@ -87,7 +96,7 @@ def _error_and_time_plots(reproduction: Reproduction, test: int) -> list[Plot]:
     if test >= 5:
         parts = {f"d = {d}": _by_integrand(own) for d, own in _grouped(rows, lambda row: row.d).items()}
     else:
-        groups = _grouped(rows, lambda row: f"Table {row.table}: {row.integrand}")
+        groups = _grouped(rows, lambda row: f"{catalogue[row.integrand].title} (Table {row.table})")
         parts = {note: _by_curve(own) for note, own in groups.items()}
     return [plot(series, against, note) for plot in (_errors, _times) for note, series in parts.items()]
 
@@ -98,7 +107,8 @@ def _fit_layers(fit: Fit, rows: list[Comparison], name: str, role: str) -> Itera
     printed = [fit.paper(value) for value in x]
     yield Line(x, printed, role=role, name="the paper's fit", dash="dashed", hover=f"{name}: {fit.paper}")
     yield _ours((name, role, rows), against, "cpu_seconds")
-    if fit.ours is not None:
+    if telling(fit, rows):
+        assert fit.ours is not None
         yield fit_line(fit.ours, [(at, row.cpu_seconds) for at, row in zip(x, rows, strict=True)], "our fit")
 
 
@@ -123,13 +133,59 @@ def _time_against_d(reproduction: Reproduction) -> list[Plot]:
     return list(plots.values()) or [Plot(note="No time has been measured.")]
 
 
-def paper_test_figure(reproduction: Reproduction, test: int, columns: int | None = None) -> Figure:
+def paper_test_figure(reproduction: Reproduction, test: int) -> Figure:
     """Errors and times of one test, as far as it has run."""
     if test not in reproduction.tests:
         tests = ", ".join(map(str, reproduction.tests))
         raise InputError(f"Test {quoted(test)} is not among those that were run ({tests}). Run it first.")
     plots = _time_against_d(reproduction) if test == 7 else _error_and_time_plots(reproduction, test)
-    return Figure(plots, columns=columns)
+    return Figure(plots)
+
+
+def labelled_test_figure(reproduction: Reproduction, test: int) -> Figure:
+    """`paper_test_figure` as the app shows it: times first, with the curves labelled where they run."""
+    plots = paper_test_figure(reproduction, test).plots
+    if test == 7:
+        return Figure([_with_time_marks(_labelled_series(plot)) for plot in plots], columns=3)
+    errors, times = plots[: len(plots) // 2], plots[len(plots) // 2 :]
+    if test >= 5:
+        return Figure([_labelled_series(plot) for plot in (*errors, *times)], columns=len(errors))
+    times = [_with_time_marks(_labelled_times(plot)) for plot in times]
+    errors = [labelled_errors(replace(plot, title=f"Error: {plot.note}", note=""), {}) for plot in errors]
+    return Figure([*times, *errors], columns=len(errors))
+
+
+def _labelled_series(plot: Plot) -> Plot:
+    """Our own curves, which have markers, get their names as labels."""
+    layers = (
+        replace(layer, name="", label=layer.name) if isinstance(layer, Line) and layer.markers else layer
+        for layer in plot.layers
+    )
+    return replace(plot, layers=list(layers))
+
+
+def _labelled_times(plot: Plot) -> Plot:
+    """Says whose each time is. The two direct sums take about the same time, and share a label."""
+    subjects = {"lattice": "direct sums", "mdi": "MDI-LR"}
+    layers: list[Layer] = []
+    for layer in plot.layers:
+        if isinstance(layer, Line):
+            owner = "our" if layer.markers else "the paper's"
+            label = f"{owner} {subjects[layer.role]}" if layer.role in subjects else ""
+            layers.append(replace(layer, name="", label=label))
+        elif isinstance(layer, Points) and layer.name in CURVE_NAMES:
+            through = Line(
+                layer.x, layer.y, role=layer.role, width=0.4, label=f"our {CURVE_NAMES[layer.name]}"
+            )
+            layers += [through, replace(layer, name="", size=0.8)]
+        else:
+            layers.append(layer)
+    return replace(plot, layers=layers, title=f"CPU time: {plot.note}", note="")
+
+
+def _with_time_marks(plot: Plot) -> Plot:
+    times = [time for layer in plot.layers if isinstance(layer, Line) for time in layer.y]
+    return with_time_marks(plot, times, widen=False)
 
 
 def _one_fit_a_plot(series: Iterable[tuple[Fit, list[Comparison]]]) -> Figure:
@@ -137,7 +193,7 @@ def _one_fit_a_plot(series: Iterable[tuple[Fit, list[Comparison]]]) -> Figure:
     for fit, rows in series:
         fixed = f"d = {fit.d}" if fit.N is None else f"N = {fit.N}"
         plot = _fit_plot(
-            _fit_layers(fit, rows, "MDI-LR", "mdi"), fit, f"ours: {fit.ours}" if fit.ours else ""
+            _fit_layers(fit, rows, "MDI-LR", "mdi"), fit, f"ours: {fit.ours}" if telling(fit, rows) else ""
         )
         plots.append(replace(plot, title=f"{plot.title}, {fixed}"))
     return Figure(plots, columns=3)

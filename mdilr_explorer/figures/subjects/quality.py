@@ -50,9 +50,9 @@ def merit_figure(
     n: int, d: int, curve: MeritCurve, choices: Sequence[MarkedLattice], merit_name: str
 ) -> Figure:
     coprime = np.gcd(curve.candidates, n) == 1
-    layers: list[Layer] = [_dots(curve, coprime, "a", "lattice", "a coprime to n")]
+    layers: list[Layer] = [_dots(curve, coprime, "a", "lattice", "coprime to n")]
     if not coprime.all():
-        layers.insert(0, _dots(curve, ~coprime, "a", "guide", "a shares a factor with n"))
+        layers.insert(0, _dots(curve, ~coprime, "a", "guide", "shares a factor with n"))
     for choice in choices:
         if choice.a is None:
             layers.append(Marker("y", choice.merit, role=choice.role, name=choice.name))
@@ -63,7 +63,9 @@ def merit_figure(
             layers.append(Points(a, [choice.merit], role=choice.role, name=choice.name, size=size, ids=a))
     title = f"Korobov lattices with n = {n:,} and d = {d:,}"
     y = Axis(f"{merit_name} (lower is better)", log=True)
-    return Figure([Plot(layers, Axis("a", integer=True), y, title=title)], note=_part(curve, "values of a"))
+    return Figure(
+        [Plot(layers, Axis("parameter a", integer=True), y, title=title)], note=_part(curve, "values of a")
+    )
 
 
 def theorem_figure(plane: Lattice, shift: Sequence[float], found: Aliasing) -> Figure:
@@ -95,7 +97,7 @@ def cbc_figure(lattice: Lattice, curve: MeritCurve, merit_name: str) -> Figure:
     title = f"{name} = {lattice.z[-1]}"
     plots = [Plot(layers, Axis(f"candidate for {name}", integer=True), y, title=title, note=note)]
     if step == 1:
-        plots.append(Plot(title="The newest two axes", note="Press Play to add a component.", square=True))
+        plots.append(Plot(title="The newest two axes", note="Move “Component” on to add one.", square=True))
     else:
         plots.append(
             replace(lines_plot(lattice, (step - 2, step - 1), _MOST_POINTS), title="The newest two axes")

@@ -100,8 +100,8 @@ def operations_plot(axes: Sequence[int], operations: Sequence[int], direct: int,
     """The running total of operations against the axes summed, with entry `at` marked."""
     log = direct > _LINEAR_UP_TO
     layers: list[Layer] = [
-        Line([0, d], [direct, direct], role="improved", dash="dashed", name="Direct sum of all nodes"),
-        Line(axes, operations, role="mdi", markers=len(axes) <= 40, name="Dimension iteration"),
+        Line([0, d], [direct, direct], role="improved", dash="dashed", label="direct sum of all nodes"),
+        Line(axes, operations, role="mdi", markers=len(axes) <= 40, label="axis by axis (MDI-LR)"),
     ]
     if at < len(axes):
         layers.append(Points([axes[at]], [operations[at]], role="accent", size=1.7))
@@ -120,9 +120,9 @@ def cost_plot(cost: Any, direct: Any) -> Plot:
         Bars([place], [height], role=role, labels=[count_text(height)], width=0.6)
         for place, height, role in ((0, cost, "mdi"), (1, direct, "improved"))
     ]
-    names = Axis(ticks=[(0, "the plan"), (1, "direct sum")])
+    names = Axis(ticks=[(0, "axis by axis (MDI-LR)"), (1, "direct sum")])
     y = Axis("operations", log=True, range=(1, None))
-    return Plot(bars, names, y, title="Estimated before it runs", note="the planner's rough count")
+    return Plot(bars, names, y, title="Operations", note="counted before the plan runs")
 
 
 def count_text(count: Any) -> str:

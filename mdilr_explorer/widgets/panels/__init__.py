@@ -2,9 +2,15 @@
 
 widgets/state/registry.py lists them, and widgets/ui/panel.py shows how to write one.
 
-lattice, ghosts, iterations, error, steps, paper, quality
+integrate, lattice, ghosts, iterations, error, steps, paper, quality
                one panel each, named as in `mx.panel`
-study          the base class of the panels that measure in the background: iterations, error and paper
+study          `Request` and `StudyPanel`, through which every slow computation of a panel runs
+sweeping       the request for a sweep, for the iterations and error panels
+words          the library's curve names and notes in the words of the page
+integrate_text the equation and sentences of the integrate panel
+steps_advice   which control to change when the symbolic steps are too much work
+quality_requests
+               what the views of the quality panel compute
 map_html       typesets the map from lattice to grid, for the lattice panel
 vector_files   uploads and downloads generating vectors, for the quality panel
 """

@@ -1,15 +1,21 @@
 """Error and CPU: live curves against n, N or d."""
 
+from functools import partial
 from typing import Any
 
+from mdilr_explorer.core.errors import InputError, TooCostlyError
 from mdilr_explorer.core.integers import format_integer
-from mdilr_explorer.figures.subjects.curves import CLOCKS, sweep_figure
-from mdilr_explorer.studies.sweeps.curves import fit_section
+from mdilr_explorer.figures.subjects.curve_labels import labelled_sweep_figure
+from mdilr_explorer.figures.subjects.curves import CLOCKS
+from mdilr_explorer.studies.names import CURVE_NAMES
+from mdilr_explorer.studies.sweeps.curves import Sweep, fit_section
 from mdilr_explorer.studies.sweeps.families import spread
-from mdilr_explorer.widgets.ui.elements import Button, Element, HtmlTable, Paragraph, row
+from mdilr_explorer.widgets.state.fields import formula_source
+from mdilr_explorer.widgets.ui.elements import Box, Button, Element, HtmlTable, Prose, row
 
 from .study import StudyPanel
 from .sweeping import sweep_request, sweep_source
+from .words import curve_key, curve_term, sweep_notes
 
 _CURVES = {
     "slr": "SLR",
@@ -22,11 +28,16 @@ _CURVES = {
     "shifted": "shifted lattice",
 }
 _POINTS = 16
+_BUDGET = "Seconds for one direct sum"
 _NOTICES = {
-    "n": "SLR averages f on the lattice. Imp-LR takes the cell centres one by one, and MDI-LR axis by axis.",
-    "N": "With n = N^d + 1 points, a sum point by point grows as N^d, and dimension iteration as N.",
-    "d": "With a fixed, dimension iteration reaches d = 1000 at once, but the error grows with d.",
+    "n": "More points buy a smaller [[error|relative error]]. The time of a [[direct sum]] grows in step "
+    "with $n$, while summing [[axis by axis|dimension iteration]] stays near its [[fixed cost]].",
+    "N": "With $N$ points on each axis, the time of a [[direct sum]] grows like $N^d$. Summed "
+    "[[axis by axis|dimension iteration]], it grows like $N$ at most: compare the [[slopes|power law]].",
+    "d": "Each new [[dimension]] makes a [[direct sum]] $a$ times slower, so it soon needs years. Summing "
+    "[[axis by axis|dimension iteration]] stays quick, but the [[error|relative error]] grows with $d$.",
 }
+_AGAINST = {"d": "Dimension $d$", "N": "Points per axis $N$", "n": "Points $n$"}
 
 
 def _point_counts(largest: int) -> list[int]:
@@ -44,34 +55,38 @@ class ErrorPanel(StudyPanel):
 
     def build(self) -> Element:
         controls = self.controls
-        self.view = self.figure_view("error", height=380)
-        self._fits, self._notes, self._family = (
-            HtmlTable("Power-law fits"),
-            Paragraph(css="caption"),
-            Paragraph(css="caption"),
-        )
-        self._d = controls.slider("d", "Dimension d", 1, 20)
-        self._a = controls.slider("a", "Parameter a", 1, 20)
-        self._fixed_a = controls.checkbox("error_fixed_a", "Keep a fixed")
+        self.view = self.figure_view("error", height=420)
+        self._fits, self._notes = HtmlTable("Power-law fits"), Prose(css="caption")
+        self._family = Prose(css="caption")
+        self._d = controls.slider("d", "Dimension $d$", 1, 20)
+        self._a = controls.slider("a", "Parameter $a$", 1, 20)
+        self._fixed_a = controls.checkbox("error_fixed_a", "Keep $a$ fixed")
         self._largest = {
-            "n": controls.slider("error_max_n", "Largest n", 10, 10**12, log=True),
-            "N": controls.slider("error_max_N", "Largest N", 3, 10_000, log=True),
-            "d": controls.slider("error_max_d", "Largest d", 2, 1000, log=True),
+            "n": controls.slider("error_max_n", "Largest $n$", 10, 10**15, log=True),
+            "N": controls.slider("error_max_N", "Largest $N$", 3, 10**6, log=True),
+            "d": controls.slider("error_max_d", "Largest $d$", 2, 1000, log=True),
         }
+        main = Box("group", self._d, self._a, self._fixed_a)
         side = [
             controls.formula(),
-            *(self._d, *self._largest.values(), self._fixed_a, self._a),
-            controls.checks("error_curves", "Curves", _CURVES),
-            controls.slider("error_budget", "Seconds for one direct sum", 0.01, 2, step=0.01),
+            main,
+            *self._largest.values(),
+            controls.checks(
+                "error_curves", "Curves", {key: CURVE_NAMES[curve] for key, curve in _CURVES.items()}
+            ),
+            controls.slider("error_budget", _BUDGET, 0.01, 2, step=0.01),
         ]
-        top = row(
-            controls.switch("error_against", "Against", {name: name for name in self._largest}),
+        actions = row(
             controls.switch("error_clock", "Time", {"cpu": "CPU", "wall": "Wall"}),
             controls.checkbox("error_fits", "Fits"),
+            self.csv_button("error"),
+            Button("Run again", self.run_again),
             self.worker.bar,
         )
-        under = row(self._family, self.csv_button("error"), Button("Run again", self.run_again))
-        return self.beside(side, [top, self.view, under, self._notes, self._fits])
+        against = row(controls.switch("error_against", "Against", _AGAINST))
+        return self.beside(
+            side, [against, self.view, self._family, self._notes, actions, self._fits], main=main
+        )
 
     def _arguments(self) -> dict[str, Any]:
         """Those of `sweep`, beside the formula."""
@@ -98,26 +113,43 @@ class ErrorPanel(StudyPanel):
         self._d.set(hidden=against == "d")
         self._fixed_a.set(hidden=against != "n")
         self._a.set(hidden=not (against == "d" or (against == "n" and state.error_fixed_a)))
-        self._family.set(text=self._describe_family())
-        self.study(sweep_request(state.formula, self._arguments()), self._draw)
+        self.study(
+            sweep_request(state.formula, self._arguments()), partial(self._draw, self._describe_family())
+        )
 
     def _describe_family(self) -> str:
-        state = self.state
+        state, lattices = self.state, "[[Korobov lattices|korobov]]"
         if state.error_against == "d":
-            return f"Korobov lattices with a = {format_integer(state.a)} and n = a^d + 1."
+            return f"{lattices} with $a$ = {format_integer(state.a)} and $n = a^d + 1$."
         if state.error_against == "N":
-            return "Korobov lattices with a = N and n = N^d + 1."
+            return f"{lattices} with $a = N$ and $n = N^d + 1$."
         if state.error_fixed_a:
-            return f"Korobov lattices with a = {format_integer(state.a)}."
-        flat = " Here n < 2^d, so a = 1 throughout: go against N." * (state.error_max_n < 2**state.d)
-        return "Korobov lattices with a = ⌊n^(1/d)⌋, as in the paper." + flat
+            return f"{lattices} with $a$ = {format_integer(state.a)}."
+        family = f"{lattices} with $a = ⌊n^(1/d)⌋$, as in the paper."
+        if state.error_max_n < 2**state.d:
+            return f"{family} Here $n < 2^d$, so $a$ = 1 throughout: choose “{_AGAINST['N']}”."
+        return family
 
-    def _draw(self, table: Any) -> None:
+    def _draw(self, family: str, sweep: Sweep) -> None:
         clock, fits = self.state.error_clock, self.state.error_fits
-        self.view.show(sweep_figure(table, clock=clock, fits=fits, list_fits=False))
-        section = fit_section(table, CLOCKS[clock])
-        self._fits.show(section.header, section.cells if fits else [])
-        self._notes.set(text=" ".join(table.notes))
+        self.view.show(labelled_sweep_figure(sweep, clock, fits))
+        section = fit_section(sweep, CLOCKS[clock])
+        header = [
+            "[[Power law]] fitted to",
+            *(f"[[{name}]]" if name == "R²" else name for name in section.header[1:]),
+        ]
+        self._fits.show(
+            header, [[curve_term(curve), *cells] for curve, *cells in section.cells] if fits else []
+        )
+        dashes = " Dashed times are [[extrapolated]]." if any(sweep["extrapolated"]) else ""
+        self._family.set(text=f"{family} {curve_key(sweep.curves)}{dashes}")
+        self._notes.set(text=sweep_notes(sweep.notes, _BUDGET))
+
+    def refuse(self, error: InputError) -> None:
+        cause, found, _ = str(error).partition("Lower the budget")
+        super().refuse(
+            TooCostlyError(f"{cause}Lower “{_BUDGET}”, or tick fewer “Curves”.") if found else error
+        )
 
     def python(self) -> str:
-        return sweep_source(repr(self.state.formula), self._arguments())
+        return sweep_source(formula_source(self.state.formula), self._arguments())

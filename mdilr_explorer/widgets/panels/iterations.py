@@ -1,24 +1,35 @@
 """Iterations against a, beside the measured time and error: the paper's Test 5."""
 
+from functools import partial
 from typing import Any
 
 from mdilr_explorer.core.integers import format_integer
 from mdilr_explorer.figures.subjects.iterations import iterations_figure
 from mdilr_explorer.studies.iterations import Count, Iterations, fewest, iterations, ties, timed_values
+from mdilr_explorer.studies.sweeps.curves import Sweep
+from mdilr_explorer.widgets.state.fields import formula_source
 from mdilr_explorer.widgets.ui.controls import Menu
-from mdilr_explorer.widgets.ui.elements import Button, Element, Facts, Paragraph, row
+from mdilr_explorer.widgets.ui.elements import Button, Element, Facts, Prose, row
 from mdilr_explorer.widgets.ui.figure_view import Click
 
 from .study import StudyPanel
 from .sweeping import sweep_request, sweep_source
+from .words import curve_term, rule_term, sweep_notes
 
 _EXAMPLES: dict[str, dict[str, Any]] = {
-    "100 points (Figure 8)": {"n": 100, "a": 2, "d": 2},
-    "Test 5, d = 5": {"n": 10**5 + 1, "a": 4, "d": 5},
-    "Test 5, d = 10": {"n": 10**10 + 1, "a": 4, "d": 10},
+    "100 points (the paper's Figure 8)": {"n": 100, "a": 2, "d": 2},
+    "10,000 points in a square": {"n": 10**4, "a": 30, "d": 2},
+    "The paper's Test 5, d = 5": {"n": 10**5 + 1, "a": 4, "d": 5},
+    "The paper's Test 5, d = 10": {"n": 10**10 + 1, "a": 4, "d": 10},
 }
+_CURVES = ("SLR", "Imp-LR", "MDI-LR", "MDI-LR symbolic")
 # These runs follow a slider, so they get less than a sweep that was asked for.
 _BUDGET = 0.05
+_EXPLANATION = (
+    f"Summing {curve_term('MDI-LR symbolic')} pays for every iteration. This app sums the "
+    f"{curve_term('MDI-LR')} with numbers, so quickly that its [[fixed cost]] hides the count. "
+    f"The quickest $a$ need not give the {rule_term('lattice')} its least [[relative error]]."
+)
 
 
 def _split(count: Count) -> str:
@@ -27,75 +38,67 @@ def _split(count: Count) -> str:
 
 
 def _fewest_label(counts: Iterations) -> str:
-    label, tied = f"Fewest, at a = {format_integer(counts.best.a)}", ties(counts.n, counts.d)
+    label, tied = f"Fewest, at $a$ = {format_integer(counts.best.a)}", ties(counts.n, counts.d)
     if tied is None:
-        return f"{label} (many a tie)"
-    return label + f" (a tie from {format_integer(tied[0])} to {format_integer(tied[-1])})" * (len(tied) > 1)
+        return f"{label} (many others tie)"
+    if len(tied) > 1:
+        return f"{label} (a tie from {format_integer(tied[0])} to {format_integer(tied[-1])})"
+    return label
 
 
 class IterationsPanel(StudyPanel):
     name = "iterations"
     notice = (
-        "The count is least near a = n^(1/d), where the grid is a cube. That a need not give SLR its least "
-        "error. Click a curve to set a."
+        "Each axis costs one [[iteration]] for each of its nodes. The total is least near $a = n^(1/d)$, "
+        "and so is the time of the paper's method. Click a curve to set $a$."
     )
 
     def build(self) -> Element:
-        self._counts: Iterations | None = None
-        self.view = self.figure_view("iterations", height=460, on_click=self._choose)
-        self._facts, self._notes = Facts(), Paragraph(css="caption")
-        examples = {name: name for name in _EXAMPLES}
-        side = [
-            Menu(
-                "From the paper",
-                examples,
-                lambda name: self.state.update(**_EXAMPLES[name]),
-                placeholder="Choose…",
-            ),
-            self.controls.lattice(max_n=1_000_000, with_z=False),
-            self.controls.formula(),
-        ]
+        self.view = self.figure_view("iterations", height=420, on_click=self._choose)
+        self._facts, self._notes = Facts(), Prose(css="caption")
+        examples = Menu(
+            "Examples",
+            {name: name for name in _EXAMPLES},
+            lambda name: self.state.update(**_EXAMPLES[name]),
+            placeholder="Choose…",
+        )
+        lattice = self.controls.lattice(max_n=1_000_000, with_z=False)
         actions = row(
-            Button(
-                "Use the a with the fewest iterations",
-                lambda: self.state.update(a=fewest(self.state.n, self.state.d).a),
-            ),
+            Button("Use the $a$ with the fewest iterations", self._use_fewest),
             self.csv_button("against-a"),
             Button("Run again", self.run_again),
             self.worker.bar,
         )
-        return self.beside(side, [self._facts, self.view, actions, self._notes], broad=True)
+        content = [self.view, self._facts, Prose(_EXPLANATION, "caption"), actions, self._notes]
+        return self.beside([examples, lattice, self.controls.formula()], content, broad=True, main=lattice.a)
 
     def _choose(self, click: Click) -> None:
         self.state.update(a=click.x)
 
+    def _use_fewest(self) -> None:
+        self.state.update(a=fewest(self.state.n, self.state.d).a)
+
     def _arguments(self) -> dict[str, Any]:
         n, d = self.state.n, self.state.d
-        curves = ("SLR", "Imp-LR", "MDI-LR")
-        return {"n": n, "d": d, "a": tuple(timed_values(n, d)), "curves": curves, "budget": _BUDGET}
+        return {"n": n, "d": d, "a": tuple(timed_values(n, d)), "curves": _CURVES, "budget": _BUDGET}
 
     def refresh(self) -> None:
         state = self.state
-        counts = self._counts = iterations(state.n, state.a, state.d)
-        with self._drawing:
-            self._draw(self.result)
+        counts = iterations(state.n, state.a, state.d)
         if state.z is None:
-            yours = {f"Your a = {format_integer(state.a)}: other axes + last axis": _split(counts.chosen)}
+            yours = {f"Your $a$ = {format_integer(state.a)}: other axes + last axis": _split(counts.chosen)}
         else:
-            yours = {"Your own z, which is not on the curve": format_integer(state.lattice.grid().iterations)}
+            yours = {
+                "Your own $z$, which is not on the curve": format_integer(state.lattice.grid().iterations)
+            }
         self._facts.show({**yours, _fewest_label(counts): _split(counts.best)})
-        self.study(sweep_request(state.formula, self._arguments()), self._draw)
+        request = sweep_request(state.formula, self._arguments())
+        self.study(request, partial(self._draw, counts), meanwhile=True)
 
-    def _draw(self, table: Any) -> None:
-        if self._counts is None:
-            return
-        counts = self._counts
-        # Times and errors of another lattice size must not stand beside these counts.
-        current = table if table is not None and (table[0].n, table[0].d) == (counts.n, counts.d) else None
-        self.view.show(iterations_figure(counts, current, mark_chosen=self.state.z is None))
-        self._notes.set(text="" if current is None else " ".join(current.notes))
+    def _draw(self, counts: Iterations, sweep: Sweep | None) -> None:
+        self.view.show(iterations_figure(counts, sweep, mark_chosen=self.state.z is None))
+        self._notes.set(text="" if sweep is None else sweep_notes(sweep.notes, None))
 
     def python(self) -> str:
-        return "print(lattice.grid().iterations)\n" + sweep_source(
-            repr(self.state.formula), self._arguments()
-        )
+        sweep = sweep_source(formula_source(self.state.formula), self._arguments())
+        return f"print(lattice.grid().iterations)\n{sweep}"

@@ -5,21 +5,26 @@ from typing import Any
 
 from mdilr_explorer.core.integers import format_integer
 from mdilr_explorer.figures.model.description import Figure
+from mdilr_explorer.figures.subjects.grid_views import STAGES_TO_CENTRES
 from mdilr_explorer.figures.subjects.presets import PRESETS, Preset
 from mdilr_explorer.figures.subjects.views import lattice_figure
 from mdilr_explorer.lattice.grid.counts import ghost_text, shape_text
 from mdilr_explorer.lattice.grid.tensor_grid import Grid
 from mdilr_explorer.lattice.rank1 import Lattice
+from mdilr_explorer.studies.names import RULE_NAMES
 from mdilr_explorer.widgets.state.state import LATTICE_FIELDS, VIEW_FIELDS, State
 from mdilr_explorer.widgets.ui.controls import Menu
-from mdilr_explorer.widgets.ui.elements import Box, Element, Facts, Html, Paragraph
+from mdilr_explorer.widgets.ui.elements import Box, Element, Facts, Html, Prose
 from mdilr_explorer.widgets.ui.figure_view import FigureView, Viewpoint
 from mdilr_explorer.widgets.ui.panel import Panel
 
 from .map_html import map_html
+from .words import rule_term, with_variables
 
 # More would only blacken a plot of this size, and slow the sliders.
 MAX_POINTS = 20_000
+# The map's stages, counted from the original points at 0.
+_SNAPPED, _CENTRED = 2, 3
 
 
 class LatticePanel(Panel):
@@ -33,38 +38,43 @@ class LatticePanel(Panel):
         lattice = self.controls.lattice()
         self.view = self.figure_view("lattice", height=505)
         self.aspect = Aspect(self, self.view)
-        marks = ["original", "sheared", "snapped"]
-        player = self.controls.player("lattice_stage", "The map", 0, 2, step=0.01, seconds=4, marks=marks)
-        self.facts, self.map, self.notes = Facts(), Html(css="map"), Paragraph(css="caption")
+        player = self.controls.player(
+            "lattice_stage", "The map", 0, _CENTRED, step=0.01, seconds=6, marks=list(STAGES_TO_CENTRES)
+        )
+        self.facts, self.map, self.notes = Facts(), Html(css="map"), Prose(css="caption")
         return self.beside(
             [self.presets, lattice, self.aspect],
             [self.view, player, Box("row summary", self.facts, self.map), self.notes],
+            main=lattice.a,
         )
 
     def refresh(self) -> None:
         state, grid = self.state, self.state.lattice.grid()
         self.view.show(_figure(grid.lattice, self.aspect.sync(), state.lattice_stage))
+        self.notice_text.set(text=_notice(grid, state.lattice_stage))
         if self.changed and not self.changed & LATTICE_FIELDS:
             return
-        self.notice_text.set(text=_notice(grid))
         self.presets.set(value=self._preset_on_show())
         self.facts.show(
             {
-                "Grid": shape_text(grid),
-                "Ghosts" if grid.is_chain else "Empty nodes": ghost_text(grid),
-                "Iterations": format_integer(grid.iterations),
+                "[[Grid]]": shape_text(grid),
+                "[[Ghosts]]" if grid.is_chain else "Empty nodes": ghost_text(grid),
+                "[[Iterations]]": format_integer(grid.iterations),
             }
         )
         self.map.set(html=map_html(grid))
-        self.notes.set(text=" ".join(grid.notes))
+        self.notes.set(text=with_variables(" ".join(grid.notes)))
 
     def python(self) -> str:
-        return f"print(lattice.grid())\n{self.aspect.drawing(('original', 'completed'))}"
+        image = "centres" if self.state.lattice_stage > _SNAPPED else "completed"
+        return f"print(lattice.grid())\n{self.aspect.drawing(('original', image))}"
 
     def _choose(self, key: str) -> None:
         preset = PRESETS[int(key)]
         self.presets.set(value=key)
-        self.state.update(n=preset.n, a=preset.z[1], d=len(preset.z), coordinates=None, lattice_stage=2)
+        self.state.update(
+            n=preset.n, a=preset.z[1], d=len(preset.z), coordinates=None, lattice_stage=_SNAPPED
+        )
 
     def _preset_on_show(self) -> str:
         # Two figures may show one lattice: the one that was chosen stays.
@@ -110,15 +120,17 @@ class Aspect(Box):
 
 def _figure(lattice: Lattice, axes: tuple[int, ...] | None, stage: float) -> Figure:
     """At rest the grid has its true coordinates. On the way there, the frame closes in on the unit cube."""
-    moving = stage < 2
-    figure = lattice_figure(
-        lattice, ("original", "motion" if moving else "completed"), axes, MAX_POINTS, stage=stage
-    )
+    views = ("original", "completed" if stage == _SNAPPED else "motion")
+    figure = lattice_figure(lattice, views, axes, MAX_POINTS, stage=stage, to_centres=stage > _SNAPPED)
     original, image = figure.plots
-    if not moving:
+    if stage == _SNAPPED:
         image = replace(image, title="Transformed")
+    elif image.layers and stage == _CENTRED:
+        title = f"Cell centres: the {RULE_NAMES['improved']}"
+        image = replace(image, x=original.x, y=original.y, z=original.z, title=title)
     elif image.layers and stage > 1:
-        x, y, z = (_between(getattr(image, name), getattr(original, name), stage - 1) for name in "xyz")
+        closed = min(stage - 1, 1)
+        x, y, z = (_between(getattr(image, name), getattr(original, name), closed) for name in "xyz")
         image = replace(image, x=x, y=y, z=z)
     return replace(figure, plots=(original, image))
 
@@ -140,9 +152,15 @@ def _is_on_show(preset: Preset, state: State) -> bool:
     return state.z is None and (state.n, state.a, state.d) == (preset.n, preset.z[1], len(preset.z))
 
 
-def _notice(grid: Grid) -> str:
+def _notice(grid: Grid, stage: float) -> str:
+    if stage > _SNAPPED:
+        return (
+            "Last, every node, [[ghost]] or not, moves to the [[centre of its cell|cell centre]]. "
+            f"The {rule_term('improved')} and [[MDI-LR]] average $f$ over these."
+        )
     if not grid.is_chain:
-        return "This z is not a divisor chain, so the paper's theorem may fail: see what the map really does."
+        return "This $z$ is not a [[divisor chain]], so the map may not give a grid: see what it really does."
+    start = "A [[shear]] and a [[snap]] carry the points of a [[lattice]] onto a [[grid]]"
     if grid.size == grid.lattice.n:
-        return "A shear and a snap carry the points onto a grid, and here they fill it: there is no ghost."
-    return "A shear and a snap carry the points onto a grid; the nodes that they miss are ghosts."
+        return f"{start}. Here they fill it, so there is no [[ghost]]."
+    return f"{start}, which can be summed axis by axis. The nodes that they miss are [[ghosts]]."

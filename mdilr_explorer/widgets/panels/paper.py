@@ -2,28 +2,44 @@
 
 from collections.abc import Iterator
 
-from mdilr_explorer.figures.subjects.paper_curves import paper_test_figure
+from mdilr_explorer.figures.subjects.paper_curves import labelled_test_figure
+from mdilr_explorer.integrand.catalogue import catalogue
+from mdilr_explorer.integrand.latex import latex
+from mdilr_explorer.integrand.syntax.parser import parse
+from mdilr_explorer.studies.names import CURVE_NAMES
 from mdilr_explorer.studies.paper.printed import TITLES
 from mdilr_explorer.studies.paper.reproduction import Reproduction, sections_of, status_lines
-from mdilr_explorer.widgets.ui.elements import Button, Element, HtmlTable, Paragraph, column, row
+from mdilr_explorer.studies.table import Section
+from mdilr_explorer.widgets.ui.elements import Box, Button, Element, HtmlTable, Math, Paragraph, Prose, row
+from mdilr_explorer.widgets.ui.messages import for_page
 
 from .study import Request, StudyPanel
+from .words import curve_key, with_variables
 
 _NOTICES = {
-    1: "The paper's Imp-LR and MDI-LR errors are those of the grid's cell centres, mostly with n = a^d.",
-    2: "The SLR errors from 10,001 to 1,000,001 points are those of a = 125, not of the stated a = N.",
-    3: "Dimension iteration also sums the true lattice, so the paper's “failed” SLR cell has a number here.",
-    4: "With a fixed, the error grows with d: the speed of MDI-LR does not make the rule more accurate.",
-    5: "With n fixed, a small a leaves a long last axis to sum, and coarse other axes to set the error.",
-    6: "The error falls as 1/N², as for any midpoint rule, whatever the dimension.",
-    7: "The paper's symbolic sums grow about as d³. Carrying numbers in place of expressions avoids that.",
+    1: "In two dimensions all methods are quick. Our errors, the lines, pass through the paper's squares "
+    "if its [[Imp-LR]] and [[MDI-LR]] sample the [[cell centres]], mostly with $n = a^d$.",
+    2: "In three dimensions [[MDI-LR]] has no edge yet. The paper's [[SLR]] errors from 10,001 to "
+    "1,000,001 points are those of $a$ = 125, not of the stated $a = N$.",
+    3: "As $d$ grows, the paper's [[direct sums]] take days while [[MDI-LR]] takes seconds. We get its "
+    "errors again, and sum axis by axis in milliseconds.",
+    4: "[[MDI-LR]] reaches $d$ = 1000. But with $a$ fixed the [[error|relative error]] grows with $d$: speed "
+    "does not make the rule more accurate.",
+    5: "With $n$ fixed, a small $a$ leaves the first axes coarse, and they set the [[error|relative error]]. "
+    "It also leaves a long last axis to sum.",
+    6: "With $N$ nodes on each axis the [[error|relative error]] falls like $1/N^2$, as for any midpoint "
+    "rule, whatever the dimension.",
+    7: "The time of the paper's [[symbolic]] sums, dashed, grows about like $d^3$. We carry numbers in place "
+    "of formulas, and avoid that.",
 }
 # Each takes in the paper's rows of that order, such as 1.1·10^8 nodes for Imp-LR.
 _MAX_POINTS = {"1e7": 2 * 10**7, "1e8": 2 * 10**8, "1e9": 2 * 10**9}
+_SIZE = "Direct sums up to"
 _CREDIT = (
     "The paper's figures are from Zhong and Feng, arXiv:2404.08867; its times are Matlab's on a "
-    "Xeon Gold 6226R. Ours are computed here and now. Errors are relative."
+    "Xeon Gold 6226R. Ours are computed by this app. Errors are relative."
 )
+_HEADINGS = {"R²": "[[R²]]", "N = a": "$N = a$", "curve": "rule"} | {name: f"${name}$" for name in "dna"}
 
 
 def _snapshots(test: int, max_points: int) -> Iterator[Reproduction]:
@@ -32,31 +48,46 @@ def _snapshots(test: int, max_points: int) -> Iterator[Reproduction]:
     return rerun(runs([test]), max_points)
 
 
+def _show_section(table: HtmlTable, section: Section | None) -> None:
+    """With integrands and rules in words."""
+    if section is None:
+        table.show((), ())
+        return
+    words = CURVE_NAMES | {name: entry.title for name, entry in catalogue.items()}
+    cells = [[words.get(cell) or for_page(cell) for cell in line] for line in section.cells]
+    if section.header[0] == "table":
+        cells = [[f"Table {number}", *rest] for number, *rest in cells]
+    table.show([_HEADINGS.get(name, name) for name in section.header], cells)
+
+
 class PaperPanel(StudyPanel):
     name = "paper"
-    notice = _NOTICES[1]
+    notice = _NOTICES[3]
     watches = frozenset()
 
     def build(self) -> Element:
-        self.view = self.figure_view("paper", height=290)
-        self._heading, self._notes = Paragraph(css="heading"), Paragraph(css="caption")
-        self._rows, self._fits = (
-            HtmlTable("The paper's figures beside ours"),
-            HtmlTable("The paper's fits beside ours"),
+        self.view = self.figure_view("paper", height=560)
+        self._key, self._notes = Prose(css="caption"), Prose(css="caption")
+        self._rows = HtmlTable("The paper's figures beside ours")
+        self._fits = HtmlTable("The paper's fits beside ours")
+        self._integrands = Box("group integrands")
+        self._listed: tuple[str, ...] = ()
+        self._size = self.controls.switch(
+            "paper_max_points", _SIZE, {"1e7": "10⁷", "1e8": "10⁸", "1e9": "10⁹"}
         )
-        sizes = {"1e7": "10⁷", "1e8": "10⁸", "1e9": "10⁹"}
-        self._size = self.controls.switch("paper_max_points", "Direct sums up to", sizes)
-        top = row(
-            self.controls.switch("paper_test", "Test", {str(test): str(test) for test in TITLES}),
+        tests = {str(test): f"{test}. {title}" for test, title in TITLES.items()}
+        chooser = self.controls.select("paper_test", "Test", tests)
+        actions = row(self.csv_button("paper"), Button("Run again", self.run_again))
+        side = [
+            chooser,
+            self._integrands,
             self._size,
-            self.csv_button("paper"),
-            Button("Run again", self.run_again),
+            actions,
             self.worker.bar,
-        )
-        credit = Paragraph(_CREDIT, "caption")
-        return column(
-            top, self.message, self.view, self._heading, self._notes, self._fits, self._rows, credit
-        )
+            Paragraph(_CREDIT, "caption"),
+        ]
+        content = [self.view, self._key, self._notes, self._fits, self._rows]
+        return self.beside(side, content, broad=True, main=chooser)
 
     def _arguments(self) -> tuple[int, int]:
         return int(self.state.paper_test), _MAX_POINTS[self.state.paper_max_points]
@@ -69,16 +100,24 @@ class PaperPanel(StudyPanel):
 
     def _draw(self, rerun: Reproduction) -> None:
         (test,) = rerun.tests
-        self.view.show(paper_test_figure(rerun, test, columns=3 if test == 7 else 4))
-        self._heading.set(text=f"Test {test}. {TITLES[test]}")
+        self.view.show(labelled_test_figure(rerun, test))
+        self._list_integrands(tuple(dict.fromkeys(rerun["integrand"])))
+        self._key.set(text=curve_key(dict.fromkeys(rerun["curve"])))
         sections = sections_of(rerun, test)
-        shown = [None if test == 7 else sections[0], sections[-1] if test >= 6 else None]
-        for table, section in zip((self._rows, self._fits), shown, strict=True):
-            table.show(section.header if section else (), section.cells if section else ())
-        notes = [*status_lines(rerun), *(note for section in sections for note in section.notes)]
-        if "not run" in rerun["status"]:
-            notes.append(f"To run the longest too: mdilr-explorer reproduce {test} --max-points 2e11")
-        self._notes.set(text=" ".join(notes))
+        _show_section(self._rows, None if test == 7 else sections[0])
+        _show_section(self._fits, sections[-1] if test >= 6 else None)
+        notes = [*status_lines(rerun), *(for_page(note) for section in sections for note in section.notes)]
+        if test == 3 and "not run" in rerun["status"] and self.state.paper_max_points != "1e9":
+            notes.append(f"“{_SIZE}” runs more of them.")
+        self._notes.set(text=with_variables(" ".join(notes)))
+
+    def _list_integrands(self, names: tuple[str, ...]) -> None:
+        if names != self._listed:
+            self._listed = names
+            entries = (catalogue[name] for name in names)
+            self._integrands.replace(
+                *(Box("named", Paragraph(e.title, "caption"), Math(latex(parse(e.formula)))) for e in entries)
+            )
 
     def python(self) -> str:
         test, max_points = self._arguments()

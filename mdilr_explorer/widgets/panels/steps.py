@@ -1,53 +1,57 @@
 """Dimension iteration a step at a time: the paper's symbolic steps, and the numeric plan for that sum."""
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from functools import partial
 
 from mdilr_explorer.core.errors import InputError, MethodError, TooCostlyError
 from mdilr_explorer.core.reals import format_real, format_seconds
+from mdilr_explorer.engine.result import Result
 from mdilr_explorer.engine.symbolic.budget import REMEDY
 from mdilr_explorer.figures.model.description import Figure, Plot
 from mdilr_explorer.figures.subjects.steps import cost_plot, operations_plot, steps_figure
-from mdilr_explorer.integrand.integrand import Integrand, as_integrand
-from mdilr_explorer.lattice.rank1 import Lattice
+from mdilr_explorer.integrand.integrand import as_integrand
+from mdilr_explorer.studies.lattices import key_of
+from mdilr_explorer.studies.steps import PlanSummary, Step, Steps, plan_and_result, steps_so_far
+from mdilr_explorer.widgets.state.fields import formula_source
 from mdilr_explorer.widgets.state.state import FIELDS, LATTICE_FIELDS
-from mdilr_explorer.widgets.ui.elements import Button, Element, Facts, HtmlTable, Math, Paragraph, column, row
+from mdilr_explorer.widgets.ui.elements import (
+    Button,
+    Element,
+    Facts,
+    HtmlTable,
+    Math,
+    Paragraph,
+    Prose,
+    column,
+    row,
+)
 from mdilr_explorer.widgets.ui.figure_view import Viewpoint
-from mdilr_explorer.widgets.ui.messages import explain
-from mdilr_explorer.widgets.ui.panel import Panel
-from mdilr_explorer.widgets.ui.worker import Worker
+from mdilr_explorer.widgets.ui.messages import explain, for_page
 
-if TYPE_CHECKING:
-    from mdilr_explorer.engine.plan import Plan
-    from mdilr_explorer.engine.result import Result
-    from mdilr_explorer.studies.steps import Step, Steps
+from .steps_advice import advice
+from .study import Request, StudyPanel
+from .words import rule_term
 
 _SYMBOLIC_SECONDS = 10
 _LINES = 3
 _NOTICES = {
-    "symbolic": "Each step averages g over an axis; where like terms merge, it beats visiting every node.",
-    "plan": "The plan merges numbers in place of symbols, so the same sum stays quick at d = 1000.",
+    "symbolic": "Each step averages the formula over one axis, which removes a variable. While like terms "
+    "merge, that takes far fewer [[operations]] than a [[direct sum]] over every node.",
+    "plan": "This app carries numbers from axis to axis in place of formulas. The sum is the same, and it "
+    "still takes far fewer [[operations]] than a [[direct sum]]: try the Gaussian with a larger $d$.",
 }
 
 
-class StepsPanel(Panel):
+class StepsPanel(StudyPanel):
     name = "steps"
     notice = _NOTICES["symbolic"]
     watches = LATTICE_FIELDS | {"formula", "azimuth", "elevation"}
 
     def build(self) -> Element:
         controls = self.controls
-        self.worker = Worker()
-        self._request: tuple[object, ...] | None = None
-        self._refusal: InputError | None = None
-        self._steps: Steps | None = None
-        # What the steps on show belong to: they stay while the state holds a bad formula.
-        self._shape: tuple[int, ...] = ()
-        self._m = 1
-        self._arrived = False
         self.borrow = Button("Use the other panels' integrand", self._borrow)
-        self.m = controls.switch("steps_m", "Axes a step, m", {"1": "1", "2": "2", "3": "3"})
+        self.m = controls.switch("steps_m", "Axes a step, $m$", {"1": "1", "2": "2", "3": "3"})
         views = {"symbolic": "Symbolic steps", "plan": "Numeric plan"}
         top = row(controls.switch("steps_view", "Method", views), self.worker.bar)
         self.pages = {"symbolic": self._symbolic_page(), "plan": self._plan_page()}
@@ -57,21 +61,21 @@ class StepsPanel(Panel):
             controls.lattice(max_d=30, with_z=False),
             self.m,
         ]
-        return self.beside(side, [top, *self.pages.values()])
+        return self.beside(side, [top, *self.pages.values()], main=self.player)
 
     def _symbolic_page(self) -> Element:
         self.player = self.controls.player("steps_step", "Step", 0, 2)
-        self.view = self.figure_view("steps", height=320)
+        self.view = self.figure_view("steps", height=340)
         self.view.on_turn = lambda viewpoint: self.state.update(**viewpoint._asdict())
         self.lines = [Math() for _ in range(_LINES)]
-        self.outcome = Paragraph(css="caption")
+        self.outcome = Prose(css="caption")
         return column(self.view, self.player, *self.lines, self.outcome)
 
     def _plan_page(self) -> Element:
         self.facts, self.table = Facts(), HtmlTable("The plan")
         self.costs = self.figure_view("plan", height=300)
         self.remark = Paragraph()
-        self.plan = column(self.facts, row(column(self.table), self.costs))
+        self.plan = column(row(self.costs, column(self.facts, self.table)))
         return column(self.remark, self.plan)
 
     def refresh(self) -> None:
@@ -81,69 +85,42 @@ class StepsPanel(Panel):
         self.m.set(hidden=state.steps_view != "symbolic")
         self.borrow.set(hidden=state.formula in (state.steps_formula, FIELDS["formula"].default_value))
         self.notice_text.set(text=_NOTICES[state.steps_view])
-        request = (state.steps_view, state.steps_formula, state.lattice, state.steps_m)
-        if request != self._request:
-            self.leave()
-            self._start(as_integrand(state.steps_formula, state.d), state.lattice, state.steps_m)
-            self._request = request
-            return
-        if self._arrived:
-            self._draw()
-            self.mark_outdated(False)
-        if self._refusal is not None:
-            self.report(self._refusal)
-
-    def leave(self) -> None:
-        self.worker.cancel()
-        self._request = self._refusal = None
-        self._arrived = False
-
-    def wait(self) -> None:
-        self.worker.wait()
+        f, key = state.steps_formula, key_of(state.lattice)
+        as_integrand(f, state.d)  # A formula that does not fit d is refused at once, and the last steps stay.
+        if state.steps_view == "plan":
+            self.study(Request(plan_and_result, (f, key)), self._show_plan)
+        else:
+            request = Request(steps_so_far, (f, key, state.steps_m), _SYMBOLIC_SECONDS)
+            self.study(request, partial(self._draw, state.lattice.grid().shape, state.steps_m), "Summing…")
 
     def python(self) -> str:
         state = self.state
         if state.steps_view == "plan":
-            call = f'mx.plan({state.steps_formula!r}, lattice, rule="improved")'
+            call = f'mx.plan({formula_source(state.steps_formula)}, lattice, rule="improved")'
             return f"plan = {call}\nprint(plan)\nprint(plan.run())"
         options = f'rule="improved", method="symbolic", m={state.steps_m}'
-        return f"print(mx.integrate({state.steps_formula!r}, lattice, {options}))"
+        return f"print(mx.integrate({formula_source(state.steps_formula)}, lattice, {options}))"
 
     def _borrow(self) -> None:
         self.state.update(steps_formula=self.state.formula)
 
-    def _start(self, integrand: Integrand, lattice: Lattice, m: int) -> None:
-        if self.state.steps_view == "plan":
-            self.worker.stream(
-                lambda: _planned(integrand, lattice), self._show_plan, on_error=self._refuse_plan
-            )
+    def refuse(self, error: InputError) -> None:
+        state = self.state
+        if state.steps_view == "plan" and isinstance(error, MethodError | TooCostlyError):
+            self.plan.set(hidden=True)
+            self.remark.set(text=explain(error))
             return
+        if state.steps_view == "plan":
+            self.facts.show({})
+        elif isinstance(error, TooCostlyError):
+            cause = for_page(str(error).removesuffix(REMEDY).strip())
+            remedy = advice(state.lattice, state.steps_m, too_many_terms="symbols" in cause)
+            error = InputError(f"{cause} {remedy}")
+            if not self.answered:
+                self._draw(state.lattice.grid().shape, state.steps_m, None)
+        self.report(error)
 
-        def snapshots() -> Iterator["Steps"]:
-            from mdilr_explorer.studies.steps import steps_so_far  # SymPy loads here, off the UI thread.
-
-            return steps_so_far(integrand, lattice, m)
-
-        shape = lattice.grid().shape
-
-        def show(steps: "Steps | None") -> None:
-            self._arrived, self._steps, self._shape, self._m = True, steps, shape, m
-            self._draw()
-
-        def refuse(error: InputError) -> None:
-            if isinstance(error, TooCostlyError):
-                error = InputError(str(error).replace(REMEDY, "Lower d, a or m, or open the numeric plan."))
-                if not self._arrived:
-                    show(None)
-            self._refusal = error
-            self.report(error)
-
-        self.worker.stream(snapshots, show, label="Summing…", seconds=_SYMBOLIC_SECONDS, on_error=refuse)
-
-    def _draw(self) -> None:
-        shape, m, done = self._shape, self._m, self._steps
-        if not shape or self.state.steps_view != "symbolic":
-            return
+    def _draw(self, shape: tuple[int, ...], m: int, done: Steps | None) -> None:
         count = math.ceil(len(shape) / m)
         step = min(self.state.steps_step, count)
         at = int(step)
@@ -156,55 +133,43 @@ class StepsPanel(Panel):
         for place, line in enumerate(self.lines, first):
             line.show(_equation(steps, place, shape, current=place == at) if place < len(steps) else "")
 
-    def _show_plan(self, planned: "tuple[Plan, Result | None]") -> None:
-        plan, result = planned
-        self._arrived = True
-        self.remark.set(text=(result.note if result else None) or "")
+    def _show_plan(self, plan: PlanSummary) -> None:
+        result = plan.result
+        self.remark.set(text=for_page(result.note) if result and result.note else "")
         self.plan.set(hidden=False)
         self.table.show(["Step", "What it does"], ([str(k), text] for k, text in enumerate(plan.steps, 1)))
-        self.costs.show(Figure([cost_plot(plan.cost, plan.direct_cost)]))
-        self.facts.show({"The improved rule": "…"} if result is None else _facts(result))
-
-    def _refuse_plan(self, error: InputError) -> None:
-        if isinstance(error, MethodError | TooCostlyError):
-            self.plan.set(hidden=True)
-            self.remark.set(text=explain(error))
-        else:
-            self.facts.show({})
-            self._refusal = error
-            self.report(error)
+        self.costs.show(Figure([cost_plot(plan.operations, plan.direct_operations)]))
+        self.facts.show(_facts(result))
 
 
-def _planned(integrand: Integrand, lattice: Lattice) -> "Iterator[tuple[Plan, Result | None]]":
-    from mdilr_explorer.engine.integrate import plan
-
-    yield (found := plan(integrand, lattice, rule="improved")), None
-    yield found, found.run()
-
-
-def _facts(result: "Result") -> dict[str, str]:
-    facts = {"The improved rule": format_real(result.value, 10), "Time": format_seconds(result.seconds)}
+def _facts(result: Result | None) -> dict[str, str]:
+    value = f"Value of the {rule_term('improved')}"
+    if result is None:
+        return {value: "…"}
+    facts = {value: format_real(result.value, 10), "Time": format_seconds(result.seconds)}
     if result.exact is not None:
-        facts["The integral"] = format_real(result.exact, 10)
+        facts["The [[integral]]"] = format_real(result.exact, 10)
     return facts
 
 
-def _outcome(done: "Steps | None") -> str:
+def _outcome(done: Steps | None) -> str:
     if done is None or done.value is None:
         return ""
+    value = format_real(done.value)
     most = max(step.terms for step in done.steps)
-    size = f"No g had more than {most:,} terms." if most > 1 else "Every g was a single term."
-    return f"The improved rule's value is g₀ = {format_real(done.value)}. {size}"
+    size = f"No $g$ had more than {most:,} terms." if most > 1 else "Every $g$ was a single term."
+    result = f"The {rule_term('improved')} has the value $g_0$ = {value}."
+    return f"$g_k$ is what is left of $f$ with $k$ axes still to sum. {result} {size}"
 
 
-def _operations(done: "Steps | None", d: int, at: int) -> Plot:
+def _operations(done: Steps | None, d: int, at: int) -> Plot:
     if done is None:
         return Plot(note="Too large for symbolic steps")
     axes = [d - step.axes_left for step in done.steps]
     return operations_plot(axes, [step.operations for step in done.steps], done.direct_operations, d, at)
 
 
-def _equation(steps: Sequence["Step"], place: int, shape: Sequence[int], *, current: bool) -> str:
+def _equation(steps: Sequence[Step], place: int, shape: Sequence[int], *, current: bool) -> str:
     """g_k = its mean over the axes just summed = what that comes to."""
     step, d = steps[place], len(shape)
     source = "f"

@@ -45,21 +45,32 @@ class StudyPanel(Panel):
         self.worker = Worker()
         self._request: Request | None = None
         self._show: Callable[[Any], object] = lambda result: None
-        self._answered = self._complete = False
+        #: Whether `result` belongs to the latest request.
+        self.answered = False
+        self._complete = False
         self._refusal: InputError | None = None
         self._drawing = threading.RLock()
         super().__init__(state)
 
-    def study(self, request: Request, show: Callable[[Any], object], label: str = "Computing…") -> None:
+    def study(
+        self,
+        request: Request,
+        show: Callable[[Any], object],
+        label: str = "Computing…",
+        meanwhile: bool = False,
+    ) -> None:
         """Call `show` with each snapshot of the request: on either thread, but never on both at once.
 
         A request equal to the last one is not computed again. Its latest snapshot is shown anew, so that
-        `show` can follow settings that only change the picture.
+        `show` can follow settings that only change the picture. With `meanwhile`, it gets None at once if
+        there is no snapshot yet.
         """
         if request != self._request:
             self.worker.cancel()
             self._request, self._show, self._refusal = request, show, None
-            self._answered = self._complete = False
+            self.answered = self._complete = False
+            if meanwhile:
+                show(None)
             self.worker.stream(
                 request.snapshots,
                 self._arrived,
@@ -71,8 +82,8 @@ class StudyPanel(Panel):
             return
         with self._drawing:
             self._show = show
-            if self._answered:
-                show(self.result)
+            if self.answered or meanwhile:
+                show(self.result if self.answered else None)
             if self._refusal is not None:
                 self.refuse(self._refusal)
 
@@ -106,7 +117,7 @@ class StudyPanel(Panel):
 
     def _arrived(self, result: Any) -> None:
         with self._drawing:
-            self.result, self._answered = result, True
+            self.result, self.answered = result, True
             self._show(result)
 
     def _failed(self, error: InputError) -> None:

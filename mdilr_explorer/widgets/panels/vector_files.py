@@ -21,7 +21,7 @@ class VectorFiles(Box):
         self._described: tuple[object, ...] = ()
         upload = Upload("Upload z", self._take)
         buttons = row(
-            upload, Download("Download z", self._vector), Download("Download the points", self._points)
+            upload, Download("Download $z$", self._vector), Download("Download the points", self._points)
         )
         super().__init__("group", buttons, self._status)
 
@@ -38,7 +38,7 @@ class VectorFiles(Box):
         except MissingCountError:
             lattice = lattice_from_content(content, name, state.n)
             remarks.append(
-                f"It does not say its n, so n = {format_integer(state.n)} was kept: enter the right one."
+                f"It does not say its n, so n = {format_integer(state.n)} was kept: set “Points n”."
             )
         d = min(lattice.d, MAX_D)
         if d < lattice.d:
@@ -56,7 +56,5 @@ class VectorFiles(Box):
     def _points(self) -> tuple[str, bytes]:
         lattice = self._state.lattice
         if lattice.n * lattice.d > _MOST_COORDINATES:
-            raise TooCostlyError(
-                f"The app writes up to {_MOST_COORDINATES:,} coordinates. Download z instead."
-            )
+            raise TooCostlyError(f"The app writes up to {_MOST_COORDINATES:,} coordinates. Use “Download z”.")
         return "points.csv", b"".join(points_csv(lattice, self._shift()))

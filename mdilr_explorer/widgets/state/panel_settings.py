@@ -17,26 +17,34 @@ MAX_DIGITS = 10_000
 LARGEST = 10**MAX_DIGITS
 
 #: For each earlier version of the links, the defaults that differ from today's.
-EARLIER_DEFAULTS: dict[str, dict[str, Any]] = {"1": {}}
+EARLIER_DEFAULTS: dict[str, dict[str, Any]] = {
+    "1": {
+        "error_against": "n",
+        "error_max_N": 100,
+        "error_budget": 0.2,
+        "paper_test": "1",
+        "quality_extend": False,
+    }
+}
 
 
 class PanelSettings(HasTraits):
     # Lattice
-    lattice_stage = fields.RealNumber(2, 0, 2)
+    lattice_stage = fields.RealNumber(2, 0, 3)
 
     # Ghost points
     ghosts_view = fields.Choice("where", ("where", "count", "rules"))
 
     # Error and CPU
-    error_against = fields.Choice("n", ("n", "N", "d"))
+    error_against = fields.Choice("d", ("n", "N", "d"))
     error_max_n = fields.Integer(10**10 + 1, 10, LARGEST)
-    error_max_N = fields.Integer(100, 3, 10**9)
+    error_max_N = fields.Integer(100_000, 3, 10**9)
     error_max_d = fields.Integer(MAX_D, 2, MAX_D)
     error_fixed_a = fields.Flag(False)
     error_curves = fields.Choices(
         ("slr", "imp", "mdi"), ("slr", "imp", "mdi", "completed", "mc", "sobol", "gauss", "shifted")
     )
-    error_budget = fields.RealNumber(0.2, 0.01, 2)
+    error_budget = fields.RealNumber(0.05, 0.01, 2)
     error_clock = fields.Choice("cpu", ("cpu", "wall"))
     error_fits = fields.Flag(True)
 
@@ -47,7 +55,7 @@ class PanelSettings(HasTraits):
     steps_step = fields.RealNumber(1, 0, MAX_D)
 
     # The paper
-    paper_test = fields.Choice("1", "1234567")
+    paper_test = fields.Choice("3", "1234567")
     paper_max_points = fields.Choice("1e7", ("1e7", "1e8", "1e9"))
 
     # Quality
@@ -56,5 +64,6 @@ class PanelSettings(HasTraits):
     quality_weights = fields.Words("1/i^2", check_typed_weights)
     quality_orders = fields.Words("", check_typed_weights)
     quality_formula = fields.Formula("periodic")
+    quality_extend = fields.Flag(True)
     quality_shift = fields.RealNumber(0, 0, 1)
     quality_step = fields.Integer(2, 1, MAX_D)

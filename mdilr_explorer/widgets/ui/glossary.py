@@ -49,6 +49,12 @@ GLOSSARY = {
     "cpu time": "The time for which the processor worked on the sum. Wall time also counts any waiting.",
     "fixed cost": "The time to read the formula and plan the sum, which is the same however few the points.",
     "power law": "A curve $y = c·x^p$. On logarithmic axes it is a straight line of slope $p$.",
+    "r²": "How well a fitted curve matches the points: 1 is perfect, and near 0 it explains nothing.",
+    "extrapolated": "Not measured: the sum would take too long, so its time is scaled up from a shorter one.",
+    "operation": "The unit of work here. To evaluate a formula at one node takes one operation for each of "
+    "its variables, numbers and operators.",
+    "coprime": "Two integers are coprime if they share no factor. If $a$ and $n$ do share one, several "
+    "points of the lattice have the same coordinate.",
     "merit": "A figure of merit scores a lattice by its largest error over a whole class of integrands. "
     "Lower is better.",
     "worst-case error": "The largest error that a rule makes on any integrand of unit size in a given class.",

@@ -118,7 +118,7 @@ def test_a_rule_that_fails_says_why_and_the_others_go_on():
     panel = mx.panel("ghosts", ghosts_view="rules", formula="sqrt(1-x2)")
     titles = [plot.title for plot in panel.figures()["rules"].plots]
     assert ["error" in title for title in titles] == [True, False, True]
-    assert any(e.get("text", "").startswith("completed: ") for e in Wire(panel).visible())
+    assert any(e.get("text", "").startswith("Completed rule: ") for e in Wire(panel).visible())
 
 
 @pytest.mark.parametrize(
