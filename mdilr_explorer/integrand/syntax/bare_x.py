@@ -17,7 +17,7 @@ from .spelling import REDUCTIONS
 
 
 def check_bare_x(source: Source, heading: Heading, formula: Phrase, d: int | None) -> Iterator[str]:
-    """Raises a `FormulaError`, or yields the cautions."""
+    """Raises a `FormulaError`, or yields the cautions. Without d, text that suits d = 1 mostly passes."""
     for call in phrases(formula):
         if call.kind == "call" and call.text in ("max", "min"):
             _check_numpy_axis(source, call)
@@ -25,13 +25,13 @@ def check_bare_x(source: Source, heading: Heading, formula: Phrase, d: int | Non
         return
     # Beside y or z, x is plainly a number.
     is_number = any(part.text in ("y", "z") for part in phrases(formula))
-    for phrase in phrases(formula):
+    for phrase in phrases(formula) if d is not None else ():
         if phrase.text in REDUCTIONS and phrase.parts[1:] and phrase.parts[-1].kind == "range":
             yield from _check_range(source, phrase, is_number)
     if is_number or not (first_axis := _bare_x(formula)):
         return
     for phrase in outside_reductions(formula):
-        if phrase.kind == "factors":
+        if phrase.kind == "factors" and d is not None:
             _check_dots(source, phrase)
         elif phrase.kind == "bars":
             yield from _check_bars(source, phrase)

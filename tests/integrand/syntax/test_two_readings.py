@@ -189,6 +189,7 @@ def test_a_documented_reading_that_may_surprise_comes_with_a_warning(text, expec
 def test_in_one_dimension_x_is_both_the_axis_and_the_vector():
     for text in ("x·x", "sum(x^2, i=1..d)", "x*sum(x)", "|2x|*x/2", "‖x*x‖"):
         assert at_point(text, [x]) == pytest.approx(x * x)
+        parse(text)  # A link's formula is checked before its d is known.
 
 
 def test_the_warning_points_at_the_callers_line_and_the_catalogue_has_none():
