@@ -78,13 +78,14 @@ class Sample:
     label: str
 
 
-def sample(grid: GridCounts, limit: int, axes: Iterable[int] | None) -> Sample:
+def sample(grid: GridCounts, limit: int, axes: Iterable[int] | None, with_ghosts: bool = True) -> Sample:
+    """Without ghosts the whole limit goes to the points, and the label speaks of them alone."""
     lattice = grid.lattice
     chosen = checked_axes(axes, lattice.d)
     limit = min(parse_integer(limit, "limit", least=1), _MOST_COORDINATES // len(chosen))
     largest = max(divisor(lattice, min(axis + step, lattice.d - 1)) for axis in chosen for step in (0, 1))
     cost = 4 * len(chosen) * _product_cost(max(lattice.n, largest), largest)
-    point_count, ghost_count = _shares(grid, limit, cost)
+    point_count, ghost_count = _shares(grid, limit, cost, with_ghosts)
     j, lines, line_count = _pick(lattice.n, point_count), [], 1
     if ghost_count:
         line_count = divisor(lattice, lattice.d - 1)
@@ -103,8 +104,8 @@ def sample(grid: GridCounts, limit: int, axes: Iterable[int] | None) -> Sample:
         transformed=transformed,
         scales=tuple(_scale(grid, axis) for axis in chosen),
         centres=centres,
-        vacant=_vacant(grid, chosen, limit),
-        label=_label(grid, point_count, ghost_count),
+        vacant=_vacant(grid, chosen, limit if with_ghosts else 0),
+        label=_label(grid, point_count, ghost_count, with_ghosts),
     )
 
 
@@ -137,11 +138,11 @@ def _beyond_reach(grid: GridCounts) -> bool:
     return a is not None and (grid.lattice.d - 1) * math.log2(a) > MAX_POWER_BITS / 32
 
 
-def _shares(grid: GridCounts, limit: int, cost: int) -> tuple[int, int]:
+def _shares(grid: GridCounts, limit: int, cost: int, with_ghosts: bool) -> tuple[int, int]:
     """How many points and ghosts to show: in proportion, but with neither kind crowded out."""
     n = grid.lattice.n
     limit = min(limit, max(_DIGIT_PRODUCTS // cost, 2))
-    if not _has_ghosts(grid) or _beyond_reach(grid):
+    if not with_ghosts or not _has_ghosts(grid) or _beyond_reach(grid):
         return min(n, limit), 0
     ghosts = grid.size - n
     share = min(max(limit * ghosts // grid.size, limit // 20), limit // 2)
@@ -231,10 +232,11 @@ def _vacant(grid: GridCounts, axes: tuple[int, ...], limit: int) -> Floats:
     return np.column_stack(columns)
 
 
-def _label(grid: GridCounts, points: int, ghosts: int) -> str:
+def _label(grid: GridCounts, points: int, ghosts: int, with_ghosts: bool) -> str:
     n, parts = grid.lattice.n, []
     if points < n:
         parts.append(f"{points:,} of {format_integer(n)} points")
-    if _has_ghosts(grid) and (_beyond_reach(grid) or ghosts < grid.size - n) and ghost_text(grid) != "0":
+    expected = with_ghosts and _has_ghosts(grid)
+    if expected and (_beyond_reach(grid) or ghosts < grid.size - n) and ghost_text(grid) != "0":
         parts.append(f"{ghosts:,} of {ghost_text(grid)} ghosts")
     return f"{' and '.join(parts)}, at random" if parts else ""

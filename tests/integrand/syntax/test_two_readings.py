@@ -176,7 +176,7 @@ def test_text_with_two_readings_is_refused_with_both(text, readings):
         ("1d-3*x1", 3 - 3 * x, "Fortran"),
         ("x1\nx2", x * y, "lines are multiplied"),
         ("prod(exp(2j*x[j]))", exp(2 * x + 4 * y + 6 * z), "integrands are real"),
-        ("prod(exp(I*x[i]))", exp(x + 2 * y + 3 * z), "integrands are real"),
+        ("prod(exp(I*x[I]))", exp(x + 2 * y + 3 * z), "integrands are real"),
     ],
 )
 def test_a_documented_reading_that_may_surprise_comes_with_a_warning(text, expected, advice):
