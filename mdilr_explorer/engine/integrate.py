@@ -1,26 +1,33 @@
 """A rule's value for an integrand, by the method that is named or the quickest one."""
 
 from concurrent.futures import Executor
+from dataclasses import replace
 from typing import Any
 
 from mdilr_explorer.core.clock import Stopwatch
-from mdilr_explorer.core.errors import InputError, MethodError, TooCostlyError
+from mdilr_explorer.core.errors import InputError, MethodError, NotFiniteError, TooCostlyError
 from mdilr_explorer.core.integers import parse_integer, quoted
 from mdilr_explorer.core.isolation import isolated
 from mdilr_explorer.core.limits import Progress, bounded, checkpoint, current
 from mdilr_explorer.core.reals import format_seconds
 from mdilr_explorer.core.seeds import Seed
+from mdilr_explorer.integrand.callables.user_code import may_keep_records
 from mdilr_explorer.integrand.integrand import Integrand, as_integrand
 from mdilr_explorer.lattice.rank1 import Lattice, checked_lattice
 
 from . import RULES
 from .direct import direct_mean, direct_seconds, node_count
+from .direct.summands import summand_of
 from .mdi import costs
 from .mdi.planner import Planner
 from .plan import Plan, iterate, refusal
 from .result import Result, rule_result
 
 METHODS = ("auto", "mdi", "direct", "symbolic")
+# With method="auto", a Python function is not read if a direct sum takes no longer than this.
+_QUICK_FUNCTION_SECONDS = 1.0
+# Nor is it read or timed on so few nodes.
+_FEW_NODES = 2**12
 
 
 @isolated
@@ -46,7 +53,8 @@ def integrate(
     ----------
     f : str, catalogue entry, SymPy expression or callable
         A formula such as "exp(-sum(x[i]^2))", a catalogue entry or its name, a SymPy expression in x1…xd,
-        or a function that maps an (m, d) array of points to m values.
+        or a Python function. That maps an (m, d) array of points to m values, or takes one array for each
+        axis. Its formula is read and checked if dimension iteration needs it.
     lattice : Lattice
         The lattice, which also sets the dimension d.
     rule : {"lattice", "completed", "improved"}, default "lattice"
@@ -112,21 +120,23 @@ def integrate(
         raise InputError('m is the number of axes in a symbolic step. Add method="symbolic", or leave m out.')
     nodes = node_count(lattice, rule)
     with bounded(seconds=max_seconds, progress=progress):
+        stopwatch = Stopwatch()
+        if integrand.function is not None:
+            integrand, method = _prepared_function(integrand, lattice, rule, method)
         if shifts is not None:
             return _shifted(integrand, lattice, shifts, seed, tent, executor)
         if method == "symbolic":
             from .symbolic import symbolic_mean
 
-            stopwatch = Stopwatch()
             mean = symbolic_mean(integrand, lattice, rule, parse_integer(m, "m", least=1, most=3))
             return rule_result(integrand, mean, rule, method, nodes, stopwatch)
-        stopwatch = Stopwatch()
         if method != "direct" and (
             result := _iterated(integrand, lattice, rule, method, executor, stopwatch)
         ):
             return result
-        mean = direct_mean(integrand, lattice, rule, tent=bool(tent), executor=executor)
-        return rule_result(integrand, mean, rule, "direct", nodes, stopwatch)
+        mean = direct_mean(_as_given(integrand), lattice, rule, tent=bool(tent), executor=executor)
+        note = integrand.unread and f"The function was summed point by point, since {integrand.unread}."
+        return rule_result(integrand, mean, rule, "direct", nodes, stopwatch, note=note)
 
 
 @isolated
@@ -137,8 +147,8 @@ def plan(
 
     Parameters
     ----------
-    f : str, catalogue entry or SymPy expression
-        The integrand, as for `integrate`. A Python function has no plan, since its structure is hidden.
+    f : str, catalogue entry, SymPy expression or callable
+        The integrand, as for `integrate`. The plan of a Python function shows the formula that was read.
     lattice : Lattice
         The lattice, which also sets the dimension d.
     rule : {"lattice", "completed", "improved"}, default "lattice"
@@ -167,12 +177,57 @@ def plan(
     Read the formula as one term.
     Over 20 axes: carry one weight for each level of the max.
     Every step is exact but for rounding.
+
+    >>> import numpy as np
+    >>> c = np.linspace(1, 2, 20)
+    >>> print(mx.plan(lambda x: np.cos(x @ c), mx.korobov(10**20, 10, 20), rule="improved").steps[0])
+    Read the function as cos(sum(a[i]*x[i], i=1..d)), with a = (1, 1.053, 1.105, 1.158, …).
     """
     integrand = _checked_integrand(f, lattice, rule, bounds, vectorized)
     try:
-        return Plan(Planner(integrand, lattice, rule))
+        return Plan(Planner(_read(integrand), lattice, rule))
     except (MethodError, TooCostlyError) as failure:
         raise refusal(failure, rule) from None
+
+
+def _read(integrand: Integrand) -> Integrand:
+    """The integrand with its Python function's formula, if it has a function and that can be read."""
+    if integrand.function is None:
+        return integrand
+    from mdilr_explorer.integrand.from_python.reading import with_reading  # Formulas need not load it.
+
+    return with_reading(integrand)
+
+
+def _as_given(integrand: Integrand) -> Integrand:
+    """The integrand without a reading, so that a direct sum calls the function itself."""
+    return integrand if integrand.function is None else replace(integrand, tree=None)
+
+
+def _prepared_function(
+    integrand: Integrand, lattice: Lattice, rule: str, method: str
+) -> tuple[Integrand, str]:
+    """A Python function, read if the method needs that, and the method, which "auto" may have become.
+
+    A function that counts or records its calls gets no extra call in a direct sum, not even a check.
+    """
+    assert integrand.function is not None
+    if method not in ("auto", "direct"):
+        return _read(integrand), method
+    given, nodes = replace(integrand, tree=None, unread=None), node_count(lattice, rule)
+    probes = integrand.function.probes_left
+    if keeps_records := may_keep_records(integrand.function.original):
+        integrand.function.probes_left = 0
+    if method == "direct" or nodes <= _FEW_NODES:
+        return given, "direct"
+    quick = min(_QUICK_FUNCTION_SECONDS, current().seconds)
+    # Timing takes calls too, so for such a function the time is guessed from the number of coordinates.
+    if keeps_records and nodes < quick * 1e9 / summand_of(given).nanoseconds():
+        return given, "direct"
+    if direct_seconds(given, lattice, rule) <= quick:
+        return given, "direct"
+    integrand.function.probes_left = probes
+    return _read(integrand), method
 
 
 def _iterated(
@@ -186,13 +241,16 @@ def _iterated(
     """The result by dimension iteration, or None if method="auto" should use a direct sum instead."""
     direct = float("inf")
     if method == "auto":
-        if integrand.tree is None:
-            return None
-        direct = direct_seconds(integrand, lattice, rule)
+        direct = direct_seconds(_as_given(integrand), lattice, rule)
         if direct < costs.BRIEF_DIRECT_SECONDS:
             return None
     try:
         return iterate(Planner(integrand, lattice, rule, direct), stopwatch)
+    except NotFiniteError:
+        # A function may be finite where its formula is not, as after an overflow. It has the last word.
+        if integrand.function is not None and direct <= current().seconds:
+            return None
+        raise
     except (MethodError, TooCostlyError) as failure:
         checkpoint()
         if method == "mdi":

@@ -1,7 +1,9 @@
 """A plan for dimension iteration, which can be read before it runs."""
 
 from collections import Counter
+from dataclasses import replace
 from html import escape
+from typing import Any
 
 from mdilr_explorer.core.clock import Stopwatch
 from mdilr_explorer.core.errors import MethodError, TooCostlyError
@@ -9,6 +11,9 @@ from mdilr_explorer.core.isolation import isolated
 from mdilr_explorer.core.limits import Progress, bounded
 from mdilr_explorer.core.reals import format_real, format_seconds, mp
 from mdilr_explorer.integrand.checks import unrolled_size
+from mdilr_explorer.integrand.from_python.formula.text import described
+from mdilr_explorer.integrand.integrand import Integrand
+from mdilr_explorer.lattice.rank1 import Lattice
 
 from .direct import node_count
 from .mdi.planner import ACCURACY, Planner
@@ -50,6 +55,14 @@ class Plan:
 
     def __init__(self, planner: Planner) -> None:
         self._planner = planner
+        tree, function = planner.integrand.tree, planner.integrand.function
+        self._reading = None if tree is None or function is None else described(tree)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A plan holds closures, so it is pickled as its request and made again. A reading is a formula."""
+        planner = self._planner
+        integrand = replace(planner.integrand, function=None)
+        return _planned_again, (integrand, planner.lattice, planner.rule, self._reading)
 
     @property
     def steps(self) -> tuple[str, ...]:
@@ -70,6 +83,8 @@ class Plan:
             axes[part.best.description] = max(axes.get(part.best.description, 0), part.axis_count)
         terms = len(term_sum.terms)
         lines = [f"Read the formula as {'one term' if terms == 1 else f'a sum of {terms:,} terms'}."]
+        if self._reading is not None:
+            lines.insert(0, f"Read the function as {self._reading}.")
         for description, times in list(counts.items())[:_MOST_LINES]:
             over = "one axis" if axes[description] == 1 else f"{axes[description]:,} axes"
             start = f"Over {over}" if times == 1 else f"{times:,} times, over up to {over}"
@@ -160,6 +175,13 @@ class Plan:
     def _repr_html_(self) -> str:
         steps = "".join(f"<li>{escape(step)}</li>" for step in self.steps)
         return f"<p><b>{self._heading()}</b></p><ol>{steps}</ol><p>{self._costs()}</p>"
+
+
+@isolated
+def _planned_again(integrand: Integrand, lattice: Lattice, rule: str, reading: str | None) -> Plan:
+    plan = Plan(Planner(integrand, lattice, rule))
+    plan._reading = reading
+    return plan
 
 
 def iterate(planner: Planner, stopwatch: Stopwatch) -> Result:

@@ -32,6 +32,7 @@ from .tree import (
     Reduce,
     Variable,
     as_log1p,
+    free_indices,
     snapped_argument,
     tie_scale,
 )
@@ -44,6 +45,8 @@ _REDUCTIONS: dict[str, tuple[np.ufunc, float]] = {
 }
 # A reduction takes so many index values at a time that its arrays stay near this size.
 _BLOCK = 1 << 17
+# The most values of a cumulative sum or product that are held at once.
+_MOST_RUNNING = 1 << 23
 
 
 class Evaluable(Protocol):
@@ -136,6 +139,17 @@ class _Frame:
                 return self._reduce(node)
         raise TypeError(f"A {type(node).__name__} has no value.")
 
+    def _running(self, node: Reduce, index_values: NDArray[np.float64], last: Any) -> Any:
+        """A reduction of which only the end varies, as in a cumulative sum: one pass serves every end."""
+        assert self.columns is not None
+        combine, neutral = _REDUCTIONS[node.operator]
+        shape = len(index_values), self.columns.shape[1]
+        body = _Frame(self.d, {node.index: index_values[:, None]}, self.columns, 2, math.prod(shape))
+        totals = np.full((shape[0] + 1, shape[1]), neutral)
+        combine.accumulate(np.broadcast_to(body.value(node.body), shape), axis=0, out=totals[1:])
+        counts = np.clip(np.nan_to_num(last) - index_values[0] + 1, 0, shape[0]).astype(np.intp)
+        return totals[counts[..., 0]]
+
     def _reduce(self, node: Reduce) -> Any:
         combine, neutral = _REDUCTIONS[node.operator]
         first, last = self.value(node.first), self.value(node.last)
@@ -143,6 +157,9 @@ class _Frame:
         if not (np.isfinite(first).any() and np.isfinite(last).any()):
             return total
         start, stop = int(np.min(first[np.isfinite(first)])), int(np.max(last[np.isfinite(last)])) + 1
+        grows = np.ndim(last) and not np.ndim(first) and free_indices(node.body) <= {node.index}
+        if grows and self.columns is not None and 1 < stop - start <= _MOST_RUNNING // self.columns.shape[1]:
+            return self._running(node, np.arange(start, stop, dtype=float), last)
         step = max(1, _BLOCK // self.size)
         for low in range(start, stop, step):
             count = min(step, stop - low)

@@ -12,10 +12,10 @@ from mdilr_explorer.core.integers import checked_dimension
 from mdilr_explorer.core.reals import Real, mp
 
 from .box import read_bounds
+from .callables.calling import PythonFunction
+from .callables.values import DOUBLE_PRECISION
 from .catalogue import CatalogueEntry, find_entry
 from .checks import check
-from .from_python.calling import PythonFunction
-from .from_python.values import DOUBLE_PRECISION
 from .tree import Node
 
 

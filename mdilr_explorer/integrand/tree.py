@@ -212,6 +212,18 @@ def has_variable(node: Node) -> bool:
     return any(isinstance(part, Variable) for part in walk(node))
 
 
+def free_indices(node: Node) -> set[str]:
+    """The names of the `Index` nodes that no sum or product inside the node binds.
+
+    For sum(i·j, j=1..d) the result is {"i"}.
+    """
+    if isinstance(node, Index):
+        return {node.name}
+    if isinstance(node, Reduce):
+        return free_indices(node.first) | free_indices(node.last) | (free_indices(node.body) - {node.index})
+    return set().union(*map(free_indices, children(node)))
+
+
 def substitute(node: Node, values: Mapping[str, Node]) -> Node:
     """Replace running indices by name, except where an inner `Reduce` takes the name for itself."""
     if isinstance(node, Index):

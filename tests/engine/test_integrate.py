@@ -66,9 +66,9 @@ def test_the_second_argument_must_be_a_lattice():
         mx.integrate("x1", 81)
 
 
-def test_a_python_function_cannot_be_iterated():
-    with pytest.raises(MethodError, match="Python function"):
-        mx.integrate(lambda x: np.sum(x, 1), SMALL, method="mdi")
+def test_a_python_function_that_cannot_be_read_cannot_be_iterated():
+    with pytest.raises(MethodError, match=r"Python function.*np\.median"):
+        mx.integrate(lambda x: np.median(x, 1), SMALL, method="mdi")
 
 
 def test_a_hopeless_request_gives_both_reasons():

@@ -22,6 +22,10 @@ _REMEMBERED_POINTS = 8
 _POINTS_PER_CHECKPOINT = 16
 
 
+class BatchDependenceError(InputError):
+    """A function's value at a point depends on the other points in the same call."""
+
+
 class _SmallBatch(NamedTuple):
     """A call on a few points. It is `repeatable` if the call before had the same points and values."""
 
@@ -166,8 +170,8 @@ class PythonFunction:
         return None if same.all() else (float(first[same.argmin()]), float(second[same.argmin()]))
 
 
-def _batch_error(first: float, second: float) -> InputError:
-    return InputError(
+def _batch_error(first: float, second: float) -> BatchDependenceError:
+    return BatchDependenceError(
         f"The function's value at a point depends on the other points in the batch: one point gave "
         f"{first:.6g} in one batch and {second:.6g} in another. Each row of x is a point, so a sum, mean, "
         "max or norm needs axis=1, as in np.sum(x**2, axis=1). If the function takes one point a call, "

@@ -1,0 +1,232 @@
+"""NumPy's functions on whole arrays, for stand-ins. Each takes NumPy's own arguments, or the usual ones."""
+
+import copy
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from mdilr_explorer.integrand.from_python.unreadable import Unreadable
+
+from . import linear
+from .linear import accumulated, axes_of, reduced
+from .special import horner, sinc
+from .stand_in import StandIn, as_stand_in, depends_on_x, joined, with_numbers
+from .ufuncs import cast, where
+
+# Functions that only move the entries of their first argument about.
+_REARRANGING = (
+    "reshape ravel transpose swapaxes moveaxis squeeze expand_dims flip fliplr flipud roll repeat tile take "
+    "delete diagonal broadcast_to atleast_1d atleast_2d atleast_3d compress"
+)
+_SPLITTING = "split array_split hsplit"
+# Functions that put together the arrays in their first argument.
+_JOINING = "concatenate stack hstack vstack dstack column_stack"
+_MOST_KNOTS = 64
+
+
+def _rearranging(function: Any, array: Any, *arguments: Any, **options: Any) -> Any:
+    if depends_on_x([arguments, list(options.values())]):
+        raise Unreadable(f"it gives np.{function.__name__} an argument that depends on x")
+    arguments = with_numbers(arguments)
+    return as_stand_in(array).rearranged(lambda places: function(places, *arguments, **options))
+
+
+def _splitting(function: Any, array: Any, *arguments: Any, **options: Any) -> list[Any]:
+    def part(place: int, places: np.ndarray) -> np.ndarray:
+        return function(places, *arguments, **options)[place]
+
+    count = len(function(np.broadcast_to(0, array.shape), *arguments, **options))
+    return [array.rearranged(partial(part, place)) for place in range(count)]
+
+
+def _joining(function: Any, arrays: Any, axis: Any = ...) -> StandIn:
+    return joined(function if axis is ... else partial(function, axis=axis), arrays)
+
+
+def _count(a: Any, axis: Any) -> int:
+    array = as_stand_in(a)
+    return math.prod(array.shape[each] for each in axes_of(array, axis))
+
+
+def _mean(a: Any, axis: Any = None, dtype: Any = None, *, keepdims: bool = False) -> Any:
+    return reduced("sum", a, axis, dtype, keepdims=keepdims) / _count(a, axis)
+
+
+def _variance(a: Any, axis: Any = None, *, ddof: float = 0, keepdims: bool = False) -> Any:
+    deviations = as_stand_in(a) - _mean(a, axis, keepdims=True)
+    return reduced("sum", deviations**2, axis, keepdims=keepdims) / (_count(a, axis) - ddof)
+
+
+def _average(a: Any, axis: Any = None, weights: Any = None) -> Any:
+    if weights is None:
+        return _mean(a, axis)
+    array, weights = as_stand_in(a), as_stand_in(weights)
+    if weights.shape != array.shape:
+        return np.moveaxis(array, axis, -1) @ weights / weights.sum()
+    return reduced("sum", array * weights, axis) / reduced("sum", weights, axis)
+
+
+def _diff(a: Any, n: int = 1, axis: int = -1, prepend: Any = None, append: Any = None) -> Any:
+    array = np.moveaxis(as_stand_in(a), axis, -1)
+    parts = [array]
+    for place, end in ((0, prepend), (2, append)):
+        if end is not None:
+            end = as_stand_in(end)
+            end = np.moveaxis(end, axis, -1) if end.ndim else np.broadcast_to(end, (*array.shape[:-1], 1))
+            parts.insert(place, end)
+    array = np.concatenate(parts, axis=-1) if len(parts) > 1 else array
+    for _ in range(n):
+        array = array[..., 1:] != array[..., :-1] if array.dtype == bool else array[..., 1:] - array[..., :-1]
+    return np.moveaxis(array, -1, axis)
+
+
+def _trapezoid(y: Any, x: Any = None, dx: Any = 1.0, axis: int = -1) -> Any:
+    heights = np.moveaxis(as_stand_in(y), axis, -1)
+    if x is not None:
+        x = as_stand_in(x)
+        dx = np.diff(x if x.ndim == 1 else np.moveaxis(x, axis, -1))
+    return reduced("sum", dx * (heights[..., 1:] + heights[..., :-1]) / 2, -1)
+
+
+def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max: Any = None) -> Any:
+    array, low, high = as_stand_in(a), a_min if min is None else min, a_max if max is None else max
+    array = array if low is None else np.maximum(array, low)
+    return array if high is None else np.minimum(array, high)
+
+
+def _select(condlist: Any, choicelist: Any, default: Any = 0) -> Any:
+    for condition, choice in reversed(list(zip(condlist, choicelist, strict=True))):
+        default = where(condition, choice, default)
+    return default
+
+
+def _piecewise(x: Any, condlist: Any, funclist: Any) -> Any:
+    """The last condition that holds decides. A spare entry of `funclist` is the value where none does."""
+    conditions = condlist if type(condlist) in (list, tuple) else [condlist]
+    values = [piece(x) if callable(piece) else piece for piece in funclist]
+    default = values.pop() if len(values) > len(conditions) else 0
+    return cast(_select(conditions[::-1], values[::-1], default), as_stand_in(x).dtype)
+
+
+def _interp(x: Any, xp: Any, fp: Any) -> Any:
+    knots, heights = np.asarray(xp, dtype=float), np.asarray(fp, dtype=float)
+    if len(knots) > _MOST_KNOTS:
+        raise Unreadable(f"it calls np.interp with over {_MOST_KNOTS} knots")
+    total = heights[0] + 0 * x
+    for left, right, slope in zip(knots, knots[1:], np.diff(heights) / np.diff(knots), strict=False):
+        total = total + slope * (_clip(x, left, right) - left)
+    return total
+
+
+def _pad(array: Any, pad_width: Any, mode: str = "constant", constant_values: Any = 0) -> Any:
+    if mode in ("edge", "wrap", "reflect", "symmetric"):
+        return _rearranging(np.pad, array, pad_width, mode)
+    if mode != "constant" or np.ndim(constant_values):
+        raise Unreadable("it calls np.pad with values of its own")
+    return joined(
+        lambda parts: np.pad(parts[0], pad_width, constant_values=parts[1]), [array, constant_values]
+    )
+
+
+def _insert(arr: Any, obj: Any, values: Any, axis: Any = None) -> StandIn:
+    return joined(lambda parts: np.insert(parts[0], obj, parts[1], axis), [arr, values])
+
+
+def _append(arr: Any, values: Any, axis: Any = None) -> StandIn:
+    return joined(lambda parts: np.append(parts[0], parts[1], axis), [arr, values])
+
+
+def _full_like(a: Any, fill_value: Any, dtype: Any = None, shape: Any = None) -> StandIn:
+    array = as_stand_in(a)
+    result = StandIn(
+        np.zeros(array.shape if shape is None else shape, array.dtype if dtype is None else dtype)
+    )
+    result[...] = fill_value
+    return result
+
+
+def _triangle(function: Any, m: Any, k: int = 0) -> StandIn:
+    return where(function(np.ones(m.shape[-2:], dtype=bool), k), m, 0)
+
+
+def _apply_along_axis(func1d: Any, axis: int, arr: Any, *arguments: Any, **options: Any) -> Any:
+    lines = np.moveaxis(as_stand_in(arr), axis, -1)
+    values = [func1d(lines[place], *arguments, **options) for place in np.ndindex(lines.shape[:-1])]
+    if any(np.ndim(value) for value in values):
+        raise Unreadable("it calls np.apply_along_axis with a function that returns arrays")
+    return as_stand_in(values).reshape(lines.shape[:-1])
+
+
+def _broadcast_arrays(*arrays: Any) -> tuple[Any, ...]:
+    shape = np.broadcast_shapes(*(as_stand_in(array).shape for array in arrays))
+    return tuple(np.broadcast_to(as_stand_in(array), shape) for array in arrays)
+
+
+def _each(names: str, handler: Callable[..., Any]) -> dict[Any, Callable[..., Any]]:
+    return {getattr(np, name): partial(handler, getattr(np, name)) for name in names.split()}
+
+
+ARRAY_FUNCTIONS: dict[Any, Callable[..., Any]] = {
+    **_each(_REARRANGING, _rearranging),
+    **_each(_SPLITTING, _splitting),
+    **_each(_JOINING, _joining),
+    **_each("tril triu", _triangle),
+    np.sum: partial(reduced, "sum"),
+    np.prod: partial(reduced, "prod"),
+    **dict.fromkeys((np.max, np.amax), partial(reduced, "max")),
+    **dict.fromkeys((np.min, np.amin), partial(reduced, "min")),
+    np.ptp: lambda a, axis=None: reduced("max", a, axis) - reduced("min", a, axis),
+    np.all: linear.all_along,
+    np.any: linear.any_along,
+    np.count_nonzero: lambda a, axis=None: reduced("sum", cast(as_stand_in(a), bool), axis),
+    np.mean: _mean,
+    np.average: _average,
+    np.var: _variance,
+    np.std: lambda *arguments, **options: np.sqrt(_variance(*arguments, **options)),
+    np.cumsum: partial(accumulated, "sum"),
+    np.cumprod: partial(accumulated, "prod"),
+    np.diff: _diff,
+    np.trapezoid: _trapezoid,
+    np.trace: lambda a, offset=0, axis1=0, axis2=1: reduced("sum", np.diagonal(a, offset, axis1, axis2), -1),
+    np.einsum: linear.einsum,
+    np.dot: linear.dot,
+    np.linalg.matmul: linear.matmul,
+    np.inner: linear.inner,
+    np.vdot: lambda a, b: linear.dot(as_stand_in(a).ravel(), as_stand_in(b).ravel()),
+    np.outer: lambda a, b: linear.tensordot(as_stand_in(a).ravel(), as_stand_in(b).ravel(), 0),
+    np.tensordot: linear.tensordot,
+    np.linalg.vecdot: linear.vecdot,
+    np.linalg.norm: linear.norm,
+    np.linalg.vector_norm: linear.vector_norm,
+    np.linalg.solve: linear.solve,
+    np.where: where,
+    np.select: _select,
+    np.piecewise: _piecewise,
+    np.clip: _clip,
+    np.interp: _interp,
+    np.sinc: sinc,
+    np.polyval: horner,
+    **dict.fromkeys(
+        (np.round, np.around), lambda a, decimals=0: np.rint(a * 10.0**decimals) / 10.0**decimals
+    ),
+    np.real: as_stand_in,
+    np.pad: _pad,
+    np.insert: _insert,
+    np.append: _append,
+    np.full_like: _full_like,
+    np.ones_like: lambda a, dtype=None, shape=None: _full_like(a, 1, dtype, shape),
+    **dict.fromkeys(
+        (np.zeros_like, np.empty_like), lambda a, dtype=None, shape=None: _full_like(a, 0, dtype, shape)
+    ),
+    np.copy: lambda a, order=None: copy.copy(as_stand_in(a)),
+    np.astype: lambda x, dtype, copy=True: np.copy(cast(x, dtype)) if copy else cast(x, dtype),
+    np.shape: lambda a: as_stand_in(a).shape,
+    np.ndim: lambda a: as_stand_in(a).ndim,
+    np.size: lambda a, axis=None: _count(a, axis),
+    np.iscomplexobj: lambda x: False,
+    np.apply_along_axis: _apply_along_axis,
+    np.broadcast_arrays: _broadcast_arrays,
+}

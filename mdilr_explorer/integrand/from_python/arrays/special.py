@@ -1,0 +1,111 @@
+"""Elementwise functions of NumPy and SciPy, written in terms of those that the formula language has."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from mdilr_explorer.integrand.from_python.unreadable import Unreadable
+from mdilr_explorer.integrand.functions.record import load
+
+from .stand_in import depends_on_x, with_numbers
+
+_ROOT_TWO = math.sqrt(2)
+# Past this degree, the powers of u in an orthogonal polynomial cancel too many digits.
+_MOST_DEGREE = 12
+
+
+def _scipy(name: str, *arguments: Any) -> Any:
+    return load(f"scipy.special.{name}")(*arguments)
+
+
+def _rounded(u: Any) -> Any:
+    """The nearest whole number, and of two the even one."""
+    above = np.floor(u + 0.5)
+    return above - (above == u + 0.5) * (above - 2 * np.floor(above / 2))
+
+
+def _angle(y: Any, x: Any) -> Any:
+    on_axis = np.sign(y) * (math.pi / 2)
+    turn = np.where(y >= 0, math.pi, -math.pi) * (x < 0)
+    return np.where(x == 0, on_axis, np.arctan(y / x) + turn)
+
+
+def sinc(u: Any) -> Any:
+    return np.where(u == 0, 1.0, np.sin(math.pi * u) / (math.pi * u))
+
+
+def _log_gamma(u: Any) -> Any:
+    return np.log(np.abs(_scipy("gamma", u)))
+
+
+def _orthogonal(step: Callable[[int], tuple[float, float, float]]) -> Callable[[Any, Any], Any]:
+    """The polynomials with p[k+1] = (a·u + b)·p[k] − c·p[k−1], where (a, b, c) = step(k)."""
+
+    def polynomial(degree: Any, u: Any) -> Any:
+        degree = None if depends_on_x(degree) else np.asarray(with_numbers(degree))
+        if degree is None or degree.ndim or degree not in range(_MOST_DEGREE + 1):
+            raise Unreadable("it calls an orthogonal polynomial whose degree is not one small whole number")
+        earlier, latest = np.polynomial.Polynomial([0.0]), np.polynomial.Polynomial([1.0])
+        for k in range(int(degree)):
+            a, b, c = step(k)
+            earlier, latest = latest, np.polynomial.Polynomial([b, a]) * latest - c * earlier
+        return horner(latest.coef[::-1], u)
+
+    return polynomial
+
+
+def horner(coefficients: Any, u: Any) -> Any:
+    """The polynomial with these coefficients, the highest power first."""
+    total = 0 * u
+    for coefficient in coefficients:
+        total = total * u + coefficient
+    return total
+
+
+# By the name of the ufunc. A function that has a record in the formula language is never looked up here.
+COMPOSITES: dict[str, Callable[..., Any]] = {
+    "square": lambda u: u**2,
+    "reciprocal": lambda u: 1 / u,
+    "cbrt": lambda u: np.sign(u) * np.abs(u) ** (1 / 3),
+    "exp2": lambda u: 2.0**u,
+    "exp10": lambda u: 10.0**u,
+    "log2": lambda u: np.log(u) / math.log(2),
+    "log10": lambda u: np.log(u) / math.log(10),
+    "logaddexp": lambda a, b: np.maximum(a, b) + np.log1p(np.exp(-np.abs(a - b))),
+    "hypot": lambda a, b: np.sqrt(a**2 + b**2),
+    "arctan2": _angle,
+    "arcsinh": lambda u: np.sign(u) * np.log1p(np.abs(u) + u**2 / (1 + np.sqrt(1 + u**2))),
+    "arccosh": lambda u: np.log(u + np.sqrt((u - 1) * (u + 1))),
+    "arctanh": lambda u: (np.log1p(u) - np.log1p(-u)) / 2,
+    **dict.fromkeys(("deg2rad", "radians"), lambda u: u * (math.pi / 180)),
+    **dict.fromkeys(("rad2deg", "degrees"), lambda u: u * (180 / math.pi)),
+    "ceil": lambda u: -np.floor(-u),
+    "rint": _rounded,
+    "floor_divide": lambda a, b: np.floor(a / b),
+    "remainder": lambda a, b: a - b * np.floor(a / b),
+    "fmod": lambda a, b: a - b * np.trunc(a / b),
+    "copysign": lambda a, b: np.abs(a) * np.where(b < 0, -1.0, 1.0),
+    "heaviside": lambda u, at_zero: 1.0 * (u > 0) + at_zero * (u == 0),
+    "expit": lambda u: 1 / (1 + np.exp(-u)),
+    "log_expit": lambda u: np.minimum(u, 0) - np.log1p(np.exp(-np.abs(u))),
+    "logit": lambda u: np.log(u / (1 - u)),
+    "erfinv": lambda u: _scipy("ndtri", (1 + u) / 2) / _ROOT_TWO,
+    "erfcinv": lambda u: -_scipy("ndtri", u / 2) / _ROOT_TWO,
+    "erfcx": lambda u: np.exp(u**2) * _scipy("erfc", u),
+    "log_ndtr": lambda u: np.log(_scipy("ndtr", u)),
+    **dict.fromkeys(("gammaln", "loggamma"), _log_gamma),
+    "beta": lambda a, b: _scipy("gamma", a) * _scipy("gamma", b) / _scipy("gamma", a + b),
+    "betaln": lambda a, b: _log_gamma(a) + _log_gamma(b) - _log_gamma(a + b),
+    "xlogy": lambda a, b: np.where(a == 0, 0.0, a * np.log(b)),
+    "xlog1py": lambda a, b: np.where(a == 0, 0.0, a * np.log1p(b)),
+    "entr": lambda u: np.where(u == 0, 0.0, -u * np.log(u)),
+    "exprel": lambda u: np.where(u == 0, 1.0, np.expm1(u) / u),
+    "cosm1": lambda u: -2 * np.sin(u / 2) ** 2,
+    "eval_legendre": _orthogonal(lambda k: ((2 * k + 1) / (k + 1), 0, k / (k + 1))),
+    "eval_chebyt": _orthogonal(lambda k: (2 if k else 1, 0, 1)),
+    "eval_hermite": _orthogonal(lambda k: (2, 0, 2 * k)),
+    "eval_hermitenorm": _orthogonal(lambda k: (1, 0, k)),
+    "eval_laguerre": _orthogonal(lambda k: (-1 / (k + 1), (2 * k + 1) / (k + 1), k / (k + 1))),
+}

@@ -1,0 +1,189 @@
+"""Versions, for stand-in arrays, of the functions that NumPy's protocols do not reach.
+
+np.asarray, math.exp, the built-in max and SciPy's densities all insist on real numbers. Each version here
+calls the original unless an argument depends on x.
+"""
+
+import builtins
+import math
+from collections.abc import Callable
+from functools import partial, reduce
+from types import MethodType
+from typing import Any
+
+import numpy as np
+
+from mdilr_explorer.integrand.functions.record import load
+
+from .arrays import linear
+from .arrays.dispatch import ARRAY_FUNCTIONS, apply_function
+from .arrays.special import horner
+from .arrays.stand_in import StandIn, as_stand_in, depends_on_x
+from .arrays.ufuncs import cast
+
+_LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
+_SAME_IN_NUMPY = (
+    "exp expm1 exp2 log1p log2 log10 sqrt cbrt sin cos tan sinh cosh tanh asin acos atan atan2 asinh acosh "
+    "atanh fabs floor ceil trunc pow fmod copysign radians degrees isfinite isnan isinf"
+)
+
+
+def _special(name: str, *arguments: Any) -> Any:
+    return load(f"scipy.special.{name}")(*arguments)
+
+
+def _or_else(original: Any, version: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    return (version if depends_on_x([arguments, list(options.values())]) else original)(*arguments, **options)
+
+
+def _as_array(value: Any, dtype: Any = None, *, ndmin: int = 0, copy: Any = None, order: Any = None) -> Any:
+    array = as_stand_in(value) if dtype is None else cast(as_stand_in(value), dtype)
+    array = array[(None,) * (ndmin - array.ndim)] if ndmin > array.ndim else array
+    return np.copy(array) if copy else array
+
+
+def _blank(make: Callable[..., np.ndarray], *arguments: Any, **options: Any) -> StandIn:
+    return StandIn(make(*arguments, **options))
+
+
+def _full(shape: Any, fill_value: Any, dtype: Any = None) -> Any:
+    return np.copy(np.broadcast_to(_as_array(fill_value, dtype), shape))
+
+
+def _of_items(original: Any, combine: Callable[[Any, Any], Any], *arguments: Any, **options: Any) -> Any:
+    """A function such as max or math.prod, which takes an iterable, or else several arguments."""
+    if len(arguments) == 1:
+        arguments = (list(arguments[0]),)
+    items = arguments[0] if len(arguments) == 1 else arguments
+    return reduce(combine, items) if depends_on_x(items) and not options else original(*arguments, **options)
+
+
+def _log_sum_exp(a: Any, axis: Any = None, b: Any = 1, keepdims: bool = False) -> Any:
+    return np.log(np.sum(b * np.exp(as_stand_in(a)), axis=axis, keepdims=keepdims))
+
+
+def _solve_triangular(a: Any, b: Any, *, lower: bool = False) -> Any:
+    return linear.solve(np.tril(a) if lower else np.triu(a), b)
+
+
+def _vectorized(function: Callable[..., Any], *arguments: Any) -> Any:
+    arrays = np.broadcast_arrays(*map(as_stand_in, arguments))
+    values = [function(*(array[place] for array in arrays)) for place in np.ndindex(arrays[0].shape)]
+    return as_stand_in(values).reshape(arrays[0].shape)
+
+
+# By the name of the package and that of the function.
+_VERSIONS: dict[tuple[str, str], Callable[..., Any]] = {
+    **{("math", name): getattr(np, name) for name in _SAME_IN_NUMPY.split()},
+    **{("math", name): partial(_special, name) for name in ("erf", "erfc", "gamma")},
+    ("math", "lgamma"): partial(_special, "gammaln"),
+    ("math", "log"): lambda u, base=None: np.log(u) if base is None else np.log(u) / np.log(base),
+    ("math", "hypot"): lambda *sides: np.sqrt(sum(side**2 for side in sides)),
+    ("math", "dist"): lambda p, q: linear.norm(as_stand_in(p) - as_stand_in(q)),
+    **{("numpy", name): _as_array for name in ("asarray", "asanyarray", "ascontiguousarray")},
+    ("numpy", "array"): partial(_as_array, copy=True),
+    ("numpy", "polyval"): lambda u, coefficients: horner(coefficients[::-1], u),
+    ("scipy", "logsumexp"): _log_sum_exp,
+    ("scipy", "softmax"): lambda x, axis=None: np.exp(x) / np.sum(np.exp(x), axis=axis, keepdims=True),
+    ("scipy", "norm"): linear.norm,
+    ("scipy", "solve"): linear.solve,
+    ("scipy", "solve_triangular"): _solve_triangular,
+    ("scipy", "trapezoid"): np.trapezoid,
+    ("scipy", "sinc"): np.sinc,
+}
+_OVER_ITEMS: dict[Any, Callable[[Any, Any], Any]] = {
+    builtins.max: np.maximum,
+    builtins.min: np.minimum,
+    builtins.all: np.logical_and,
+    builtins.any: np.logical_or,
+    math.fsum: lambda total, term: np.add(total, term, dtype=float),
+}
+_BLANKS = {np.zeros: np.zeros, np.ones: np.ones, np.empty: np.zeros}
+
+_NORMAL: dict[str, Callable[..., Any]] = {
+    "pdf": lambda x, loc=0, scale=1: (
+        np.exp(-(((x - loc) / scale) ** 2) / 2) / (scale * math.sqrt(2 * math.pi))
+    ),
+    "logpdf": lambda x, loc=0, scale=1: -(((x - loc) / scale) ** 2) / 2 - (np.log(scale) + _LOG_ROOT_TWO_PI),
+    "cdf": lambda x, loc=0, scale=1: _special("ndtr", (x - loc) / scale),
+    "logcdf": lambda x, loc=0, scale=1: _special("log_ndtr", (x - loc) / scale),
+    "sf": lambda x, loc=0, scale=1: _special("ndtr", (loc - x) / scale),
+    "ppf": lambda q, loc=0, scale=1: loc + scale * _special("ndtri", q),
+    "isf": lambda q, loc=0, scale=1: loc - scale * _special("ndtri", q),
+}
+
+
+def _multivariate_normal(frozen: Any, method: str, x: Any) -> Any:
+    points = as_stand_in(x)
+    if frozen.dim == 1 and points.ndim < 2:
+        points = points[..., None]
+    deviations, precision = points - frozen.mean, np.linalg.inv(frozen.cov)
+    exponent = frozen.logpdf(frozen.mean) - np.sum((deviations @ precision) * deviations, axis=-1) / 2
+    return np.exp(exponent) if method == "pdf" else exponent
+
+
+def _density_version(method: MethodType) -> Callable[..., Any] | None:
+    """The version of a method of SciPy's normal distributions, frozen or not."""
+    owner: Any = method.__self__
+    kind, name = type(owner).__name__, method.__name__
+    if name in _NORMAL and kind == "norm_gen":
+        return _NORMAL[name]
+    if name in _NORMAL and type(getattr(owner, "dist", None)).__name__ == "norm_gen":
+        return lambda x: _NORMAL[name](x, *owner.args, **owner.kwds)
+    if name in ("pdf", "logpdf") and kind == "multivariate_normal_frozen":
+        return partial(_multivariate_normal, owner, name)
+    if name in ("pdf", "logpdf") and kind == "multivariate_normal_gen":
+        return lambda x, *shape, **options: _multivariate_normal(owner(*shape, **options), name, x)
+    return None
+
+
+def replacement_for(function: Any, adapt: Callable[[Any], Any]) -> Callable[..., Any] | None:
+    """The version of a library's function, or None. `adapt` prepares a user's function that it holds."""
+    version: Callable[..., Any] | None
+    if isinstance(function, np.vectorize):
+        version = partial(_vectorized, adapt(function.pyfunc))
+    elif isinstance(function, np.poly1d):
+        version = partial(horner, function.coeffs)
+    elif isinstance(function, MethodType):
+        version = _density_version(function)
+    elif isinstance(getattr(function, "__self__", function), np.ufunc):
+        version = partial(_with_gathered, function)
+    elif not hasattr(function, "__name__") or getattr(function, "__hash__", None) is None:
+        return None
+    elif function in _OVER_ITEMS:
+        return partial(_of_items, function, _OVER_ITEMS[function])
+    elif function in _BLANKS:
+        return partial(_blank, _BLANKS[function])
+    elif function is np.full:
+        return _full
+    elif function in ARRAY_FUNCTIONS:
+        version = partial(_applied, function)
+    else:
+        package = (getattr(function, "__module__", None) or "").partition(".")[0]
+        version = _VERSIONS.get((package, function.__name__))
+    return None if version is None else partial(_or_else, function, version)
+
+
+def _with_gathered(ufunc: Any, *arguments: Any, **options: Any) -> Any:
+    """A list of stand-ins hides them from NumPy's protocols, so each such list becomes one stand-in."""
+    return ufunc(*(as_stand_in(value) if depends_on_x(value) else value for value in arguments), **options)
+
+
+def _applied(function: Any, *arguments: Any, **options: Any) -> Any:
+    return apply_function(function, arguments, options)
+
+
+def number_type(original: type) -> type:
+    """A stand-in for float, int or np.float64, which converts stand-ins and is otherwise that type."""
+
+    class NumberType(type):
+        def __call__(cls, value: Any = 0, *base: Any) -> Any:
+            if not depends_on_x(value):
+                return original(value, *base)
+            return cast(as_stand_in(value), original)
+
+        def __instancecheck__(cls, value: Any) -> bool:
+            return isinstance(value, original)
+
+    # NumPy takes any class with a `dtype` attribute for that data type.
+    return NumberType(original.__name__, (), {"dtype": np.dtype(original)})

@@ -1,0 +1,175 @@
+"""Run a function on a stand-in for its points, and take the tree of the value that it returns."""
+
+import dis
+import linecache
+import traceback
+from types import TracebackType
+
+import numpy as np
+
+from mdilr_explorer.core.errors import Cancelled, InputError
+from mdilr_explorer.integrand.callables.calling import PythonFunction
+from mdilr_explorer.integrand.tree import Call, Node
+
+from .adapting import adapted
+from .arrays.lazy import MIXES_POINTS, LazyArray, Points, tree_of_entry
+from .arrays.stand_in import StandIn, as_stand_in, deciding
+from .arrays.ufuncs import ReducedPrecision
+from .budget import StepBudget
+from .formula.branches import WHERE
+from .formula.rolling import rolled
+from .unreadable import Unreadable, failures
+
+# The most runs of one function, which takes one for each way through its `if`s.
+_MOST_RUNS = 32
+_MOST_QUOTED = 60
+_BRANCHES = "it branches on a value"
+
+
+class _Rejected(Exception):
+    """The function's own `raise` or `assert` ended a run: it does not accept the points that lead there."""
+
+
+def traced(function: PythonFunction, rows: int, row: int) -> Node:
+    """The tree of the function's value at point number `row` of a batch of so many `rows`.
+
+    Raises `Unreadable` with the operation that stopped it.
+    """
+    budget = StepBudget(function.d)
+    try:
+        with np.errstate(all="ignore"):
+            return rolled(_Tracer(function, rows, row, budget).tree([]), budget)
+    except RecursionError:
+        raise Unreadable("its formula is nested too deeply") from None
+    except _Rejected as rejection:
+        raise Unreadable(_explained(rejection.args[0])) from None
+
+
+class _Tracer:
+    """Follows each way through a function's `if`s in a run of its own, with prepared answers."""
+
+    def __init__(self, function: PythonFunction, rows: int, row: int, budget: StepBudget) -> None:
+        original, self._batched = function.original, function.vectorized
+        if isinstance(original, np.vectorize) and function.per_axis:
+            original, self._batched = original.pyfunc, False
+        self._function, self._adapted = function, adapted(original)
+        self._shape = (rows, function.d) if self._batched else (function.d,)
+        self._row, self._budget, self._runs = row, budget, 0
+
+    def tree(self, answers: list[bool]) -> Node:
+        """The function's value where its first conditions have these answers."""
+        conditions, outcome = self._run(answers)
+        return self._merged(answers, conditions, outcome)
+
+    def _merged(
+        self, answers: list[bool], conditions: list[LazyArray], outcome: LazyArray | _Rejected
+    ) -> Node:
+        """Join a run, which answered True to every further condition, with the runs that answer False."""
+        if len(conditions) == len(answers):
+            if isinstance(outcome, _Rejected):
+                raise outcome
+            return self._entry(outcome, self._row if self._batched else 0)
+        branches: list[Node] = []
+        for follow in (
+            lambda: self._merged([*answers, True], conditions, outcome),
+            lambda: self.tree([*answers, False]),
+        ):
+            try:
+                branches.append(follow())
+            except _Rejected as rejection:
+                last = rejection
+        if not branches:
+            raise last
+        if len(branches) == 1:  # The condition only checks the input.
+            return branches[0]
+        try:
+            return Call(WHERE, (self._entry(conditions[len(answers)], 0), *branches))
+        except Unreadable as failure:
+            if str(failure) == MIXES_POINTS:
+                raise Unreadable(f"{_BRANCHES} of other points in the batch") from None
+            raise
+
+    def _entry(self, array: LazyArray, place: int) -> Node:
+        subscripts = (place, *[0] * (len(array.shape) - 1)) if array.shape else ()
+        return tree_of_entry(array, subscripts, self._budget)
+
+    def _run(self, answers: list[bool]) -> tuple[list[LazyArray], LazyArray | _Rejected]:
+        """The conditions that one run met, and what it returned."""
+        self._runs += 1
+        conditions: list[LazyArray] = []
+        hidden: list[Unreadable] = []
+
+        def decide(condition: LazyArray) -> bool:
+            if max(self._runs, len(conditions)) > _MOST_RUNS:
+                raise Unreadable(f"{_BRANCHES} in over {_MOST_RUNS} ways")
+            conditions.append(condition)
+            return answers[len(conditions) - 1] if len(conditions) <= len(answers) else True
+
+        tokens = deciding.set(decide), failures.set(hidden)
+        try:
+            returned = self._function.apply(self._adapted, StandIn(Points(self._shape, self._row)))
+            value = as_stand_in(returned).lazy
+            if hidden:
+                raise hidden[0]
+        except (Cancelled, InputError, RecursionError):
+            raise
+        except Exception as error:  # noqa: BLE001 - it has run on real points, so the stand-in is the cause.
+            for failure in hidden:
+                if isinstance(failure, ReducedPrecision):
+                    self._function.precision = max(self._function.precision, failure.precision)
+            if hidden or not _is_deliberate(error):
+                raise Unreadable(_explained(hidden[0] if hidden else error)) from None
+            return conditions, _Rejected(error)
+        finally:
+            deciding.reset(tokens[0])
+            failures.reset(tokens[1])
+        if len(conditions) < len(answers):
+            raise Unreadable("it does something else on each call")
+        count = self._shape[0] if self._batched else 1
+        if value.shape not in ((count,), (count, 1)) and (self._batched or np.prod(value.shape) != 1):
+            raise Unreadable(f"it returns shape {value.shape} for a stand-in of shape {self._shape}")
+        return conditions, value
+
+
+def _frames(error: BaseException) -> list[TracebackType]:
+    frames, frame = [], error.__traceback__
+    while frame is not None:
+        frames.append(frame)
+        frame = frame.tb_next
+    return frames
+
+
+def _is_in_users_code(frame: TracebackType) -> bool:
+    """Adapted functions are told by their private copy of the built-ins."""
+    return frame.tb_frame.f_builtins.get("type") is not type
+
+
+def _is_deliberate(error: Exception) -> bool:
+    """Whether a `raise` or an `assert` in the user's own code raised this."""
+    last = _frames(error)[-1]
+    operation = dis.opname[last.tb_frame.f_code.co_code[last.tb_lasti]]
+    return _is_in_users_code(last) and operation == "RAISE_VARARGS" and error.__context__ is None
+
+
+def _explained(error: Exception) -> str:
+    """What stopped a run, with the library function and the piece of the user's code that led there."""
+    reason = str(error) if isinstance(error, Unreadable) else f"it raises {error!r:.120} on a stand-in array"
+    frames = _frames(error)
+    own = [place for place, frame in enumerate(frames) if _is_in_users_code(frame)]
+    for frame in frames[own[-1] + 1 if own else 0 :]:
+        module = str(frame.tb_frame.f_globals.get("__name__"))
+        if not module.startswith(__name__.partition(".")[0]):
+            public = ".".join(part for part in module.split(".") if not part.startswith("_"))
+            return f"{reason}, inside {frame.tb_frame.f_code.co_name} of {public}{_quoted(frames, own)}"
+    return reason + _quoted(frames, own)
+
+
+def _quoted(frames: list[TracebackType], own: list[int]) -> str:
+    """The expression that the user's innermost function was evaluating, if its source is at hand."""
+    if not own:
+        return ""
+    place = traceback.extract_tb(frames[own[-1]], limit=1)[0]
+    line = linecache.getline(place.filename, place.lineno or 0).encode()
+    piece = line[place.colno : place.end_colno if place.end_lineno == place.lineno else None]
+    text = piece.decode(errors="replace").strip()
+    return f", at `{text if len(text) <= _MOST_QUOTED else text[:_MOST_QUOTED] + '…'}`" if text else ""
