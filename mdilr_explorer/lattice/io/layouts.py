@@ -11,10 +11,8 @@ from .rows import VECTOR_NAME, ParsedFile, Row
 from .writing import CHECKSUM, FORMAT, KOROBOV, VERSION
 
 _END_OF_VERSION_1 = "end of vector"
-# A title has a word of some length or a usual name for a column, and does not end in a number.
-_SURE_TITLE = re.compile(
-    r"(?:[^\W\d_]{4}|\b(?:[xz](?:_?[ij\d])?|v1|var1|ans|gen|vec)\b)(?!.*\s\d+\W*$)", re.IGNORECASE
-)
+# A word of some length, or a usual name for a column.
+_TITLE_WORD = re.compile(r"[^\W\d_]{4}|\b(?:[xz](?:_?[ij\d])?|v1|var1|ans|gen|vec)\b", re.IGNORECASE)
 _COMPONENT_LABEL = re.compile(r"[a-z ]+_? ?\d+|ans", re.IGNORECASE)
 
 
@@ -79,12 +77,21 @@ def _check_start(found: ParsedFile, z: tuple[int, ...], n: int | None) -> None:
             "the count of the others. Delete a header, or use Lattice(n, z)."
         )
     titles = [title for title in found.titles if not re.fullmatch(r"\W{3,}", title.text.strip())]
-    is_numbered = len(found.rows) > 1 and found.rows[0].cells[0] in ("0", "1")
-    if titles and not _SURE_TITLE.search(" ".join(titles[-1].cells)[-200:]) and not is_numbered:
+    if titles and not _is_sure_title(found, titles[-1]):
         raise InputError(
             f"Line {titles[-1].line} holds {quoted(titles[-1].text.strip())}, which may be a title or the "
             "mistyped start of the vector. Correct it, or put # before a title."
         )
+
+
+def _is_sure_title(found: ParsedFile, title: Row) -> bool:
+    """Whether the line just above the numbers cannot be their mistyped first row."""
+    words = " ".join(title.cells)[-200:]
+    is_below_header = found.header is not None and found.header.line < title.line
+    if is_below_header or re.search(r"\s\d+\W*$|=\s*\S", words):
+        return False
+    is_numbered = len(found.rows) > 1 and found.rows[0].cells[0] in ("0", "1")
+    return is_numbered or bool(_TITLE_WORD.search(words))
 
 
 def _is_wrapped_list(rows: list[Row]) -> bool:

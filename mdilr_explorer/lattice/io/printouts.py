@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from mdilr_explorer.core.errors import InputError
 
 # R: `[13] 240 251`, where 13 is the place of the line's first value. One row of a matrix starts with `[1,]`.
-_R_PLACE = re.compile(r"\s*(?:##\s*)?\[(\d{1,9})\](?=\s+[-\d\"N])")
+_R_PLACE = re.compile(r"\s*(?:##\s*)?\[(\d{1,9})\](?=\s+[^\s\[\],])")
 _R_MATRIX_ROW = re.compile(r"\s*\[(\d{1,9}),\]")
 _R_MATRIX_HEADER = re.compile(r"\s*\[,(\d{1,9})\](?:\s+\[,\d+\])*\s*")
 _R_LIST_ITEM = re.compile(r"\s*\[\[\d+\]\]\s*")

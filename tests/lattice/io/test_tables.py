@@ -1,5 +1,6 @@
 """Vectors as other programs print and save them. No component is added or dropped without a message."""
 
+import re
 from contextlib import suppress
 
 import numpy as np
@@ -70,6 +71,16 @@ def test_prints_and_tables_give_their_vector(text):
     assert mx.read_lattice(text.replace("\n", "\r\n").encode("utf-16"), n=1021).z == Z
 
 
+@pytest.mark.parametrize("text", READABLE.values(), ids=READABLE)
+def test_a_mistyped_number_never_changes_the_vector_silently(text):
+    for number in re.finditer(r"(?<![\w.\[])(1|374|428|453)(?![\d\]])", text):
+        for typo in ("l", "3A4", "NA", "abc", "?", "0.5", "-"):
+            with suppress(mx.InputError):
+                assert (
+                    lattice_from_content(text[: number.start()] + typo + text[number.end() :], n=1021).z == Z
+                )
+
+
 @pytest.mark.parametrize(
     ("text", "z"),
     [
@@ -95,6 +106,8 @@ def test_unusual_vectors_stay_as_they_are(text, z):
         ("l\n374\n428", "mistyped start"),
         ("I\n374\n428", "mistyped start"),
         ("one\n374\n428", "mistyped start"),
+        ("z\nx\n374\n428", "mistyped start"),
+        ("zero 1\n1 374\n2 428", "mistyped start"),
         ("!\n374\n428", "mistyped start"),
         ("int z[] = {1, 374,\n428, 453};", "mistyped start"),
         ("3\n1\n374\n428\n", "a component or a header"),
