@@ -65,6 +65,13 @@ def checked_shift(shift: object, d: int) -> NDArray[np.float64]:
     return np.asarray(np.minimum(values % 1.0, BELOW_ONE))
 
 
+def checked_tent(tent: object) -> bool:
+    try:
+        return bool(tent)
+    except (TypeError, ValueError):
+        raise InputError(f"tent must be True or False, for all axes at once; got {quoted(tent)}.") from None
+
+
 def checked_axes(axes: Iterable[int] | None, d: int) -> tuple[int, ...]:
     if axes is None:
         return tuple(range(d))

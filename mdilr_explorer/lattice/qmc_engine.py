@@ -14,7 +14,7 @@ from mdilr_explorer.core.integers import format_integer, parse_integer, quoted
 from mdilr_explorer.core.isolation import isolated, warn_caller
 from mdilr_explorer.core.seeds import Seed, random_generator
 
-from .points import MAX_MACHINE_N, checked_shift, fold_in_place, multiples, shift_in_place
+from .points import MAX_MACHINE_N, checked_shift, checked_tent, fold_in_place, multiples, shift_in_place
 from .rank1 import Lattice
 
 
@@ -57,11 +57,11 @@ class LatticeEngine(qmc.QMCEngine):
 
     def __init__(self, lattice: Lattice, *, shift: Any, tent: bool, order: str, seed: Seed) -> None:
         super().__init__(d=lattice.d, rng=random_generator(seed))
-        if order not in ("linear", "radical_inverse"):
+        if not isinstance(order, str) or order not in ("linear", "radical_inverse"):
             raise InputError(f'order must be "linear" or "radical_inverse"; got {quoted(order)}.')
         if order == "radical_inverse" and (lattice.n.bit_count() > 1 or lattice.n > MAX_MACHINE_N):
             raise InputError('The radical-inverse order needs n = 2^m with m ≤ 53. Use order="linear".')
-        self._lattice, self._tent, self._order = lattice, tent, order
+        self._lattice, self._tent, self._order = lattice, checked_tent(tent), order
         self._has_random_shift = isinstance(shift, bool | np.bool_) and bool(shift)
         if shift is None or isinstance(shift, bool | np.bool_):
             shift = self.rng.random(lattice.d) if shift else 0.0

@@ -24,7 +24,7 @@ from mdilr_explorer.core.integers import (
 )
 from mdilr_explorer.core.isolation import isolated
 
-from .points import checked_axes, checked_shift, coordinates, fold_in_place, shift_in_place
+from .points import checked_axes, checked_shift, checked_tent, coordinates, fold_in_place, shift_in_place
 
 if TYPE_CHECKING:
     from mdilr_explorer.core.seeds import Seed
@@ -195,7 +195,7 @@ class Lattice:
         points = coordinates(self.n, residues, start, stop)
         if offsets is not None:
             shift_in_place(points, offsets)
-        if tent:
+        if checked_tent(tent):
             fold_in_place(points)
         return points
 
@@ -326,7 +326,7 @@ class Lattice:
         """
         from .io.writing import save
 
-        save(self, path, shift, tent)
+        save(self, path, shift, checked_tent(tent))
 
     @cached_property
     def _grid(self) -> Grid:

@@ -76,3 +76,11 @@ def test_qmc_quad_fails_loudly_if_scipy_renews_engines_in_another_way(monkeypatc
     assert len(LATTICE.engine().random(1024)) == 1024
     with pytest.raises(RuntimeError, match="might not be independent"):
         samples_of_qmc_quad(LATTICE.engine())
+
+
+@pytest.mark.parametrize(
+    ("call", "option"), [(LATTICE.engine, "tent"), (LATTICE.engine, "order"), (LATTICE.points, "tent")]
+)
+def test_an_array_in_place_of_a_choice_gets_a_message(call, option):
+    with pytest.raises(mx.InputError, match=f"{option} must be"):
+        call(**{option: np.array([True, False, True])})

@@ -69,7 +69,7 @@ def read_lattice(
     Lattice(n=1021, d=3, z=(1, 374, 428))
     """
     if hasattr(source, "read"):
-        return lattice_from_content(source.read(MAX_BYTES + 1), str(getattr(source, "name", "")), n, d)
+        return lattice_from_content(_content_of(source), str(getattr(source, "name", "")), n, d)
     if isinstance(source, bytes | bytearray | memoryview):
         return lattice_from_content(bytes(source), "", n, d)
     if isinstance(source, str) and not os.path.isfile(source) and _PASTED.search(source[:2000]):  # noqa: PTH113
@@ -83,6 +83,16 @@ def read_lattice(
     except OSError as error:
         raise InputError(f"Cannot read {str(path)[:200]}: {error.strerror}. Check the path.") from None
     return lattice_from_content(content, path.name, n, d)
+
+
+def _content_of(stream: Any) -> bytes | str:
+    try:
+        content: bytes | str = stream.read(MAX_BYTES + 1)
+    except (OSError, ValueError) as error:  # It is closed, open for writing, or in another encoding.
+        raise InputError(
+            f'Cannot read the open file: {error}. Open it with "rb", or give its path.'
+        ) from None
+    return content
 
 
 def lattice_from_content(

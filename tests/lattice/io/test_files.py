@@ -131,6 +131,14 @@ def test_a_doubtful_file_gets_a_message_that_names_the_cause(content, options, c
         lattice_from_content(content, **options)
 
 
+def test_a_file_that_is_closed_or_opened_in_the_wrong_encoding_gets_a_message():
+    closed = io.StringIO(COLUMN)
+    closed.close()
+    for stream in (closed, io.TextIOWrapper(io.BytesIO(COLUMN.encode("utf-16")), encoding="utf-8")):
+        with pytest.raises(mx.InputError, match="give its path"):
+            mx.read_lattice(stream, n=4096)
+
+
 def test_a_missing_file_is_named(tmp_path):
     for path in (tmp_path / "z 1.txt", "vector 1, 2.txt", tmp_path):
         with pytest.raises(mx.InputError, match="Check the path"):
