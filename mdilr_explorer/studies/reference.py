@@ -4,7 +4,7 @@ import math
 import sys
 from dataclasses import dataclass
 
-from mdilr_explorer.core.errors import MethodError
+from mdilr_explorer.core.errors import MethodError, NotFiniteError
 from mdilr_explorer.core.reals import Real, as_real, format_real, format_seconds, mp
 from mdilr_explorer.integrand.integrand import Integrand
 
@@ -65,11 +65,13 @@ def reference_for(integrand: Integrand, seconds: float) -> Reference:
     from mdilr_explorer.engine.quad.integral import estimate
 
     result = estimate(integrand, integrand.d, rtol=_RTOL, max_seconds=seconds)
+    if result.status == "divergent":
+        raise NotFiniteError("The integral diverges.")
     if result.error is None or not result.error < math.inf:
-        raise MethodError("quad finds no reliable value, so it may diverge.")
+        raise MethodError("quad finds no reliable value.")
     if result.note and _ROUGHEST * abs(result.value) < result.error < abs(result.value):
         found = f"{format_real(result.value, 3)} ± {format_real(result.error, 2)}"
-        raise MethodError(f"quad gets only {found} in {format_seconds(seconds)}, so it may diverge.")
+        raise MethodError(f"quad gets only {found} in {format_seconds(seconds)}.")
     rounding = Reference.known(result.value, "quad").accuracy
     # An integral of zero that was iterated down to rounding has no digits, but is not in doubt.
     is_zero = result.method == "mdi" and abs(result.value) <= result.error < _RTOL

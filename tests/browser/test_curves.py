@@ -77,9 +77,9 @@ def test_cancel_keeps_the_points_so_far_and_a_new_request_runs(app):
 def test_the_paper_is_rerun_beside_its_figures(app):
     app.go(panel="paper")
     finish(app.choose("Test", "4. MDI-LR up to d = 1000"))
-    (printed,) = app.traces(role="paper", plot=2)
+    (printed,) = app.traces(role="paper", plot=0)
     assert printed["y"][-1] == pytest.approx(0.47845)
-    assert list(plotted(app, "MDI-LR", plot=2).values()) == pytest.approx(printed["y"], rel=1e-4)
+    assert list(plotted(app, "MDI-LR").values()) == pytest.approx(printed["y"], rel=1e-4)
     assert "As stated (14)" in app.text()
 
 

@@ -67,3 +67,19 @@ def test_the_screen_and_the_file_share_the_viewpoint(show):
     in_file = discs(svg_of(figure))[:, :2]
     on_screen, in_file = ((p - p.mean(axis=0)) / p[:, 0].std() for p in (on_screen, in_file))
     assert np.linalg.norm(on_screen[:, None] - in_file, axis=2).min(axis=0).max() < 0.005
+
+
+def test_a_solid_figure_draws_without_webgl(browser, tmp_path):
+    with browser.new_context(offline=True) as context:
+        context.add_init_script(
+            """const getContext = HTMLCanvasElement.prototype.getContext;
+            HTMLCanvasElement.prototype.getContext = function (kind, ...rest) {
+              return kind.includes("webgl") ? null : getContext.call(this, kind, ...rest);
+            };"""
+        )
+        page = context.new_page()
+        figure = mx.draw(mx.korobov(161, 4, 3), "original", title="Plan B")
+        page.goto(figure.save(tmp_path / "figure.html").as_uri())
+        page.wait_for_selector("#figure .annotation")
+        assert page.locator("#figure .scatterlayer .point").count() == 161
+        assert "<b>Plan B</b>" in page.evaluate("figure.layout.annotations.map((note) => note.text)")

@@ -48,7 +48,7 @@ const plain = (line) => line.replace(/[&<>${]/g, (character) => ENTITIES[charact
 const raised = (line) => line.replace(/[⁻⁰¹²³⁴-⁹˙]+/g, (run) => `<sup>${run.replace("˙", ".").normalize("NFKC")}</sup>`);
 
 // A letter on its own is a variable, unless it is the article ("a year", but "a = 7") or a unit ("2 s").
-const VARIABLE = /(?<![A-Za-zÀ-ɏ'’.&#-]|\d (?=[sh]\b))(?![aAI] [a-z]{2})[A-Za-z](?![A-Za-zÀ-ɏ]|-[a-z]{2})/g;
+const VARIABLE = /(?<![A-Za-zÀ-ɏ'’.&#]|\d-|\d (?=[sh]\b))(?![aAI] [a-z]{2})[A-Za-z](?![A-Za-zÀ-ɏ]|-[a-z]{2})/g;
 const italic = (html) => html.replace(/<[^>]*>|[^<]+/g, (part) => (part[0] === "<" ? part : part.replace(VARIABLE, "<i>$&</i>")));
 const lettered = (lines) => lines.map(plain).map(italic).map(raised).join("<br>");
 

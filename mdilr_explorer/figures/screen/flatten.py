@@ -30,13 +30,13 @@ def flattened(plot: Plot) -> Plot:
         x, y = seen((layer.x, layer.y, layer.z)).T
         flat = replace(layer, x=x, y=y, z=None)
         if isinstance(flat, Points):
-            flat = replace(flat, size=0.75 * flat.size, frames=tuple(seen(frame.T) for frame in flat.frames))
+            flat = replace(flat, size=0.85 * flat.size, frames=tuple(seen(frame.T) for frame in flat.frames))
         layers.append(flat)
     x, y = _projected(cube_edges(3), basis).T
     layers.append(Line(x, y, role="guide", width=0.5))
     for which, scale in enumerate(scales):
         layers += _lettering(scale, which, basis)
-    frame = Axis(range=(-_REACH, _REACH), ticks=())
+    frame = Axis(range=(-_REACH, _REACH))
     return replace(plot, layers=layers, x=frame, y=frame, z=None, square=True)
 
 

@@ -38,7 +38,7 @@ from mdilr_explorer.figures.model.scales import (
 
 Spec = dict[str, Any]
 _EXPONENT = re.compile("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+")
-_DASHES = {"solid": "solid", "dashed": "7px,4px", "dotted": "2px,3px"}
+_DASHES = {"solid": "solid", "dashed": "5px,6px", "dotted": "2px,3px"}
 _WEBGL_DASHES = {"solid": "solid", "dashed": "dash", "dotted": "dot"}
 _SYMBOLS = {"triangle": "triangle-up", "triangle-open": "triangle-up-open", "wedge": "triangle-down"}
 _SYMBOLS |= {"cross": "x", "plus": "cross"}

@@ -18,6 +18,8 @@ _LONGEST_SHOWN = 100 * YEAR
 _EXTRAPOLATED = ", extrapolated"
 # Curves within these factors of each other cannot be told apart in the picture.
 _SAME_ERROR, _SAME_TIME = 1.001, 1.6
+# Measured times are noisy, so a few of them may stray.
+_SHARE_OF_TIMES = 0.75
 # A time counts as fixed cost while it stays within this factor of the least.
 _NEAR_THE_FLOOR = 2
 
@@ -60,12 +62,11 @@ def _values(line: Line) -> dict[Any, Real]:
     return {x: y for x, y in zip(line.x, line.y, strict=True) if y}
 
 
-def _coincide(one: Line, other: Line, factor: float) -> bool:
-    """Whether the shorter curve lies on the longer."""
+def _coincide(one: Line, other: Line, factor: float, share: float = 1.0) -> bool:
+    """Whether this share of the shorter curve's points lies on the longer."""
     short, long = sorted(map(_values, (one, other)), key=len)
-    return bool(short) and all(
-        x in long and 1 / factor < mp.mpf(y) / long[x] < factor for x, y in short.items()
-    )
+    close = sum(x in long and 1 / factor < mp.mpf(y) / long[x] < factor for x, y in short.items())
+    return bool(short) and close >= share * len(short)
 
 
 def _with_labels(plot: Plot, labels: Mapping[str, str]) -> list[Layer]:
@@ -122,7 +123,7 @@ def labelled_times(plot: Plot, slopes: Mapping[str, str]) -> Plot:
     together = [
         f"{short_name(one)} and {short_name(other)} nearly coincide"
         for one, other in combinations(curves, 2)
-        if _coincide(curves[one], curves[other], _SAME_TIME)
+        if _coincide(curves[one], curves[other], _SAME_TIME, _SHARE_OF_TIMES)
     ]
     return replace(plot, layers=layers, note="; ".join(filter(None, [*together[:1], plot.note])))
 
@@ -133,7 +134,8 @@ def with_fixed_cost(plot: Plot, sweep: Sweep, column: str) -> Plot:
     if len(times) < 3 or times[2] > _NEAR_THE_FLOOR * times[0]:
         return plot
     floor = Marker("y", times[0], role="guide", dash="solid", label="fixed cost of MDI-LR")
-    return replace(plot, layers=[floor, *plot.layers])
+    lowest = min(time for time in sweep[column] if time)
+    return replace(plot, layers=[floor, *plot.layers], y=replace(plot.y, range=(lowest / 2, None)))
 
 
 def with_time_marks(plot: Plot, seconds: list[Real | None], widen: bool = True) -> Plot:

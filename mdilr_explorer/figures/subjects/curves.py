@@ -147,12 +147,12 @@ def error_plot(sweep: Sweep, fits: bool) -> Plot:
         layers += _zero_errors(sweep, zeros, floor)
     if fits:
         layers += _fit_lines(sweep, "error")
-    note = f"reference accurate to {format_real(worst, 1)}" if worst else "the integral is zero"
+    note = f"integral known to {format_real(worst, 1)}" if worst else "the integral is zero"
     return Plot(layers, title=title, note=note, **axes)
 
 
 def _shading(accuracy: dict[Any, Real]) -> Iterator[Layer]:
-    name = "below the reference's accuracy"
+    name = "the integral is not known this well"
     if len(set(accuracy.values())) == 1:
         yield Span("y", high=next(iter(accuracy.values())), name=name)
     else:

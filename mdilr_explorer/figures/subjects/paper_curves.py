@@ -143,16 +143,17 @@ def paper_test_figure(reproduction: Reproduction, test: int) -> Figure:
 
 
 def labelled_test_figure(reproduction: Reproduction, test: int) -> Figure:
-    """`paper_test_figure` as the app shows it: times first, with the curves labelled where they run."""
+    """`paper_test_figure` as the app shows it: with the curves labelled where they run."""
     plots = paper_test_figure(reproduction, test).plots
     if test == 7:
-        return Figure([_with_time_marks(_labelled_series(plot)) for plot in plots], columns=3)
+        return Figure([_with_time_marks(_labelled_owners(plot)) for plot in plots], columns=3)
     errors, times = plots[: len(plots) // 2], plots[len(plots) // 2 :]
     if test >= 5:
         return Figure([_labelled_series(plot) for plot in (*errors, *times)], columns=len(errors))
     times = [_with_time_marks(_labelled_times(plot)) for plot in times]
     errors = [labelled_errors(replace(plot, title=f"Error: {plot.note}", note=""), {}) for plot in errors]
-    return Figure([*times, *errors], columns=len(errors))
+    # Test 3 is about speed, and the others about the errors.
+    return Figure([*times, *errors] if test == 3 else [*errors, *times], columns=len(errors))
 
 
 def _labelled_series(plot: Plot) -> Plot:
@@ -162,6 +163,14 @@ def _labelled_series(plot: Plot) -> Plot:
         for layer in plot.layers
     )
     return replace(plot, layers=list(layers))
+
+
+def _labelled_owners(plot: Plot) -> Plot:
+    """The curves for several N run together, so one label serves the paper's and one ours."""
+    printed, ours, *rest = plot.layers or (None, None)
+    if not (isinstance(printed, Line) and isinstance(ours, Line)):
+        return plot
+    return replace(plot, layers=[replace(printed, label="the paper's"), replace(ours, label="ours"), *rest])
 
 
 def _labelled_times(plot: Plot) -> Plot:

@@ -122,7 +122,7 @@ def cost_plot(cost: Any, direct: Any) -> Plot:
     ]
     names = Axis(ticks=[(0, "axis by axis (MDI-LR)"), (1, "direct sum")])
     y = Axis("operations", log=True, range=(1, None))
-    return Plot(bars, names, y, title="Operations", note="counted before the plan runs")
+    return Plot(bars, names, y, title="Operations", note="estimated before the plan runs")
 
 
 def count_text(count: Any) -> str:

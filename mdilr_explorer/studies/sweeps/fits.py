@@ -14,8 +14,9 @@ MIN_POINTS = 3
 # A curve that is flat, or flat but for one point, has no slope to speak of.
 _LEAST_R_SQUARED = 0.75
 _LEAST_CHANGE = 3
-# Times need more, since the fixed cost of a call flattens the slope until they are well above it.
-_LEAST_CHANGE_OF_TIME = 10
+# If the two least times are this close, they are the fixed cost of a call. That cost flattens a fit, unless
+# enough times for a fit are this many times as long.
+_ON_THE_FLOOR, _ABOVE_THE_FLOOR = 1.5, 10
 # Candidates for ln(y at the largest x / y at the smallest), before the best one is refined.
 _GROWTHS = np.sinh(np.linspace(-6, 6, 241))
 
@@ -68,8 +69,13 @@ class PowerLaw:
 def explains(law: PowerLaw, points: Sequence[tuple[Real, Real]], *, of_time: bool) -> bool:
     """Whether a law tells a reader anything about the points that it was fitted to."""
     values = sorted(y for _, y in points if y > 0)
-    change = _LEAST_CHANGE_OF_TIME if of_time else _LEAST_CHANGE
-    return law.r_squared >= _LEAST_R_SQUARED and bool(values[-2] >= change * values[0])
+    if (
+        of_time
+        and values[1] < _ON_THE_FLOOR * values[0]
+        and values[-MIN_POINTS] < _ABOVE_THE_FLOOR * values[0]
+    ):
+        return False
+    return law.r_squared >= _LEAST_R_SQUARED and bool(values[-2] >= _LEAST_CHANGE * values[0])
 
 
 def log10(value: Real) -> float:

@@ -26,7 +26,8 @@ def steady(compute: Callable[[], Result]) -> Result:
     runs = [compute()]
     if len(sys.modules) != modules and runs[0].seconds < _LONG_RUN_WITH_IMPORTS:
         runs = [compute()]  # The first must not pass for a second opinion.
-    if runs[0].seconds < _LONG_RUN:
+    # On a busy machine the wall clock also counts waiting, which says nothing of the run's length.
+    if min(runs[0].seconds, runs[0].cpu_seconds) < _LONG_RUN:
         runs.append(compute())
     while len(runs) < _MOST_RUNS and sum(run.seconds for run in runs) < _ENOUGH_IN_ALL:
         runs.append(compute())

@@ -1,8 +1,9 @@
 """Error and time against n, N, d or a."""
 
 import math
-from collections.abc import Iterable, Iterator
-from concurrent.futures import Executor
+import pickle
+from collections.abc import Generator, Iterable, Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import closing
 from dataclasses import replace
 from numbers import Real as RealNumber
@@ -17,6 +18,7 @@ from mdilr_explorer.core.isolation import isolated, warn_caller
 from mdilr_explorer.core.parallel import ordered_map
 from mdilr_explorer.core.reals import Real
 from mdilr_explorer.core.seeds import Seed, integer_seed
+from mdilr_explorer.engine.result import Result
 from mdilr_explorer.studies.progress import shares, step
 from mdilr_explorer.studies.reference import Reference
 
@@ -26,7 +28,7 @@ from .families import family
 from .measuring import measure
 from .schedule import COMPARISON_POINTS, integrands, schedule
 from .tally import Tally
-from .tasks import CURVES, Curve
+from .tasks import CURVES, Curve, Task
 
 DEFAULT_CURVES = ("SLR", "Imp-LR", "MDI-LR")
 _LEAST_REFERENCE_SECONDS = 0.5
@@ -164,7 +166,8 @@ def stream(
     entries = schedule(members, by_dimension, curves, against=against, budget=budget, seed=seed)
     tally.notes.update(_standing_notes(curves, against, {m.d for m in members} - by_dimension.keys()))
     ends = (getattr(members[0], against), getattr(members[-1], against))
-    with closing(ordered_map(measure, (e.task for e in entries if e.admitted), executor)) as outcomes:
+    tasks = [entry.task for entry in entries if entry.admitted]
+    with closing(_outcomes(tasks, executor)) as outcomes:
         for entry, share in zip(entries, shares(e.work * e.admitted for e in entries), strict=True):
             with step(*share):
                 tally.add(entry, next(outcomes) if entry.admitted else None)
@@ -172,6 +175,18 @@ def stream(
                 yield tally.table(ends)
     if not any(row.seconds is not None for row in tally.rows):
         raise tally.refusals[0] if tally.refusals else InputError("No curve has a point here. Raise n.")
+
+
+def _outcomes(tasks: list[Task], executor: Executor | None) -> Generator[Result | InputError, None, None]:
+    if isinstance(executor, ProcessPoolExecutor) and tasks:
+        try:
+            pickle.dumps(tasks[0])
+        except (pickle.PicklingError, AttributeError, TypeError):
+            raise InputError(
+                "The integrand cannot be sent to other processes. Give it as a formula or as a function at "
+                "the top level of a module, or leave out the executor."
+            ) from None
+    return ordered_map(measure, tasks, executor)
 
 
 def _is_number(value: object) -> bool:

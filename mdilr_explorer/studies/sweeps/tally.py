@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from mdilr_explorer.core import limits
-from mdilr_explorer.core.errors import InputError, MethodError
+from mdilr_explorer.core.errors import InputError, MethodError, NotFiniteError
 from mdilr_explorer.core.integers import format_integer
 from mdilr_explorer.core.reals import Real, as_real, format_real, mp
 from mdilr_explorer.engine.result import Result
@@ -29,6 +29,7 @@ class Tally:
         self._against, self._label = against, next(iter(by_dimension.values())).label
         self._references: dict[int, Reference | None] = dict.fromkeys(by_dimension, given) if given else {}
         self._reference_seconds = min(seconds, limits.current().seconds)
+        self._lacking: dict[int, InputError] = {}
         self._longest: dict[Curve, tuple[Real, Result]] = {}
 
     def table(self, ends: tuple[int, ...]) -> Sweep:
@@ -90,8 +91,11 @@ class Tally:
             found = attempt(lambda: reference_for(integrand, self._reference_seconds))
             if isinstance(found, InputError):
                 self._references[integrand.d] = None
-                self.notes.setdefault(
-                    "failed", f"No errors at d = {integrand.d}, for want of the integral: {found} {MORE_TIME}"
+                self._lacking[integrand.d] = found
+                dimensions, first = ", ".join(map(str, self._lacking)), next(iter(self._lacking.values()))
+                advice = "" if isinstance(first, NotFiniteError) else f" {MORE_TIME}"
+                self.notes["failed"] = (
+                    f"No errors at d = {dimensions}, for want of the integral. {first}{advice}"
                 )
             else:
                 self._references[integrand.d] = found
@@ -105,6 +109,5 @@ class Tally:
         which = "" if self._against == "d" else f", {size}"
         self.notes["quad"] = f"Errors are measured from the integral by quad{which}."
         if reference.is_rough:
-            self.notes.setdefault(
-                "rough", f"That integral is uncertain: at d = {d} it is only {size}. {MORE_TIME}"
-            )
+            example = f": at d = {d} it is {size}" if self._against == "d" else ""
+            self.notes.setdefault("rough", f"That integral is uncertain{example}. {MORE_TIME}")

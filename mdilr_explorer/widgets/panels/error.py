@@ -11,7 +11,7 @@ from mdilr_explorer.studies.names import CURVE_NAMES
 from mdilr_explorer.studies.sweeps.curves import Sweep, fit_section
 from mdilr_explorer.studies.sweeps.families import spread
 from mdilr_explorer.widgets.state.fields import formula_source
-from mdilr_explorer.widgets.ui.elements import Box, Button, Element, HtmlTable, Prose, row
+from mdilr_explorer.widgets.ui.elements import Button, Element, HtmlTable, Prose, row
 
 from .study import StudyPanel
 from .sweeping import sweep_request, sweep_source
@@ -66,10 +66,9 @@ class ErrorPanel(StudyPanel):
             "N": controls.slider("error_max_N", "Largest $N$", 3, 10**6, log=True),
             "d": controls.slider("error_max_d", "Largest $d$", 2, 1000, log=True),
         }
-        main = Box("group", self._d, self._a, self._fixed_a)
         side = [
             controls.formula(),
-            main,
+            *(self._d, self._a, self._fixed_a),
             *self._largest.values(),
             controls.checks(
                 "error_curves", "Curves", {key: CURVE_NAMES[curve] for key, curve in _CURVES.items()}
@@ -84,9 +83,7 @@ class ErrorPanel(StudyPanel):
             self.worker.bar,
         )
         against = row(controls.switch("error_against", "Against", _AGAINST))
-        return self.beside(
-            side, [against, self.view, self._family, self._notes, actions, self._fits], main=main
-        )
+        return self.beside(side, [against, self.view, self._family, self._notes, actions, self._fits])
 
     def _arguments(self) -> dict[str, Any]:
         """Those of `sweep`, beside the formula."""
@@ -110,9 +107,11 @@ class ErrorPanel(StudyPanel):
         self.notice_text.set(text=_NOTICES[against])
         for name, slider in self._largest.items():
             slider.set(hidden=name != against)
-        self._d.set(hidden=against == "d")
+        self._d.set(hidden=against == "d", main=True)
         self._fixed_a.set(hidden=against != "n")
-        self._a.set(hidden=not (against == "d" or (against == "n" and state.error_fixed_a)))
+        self._a.set(
+            hidden=not (against == "d" or (against == "n" and state.error_fixed_a)), main=against == "d"
+        )
         self.study(
             sweep_request(state.formula, self._arguments()), partial(self._draw, self._describe_family())
         )

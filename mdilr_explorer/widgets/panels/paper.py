@@ -17,8 +17,8 @@ from .study import Request, StudyPanel
 from .words import curve_key, with_variables
 
 _NOTICES = {
-    1: "In two dimensions all methods are quick. Our errors, the lines, pass through the paper's squares "
-    "if its [[Imp-LR]] and [[MDI-LR]] sample the [[cell centres]], mostly with $n = a^d$.",
+    1: "Our errors, the lines, meet the paper's, the squares, if its [[Imp-LR]] samples the "
+    "[[cell centres]]. In two dimensions [[MDI-LR]] is no quicker than a [[direct sum]].",
     2: "In three dimensions [[MDI-LR]] has no edge yet. The paper's [[SLR]] errors from 10,001 to "
     "1,000,001 points are those of $a$ = 125, not of the stated $a = N$.",
     3: "As $d$ grows, the paper's [[direct sums]] take days while [[MDI-LR]] takes seconds. We get its "
@@ -56,7 +56,7 @@ def _show_section(table: HtmlTable, section: Section | None) -> None:
     words = CURVE_NAMES | {name: entry.title for name, entry in catalogue.items()}
     cells = [[words.get(cell) or for_page(cell) for cell in line] for line in section.cells]
     if section.header[0] == "table":
-        cells = [[f"Table {number}", *rest] for number, *rest in cells]
+        cells = [[f"Table\N{NO-BREAK SPACE}{number}", *rest] for number, *rest in cells]
     table.show([_HEADINGS.get(name, name) for name in section.header], cells)
 
 

@@ -38,8 +38,8 @@ _LINES = 3
 _NOTICES = {
     "symbolic": "Each step averages the formula over one axis, which removes a variable. While like terms "
     "merge, that takes far fewer [[operations]] than a [[direct sum]] over every node.",
-    "plan": "This app carries numbers from axis to axis in place of formulas. The sum is the same, and it "
-    "still takes far fewer [[operations]] than a [[direct sum]]: try the Gaussian with a larger $d$.",
+    "plan": "This app carries numbers from axis to axis in place of formulas. The sum is the same, and "
+    "it saves more of a [[direct sum]]'s [[operations]] the larger $d$ is.",
 }
 
 

@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import time
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pytest
@@ -13,7 +14,7 @@ from mdilr_explorer.core import limits
 from mdilr_explorer.figures.model.description import Line, Points
 from mdilr_explorer.studies.reference import Reference
 from mdilr_explorer.studies.sweeps import tally
-from mdilr_explorer.studies.sweeps.curves import points_of
+from mdilr_explorer.studies.sweeps.curves import Point, Sweep, points_of
 
 
 def values(table, curve):
@@ -143,3 +144,26 @@ def test_no_time_is_zero_on_the_cpu_clock_of_windows(monkeypatch):
     table = mx.sweep("gaussian", N=[2, 4, 8, 10**5], d=2, budget=0.01)
     assert min(table["cpu_seconds"]) > 0
     assert min(mx.reproduce(4)["cpu_seconds"]) > 0
+
+
+def test_a_function_that_cannot_be_sent_to_a_process_is_refused():
+    with ProcessPoolExecutor(1) as pool, pytest.raises(mx.InputError, match="top level"):
+        mx.sweep(lambda x: x[:, 0], N=[2, 3], d=2, executor=pool)
+
+
+def test_a_numpy_function_is_summed_axis_by_axis():
+    table = mx.sweep(lambda x: np.prod(3 * x**2, axis=1), d=[2, 100], a=5, offset=0, curves="MDI-LR")
+    assert table["value"] == pytest.approx([0.99**2, 0.99**100])
+
+
+@pytest.mark.parametrize(
+    ("times", "listed"), [([1, 1, 1, 1.2, 12, 90], False), ([1, 4, 9, 16, 25, 36], True)]
+)
+def test_a_fit_that_the_fixed_cost_bends_is_not_listed(times, listed):
+    rows = (
+        Point(curve="MDI-LR", n=N, N=N, d=1, a=N, value=1.0, seconds=float(time), cpu_seconds=float(time))
+        for N, time in enumerate(times, 1)
+    )
+    table = Sweep(tuple(rows), "f", "N")
+    assert table.fit("MDI-LR", "seconds").r_squared > 0.9
+    assert ("Power-law fits" in repr(table)) == listed
