@@ -68,7 +68,7 @@ def reference_for(integrand: Integrand, seconds: float) -> Reference:
     if result.status == "divergent":
         raise NotFiniteError("The integral diverges.")
     if result.error is None or not result.error < math.inf:
-        raise MethodError("quad finds no reliable value.")
+        raise MethodError("quad finds no reliable value for the integral.")
     if result.note and _ROUGHEST * abs(result.value) < result.error < abs(result.value):
         found = f"{format_real(result.value, 3)} ± {format_real(result.error, 2)}"
         raise MethodError(f"quad gets only {found} in {format_seconds(seconds)}.")

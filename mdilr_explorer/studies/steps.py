@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from mdilr_explorer.core.errors import MethodError
+from mdilr_explorer.core.errors import FormulaError
 from mdilr_explorer.core.reals import Real
 from mdilr_explorer.engine.result import Result
 from mdilr_explorer.integrand.checks import unrolled_size
@@ -53,8 +53,8 @@ def _with_formula(f: Any, d: int) -> Integrand:
 
     integrand = with_reading(as_integrand(f, d))
     if integrand.tree is None:
-        raise MethodError(
-            f"Summing axis by axis needs a formula, and none could be read from this function: "
+        raise FormulaError(
+            "Summing axis by axis needs a formula, and none could be read from this function: "
             f"{integrand.unread or 'its structure is hidden'}. Type it as a formula."
         )
     return integrand

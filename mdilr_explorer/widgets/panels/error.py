@@ -51,7 +51,8 @@ def _point_counts(largest: int) -> list[int]:
 
 class ErrorPanel(StudyPanel):
     name = "error"
-    notice = _NOTICES["n"]
+    notice = _NOTICES["d"]
+    less_work = f"Lower “{_BUDGET}”, tick fewer “Curves”"
 
     def build(self) -> Element:
         controls = self.controls
@@ -112,6 +113,9 @@ class ErrorPanel(StudyPanel):
         self._a.set(
             hidden=not (against == "d" or (against == "n" and state.error_fixed_a)), main=against == "d"
         )
+        if not state.error_curves:
+            self.leave()
+            raise InputError("Tick at least one of the “Curves”.")
         self.study(
             sweep_request(state.formula, self._arguments()), partial(self._draw, self._describe_family())
         )

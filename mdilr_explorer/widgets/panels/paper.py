@@ -64,6 +64,7 @@ class PaperPanel(StudyPanel):
     name = "paper"
     notice = _NOTICES[3]
     watches = frozenset()
+    less_work = "Press “Run again” when the machine is less busy"
 
     def build(self) -> Element:
         self.view = self.figure_view("paper", height=560)

@@ -113,7 +113,7 @@ class StepsPanel(StudyPanel):
         if state.steps_view == "plan":
             self.facts.show({})
         elif isinstance(error, TooCostlyError):
-            cause = for_page(str(error).removesuffix(REMEDY).strip())
+            cause = for_page(str(error).removesuffix(REMEDY).partition(" Ask for less")[0].strip())
             remedy = advice(state.lattice, state.steps_m, too_many_terms="symbols" in cause)
             error = InputError(f"{cause} {remedy}")
             if not self.answered:

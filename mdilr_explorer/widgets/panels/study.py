@@ -39,6 +39,9 @@ class Request:
 class StudyPanel(Panel):
     """A panel that computes in the background. Put `self.worker.bar` in it, for progress and Cancel."""
 
+    #: The advice when a request runs out of time, in terms of the panel's controls.
+    less_work = "Lower “Points n”"
+
     def __init__(self, state: State) -> None:
         #: The latest snapshot. It outlasts a later request that fails, and so does its picture.
         self.result: Any = None
@@ -89,8 +92,9 @@ class StudyPanel(Panel):
 
     def refuse(self, error: InputError) -> None:
         """Say why the request failed. A panel overrides this to give advice of its own."""
-        if isinstance(error, TooCostlyError):
-            error = TooCostlyError(f"{error} To pass the app's bounds, use “Copy as Python”.")
+        cause, stopped, _ = str(error).partition(" Ask for less")
+        if stopped and isinstance(error, TooCostlyError):
+            error = TooCostlyError(f"{cause} {self.less_work}, or use “Copy as Python”, which allows longer.")
         self.report(error)
 
     def run_again(self) -> None:

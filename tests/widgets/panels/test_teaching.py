@@ -187,3 +187,13 @@ def test_requests_and_results_can_be_stored(name, settings):
         for shown in (before, view.figures())
     ]
     assert titles[0] == titles[1]
+
+
+def test_a_function_that_cannot_be_read_is_told_why():
+    panel = mx.panel("steps", steps_formula=lambda x: np.sort(x, axis=1)[:, 1])
+    panel.figures()
+    assert "sort" in Wire(panel).complaints()[0]
+
+
+def test_with_no_curve_the_message_names_the_tick_boxes():
+    assert Wire(mx.panel("error", error_curves="")).complaints() == ["Tick at least one of the “Curves”."]
