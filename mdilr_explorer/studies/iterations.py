@@ -72,4 +72,6 @@ def iterations(n: int, a: int, d: int) -> Iterations:
 def timed_values(n: int, d: int) -> list[int]:
     """Where to measure. The chosen a plays no part, so a click does not restart the runs."""
     best = fewest(n, d)
-    return sorted({*spread(*_window(n, d, best), _TIMED_POINTS), best.a})
+    values = spread(*_window(n, d, best), _TIMED_POINTS)
+    nearest = min(values, key=lambda a: abs(a - best.a))
+    return [best.a if a == nearest else a for a in values]

@@ -20,7 +20,7 @@ _EXTRAPOLATED = ", extrapolated"
 _SAME_ERROR, _SAME_TIME = 1.001, 1.6
 # Measured times are noisy, so a few of them may stray.
 _SHARE_OF_TIMES = 0.75
-# A time counts as fixed cost while it stays within this factor of the least.
+# A time counts as fixed cost while it stays within this factor of the floor.
 _NEAR_THE_FLOOR = 2
 
 
@@ -129,8 +129,9 @@ def labelled_times(plot: Plot, slopes: Mapping[str, str]) -> Plot:
 
 
 def with_fixed_cost(plot: Plot, sweep: Sweep, column: str) -> Plot:
-    """Marks the least time of MDI-LR, if several of its points stay near it."""
+    """Marks the lower quartile of MDI-LR's times, if several are near it. The least follows the noise."""
     times = sorted(time for row in points_of(sweep, "MDI-LR") if (time := getattr(row, column)))
+    times = times[len(times) // 4 :]
     if len(times) < 3 or times[2] > _NEAR_THE_FLOOR * times[0]:
         return plot
     floor = Marker("y", times[0], role="guide", dash="solid", label="fixed cost of MDI-LR")

@@ -148,6 +148,8 @@ def labelled_test_figure(reproduction: Reproduction, test: int) -> Figure:
     if test == 7:
         return Figure([_with_time_marks(_labelled_owners(plot)) for plot in plots], columns=3)
     errors, times = plots[: len(plots) // 2], plots[len(plots) // 2 :]
+    if test == 5:
+        times = [_with_room(plot) for plot in times]
     if test >= 5:
         return Figure([_labelled_series(plot) for plot in (*errors, *times)], columns=len(errors))
     times = [_with_time_marks(_labelled_times(plot)) for plot in times]
@@ -163,6 +165,12 @@ def _labelled_series(plot: Plot) -> Plot:
         for layer in plot.layers
     )
     return replace(plot, layers=list(layers))
+
+
+def _with_room(plot: Plot) -> Plot:
+    """An axis that hugs nearly equal times would make their noise look like a result."""
+    times = [time for layer in plot.layers if isinstance(layer, Line) for time in layer.y if time]
+    return replace(plot, y=replace(plot.y, range=(min(times) / 10, 10 * max(times)))) if times else plot
 
 
 def _labelled_owners(plot: Plot) -> Plot:

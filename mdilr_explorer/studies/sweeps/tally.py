@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from mdilr_explorer.core import limits
-from mdilr_explorer.core.errors import InputError, MethodError, NotFiniteError
+from mdilr_explorer.core.errors import InputError, MethodError, NotFiniteError, TooCostlyError
 from mdilr_explorer.core.integers import format_integer
 from mdilr_explorer.core.reals import Real, as_real, format_real, mp
 from mdilr_explorer.engine.result import Result
@@ -41,6 +41,9 @@ class Tally:
             self._longest[curve] = (entry.work, outcome)
         if entry.member is None:
             return
+        if curve.method == "symbolic" and (outcome is None or isinstance(outcome, TooCostlyError)):
+            self.notes["symbolic"] = "The symbolic method is left out where it would take too long."
+            return
         if isinstance(outcome, InputError):
             numbers = self._refused(entry, outcome)
         else:
@@ -67,8 +70,6 @@ class Tally:
 
     def _extrapolated(self, entry: ScheduledPoint) -> dict[str, Any]:
         """Times in proportion to the work, from the longest sum of this curve that was timed."""
-        if entry.task.curve.method == "symbolic":
-            self.notes["symbolic"] = "The symbolic method is left out where it would take too long."
         if entry.task.curve not in self._longest:
             return {}
         work, result = self._longest[entry.task.curve]

@@ -1,5 +1,6 @@
 """Error and CPU: live curves against n, N or d."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -137,16 +138,17 @@ class ErrorPanel(StudyPanel):
         clock, fits = self.state.error_clock, self.state.error_fits
         self.view.show(labelled_sweep_figure(sweep, clock, fits))
         section = fit_section(sweep, CLOCKS[clock])
-        header = [
-            "[[Power law]] fitted to",
-            *(f"[[{name}]]" if name == "R²" else name for name in section.header[1:]),
-        ]
-        self._fits.show(
-            header, [[curve_term(curve), *cells] for curve, *cells in section.cells] if fits else []
-        )
+        self._show_fits(section.header, section.cells if fits else [])
         dashes = " Dashed times are [[extrapolated]]." if any(sweep["extrapolated"]) else ""
         self._family.set(text=f"{family} {curve_key(sweep.curves)}{dashes}")
         self._notes.set(text=sweep_notes(sweep.notes, _BUDGET))
+
+    def _show_fits(self, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+        """Without the columns that no curve has a fit for."""
+        kept = [k for k in range(1, len(header)) if any(cells[k] for cells in rows)]
+        names = ["[[R²]]" if header[k] == "R²" else header[k] for k in kept]
+        body = [[curve_term(cells[0]), *(cells[k] for k in kept)] for cells in rows]
+        self._fits.show(["[[Power law]] fitted to", *names], body)
 
     def refuse(self, error: InputError) -> None:
         cause, found, _ = str(error).partition("Lower the budget")

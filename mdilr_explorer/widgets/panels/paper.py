@@ -25,8 +25,8 @@ _NOTICES = {
     "errors again, and sum axis by axis in milliseconds.",
     4: "[[MDI-LR]] reaches $d$ = 1000. But with $a$ fixed the [[error|relative error]] grows with $d$: speed "
     "does not make the rule more accurate.",
-    5: "With $n$ fixed, a small $a$ leaves the first axes coarse, and they set the [[error|relative error]]. "
-    "It also leaves a long last axis to sum.",
+    5: "With $n$ fixed, the [[error|relative error]] is least at $a$ = 10, where the grid is nearly a cube. "
+    "Our times are mostly [[fixed cost]]; the tab “Iterations” times the paper's method.",
     6: "With $N$ nodes on each axis the [[error|relative error]] falls like $1/N^2$, as for any midpoint "
     "rule, whatever the dimension.",
     7: "The time of the paper's [[symbolic]] sums, dashed, grows about like $d^3$. We carry numbers in place "

@@ -197,3 +197,8 @@ def test_a_function_that_cannot_be_read_is_told_why():
 
 def test_with_no_curve_the_message_names_the_tick_boxes():
     assert Wire(mx.panel("error", error_curves="")).complaints() == ["Tick at least one of the “Curves”."]
+
+
+@pytest.mark.parametrize("z", [(1, 7, 49, 343), (1, 7, 49, 19), (1, 88), (1, 1, 1), (1,), (5,), (1, -7)])
+def test_a_request_keeps_a_vector_as_it_was_given(z):
+    assert key_of(mx.Lattice(81, z)).lattice().z == z
