@@ -1,5 +1,6 @@
 """The page around the panels: tabs, the tour, the link in the address bar, and "Copy as Python"."""
 
+from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -38,8 +39,7 @@ class App(Element):
         self._opening_panel = state.panel
         self._panels: dict[str, Panel] = {}
         self._current: Panel | None = None
-        titles = [(name, entry.title) for name, entry in PANELS.items()]
-        self._tabs = Control("tabs", state, "panel", label="Panels", options=titles)
+        self._tabs = _Tabs(state, self._open_tab)
         self._banner = Paragraph(css="banner")
         self._tour = TourBar(self.open_link, tour, self._update_address)
         self._body = Box("body", role=None if only else "tabpanel")
@@ -64,6 +64,8 @@ class App(Element):
             entry = PANELS[name]
             module = import_module(f"{__package__}.{entry.module}")
             self._panels[name] = getattr(module, entry.class_name)(self.state)
+            if self.only:
+                self._panels[name].place_alone()
         return self._panels[name]
 
     def open_link(self, address: str) -> None:
@@ -133,6 +135,10 @@ class App(Element):
         with app_limits():
             panel.follow(changed)
 
+    def _open_tab(self, name: str) -> None:
+        leaving = self._current is not None and name != self._current.name
+        self.state.update(**(self.panel.hand_over(name) if leaving else {}), panel=name)
+
     def _update_address(self) -> None:
         """The browser adds an entry to its history when `place` changes, and otherwise rewrites the last."""
         if not self.served:
@@ -155,6 +161,16 @@ class App(Element):
     def _show_link(self) -> None:
         link = write_link(self.state, self._tour.stop)
         self._sheet.set(hidden=False, label="A link to this view", text=link, address=True)
+
+
+class _Tabs(Control):
+    def __init__(self, state: State, open_tab: Callable[[str], None]) -> None:
+        titles = [(name, entry.title) for name, entry in PANELS.items()]
+        super().__init__("tabs", state, "panel", label="Panels", options=titles)
+        self._open_tab = open_tab
+
+    def enter(self, text: str) -> None:
+        self._open_tab(FIELDS["panel"].read(text))
 
 
 class _More(Element):

@@ -137,34 +137,42 @@ class Explorer(View):
 
     Other Parameters
     ----------------
-    panel : {"lattice", "ghosts", "iterations", "error", "steps", "paper", "quality"}, default "lattice"
-        The tab on show. `mx.panel` describes each.
+    panel : str, default "lattice"
+        The tab on show: "integrate", "lattice", "ghosts", "iterations", "error", "steps", "paper" or
+        "quality". `mx.panel` describes each.
     n, a, d : int, default 81, 7, 2
         The number of points, the parameter and the dimension of a Korobov lattice.
     z : sequence of int, optional
         Any other generating vector. It sets `d`, and setting `a` or `d` clears it.
     lattice : Lattice, optional
         A lattice, in place of `n`, `a`, `d` and `z`.
-    formula : str, default "gaussian"
-        The integrand: a formula, or a name in `mx.catalogue`. If `panel` is "steps" or "quality", it sets
-        that panel's own integrand instead, unless that is given too.
+    formula : str, SymPy expression or callable, default "gaussian"
+        The integrand: a formula, a name in `mx.catalogue`, a SymPy expression in x1…xd, or a function of an
+        (m, d) array. A link can hold only the first two. If `panel` is "steps" or "quality", it sets that
+        panel's own integrand instead, unless that is given too.
     coordinates : sequence of int, optional
         The two or three axes on show, counted from 1 as in x1. The default is 1, 2 and d.
     azimuth, elevation : int, default -68, 27
         The viewpoint of a 3-D lattice, in degrees.
+    integrate_box : str or sequence, default "0, 1"
+        The box of integration: one (low, high) pair for all axes, or one for each, as in "0, pi; -1, 1".
+    integrate_points : int, default 100
+        The number of points in the pictures of a mean over points.
     lattice_stage : float, default 2
-        How far the points have moved: from 0 (original) through 1 (sheared) to 2 (snapped onto the grid).
+        How far the points have moved: from 0 (original) through 1 (sheared) and 2 (snapped onto the grid) to 3
+        (at the cell centres).
     ghosts_view : {"where", "count", "rules"}, default "where"
         Where the ghosts lie, their number against a, or where the three rules sample the integrand.
-    error_against : {"n", "N", "d"}, default "n"
-        What grows along the curves: the number of points, the points on an axis, or the dimension.
-    error_max_n, error_max_N, error_max_d : int, default 10**10 + 1, 100, 1000
+    error_against : {"n", "N", "d"}, optional
+        What grows along the curves: the number of points, the points on an axis, or the dimension. The
+        panel opens on "d", but on "n" if the call gives it any other setting.
+    error_max_n, error_max_N, error_max_d : int, default 10**10 + 1, 100_000, 1000
         Where each of those three sweeps ends.
     error_fixed_a : bool, default False
         Keep `a` fixed as n grows.
     error_curves : sequence of str, default ("slr", "imp", "mdi")
         The curves to measure. The others are "completed", "mc", "sobol", "gauss" and "shifted".
-    error_budget : float, default 0.2
+    error_budget : float, default 0.05
         The seconds that one direct sum may take, up to 2.
     error_clock : {"cpu", "wall"}, default "cpu"
         The kind of time to plot.
@@ -178,7 +186,7 @@ class Explorer(View):
         The number of axes summed in one step, up to 3.
     steps_step : float, default 1
         The step on show.
-    paper_test : int or str, default 1
+    paper_test : int or str, default 3
         Which of the paper's Tests 1 to 7 to run.
     paper_max_points : {"1e7", "1e8", "1e9"}, default "1e7"
         The number of points in the largest direct sum to run.
@@ -190,6 +198,8 @@ class Explorer(View):
         The product weights and the order-dependent weights, as formulas in i or lists of numbers.
     quality_formula : str, default "periodic"
         The integrand whose Fourier coefficients lie under the dual lattice.
+    quality_extend : bool, default True
+        If d is 1 or 2, continue a Korobov vector to six axes for the projections.
     quality_shift : float, default 0
         How far the points are shifted, from 0 to 1.
     quality_step : int, default 2
@@ -229,6 +239,11 @@ class Explorer(View):
         Returns
         -------
         str
+
+        Raises
+        ------
+        InputError
+            If an integrand is a Python function or a SymPy expression, which a link cannot hold.
 
         Examples
         --------
@@ -278,6 +293,8 @@ def panel(name: str, *, state: State | None = None, **settings: Any) -> View:
     name : str
         The panel. Its own settings are in brackets.
 
+        - "integrate": the integral over a box, means over points, and the time of a grid sum against d
+          (`integrate_box`, `integrate_points`).
         - "lattice": the lattice beside its image on the tensor grid (`lattice_stage`).
         - "ghosts": the nodes of the grid that no point reaches (`ghosts_view`).
         - "iterations": the iteration count against a, beside measured time and error.
@@ -287,7 +304,7 @@ def panel(name: str, *, state: State | None = None, **settings: Any) -> View:
           `steps_step`).
         - "paper": the paper's tests, run again beside its printed values (`paper_test`, `paper_max_points`).
         - "quality": how good the lattice is (`quality_view`, `quality_merit`, `quality_weights`,
-          `quality_orders`, `quality_formula`, `quality_shift`, `quality_step`).
+          `quality_orders`, `quality_formula`, `quality_extend`, `quality_shift`, `quality_step`).
     state : State, optional
         The `state` of another widget, so that a change in either shows in both. By default the panel has a
         state of its own.

@@ -152,7 +152,7 @@ class App:
     def go(self, **settings):
         """Open a link in the page as it is. Every other setting goes back to its default."""
         if self.page.url == "about:blank":
-            return self.open(**settings)
+            return self.open(link(**settings))
         self.page.evaluate(
             """(hash) => {
               history.replaceState(history.state, "", hash);
@@ -238,6 +238,11 @@ class App:
         self.page.mouse.up()
         self.page.wait_for_timeout(100)
         return self.settle()
+
+    def overflow(self):
+        """How many pixels the page is too wide and too tall for its window."""
+        sizes = "(page) => [page.scrollWidth - page.clientWidth, page.scrollHeight - page.clientHeight]"
+        return self.page.locator(".mx").evaluate(sizes)
 
     def messages(self):
         return [text for text in self.page.locator(".mx [role=alert]").all_inner_texts() if text]

@@ -5,11 +5,6 @@ import pytest
 
 from mdilr_explorer.widgets.state.registry import PANELS
 
-OVERFLOW = """() => {
-  const page = document.querySelector(".mx");
-  return [page.scrollWidth - page.clientWidth, page.scrollHeight - page.clientHeight];
-}"""
-
 # Loses the next message in one direction, and shortens the page's wait for an answer.
 LOSE_ONE = """(direction) => {
   const [send, wait] = [WebSocket.prototype.send, setTimeout];
@@ -39,14 +34,14 @@ def korobov(n, a):
     return np.array([np.arange(n), np.arange(n) * a % n]) / n
 
 
-def test_the_first_screen_has_ghosts_and_fits_a_laptop_and_a_tablet(app):
+def test_the_lattice_tab_has_ghosts_and_fits_a_laptop_and_a_tablet(app):
     np.testing.assert_allclose(original(app), korobov(81, 7))
     assert len(app.traces(role="ghost")[0]["x"]) == 3
-    assert app.page.evaluate(OVERFLOW) == [0, 0]
+    assert app.overflow() == [0, 0]
     try:
         app.page.set_viewport_size({"width": 768, "height": 1024})
         app.until(lambda: 600 < app.page.locator(".mx-plot").bounding_box()["width"] < 768)
-        assert app.page.evaluate(OVERFLOW) == [0, 0]
+        assert app.overflow() == [0, 0]
     finally:
         app.page.set_viewport_size({"width": 1366, "height": 768})
 

@@ -80,3 +80,6 @@ def test_two_widgets_and_python_share_one_state(lab, visit):
 
     app.page.evaluate("jupyterapp.commands.execute('apputils:change-theme', {theme: 'JupyterLab Dark'})")
     app.until(lambda: app.page.locator(".mx[data-theme=dark]").count() == 2)
+
+    app.page.evaluate("jupyterapp.shell.currentWidget.sessionContext.restartKernel().then(() => null)")
+    app.until(lambda: app.text().count("The kernel behind this widget has stopped") == 2)

@@ -48,7 +48,7 @@ def test_a_link_restores_its_state_in_a_new_page(app, visit):
 
     student.go(n=1)
     assert "n must be from 2" in student.messages()[0]
-    assert student.control("textbox", "Points n").input_value() == "81"
+    assert student.page.get_by_role("tab", selected=True).inner_text() == "Integrate"
     assert student.bytes_received < 3e6  # plotly.js did not come again for the other figures
 
 

@@ -10,6 +10,7 @@ class Tab(NamedTuple):
 
 
 PANELS = {
+    "integrate": Tab("Integrate", "panels.integrate", "IntegratePanel"),
     "lattice": Tab("Lattice", "panels.lattice", "LatticePanel"),
     "ghosts": Tab("Ghost points", "panels.ghosts", "GhostsPanel"),
     "iterations": Tab("Iterations", "panels.iterations", "IterationsPanel"),

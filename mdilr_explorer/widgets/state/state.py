@@ -17,6 +17,7 @@ from mdilr_explorer.core.isolation import isolated
 from mdilr_explorer.lattice.rank1 import Lattice, korobov
 
 from . import fields
+from .box import BoxField
 from .panel_settings import LARGEST, MAX_D, MAX_DIGITS, PanelSettings
 from .registry import PANELS
 
@@ -52,6 +53,9 @@ class State(PanelSettings):
     coordinates = fields.Integers(None, 3, MAX_D)
     azimuth = fields.Integer(-68, -180, 180)
     elevation = fields.Integer(27, -89, 89)
+
+    integrate_box = BoxField("0, 1")
+    integrate_points = fields.Integer(100, 4, 4096)
 
     def __init__(self, **values: Any) -> None:
         self._listeners: list[Callable[[frozenset[str]], None]] = []

@@ -1,8 +1,10 @@
 """A guided tour, read from Markdown. Each heading starts a stop, and a stop's first link sets the view.
 
-The file is text and links only: its HTML is shown as text, and an image as its description.
+A paragraph or a quotation that starts with "Answer:" stays folded until the reader asks for it. The file is
+text and links only: its HTML is shown as text, and an image as its description.
 """
 
+import re
 from dataclasses import dataclass
 from html import escape
 from itertools import pairwise
@@ -19,6 +21,7 @@ from .links import VERSIONS, is_link, read_link
 
 BUILT_IN = Path(__file__).parent.parent / "static" / "tour.md"
 MAX_BYTES = 1_000_000
+_ANSWER = re.compile(r"([*_]{0,2})Answer(\1[:.]|[:.]\1)\s", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -108,8 +111,39 @@ def _sections(tokens: list[Token]) -> list[list[Token]]:
         tokens = [token for token in tokens if "list" not in token.type]
         for token in tokens:
             token.hidden = False
-        cuts = [i + 2 for i, token in enumerate(tokens) if _views(token)][:-1]
+        ends = (i + 2 for i, token in enumerate(tokens) if _views(token))
+        answers = _answers(tokens)
+        # A stop keeps the answer that its link stands in, or that follows the link's paragraph.
+        kept = (next((span.stop for span in answers if span.start <= end <= span.stop), end) for end in ends)
+        cuts = sorted(set(kept))[:-1]
     return [tokens[start:stop] for start, stop in pairwise([0, *cuts, len(tokens)]) if start < stop]
+
+
+def _answers(tokens: list[Token]) -> list[slice]:
+    """The paragraphs and quotations that start with "Answer:", other than those within a quotation."""
+    spans: list[slice] = []
+    for start, token in enumerate(tokens):
+        if token.type not in ("paragraph_open", "blockquote_open") or (spans and start < spans[-1].stop):
+            continue
+        words = tokens[start + 1 : start + 3]
+        if any(word.type == "inline" and _ANSWER.match(word.content) for word in words):
+            last = next(i for i in range(start + 1, len(tokens)) if tokens[i].level == token.level)
+            spans.append(slice(start, last + 1))
+    return spans
+
+
+def _rendered(markdown: MarkdownIt, tokens: list[Token]) -> str:
+    def html(part: list[Token]) -> str:
+        return markdown.renderer.render(part, markdown.options, {})
+
+    parts, done = [], 0
+    for span in _answers(tokens):
+        answer = tokens[span][1:-1] if tokens[span.start].type == "blockquote_open" else tokens[span]
+        # The word "Answer" moves to the fold's own label.
+        text = re.sub(r"(?i)(<(?:em|strong)>)?Answer[:.]?(?(1)</\w+>)[:.]?\s*", "", html(answer), count=1)
+        parts += [html(tokens[done : span.start]), f"<details><summary>Answer</summary>{text}</details>"]
+        done = span.stop
+    return "".join([*parts, html(tokens[done:])])
 
 
 def _stop(markdown: MarkdownIt, tokens: list[Token]) -> Stop:
@@ -124,5 +158,5 @@ def _stop(markdown: MarkdownIt, tokens: list[Token]) -> Stop:
         except InputError as error:
             where = f' under "{title[:60]}"' if title else ""
             raise InputError(f"A link of the tour{where} cannot be opened. {error}") from None
-    html = markdown.renderer.render(tokens, markdown.options, {}).strip()
+    html = _rendered(markdown, tokens).strip()
     return Stop(title, html or ("<p></p>" if links else ""), links[0] if links else None)

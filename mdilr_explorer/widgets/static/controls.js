@@ -7,11 +7,13 @@ function field(css, named, ...body) {
   const label = h("label", { for: named.id });
   const help = h("div", { class: "mx-caption", id: uniqueId() });
   const message = messageLine();
-  named.setAttribute("aria-describedby", `${help.id} ${message.id}`);
-  const el = h("div", { class: `mx-field mx-${css}` }, label, ...body, help, message);
+  const caution = h("div", { class: "mx-caution", role: "status", id: uniqueId() });
+  named.setAttribute("aria-describedby", `${help.id} ${caution.id} ${message.id}`);
+  const el = h("div", { class: `mx-field mx-${css}` }, label, ...body, help, caution, message);
   function update(props) {
     writeMarked(label, props, "label");
     writeMarked(help, props, "help");
+    write(caution, props.message ? "" : props.caution);
     write(message, props.message);
     attribute(named, "aria-invalid", Boolean(props.message) && "true");
     el.classList.toggle("mx-idle", Boolean(props.idle));

@@ -38,7 +38,7 @@ function setScripts(el) {
   const unseen = (text) => h("span", { class: "mx-sign" }, text);
   const walker = document.createTreeWalker(el, NodeFilter.SHOW_TEXT);
   const nodes = [];
-  while (walker.nextNode()) if (!walker.currentNode.parentElement.closest(".mx-inline, math")) nodes.push(walker.currentNode);
+  while (walker.nextNode()) if (!walker.currentNode.parentElement.closest(".mx-inline, math, code")) nodes.push(walker.currentNode);
   for (const node of nodes.filter(({ data }) => script.test(data))) {
     const [first, ...rest] = node.data.split(script);
     const parts = [first];

@@ -65,7 +65,7 @@ KINDS.html = (send, page, { css }) => {
       }
       if ("html" in changed) {
         el.innerHTML = props.html;
-        if (props.css === "table" || props.css === "facts") setScripts(el);
+        if (/\b(table|facts|stop)\b/.test(props.css)) setScripts(el);
         attribute(el, "tabindex", props.html && props.css === "table" && 0); // to scroll it by keyboard
         if (isFormula) shrinkToFit(el);
       }
@@ -120,7 +120,7 @@ KINDS.upload = (send) => {
     el: h("div", { class: "mx-button" }, button, input, message),
     update(props) {
       limit = props.max_bytes;
-      write(button, props.label);
+      writeMarked(button, props, "label");
       attribute(input, "aria-label", props.label);
       write(message, props.message);
     },

@@ -5,11 +5,11 @@ from typing import Any, TypeVar
 
 from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.core.integers import format_integer
-from mdilr_explorer.widgets.state.fields import MAX_TEXT, formula_label
+from mdilr_explorer.widgets.state.fields import MAX_TEXT, formula_label, is_sympy
 from mdilr_explorer.widgets.state.state import FIELDS, State
 
 from .elements import Appearance, Box, Element, Math, Prose
-from .markup import to_html, to_plain
+from .markup import to_html, to_plain, verbatim
 
 # A slider's position is a JavaScript number, and its ends are there to be dragged to.
 _SLIDER_END = 10**9
@@ -71,9 +71,9 @@ class Menu(Element):
 
 
 class FormulaField(Box):
-    """The catalogue, a box to type in, and the formula typeset as it was understood."""
+    """The catalogue, a box to type in, any warnings, and the formula typeset as it was understood."""
 
-    def __init__(self, state: State, field: str, label: str) -> None:
+    def __init__(self, state: State, field: str, label: str, typeset: bool) -> None:
         from mdilr_explorer.integrand.catalogue import catalogue
 
         self.state, self.field = state, field
@@ -81,32 +81,41 @@ class FormulaField(Box):
         self.menu = Menu(label, titles, self._choose, placeholder="Your own formula")
         self.entry = Control("entry", state, field, label="Formula", code=True)
         self.echo = Math()
+        self.echo.set(hidden=not typeset)
+        self._shown: tuple[Any, int] | None = None
         super().__init__("group", self.menu, self.entry, self.echo)
 
     def _choose(self, name: str) -> None:
         self.state.update(**{self.field: name})
 
     def sync(self) -> None:
+        value = getattr(self.state, self.field)
+        if self._shown != (value, self.state.d):
+            self._shown = (value, self.state.d)
+            (self._show_text if isinstance(value, str) else self._show_object)(value)
+        self.entry.set(message="", refused=False)
+
+    def _show_text(self, value: str) -> None:
         from mdilr_explorer.integrand.catalogue import catalogue
         from mdilr_explorer.integrand.latex import latex
-        from mdilr_explorer.integrand.syntax.parser import parse
+        from mdilr_explorer.integrand.syntax.parser import cautions, parse
 
-        value = getattr(self.state, self.field)
-        if not isinstance(value, str):
-            self._show_object(value)
-            return
-        self.entry.set(placeholder="", help="")
         text = catalogue[value].formula if value in catalogue else value
         self.menu.set(value=value if value in catalogue else "")
-        if text != self.entry.props.get("value"):
-            self.echo.show(latex(parse(text)))
-        self.entry.set(value=text, message="", refused=False)
+        self.echo.show(latex(parse(text)))
+        self.entry.set(value=text, placeholder="", help="", caution=" ".join(cautions(text, self.state.d)))
 
     def _show_object(self, value: Any) -> None:
+        """A function is not called here, since it may be slow or fail. That is left to the panel."""
+        from mdilr_explorer.studies.integral import integrand_latex
+
         self.menu.set(value="")
-        self.echo.show("")
+        try:
+            self.echo.show(integrand_latex(value, self.state.d) if is_sympy(value) else "")
+        except InputError:
+            self.echo.show("")
         note = f"This is {formula_label(value)} from your notebook, which a link cannot hold."
-        self.entry.set(value="", placeholder="Type to replace it", help=note, message="", refused=False)
+        self.entry.set(value="", placeholder="Type to replace it", help=verbatim(note), caution="")
 
 
 class LatticeControls(Box):
@@ -167,8 +176,11 @@ class Controls:
         """The maxima are the sliders' ends; any value can be typed. Parts: `.n`, `.a`, `.d`, `.z`."""
         return self.add(LatticeControls(self._state, max_n, max_d, with_z))
 
-    def formula(self, field: str = "formula", label: str = "Integrand") -> FormulaField:
-        self.formulas.append(self.add(FormulaField(self._state, field, label)))
+    def formula(
+        self, field: str = "formula", label: str = "Integrand", *, typeset: bool = True
+    ) -> FormulaField:
+        """Pass `typeset=False` if the panel shows the formula itself."""
+        self.formulas.append(self.add(FormulaField(self._state, field, label, typeset)))
         return self.formulas[-1]
 
     def slider(self, field: str, label: str, low: float, high: float, **props: Any) -> Control:

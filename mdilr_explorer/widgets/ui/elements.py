@@ -215,6 +215,7 @@ class Upload(Element):
     """`action` gets a file's name and its bytes. An InputError from it is shown beside the button."""
 
     kind = "upload"
+    marked = ("label",)
 
     def __init__(
         self, label: str, action: Callable[[str, bytes], object], max_bytes: int = 2_000_000

@@ -3,7 +3,8 @@ r"""The markup of the app's own sentences: italic variables, and terms that show
     $n^(1/d)$, $x_1$        Single letters are italic. ^ and _ take a number, a letter or a bracket.
     [[ghost]], [[ghosts]]   A term of glossary.py, in any case and also in the plural.
     [[its grid|grid]]       Other words for a term.
-    \$, \[                  The sign itself.
+    **3 years**             Bold.
+    \$, \[, \*              The sign itself.
 
 Everything else is escaped, so markup can never add HTML to the page. Pass what a user typed through
 `verbatim` before putting it into a marked sentence.
@@ -15,7 +16,9 @@ from html import escape, unescape
 
 from .glossary import GLOSSARY
 
-_MARK = re.compile(r"\\(?P<sign>[$\[\\])|\$(?P<math>[^$]+)\$|\[\[(?P<term>[^\[\]]+)\]\]")
+_MARK = re.compile(
+    r"\\(?P<sign>[$*\[\\])|\$(?P<math>[^$]+)\$|\[\[(?P<term>[^\[\]]+)\]\]|\*\*(?P<bold>[^*]+)\*\*"
+)
 _MATH_PART = re.compile(
     r"(?P<script>[\^_])(?:\((?P<bracket>[^()]*)\)|(?P<atom>[-−]?\d+(?:\.\d+)?|\w))|(?P<word>[^\W\d_²³]+)|.",
     re.DOTALL,
@@ -24,7 +27,7 @@ _MATH_PART = re.compile(
 
 def verbatim(text: str) -> str:
     """Markup that shows `text` exactly as it is."""
-    return re.sub(r"[$\[\\]", r"\\\g<0>", text)
+    return re.sub(r"[$*\[\\]", r"\\\g<0>", text)
 
 
 @lru_cache(maxsize=512)
@@ -38,8 +41,10 @@ def to_html(markup: str, *, define: bool = True) -> str:
             parts.append(mark["sign"])
         elif mark["math"]:
             parts.append(f'<span class="mx-inline">{_math_html(mark["math"])}</span>')
+        elif mark["bold"]:
+            parts.append(f"<b>{to_html(mark['bold'], define=define)}</b>")
         else:
-            parts.append(term_html(mark["term"], define=define) or escape(mark[0]))
+            parts.append(_term_html(mark["term"], define=define) or escape(mark[0]))
     return "".join(parts) + escape(markup[end:])
 
 
@@ -49,7 +54,16 @@ def to_plain(markup: str) -> str:
     return unescape(re.sub(r"<[^>]*>", "", to_html(markup, define=False)))
 
 
-def term_html(reference: str, *, define: bool = True) -> str | None:
+def with_terms(html: str) -> str:
+    """Safe HTML from elsewhere, such as a tour, with each known [[term]] defined. Code and links stay."""
+
+    def defined(found: re.Match[str]) -> str:
+        return (found["term"] and _term_html(unescape(found["term"]))) or found[0]
+
+    return re.sub(r"(?s)<(code|a)\b.*?</\1>|<[^>]*>|\[\[(?P<term>[^\[\]<>]+)\]\]", defined, html)
+
+
+def _term_html(reference: str, *, define: bool = True) -> str | None:
     """The HTML for the inside of [[…]], or None if the glossary has no such term."""
     words, _, key = reference.partition("|")
     key = (key or words).lower()

@@ -16,6 +16,7 @@ To try one without a browser: `mx.panel("squares", a=3).figures()`.
 """
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from mdilr_explorer.core.errors import Cancelled, FormulaError, NotFiniteError
 from mdilr_explorer.figures.model.description import Figure
@@ -61,6 +62,13 @@ class Panel:
         and the last picture stays.
         """
         raise NotImplementedError
+
+    def place_alone(self) -> None:
+        """The panel stands without tabs, as from `mx.panel`: hide whatever leads to another panel."""
+
+    def hand_over(self, panel: str) -> dict[str, Any]:
+        """The settings to change when the visitor goes from this tab to `panel`."""
+        return {}
 
     def leave(self) -> None:
         """The panel goes out of view: stop its background work."""

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from mdilr_explorer.core.errors import InputError
 
 from .elements import Box, Button, Html, Paragraph
+from .markup import with_terms
 
 if TYPE_CHECKING:
     from mdilr_explorer.widgets.state.tour import Stop
@@ -59,7 +60,7 @@ class TourBar(Box):
     def _go(self, index: int, *, with_view: bool = True) -> None:
         self._at, stop = index, self._stops[index]
         self._heading.set(text=" · ".join(filter(None, [f"{index + 1} of {len(self._stops)}", stop.title])))
-        self._text.set(html=stop.html, message="")
+        self._text.set(html=with_terms(stop.html), message="")
         self._back.set(disabled=index == 0)
         self._next.set(disabled=index == len(self._stops) - 1)
         self.set(hidden=False)
@@ -72,7 +73,7 @@ class _LinkedText(Html):
     """Its links to views open in place."""
 
     def __init__(self, open_link: Callable[[str], None]) -> None:
-        super().__init__()
+        super().__init__(css="text stop")
         self._open_link = open_link
 
     def receive(self, event: str, value: Any, data: bytes) -> None:

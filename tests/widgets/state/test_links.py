@@ -47,7 +47,7 @@ def test_a_link_cut_short_anywhere_is_refused():
         ("?n=1&v=1", "n must be from 2"),
         ("?n=9^9^9^9&v=1", "too large"),
         ("?n=5&n=7&v=1", "twice"),
-        ("?panel=ghost&v=1", "one of lattice"),
+        ("?panel=ghost&v=1", "one of integrate, lattice"),
         ("?n=89&formla=x1&v=1", "Did you mean formula"),
         ("?n=89&ghosts_colour=red&v=1", "no setting"),
         ("?formula=%FF%3Cscript%3E&v=1", "character"),

@@ -4,6 +4,7 @@ import mdilr_explorer as mx
 from mdilr_explorer.widgets.state.links import read_link
 from mdilr_explorer.widgets.state.registry import PANELS
 from mdilr_explorer.widgets.state.tour import BUILT_IN, parse_tour, read_tour
+from mdilr_explorer.widgets.ui.markup import with_terms
 from tests.widgets.wire import Wire
 
 LESSON = """# Week 3
@@ -21,7 +22,56 @@ http://localhost:8866/?panel=ghosts&n=89&a=55&formula=x1*x2*x1&v=1
 def test_the_built_in_tour_asks_a_question_at_each_stop_and_visits_every_panel():
     stops = read_tour(BUILT_IN)
     assert {read_link(stop.link)["panel"] for stop in stops} == set(PANELS)
-    assert all(stop.html.count("?</") == 1 for stop in stops)
+    *lessons, recap = stops
+    assert all(stop.html.count("?</") == stop.html.count("<details>") == 1 for stop in lessons)
+    assert (read_link(stops[0].link)["panel"], recap.title) == ("integrate", "Recap")
+    assert not any("[[" in with_terms(stop.html) for stop in stops)
+
+
+def test_the_figures_in_the_tours_answers_are_true():
+    def error(formula, lattice, rule):
+        return mx.integrate(formula, lattice, rule=rule).relative_error
+
+    plane = mx.korobov(101, 10, 2)
+    assert plane.grid().ghost_count == 9
+    assert round(error("exp_product", plane, "completed") / error("exp_product", plane, "lattice")) == 10
+    assert [mx.korobov(1000, a, 3).grid().shape for a in (4, 10)] == [(4, 4, 63), (10, 10, 10)]
+    one_axis = error("gaussian", mx.korobov(8, 8, 1), "improved")
+    text = BUILT_IN.read_text(encoding="utf-8")
+    assert f"about {100 * one_axis:.2f} % here, and {100 * ((1 + one_axis) ** 1000 - 1):.0f} % after" in text
+
+
+@pytest.mark.parametrize("heading", ["", "## Stop\n"])
+@pytest.mark.parametrize(
+    "answer",
+    [
+        "Answer: *Three* <b>",
+        "**Answer:** *Three* <b>",
+        "**Answer**: *Three* <b>",
+        "> answer. *Three* <b>\n>\n> More",
+    ],
+)
+def test_an_answer_is_folded_and_stays_with_its_question(heading, answer):
+    first, second = parse_tour(
+        f"{heading}[How many](?n=5&v=1)?\n\n{answer}\n\n{heading}[Answers](?n=7&v=2) vary."
+    )
+    question, folded = first.html.split("<details><summary>Answer</summary>")
+    assert "How many" in question
+    assert folded.startswith("<p><em>Three</em> &lt;b&gt;</p>")
+    assert folded.endswith("</details>")
+    assert "<details>" not in second.html
+
+
+def test_the_address_holds_the_stop_and_a_reload_keeps_it_with_the_changed_view(monkeypatch):
+    monkeypatch.setenv("MDILR_EXPLORER_SERVED", "1")
+    wire = Wire(mx.Explorer(), "?tour=4&v=2")
+    assert wire.view.state.lattice_stage == 0  # A link with no settings shows the stop's own view.
+    wire.enter("Parameter a", "5")
+    reloaded = Wire(mx.Explorer(), wire.find(kind="app")["link"])
+    assert reloaded.find(css="heading")["text"].startswith("4 of")
+    assert reloaded.view.state.a == 5
+    reloaded.post("address", value="?n=89&tour=99&v=2")
+    assert "tour=" not in reloaded.find(kind="app")["link"]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])

@@ -1,0 +1,247 @@
+"""What the Integrate tab computes: an integral, means of f over points, and the time of a grid sum."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import lru_cache, wraps
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mdilr_explorer.core.clock import Stopwatch
+from mdilr_explorer.core.errors import FormulaError, InputError
+from mdilr_explorer.core.integers import integer_root
+from mdilr_explorer.core.limits import bounded, checkpoint
+from mdilr_explorer.core.reals import Real, as_real
+from mdilr_explorer.engine.result import Result
+from mdilr_explorer.integrand.evaluate import evaluate
+from mdilr_explorer.integrand.integrand import Integrand, as_integrand
+from mdilr_explorer.integrand.latex import latex
+from mdilr_explorer.lattice.rank1 import korobov
+
+Floats: TypeAlias = NDArray[np.float64]
+#: One (low, high) pair for all axes, or one for each.
+Bounds: TypeAlias = tuple[tuple[float, float], ...]
+Found = TypeVar("Found")
+
+NODES_AN_AXIS = 10
+TIMED_DIMENSIONS = (1, 2, 3, 5, 7, 10, 13, 16, 20, 25, 30, 100, 300, 1000)
+INTEGRAL_SECONDS = 3.0
+# The bounds on one timed sum, axis by axis and node by node, and on those of all TIMED_DIMENSIONS together.
+_ITERATED_SECONDS, _DIRECT_SECONDS, _CURVE_SECONDS = 1.0, 0.02, 1.0
+_PICTURE_CELLS = 48
+_POINTS_A_BATCH = 256
+
+
+@dataclass(frozen=True)
+class PointMean:
+    """The first two coordinates of some points, and the integral that they estimate.
+
+    `kind` is "random", "grid" or "lattice". `estimate` is None if f is not finite at one of the points.
+    """
+
+    kind: str
+    coordinates: Floats
+    values: Floats
+    estimate: Real | None
+
+
+@dataclass(frozen=True)
+class GridTiming:
+    """The sum over 10^d cell centres, timed node by node (`direct_seconds`) and axis by axis (`iterated`).
+
+    Times are the processor's, which other visitors disturb least. A long direct sum is not run, and its time
+    is an estimate. `iterated` is None if dimension iteration cannot do the sum, and `reason` says why.
+    """
+
+    d: int
+    direct_seconds: Real
+    direct_is_measured: bool
+    iterated: Result | None
+    reason: str = ""
+
+
+@dataclass(frozen=True)
+class IntegralFindings:
+    """All that is known so far. A part is empty on an infinite box, and `timings` is None until it is ready.
+
+    `picture` holds f on a fine grid, if d is 1 or 2. Without an `integral`, `refusal` says why.
+    """
+
+    d: int
+    bounds: Bounds
+    latex: str
+    integral: Result | None
+    refusal: str = ""
+    means: tuple[PointMean, ...] = ()
+    picture: Floats | None = None
+    timings: tuple[GridTiming, ...] | None = None
+
+    @property
+    def reliable(self) -> bool:
+        return self.integral is not None and self.integral.status in ("converged", "inaccurate")
+
+    def relative_error(self, value: Real) -> Real | None:
+        """How far `value` is from the integral, or None if the integral is not known well enough to tell."""
+        integral = self.integral
+        if integral is None or not self.reliable:
+            return None
+        gap, doubt = abs(value - integral.value), integral.error or 0
+        if abs(integral.value) <= 10 * doubt or integral.value == 0:
+            return None
+        return (
+            as_real(gap / abs(integral.value)) if gap > 3 * doubt or integral.status == "converged" else None
+        )
+
+
+def integral_snapshots(f: Any, d: int, bounds: Bounds, points: int) -> Iterator[IntegralFindings]:
+    """First the integral with the means over about `points` points, and then also the timings."""
+    found = IntegralFindings(d, bounds, integrand_latex(f, d), *_integral(f, d, bounds))
+    if not np.isfinite(bounds).all():
+        yield replace(found, timings=())
+        return
+    integrand = as_integrand(f, d, bounds)
+    yield (found := replace(found, means=point_means(integrand, points), picture=_picture(integrand)))
+    timings = {timing.d: timing for timing in _timing_curve(f, bounds)}
+    timings[d] = timings.get(d) or _timing(f, d, bounds)
+    yield replace(found, timings=tuple(timings[key] for key in sorted(timings)))
+
+
+def integrand_latex(f: Any, d: int) -> str:
+    """f as it was understood. For a Python function whose formula cannot be read, it is empty."""
+    from mdilr_explorer.integrand.from_python.reading import with_reading
+
+    tree = with_reading(as_integrand(f, d)).tree
+    return "" if tree is None else latex(tree)
+
+
+def point_means(integrand: Integrand, n: int) -> tuple[PointMean, ...]:
+    """Means over n random points, the largest grid of at most n cell centres, and a good lattice of n points.
+
+    The lattice is shifted at random, by a whole number of steps 1/n and a half. So none of its points lies on
+    a face of the box, and two axes that have the same entry in z still differ.
+    """
+    d = integrand.d
+    side = integer_root(n, d)
+    places = np.arange(side**d)[:, None] // (side ** np.arange(d))
+    generator = np.random.default_rng(0)
+    point_sets = {
+        "random": generator.random((n, d)),
+        "grid": (places % side + 0.5) / side,
+        "lattice": (_good_lattice(n, d) + (generator.integers(n, size=d) + 0.5) / n) % 1,
+    }
+    return tuple(
+        _mean(kind, integrand, integrand.lower + integrand.width * points)
+        for kind, points in point_sets.items()
+    )
+
+
+def grid_timing(f: Any, d: int, bounds: Bounds) -> GridTiming:
+    from mdilr_explorer.engine.direct import direct_seconds
+    from mdilr_explorer.engine.integrate import integrate
+
+    from .sweeps.measuring import steady
+
+    integrand, lattice = as_integrand(f, d, bounds), korobov(NODES_AN_AXIS**d, NODES_AN_AXIS, d)
+
+    def summed(method: str) -> Result:
+        return integrate(integrand, lattice, rule="improved", method=method, max_seconds=_ITERATED_SECONDS)
+
+    with bounded(threads=1):
+        timing = GridTiming(d, direct_seconds(integrand, lattice, "improved"), False, None)
+    try:
+        if timing.direct_seconds < _DIRECT_SECONDS:
+            seconds = steady(lambda: summed("direct")).cpu_seconds
+            timing = replace(timing, direct_seconds=seconds, direct_is_measured=True)
+        return replace(timing, iterated=steady(lambda: summed("mdi")))
+    except InputError as refusal:
+        return replace(timing, reason=str(refusal))
+
+
+def _remembered(function: Callable[..., Found]) -> Callable[..., Found]:
+    """Keeps the results for typed formulas, so that a slider repeats only the work that it changes.
+
+    A Python function is asked again each time, since it may depend on variables that have changed.
+    """
+    cached = lru_cache(maxsize=16)(function)
+
+    @wraps(function)
+    def call(f: Any, *arguments: Any) -> Found:
+        return (cached if isinstance(f, str) else function)(f, *arguments)
+
+    return call
+
+
+_timing = _remembered(grid_timing)
+
+
+@_remembered
+def _integral(f: Any, d: int, bounds: Bounds) -> tuple[Result | None, str]:
+    from mdilr_explorer.engine.quad.integral import estimate
+
+    try:
+        return estimate(f, d, bounds=bounds, max_seconds=INTEGRAL_SECONDS), ""
+    except FormulaError:
+        raise
+    except InputError as refusal:
+        return None, str(refusal)
+
+
+@_remembered
+def _timing_curve(f: Any, bounds: Bounds) -> tuple[GridTiming, ...]:
+    """The timings in TIMED_DIMENSIONS, as far as f has a meaning there and time allows."""
+    if callable(f) and not _takes_any_dimension(f):
+        return ()
+    timings, stopwatch = [], Stopwatch()
+    for d in TIMED_DIMENSIONS:
+        checkpoint()
+        try:
+            timings.append(grid_timing(f, d, _in_dimension(bounds, d)))
+        except InputError:
+            continue
+        if stopwatch.read()[1] > _CURVE_SECONDS:
+            break
+    return tuple(timings)
+
+
+def _in_dimension(bounds: Bounds, d: int) -> Bounds:
+    """The same box with axes cut off, or with its last one repeated."""
+    return bounds if len(bounds) == 1 else (bounds + bounds[-1:] * d)[:d]
+
+
+def _takes_any_dimension(function: Any) -> bool:
+    """A function with d coefficients or d arguments of its own fails in any other dimension."""
+    try:
+        for d in (1, 2, 3):
+            evaluate(as_integrand(function, d), np.full((4, d), 0.5))
+    except Exception:  # noqa: BLE001 - a user's function may raise anything
+        return False
+    return True
+
+
+@lru_cache(maxsize=2)
+def _good_lattice(n: int, d: int) -> Floats:
+    from mdilr_explorer.lattice.search.cbc import cbc
+
+    return cbc(n, d, weights="1/i^2").points()
+
+
+def _mean(kind: str, integrand: Integrand, points: Floats) -> PointMean:
+    batches = []
+    for start in range(0, len(points), _POINTS_A_BATCH):
+        checkpoint()
+        batches.append(evaluate(integrand, points[start : start + _POINTS_A_BATCH]))
+    values = np.concatenate(batches)
+    finite = np.isfinite(values).all()
+    estimate = as_real(integrand.volume * float(np.sum(values / len(values)))) if finite else None
+    return PointMean(kind, points[:, :2].copy(), values, estimate)
+
+
+def _picture(integrand: Integrand) -> Floats | None:
+    if integrand.d > 2:
+        return None
+    cells = _PICTURE_CELLS if integrand.d == 2 else 4 * _PICTURE_CELLS
+    centres = np.meshgrid(*[(np.arange(cells) + 0.5) / cells] * integrand.d)
+    points = integrand.lower + integrand.width * np.stack(centres, axis=-1).reshape(-1, integrand.d)
+    values = evaluate(integrand, points).reshape(centres[0].shape)
+    return np.where(np.isfinite(values), values, np.nan)

@@ -1,0 +1,184 @@
+"""The problem that the other tabs serve: an integral, the idea of a mean over points, and its cost in d."""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+from mdilr_explorer.core.errors import FormulaError, InputError
+from mdilr_explorer.figures.subjects.integral import means_figure, timing_figure
+from mdilr_explorer.integrand.integrand import as_integrand
+from mdilr_explorer.studies.integral import NODES_AN_AXIS, Bounds, IntegralFindings, integral_snapshots
+from mdilr_explorer.widgets.state.box import read_box
+from mdilr_explorer.widgets.state.fields import formula_source
+from mdilr_explorer.widgets.state.panel_settings import MAX_D
+from mdilr_explorer.widgets.state.registry import PANELS
+from mdilr_explorer.widgets.state.state import FIELDS, own_formula
+from mdilr_explorer.widgets.ui.elements import Box, Button, Element, Math, Prose
+from mdilr_explorer.widgets.ui.figure_view import Click
+from mdilr_explorer.widgets.ui.markup import verbatim
+
+from .integrate_text import about_means, about_speed, equation, how_found
+from .study import Request, StudyPanel
+
+
+class Example(NamedTuple):
+    formula: str
+    lesson: str
+    d: int
+    box: str = "0, 1"
+
+
+EXAMPLES = (
+    Example("x1*sin(x2)", "two variables", 2, "0, pi"),
+    Example("exp(-sum(x[i]^2))", "all axes", 20),
+    Example("prod(cos(x[i]/i))", "a product", 1000),
+    Example("cos(norm(x))", "a length", 100),
+    Example("(norm(x) < 1)", "a ball's volume", 3, "-1, 1"),
+    Example("exp(-x1^2)", "the whole line", 1, "-inf, inf"),
+    Example("1/x1", "it diverges", 1),
+)
+_UNIT_CUBE = ((0, 1),)
+_INFINITE = "Points can be spread evenly only over a finite [[box]]. Give it finite ends to see the pictures."
+# The tabs that show the state's own lattice, and so need a dimension that suits its number of points.
+_SHOW_THE_LATTICE = ("lattice", "ghosts", "iterations", "steps", "quality")
+
+
+class IntegratePanel(StudyPanel):
+    name = "integrate"
+    notice = (
+        "An [[integral]] is a mean over points, and in many [[dimensions]] a [[grid]] has too many. "
+        "[[MDI-LR]] (multilevel dimension iteration lattice rule) sums them axis by axis."
+    )
+    watches = frozenset({"formula", "d"})
+
+    def build(self) -> Element:
+        controls = self.controls
+        self.formula = controls.formula(typeset=False)
+        dimension = controls.slider("d", "Dimension $d$", 1, MAX_D, log=True)
+        self.box = controls.entry(
+            "integrate_box", "[[Box]]: low, high", help="For axes that differ: 0, 1; 2, 5"
+        )
+        self.equation, self.how = Math(), Prose(css="caption")
+        answer = Box("answer", self.equation, Box("row", self.how, self.worker.bar), live=True)
+        self.lessons, self.infinite = (
+            Box("row lessons", self._idea(), self._speed()),
+            Prose(_INFINITE, hidden=True),
+        )
+        self.onward_text = Prose()
+        self.onward = Box("row onward", self.onward_text, *self._onward_buttons())
+        self._handed_over: Any = None
+        return self.beside(
+            [self.formula, dimension, self.box, self._examples()],
+            [answer, self.lessons, self.infinite, self.onward],
+            main=dimension,
+        )
+
+    def _examples(self) -> Element:
+        rows = [
+            Box("example", Button(verbatim(e.formula), partial(self._take, e)), Prose(e.lesson, "caption"))
+            for e in EXAMPLES
+        ]
+        return Box("examples", Prose("Try an example"), *rows, role="group", label="Examples")
+
+    def _idea(self) -> Element:
+        self.means, self.means_text = self.figure_view("means", height=300), Prose()
+        points = self.controls.slider("integrate_points", "Points", 4, 1024, log=True)
+        heading = Prose("The idea: average $f$ over points", "heading")
+        return Box("column idea", heading, self.means, self.means_text, points)
+
+    def _speed(self) -> Element:
+        self.times, self.times_text = self.figure_view("times", height=300, on_click=self._choose), Prose()
+        heading = Prose(f"The time to sum a grid of ${NODES_AN_AXIS}^d$ nodes", "heading")
+        self.speed = Box("column speed", heading, self.times, self.times_text)
+        return self.speed
+
+    def _onward_buttons(self) -> list[Button]:
+        return [
+            Button("From a lattice to a grid", partial(self._go_on, "lattice")),
+            Button("Why axis by axis is fast", partial(self._go_on, "steps")),
+            Button("What it costs in accuracy", partial(self._go_on, "error", error_against="d")),
+        ]
+
+    def place_alone(self) -> None:
+        self.onward.set(hidden=True)
+
+    def refresh(self) -> None:
+        state = self.state
+        bounds = read_box(state.integrate_box)
+        if len(bounds) not in (1, state.d):
+            self.leave()
+            raise InputError(
+                f"The box has {len(bounds)} intervals, but the dimension is {state.d}. "
+                "Under “Box”, type one interval for all axes, or one for each."
+            )
+        self.onward_text.set(
+            text=f"Go on with this $f${'' if bounds == _UNIT_CUBE else ', on the unit cube'}:"
+        )
+        arguments = (state.formula, state.d, bounds, state.integrate_points)
+        self.study(Request(integral_snapshots, arguments), self._show_findings, label="Integrating…")
+
+    def python(self) -> str:
+        state, f = self.state, formula_source(self.state.formula)
+        bounds = _bounds_source(read_box(state.integrate_box))
+        lines = [f"print(mx.quad({f}, d={state.d}{bounds}))"]
+        if "inf" not in bounds:
+            lines += [
+                f"grid = mx.korobov(n={NODES_AN_AXIS}**{state.d}, a={NODES_AN_AXIS}, d={state.d})",
+                f'print(mx.integrate({f}, grid, rule="improved"{bounds}))',
+            ]
+        return "\n".join(lines)
+
+    def _show_findings(self, found: IntegralFindings) -> None:
+        self.equation.show(equation(found))
+        self.how.set(text=how_found(found))
+        self.lessons.set(hidden=not found.means)
+        self.infinite.set(hidden=bool(found.means))
+        self.mark_outdated(False)
+        if not found.means:
+            return
+        self.means_text.set(text=about_means(found))
+        self.means.show(means_figure(found))
+        # The times of the last problem fade while those of this one are measured.
+        self.speed.set(css="column speed outdated" if found.timings is None else "column speed")
+        if found.timings is not None:
+            self.times_text.set(text=about_speed(found))
+            self.times.show(timing_figure(found.timings, found.d))
+
+    def _take(self, example: Example) -> None:
+        self.state.update(formula=example.formula, d=example.d, integrate_box=example.box)
+
+    def _choose(self, click: Click) -> None:
+        self.state.update(d=int(click.x))
+
+    def _go_on(self, panel: str, **settings: Any) -> None:
+        self.state.update(**{**self.hand_over(panel), **settings}, panel=panel)
+
+    def hand_over(self, panel: str) -> dict[str, Any]:
+        state, settings = self.state, {}
+        if state.formula != FIELDS["formula"].default_value:
+            # An integrand that the visitor has typed into another tab stays there.
+            for own in filter(None, map(own_formula, PANELS)):
+                if getattr(state, own) in (FIELDS[own].default_value, self._handed_over):
+                    settings[own] = state.formula
+            self._handed_over = state.formula
+        # With a^(d−1) > n, as for 81 points at d = 100, there would be nothing to see.
+        if (
+            panel in _SHOW_THE_LATTICE
+            and state.z is None
+            and (state.d == 1 or state.a ** (state.d - 1) > state.n)
+        ):
+            settings["d"] = next((d for d in range(2, 11) if _fits(state.formula, d)), state.d)
+        return settings
+
+
+def _fits(formula: Any, d: int) -> bool:
+    try:
+        return as_integrand(formula, d).tree is not None  # A Python function may fit only the d that it has.
+    except FormulaError:
+        return False
+
+
+def _bounds_source(bounds: Bounds) -> str:
+    if bounds == _UNIT_CUBE:
+        return ""
+    source = repr(bounds[0] if len(bounds) == 1 else list(bounds))
+    return ", bounds=" + source.replace("inf", 'float("inf")')

@@ -1,0 +1,144 @@
+"""The equation and the sentences of the Integrate tab, from what was computed. Sentences are in markup."""
+
+import math
+
+from mdilr_explorer.core.reals import Real, format_real, format_seconds, mp
+from mdilr_explorer.engine.result import Result
+from mdilr_explorer.figures.subjects.integral import percent_text
+from mdilr_explorer.studies.integral import Bounds, GridTiming, IntegralFindings
+from mdilr_explorer.widgets.ui.markup import verbatim
+from mdilr_explorer.widgets.ui.messages import for_page
+
+_MOST_DIGITS = 12
+_METHODS = {
+    "mdi": "[[axis by axis|dimension iteration]], on finer and finer [[nodes]]",
+    "convolution": "through the distribution of the sum inside $f$",
+    "cubature": "by cutting the box into smaller and smaller parts",
+    "tt-cross": "from a compressed table of the values of $f$",
+    "qmc": "as a mean over randomly [[shifted|shift]] [[lattices]]",
+}
+# While a direct sum is quicker than this, the comparison is made in a dimension where it matters.
+_INSTANT_SECONDS = 1.0
+_TELLING_DIMENSION = 20
+
+
+def equation(found: IntegralFindings) -> str:
+    """∫ f dx = value ± error, in LaTeX."""
+    body = found.latex or "f(x)"
+    left = rf"\int_{{{_box_latex(found.bounds, found.d)}}} {_as_factor(body)} \,\mathrm{{d}}x"
+    if found.integral is None or not found.reliable:
+        return rf"{left} = \text{{no reliable value}}"
+    value, error = rounded(found.integral.value, found.integral.error or 0)
+    return rf"{left} = {_number_latex(value)} \pm {_number_latex(error)}"
+
+
+def rounded(value: Real, error: Real) -> tuple[str, str]:
+    """The digits of `value` that mean something, and an error that also covers their rounding."""
+    if not error:
+        error = abs(value) * mp.mpf(2) ** -53
+    digits = int(mp.floor(mp.log10(abs(value))) - mp.floor(mp.log10(error))) + 1 if value else 0
+    text = format_real(value, min(digits, _MOST_DIGITS)) if digits > 0 else "0"
+    error = error + abs(mp.mpf(text) - value)
+    if not error:
+        return text, "0"
+    unit = mp.mpf(10) ** mp.floor(mp.log10(error))
+    return text, format_real(mp.ceil(error / unit) * unit, 1)
+
+
+def how_found(found: IntegralFindings) -> str:
+    integral = found.integral
+    if integral is None:
+        return verbatim(for_page(found.refusal))
+    note = verbatim(for_page(integral.note or ""))
+    if not found.reliable:
+        return note or "The sums do not settle as their nodes are refined, so the integral may diverge."
+    method = _METHODS.get(integral.method, "numerically")
+    return f"Computed in {_duration(integral.seconds)}, {method}. {note}".strip()
+
+
+def about_means(found: IntegralFindings) -> str:
+    n, grid = len(found.means[0].values), len(found.means[1].values)
+    lead = "Each picture averages $f$ over its points: [[random|monte carlo]], a [[grid]] or a [[lattice]]."
+    if found.d == 1:
+        return f"{lead} On one axis, a grid and a lattice are the same."
+    if found.d == 2:
+        return f"{lead} Darker shading is larger $f$. Even spacing usually beats chance."
+    side = round(grid ** (1 / found.d))
+    return (
+        f"{lead} You see 2 of the {found.d:,} axes. With {n:,} points, a grid can afford only "
+        f"{side} on each axis, while the lattice still has {n:,} different values on each."
+    )
+
+
+def about_speed(found: IntegralFindings) -> str:
+    timings = {timing.d: timing for timing in found.timings or ()}
+    here = timings[found.d]
+    telling = timings.get(_TELLING_DIMENSION)
+    if here.direct_seconds < _INSTANT_SECONDS and telling and telling.iterated and found.d < telling.d:
+        return f"With $d = {here.d}$ any method is quick. {_comparison(telling)} Raise $d$ and watch."
+    return f"{_comparison(here)} {_accuracy(found, here.iterated)}".strip()
+
+
+def _comparison(timing: GridTiming) -> str:
+    duration = _duration(timing.direct_seconds)
+    direct = f"take **{duration}**" if timing.direct_is_measured else f"would take about **{duration}**"
+    start = f"With $d = {timing.d}$, the $10^{timing.d}$ [[nodes]] {direct} one by one."
+    if timing.iterated is None:
+        return f"{start} [[MDI-LR]] cannot help here. {verbatim(for_page(timing.reason))}"
+    return f"{start} [[MDI-LR]] sums them axis by axis in **{_duration(timing.iterated.cpu_seconds)}**."
+
+
+def _duration(seconds: Real) -> str:
+    """A time to two digits, which is all that a timing or an estimate is good for."""
+    count, unit = format_seconds(seconds).split()
+    mantissa, _, exponent = count.partition("e")
+    if exponent:
+        return f"${float(mantissa):.2g} × 10^{int(exponent)}$ {unit}"
+    return f"{float(format(float(count.replace(',', '')), '.2g')):,.7g} {unit}"
+
+
+def _accuracy(found: IntegralFindings, iterated: Result | None) -> str:
+    error = None if iterated is None else found.relative_error(iterated.value)
+    if error is None:
+        return ""
+    if error < 1e-9:
+        return "For this $f$, ten nodes an axis give the integral exactly."
+    return f"That sum is **{percent_text(error)} off** the integral, the price of only ten nodes an axis."
+
+
+def _as_factor(latex: str) -> str:
+    """In brackets if it has a + or − outside all brackets, since dx would bind to the last term only."""
+    depth = 0
+    for place, character in enumerate(latex):
+        depth += (character == "{") - (character == "}")
+        depth += latex.startswith(r"\left", place) - latex.startswith(r"\right", place)
+        if character in "+-" and depth == 0 and place:
+            # Plain brackets let a long sum break into lines.
+            return rf"\bigl( {latex} \bigr)"
+    return latex
+
+
+def _box_latex(bounds: Bounds, d: int) -> str:
+    intervals = [_interval_latex(*pair) for pair in bounds]
+    if len(intervals) == 1:
+        return intervals[0] if d == 1 else f"{intervals[0]}^{{{d}}}"
+    return r" \times ".join(intervals if len(intervals) <= 3 else [intervals[0], r"\cdots", intervals[-1]])
+
+
+def _interval_latex(low: float, high: float) -> str:
+    start = r"(-\infty" if math.isinf(low) else f"[{_end_latex(low)}"
+    end = r"\infty)" if math.isinf(high) else f"{_end_latex(high)}]"
+    return f"{start}, {end}"
+
+
+def _end_latex(end: float) -> str:
+    multiples_of_pi = {-2: r"-2\pi", -1: r"-\pi", 0.5: r"\pi/2", 1: r"\pi", 2: r"2\pi"}
+    return multiples_of_pi.get(end / math.pi) or _number_latex(format_real(end, 6))
+
+
+def _number_latex(text: str) -> str:
+    mantissa, _, exponent = text.partition("e")
+    if not exponent:
+        return f"{{{mantissa}}}"
+    mantissa = mantissa.removesuffix(".0")
+    return "{" + ("" if mantissa == "1" else rf"{mantissa} \cdot ") + f"10^{{{int(exponent)}}}}}"
