@@ -34,8 +34,7 @@ def equation(found: IntegralFindings) -> str:
 
 def rounded(value: Real, error: Real) -> tuple[str, str]:
     """The digits of `value` that mean something, and an error that also covers their rounding."""
-    if not error:
-        error = abs(value) * mp.mpf(2) ** -53
+    error = error + abs(value) * mp.mpf(2) ** -52  # The subtraction below is rounded too.
     digits = int(mp.floor(mp.log10(abs(value))) - mp.floor(mp.log10(error))) + 1 if value else 0
     text = format_real(value, min(digits, _MOST_DIGITS)) if digits > 0 else "0"
     error = error + abs(mp.mpf(text) - value)

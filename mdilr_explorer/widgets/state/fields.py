@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from traitlets import TraitType
 
-from mdilr_explorer.core.errors import InputError
+from mdilr_explorer.core.errors import FormulaError, InputError
 from mdilr_explorer.core.integers import format_integer, integer_text, parse_integer, parse_vector, quoted
 
 MAX_TEXT = 10_000
@@ -163,6 +163,16 @@ class Words(Field):
         return text
 
 
+class StoredFormula(str):
+    """A formula from a link, which is taken unchecked.
+
+    A link made by an earlier release may spell it in a way that has two readings, and is refused today. The
+    link must still open, so that the visitor can see the formula, with its message, and correct it.
+    """
+
+    __slots__ = ()
+
+
 class Formula(Words):
     """A formula or a name in the catalogue. From Python it may also be a function or a SymPy expression.
 
@@ -174,6 +184,8 @@ class Formula(Words):
         super().__init__(default, _check_formula)
 
     def read(self, value: Any) -> Any:
+        if isinstance(value, StoredFormula) and len(value) <= MAX_TEXT:
+            return value
         if isinstance(value, str):
             return super().read(value)
         from mdilr_explorer.integrand.catalogue import catalogue
@@ -191,6 +203,16 @@ class Formula(Words):
                 "Type the integrand as a formula, or share the notebook."
             )
         return value
+
+
+def from_link(field: Field, text: str) -> str:
+    """The text of a link, ready for `field.read`. A formula that is empty or garbled is still refused."""
+    if isinstance(field, Formula) and text.strip() and "\ufffd" not in text:
+        try:
+            field.read(text)
+        except FormulaError:
+            return StoredFormula(text.strip().encode(errors="replace").decode())
+    return text
 
 
 def is_sympy(value: object) -> bool:

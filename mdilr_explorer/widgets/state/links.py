@@ -13,6 +13,7 @@ from urllib.parse import quote, unquote
 from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.core.integers import quoted
 
+from .fields import from_link
 from .panel_settings import EARLIER_DEFAULTS
 from .registry import PANELS
 from .state import FIELDS, State, defaults, settings
@@ -65,6 +66,7 @@ def read_link(address: str) -> dict[str, Any]:
             f"Its version is {quoted(version)}, and this release reads versions up to {VERSION}. "
             "Copy it again, or upgrade MDI-LR Explorer."
         )
+    given = {name: from_link(FIELDS[name], text) if name in FIELDS else text for name, text in given.items()}
     state = State(**{**EARLIER_DEFAULTS.get(version, {}), **given})
     return {name: getattr(state, name) for name in defaults()}
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
-from mdilr_explorer.core.errors import InputError
+from mdilr_explorer.core.errors import FormulaError, InputError
 from mdilr_explorer.core.integers import format_integer
 from mdilr_explorer.widgets.state.fields import MAX_TEXT, formula_label, is_sympy
 from mdilr_explorer.widgets.state.state import FIELDS, State
@@ -83,6 +83,7 @@ class FormulaField(Box):
         self.echo = Math()
         self.echo.set(hidden=not typeset)
         self._shown: tuple[Any, int] | None = None
+        self._refusal = ""
         super().__init__("group", self.menu, self.entry, self.echo)
 
     def _choose(self, name: str) -> None:
@@ -92,8 +93,9 @@ class FormulaField(Box):
         value = getattr(self.state, self.field)
         if self._shown != (value, self.state.d):
             self._shown = (value, self.state.d)
+            self._refusal = ""
             (self._show_text if isinstance(value, str) else self._show_object)(value)
-        self.entry.set(message="", refused=False)
+        self.entry.set(message=self._refusal, refused=False)
 
     def _show_text(self, value: str) -> None:
         from mdilr_explorer.integrand.catalogue import catalogue
@@ -102,7 +104,11 @@ class FormulaField(Box):
 
         text = catalogue[value].formula if value in catalogue else value
         self.menu.set(value=value if value in catalogue else "")
-        self.echo.show(latex(parse(text)))
+        try:
+            self.echo.show(latex(parse(text)))
+        except FormulaError as error:  # It came from a stored link.
+            self.echo.show("")
+            self._refusal = str(error)
         self.entry.set(value=text, placeholder="", help="", caution=" ".join(cautions(text, self.state.d)))
 
     def _show_object(self, value: Any) -> None:

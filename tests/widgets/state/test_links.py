@@ -1,4 +1,4 @@
-from urllib.parse import parse_qsl, urlencode
+from urllib.parse import parse_qsl, quote, urlencode
 
 import pytest
 from hypothesis import given
@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 import mdilr_explorer as mx
 from mdilr_explorer.widgets.state.links import is_link, read_link, write_link
 from mdilr_explorer.widgets.state.state import FIELDS, State, defaults
+from mdilr_explorer.widgets.state.tour import parse_tour
 from tests.widgets.wire import Wire
 
 
@@ -92,3 +93,19 @@ def test_a_notebook_ignores_its_own_address():
     wire = Wire(explorer, "?n=89&v=1")
     assert explorer.state.n == 81
     assert "link" not in wire.find(kind="app")
+
+
+@pytest.mark.parametrize("formula", ["Σ(xᵢ−0.5)²", "x·x", "e⁻ˣ²", "log2x"])
+def test_a_stored_link_whose_formula_has_two_readings_opens_with_the_message(formula, monkeypatch):
+    monkeypatch.setenv("MDILR_EXPLORER_SERVED", "1")
+    link = f"?panel=ghosts&n=89&a=55&formula={quote(formula)}&ghosts_view=rules&v=1"
+    assert parse_tour(f"[Here]({link})")[0].link == link
+    for _ in ("as stored", "after a reload"):
+        wire = Wire(mx.Explorer(), link)
+        box = wire.find(label="Formula")
+        assert (wire.find(label="Points n")["value"], box["value"]) == ("89", formula)
+        assert "At character" in box["message"]
+        link = wire.find(kind="app")["link"]
+    wire.enter("Formula", "x1")
+    assert not wire.complaints()
+    wire.view.close()
