@@ -159,8 +159,8 @@ class Explorer(View):
     integrate_points : int, default 100
         The number of points in the pictures of a mean over points.
     lattice_stage : float, default 2
-        How far the points have moved: from 0 (original) through 1 (sheared) and 2 (snapped onto the grid) to 3
-        (at the cell centres).
+        How far the points have moved: from 0 (original) through 1 (sheared) and 2 (snapped onto the grid)
+        to 3 (at the cell centres).
     ghosts_view : {"where", "count", "rules"}, default "where"
         Where the ghosts lie, their number against a, or where the three rules sample the integrand.
     error_against : {"n", "N", "d"}, optional

@@ -26,7 +26,8 @@ def percent_text(fraction: Real) -> str:
     """A relative error as people say it, such as "0.031 %"."""
     if fraction < 1e-9:
         return "less than 10⁻⁷ %"
-    return typeset(f"{format_real(100 * fraction, 3 if 0.995 <= fraction < 9.995 else 2)} %")
+    percent = format_real(100 * fraction, 2)
+    return f"{float(percent):,.0f} %" if 0.9 < fraction < 1000 else typeset(f"{percent} %")
 
 
 def means_figure(found: IntegralFindings) -> Figure:
@@ -51,7 +52,7 @@ def _mean_plot(found: IntegralFindings, mean: PointMean) -> Plot:
             )
         layers.append(Points(x, mean.coordinates[:, 1], role=role, shape="circle", size=1.25))
         upward = _unnumbered(second)
-    title = mean.kind.capitalize() + (f" ({len(x):,})" if len(x) != len(found.means[0].values) else "")
+    title = mean.kind.capitalize() + (f" of {len(x):,}" if len(x) != len(found.means[0].values) else "")
     return Plot(layers, _unnumbered(first), upward, title=title, note=_verdict(found, mean), square=True)
 
 

@@ -52,7 +52,7 @@ def how_found(found: IntegralFindings) -> str:
     if not found.reliable:
         return note or "The sums do not settle as their nodes are refined, so the integral may diverge."
     method = _METHODS.get(integral.method, "numerically")
-    return f"Computed in {_duration(integral.seconds)}, {method}. {note}".strip()
+    return f"Computed in {_duration(integral.cpu_seconds)}, {method}. {note}".strip()
 
 
 def about_means(found: IntegralFindings) -> str:

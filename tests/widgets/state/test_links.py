@@ -102,6 +102,8 @@ def test_a_stored_link_whose_formula_has_two_readings_opens_with_the_message(for
     assert parse_tour(f"[Here]({link})")[0].link == link
     for _ in ("as stored", "after a reload"):
         wire = Wire(mx.Explorer(), link)
+        wire.view.figures()
+        wire.post("look")
         box = wire.find(label="Formula")
         assert (wire.find(label="Points n")["value"], box["value"]) == ("89", formula)
         assert "At character" in box["message"]
