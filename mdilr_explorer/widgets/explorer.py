@@ -9,6 +9,7 @@ import anywidget
 import traitlets
 
 from mdilr_explorer.core.errors import InputError
+from mdilr_explorer.core.files import as_path
 from mdilr_explorer.core.integers import quoted
 from mdilr_explorer.core.isolation import isolated
 from mdilr_explorer.figures.model.description import Figure
@@ -220,7 +221,8 @@ class Explorer(View):
         if tour is not None:
             from .state.tour import read_tour
 
-            read_tour(Path(tour))  # to refuse a bad file now
+            tour = as_path(tour)
+            read_tour(tour)  # to refuse a bad file now
         tour = tour or os.environ.get("MDILR_EXPLORER_TOUR")
         if served:
             plotly_bundle()  # while a preheated kernel waits for its visitor

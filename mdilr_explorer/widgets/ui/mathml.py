@@ -15,8 +15,8 @@ def to_mathml(latex: str) -> str:
     """HTML for a formula in display style. A line may break before each outermost =, ±, + or −."""
     if len(latex) > _MAX_LATEX:
         latex = r"\text{(too long to typeset)}"
-    whole = _CONVERTER.convert_with_local_state(latex, displaystyle=False)
-    pieces = _outermost_pieces(whole.removeprefix("<math>").removesuffix("</math>"))
+    whole = _CONVERTER.convert_with_local_state(latex, displaystyle=True)
+    pieces = _outermost_pieces(whole.removeprefix('<math display="block">').removesuffix("</math>"))
     return "<wbr>".join(f'<math displaystyle="true">{piece}</math>' for piece in pieces)
 
 
