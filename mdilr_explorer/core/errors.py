@@ -47,11 +47,11 @@ class Cancelled(Exception):
 
 
 class AccuracyWarning(UserWarning):
-    """Warns that a result was returned, but is less accurate than was asked for.
+    """Warns that a result was returned, but may be less accurate than was asked for.
 
-    `quad` issues it when it misses its tolerance, and a lattice's SciPy engine when it is asked for more
-    points than the lattice has. It is a `UserWarning`, so the `warnings` module can silence it or make it an
-    error.
+    `quad` issues it when it misses its tolerance, and a lattice's SciPy engine when it is asked for fewer
+    points than the lattice has. It is also issued for a formula whose documented reading may surprise.
+    It is a `UserWarning`, so the `warnings` module can silence it or make it an error.
 
     Parameters
     ----------

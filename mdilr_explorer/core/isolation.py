@@ -27,6 +27,11 @@ _ENTRY_POINTS = ("__init__", "__call__", "__str__", "__repr__", "__format__", "_
 _inside: ContextVar[bool] = ContextVar("inside", default=False)
 
 
+def is_inside() -> bool:
+    """Whether this thread is in a public call."""
+    return _inside.get()
+
+
 def isolated(target: Target) -> Target:
     """`@isolated` runs a function under NumPy's default error state, and then restores the caller's.
 

@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 from . import limits
 from .errors import InputError
 from .integers import quoted
+from .isolation import isolated
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
@@ -105,6 +106,7 @@ def _confined(function: Callable[[Any], Any], cancelled: Callable[[], bool] | No
     return partial(_run_task, function, bounds.seconds, bounds.megabytes, cancelled)
 
 
+@isolated
 def _run_task(
     function: Callable[[Any], Any],
     seconds: float,
