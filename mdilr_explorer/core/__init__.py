@@ -8,6 +8,8 @@ seeds         Reading a `seed` argument.
 clock         Clocks that leave out the time spent compiling.
 parallel      Tasks spread over threads or an executor.
 jit           The decorators that compile and cache Numba kernels.
+kernel_cache  The key of a cached kernel, and the repair of damaged cache files.
+fused         Fused multiply-add for kernels, also on processors without it.
 integers      Reading and printing integers of any size, and quoting a user's input in a message.
 reals         Real numbers beyond the range of floats, the package's mpmath context, and printing.
 text          Decoding a text file whose encoding is not known.

@@ -2,18 +2,17 @@
 
 import getpass
 import os
-import sys
 import tempfile
 import threading
-import zlib
 from collections.abc import Callable
-from enum import EnumType
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import numba
 
 from .clock import excuse_compilation
+from .errors import InputError
+from .kernel_cache import checksum, discard_damaged, is_numba_object
 
 excuse_compilation()
 
@@ -32,9 +31,11 @@ def kernel(function: Callable[..., Any] | None = None, *, reorder: bool = False,
     options = {**_SHARED, "fastmath": _REORDER if reorder else False, "forceinline": inline}
 
     def compiled(function: Callable[..., Any]) -> Any:
-        _stamp(function)
+        if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+            return _uncompiled(function)
+        function.__qualname__ += f"_{checksum(function)}"  # Numba names the cache files after it.
         try:
-            return numba.njit(function, cache=True, **options)
+            return _cached(function, options)
         except RuntimeError:  # Neither the package's folder nor the user's cache folder can be written.
             return _cached_elsewhere(function, options)
 
@@ -56,23 +57,24 @@ def spliced(function: Callable[..., Any]) -> Any:
     return numba.njit(function, **_SHARED, inline="always")
 
 
-def _stamp(function: Callable[..., Any]) -> None:
-    """Put a checksum of the modules whose compiled code a kernel uses into the name of its cache file.
+def _uncompiled(function: Callable[..., Any]) -> Callable[..., Any]:
+    """What a kernel becomes under NUMBA_DISABLE_JIT: itself, unless it needs machine operations."""
+    if not any(map(is_numba_object, function.__globals__.values())):
+        return function
 
-    Numba notices edits only to the kernel's own file, and would otherwise load stale code.
-    """
-    own = function.__module__
-    package = own.partition(".")[0] + "."
-    modules, pending = {own}, [function.__globals__]
-    while pending:
-        for value in list(pending.pop().values()):
-            compiled_in = isinstance(value, EnumType) or type(value).__module__.startswith("numba.")
-            if compiled_in and (name := value.__module__).startswith(package) and name not in modules:
-                modules.add(name)
-                pending.append(vars(sys.modules[name]))
-    if others := sorted(modules - {own}):
-        sources = b"".join(Path(sys.modules[name].__file__ or "").read_bytes() for name in others)
-        function.__qualname__ += f"_{zlib.crc32(sources):08x}"
+    def refuse(*_: Any) -> NoReturn:
+        raise InputError(
+            "This computation needs Numba's compiler, which NUMBA_DISABLE_JIT has turned off. "
+            "Remove that variable from the environment, and start Python again."
+        )
+
+    return refuse
+
+
+def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    dispatcher: Any = numba.njit(function, cache=True, **options)
+    discard_damaged(dispatcher.stats.cache_path, function.__qualname__)
+    return dispatcher
 
 
 def _cached_elsewhere(function: Callable[..., Any], options: dict[str, Any]) -> Any:
@@ -80,7 +82,7 @@ def _cached_elsewhere(function: Callable[..., Any], options: dict[str, Any]) -> 
     with _config_lock:
         try:
             numba.config.CACHE_DIR = str(_private_folder())  # type: ignore[attr-defined]
-            return numba.njit(function, cache=True, **options)
+            return _cached(function, options)
         except (OSError, KeyError, RuntimeError):
             return numba.njit(function, **options)
 

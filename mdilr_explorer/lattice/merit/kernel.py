@@ -1,12 +1,9 @@
 """The recurrence of a criterion in double-double arithmetic: a number is a float plus a far smaller float."""
 
-from typing import Any
-
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from mdilr_explorer.core.fused import fma, multiply_add, product_error
 from mdilr_explorer.core.jit import kernel
 
 Floats = NDArray[np.float64]
@@ -15,15 +12,8 @@ Pair = tuple[float, float]
 # Residues are found in floats, which is exact up to here.
 MAX_N = 2**50
 _LANES = 128
-
-
-def _typed_fma(_context: Any, a: Any, b: Any, c: Any) -> Any:
-    """a·b + c, rounded once."""
-    signature = types.float64(types.float64, types.float64, types.float64)
-    return signature, lambda _context, builder, _signature, arguments: builder.fma(*arguments)
-
-
-_fma: Any = intrinsic(_typed_fma)
+# Adding and subtracting this rounds to a whole number. Older processors have no instruction for that.
+_ROUNDER = 1.5 * 2.0**52
 
 
 @kernel(inline=True)
@@ -39,24 +29,25 @@ def _add(x: Pair, y: Pair) -> Pair:
 @kernel(inline=True)
 def _times(x: Pair, y: Pair) -> Pair:
     high = x[0] * y[0]
-    return high, _fma(x[0], y[1], _fma(x[1], y[0], _fma(x[0], y[0], -high)))
+    return high, multiply_add(x[0], y[1], multiply_add(x[1], y[0], product_error(x[0], y[0])))
 
 
 @kernel(inline=True)
 def _scaled(factor: float, x: Pair) -> Pair:
     high = factor * x[0]
-    return high, _fma(factor, x[1], _fma(factor, x[0], -high))
+    return high, multiply_add(factor, x[1], product_error(factor, x[0]))
 
 
 @kernel(inline=True)
 def _centred_square(j: float, z: float, n: float, unit: float) -> Pair:
     """((2·(j·z mod n) − n)·unit)², exactly; `unit` is a power of two."""
     product = j * z
-    rest = _fma(-np.floor(product * (1 / n)), n, product) + _fma(j, z, -product)
+    quotient = product * (1 / n) + _ROUNDER - _ROUNDER
+    rest = fma(-quotient, n, product) + product_error(j, z)
     rest += n if rest < 0 else -n if rest >= n else 0.0
     centred = (2 * rest - n) * unit
     square = centred * centred
-    return square, _fma(centred, centred, -square)
+    return square, product_error(centred, centred)
 
 
 @kernel
