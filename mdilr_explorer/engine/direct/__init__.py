@@ -12,6 +12,7 @@ failure       The error for an integrand that is not finite at a node.
 compiler      From the tree of a formula to a program. It builds on the next two.
 arithmetic    The instructions for each arithmetic operation, with constants folded.
 assembly      Loops, register allocation and the final layout of a program.
+folding       Recognises the loops that run as one instruction.
 interpreter/  The instruction set, and the kernel that runs a program.
 """
 

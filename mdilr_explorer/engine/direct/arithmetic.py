@@ -90,6 +90,12 @@ class Arithmetic(Assembly):
         value = self.varying(value)
         return value if value.is_bare else self.apply_varying(Op.COPY, value)
 
+    def finish(self, value: Value) -> None:
+        """Make `value` the result of the program's last instruction, unless it is that already."""
+        value, last = self.bare(value), self.top.body[-1]
+        if not (isinstance(last, Instruction) and last.target == value.register and last.op != Op.CALL):
+            self.apply_varying(Op.COPY, value)
+
     def apply(self, op: Op, *operands: Value) -> Value:
         """An operation on values: folded if possible, and otherwise written as an instruction."""
         return self._folded(_FOLDS[op], *operands) or self.apply_varying(op, *operands)
@@ -145,6 +151,8 @@ class Arithmetic(Assembly):
             if right.offset is None and right.scale and (right.scale.values == -1).all():
                 left, right = _opposite(left), right._replace(scale=None)
             return Varying(self.bare(right).register, _innermost(left, right), left)
+        if left is right:
+            return self.apply(Op.SQUARE, left)
         return self.apply(Op.MULTIPLY, left, right)
 
     def over(self, left: Value, right: Value) -> Value:

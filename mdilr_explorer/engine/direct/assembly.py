@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,19 +14,23 @@ from numpy.typing import NDArray
 from mdilr_explorer.core import limits
 from mdilr_explorer.core.errors import TooCostlyError
 
-from .interpreter.program import ABSENT, COLUMNS, Op, Program
+from .folding import Stage, recognise
+from .interpreter.program import ABSENT, COLUMNS, FOLD_COLUMNS, FOLD_OPS, FOLD_SHAPES, Op, Program
 
 # The time of each instruction for one node, in plain floats on a typical core.
 _NANOSECONDS = {
     **dict.fromkeys(Op, 0.15),
-    **dict.fromkeys((Op.LOOP, Op.NEXT), 0.0),
+    **dict.fromkeys((Op.LOOP, Op.NEXT, Op.FOLD), 0.0),
     **dict.fromkeys((Op.DIVIDE, Op.RATIO, Op.SQRT), 0.5),
     **dict.fromkeys((Op.EXP, Op.LOG, Op.SIN, Op.COS), 0.9),
-    **dict.fromkeys((Op.TAN, Op.ATAN, Op.SINH, Op.COSH, Op.TANH), 1.3),
+    **dict.fromkeys((Op.LOG1P, Op.TAN, Op.ATAN, Op.SINH, Op.COSH, Op.TANH), 1.3),
     **dict.fromkeys((Op.POWER, Op.NORMINV), 4.0),
     Op.ERF: 10.0,
     Op.CALL: 6.0,
 }
+_FOLDED_NANOSECONDS = 0.15  # For one turn of a loop that FOLD runs.
+# A loop with more turns is not folded, since its table of coefficients would take too much memory.
+_MAX_FOLDED_TURNS = 2**18
 
 
 @dataclass(eq=False)
@@ -42,6 +47,8 @@ class Loop:
     turns: int
     depth: int
     body: list[Instruction | Loop] = field(default_factory=list)
+    # The FOLD instruction that can stand in for the loop, if there is one.
+    fold: Instruction | None = None
 
 
 class Known(NamedTuple):
@@ -107,6 +114,23 @@ class Assembly:
                 'Choose a smaller d, or method="mdi".'
             )
 
+    def offer_fold(self, loop: Loop) -> None:
+        """Give a finished loop a FOLD instruction, if its body has the form that FOLD can run."""
+        body = [item for item in loop.body if isinstance(item, Instruction)]
+        if len(body) < len(loop.body) or body[0].op != Op.COORDINATE or loop.turns > _MAX_FOLDED_TURNS:
+            return
+        if any(after.right != before.target for before, after in pairwise(body)):
+            return
+        stages = [
+            Stage(op, *(known and known.within(loop) for known in (scale, offset, factor)))
+            for op, _, _, _, scale, offset, factor in body[1:]
+        ]
+        assert body[0].scale is not None
+        if fold := recognise(body[0].scale.within(loop), stages, loop.turns):
+            kind = Known(np.array([FOLD_OPS.index(body[-1].op) * len(FOLD_SHAPES) + fold.shape]), self.top)
+            total = body[-1].target
+            loop.fold = Instruction(Op.FOLD, total, total, None, kind, Known(fold.coefficients.ravel(), loop))
+
     def program(self) -> Program:
         """The finished program. Coordinates are renumbered to count only the axes that it reads."""
         _merge_additions(self.top, Counter(_operands(self.top)))
@@ -114,7 +138,7 @@ class Assembly:
         layout.place(self.top)
         code, registers = layout.allocated()
         constants = np.concatenate(layout.tables, dtype=float)
-        read = [constants[start:stop] for start, stop in layout.axis_tables]
+        read = [constants[places] for places in layout.axis_tables]
         axes = np.unique(np.concatenate([*read, []]))
         for table in read:
             table[:] = np.searchsorted(axes, table)
@@ -171,7 +195,7 @@ class _CodeLayout:
     def __init__(self) -> None:
         # The neutral scale and offset. Adding −0 changes nothing, not even the sign of a zero.
         self.tables: list[NDArray[Any]] = [np.array([1.0, -0.0])]
-        self.axis_tables: list[tuple[int, int]] = []
+        self.axis_tables: list[slice] = []
         self.steps = self.calls = 0
         self.nanoseconds = 0.0
         self._size = 2
@@ -195,20 +219,27 @@ class _CodeLayout:
         return taken
 
     def _place_inner(self, loop: Loop, parent: Loop) -> set[int]:
+        if loop.fold:
+            self._place_instruction(loop.fold, parent)
+        steps, nanoseconds = self.steps, self.nanoseconds
         head = [Op.LOOP, loop.number, 0, 0, *self._store(Known(loop.counts, parent), 0), 0, 0, 0, 0]
         self._lines.append(head)
         start = len(self._lines)
         taken = self.place(loop)
         head[2] = len(self._lines)
         self._lines.append([Op.NEXT, loop.number, start] + [0] * (COLUMNS - 3))
+        if loop.fold:
+            self.steps, self.nanoseconds = steps + loop.turns, nanoseconds + loop.turns * _FOLDED_NANOSECONDS
         return taken
 
     def _place_instruction(self, instruction: Instruction, loop: Loop) -> set[int]:
         op, target, left, right, scale, offset, factor = instruction
         scale_at = self._store(scale, 0)
         if op == Op.COORDINATE:
-            self.axis_tables.append((scale_at[0], self._size))
+            self.axis_tables.append(slice(scale_at[0], self._size))
         coefficients = (*scale_at, *self._store(offset, 1), *self._store(factor, 0))
+        if op == Op.FOLD:
+            self.axis_tables.append(slice(coefficients[2], self._size, FOLD_COLUMNS))
         self._lines.append([op, target, left or ABSENT, right or ABSENT, *coefficients])
         self.steps += loop.turns
         if op == Op.CALL:

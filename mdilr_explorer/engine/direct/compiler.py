@@ -42,32 +42,37 @@ class _Binding(NamedTuple):
 _Scope = Mapping[str, _Binding]
 
 
-def compile_integrand(integrand: Integrand, *, tent: bool = False, weighted: bool = False) -> Program:
-    """The program for f at unit-cube nodes. If `weighted`, it multiplies f by a further coordinate, d + 1."""
+def compile_integrand(
+    integrand: Integrand, *, tent: bool = False, weighted: bool = False, reaches_one: bool = False
+) -> Program:
+    """The program for f at unit-cube nodes. If `weighted`, it multiplies f by a further coordinate, d + 1.
+
+    `reaches_one` says that a coordinate may be exactly 1, as it always may under `tent` or `weighted`.
+    """
     assert integrand.tree is not None
-    compiler = _Compiler(integrand, tent)
+    compiler = _Compiler(integrand, tent, reaches_one or tent or weighted)
     value = compiler.value(integrand.tree, {})
     if weighted:
         value = compiler.times(
             value, compiler.emit(Op.COORDINATE, compiler.top, None, None, compiler.known(integrand.d))
         )
-    compiler.apply_varying(Op.COPY, value)
+    compiler.finish(value)
     return compiler.program()
 
 
 class _Compiler(Arithmetic):
     """Walks the tree of one integrand. A `scope` maps the names of the indices in force to their bindings."""
 
-    def __init__(self, integrand: Integrand, tent: bool) -> None:
+    def __init__(self, integrand: Integrand, tent: bool, reaches_one: bool) -> None:
         super().__init__()
-        self._integrand, self._tent = integrand, tent
+        self._integrand, self._tent, self._reaches_one = integrand, tent, reaches_one
         self._boxed = not integrand.on_unit_cube
         self._done: dict[tuple[Node, Loop], Value] = {}
         # Keyed by id(node). The entry holds the node too, so that Python cannot reuse that id.
         self._free: dict[int, tuple[Node, frozenset[str]]] = {}
 
     def value(self, node: Node, scope: _Scope) -> Value:
-        """Compile a subtree. A function call, comparison or reduction that recurs is compiled only once."""
+        """Compile a subtree. A variable, call, comparison or reduction that recurs is compiled only once."""
         match node:
             case tree.Number(number):
                 return self.number(number)
@@ -75,8 +80,6 @@ class _Compiler(Arithmetic):
                 return self.known({"pi": math.pi, "e": math.e, "d": self._integrand.d}[name])
             case tree.Index(name):
                 return scope[name].running
-            case tree.Variable(index):
-                return self._coordinate(index, scope)
             case tree.Coefficient(array, subscripts):
                 loop = self._home(self._free_indices(node), scope)
                 self.reserve(loop.turns)
@@ -99,10 +102,13 @@ class _Compiler(Arithmetic):
         return found
 
     def _costly(self, node: Node, home: Loop, scope: _Scope) -> Value:
-        """Compile a reduction, a comparison or a function call, in the loop `home`."""
+        """Compile a variable, a reduction, a comparison or a function call, in the loop `home`."""
+        if isinstance(node, tree.Variable):
+            return self._coordinate(node.index, scope)
         if isinstance(node, tree.Reduce):
             return self._reduction(node, home, scope)
         if isinstance(node, tree.Call) and node.name not in _REDUCTIONS:
+            node = tree.as_log1p(node)
             return self.call(node.name, self.value(tree.snapped_argument(node), scope))
         values = [self.value(child, scope) for child in tree.children(node)]
         if isinstance(node, tree.Compare):
@@ -145,12 +151,18 @@ class _Compiler(Arithmetic):
         x: Value = self.emit(Op.COORDINATE, loop, None, None, Known(axes, loop))
         if self._tent:
             x = self.times(self.known(2), self.apply(Op.MIN, x, self.plus(self.known(1), self.negated(x))))
-        if self._boxed:
-            self.reserve(2 * loop.turns)
-            x = self.plus(
-                Known(integrand.lower[axes], loop), self.times(Known(integrand.width[axes], loop), x)
-            )
-        return x
+        return self._in_box(x, axes, loop) if self._boxed else x
+
+    def _in_box(self, unit: Value, axes: NDArray[np.int64], loop: Loop) -> Value:
+        """`Integrand.in_box` of a unit-cube coordinate, whose axis on each turn of `loop` is in `axes`."""
+        lower, width = self._integrand.lower[axes], self._integrand.width[axes]
+        self.reserve(3 * loop.turns)
+        x = self.plus(Known(lower, loop), self.times(Known(width, loop), unit))
+        if not self._reaches_one or not (missing := self._integrand.upper[axes] - (lower + width)).any():
+            return x
+        x = self.bare(x)
+        at_one = self.apply_varying(Op.IS_ZERO, self.plus(unit, self.known(-1)))
+        return self.plus(x, self.times(Known(missing, loop), at_one))
 
     def _reduction(self, node: tree.Reduce, home: Loop, scope: _Scope) -> Value:
         """Compile a sum, product, max or min as a loop, or as nested loops if it is a long sum."""
@@ -177,6 +189,7 @@ class _Compiler(Arithmetic):
             )
             outer.body.append(loop)
             term = part
+        self.offer_fold(loops[-1])
         return total
 
     def _nest(self, home: Loop, counts: NDArray[np.int64], grouped: bool) -> list[Loop]:

@@ -114,6 +114,7 @@ class LatticeNodes(NodeBlocks):
         self._shift: Floats | None = None
         self._residues = np.array(lattice.residues, dtype=np.int64)[axes]
         self._table = OffsetTable(partial(_lattice_offsets, n, self._residues, self.lanes))
+        self._steps = _multiples(np.array([self.lanes % n]), self._residues, n).astype(float)
         self._frames = _frames([n]).repeat(len(axes), axis=0)
 
     def shifted(self, shift: Floats) -> Self:
@@ -125,19 +126,19 @@ class LatticeNodes(NodeBlocks):
     def batch(self, first: int, stop: int) -> Batch:
         n, lanes, offsets = self._lattice.n, self.lanes, self._table.offsets
         count = min(stop * lanes, n) - first * lanes
-        bases = _multiples(np.arange(first, stop)[:, None] * lanes, self._residues, n)
         if not self.tabled:
+            bases = _multiples(np.arange(first, stop)[:, None] * lanes, self._residues, n)
             numerators = (bases.T[:, :, None] + offsets[:, None, :]) % n
             points = numerators.reshape(len(self.axes), (stop - first) * lanes)[:, :count] / n
             points = np.minimum(points, BELOW_ONE)
             if self._shift is not None:
                 shift_in_place(points, self._shift[self.axes, None])
             return listed(points, lanes)
-        starts = bases.astype(float)
+        starts = _multiples(np.array([[first * lanes]]), self._residues, n).astype(float)
         if self._shift is not None:
             starts += np.rint(self._shift[self.axes] * n / shift_step(n)) * shift_step(n)
             starts -= n * (starts >= n)
-        return Batch(offsets, starts, self._frames, block_counts(count, lanes))
+        return Batch(offsets, starts, self._frames, block_counts(count, lanes), self._steps)
 
     def describe(self, first: int, place: int) -> tuple[Floats, str, str]:
         j = first * self.lanes + place

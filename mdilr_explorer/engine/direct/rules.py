@@ -72,7 +72,7 @@ def direct_mean(
     if shift is not None:
         return shifted_means(integrand, lattice, checked_shift(shift, lattice.d)[None], tent, executor)[0]
     ghosts = count - lattice.n if rule == "completed" else 0
-    summand, executor = summand_of(integrand, tent=tent), checked_executor(executor)
+    summand, executor = summand_of(integrand, tent=tent, ghosts=ghosts > 0), checked_executor(executor)
     _admit(summand, count, ghosts, executor)
     layout = (summand.axes, summand.lanes)
     parts: list[NodeBlocks] = [

@@ -7,6 +7,7 @@ The cuts depend only on the integrand and the nodes, and the pieces are added in
 same to the last bit, whichever worker computed which piece.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
@@ -25,7 +26,7 @@ from .summands import Outcome, Summand
 from .totals import ZERO, Total, add
 
 # A piece should outlast its overhead, and end soon after Ctrl-C even in the slower extended range.
-_SHORTEST_PIECE, _LONGEST_PIECE = 1e-3, 1e-2
+_SHORTEST_PIECE, _LONGEST_PIECE = 2e-3, 1e-2
 _PIECES = 32  # The number to aim at, within those bounds on their seconds.
 _PIECE_FLOATS = 2**17  # The most floats that the nodes of one piece may take.
 _REMOTE_TASK_SECONDS = 0.25
@@ -60,11 +61,13 @@ def totals(
     """The sum of f over each part. `count` is the number of nodes in all, for messages."""
     block_seconds = [1e-9 * summand.nanoseconds(nodes.tabled) * nodes.lanes for nodes in parts]
     seconds = sum(each * nodes.blocks for each, nodes in zip(block_seconds, parts, strict=True))
-    piece_seconds = min(max(seconds / _PIECES, _SHORTEST_PIECE), _LONGEST_PIECE)
+    # A power of two, so that the pieces divide evenly among the usual numbers of cores.
+    pieces = min(2 ** int(math.log2(max(seconds / _SHORTEST_PIECE, 1))), _PIECES)
+    piece_seconds = min(seconds / pieces, _LONGEST_PIECE)
     task_seconds = piece_seconds / 2 if executor is None else min(seconds / _PIECES, _REMOTE_TASK_SECONDS)
     tasks = _tasks(summand, parts, block_seconds, piece_seconds, task_seconds)
     work = partial(_sum_pieces, summand)
-    threaded = executor is None and summand.gains_from_threads and seconds > _SHORTEST_PIECE
+    threaded = executor is None and summand.gains_from_threads and pieces > 1
     sums, underflowed, largest = [ZERO] * len(parts), False, 0.0
     pace = _Pace(count, seconds)
     with closing(threaded_map(work, tasks) if threaded else ordered_map(work, tasks, executor)) as results:
@@ -95,7 +98,7 @@ def _tasks(
     seconds = 0.0
     for part, (nodes, each) in enumerate(zip(parts, block_seconds, strict=True)):
         floats = (len(summand.axes) + 1) * (1 if nodes.tabled and summand.compiled else nodes.lanes)
-        most = max(min(int(piece_seconds / each), _PIECE_FLOATS // floats), 1)
+        most = max(min(math.ceil(piece_seconds / each), _PIECE_FLOATS // floats), 1)
         size = -(-nodes.blocks // -(-nodes.blocks // most))
         for first in range(0, nodes.blocks, size):
             task.append(_Piece(part, nodes, first, min(first + size, nodes.blocks)))

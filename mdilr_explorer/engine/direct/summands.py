@@ -27,6 +27,8 @@ _NODE_NANOSECONDS = 0.3  # To add one value to the sum.
 # To make one coordinate in NumPy, where no table serves.
 _LISTING_NANOSECONDS = 5.0
 _PROBE_FLOATS, _FEW_POINTS, _SLOW_SECONDS = 2**14, 8, 0.002
+# On a busy machine, another process may hold up a quick call for this long.
+_INTERRUPTION_SECONDS = 0.05
 
 
 class Outcome(NamedTuple):
@@ -56,7 +58,7 @@ class Summand(ABC):
     gains_from_threads = False
 
     def __init__(self, integrand: Integrand, tent: bool) -> None:
-        self._lower, self._width, self._tent = integrand.lower, integrand.width, tent
+        self._box, self._tent = replace(integrand, tree=None, function=None, entry=None), tent
 
     @abstractmethod
     def _outcome(self, batch: Batch) -> Outcome: ...
@@ -77,6 +79,8 @@ class Summand(ABC):
 
         # The first call may have something to load, and a slow function shows itself in the second.
         few = min(timed(_FEW_POINTS), timed(_FEW_POINTS))
+        if _SLOW_SECONDS < few < _INTERRUPTION_SECONDS:
+            few = min(few, timed(_FEW_POINTS), timed(_FEW_POINTS))
         return 1e9 * (few / _FEW_POINTS if few > _SLOW_SECONDS else timed(count) / count)
 
     def sum(self, nodes: NodeBlocks, first: int, stop: int) -> Outcome:
@@ -89,16 +93,20 @@ class Summand(ABC):
         return outcome
 
     def _in_box(self, points: Floats) -> Floats:
-        return self._lower + self._width * (2 * np.minimum(points, 1 - points) if self._tent else points)
+        return self._box.in_box(2 * np.minimum(points, 1 - points) if self._tent else points)
 
 
-def summand_of(integrand: Integrand, *, tent: bool = False, weighted: bool = False) -> Summand:
+def summand_of(
+    integrand: Integrand, *, tent: bool = False, weighted: bool = False, ghosts: bool = False
+) -> Summand:
     """Prepare an integrand for summing.
 
     With `tent`, the nodes pass through the tent transform. With `weighted`, each node has one more
-    coordinate, its weight, by which f is multiplied.
+    coordinate, its weight, by which f is multiplied. `ghosts` says that some nodes are ghosts.
     """
-    return (_PythonSummand if integrand.tree is None else _CompiledSummand)(integrand, tent, weighted)
+    if integrand.tree is None:
+        return _PythonSummand(integrand, tent, weighted)
+    return _CompiledSummand(integrand, tent, weighted, ghosts)
 
 
 def _lanes(floats_each: int, budget: int) -> int:
@@ -111,9 +119,9 @@ class _CompiledSummand(Summand):
 
     compiled = True
 
-    def __init__(self, integrand: Integrand, tent: bool, weighted: bool) -> None:
+    def __init__(self, integrand: Integrand, tent: bool, weighted: bool, ghosts: bool) -> None:
         super().__init__(integrand, tent)
-        self._program = compile_integrand(integrand, tent=tent, weighted=weighted)
+        self._program = compile_integrand(integrand, tent=tent, weighted=weighted, reaches_one=ghosts)
         self.axes = self._program.axes
         # The table should stay in cache, and one block of a long program should not hold up Ctrl-C.
         self.lanes = _lanes(max(len(self.axes), self._program.steps // 2048), _TABLE_FLOATS)

@@ -172,7 +172,6 @@ class _DomainCheck:
                 f"In exact arithmetic a part of the formula is infinite or undefined at x = ({shown}), "
                 'though floats give a value there. Change n or a, or use method="direct".'
             )
-        upper = self.integrand.lower[-1] + self.integrand.width[-1]
-        if self.rule == "completed" and point[-1] >= upper:
+        if self.rule == "completed" and point[-1] >= self.integrand.upper[-1]:
             raise not_finite(point, value, "ghost", "a ghost")
         raise not_finite(point, value, self.rule)

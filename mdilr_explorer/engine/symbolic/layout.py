@@ -41,10 +41,8 @@ def layout_of(integrand: Integrand, lattice: Lattice, rule: str, budget: Budget)
     budget.admit_size(lattice.d, "The list of variables")
     budget.admit_nodes(grid.iterations if rule != "lattice" or grid.is_chain else 0)
     # A bound of 0.1 was typed as one tenth, and equal partial sums depend on that.
-    box = [
-        (Fraction(repr(float(low))), Fraction(repr(float(width))))
-        for low, width in zip(integrand.lower, integrand.width, strict=True)
-    ]
+    lower, upper = (map(Fraction, map(repr, ends.tolist())) for ends in (integrand.lower, integrand.upper))
+    box = [(low, high - low) for low, high in zip(lower, upper, strict=True)]
     if rule == "improved":
         axes = [
             SummationAxis(sympy.Symbol(f"x{i}"), count, low + width / (2 * count), width / count)

@@ -24,6 +24,7 @@ from mdilr_explorer.integrand.tree import (
     Power,
     Reduce,
     Variable,
+    as_log1p,
     tie_scale,
 )
 
@@ -80,8 +81,9 @@ class Unroller:
                 return self._power(*self._each((base, exponent), indices))
             case Call("max" | "min" as name, arguments):
                 return apply(name, *self._each(arguments, indices))
-            case Call(name, (argument,)):
-                return self._function(FUNCTIONS[name], argument, indices)
+            case Call():
+                call = as_log1p(node)
+                return self._function(FUNCTIONS[call.name], call.arguments[0], indices)
             case Compare(operator, left, right):
                 return apply(operator, *self._each((left, right, tie_scale(node)), indices))
             case Reduce():

@@ -7,10 +7,11 @@ program     The instruction set, and the `Program` that the compiler writes.
 batch       The form in which nodes are handed over.
 execution   The main loop, and `BatchRun`, which is the way in from Python.
 floats      Each instruction in ordinary floats: the fast path.
+folds       A whole sum or product of simple terms as one instruction.
 extended    Each instruction on numbers m·2^e, for values that floats cannot hold.
 generic     Functions without an instruction of their own, computed in Python from their records.
 elementary  exp, log, sin and others, written so that they vectorise.
-machine     Fused multiply-add, access to the bits of a float, and raw pointers.
+machine     Polynomials, access to the bits of a float, and raw pointers.
 
 `program`, `batch` and `generic` can be imported without loading Numba.
 """

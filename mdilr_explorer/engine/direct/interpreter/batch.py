@@ -12,7 +12,8 @@ class Batch(NamedTuple):
     """Consecutive blocks of nodes, of which block b has counts[b]. It takes one of two forms.
 
     Tabled: on axis i, node k of block b has the coordinate ((bases[b, i] + table[i, k]) mod n)/n. The row
-    frames[i] holds the denominator n of that axis, then 1/n as a sum of two floats.
+    frames[i] holds the denominator n of that axis, then 1/n as a sum of two floats. If there are `steps`,
+    only the first row of `bases` is given, and each further one is the row before plus `steps`, mod n.
 
     Listed: `bases` is empty, and `table` holds the coordinates themselves, one node in each column.
     """
@@ -21,13 +22,18 @@ class Batch(NamedTuple):
     bases: NDArray[np.float64]
     frames: NDArray[np.float64]
     counts: NDArray[np.int64]
+    steps: NDArray[np.float64] = np.empty(0)
 
     def coordinates(self) -> NDArray[np.float64]:
         """The coordinates of all nodes of the batch, one node in each column."""
         if not len(self.bases):
             return self.table
         n = self.frames[:, :1, None]
-        numerators = self.bases.T[:, :, None] + self.table[:, None, :]
+        bases = self.bases.T[:, :, None]
+        if len(self.steps):
+            moves = self.steps.astype(np.int64)[:, None, None] * np.arange(len(self.counts))[:, None]
+            bases = (bases + moves % n.astype(np.int64)) % n
+        numerators = bases + self.table[:, None, :]
         numerators -= n * (numerators >= n)
         numerators /= n
         if self.counts.min() == self.table.shape[1]:

@@ -6,9 +6,10 @@ The polynomials are Chebyshev fits (`mpmath.chebyfit`) to the remainder of the s
 
 import math
 
+from mdilr_explorer.core.fused import fma, multiply_add, product_error
 from mdilr_explorer.core.jit import helper
 
-from .machine import bits, fma, from_bits, polynomial
+from .machine import bits, from_bits, polynomial
 
 # A name that ends in "low" holds what the float before it leaves out of the exact value.
 LN2, LN2_LOW = 0.6931471805599453, 2.3190468138462996e-17
@@ -72,9 +73,9 @@ MIN_TAIL = math.exp(-25)
 @helper
 def split_exp(x: float, x_low: float) -> tuple[float, float]:
     """(q, k) with e^(x + x_low) = (1 + q)·2^k, for |x| < 2^50."""
-    k = fma(x, LOG2_E, _ROUNDER) - _ROUNDER
-    r = fma(k, -LN2, x) + fma(k, -LN2_LOW, x_low)
-    return fma(r * r, polynomial(r, _EXP), r), k
+    k = multiply_add(x, LOG2_E, _ROUNDER) - _ROUNDER
+    r = fma(k, -LN2, x) + multiply_add(k, -LN2_LOW, x_low)
+    return multiply_add(r * r, polynomial(r, _EXP), r), k
 
 
 @helper
@@ -86,17 +87,19 @@ def power_of_two(k: float) -> float:
 @helper
 def exp(x: float) -> float:
     """e^x, for |x| < 700."""
-    rounded = fma(x, LOG2_E, _ROUNDER)
+    rounded = multiply_add(x, LOG2_E, _ROUNDER)
     k = rounded - _ROUNDER
-    r = fma(k, -LN2_LOW, fma(k, -LN2, x))
-    return from_bits(bits(fma(fma(polynomial(r, _EXP), r, 1.0), r, 1.0)) + (bits(rounded) << 52))
+    r = multiply_add(k, -LN2_LOW, fma(k, -LN2, x))
+    return from_bits(
+        bits(multiply_add(multiply_add(polynomial(r, _EXP), r, 1.0), r, 1.0)) + (bits(rounded) << 52)
+    )
 
 
 @helper
 def _expm1(x: float) -> float:
     q, k = split_exp(x, 0.0)
     scale = power_of_two(k)
-    return fma(scale, q, scale - 1)
+    return multiply_add(scale, q, scale - 1)
 
 
 @helper
@@ -134,8 +137,15 @@ def log(x: float) -> float:
     m, k = _near_one(x)
     f = m - 1
     s = f / (m + 1)
-    log_m = fma(s, fma(s * s, polynomial(s * s, _LOG), -f), f)
-    return fma(k, LN2, fma(k, LN2_LOW, log_m))
+    log_m = multiply_add(s, multiply_add(s * s, polynomial(s * s, _LOG), -f), f)
+    return multiply_add(k, LN2, multiply_add(k, LN2_LOW, log_m))
+
+
+@helper
+def log1p(x: float) -> float:
+    """log(1 + x), for x > −1."""
+    rounded = 1 + x
+    return log(rounded) + (x - (rounded - 1)) / rounded
 
 
 @helper
@@ -149,7 +159,7 @@ def two_sum(a: float, b: float) -> tuple[float, float]:
 @helper
 def _two_product(a: float, b: float) -> tuple[float, float]:
     """The rounded product, and exactly what the rounding lost."""
-    return a * b, fma(a, b, -(a * b))
+    return a * b, product_error(a, b)
 
 
 @helper
@@ -162,14 +172,14 @@ def long_log(x: float, exponent: float) -> tuple[float, float]:
     s_low = (fma(-s, below, m - 1) - s * below_low) * inverse
     square, square_low = _two_product(s, s)
     cube, cube_low = _two_product(square, s)
-    cube_low += fma(3 * square, s_low, square_low * s)
+    cube_low += multiply_add(3 * square, s_low, square_low * s)
     term, term_low = _two_product(cube, _TWO_THIRDS)
-    term_low += fma(cube, _TWO_THIRDS_LOW, cube_low * _TWO_THIRDS)
+    term_low += multiply_add(cube, _TWO_THIRDS_LOW, cube_low * _TWO_THIRDS)
     series, series_low = two_sum(2 * s, term)
-    series_low += fma(cube * square, polynomial(square, _LONG_LOG), 2 * s_low + term_low)
+    series_low += multiply_add(cube * square, polynomial(square, _LONG_LOG), 2 * s_low + term_low)
     whole, whole_low = _two_product(k + exponent, LN2)
     total, total_low = two_sum(whole, series)
-    return two_sum(total, total_low + series_low + fma(k + exponent, LN2_LOW, whole_low))
+    return two_sum(total, total_low + series_low + multiply_add(k + exponent, LN2_LOW, whole_low))
 
 
 @helper
@@ -177,7 +187,7 @@ def split_power(x: float, exponent: float, y: float) -> tuple[float, float]:
     """(q, k) with (x·2^exponent)^y = (1 + q)·2^k, for positive normal x, where |k| < 2^50."""
     high, low = long_log(x, exponent)
     product, product_low = _two_product(high, y)
-    return split_exp(product, fma(low, y, product_low))
+    return split_exp(product, multiply_add(low, y, product_low))
 
 
 @helper
@@ -185,9 +195,9 @@ def _sine_past(x: float, quarter_turns: float, sign_bit: int) -> float:
     """sin r for r = x − quarter_turns·π/2 between −π/2 and π/2, negated if `sign_bit` is odd."""
     r = fma(quarter_turns, -_HALF_PI[0], x)
     r = fma(quarter_turns, -_HALF_PI[1], r)
-    r = fma(quarter_turns, -_HALF_PI[2], r)
+    r = multiply_add(quarter_turns, -_HALF_PI[2], r)
     square = r * r
-    size = abs(fma(r * square, polynomial(square, _SIN), r))
+    size = abs(multiply_add(r * square, polynomial(square, _SIN), r))
     # Peaks are exactly 1, so that 1 − cos(x) has its zeros and is never negative.
     size = size if (size < 1) & (square < _PEAK) else 1.0
     return math.copysign(size, from_bits(bits(r) ^ (sign_bit << 63)))
@@ -196,14 +206,14 @@ def _sine_past(x: float, quarter_turns: float, sign_bit: int) -> float:
 @helper
 def sin(x: float) -> float:
     """sin x, for |x| < MAX_ANGLE."""
-    rounded = fma(x, 2 / math.pi, 2 * _ROUNDER)  # To an even number.
+    rounded = multiply_add(x, 2 / math.pi, 2 * _ROUNDER)  # To an even number.
     return _sine_past(x, rounded - 2 * _ROUNDER, bits(rounded))
 
 
 @helper
 def cos(x: float) -> float:
     """cos x, for |x| < MAX_ANGLE."""
-    rounded = fma(x, 2 / math.pi, 1.0) + 2 * _ROUNDER
+    rounded = multiply_add(x, 2 / math.pi, 1.0) + 2 * _ROUNDER
     return _sine_past(x, rounded - 2 * _ROUNDER - 1, bits(rounded))
 
 
@@ -220,15 +230,15 @@ def atan(x: float) -> float:
     low, high = size < _TAN_PI_8, size > 1 / _TAN_PI_8
     t = (size if low else -1.0 if high else size - 1) / (1.0 if low else size if high else size + 1)
     turns = 0.0 if low else 1.0 if high else 0.5
-    rest = fma(t * t * t, polynomial(t * t, _ATAN), fma(turns, _HALF_PI[1], t))
-    return math.copysign(fma(turns, _HALF_PI[0], rest), x)
+    rest = multiply_add(t * t * t, polynomial(t * t, _ATAN), multiply_add(turns, _HALF_PI[1], t))
+    return math.copysign(multiply_add(turns, _HALF_PI[0], rest), x)
 
 
 @helper
 def norminv(p: float) -> float:
     """The standard normal quantile of p, for p further than MIN_TAIL from 0 and 1."""
     q = p - 0.5
-    centre, tail = fma(-q, q, 0.180625), math.sqrt(-log(min(p, 1 - p))) - 1.6
+    centre, tail = multiply_add(-q, q, 0.180625), math.sqrt(-log(min(p, 1 - p))) - 1.6
     central = abs(q) <= 0.425
     above = q * polynomial(centre, _CENTRE[0]) if central else polynomial(tail, _TAIL[0])
     below = polynomial(centre, _CENTRE[1]) if central else polynomial(tail, _TAIL[1])

@@ -19,13 +19,20 @@ from mdilr_explorer.core.jit import helper, kernel, spliced
 from .batch import Batch, aligned, listed
 from .elementary import two_sum
 from .extended import LOWEST, normalise, run_extended, scaled, widen
-from .floats import all_moderate, coordinate, is_moderate, is_moderate_coefficient, load, run_plain
+from .floats import (
+    all_moderate,
+    coordinate,
+    is_moderate,
+    is_moderate_coefficient,
+    load,
+    run_plain,
+)
+from .folds import fold
 from .generic import function_values
 from .machine import pointer
-from .program import ABSENT, COLUMNS, MAX_LANES, Op, Program
+from .program import ABSENT, COLUMNS, FOLD_COLUMNS, MAX_LANES, Op, Program
 
 _ROW = 2 * MAX_LANES
-_LAYOUT: Any = ("C_CONTIGUOUS", "ALIGNED", "WRITEABLE")
 # The kernel's memory is a matrix, and these are its rows. The first half of a row holds a value for each
 # lane. The second half holds exponents, or, in the two running sums, the digits that rounding has lost.
 _PLAIN_SUM, _EXTENDED_SUM, _ZEROS, _SCRATCH, _MORE_SCRATCH, _SPARE, _REGISTERS = range(7)
@@ -117,13 +124,20 @@ def _compute(op: int, memory: Any, is_extended: Any, rows: Any, coefficients: An
 
 
 @helper
-def _fetch(target: Any, batch: Any, block: int, axis: int) -> bool:
+def _advance(bases: Any, frames: Any, steps: Any, axes: int) -> None:
+    """Move the bases of a batch with steps on to the next block."""
+    for axis in range(axes):
+        base, n = bases[axis] + steps[axis], frames[3 * axis]
+        bases[axis] = base - n * (base >= n)
+
+
+@helper
+def _fetch(target: Any, nodes: Any, is_tabled: bool, axis: int, lanes: int) -> bool:
     """Write a block's coordinates on one axis into `target`. Returns whether they may stay plain."""
-    table, bases, frames, counts = batch
-    if not len(bases):
-        return load(target, pointer(table, axis * table.shape[1] + block * counts[0]), counts[block])
-    base = pointer(bases, block * bases.shape[1])[axis]
-    coordinate(target, pointer(table, axis * table.shape[1]), base, pointer(frames, 3 * axis), counts[block])
+    table, width, frames, bases = nodes
+    if not is_tabled:
+        return load(target, pointer(table, axis * width), lanes)
+    coordinate(target, pointer(table, axis * width), bases[axis], pointer(frames, 3 * axis), lanes)
     return True
 
 
@@ -137,14 +151,22 @@ def _fill(target: Any, value: float, lanes: int) -> bool:
 
 @kernel
 def _run(
-    code: Any, constants: Any, batch: Any, memory: Any, state: Any, exponent: float
+    code: Any, coefficients: Any, batch: Any, matrix: Any, state: Any, exponent: float
 ) -> tuple[int, float, int]:
     """Add f at each node to the running sums, until the batch ends, f is not finite or a CALL is met.
 
     Returns the number of blocks finished, the exponent of the extended sum, and the index of the function to
     call or else ABSENT. After a CALL, put the function's values in the spare row and run this again.
     """
-    counts, length = batch[3], state.shape[1]
+    constants, memory, length = pointer(coefficients, 0), pointer(matrix, 0), state.shape[1]
+    table, bases, frames = pointer(batch[0], 0), pointer(batch[1], 0), pointer(batch[2], 0)
+    counts, steps, stepped_axes = batch[3], pointer(batch[4], 0), len(batch[4])
+    width, is_tabled = batch[0].shape[1], len(batch[1]) > 0
+    # How far the table and the bases move from one block to the next.
+    table_stride, bases_stride = (
+        0 if is_tabled or not len(counts) else counts[0],
+        0 if stepped_axes else batch[1].shape[1],
+    )
     rows, is_extended = pointer(state, _REGISTER_ROWS * length), pointer(state, _IS_EXTENDED * length)
     turns, last_turns = pointer(state, _TURNS * length), pointer(state, _LAST_TURNS * length)
     position = pointer(state, _POSITION * length)
@@ -158,6 +180,7 @@ def _run(
         rows[target], spare = spare, rows[target]
     for block in range(first_block, len(counts)):
         lanes = counts[block]
+        nodes = (pointer(table, block * table_stride), width, frames, pointer(bases, block * bases_stride))
         if not place:
             for loop in range(1, length):
                 turns[loop] = -1
@@ -173,6 +196,15 @@ def _run(
             elif op == Op.CALL:
                 position[0], position[1], position[2], position[3] = block, place, spare, rows[line[3]]
                 return block, exponent, int(scale)
+            elif op == Op.FOLD:
+                head = pointer(line, COLUMNS)  # The LOOP that it stands for.
+                loop, count = head[1], int(_constant(constants, head, 4, turns))
+                terms = pointer(constants, line[6] + FOLD_COLUMNS * (turns[loop] + 1))
+                results = (_row(memory, spare), _row(memory, rows[target]), _row(memory, _SCRATCH))
+                may_fold = is_tabled and not is_extended[rows[target]]
+                if may_fold and fold(int(scale), results, nodes, terms, count, lanes):
+                    turns[loop], is_extended[spare], place = turns[loop] + count, 0, head[2] + 1
+                    rows[target], spare = spare, rows[target]
             else:
                 # Results go to the spare row, so that a failed instruction still has its operands.
                 is_extended[spare], result = 0, _row(memory, spare)
@@ -186,7 +218,7 @@ def _run(
                 elif not (
                     _fill(result, scale, lanes)
                     if op == Op.CONSTANT
-                    else _fetch(result, batch, block, int(scale))
+                    else _fetch(result, nodes, is_tabled, int(scale), lanes)
                 ):
                     _extend(memory, is_extended, spare, lanes)
                 rows[target], spare = spare, rows[target]
@@ -197,6 +229,7 @@ def _run(
                 return block, exponent, ABSENT
         else:
             _accumulate(_row(memory, _PLAIN_SUM), values, lanes)
+        _advance(bases, frames, steps, stepped_axes)
     _collapse(_row(memory, _PLAIN_SUM))
     _collapse(_row(memory, _EXTENDED_SUM))
     return len(counts), exponent, ABSENT
@@ -217,9 +250,9 @@ class BatchRun:
         self._state[_REGISTER_ROWS, : program.registers] = range(_REGISTERS, rows)
         self._state[_POSITION, 2] = _SPARE
         # Arrays that came over a network may be read-only or unaligned, and Numba would compile again.
-        code, constants, *nodes = (
-            np.require(a, None, _LAYOUT) for a in (program.code, program.constants, *batch)
-        )
+        # The kernel overwrites the bases.
+        arrays = (program.code, program.constants, *batch._replace(bases=batch.bases.copy()))
+        code, constants, *nodes = (array if array.flags.carray else array.copy() for array in arrays)
         arguments = (code, constants, tuple(nodes), self._memory, self._state)
         self._blocks, self._exponent, function = _run(*arguments, LOWEST)
         if function != ABSENT:

@@ -135,6 +135,8 @@ def _function(op: int, m: float, e: float) -> Pair:
     if (op == Op.SINH or op == Op.COSH) and abs(x) > 40:
         size, k = _exp(abs(x))
         return math.copysign(size, x if op == Op.SINH else 1.0), k - 1
+    if op == Op.IS_ZERO:
+        return (1.0 if m == 0 else 0.0), 0.0
     if op == Op.COSH:
         return math.cosh(x), 0.0
     # A tiny argument may lie below the range of floats, but there the functions that follow are linear.
@@ -142,6 +144,8 @@ def _function(op: int, m: float, e: float) -> Pair:
     angle = x if e < 1024 else math.nan
     if op == Op.COS:
         return (1.0 if tiny else math.cos(angle)), 0.0
+    if op == Op.LOG1P:
+        return (m, e) if tiny else (_log(m, e) if e > 100 else math.log1p(x), 0.0)
     if op == Op.SIN:
         return (m, e) if tiny else (math.sin(angle), 0.0)
     if op == Op.TAN:

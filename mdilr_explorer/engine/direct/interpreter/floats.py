@@ -11,10 +11,11 @@ from typing import Any
 
 import numpy as np
 
+from mdilr_explorer.core.fused import HAS_FMA, multiply_add
 from mdilr_explorer.core.jit import helper, spliced
 
 from . import elementary
-from .machine import bits, fma
+from .machine import bits
 from .program import Op
 
 _MODERATE_BITS = 256
@@ -45,6 +46,14 @@ def all_moderate(values: Any, lanes: int) -> bool:
     return moderate
 
 
+@helper(inline=False)
+def all_moderate_and_nonzero(values: Any, lanes: int) -> bool:
+    seen = 0
+    for k in range(lanes):
+        seen |= bits(values[k]) - _LEAST_BITS
+    return seen & _IMMODERATE_MASK == 0
+
+
 def _loop(operation: Any) -> Any:
     """Build the loop that applies `operation(left, y, factor)` to every lane.
 
@@ -69,8 +78,10 @@ def _loop(operation: Any) -> Any:
 def _function(function: Any, low: float, high: float) -> Any:
     """Build the loop for a function of `elementary` that is accurate for low < y < high."""
     if low == -high:
-        return _loop(lambda a, y, factor: a + factor * function(y) if abs(y) < high else math.nan)
-    return _loop(lambda a, y, factor: a + factor * function(y) if (low < y) & (y < high) else math.nan)
+        return _loop(lambda a, y, factor: multiply_add(factor, function(y), a) if abs(y) < high else math.nan)
+    return _loop(
+        lambda a, y, factor: multiply_add(factor, function(y), a) if (low < y) & (y < high) else math.nan
+    )
 
 
 def _power(x: float, y: float, _: float) -> float:
@@ -87,9 +98,11 @@ _ratio = _loop(lambda a, y, factor: a + y / factor)
 _square = _loop(lambda a, y, factor: a + factor * (y * y))
 _abs = _loop(lambda a, y, factor: a + factor * abs(y))
 _sqrt = _loop(lambda a, y, factor: a + factor * math.sqrt(y))
+_is_zero = _loop(lambda a, y, factor: a + factor if y == 0 else a)
 _erf = _loop(lambda a, y, factor: a + factor * math.erf(y))
 _exp = _function(elementary.exp, -_MAX_LOG, _MAX_LOG)
 _log = _function(elementary.log, 0.0, math.inf)
+_log1p = _function(elementary.log1p, -1.0, math.inf)
 _sin = _function(elementary.sin, -elementary.MAX_ANGLE, elementary.MAX_ANGLE)
 _cos = _function(elementary.cos, -elementary.MAX_ANGLE, elementary.MAX_ANGLE)
 _tan = _function(elementary.tan, -elementary.MAX_ANGLE, elementary.MAX_ANGLE)
@@ -127,6 +140,10 @@ def run_plain(op: int, target: Any, left: Any, right: Any, coefficients: Any, la
         return _exp(*operands)
     if op == Op.LOG:
         return _log(*operands)
+    if op == Op.LOG1P:
+        return _log1p(*operands)
+    if op == Op.IS_ZERO:
+        return _is_zero(*operands)
     if op == Op.SIN:
         return _sin(*operands)
     if op == Op.COS:
@@ -174,4 +191,4 @@ def coordinate(target: Any, offsets: Any, base: float, frame: Any, lanes: int) -
     n, inverse, inverse_low = frame[0], frame[1], frame[2]
     for k in range(lanes):
         numerator = offsets[k] + (base - n if offsets[k] >= n - base else base)
-        target[k] = fma(numerator, inverse, numerator * inverse_low)
+        target[k] = multiply_add(numerator, inverse, numerator * inverse_low) if HAS_FMA else numerator / n

@@ -2,17 +2,11 @@
 
 from typing import Any
 
-from numba import extending, types
+from numba import types
 
-# Numba's own annotations count the typing context among the arguments of a call.
-intrinsic: Any = extending.intrinsic
+from mdilr_explorer.core.fused import emit_multiply_add, intrinsic
+
 _FLOAT, _INTEGER = types.float64, types.int64
-
-
-@intrinsic
-def fma(_: Any, a: Any, b: Any, c: Any) -> Any:
-    """a·b + c, rounded once on every processor, so that all of them give the same bits."""
-    return _FLOAT(_FLOAT, _FLOAT, _FLOAT), lambda _, builder, __, values: builder.fma(*values)
 
 
 def _reinterpret(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -38,7 +32,7 @@ def polynomial(_: Any, x: Any, coefficients: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         *lower, total = (builder.extract_value(values[1], k) for k in range(len(coefficients)))
         for coefficient in reversed(lower):
-            total = builder.fma(total, values[0], coefficient)
+            total = emit_multiply_add(builder, total, values[0], coefficient)
         return total
 
     return _FLOAT(_FLOAT, coefficients), generate
@@ -46,9 +40,15 @@ def polynomial(_: Any, x: Any, coefficients: Any) -> Any:
 
 @intrinsic
 def pointer(_: Any, array: Any, offset: Any) -> Any:
-    """A pointer to element `offset` of a contiguous array. Unlike a slice, it costs no reference count."""
+    """A pointer to element `offset` of a contiguous array, or `offset` elements past another pointer.
+
+    Unlike an array or a slice, it costs no reference count when it is handed to a function.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.gep(context.make_array(array)(context, builder, values[0]).data, [values[1]])
+        start = values[0]
+        if isinstance(array, types.Array):
+            start = context.make_array(array)(context, builder, start).data
+        return builder.gep(start, [values[1]])
 
     return types.CPointer(array.dtype)(array, _INTEGER), generate

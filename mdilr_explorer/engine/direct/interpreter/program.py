@@ -30,30 +30,35 @@ class Op(IntEnum):
     CONSTANT = 2  # The number `scale`, at every node.
     COORDINATE = 3  # The nodes' coordinates on the axis `Program.axes[scale]`.
     CALL = 4  # The function `Program.functions[scale]` of register `right`, computed in Python by `generic`.
-    COPY = 5  # y itself. From here to ADD, instructions take one operand.
-    RATIO = 6  # y/factor, which rounds once where y·(1/factor) would round twice.
-    SQUARE = 7
-    ABS = 8
-    SQRT = 9
-    EXP = 10
-    LOG = 11
-    SIN = 12
-    COS = 13
-    TAN = 14
-    ATAN = 15
-    SINH = 16
-    COSH = 17
-    TANH = 18
-    ERF = 19
-    NORMINV = 20
-    ADD = 21  # From here on, instructions take two operands.
-    GAP = 22  # As ADD, but ∞ − ∞ is 0, so that equal infinities compare as equal.
-    MULTIPLY = 23
-    DIVIDE = 24
-    POWER = 25
-    MAX = 26
-    MIN = 27
-    COMPARE = 28  # The sign of a difference, `left`, or 0 if it lies within a finite tolerance, y.
+    # Try to run the loop that follows in one go, and update its running result, `target` (see `folds`).
+    # `scale` is the kind of fold. `offset` is the start of a table with a row for each turn.
+    FOLD = 5
+    COPY = 6  # y itself. From here to ADD, instructions take one operand.
+    RATIO = 7  # y/factor, which rounds once where y·(1/factor) would round twice.
+    SQUARE = 8
+    ABS = 9
+    SQRT = 10
+    EXP = 11
+    LOG = 12
+    LOG1P = 13
+    SIN = 14
+    COS = 15
+    TAN = 16
+    ATAN = 17
+    SINH = 18
+    COSH = 19
+    TANH = 20
+    ERF = 21
+    NORMINV = 22
+    IS_ZERO = 23  # 1 where y is 0, and 0 elsewhere.
+    ADD = 24  # From here on, instructions take two operands.
+    GAP = 25  # As ADD, but ∞ − ∞ is 0, so that equal infinities compare as equal.
+    MULTIPLY = 26
+    DIVIDE = 27
+    POWER = 28
+    MAX = 29
+    MIN = 30
+    COMPARE = 31  # The sign of a difference, `left`, or 0 if it lies within a finite tolerance, y.
 
 
 # The functions that have an instruction of their own, for speed. Any other function needs no entry here.
@@ -62,6 +67,7 @@ FUNCTION_OPS = {
     "sqrt": Op.SQRT,
     "exp": Op.EXP,
     "log": Op.LOG,
+    "log1p": Op.LOG1P,
     "sin": Op.SIN,
     "cos": Op.COS,
     "tan": Op.TAN,
@@ -72,6 +78,14 @@ FUNCTION_OPS = {
     "erf": Op.ERF,
     "norminv": Op.NORMINV,
 }
+
+# The reductions that FOLD serves, and the functions that their terms may contain.
+FOLD_OPS = (Op.ADD, Op.MULTIPLY, Op.MAX, Op.MIN)
+FOLD_SHAPES = (Op.COPY, Op.SQUARE, Op.ABS)
+FOLD_COLUMNS = 5  # Of its table: the axis, and the coefficients of the term c·g(a·x + b) + e.
+# It takes so many turns at a time, and then checks the range of a product. No factor may exceed this size, so
+# a product that overflows or underflows cannot come back into the moderate range between two checks.
+FOLD_TURNS, MAX_FOLD_TERM = 16, 2.0**40
 
 
 @dataclass(frozen=True, eq=False)
