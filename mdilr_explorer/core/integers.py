@@ -7,14 +7,14 @@ goes through `format_integer`.
 import math
 import operator
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from functools import cache, lru_cache
-from typing import Any
+from typing import Any, TypeGuard
 
 from .errors import InputError, TooCostlyError
-from .limits import MAX_DIMENSION
 
+MAX_DIMENSION = 100_000
 MAX_TYPED_BITS = 2**20
 _MAX_NESTING = 20
 _MAX_OPERATIONS = 50
@@ -36,6 +36,11 @@ def quoted(value: object) -> str:
     except ValueError:  # It holds an integer that Python will not print.
         return f"a {type(value).__name__}"
     return text if len(text) <= 40 else f"{text[:38]}…"
+
+
+def has_items(value: object) -> TypeGuard[Iterable[Any]]:
+    """Whether a user's input lists several things. Text does not, nor does an array without dimensions."""
+    return isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1) != 0
 
 
 def parse_integer(

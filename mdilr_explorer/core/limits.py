@@ -15,13 +15,14 @@ from typing import TypeAlias
 
 from .clock import now
 from .errors import Cancelled, InputError, TooCostlyError
+from .integers import MAX_DIMENSION as MAX_DIMENSION
+from .integers import quoted
 from .progress_bar import ProgressBar
 
 # A user's `progress` argument: True for a bar, or a function of the fraction done.
 Progress: TypeAlias = Callable[[float], object] | bool | None
 
 DEFAULT_SECONDS = 300.0
-MAX_DIMENSION = 100_000
 MAX_DIRECT_NODES = 2**62
 # Estimates are rough, so a run that was admitted may overrun its bound by this factor before it is stopped.
 _OVERRUN = 3.0
@@ -75,11 +76,11 @@ def bounded(
     if not (progress is None or isinstance(progress, bool) or callable(progress)):
         raise InputError(
             "progress must be True for a bar, False, or a function of the fraction done, such as print; "
-            f"got a value of type {type(progress).__name__}."
+            f"got {quoted(progress)}."
         )
     if seconds is not None:
         if not isinstance(seconds, Real) or not seconds > 0:
-            raise InputError(f"max_seconds must be a positive number, such as 600; got {seconds!r}.")
+            raise InputError(f"max_seconds must be a positive number, such as 600; got {quoted(seconds)}.")
         seconds = min(seconds, sys.float_info.max)
         deadline = min(limits.deadline, now()[0] + max(_OVERRUN * seconds, seconds + 5))
         limits = replace(limits, seconds=float(seconds), deadline=deadline)

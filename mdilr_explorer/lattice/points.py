@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mdilr_explorer.core.errors import InputError
-from mdilr_explorer.core.integers import parse_integer, quoted
+from mdilr_explorer.core.integers import has_items, parse_integer, quoted
 
 BELOW_ONE = 1 - 2.0**-53
 # Up to here residues are exact as floats, and NumPy can do the work.
@@ -75,7 +75,7 @@ def checked_tent(tent: object) -> bool:
 def checked_axes(axes: Iterable[int] | None, d: int) -> tuple[int, ...]:
     if axes is None:
         return tuple(range(d))
-    chosen = tuple(axes) if isinstance(axes, Iterable) and not isinstance(axes, str) else ()
+    chosen = tuple(axes) if has_items(axes) else ()
     if not chosen:
         raise InputError(f"axes must list at least one axis, such as (0, 1); got {quoted(axes)}.")
     return tuple(parse_integer(axis, "An axis, counted from 0,", least=0, most=d - 1) for axis in chosen)
