@@ -28,11 +28,10 @@ Point = dict[Expression, Expression]
 
 @dataclass(frozen=True)
 class Iterate:
-    """The expression g_k in the k = `axes_left` remaining axes, and the operations that its step took."""
+    """The expression g_k in the k = `axes_left` remaining axes."""
 
     axes_left: int
     expression: Expression
-    operations: int
 
     @property
     def value(self) -> Real | None:
@@ -75,14 +74,14 @@ def _iterates(integrand: Integrand, layout: Layout, rule: str, m: int, budget: B
     except Undefined:
         domain.refuse({})
     left = len(layout.axes)
-    yield Iterate(left, g, 0)
+    yield Iterate(left, g)
     hazards: dict[Hazard, Point] = {hazard: {} for hazard in unroller.hazards}
     for group in groups:
         hazards = domain.advance(hazards, group)
         left -= len(group)
-        g, operations = _mean(g, group, budget, f"After {len(layout.axes) - left} axes, g")
+        g = _mean(g, group, budget, f"After {len(layout.axes) - left} axes, g")
         budget.fraction = 1 - left / len(layout.axes)
-        yield Iterate(left, g, operations)
+        yield Iterate(left, g)
 
 
 def _nodes(axes: Sequence[SummationAxis]) -> Iterator[Point]:
@@ -91,13 +90,13 @@ def _nodes(axes: Sequence[SummationAxis]) -> Iterator[Point]:
         yield {axis.symbol: axis.value(s) for axis, s in zip(axes, digits, strict=True)}
 
 
-def _mean(g: Expression, axes: Sequence[SummationAxis], budget: Budget, what: str) -> tuple[Expression, int]:
-    """The mean of g over some axes, and the operations that it took."""
+def _mean(g: Expression, axes: Sequence[SummationAxis], budget: Budget, what: str) -> Expression:
+    """The mean of g over some axes."""
     substitution, sizes = Substitution((axis.symbol for axis in axes), budget), ExpressionSizes()
     terms = sympy.Add.make_args(g)
     moving = [term for term in terms if substitution.involves(term)]
     totals: dict[Expression, Expression] = {}
-    size = additions = 0
+    size = 0
     for node in _nodes(axes) if moving else ():
         substitution.move_to(node)
         for term in moving:
@@ -108,11 +107,9 @@ def _mean(g: Expression, axes: Sequence[SummationAxis], budget: Budget, what: st
                     size += 2 + sizes.size(shape)
                     budget.admit_size(size, f"Too few like terms merge. {what}")
                 totals[shape] = shortened(totals.get(shape, 0) + coefficient)
-                additions += 1
     count = math.prod(axis.count for axis in axes)
     fixed = (term for term in terms if not substitution.involves(term))
-    mean = sympy.Add(*fixed, *(total / count * shape for shape, total in totals.items()))
-    return mean, substitution.operations + additions
+    return sympy.Add(*fixed, *(total / count * shape for shape, total in totals.items()))
 
 
 @dataclass(frozen=True)

@@ -32,12 +32,6 @@ class ExpressionSizes:
         return self._sizes[expression]
 
 
-def operations_a_node(expression: Expression) -> int:
-    """The operations that one evaluation of an expression takes, counted as `Substitution` counts them."""
-    parts = (part for part in sympy.preorder_traversal(expression) if part.args)
-    return sum(len(part.args) - 1 if part.is_Add or part.is_Mul else 1 for part in parts)
-
-
 class Substitution:
     """Substitutes for one set of symbols, at one node after another. Parts without them are never rebuilt."""
 
@@ -45,8 +39,6 @@ class Substitution:
         self._involved = dict.fromkeys(symbols, True)
         self._budget = budget
         self._done: dict[Expression, Expression] = {}
-        #: Additions, multiplications and function calls on numbers so far.
-        self.operations = 0
 
     def move_to(self, node: Mapping[Expression, Expression]) -> None:
         """Use these values of the symbols from here on."""
@@ -66,10 +58,8 @@ class Substitution:
             self._budget.poll()
             parts = list(map(self.value, expression.args))
             if expression.is_Add or expression.is_Mul:
-                self.operations += min(sum(map(self.involves, expression.args)), len(parts) - 1)
                 result = expression.func(*parts)
             else:
-                self.operations += 1
                 result = apply(name_of(expression) or "pow", *parts)
             self._done[expression] = shortened(result)
         return self._done[expression]
@@ -78,7 +68,6 @@ class Substitution:
         """A term at the node, multiplied out so that its new numbers stand in the coefficients."""
         factors = sympy.Mul.make_args(term)
         moving = [factor for factor in factors if self.involves(factor)]
-        self.operations += min(len(moving), len(factors) - 1)
         product = sympy.S.One
         for factor in moving:
             product = self._times(product, self._opened(self.value(factor)))
@@ -91,7 +80,6 @@ class Substitution:
         if len(lefts) == 1 or len(rights) == 1:
             return sympy.Add(*(a * b for a in lefts for b in rights))
         self._budget.admit_size(10 * len(lefts) * len(rights), "A product of sums, multiplied out,")
-        self.operations += len(lefts) * len(rights)
         products = []
         for a in lefts:
             self._budget.poll()
@@ -121,7 +109,6 @@ class Substitution:
             scale, rest = self._scale_out(expression.args[0])
             if scale != 1:
                 number, rest = (apply(name, part, *expression.args[1:]) for part in (scale, rest))
-                self.operations += 1
                 return number + rest if name == "log" else number * rest
         return expression
 
@@ -139,7 +126,6 @@ class Substitution:
         if name == "exp":
             return apply(name, shift) * apply(name, rest) if abs(shift) < 1e14 else apply(name, shift + rest)
         other, sign = _ADDITION_RULES[name]
-        self.operations += 3
         return apply(name, shift) * apply("cos", rest) + sign * apply(other, shift) * apply("sin", rest)
 
     def _exponentials(
@@ -151,7 +137,6 @@ class Substitution:
         """
         if abs(shift) < _TINY_SHIFT:
             return apply(name, shift + rest)
-        self.operations += 3
         terms = (
             sympy.Rational(c.real) * self._shift_out("exp", k * shift, k * rest)
             for k, c in coefficients.items()
@@ -166,5 +151,4 @@ class Substitution:
         if shift.is_zero or not 0 < exponent <= _MAX_EXPANDED_POWER:
             return base**exponent
         p = int(exponent)
-        self.operations += 2 * p
         return sympy.Add(*(comb(p, k) * shift ** (p - k) * rest**k for k in range(p + 1)))

@@ -4,13 +4,14 @@ import pytest
 import mdilr_explorer as mx
 from mdilr_explorer.figures.model.description import Points
 from mdilr_explorer.integrand.integrand import as_integrand
+from mdilr_explorer.studies.lattices import key_of
 from mdilr_explorer.studies.steps import steps_so_far
 
 EXAMPLE = "x1^2 + x1*x2 + x2^2"
 
 
 def steps(text, lattice, m=1):
-    return list(steps_so_far(as_integrand(text, lattice.d), lattice, m))[-1]
+    return list(steps_so_far(as_integrand(text, lattice.d), key_of(lattice), m))[-1]
 
 
 def test_the_papers_example():
@@ -21,14 +22,6 @@ def test_the_papers_example():
         "0.875",
     ]
     assert done.value == 0.875
-
-
-@pytest.mark.parametrize("N", [5, 50])
-def test_operations_grow_as_N_and_the_direct_sum_as_the_paper_counts_it(N):
-    done = steps(EXAMPLE, mx.korobov(N * N, N, 2))
-    # At each node of an axis: a square, a product, and an addition for each of the two.
-    assert [step.operations for step in done.steps] == [0, 4 * N, 8 * N]
-    assert done.direct_operations == 3 * N * N + 3 * N * N - 1
 
 
 @pytest.mark.parametrize("name", ["gaussian", "product_peak", "corner_peak", "chain", "sobol_g"])
