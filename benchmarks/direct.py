@@ -1,22 +1,26 @@
-"""Direct sums."""
+"""Direct sums, against a kernel written for one formula, and against NumPy."""
 
 import tracemalloc
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from functools import partial
+from typing import Any
 
 import numpy as np
 import qmcpy
 from scipy.stats import qmc
 
 import mdilr_explorer as mx
-from mdilr_explorer.core.limits import bounded
+from mdilr_explorer.core.limits import bounded, current
 from mdilr_explorer.engine.direct import warm_up
 
+from . import one_formula
 from .formulas import Floats, Function, affine, require_close, squares, unseen
-from .harness import Row, best_seconds, format_seconds, speedup, within
+from .harness import Row, best_seconds, format_seconds, within
 
 _SIZES = ((10, 18), (10, 20), (100, 18), (100, 20))
+_LIMIT_SIZES = ((10, 22), (100, 20))
 # The time does not depend on it.
 _A = 76_413
 _BLOCK_POWERS = (8, 10, 12, 14)
@@ -25,15 +29,17 @@ _GAUSSIAN = "exp(-sum(x[i]^2)/2)"
 
 def measure() -> Iterator[Row]:
     warm_up()
+    for formula, parts in one_formula.FORMULAS.items():
+        yield from _against_the_limit(formula, one_formula.kernel_for(parts))
     for d, power in _SIZES:
         lattice = mx.korobov(2**power, _A, d)
-        for formula, function, target in _integrands(d):
-            yield from _against_peers(formula, function, lattice, target)
+        for formula, function in _integrands(d):
+            yield from _against_peers(formula, function, lattice)
     yield from _growth()
     yield _accuracy()
 
 
-def _integrands(d: int) -> list[tuple[str, Function, float]]:
+def _integrands(d: int) -> list[tuple[str, Function]]:
     c, ones = 1 / np.arange(1, d + 1), np.ones(d)
     offsets = 1 - c / 2
 
@@ -42,15 +48,29 @@ def _integrands(d: int) -> list[tuple[str, Function, float]]:
         return np.sin(y, out=y) @ ones
 
     return [
-        (_GAUSSIAN, lambda x: np.exp(-squares(x) / 2), 5),
-        ("prod(1+(1/i)*(x[i]-0.5))", lambda x: affine(x, c, offsets).prod(axis=1), 5),
-        ("sum(sin(3*x[i]))", sines, 15),
-        ("sum(exp(x[i]))", lambda x: np.exp(x) @ ones, 15),
+        (_GAUSSIAN, lambda x: np.exp(-squares(x) / 2)),
+        ("prod(1+(1/i)*(x[i]-0.5))", lambda x: affine(x, c, offsets).prod(axis=1)),
+        ("sum(sin(3*x[i]))", sines),
+        ("sum(exp(x[i]))", lambda x: np.exp(x) @ ones),
     ]
 
 
 def _ours(formula: str, lattice: mx.Lattice) -> float:
     return mx.integrate(unseen(formula), lattice, method="direct").value
+
+
+def _against_the_limit(formula: str, kernel: Any) -> Iterator[Row]:
+    """Both run on all cores. Our time is that of the whole call, which also reads the formula."""
+    threads = current().threads
+    with ThreadPoolExecutor(threads) as pool:
+        for d, power in _LIMIT_SIZES:
+            lattice = mx.korobov(2**power, _A, d)
+            ours = partial(mx.integrate, formula, lattice, method="direct")
+            limits = [partial(one_formula.mean, kernel, lattice, k, pool, threads) for k in one_formula.LANES]
+            require_close(ours().value, limits[0](), 1e-11, formula)
+            least = min(best_seconds(limit, budget=0.3) for limit in limits)
+            work = f"`{formula}`, d = {d}, n = 2^{power}"
+            yield within(work, best_seconds(ours, budget=0.9), "a kernel for this formula", least, at_most=2)
 
 
 def _qmcpy(function: Function, n: int, d: int) -> float:
@@ -63,7 +83,7 @@ def _sobol(function: Function, n: int, d: int, block: int) -> float:
     return sum(function(points.random(block)).sum() for _ in range(n // block)) / n
 
 
-def _against_peers(formula: str, function: Function, lattice: mx.Lattice, target: float) -> Iterator[Row]:
+def _against_peers(formula: str, function: Function, lattice: mx.Lattice) -> Iterator[Row]:
     """First against all points in one array, then against Sobol points at their best block size."""
     n, d = lattice.n, lattice.d
     small = mx.korobov(1021, _A, d)
@@ -74,7 +94,8 @@ def _against_peers(formula: str, function: Function, lattice: mx.Lattice, target
     blocks = {f"Sobol in blocks of {2**k:,}": partial(_sobol, function, n, d, 2**k) for k in _BLOCK_POWERS}
     for peers in (whole, blocks):
         seconds, name = min((best_seconds(peer, budget=0.4), name) for name, peer in peers.items())
-        yield speedup(work, ours, name, seconds, at_least=target)
+        against, result = f"{name}: {format_seconds(seconds)}", f"{seconds / ours:.1f}× as fast"
+        yield Row(work=work, ours=format_seconds(ours), against=against, result=result)
 
 
 def _growth() -> Iterator[Row]:

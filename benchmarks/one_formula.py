@@ -21,7 +21,7 @@ from mdilr_explorer.engine.direct.interpreter.machine import pointer
 
 _AXES_A_PASS = 5
 # The benchmark tries each of these block sizes, and keeps the quickest.
-LANES = (32, 64, 256)
+LANES = (128, 256, 512)
 _compiled = numba.njit(nogil=True, error_model="numpy", fastmath={"reassoc", "contract"}, forceinline=True)
 
 
@@ -87,7 +87,7 @@ def _wrapped(x: float) -> float:
 def mean(kernel: Any, lattice: mx.Lattice, lanes: int, pool: Executor, threads: int) -> float:
     """The mean over the lattice, with an equal share of the blocks for each thread."""
     n, d, z = lattice.n, lattice.d, np.array(lattice.residues)
-    assert n.bit_count() == 1 and d % _AXES_A_PASS == 0
+    assert (n.bit_count(), d % _AXES_A_PASS) == (1, 0)
     table, weights = aligned((d, lanes)), 1 / np.arange(1, d + 1)
     table[:] = (z[:, None] * np.arange(lanes) & n - 1) / n
 

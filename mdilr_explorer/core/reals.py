@@ -7,6 +7,7 @@ needs more than its 53 bits makes a context of its own with `mp.clone()`.
 
 import copyreg
 import sys
+from fractions import Fraction
 from typing import Any, TypeAlias
 
 import mpmath
@@ -68,6 +69,8 @@ def as_real(value: Real) -> Real:
     """The value as a float if it lies in the range of floats, else as an `mpmath.mpf`."""
     if isinstance(value, mpmath.mpf):
         value = mp.mpf(value)
+    elif isinstance(value, Fraction):
+        value = mp.fdiv(value.numerator, value.denominator)
     if value == 0 or sys.float_info.min <= abs(value) <= sys.float_info.max:
         return float(value)
     return _ReturnedReal(mp.mpf(value), prec=53)

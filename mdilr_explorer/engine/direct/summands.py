@@ -14,7 +14,7 @@ from mdilr_explorer.integrand.integrand import Integrand
 from .compiler import compile_integrand
 from .failure import not_finite
 from .interpreter.batch import Batch, listed
-from .interpreter.program import MAX_LANES
+from .interpreter.program import MAX_LANES, Program
 from .nodes import Floats, Integers, NodeBlocks
 from .totals import ZERO, Total, add_up, total_of
 
@@ -29,6 +29,9 @@ _LISTING_NANOSECONDS = 5.0
 _PROBE_FLOATS, _FEW_POINTS, _SLOW_SECONDS = 2**14, 8, 0.002
 # On a busy machine, another process may hold up a quick call for this long.
 _INTERRUPTION_SECONDS = 0.05
+_KEPT_PROGRAMS, _KEPT_BYTES = 32, 2**16
+
+_programs: dict[tuple[Any, ...], Program] = {}
 
 
 class Outcome(NamedTuple):
@@ -114,6 +117,18 @@ def _lanes(floats_each: int, budget: int) -> int:
     return min(max(2 ** int(math.log2(budget / max(floats_each, 1))), _MIN_LANES), MAX_LANES)
 
 
+def _program(integrand: Integrand, tent: bool, weighted: bool, ghosts: bool) -> Program:
+    """The compiled formula. Small ones are kept, since an estimate, its sum and later sums all need them."""
+    key = (integrand.tree, integrand.lower.tobytes(), integrand.upper.tobytes(), tent, weighted, ghosts)
+    if (program := _programs.get(key)) is None:
+        program = compile_integrand(integrand, tent=tent, weighted=weighted, reaches_one=ghosts)
+        if program.constants.nbytes + program.code.nbytes + integrand.lower.nbytes <= _KEPT_BYTES:
+            if len(_programs) >= _KEPT_PROGRAMS:
+                _programs.clear()
+            _programs[key] = program
+    return program
+
+
 class _CompiledSummand(Summand):
     """A formula, compiled for the interpreter."""
 
@@ -121,7 +136,7 @@ class _CompiledSummand(Summand):
 
     def __init__(self, integrand: Integrand, tent: bool, weighted: bool, ghosts: bool) -> None:
         super().__init__(integrand, tent)
-        self._program = compile_integrand(integrand, tent=tent, weighted=weighted, reaches_one=ghosts)
+        self._program = _program(integrand, tent, weighted, ghosts)
         self.axes = self._program.axes
         # The table should stay in cache, and one block of a long program should not hold up Ctrl-C.
         self.lanes = _lanes(max(len(self.axes), self._program.steps // 2048), _TABLE_FLOATS)

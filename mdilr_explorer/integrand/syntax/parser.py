@@ -1,5 +1,7 @@
 """From the text of a formula to its tree. The text is only ever matched against the grammar."""
 
+from functools import lru_cache
+
 from mdilr_explorer.core.errors import FormulaError
 from mdilr_explorer.core.isolation import warn_caller
 from mdilr_explorer.integrand.checks import check
@@ -44,6 +46,11 @@ def _tree_and_cautions(text: str, d: int | None) -> tuple[Node, tuple[str, ...]]
             f"The formula has {len(text):,} characters and the limit is {MAX_CHARACTERS:,}. "
             "Write a long sum or product with sum(…) or prod(…)."
         )
+    return _parsed(text, d)
+
+
+@lru_cache(maxsize=32)  # Reading a formula takes as long as summing it over a million nodes.
+def _parsed(text: str, d: int | None) -> tuple[Node, tuple[str, ...]]:
     source = Source(text)
     heading, words = scan(source)
     formula = read(source, words)

@@ -5,12 +5,14 @@ from functools import cached_property
 from itertools import pairwise
 
 from mdilr_explorer.core.integers import format_integer, format_vector
+from mdilr_explorer.core.isolation import isolated
 from mdilr_explorer.lattice.rank1 import MAX_POWER_BITS, Lattice, component
 
 from .census import Census, census
 from .divisors import divisor, last_exceeds_n
 
 
+@isolated
 class GridCounts:
     """The counts of a grid, each computed on first use. `Grid` adds the notes and samples built on them."""
 
