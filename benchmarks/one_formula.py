@@ -1,6 +1,6 @@
 """The limit for direct sums: a Numba kernel that is compiled for one formula, and does nothing else.
 
-A formula here is outer(t_1 ∘ … ∘ t_d) with t_i = term(x_i, 1/i), where ∘ is a sum, a product or a maximum. The
+A formula here is outer(t_1 ∘ … ∘ t_d) with t_i = term(x_i, 1/i), where ∘ is a sum, product or maximum. The
 kernel keeps the running results of a block of nodes in the first-level cache, takes several axes in each
 vectorised pass over them, and uses the package's own vectorised exp, sin and cos. It makes use of n being a
 power of two, may regroup and fuse operations, and neither checks for overflow nor compensates its sum.

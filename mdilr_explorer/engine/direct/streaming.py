@@ -25,9 +25,9 @@ from .nodes import NodeBlocks
 from .summands import Outcome, Summand
 from .totals import ZERO, Total, add
 
-# A piece should outlast its overhead, and end soon after Ctrl-C even in the slower extended range.
-_SHORTEST_PIECE, _LONGEST_PIECE = 2e-3, 1e-2
-_PIECES = 32  # The number to aim at, within those bounds on their seconds.
+_PIECE_OVERHEAD = 5e-4  # The seconds that it takes to prepare a piece and to hand it to a thread.
+_LONGEST_PIECE = 1e-2  # A piece should end soon after Ctrl-C, even in the slower extended range.
+_REMOTE_TASKS = 32  # The least number to aim at, for an executor.
 _PIECE_FLOATS = 2**17  # The most floats that the nodes of one piece may take.
 _REMOTE_TASK_SECONDS = 0.25
 _REPORT_SECONDS = 0.05
@@ -61,10 +61,11 @@ def totals(
     """The sum of f over each part. `count` is the number of nodes in all, for messages."""
     block_seconds = [1e-9 * summand.nanoseconds(nodes.tabled) * nodes.lanes for nodes in parts]
     seconds = sum(each * nodes.blocks for each, nodes in zip(block_seconds, parts, strict=True))
-    # A power of two, so that the pieces divide evenly among the usual numbers of cores.
-    pieces = min(2 ** int(math.log2(max(seconds / _SHORTEST_PIECE, 1))), _PIECES)
-    piece_seconds = min(seconds / pieces, _LONGEST_PIECE)
-    task_seconds = piece_seconds / 2 if executor is None else min(seconds / _PIECES, _REMOTE_TASK_SECONDS)
+    pieces = _piece_count(seconds)
+    piece_seconds = seconds / pieces
+    task_seconds = (
+        piece_seconds / 2 if executor is None else min(seconds / _REMOTE_TASKS, _REMOTE_TASK_SECONDS)
+    )
     tasks = _tasks(summand, parts, block_seconds, piece_seconds, task_seconds)
     work = partial(_sum_pieces, summand)
     threaded = executor is None and summand.gains_from_threads and pieces > 1
@@ -84,6 +85,16 @@ def totals(
         )
     limits.checkpoint(1.0)
     return sums
+
+
+def _piece_count(seconds: float) -> int:
+    """Into how many pieces to cut a sum of this estimated length.
+
+    More pieces cost more overhead, and fewer leave cores idle at the end. A square root balances the two. The
+    count is a power of two, so that it divides evenly among the usual numbers of cores.
+    """
+    balanced = int(math.log2(max(seconds / _PIECE_OVERHEAD, 1)) / 2)
+    return int(2 ** max(balanced, math.ceil(math.log2(max(seconds / _LONGEST_PIECE, 1)))))
 
 
 def _tasks(
