@@ -30,7 +30,8 @@ class Reference:
 
     @classmethod
     def known(cls, value: Real, source: str) -> "Reference":
-        return cls(as_real(value), as_real(abs(mp.mpf(value)) * sys.float_info.epsilon), source)
+        value = as_real(value)
+        return cls(value, as_real(abs(mp.mpf(value)) * sys.float_info.epsilon), source)
 
     def error_of(self, value: Real) -> Real:
         return as_real(abs(mp.mpf(value) - self.value))

@@ -220,6 +220,7 @@ export function arrange(spec, pixels, maxPixels = 460) {
     for (const [axis, length, spacing] of [["x", across, 62], ["y", side, 42]]) {
       const name = `${axis}axis${plot.suffix}`;
       layout[name] = { ...layout[name], ...(axis === "x" && sparser(layout[name], length, small)), domain: domain[axis], nticks: Math.max(3, Math.round(length / spacing) + 1) };
+      if (unnumbered(plot)) Object.assign(layout[name], { ticks: "", showgrid: false });
       layout[name].title = { ...layout[name].title, text: italic(layout[name].title.text) };
     }
     const own = data.filter((trace) => trace.meta.plot === index);

@@ -8,7 +8,7 @@ from typing import Any
 
 from mdilr_explorer.core import limits
 from mdilr_explorer.core.errors import InputError, MethodError, TooCostlyError
-from mdilr_explorer.core.integers import format_integer, parse_integer
+from mdilr_explorer.core.integers import format_integer, has_items, parse_integer
 from mdilr_explorer.core.isolation import isolated
 from mdilr_explorer.core.parallel import checked_executor
 from mdilr_explorer.core.reals import format_seconds
@@ -80,7 +80,7 @@ def reproduce(
 def checked_tests(tests: Any) -> list[int]:
     if tests is None:
         return list(paper_data.TITLES)
-    given = tests if isinstance(tests, Iterable) and not isinstance(tests, str) else [tests]
+    given = tests if has_items(tests) else [tests]
     if not (numbers := sorted({parse_integer(test, "A test", least=1, most=7) for test in given})):
         raise InputError("Name at least one test, from 1 to 7.")
     return numbers

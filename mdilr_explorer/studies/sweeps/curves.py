@@ -157,9 +157,9 @@ class Sweep(Table[Point]):
         >>> law.quantity, round(law.exponent, 1)
         ('relative error', -2.0)
         """
-        if curve not in self.curves:
+        if not isinstance(curve, str) or curve not in self.curves:
             raise InputError(f"This sweep has no curve {quoted(curve)}. It has {', '.join(self.curves)}.")
-        if of not in QUANTITIES:
+        if not isinstance(of, str) or of not in QUANTITIES:
             raise InputError(f"Fit one of {', '.join(QUANTITIES)}; got {quoted(of)}.")
         if of == "relative_error" and not is_relative(self):
             raise InputError('The integral cannot be told from zero. Fit of="absolute_error".')

@@ -1,13 +1,18 @@
 """The Korobov lattices along a sweep."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
 from mdilr_explorer.core.errors import InputError, TooCostlyError
-from mdilr_explorer.core.integers import MAX_TYPED_BITS, format_integer, integer_root, parse_integer
+from mdilr_explorer.core.integers import (
+    MAX_TYPED_BITS,
+    format_integer,
+    has_items,
+    integer_root,
+    parse_integer,
+)
 from mdilr_explorer.core.limits import MAX_DIMENSION
 from mdilr_explorer.core.reals import mp
 from mdilr_explorer.lattice.rank1 import Lattice, korobov
@@ -33,7 +38,7 @@ class Member:
 def family(*, offset: Any = 1, **given: Any) -> tuple[str, list[Member]]:
     """The name of the one parameter among n, N, d and a that is a list, and the members in rising order."""
     given = {name: value for name, value in given.items() if value is not None}
-    lists = [name for name, value in given.items() if _is_list(value)]
+    lists = [name for name, value in given.items() if has_items(value)]
     if len(lists) != 1:
         raise InputError(f"Give a list of values for exactly one of n, N, d and a, {_EXAMPLE}.")
     if "d" not in given:
@@ -50,12 +55,6 @@ def family(*, offset: Any = 1, **given: Any) -> tuple[str, list[Member]]:
     fixed = {name: _positive(value, name) for name, value in given.items()}
     rising = sorted({_positive(value, against) for value in values})
     return against, [_member(offset, **fixed, **{against: value}) for value in rising]
-
-
-def _is_list(value: object) -> bool:
-    return (
-        isinstance(value, Iterable) and not isinstance(value, str | bytes) and getattr(value, "ndim", 1) > 0
-    )
 
 
 def _positive(value: Any, name: str) -> int:

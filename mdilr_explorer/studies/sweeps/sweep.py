@@ -13,7 +13,7 @@ import mpmath
 
 from mdilr_explorer.core import limits
 from mdilr_explorer.core.errors import InputError, TooCostlyError
-from mdilr_explorer.core.integers import quoted
+from mdilr_explorer.core.integers import has_items, quoted
 from mdilr_explorer.core.isolation import isolated, warn_caller
 from mdilr_explorer.core.parallel import ordered_map
 from mdilr_explorer.core.reals import Real
@@ -132,10 +132,10 @@ def _last(growing: Iterator[Sweep]) -> Sweep:
     return table
 
 
-def chosen_curves(names: str | Iterable[str]) -> list[Curve]:
+def chosen_curves(names: Any) -> list[Curve]:
     known = {name.lower(): name for name in CURVES}
     wanted = set()
-    for name in [names] if isinstance(names, str) or not isinstance(names, Iterable) else names:
+    for name in names if has_items(names) else [names]:
         if not isinstance(name, str) or name.lower() not in known:
             raise InputError(f"There is no curve {quoted(name)}. Choose from {', '.join(CURVES)}.")
         wanted |= {known[name.lower()], f"{known[name.lower()]} iterated"}

@@ -8,7 +8,6 @@ study          `Request` and `StudyPanel`, through which every slow computation 
 sweeping       the request for a sweep, for the iterations and error panels
 words          the library's curve names and notes in the words of the page
 integrate_text the equation and sentences of the integrate panel
-steps_advice   which control to change when the symbolic steps are too much work
 quality_requests
                what the views of the quality panel compute
 map_html       typesets the map from lattice to grid, for the lattice panel

@@ -5,12 +5,15 @@ from collections.abc import Sequence
 from functools import partial
 
 from mdilr_explorer.core.errors import InputError, MethodError, TooCostlyError
+from mdilr_explorer.core.integers import format_integer
 from mdilr_explorer.core.reals import format_real, format_seconds
 from mdilr_explorer.engine.result import Result
 from mdilr_explorer.engine.symbolic.budget import REMEDY
 from mdilr_explorer.figures.model.description import Figure, Plot
 from mdilr_explorer.figures.subjects.steps import cost_plot, operations_plot, steps_figure
 from mdilr_explorer.integrand.integrand import as_integrand
+from mdilr_explorer.lattice.rank1 import Lattice
+from mdilr_explorer.studies.iterations import fewest
 from mdilr_explorer.studies.lattices import key_of
 from mdilr_explorer.studies.steps import PlanSummary, Step, Steps, plan_and_result, steps_so_far
 from mdilr_explorer.widgets.state.fields import formula_source
@@ -29,11 +32,12 @@ from mdilr_explorer.widgets.ui.elements import (
 from mdilr_explorer.widgets.ui.figure_view import Viewpoint
 from mdilr_explorer.widgets.ui.messages import explain, for_page
 
-from .steps_advice import advice
 from .study import Request, StudyPanel
 from .words import rule_term
 
 _SYMBOLIC_SECONDS = 10
+# About as many as the symbolic method gets through in that time.
+_FEASIBLE_ITERATIONS = 10_000
 _LINES = 3
 _NOTICES = {
     "symbolic": "Each step averages the formula over one axis, which removes a variable. While like terms "
@@ -140,6 +144,26 @@ class StepsPanel(StudyPanel):
         self.table.show(["Step", "What it does"], ([str(k), text] for k, text in enumerate(plan.steps, 1)))
         self.costs.show(Figure([cost_plot(plan.operations, plan.direct_operations)]))
         self.facts.show(_facts(result))
+
+
+def advice(lattice: Lattice, m: int, *, too_many_terms: bool) -> str:
+    """Which control to change when the symbolic steps are too much work: the sum of the axes' lengths."""
+    return f"{_change(lattice, m, too_many_terms)}, or choose “Numeric plan”."
+
+
+def _change(lattice: Lattice, m: int, too_many_terms: bool) -> str:
+    if m > 1 and lattice.d > 1 and not too_many_terms:
+        return "Set “Axes a step” to 1"
+    *others, last = lattice.grid().shape
+    best = fewest(lattice.n, lattice.d)
+    if not too_many_terms:
+        if best.iterations <= min(_FEASIBLE_ITERATIONS, (sum(others) + last) // 2):
+            return f"Set “Parameter a” to {format_integer(best.a)}, which has the fewest iterations"
+        if last > sum(others):
+            return "Lower “Points n”, which shortens the last axis"
+    # Lowering a or d alone would move their nodes to the last axis.
+    control = "Parameter a" if max(others, default=1) > lattice.d else "Dimension d"
+    return f"Lower “{control}” and “Points n” together"
 
 
 def _facts(result: Result | None) -> dict[str, str]:

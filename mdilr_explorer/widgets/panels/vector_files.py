@@ -19,7 +19,7 @@ class VectorFiles(Box):
         self._state, self._shift = state, shift
         self._status = Paragraph(css="caption")
         self._described: tuple[object, ...] = ()
-        upload = Upload("Upload z", self._take)
+        upload = Upload("Upload $z$", self._take)
         buttons = row(
             upload, Download("Download $z$", self._vector), Download("Download the points", self._points)
         )

@@ -14,7 +14,7 @@ from mdilr_explorer.studies.lattices import key_of
 from mdilr_explorer.studies.names import CURVE_NAMES
 from mdilr_explorer.studies.steps import plan_and_result, steps_so_far
 from mdilr_explorer.studies.sweeps.tasks import CURVES
-from mdilr_explorer.widgets.panels.steps_advice import advice
+from mdilr_explorer.widgets.panels.steps import advice
 from mdilr_explorer.widgets.panels.words import curve_term, sweep_notes, with_variables
 from mdilr_explorer.widgets.state.links import read_link
 from mdilr_explorer.widgets.ui.markup import term_html, to_html, to_plain
