@@ -5,6 +5,8 @@ In the server's process:
     server         starts and stops everything; start here
     options        the server's settings
     listening      opens the port
+    event_loop     a loop that takes any number of sockets, on Windows too
+    preparation    has the numerical code loaded or compiled, and the opening views computed
     site           Voila, cut down to one notebook
     handlers       the routes that a visitor can reach
     assets         the scripts, styles and fonts that are served
@@ -13,10 +15,13 @@ In the server's process:
     provisioning   makes Jupyter take its kernels from the parent process
     kernel_spec    offers this interpreter as the only kind of kernel
     forking        starts the parent process and asks it for kernels
-    launch         the command and environment of the other processes
+    launch         the command and environment of the other processes, their priority and their end
 
 In processes of their own:
 
     parent         loads the libraries once and, on Linux, forks the kernels
     kernel         one visitor's kernel, with limits on its priority and memory
+    rehearsal      opens every tab and tour stop once, so that their results are stored
+
+The visitors share results through the folder sharing/.
 """

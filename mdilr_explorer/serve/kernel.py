@@ -10,16 +10,14 @@ from ipykernel.kernelapp import IPKernelApp
 from ipywidgets import Widget
 from traitlets.config import Config
 
-from .launch import do_without
+from .launch import do_without, yield_to_server
 
 # A backstop: the app refuses by estimate what needs far less than this.
 GROWTH_MEGABYTES = 600
-_NICENESS = 3
 
 
 def _confine() -> None:
-    if hasattr(os, "nice"):
-        os.nice(_NICENESS)
+    yield_to_server()
     if sys.platform == "linux":
         import resource
 
@@ -39,11 +37,8 @@ class _App(IPKernelApp):
     def init_path(self) -> None:
         """Nothing is imported from the working folder."""
 
-    def log_connection_info(self) -> None:
-        self._ports = {}  # Nobody connects by hand.
 
-
-def run(connection_file: str) -> None:
+def run(connection_file: str, forked_from: int | None = None) -> None:
     _confine()
     do_without("debugpy")
     logging.getLogger("Comm").setLevel(logging.ERROR)  # Every page closes one comm twice.
@@ -56,6 +51,8 @@ def run(connection_file: str) -> None:
         # Warnings and tracebacks are for the server's log, not for visitors.
         outstream_class=None,
     )
+    if forked_from is not None:
+        app.parent_handle = forked_from  # Without one, the kernel prints how to connect to it by hand.
     app.initialize([])
     # ipywidgets was imported before there was a kernel, so it has registered nothing. A page may ask for the
     # widgets' state through this target; the other one, which would let it make widgets, stays shut.

@@ -1,8 +1,17 @@
-"""How the server's own processes are started."""
+"""How the server's own processes are started, and how they end."""
 
+import ctypes
+import os
+import signal
 import sys
+import threading
+from contextlib import suppress
 from typing import Any
 
+import psutil
+
+_NICENESS = 3
+_PR_SET_PDEATHSIG = 1
 ENVIRONMENT = {
     "MDILR_EXPLORER_SERVED": "1",
     # A class shares the cores, so no visitor gets a pool of threads.
@@ -28,3 +37,29 @@ def do_without(module: str) -> None:
     """Make an optional dependency of a library look absent, to spare the time and memory of importing it."""
     modules: dict[str, Any] = sys.modules
     modules.setdefault(module, None)
+
+
+def yield_to_server() -> None:
+    """Lower this process's priority, so that the server passes messages on however much is being computed."""
+    if sys.platform == "win32":
+        psutil.Process().nice(psutil.BELOW_NORMAL_PRIORITY_CLASS)
+    else:
+        os.nice(_NICENESS)
+
+
+def end_with(starter: int) -> None:
+    """End this process when the one that started it has ended, even if that is killed outright."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the server's to handle.
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
+        if os.getppid() != starter:
+            os._exit(1)
+    else:
+        # Not by reading standard input to its end: on Windows, NumPy's import hangs while a thread does that.
+        threading.Thread(target=_exit_after, args=(starter,), daemon=True).start()
+
+
+def _exit_after(pid: int) -> None:
+    with suppress(psutil.NoSuchProcess):
+        psutil.Process(pid).wait()
+    os._exit(1)

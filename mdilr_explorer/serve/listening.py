@@ -22,6 +22,8 @@ def listen(options: ServerOptions) -> list[socket.socket]:
             return bind_sockets(port, options.host)
         except (OSError, UnicodeError) as error:
             code = getattr(error, "errno", None)
+            if code == errno.EACCES and not asked:
+                continue  # Windows reserves ranges of ports, which change from one boot to the next.
             if code == errno.EACCES:
                 raise InputError(f"You may not listen on port {port}. Choose another with --port.") from None
             if code != errno.EADDRINUSE:

@@ -1,10 +1,10 @@
 """The process that warms the Numba cache and, on Linux, forks the visitors' kernels.
 
 A forked kernel starts with every library imported and every Numba kernel loaded, and shares that memory with
-the others. The server writes a connection file's path on a line, and reads the new kernel's process id.
+the others. This process writes the line COMPILING if the cache lacks anything, and later READY. After that
+the server writes a connection file's path on a line, and reads the new kernel's process id.
 """
 
-import ctypes
 import gc
 import os
 import pkgutil
@@ -12,45 +12,45 @@ import signal
 import sys
 import threading
 import traceback
+from contextlib import suppress
 from importlib import import_module
 from typing import NoReturn, TextIO
 
 from mdilr_explorer.core.limits import bounded
 
-from .launch import python_command
+from .launch import end_with, python_command
 
 # Elsewhere a fork is not safe once the system's numerical libraries are loaded, or does not exist.
 CAN_FORK = sys.platform == "linux"
-READY = "ready"
+COMPILING, READY = "compiling", "ready"
 _PACKAGE = __package__.rpartition(".")[0]
 _AREAS = ("core", "lattice", "integrand", "engine", "studies", "figures", "widgets")
 _LAZY_LIBRARIES = ("sympy", "matplotlib.figure", "matplotlib.backends.backend_pdf")
 # It would bring in scipy.stats, which is large and which few visitors need.
 _LEFT_OUT = f"{_PACKAGE}.lattice.qmc_engine"
-_PR_SET_PDEATHSIG = 1
 
 
 def main(server: int, stage: str) -> None:
     """`stage` is "light", "warm", or "warmed" for the second start after a compilation."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the server's to handle.
-    if not CAN_FORK:
-        threading.Thread(target=_exit_with_input, daemon=True).start()
-        _warm_up()
-        os._exit(0)
-    _die_with(server)
-    if stage != "light" and _warm_up() and stage == "warm":
-        # The compiler's leavings would be part of every kernel, so start afresh from the cache.
-        os.execv(sys.executable, [*python_command("parent"), str(server), "warmed"])
+    end_with(server)
     replies = os.fdopen(os.dup(1), "w", buffering=1)
-    os.dup2(2, 1)
+    os.dup2(2, 1)  # Whatever a library prints must not pass for a reply.
+    compiled = stage != "light" and _warm_up(replies if stage == "warm" else None)
+    if not CAN_FORK:
+        print(READY, file=replies)
+        os._exit(0)
+    if compiled and stage == "warm":
+        # The compiler's leavings would be part of every kernel, so start afresh from the cache.
+        os.dup2(replies.fileno(), 1)
+        os.execv(sys.executable, [*python_command("parent"), str(server), "warmed"])
     _preload(everything=stage != "light")
     # A fork copies one thread, and would leave the others' locks held for ever.
     if threading.active_count() == 1:
         _fork_on_request(replies)
 
 
-def _warm_up() -> bool:
-    """True if anything had to be compiled."""
+def _warm_up(replies: TextIO | None) -> bool:
+    """True if anything had to be compiled. The server hears of that at once, if `replies` is given."""
     from numba.core import event
 
     from mdilr_explorer.engine.warm_up import warm_up
@@ -59,8 +59,8 @@ def _warm_up() -> bool:
         compiled = False
 
         def on_start(self, _: object) -> None:
-            if not self.compiled:
-                print("Compiling the numerical code. Later starts skip this.", file=sys.stderr, flush=True)
+            if not self.compiled and replies is not None:
+                print(COMPILING, file=replies)
             self.compiled = True
 
         def on_end(self, _: object) -> None:
@@ -73,7 +73,7 @@ def _warm_up() -> bool:
 
 
 def _preload(*, everything: bool) -> None:
-    from mdilr_explorer.widgets.ui.page import plotly_bundle
+    from mdilr_explorer.widgets.ui.assets import plotly_bundle
 
     names = [f"{__package__}.kernel", f"{_PACKAGE}.widgets.explorer"]
     if everything:
@@ -99,32 +99,23 @@ def _fork_on_request(replies: TextIO) -> None:
             replies.close()
             _become_kernel(parent, line.rstrip("\n"))
         print(child, file=replies)
+    # The server has retired us. The kernels would end with us, and this wait lasts until all have ended.
+    with suppress(ChildProcessError):
+        os.wait()
 
 
 def _become_kernel(parent: int, connection_file: str) -> NoReturn:
     from . import kernel
 
     try:
-        _die_with(parent)
+        end_with(parent)
         signal.signal(signal.SIGCHLD, signal.SIG_DFL)
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-        kernel.run(connection_file)
+        kernel.run(connection_file, forked_from=parent)
     except Exception:  # noqa: BLE001 - whatever happens, the child must not return into the parent's loop
         traceback.print_exc()
     finally:
         os._exit(1)
-
-
-def _die_with(parent: int) -> None:
-    """Linux keeps this promise even if the parent is killed outright, and however busy we are."""
-    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
-    if os.getppid() != parent:
-        os._exit(1)
-
-
-def _exit_with_input() -> None:
-    sys.stdin.read()
-    os._exit(1)
 
 
 if __name__ == "__main__":

@@ -1,14 +1,17 @@
 """Has Jupyter take its kernels from the parent process, and talk to them in private."""
 
 import os
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import psutil
 from jupyter_client.provisioning import LocalProvisioner
 from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelManager, ServerKernelManager
 from traitlets import default
 
-from .forking import Parent
+from .forking import ForkedProcess
+from .preparation import Preparation
 
 _LONGEST_SOCKET_PATH = 95
 
@@ -16,7 +19,7 @@ _LONGEST_SOCKET_PATH = 95
 class _Provisioner(LocalProvisioner):
     async def launch_kernel(self, cmd: list[str], **options: Any) -> Any:
         manager: Any = self.parent
-        process: Any = await manager.parent.forks_from.fork(manager.connection_file)
+        process: Any = await manager.parent.preparation.parent.fork(manager.connection_file)
         if process is None:
             return await super().launch_kernel(cmd, **options)
         self.process, self.pid = process, process.pid
@@ -33,16 +36,29 @@ class VisitorKernel(ServerKernelManager):
         if os.name == "posix" and len(bytes(sockets)) <= _LONGEST_SOCKET_PATH:
             self.transport, self.ip, self.cache_ports = "ipc", str(sockets), False
 
-    async def _async_pre_start_kernel(self, **options: Any) -> Any:
-        self.provisioner = _Provisioner(kernel_spec=self.kernel_spec, parent=self)
-        return await super()._async_pre_start_kernel(**options)
+    async def start_kernel(self, *arguments: Any, **options: Any) -> None:
+        ours = self.provisioner = _Provisioner(kernel_spec=self.kernel_spec, parent=self)
+        await super().start_kernel(*arguments, **options)
+        if self.provisioner is not ours:
+            raise RuntimeError("This version of jupyter_client ignores the provisioner that it is given.")
+
+    @cached_property
+    def processes(self) -> list[psutil.Process]:
+        """Those whose memory and time are this kernel's. Ask once the kernel is running.
+
+        In a virtual environment on Windows, the process that was started is a launcher, and Python its child.
+        """
+        provisioner: Any = self.provisioner
+        started = psutil.Process(provisioner.pid)
+        is_forked = isinstance(provisioner.process, ForkedProcess)
+        return [started] if is_forked else [started, *started.children(recursive=True)]
 
     def emit(self, schema_id: str, data: Any) -> None:
         """Nobody listens to Jupyter's events here, and their schemas are slow to load for each kernel."""
 
 
 class VisitorKernels(AsyncMappingKernelManager):
-    forks_from: Parent
+    preparation: Preparation
 
     @default("kernel_manager_class")
     def _default_kernel_manager_class(self) -> str:

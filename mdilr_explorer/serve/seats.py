@@ -75,15 +75,15 @@ class Seat:
             return "idle"
         if not await self.kernel.is_alive():
             return "died"
-        try:
-            return self._excess(psutil.Process(self.kernel.provisioner.pid))
-        except psutil.NoSuchProcess:
-            return "died"
+        # A process that is just ending may deny access. If it was the kernel, the next round sees that.
+        with suppress(psutil.NoSuchProcess, psutil.AccessDenied):
+            return self._excess([process for process in self.kernel.processes if process.is_running()])
+        return None
 
-    def _excess(self, process: psutil.Process) -> str | None:
-        if process.memory_info().rss > RESIDENT_MEGABYTES * 2**20:
+    def _excess(self, processes: list[psutil.Process]) -> str | None:
+        if sum(process.memory_info().rss for process in processes) > RESIDENT_MEGABYTES * 2**20:
             return "excess"
-        cpu = sum(process.cpu_times()[:2])
+        cpu = sum(sum(process.cpu_times()[:2]) for process in processes)
         if self.kernel.last_activity != self._last_output:
             self._last_output, self._cpu_at_last_output = self.kernel.last_activity, cpu
         return "excess" if cpu - self._cpu_at_last_output > STUCK_SECONDS else None
@@ -104,6 +104,13 @@ class Seats:
     async def preheat(self) -> None:
         self._refill()
         await asyncio.shield(asyncio.gather(*self._spare))
+
+    async def renew_spares(self) -> None:
+        """Give up the kernels that are being kept ready. `watch` starts others."""
+        old, self._spare = self._spare, deque()
+        for spare in old:
+            with suppress(RuntimeError):
+                self._shut_down((await asyncio.shield(spare)).kernel_id)
 
     async def take(self) -> Seat:
         if not await self._find_room():

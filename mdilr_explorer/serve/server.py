@@ -16,11 +16,16 @@ from typing import Any
 
 from tornado.httpserver import HTTPServer
 
+from mdilr_explorer.core.limits import current
+from mdilr_explorer.sharing.broker import Broker
+from mdilr_explorer.sharing.protocol import VARIABLE
+
 from .assets import pack_scripts
-from .forking import Parent
+from .event_loop import new_event_loop
 from .launch import do_without
 from .listening import address, listen
 from .options import ServerOptions
+from .preparation import Preparation
 
 _LARGEST_REQUEST = 2**16
 _OPEN_FILES = 10_240
@@ -35,33 +40,38 @@ def serve(options: ServerOptions) -> None:
     logging.getLogger("tornado").setLevel(logging.ERROR)
     if options.tour is not None:
         os.environ["MDILR_EXPLORER_TOUR"] = str(options.tour.resolve())
-    if sys.platform == "win32":  # ZeroMQ needs a selector loop.
-        asyncio.set_event_loop_policy(asyncio.WindowsSelectorEventLoopPolicy())
     with (
         tempfile.TemporaryDirectory(prefix="mdilr-", ignore_cleanup_errors=True) as folder,
         suppress(asyncio.CancelledError),
+        asyncio.Runner(loop_factory=new_event_loop) as runner,
     ):
-        asyncio.run(_serve(options, sockets, Path(folder)))
+        runner.run(_serve(options, sockets, Path(folder)))
 
 
 async def _serve(options: ServerOptions, sockets: list[socket.socket], folder: Path) -> None:
     _stop_on_signals()
     async with AsyncExitStack() as running:
-        parent = running.enter_context(closing(Parent(folder, warm=options.preheat > 0)))
+        broker = Broker(cores=current().threads)
+        os.environ[VARIABLE] = (await running.enter_async_context(broker.listening())).as_text()
+        running.callback(os.environ.pop, VARIABLE)
+        preparation = Preparation(folder, broker.schedule, warm=options.preheat > 0)
+        running.enter_context(closing(preparation))
         do_without("rfc3987_syntax")  # A check of URLs in JSON schemas, which takes a second to load.
         from .site import Site  # Importing Voila takes a while, in which the parent gets on with its work.
 
-        site = Site(options, folder, parent)
+        site = Site(options, folder, preparation)
         running.push_async_callback(site.seats.close)
         if options.preheat:
             pack_scripts(site.assets)
-        await parent.wait_until_ready()
+        await preparation.before_serving()
         await site.seats.preheat()
         server = HTTPServer(site.application, xheaders=True, max_body_size=_LARGEST_REQUEST)
         running.callback(server.stop)
         server.add_sockets(sockets)
         _announce(options, sockets[0].getsockname())
-        await site.seats.watch()
+        async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(preparation.while_serving(site.seats))
+            tasks.create_task(site.seats.watch())
 
 
 def _allow_many_files() -> None:

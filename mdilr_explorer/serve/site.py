@@ -17,9 +17,9 @@ from voila.utils import get_page_config
 from . import handlers
 from .assets import AssetHandler, list_assets
 from .files import PAGE_FOLDER
-from .forking import Parent
 from .kernel_spec import OwnKernelSpec
 from .options import ServerOptions
+from .preparation import Preparation
 from .provisioning import VisitorKernels
 from .seats import Seat, Seats
 
@@ -34,13 +34,13 @@ _PING_MILLISECONDS = 10_000
 class Site:
     """`application` answers requests, from kernels that work in `folder` and see nothing of the user's."""
 
-    def __init__(self, options: ServerOptions, folder: Path, parent: Parent) -> None:
+    def __init__(self, options: ServerOptions, folder: Path, preparation: Preparation) -> None:
         shutil.copyfile(options.notebook, folder / "app.ipynb")
         self._options = options
         self._voila = _voila(options, folder)
         settings = self._voila.init_settings()
         self.kernels = settings["kernel_manager"]
-        self.kernels.forks_from = parent
+        self.kernels.preparation = preparation
         self.kernels.allowed_message_types = _VISITOR_MESSAGES
         self.kernels.context.set(
             zmq.MAX_SOCKETS, 1024 + _SOCKETS_PER_VISITOR * min(options.max_visitors, 2000)

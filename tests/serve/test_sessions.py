@@ -84,8 +84,11 @@ def test_an_idle_session_is_closed_while_an_active_one_stays(start, arrive):
 @forks
 def test_kernels_are_preheated_with_numba_loaded_and_confined(start, arrive):
     server = start("--preheat", "1")
-    (kernel,) = kernels(server)
-    assert "llvmlite" in Path(f"/proc/{kernel.pid}/maps").read_text()
+
+    def warm_kernels():  # While a first start compiles, its kernels come without Numba.
+        return [k for k in kernels(server) if "llvmlite" in Path(f"/proc/{k.pid}/maps").read_text()]
+
+    (kernel,) = until(warm_kernels)
     assert kernel.nice() > psutil.Process(server.process.pid).nice() or kernel.nice() == 19
     assert kernel.environ()["OPENBLAS_NUM_THREADS"] == "1"
     assert 0 < kernel.rlimit(psutil.RLIMIT_DATA)[1] - kernel.memory_info().data < 600 * 2**20
@@ -155,7 +158,7 @@ def seat():
     async def is_alive():
         return True
 
-    kernel = SimpleNamespace(is_alive=is_alive, provisioner=psutil.Process(), last_activity=0)
+    kernel = SimpleNamespace(is_alive=is_alive, processes=[psutil.Process()], last_activity=0)
     return seats.Seat("id", kernel, "page")
 
 

@@ -5,18 +5,27 @@ def squares(top: int) -> Iterator[list[int]]:       # at the top level of a modu
 
 def refresh(self) -> None:                          # of a StudyPanel
     self.study(Request(squares, (self.state.squares_top,)), self._show_squares)
+
+On a server, visitors share the results of equal requests: see the folder sharing/.
 """
 
 import threading
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from mdilr_explorer.core.errors import InputError, TooCostlyError
+from mdilr_explorer.sharing.client import Snapshot, look_up, shared_snapshots
+from mdilr_explorer.sharing.naming import shared_name
+from mdilr_explorer.sharing.protocol import BrokerAddress
+from mdilr_explorer.studies.remembering import forget_all
 from mdilr_explorer.widgets.state.state import State
-from mdilr_explorer.widgets.ui.elements import Download, Element
+from mdilr_explorer.widgets.ui.elements import Download, Element, Paragraph
 from mdilr_explorer.widgets.ui.panel import Panel
-from mdilr_explorer.widgets.ui.worker import APP_SECONDS, Worker
+from mdilr_explorer.widgets.ui.worker import APP_SECONDS, Worker, announce
+
+MEASURED_EARLIER = "These times were measured earlier on this server."
 
 
 @dataclass(frozen=True)
@@ -35,9 +44,24 @@ class Request:
     def snapshots(self) -> Iterable[Any]:
         return self.compute(*self.arguments)
 
+    def stored(self) -> Snapshot | None:
+        """The whole result, if this is a served app and its server has that."""
+        address, name = BrokerAddress.from_environment(), shared_name(self.compute, self.arguments)
+        return look_up(address, name) if address and name else None
+
+    def shared_snapshots(self, own_run: bool) -> Iterable[Snapshot]:
+        """For the worker. With `own_run`, no other visitor's result is taken."""
+        address, name = BrokerAddress.from_environment(), shared_name(self.compute, self.arguments)
+        if address and name:
+            return shared_snapshots(address, name, self.snapshots, own_run=own_run, announce=announce)
+        return (Snapshot(value, is_shared=False) for value in self.snapshots())
+
 
 class StudyPanel(Panel):
     """A panel that computes in the background. Put `self.worker.bar` in it, for progress and Cancel."""
+
+    #: Whether the view holds measured times. If so, give it a button that calls `run_again`.
+    shows_times = True
 
     #: The advice when a request runs out of time, in terms of the panel's controls.
     less_work = "Lower “Points n”"
@@ -46,6 +70,9 @@ class StudyPanel(Panel):
         #: The latest snapshot. It outlasts a later request that fails, and so does its picture.
         self.result: Any = None
         self.worker = Worker()
+        self._origin = Paragraph(MEASURED_EARLIER, "caption", hidden=True)
+        self.worker.bar.replace(*self.worker.bar.children, self._origin)
+        self._wants_own_run = False
         self._request: Request | None = None
         self._show: Callable[[Any], object] = lambda result: None
         #: Whether `result` belongs to the latest request.
@@ -72,10 +99,16 @@ class StudyPanel(Panel):
             self.worker.cancel()
             self._request, self._show, self._refusal = request, show, None
             self.answered = self._complete = False
+            own_run, self._wants_own_run = self._wants_own_run, False
+            if not own_run and (stored := request.stored()) is not None:
+                self._complete = True
+                self._arrived(stored)
+                return
             if meanwhile:
+                self._origin.set(hidden=True)
                 show(None)
             self.worker.stream(
-                request.snapshots,
+                partial(request.shared_snapshots, own_run),
                 self._arrived,
                 label=label,
                 seconds=request.seconds,
@@ -98,8 +131,11 @@ class StudyPanel(Panel):
         self.report(error)
 
     def run_again(self) -> None:
-        self._request = None
+        """Measure anew, whatever this kernel or the server has kept."""
+        forget_all()
+        self._request, self._wants_own_run = None, True
         self.follow(None)
+        self._wants_own_run = False  # `refresh` may have refused the settings before it came to `study`.
 
     def csv_button(self, name: str) -> Element:
         """For a panel whose result is a `Table`."""
@@ -119,10 +155,11 @@ class StudyPanel(Panel):
     def wait(self) -> None:
         self.worker.wait()
 
-    def _arrived(self, result: Any) -> None:
+    def _arrived(self, snapshot: Snapshot) -> None:
         with self._drawing:
-            self.result, self.answered = result, True
-            self._show(result)
+            self.result, self.answered = snapshot.value, True
+            self._origin.set(hidden=not (snapshot.is_shared and self.shows_times))
+            self._show(snapshot.value)
 
     def _failed(self, error: InputError) -> None:
         with self._drawing:

@@ -15,7 +15,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
-from contextvars import Context
+from contextvars import Context, ContextVar
 from typing import Any, TypeVar
 
 from mdilr_explorer.core.errors import Cancelled, InputError
@@ -83,12 +83,19 @@ class _Turns:
 
 _TURNS = _Turns()
 atexit.register(_TURNS.close)
+_running_job: ContextVar["_Job"] = ContextVar("running_job")
+
+
+def announce(text: str | None) -> None:
+    """From within a job: show `text` beside its progress bar, or with None the job's own label again."""
+    _running_job.get().announce(text)
 
 
 class _Job:
     def __init__(
         self,
         worker: "Worker",
+        label: str,
         show: Callable[[Any], object],
         on_error: Callable[[InputError], object] | None,
         on_end: Callable[[], object] | None,
@@ -96,6 +103,7 @@ class _Job:
         self.cancelled = False
         self.ended = threading.Event()
         self._worker, self._show, self._on_error, self._on_end = worker, show, on_error, on_end
+        self._label = label
         self._unshown: deque[Any] = deque(maxlen=1)
         self._fraction: float | None = None
         self._next_show = -float("inf")
@@ -105,7 +113,11 @@ class _Job:
     def stopped(self) -> bool:
         return self.cancelled or _TURNS.closing
 
+    def announce(self, text: str | None) -> None:
+        self._deliver(self._worker._relabel, text or self._label)
+
     def steps(self, snapshots: Callable[[], Iterable[Any]], seconds: float) -> Iterator[bool]:
+        _running_job.set(self)
         try:
             self._deliver_end((yield from self._attempt(snapshots, seconds)))
         except Cancelled:
@@ -212,7 +224,7 @@ class Worker:
         with self._lock:
             if self._job is not None:
                 self._job.cancelled = True
-            self._job = _Job(self, show, on_error, on_end)
+            self._job = _Job(self, label, show, on_error, on_end)
             self._display(label, running=True)
             _TURNS.add(self._job.steps(snapshots, seconds))
 
@@ -240,7 +252,13 @@ class Worker:
                     self._on_cancel()
 
     def _report(self, fraction: float | None) -> None:
-        self._progress.set(fraction=fraction)
+        if fraction != self._progress.props["fraction"]:  # Any `set` has the whole page compared.
+            self._progress.set(fraction=fraction)
+
+    def _relabel(self, text: str) -> None:
+        if text != self.message:
+            self.message = text
+            self._progress.set(text=text)
 
     def _finish(self, message: str, failed: bool = False) -> None:
         self._display(message, running=False, failed=failed)
