@@ -200,7 +200,7 @@ def test_quad_finds_jumps_steps_and_singular_ends(formula, d, expected):
     assert_close(mx.quad(formula, d, rtol=1e-9).value, expected, 1e-9)
 
 
-@pytest.mark.parametrize("formula", ["floor(128*x1)", "floor(x1 + x2)", "gamma(x1 - 0.3)"])
+@pytest.mark.parametrize("formula", ["floor(1/x1)", "floor(x1 + x2)", "gamma(x1 - 0.3)"])
 def test_quad_admits_what_it_cannot_resolve(formula):
     with pytest.warns(mx.AccuracyWarning):
         mx.quad(formula + "*exp(x1)", 2, max_seconds=0.5)

@@ -11,12 +11,14 @@ Each module imports only from those listed below it.
 planner         chooses a decomposition and nodes, runs them, and falls back on the next best
 decompositions  the distinct decompositions of a formula
 finiteness      checks f itself at a node where a part of it is not finite
+ridges          what the narrow features of an outer function ask of the nodes
 term_sum        divides the axes of each term into independent groups, and asks the solvers to sum them
 separable       sums the axes that nothing couples, which need no solver
 solvers/        the ways to sum a group of coupled axes
 outer           the outer function, and where it is smooth
 tables          the values of factors and aggregates on the nodes
 rules/          the nodes and weights of each rule, axis by axis
+features/       finds kinks, jumps, singular points and narrow peaks with interval bounds
 structure/      from a formula's tree to terms
 offsets         evaluates a formula very near an end of an interval
 evaluation      evaluates a formula on arrays, beyond the range of floats if need be

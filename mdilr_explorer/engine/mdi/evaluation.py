@@ -3,9 +3,8 @@
 Each of them is an `Index` node, and `values` maps its name to the array.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from fractions import Fraction
 from functools import reduce
 from typing import Any
 
@@ -15,6 +14,7 @@ from mdilr_explorer.core.errors import MethodError
 from mdilr_explorer.integrand.evaluate import evaluate_constant
 from mdilr_explorer.integrand.functions import FUNCTIONS
 from mdilr_explorer.integrand.functions.extended import either
+from mdilr_explorer.integrand.intervals.branches import HOLDS
 from mdilr_explorer.integrand.tree import (
     TIE,
     Add,
@@ -30,24 +30,15 @@ from mdilr_explorer.integrand.tree import (
     Number,
     Power,
     Reduce,
+    as_log1p,
     snapped_argument,
     tie_scale,
-    walk,
 )
 
 from .scaled import Scaled
 
 Values = Mapping[str, Any]
 OUT_OF_RANGE = "a sum or product inside it leaves the range of floats"
-_ONE = Number(Fraction(1))
-_HOLDS = {
-    "<": np.less,
-    "<=": np.less_equal,
-    ">": np.greater,
-    ">=": np.greater_equal,
-    "==": np.equal,
-    "!=": np.not_equal,
-}
 
 
 def evaluate(node: Node, d: int, values: Values) -> np.ndarray:
@@ -57,34 +48,50 @@ def evaluate(node: Node, d: int, values: Values) -> np.ndarray:
 
 def evaluate_scaled(node: Node, d: int, values: Values) -> Scaled:
     """The value of the tree as mantissa·2^exponent. Plain floats do the work unless a step overflows."""
-    if not any(map(_log1p_argument, walk(node))):
-        with suppress(FloatingPointError):
-            return Scaled.of(evaluate_constant(node, d, values, strict=True))
+    with suppress(FloatingPointError):
+        return Scaled.of(evaluate_constant(node, d, values, strict=True))
     with np.errstate(all="ignore"):
-        return _scaled(node, d, values)
-
-
-def _log1p_argument(node: Node) -> Node | None:
-    """u if the node is log(1 + u), else None. Over many axes, 1 + u would often round u away."""
-    match node:
-        case Call("log", (Add(terms),)) if _ONE in terms and len(terms) > 1:
-            place = terms.index(_ONE)
-            return Add(terms[:place] + terms[place + 1 :])
-    return None
+        return extended_value(node, d, values, {})
 
 
 def _negated(number: Scaled) -> Scaled:
     return Scaled(-number.mantissa, number.exponent)
 
 
-def _scaled(node: Node, d: int, values: Values) -> Scaled:
-    """The value of the tree, with an exponent beside every intermediate number."""
+def extended_value(node: Node, d: int, values: Values, known: Mapping[int, Any]) -> Scaled:
+    """The value of the tree, with an exponent beside every intermediate number.
+
+    `known` has more accurate floats for some parts of the tree, by their `id`. They are used wherever
+    neither the part nor its operands leave the range of floats.
+    """
+    return _with_range(node, d, values, known)[0]
+
+
+def _with_range(node: Node, d: int, values: Values, known: Mapping[int, Any]) -> tuple[Scaled, Any]:
+    """The value of the tree, and where it and all its parts lie in the range of floats."""
+    in_range: Any = True
 
     def of(child: Node) -> Scaled:
-        return _scaled(child, d, values)
+        nonlocal in_range
+        value, fits = _with_range(child, d, values, known)
+        in_range = in_range & fits
+        return value
 
-    if (rest := _log1p_argument(node)) is not None:
-        return Scaled.of(*FUNCTIONS["log1p"].extended(*of(rest)))
+    result = _operation(node, d, values, of)
+    if id(node) in known:
+        better = Scaled.of(known[id(node)])
+        # Rounding can make a part exactly 0 or infinite, as 1 − x is. Only a true overflow rules floats out.
+        usable = in_range & np.isfinite(better.mantissa) & ~_is_far(better) & ~_is_far(result)
+        result = Scaled(*either(usable, better, result))
+    return result, in_range & ~_is_far(result) if known else True
+
+
+def _is_far(number: Scaled) -> Any:
+    return (np.abs(number.exponent) > 1000) & (number.mantissa != 0)
+
+
+def _operation(node: Node, d: int, values: Values, of: Callable[[Node], Scaled]) -> Scaled:
+    """The operation at the top of the tree, on the values that `of` gives for its operands."""
     match node:
         case Add(terms):
             return reduce(Scaled.plus, map(of, terms))
@@ -102,12 +109,13 @@ def _scaled(node: Node, d: int, values: Values) -> Scaled:
             gap, scale = of(left).plus(_negated(of(right))), of(tie_scale(node))
             tied = (np.abs(gap.floats(scale.exponent)) <= TIE * scale.mantissa) & np.isfinite(scale.mantissa)
             side = np.where(tied, 0.0, np.sign(gap.mantissa))
-            holds = _HOLDS[operator](side, 0.0)
+            holds = HOLDS[operator](side, 0.0)
             return Scaled.of(np.where(np.isnan(side), np.nan, holds))
         case Call("max" | "min" as name, arguments):
             return reduce(lambda a, b: _extreme(name, a, b), map(of, arguments))
-        case Call(name):
-            return Scaled.of(*FUNCTIONS[name].extended(*of(snapped_argument(node))))
+        case Call():
+            call = as_log1p(node)
+            return Scaled.of(*FUNCTIONS[call.name].extended(*of(snapped_argument(call))))
         case Number() | Constant() | Coefficient() | Index() | Reduce():
             try:
                 return Scaled.of(evaluate_constant(node, d, values, strict=True))

@@ -21,8 +21,8 @@ def value_at(integrand: Integrand, point: np.ndarray, rule: str, where: str = ""
     try:
         return tensor_mean(integrand, list(point[:, None]), list(np.ones((len(point), 1))))
     except NotFiniteError:
-        inside = integrand.lower + integrand.width * point
-        raise not_finite(inside, float(evaluate(integrand, inside[None])[0]), rule, where) from None
+        inside = integrand.in_box(point)
+        raise not_finite(inside.tolist(), float(evaluate(integrand, inside[None])[0]), rule, where) from None
 
 
 def raise_if_not_finite(failure: Exception, rule: str) -> None:

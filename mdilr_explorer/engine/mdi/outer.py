@@ -6,6 +6,7 @@ peaks and its steepness.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -14,6 +15,8 @@ import numpy as np
 
 from mdilr_explorer.core.errors import MethodError
 from mdilr_explorer.integrand.functions import FUNCTIONS
+from mdilr_explorer.integrand.functions.points import SpecialPoints
+from mdilr_explorer.integrand.intervals.wide import floats
 from mdilr_explorer.integrand.tree import (
     Add,
     Call,
@@ -21,21 +24,54 @@ from mdilr_explorer.integrand.tree import (
     Divide,
     Index,
     Multiply,
+    Negate,
     Node,
     Number,
     Power,
+    children,
     map_children,
     substitute,
 )
 
-from .evaluation import evaluate, evaluate_scaled
+from .evaluation import evaluate_scaled
+from .features.batch import Batch, in_any_range
+from .features.boxes import Negligible
+from .features.cuts import find_cuts, switches
+from .features.profile import Profile, profile_of
 from .rules.nodes import ProductRule
 from .scaled import Scaled
-from .structure.features import has_needle, roots, switches, with_points
 from .structure.rewriting import names_in
 from .structure.splitting import number
 from .structure.terms import degree
 from .tables import EvaluatedAggregate, SuspectNodes
+
+_MOST_BOXES = 20_000
+_NEGLIGIBLE = 1e-15
+
+
+def profiles_of(d: int, node: Node, ranges: dict[str, tuple[float, float]]) -> list[Profile]:
+    """The profile of an outer function on the ranges of its aggregates, and then those of its `_cores`.
+
+    A steep factor makes a function negligible on most of its range, though the weights may favour just that
+    part. The cores are examined without such factors.
+    """
+    profiles, cores = [], list(dict.fromkeys(_cores(node)))
+    for part in [node, *(core for core in cores if core is not node)]:
+        own = {name: ends for name, ends in ranges.items() if name in names_in(part)}
+        if part is node or any(degree(part, name, d) is None for name in own):
+            negligible = Negligible(_NEGLIGIBLE, True, part in cores)
+            profiles.append(profile_of(Batch.single(d, part, own or ranges), negligible, _MOST_BOXES))
+    return profiles
+
+
+def _cores(node: Node) -> Iterator[Node]:
+    """What is left of a tree without its products, powers and exponentials."""
+    match node:
+        case Multiply() | Divide() | Negate() | Power() | Call("exp"):
+            for child in children(node):
+                yield from _cores(child)
+        case _:
+            yield node
 
 
 def _is_uneven(aggregate: EvaluatedAggregate, size: float) -> bool:
@@ -70,8 +106,7 @@ class OuterFunction:
                 sized[name] = Add((Index(name), number(cancelled), number(-cancelled)))
 
         def snapped(node: Node) -> Node:
-            names = names_in(node) & self.aggregates.keys()
-            if len(names) > 1 or any(self._vanishes(node, name) for name in names):
+            if self._may_reach(node, SpecialPoints(0)):
                 return Multiply((guarded(node), guarded(Compare("!=", node, number(0)))))
             return guarded(node)
 
@@ -108,21 +143,30 @@ class OuterFunction:
         finite = np.isfinite(result.mantissa)
         if (bad := ~finite & needed).any():
             targets = {name: np.broadcast_to(array, bad.shape)[bad][0] for name, array in values.items()}
-            raise SuspectNodes(self.nodes, self._witnesses(targets))
+            raise SuspectNodes(self.nodes, self.witnesses(targets))
         return Scaled.of(np.where(finite & needed, result.mantissa, 0.0), result.exponent)
 
     def check_ends(self) -> None:
-        """Raise `SuspectNodes` if g is not finite at the least or greatest value of a single aggregate.
+        """Raise `MethodError` unless an approximation of g can be trusted between and beyond its nodes.
 
-        An approximation never visits those values, and they are where a function like sqrt(S − c) is
-        undefined.
+        It never visits the least and the greatest value of an aggregate, and they are where a function like
+        sqrt(S − c) is undefined. That raises `SuspectNodes`. Narrow features must be known as `landmarks`.
         """
         if len(self.aggregates) == 1:
             ((name, aggregate),) = self.aggregates.items()
             if not aggregate.coupled:
                 self.finite_at({name: np.array(aggregate.range)})
+        if not all(profile.resolved or self._may_be_unreached(profile) for profile in self._profiles):
+            raise MethodError(
+                "the function of its sums is undefined in places, or has too many narrow features"
+            )
 
-    def _witnesses(self, targets: dict[str, float]) -> list[np.ndarray]:
+    def _may_be_unreached(self, profile: Profile) -> bool:
+        """Whether g is undefined somewhere in ranges that the aggregates need not fill."""
+        loose = len(self.aggregates) > 1 or any(aggregate.coupled for aggregate in self.aggregates.values())
+        return loose and len(profile.undefined.rows) > 0
+
+    def witnesses(self, targets: dict[str, float]) -> list[np.ndarray]:
         """Choices of a node on each axis at which f is likely not finite, if g is not finite at `targets`.
 
         They make an aggregate least, greatest or, for a sum, close to its target.
@@ -150,21 +194,29 @@ class OuterFunction:
     def kinked(self) -> set[str]:
         """The aggregates in which the function may have a kink or a jump within their range."""
         found: set[str] = set()
-        for node, kind in switches(self.node):
-            names = names_in(node) & self.aggregates.keys()
-            if kind != "peak" and (len(names) > 1 or any(self._vanishes(node, name) for name in names)):
+        for switch in switches(self.node):
+            names = names_in(switch.argument) & self.aggregates.keys()
+            if not names <= found and self._may_reach(switch.argument, switch.levels):
                 found |= names
         return found
 
-    def _vanishes(self, switch: Node, name: str) -> bool:
-        """Whether `switch` reaches zero on the range of an aggregate.
+    def _may_reach(self, node: Node, levels: SpecialPoints) -> bool:
+        """Whether a part of the tree may reach one of these levels on the ranges of the aggregates.
 
-        The range is widened by 1 %, since substitute nodes do not reach quite as far as the rule's own.
+        The ranges are widened by 1 %, since substitute nodes do not reach quite as far as the rule's own.
         """
-        low, high = self.aggregates[name].range
-        samples = np.linspace(low - (high - low) / 100, high + (high - low) / 100, 1001)
-        values = evaluate(switch, self.nodes.d, {name: np.append(samples, self.landmarks[name])})
-        return bool(np.fmin.reduce(values) <= 0 <= np.fmax.reduce(values))
+        ranges = {name: each.range for name, each in self.aggregates.items() if name in names_in(node)}
+        if not ranges:
+            return False
+        ranges = {name: (a - (b - a) / 100, b + (b - a) / 100) for name, (a, b) in ranges.items()}
+        batch = Batch.single(self.nodes.d, node, ranges)
+        with np.errstate(all="ignore"):
+            u = batch.enclose(np.zeros(1, int), batch.lower, batch.upper)
+            first, last = levels.numbers_within(floats(u.low - u.noise), floats(u.high + u.noise))
+        if np.all(first > last) or len(ranges) > 1 or np.all(batch.lower == batch.upper):
+            return bool(np.any(first <= last))
+        crossing = Batch.single(self.nodes.d, Call("floor" if levels.step else "sign", (node,)), ranges)
+        return bool(np.any(u.steepness == 0)) or len(in_any_range(find_cuts, crossing)[-1].rows) > 0
 
     @property
     def rough(self) -> set[str]:
@@ -172,22 +224,6 @@ class OuterFunction:
         return self.kinked | {
             name for name, each in self.aggregates.items() if each.operator in ("max", "min")
         }
-
-    @cached_property
-    def has_ridge(self) -> bool:
-        """Whether the function has a peak far narrower than what one axis adds to an aggregate."""
-        return any(self._has_needle(name) for name in self.aggregates if len(self.landmarks[name]))
-
-    def _has_needle(self, name: str) -> bool:
-        aggregate = self.aggregates[name]
-        (lows, highs), (low, high) = aggregate.extremes, aggregate.range
-        width = min(float(np.fmax.reduce(highs - lows)), high - low)
-
-        def function(points: np.ndarray) -> np.ndarray:
-            values = self.at(self._middles | {name: points})
-            return values.floats(values.exponent.max(1, keepdims=True))
-
-        return width > 0 and has_needle(function, self.landmarks[name][:, None], width, (low, high))
 
     @property
     def _middles(self) -> dict[str, Any]:
@@ -217,18 +253,23 @@ class OuterFunction:
         return self.steepness[name] > 20
 
     @cached_property
+    def _profiles(self) -> list[Profile]:
+        if None not in self.degrees.values():
+            return []
+        ranges = {name: aggregate.range for name, aggregate in self.aggregates.items()}
+        return profiles_of(self.nodes.d, self.node, ranges)
+
+    @cached_property
     def landmarks(self) -> dict[str, np.ndarray]:
-        """The values of each aggregate at which the function may have a feature too narrow for samples."""
-        return {name: self._find_landmarks(name) for name in self.aggregates}
-
-    def _find_landmarks(self, name: str) -> np.ndarray:
-        samples, found = np.linspace(*self.aggregates[name].range, 129)[None], [np.zeros(0)]
-        for node, _ in switches(self.node):
-            if names_in(node) & self.aggregates.keys() == {name}:
-                points = self._roots(node, name, samples)
-                samples = with_points(samples, points)
-                found.append(points.ravel())
-        return np.concatenate(found)
-
-    def _roots(self, node: Node, name: str, samples: np.ndarray) -> np.ndarray:
-        return roots(lambda points: evaluate(node, self.nodes.d, {name: points}), samples)
+        """Values of each aggregate that meet every feature of the function, however narrow."""
+        found = {name: [np.zeros(0)] for name in self.aggregates}
+        for profile in self._profiles:
+            boxes = profile.boxes
+            for k, name in enumerate(profile.batch.names):
+                low, high = self.aggregates[name].range
+                # Samples of the whole range meet a wide box, and no approximation looks into the very ends.
+                wanted = (boxes.highs[k] - boxes.lows[k] < (high - low) / 32) & (
+                    boxes.middles[k] - low > 1e-13 * (high - low)
+                )
+                found[name].append(boxes.middles[k, wanted])
+        return {name: np.unique(np.concatenate(arrays)) for name, arrays in found.items()}

@@ -7,6 +7,7 @@ of estimated time, until one gives an accurate result.
 from __future__ import annotations
 
 import heapq
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -25,9 +26,11 @@ from mdilr_explorer.lattice.rank1 import Lattice
 
 from . import costs
 from .decompositions import Decompositions
+from .features.survey import Survey, Surveyor
 from .finiteness import raise_if_not_finite, value_at
+from .ridges import add_ridges
 from .rules.nodes import ProductRule
-from .rules.orbits import chain_of, corrections
+from .rules.orbits import Orbits, chain_of, corrections
 from .rules.sequences import RuleSequence, sequence_builders
 from .scaled import EPSILON, Estimate
 from .structure.features import families_of
@@ -39,6 +42,8 @@ from .term_sum import TermSum, table_seconds
 ACCURACY = 1e-10
 # The relative error of each approximation, so that several together stay within ACCURACY.
 _TOLERANCE = 2e-11
+# What a piece of an axis may hide from substitute nodes, relative to the size of the function.
+_NEGLIGIBLE = 1e-15
 # The phases in which a candidate can fail, in order.
 _DECOMPOSING, _EVALUATING, _RUNNING = range(3)
 
@@ -99,7 +104,8 @@ class Planner:
     def __init__(self, integrand: Integrand, lattice: Lattice, rule: str, ceiling: float = np.inf) -> None:
         self.integrand, self.lattice, self.rule, self._ceiling = integrand, lattice, rule, ceiling
         self._decompositions = Decompositions(integrand)
-        self._sequence_builders = sequence_builders(integrand, lattice, rule)
+        self._sequence_builders = sequence_builders(integrand, lattice, rule, self._survey)
+        self._surveyor = Surveyor(integrand, _NEGLIGIBLE, pointwise=True)
         # The phase, type and message of each failure. The exception's traceback would keep its tables alive.
         self._failures: list[tuple[int, type[InputError], str]] = []
         self._queue: list[tuple[float, int, SplitOptions | _UnevaluatedCandidate | Candidate]] = []
@@ -110,6 +116,12 @@ class Planner:
         for (fixed, per_axis), options in zip(costs.DECOMPOSITION_SECONDS, SPLIT_OPTIONS, strict=True):
             self._enqueue(fixed + per_axis * integrand.d, options)
         self.candidate = self._next_candidate()
+
+    def _survey(self, terms: list[Term], span: tuple[float, float]) -> Survey:
+        """The features of the terms, which substitute nodes must not miss."""
+        survey = replace(self._surveyor, span=span).survey(terms)
+        add_ridges(survey, _TOLERANCE / 100, -math.log(self.lattice.n))
+        return survey
 
     def _enqueue(self, seconds: float, item: SplitOptions | _UnevaluatedCandidate | Candidate) -> None:
         heapq.heappush(self._queue, (seconds, next(self._order), item))
@@ -180,7 +192,7 @@ class Planner:
 
     def _corrected(self, total: Estimate) -> Estimate:
         """The rule's real mean from a candidate's sum, which on the true lattice is off by a few points."""
-        if self.rule != "improved":
+        if isinstance(self.candidate.term_sum.nodes, Orbits):
             scale, points = corrections(self.lattice, chain_of(self.lattice, self.rule), self.rule)
             total *= Estimate(scale)
             for weight, point in points:

@@ -13,10 +13,10 @@ import numpy as np
 from mdilr_explorer.core.errors import MethodError
 from mdilr_explorer.core.jit import kernel
 
-from .evaluation import OUT_OF_RANGE, evaluate_scaled
+from .evaluation import OUT_OF_RANGE
 from .memory import require_memory
-from .offsets import evaluate_near
-from .rules.nodes import Coordinate, ProductRule
+from .offsets import evaluate_at
+from .rules.nodes import ProductRule
 from .scaled import NO_EXPONENT, Scaled
 from .structure.rewriting import names_in
 from .structure.splitting import Family, slot
@@ -86,6 +86,15 @@ class EvaluatedAggregate:
     @cached_property
     def axes(self) -> np.ndarray:
         return np.unique(np.concatenate([self.rows.axes, *(axes.ravel() for axes, _ in self.coupled)]))
+
+    def at(self, choices: np.ndarray) -> np.ndarray:
+        """The aggregate at each column of `choices`, which picks a node on every axis."""
+        members = [np.full((1, choices.shape[1]), self.constant)]
+        members.append(self.rows.values[self.rows.starts[:-1, None] + choices[self.rows.axes]])
+        for axes, values in self.coupled:
+            own = np.minimum(np.arange(len(axes)), len(values) - 1)[:, None]
+            members.append(values[(own, *choices[axes.T])])
+        return COMBINE[self.operator].reduce(np.vstack(members))
 
     @cached_property
     def extremes(self) -> tuple[np.ndarray, np.ndarray]:
@@ -157,7 +166,8 @@ class FamilyEvaluator:
         shape = (max((len(array) for array in arrays), default=1), *self.nodes.sizes[axes[0]].tolist())
         self._numbers += math.prod(shape)
         require_memory(self._numbers)
-        values = self._values(family, indices, {slot(k): coordinates[c] for k, c in enumerate(columns)})
+        variables = {slot(k): coordinates[c] for k, c in enumerate(columns)}
+        values = evaluate_at(family.body, self.nodes.d, indices, variables, self.nodes.bits)
         if values.mantissa.shape != shape:
             values = Scaled(*(np.broadcast_to(part, shape) for part in values))
         if not (finite := np.isfinite(values.mantissa)).all():
@@ -166,17 +176,6 @@ class FamilyEvaluator:
             choices[axes[member]] = place
             raise SuspectNodes(self.nodes, [choices])
         return FamilyValues(axes, values)
-
-    def _values(self, family: Family, indices: dict[str, np.ndarray], slots: dict[str, Coordinate]) -> Scaled:
-        anchors = indices | {name: coordinate.anchors for name, coordinate in slots.items()}
-        offsets = {name: c.offsets for name, c in slots.items() if c.offsets is not None}
-        rounded = anchors | {name: anchors[name] + offset for name, offset in offsets.items()}
-        values = evaluate_scaled(family.body, self.nodes.d, rounded)
-        if not offsets:
-            return values
-        near = Scaled.of(evaluate_near(family.body, self.nodes.d, anchors, offsets))
-        in_range = np.isfinite(near.mantissa) & (near.exponent > -1000)
-        return Scaled(*(np.where(in_range, *pair) for pair in zip(near, values, strict=True)))
 
     def of_factor(self, factor: Factor, power: int) -> Iterator[FamilyValues]:
         """The values of a factor raised to a power."""

@@ -84,12 +84,9 @@ class TermSum:
         self.approximate = any(summation.approximate for summation in first)
 
     def is_smooth_along(self, axes: np.ndarray) -> bool:
-        """Whether these axes are free of any max or min, and of any kink or ridge of an outer function."""
+        """Whether these axes are free of any max or min, and of any kink of an outer function."""
         rough = (
-            aggregate
-            for group in self.groups
-            for name, aggregate in group.outer.aggregates.items()
-            if len(axes) and (name in group.outer.rough or group.outer.has_ridge)
+            group.outer.aggregates[name] for group in self.groups if len(axes) for name in group.outer.rough
         )
         return not any(np.isin(aggregate.axes, axes).any() for aggregate in rough)
 
@@ -180,7 +177,11 @@ class TermSum:
 
     def run(self, tolerance: float) -> Estimate:
         """The weighted sum of the terms over all nodes. `tolerance` bounds each term's relative error."""
-        total, report = Estimate(0), current().progress
+        return sum(self.run_terms(tolerance), Estimate(0))
+
+    def run_terms(self, tolerance: float) -> list[Estimate]:
+        """The weighted sum of each term."""
+        sums, report = [], current().progress
         for done, (term, parts) in enumerate(zip(self.terms, self.parts, strict=True)):
 
             def progress(fraction: float, done: int = done) -> None:
@@ -188,9 +189,9 @@ class TermSum:
                     report((done + fraction) / len(self.terms))
 
             with bounded(progress=progress):
-                total += self._run_term(term, parts, tolerance)
+                sums.append(self._run_term(term, parts, tolerance))
                 checkpoint(1.0)
-        return total
+        return sums
 
     def _run_term(self, term: Term, parts: list[TermPart], tolerance: float) -> Estimate:
         product = Estimate.of(term.coefficient, EPSILON * abs(term.coefficient), 0)

@@ -63,8 +63,6 @@ class MathFunction:
         constant in between, has no derivative.
     positive
         Whether f(u) > 0 for every u.
-    localised
-        Whether f or 1/f changes mainly near u = 0, so that f(1000·x) may hide a narrow step or peak there.
     keeps_error
         Whether f has roots away from 0, at which the rounding error of u outweighs the value, as sin has.
         Comparisons then allow for that error when they decide ties.
@@ -97,7 +95,6 @@ class MathFunction:
     derivative: Callable[[Any], Any] | None = None
     inflections: tuple[SpecialPoints, ...] = ()
     positive: bool = False
-    localised: bool = False
     keeps_error: bool = False
     exact: Callable[[Fraction], Fraction | int] | None = None
     anchored: Callable[[Any, Any], Pair] | None = None

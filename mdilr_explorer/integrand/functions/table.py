@@ -150,7 +150,7 @@ _RECORDS = (
     MathFunction(
         name="atan", aliases=("arctan",), ufunc="numpy.arctan", mpmath="atan", sympy="atan",
         latex=r"\arctan\left(#\right)",
-        tiny=_IDENTITY, huge="as float", localised=True,
+        tiny=_IDENTITY, huge="as float",
         derivative=lambda u: 1 / (1 + u * u), inflections=(_ZERO,),
     ),
     MathFunction(
@@ -162,13 +162,13 @@ _RECORDS = (
     MathFunction(
         name="cosh", ufunc="numpy.cosh", mpmath="cosh", sympy="cosh", latex=r"\cosh\left(#\right)",
         tiny="as float", huge="as float", log_abs=lambda u: (np.abs(u), 0.5), max_argument=_MAX_LOGARITHM,
-        turning_points=(_ZERO,), positive=True, localised=True, exponentials=("exp", {1: 0.5, -1: 0.5}),
+        turning_points=(_ZERO,), positive=True, exponentials=("exp", {1: 0.5, -1: 0.5}),
         derivative=np.sinh,
     ),
     MathFunction(
         name="tanh", ufunc="numpy.tanh", sympy="tanh", latex=r"\tanh\left(#\right)",
         mpmath=lambda mp, u: mp.sign(u) if abs(u) > 100 else mp.tanh(u),
-        tiny=_IDENTITY, huge="as float", localised=True,
+        tiny=_IDENTITY, huge="as float",
         derivative=lambda u: np.cosh(u) ** -2, inflections=(_ZERO,),
     ),
     MathFunction(
@@ -188,14 +188,14 @@ _RECORDS = (
     MathFunction(
         name="erf", ufunc="scipy.special.erf", sympy="erf", latex=r"\operatorname{erf}\left(#\right)",
         mpmath=lambda mp, u: mp.sign(u) if abs(u) > 100 else mp.erf(u),
-        tiny=proportional(2 / math.sqrt(math.pi)), huge="as float", localised=True,
+        tiny=proportional(2 / math.sqrt(math.pi)), huge="as float",
         derivative=lambda u: 2 / math.sqrt(math.pi) * np.exp(-u * u), inflections=(_ZERO,),
     ),
     MathFunction(
         name="erfc", ufunc="scipy.special.erfc", mpmath=_precise_erfc, sympy="erfc",
         latex=r"\operatorname{erfc}\left(#\right)",
         tiny="as float", huge="as float", log_abs=lambda u: (-u * u, _special("erfcx", u)),
-        positive=True, localised=True,
+        positive=True,
         derivative=lambda u: -2 / math.sqrt(math.pi) * np.exp(-u * u), inflections=(_ZERO,),
     ),
     MathFunction(
@@ -203,7 +203,7 @@ _RECORDS = (
         mpmath=lambda mp, u: _precise_erfc(mp, -u / mp.sqrt(2)) / 2,
         sympy=lambda sp, u: sp.erfc(-u / sp.sqrt(2)) / 2,
         tiny="as float", huge="as float", log_abs=lambda u: (_special("log_ndtr", u), 1.0),
-        positive=True, localised=True,
+        positive=True,
         derivative=_normal_density, inflections=(_ZERO,),
     ),
     MathFunction(

@@ -28,8 +28,10 @@ from .interval import EVERYTHING, Interval, point, product_of_sizes
 from .wide import floats
 
 # A gentle function is nowhere steeper than so many times its mean slope, and its argument varies by at most
-# so many times its distance from a singular point. For exp, the argument then varies by about 5.
+# so many times its distance from a singular point.
 _MOST_STEEPNESS = 5.0
+# Exponentials have no singular point even in the complex plane, so Gauss rules cope with steeper ones.
+_MOST_EXPONENTIAL_STEEPNESS = 14.0
 _MOST_REACH = 4.0
 
 
@@ -65,7 +67,9 @@ def apply(function: MathFunction, u: Enclosure) -> Enclosure:
         distance, on_pole = gap if distance is None else np.fmin(distance, gap), gap <= u.noise
         values, slopes = EVERYTHING.where(on_pole, values), EVERYTHING.where(on_pole, slopes)
         beyond = beyond | on_pole
-    return _composed(_Image(values, slopes, function.load()(u.centre), distance, beyond, outside), u)
+    image = _Image(values, slopes, function.load()(u.centre), distance, beyond, outside)
+    is_exponential = function.exponentials is not None or function.derivative is np.exp
+    return _composed(image, u, _MOST_EXPONENTIAL_STEEPNESS if is_exponential else _MOST_STEEPNESS)
 
 
 def power(base: Enclosure, exponent: Enclosure) -> Enclosure:
@@ -166,7 +170,7 @@ def _distance(points: SpecialPoints, u: Interval) -> Any:
     return np.where(first <= last, 0.0, np.fmax(gap, 0.0))
 
 
-def _composed(image: _Image, u: Enclosure) -> Enclosure:
+def _composed(image: _Image, u: Enclosure, most_steepness: float = _MOST_STEEPNESS) -> Enclosure:
     """g(u) from the image of u's interval under g: the chain rule, and the test of gentleness."""
     width, variation, steepest = u.values.width, image.values.width, image.slopes.greatest
     # On a wide interval the steepest slope and the greatest rounding of u need not meet.
@@ -189,7 +193,7 @@ def _composed(image: _Image, u: Enclosure) -> Enclosure:
     # Where rounding flattens the values, as it does for erf(7), the least slope still shows their variation.
     variation = np.fmax(variation, product_of_sizes(width, image.slopes.least))
     gentle = (
-        (product_of_sizes(width, steepest) <= _MOST_STEEPNESS * variation)
+        (product_of_sizes(width, steepest) <= most_steepness * variation)
         & (result.steepness <= MOST_COMPOSED_STEEPNESS * (variation + noise))
         & np.isfinite(variation)
         & np.logical_not(near)

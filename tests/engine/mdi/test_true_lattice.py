@@ -93,8 +93,8 @@ def test_a_kink_between_two_digits_is_harmless():
         "prod(1/(x[i]-0.333))",
         "prod(sqrt(x[i]))",
         "max(x[i])",
-        "1+1e9*exp(-1e9*x1)",
-        "1+1e9*x1^1e9",
+        "x2+1e9*x2*exp(-1e9*x1)",
+        "x2+1e9*x2*x1^1e9",
     ],
 )
 def test_kinks_poles_and_needles_are_refused(formula):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from fractions import Fraction
 from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -11,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mdilr_explorer.engine.mdi.memory import require_memory
+from mdilr_explorer.engine.mdi.offsets import Coordinate
 from mdilr_explorer.engine.mdi.polynomials import jacobi_rule
 from mdilr_explorer.integrand.integrand import Integrand
 
@@ -20,19 +20,14 @@ class AxisRule(NamedTuple):
 
     A node lies at its anchor plus its offset, if there are offsets. That keeps the distance to a singular end
     exact. `frontier` marks the outermost nodes of a tanh-sinh rule, where its infinite sum is cut off.
+    `bits` is as in `Coordinate`.
     """
 
     anchors: np.ndarray
     weights: np.ndarray
     offsets: np.ndarray | None = None
     frontier: np.ndarray | None = None
-
-
-class Coordinate(NamedTuple):
-    """The values of one variable in the box of integration: `anchors`, plus `offsets` if there are any."""
-
-    anchors: np.ndarray
-    offsets: np.ndarray | None
+    bits: np.ndarray | None = None
 
 
 def ragged_range(starts: np.ndarray, sizes: np.ndarray) -> np.ndarray:
@@ -46,12 +41,15 @@ class ProductRule:
     A *flat* array holds a number for each node of each axis, axis after axis. Axis i begins at `starts[i]`.
     """
 
+    # The precision in which mpmath is to evaluate constant factors, or 0 if floats will do.
+    bits = 0
+
     def __init__(self, integrand: Integrand, rules: Sequence[AxisRule], kinds: np.ndarray) -> None:
         self.integrand, self.d, self.rules, self.kinds = integrand, integrand.d, rules, kinds
         self.sizes = np.array([rule.weights.shape[1] for rule in rules])[kinds]
         self.starts = np.concatenate(([0], self.sizes.cumsum()))
         require_memory(self.starts[-1])
-        self._same_box = bool(np.ptp(integrand.lower) == 0 and np.ptp(integrand.width) == 0)
+        self._same_box = bool(np.ptp(integrand.lower) == 0 and np.ptp(integrand.upper) == 0)
         self._rows = np.zeros(self.d, np.int64)
         for kind, rule in enumerate(rules):
             if len(rule.weights) > 1:
@@ -79,13 +77,9 @@ class ProductRule:
         """The rows, of an array that belongs to one of `rules`, for some axes that use that rule."""
         return array if len(array) == 1 else array[self._rows[axes]]
 
-    def in_box(self, axes: np.ndarray, anchors: np.ndarray, offsets: np.ndarray | None = None) -> Coordinate:
-        """Map nodes of these axes from [0, 1] to the box of integration."""
-        axes = axes[:1] if self._same_box else axes
-        width = self.integrand.width[axes, None]
-        return Coordinate(
-            self.integrand.lower[axes, None] + width * anchors, None if offsets is None else width * offsets
-        )
+    def in_box(self, axes: np.ndarray, anchors: np.ndarray) -> np.ndarray:
+        """Map rows of nodes of these axes from [0, 1] to the box of integration."""
+        return self.integrand.in_box(anchors, (axes[:1] if self._same_box else axes)[:, None])
 
     def coordinates(self, axes: np.ndarray) -> tuple[np.ndarray, list[Coordinate]]:
         """The axes of the table for a family whose member m reads `axes[m]`, and the values of each variable.
@@ -96,19 +90,37 @@ class ProductRule:
         result = []
         for position, column in enumerate(axes.T):
             rule = self.rules[self.kinds[column[0]]]
-            offsets = None if rule.offsets is None else self.of_axes(rule.offsets, column)
-            anchors, offsets = self.in_box(column, self.of_axes(rule.anchors, column), offsets)
+            anchors = self.in_box(column, self.of_axes(rule.anchors, column))
             shape = [-1] + [1] * axes.shape[1]
             shape[1 + position] = anchors.shape[1]
-            result.append(
-                Coordinate(anchors.reshape(shape), None if offsets is None else offsets.reshape(shape))
+            rest = (
+                None if a is None else self.of_axes(a, column).reshape(shape)
+                for a in (rule.offsets, rule.bits)
             )
+            result.append(Coordinate(anchors.reshape(shape), *rest))
         return axes, result
 
     def node(self, choices: np.ndarray) -> np.ndarray:
         """The point of the unit cube that takes node `choices[i]` on axis i."""
         points = [r.anchors if r.offsets is None else r.anchors + r.offsets for r in self.rules]
         return self.flat(points)[self.starts[:-1] + choices]
+
+
+class RuleInBox(ProductRule):
+    """A product rule whose nodes are coordinates of the box itself. Its weights still sum to 1 on each axis.
+
+    The unit interval has too few floats to place a node near x = 5 in a box from −1e200 to 1e200.
+    """
+
+    def in_box(self, axes: np.ndarray, anchors: np.ndarray) -> np.ndarray:
+        return anchors
+
+    def point(self, choices: np.ndarray) -> np.ndarray:
+        """The point of the box that takes node `choices[i]` on axis i."""
+        return super().node(choices)
+
+    def node(self, choices: np.ndarray) -> np.ndarray:
+        return (self.point(choices) - self.integrand.lower) / self.integrand.width
 
 
 def nodes_by_size(integrand: Integrand, shape: Sequence[int], rule: Callable[[int], AxisRule]) -> ProductRule:
@@ -135,16 +147,14 @@ def gauss_rule(order: int, cells: int | None = None) -> tuple[np.ndarray, np.nda
     return jacobi_rule(np.full(order, 0.5), k / 2 * np.sqrt((1 - (k * (1 / cells)) ** 2) / (4 * k * k - 1)))
 
 
-def condensed_centres(cells: int, order: int, spots: Sequence[float] = ()) -> AxisRule:
+def condensed_centres(cells: int, order: int, borders: Sequence[int] = ()) -> AxisRule:
     """A few hundred nodes that stand in for the midpoint rule on any number of cells.
 
     The cells are divided into runs, and each run is replaced by its Gauss rule. The runs shorten towards both
-    ends, and towards the `spots` where the integrand is not smooth.
+    ends. A run also ends at each of the `borders`, which count the cells before them.
     """
     gaps = {0, 1, *(cells >> shift for shift in range(6, 42, 2))}
-    marks = [0, cells, *(round(Fraction(spot) * cells) for spot in spots)]
-    near = {min(max(mark + side * gap, 0), cells) for mark in marks for gap in gaps for side in (-1, 1)}
-    edges = sorted({cells * k // 16 for k in range(17)} | near)
+    edges = sorted({cells * k // 16 for k in range(17)} | gaps | {cells - gap for gap in gaps} | {*borders})
     anchors, weights = [], []
     for start, stop in pairwise(edges):
         nodes, shares = gauss_rule(order, min(stop - start, 2**60))

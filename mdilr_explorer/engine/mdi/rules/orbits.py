@@ -7,6 +7,7 @@ chain, so their sum is the trace of a product of transfer matrices. docs/method.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,11 +15,12 @@ import numpy as np
 from mdilr_explorer.core.errors import MethodError
 from mdilr_explorer.core.reals import Real, mp
 from mdilr_explorer.engine.mdi.memory import require_memory
+from mdilr_explorer.engine.mdi.offsets import Coordinate
 from mdilr_explorer.engine.mdi.polynomials import lagrange
 from mdilr_explorer.integrand.integrand import Integrand
 from mdilr_explorer.lattice.rank1 import Lattice
 
-from .nodes import AxisRule, Coordinate, ProductRule, cell_centres, condensed_centres
+from .nodes import AxisRule, ProductRule, cell_centres, condensed_centres
 
 # On an axis with more digits than this, runs of digits are replaced by Gauss rules.
 MOST_DIGITS = 1500
@@ -53,7 +55,7 @@ def chain_of(lattice: Lattice, rule: str) -> Chain:
     if grid.is_chain:
         last = grid.size // grid.shape[-1]
         for remainder in (0, 1, -1):
-            if (lattice.n - remainder) % last == 0:
+            if (lattice.n - remainder) % last == 0 and lattice.n > remainder:
                 bases = (*grid.shape[:-1], (lattice.n - remainder) // last)
                 return Chain(bases, remainder, rule == "completed" and remainder == 1)
     raise MethodError(f"the {rule} rule can be iterated only for n = k·a^(d−1) − 1, + 0 or + 1")
@@ -84,15 +86,20 @@ class Orbits(ProductRule):
     """The nodes of the transfer matrices.
 
     Axis i has a node (s + t)/b_i for each digit s and each of `order` Chebyshev values t of x_(i+1). The axes
-    are not independent, so only a solver made for the true lattice can sum on these nodes.
+    are not independent, so only a solver made for the true lattice can sum on these nodes. On an axis with
+    too many digits to list, `borders` are as in `condensed_centres`.
     """
 
-    def __init__(self, integrand: Integrand, chain: Chain, order: int) -> None:
+    def __init__(
+        self, integrand: Integrand, chain: Chain, order: int, borders: Sequence[tuple[int, ...]] | None = None
+    ) -> None:
         self.chain, self.order = chain, order
         unit = (np.polynomial.chebyshev.chebpts1(order) + 1) / 2
         (low, high), margin = chain.span, chain.margin
         self._inner, self._closing = low + (high - low) * unit, (1 + 2 * margin) * unit - margin
-        keys = [(base, axis == integrand.d - 1) for axis, base in enumerate(chain.bases)]
+        keys = [
+            (base, k == integrand.d - 1, borders[k] if borders else ()) for k, base in enumerate(chain.bases)
+        ]
         kinds = {key: kind for kind, key in enumerate(dict.fromkeys(keys))}
         super().__init__(
             integrand, [self._digits(*key) for key in kinds], np.array([kinds[key] for key in keys])
@@ -100,9 +107,13 @@ class Orbits(ProductRule):
         require_memory(sum(rule.anchors.size for rule in self.rules) * order / 8)
         self._interpolations = [lagrange(self._inner, rule.anchors[0]) for rule in self.rules]
 
-    def _digits(self, base: int, last: bool) -> AxisRule:
+    def _digits(self, base: int, last: bool, borders: tuple[int, ...]) -> AxisRule:
         count = base + (last and self.chain.ghosts)
-        centres = cell_centres(count) if count <= MOST_DIGITS else condensed_centres(count, self.order // 2)
+        centres = (
+            cell_centres(count)
+            if count <= MOST_DIGITS
+            else condensed_centres(count, self.order // 2, borders)
+        )
         stretch, following = count / base, self._closing if last else self._inner
         nodes = centres.anchors * stretch + (following[:, None] - 0.5) * (1 / base)
         return AxisRule(nodes.reshape(1, -1), np.tile(centres.weights * stretch, self.order))
@@ -132,4 +143,4 @@ class Orbits(ProductRule):
             raise MethodError("on the true lattice only neighbouring variables can be coupled")
         first, coordinates = super().coordinates(axes[:, :1])
         following = np.repeat(self._inner, self.sizes[first[0, 0]] // self.order)
-        return first, [*coordinates, self.in_box(axes[:, 1], following[None])]
+        return first, [*coordinates, Coordinate(self.in_box(axes[:, 1], following[None]))]
