@@ -21,7 +21,7 @@ from mdilr_explorer.sharing.naming import shared_name
 from mdilr_explorer.sharing.protocol import BrokerAddress
 from mdilr_explorer.studies.remembering import forget_all
 from mdilr_explorer.widgets.state.state import State
-from mdilr_explorer.widgets.ui.elements import Download, Element, Paragraph
+from mdilr_explorer.widgets.ui.elements import Box, Button, Download, Element, Paragraph
 from mdilr_explorer.widgets.ui.panel import Panel
 from mdilr_explorer.widgets.ui.worker import APP_SECONDS, Worker, announce
 
@@ -60,7 +60,7 @@ class Request:
 class StudyPanel(Panel):
     """A panel that computes in the background. Put `self.worker.bar` in it, for progress and Cancel."""
 
-    #: Whether the view holds measured times. If so, give it a button that calls `run_again`.
+    #: Whether the view holds measured times, so that the page must say when they are another visitor's.
     shows_times = True
 
     #: The advice when a request runs out of time, in terms of the panel's controls.
@@ -70,7 +70,8 @@ class StudyPanel(Panel):
         #: The latest snapshot. It outlasts a later request that fails, and so does its picture.
         self.result: Any = None
         self.worker = Worker()
-        self._origin = Paragraph(MEASURED_EARLIER, "caption", hidden=True)
+        self._run_again = Button("Run again", self.run_again)
+        self._origin = Box("row", Paragraph(MEASURED_EARLIER, "caption"), self._run_again, hidden=True)
         self.worker.bar.replace(*self.worker.bar.children, self._origin)
         self._wants_own_run = False
         self._request: Request | None = None
@@ -136,6 +137,11 @@ class StudyPanel(Panel):
         self._request, self._wants_own_run = None, True
         self.follow(None)
         self._wants_own_run = False  # `refresh` may have refused the settings before it came to `study`.
+
+    def run_again_button(self) -> Element:
+        """For a panel that always offers it. In any other, it shows only beside shared times."""
+        self._origin.replace(*(child for child in self._origin.children if child is not self._run_again))
+        return self._run_again
 
     def csv_button(self, name: str) -> Element:
         """For a panel whose result is a `Table`."""
