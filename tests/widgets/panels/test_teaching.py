@@ -17,7 +17,7 @@ from mdilr_explorer.studies.sweeps.tasks import CURVES
 from mdilr_explorer.widgets.panels.steps import advice
 from mdilr_explorer.widgets.panels.words import curve_term, sweep_notes, with_variables
 from mdilr_explorer.widgets.state.links import read_link
-from mdilr_explorer.widgets.ui.markup import term_html, to_html, to_plain
+from mdilr_explorer.widgets.ui.markup import to_html, to_plain
 from tests.widgets.wire import Wire
 
 QUICK = {"error_against": "N", "error_max_N": 5, "error_budget": 0.01}
@@ -150,7 +150,7 @@ def test_every_curve_has_a_name_and_every_term_a_definition():
     text = "".join(sources) + "".join(map(curve_term, CURVES))
     terms = re.findall(r"(?<![\w\]])\[\[([^\[\]{}\"]+)\]\]", text)
     assert len(terms) > 50
-    assert [term for term in terms if term_html(term) is None] == []
+    assert [term for term in terms if "mx-term" not in to_html(f"[[{term}]]")] == []
 
 
 def product(x):
