@@ -7,6 +7,7 @@ Each line imports only from the lines above it.
     lattices     a lattice as plain integers, for requests that are compared and stored
     names        what the app calls each rule and curve
     progress     progress through steps of unequal length
+    remembering  caches of measured parts, which Run again clears
     reference    the integral that errors are measured from
     sweeps/      `sweep`: error and time along a family of lattices
     fourier      a rule's error as a sum of Fourier coefficients over the dual lattice

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -18,6 +17,7 @@ from mdilr_explorer.lattice.merit.evaluation import refuse_if_slow
 from mdilr_explorer.lattice.rank1 import Lattice
 
 from .reference import reference_for
+from .remembering import remembered
 
 Floats = NDArray[np.float64]
 
@@ -53,6 +53,7 @@ def radius_for(n: int) -> int:
     return min((3 * math.isqrt(n) // 8 + 1) * 8, _LARGEST_RADIUS)
 
 
+@remembered
 def spectrum(f: Any, radius: int) -> Spectrum:
     """By Gauss panels of two wavelengths: unlike an FFT, they do not alias, nor need f to be periodic."""
     integrand = as_integrand(f, 2)
@@ -75,14 +76,10 @@ def spectrum(f: Any, radius: int) -> Spectrum:
     return Spectrum(radius, coefficients, float(reference.value), accuracy + 1e-14 * size, periodic)
 
 
-# Only text is remembered: a Python function may depend on variables that have changed since.
-_spectrum_of_text = lru_cache(maxsize=4)(spectrum)
-
-
 def aliasing(f: Any, plane: Lattice, shift: Sequence[float]) -> Aliasing:
     """A shift Δ turns the coefficient at h by the angle 2π·h·Δ."""
     refuse_if_slow(min(plane.n, 10**300) * _POINT_SECONDS, "The rule's sum", plane.n, "Choose a smaller n.")
-    found = (_spectrum_of_text if isinstance(f, str) else spectrum)(f, radius_for(plane.n))
+    found = spectrum(f, radius_for(plane.n))
     integrand = as_integrand(f, 2)
     hits = dual_points(plane, found.radius)
     hits = hits[len(hits) // 2 + 1 :]

@@ -1,16 +1,18 @@
 """How many ghosts each Korobov parameter leaves, and what the three rules make of one integrand."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.core.integers import integer_root
 from mdilr_explorer.core.reals import Real, format_real
 from mdilr_explorer.engine import RULES
-from mdilr_explorer.integrand.integrand import Integrand
+from mdilr_explorer.integrand.integrand import Integrand, as_integrand
 from mdilr_explorer.lattice.rank1 import Lattice, korobov
 
 from .attempts import attempt
 from .reference import Reference, is_swamped, reference_for, upper_bound
+from .remembering import remembered
 
 _MOST_PARAMETERS = 400
 # Each count takes a power and a division of integers as large as n or a^(d−1).
@@ -66,9 +68,14 @@ class RuleErrors:
     reason: str = ""
 
 
-def rule_errors(integrand: Integrand, lattice: Lattice, seconds: float) -> RuleErrors:
+@remembered
+def _reference(f: Any, d: int) -> Reference:
+    return reference_for(as_integrand(f, d), _REFERENCE_SECONDS)
+
+
+def rule_errors(f: Any, lattice: Lattice, seconds: float) -> RuleErrors:
     """Each rule gets about `seconds`."""
-    found = attempt(lambda: reference_for(integrand, _REFERENCE_SECONDS))
+    integrand, found = as_integrand(f, lattice.d), attempt(lambda: _reference(f, lattice.d))
     reference, reason = (None, str(found)) if isinstance(found, InputError) else (found, "")
     errors = tuple(_rule_error(integrand, lattice, rule, reference, seconds) for rule in RULES)
     return RuleErrors(errors, reference, reason)

@@ -12,7 +12,7 @@ from mdilr_explorer.studies.names import CURVE_NAMES
 from mdilr_explorer.studies.sweeps.curves import Sweep, fit_section
 from mdilr_explorer.studies.sweeps.families import spread
 from mdilr_explorer.widgets.state.fields import formula_source
-from mdilr_explorer.widgets.ui.elements import Button, Element, HtmlTable, Prose, row
+from mdilr_explorer.widgets.ui.elements import Element, HtmlTable, Prose, row
 
 from .study import StudyPanel
 from .sweeping import sweep_request, sweep_source
@@ -81,7 +81,7 @@ class ErrorPanel(StudyPanel):
             controls.switch("error_clock", "Time", {"cpu": "CPU", "wall": "Wall"}),
             controls.checkbox("error_fits", "Fits"),
             self.csv_button("error"),
-            Button("Run again", self.run_again),
+            self.run_again_button(),
             self.worker.bar,
         )
         against = row(controls.switch("error_against", "Against", _AGAINST))

@@ -55,12 +55,13 @@ def _rules_and_errors(f: Any, key: LatticeKey) -> Iterator[tuple[Figure, RuleErr
     integrand, plane = as_integrand(f, 2), key.lattice()
     figure = rules_figure(integrand, plane, _MAX_NODES)
     yield figure, None
-    found = rule_errors(integrand, plane, _SECONDS_A_RULE)
+    found = rule_errors(f, plane, _SECONDS_A_RULE)
     yield with_errors(figure, found.errors), found
 
 
 class GhostsPanel(StudyPanel):
     name = "ghosts"
+    shows_times = False
     notice = _NOTICES["where"]
     watches = StudyPanel.watches | VIEW_FIELDS
 

@@ -66,7 +66,7 @@ class IterationsPanel(StudyPanel):
         actions = row(
             Button("Use the $a$ with the fewest iterations", self._use_fewest),
             self.csv_button("against-a"),
-            Button("Run again", self.run_again),
+            self.run_again_button(),
             self.worker.bar,
         )
         content = [self.view, self._facts, Prose(_EXPLANATION, "caption"), actions, self._notes]

@@ -10,7 +10,7 @@ from mdilr_explorer.studies.names import CURVE_NAMES
 from mdilr_explorer.studies.paper.printed import TITLES
 from mdilr_explorer.studies.paper.reproduction import Reproduction, sections_of, status_lines
 from mdilr_explorer.studies.table import Section
-from mdilr_explorer.widgets.ui.elements import Box, Button, Element, HtmlTable, Math, Paragraph, Prose, row
+from mdilr_explorer.widgets.ui.elements import Box, Element, HtmlTable, Math, Paragraph, Prose, row
 from mdilr_explorer.widgets.ui.messages import for_page
 
 from .study import Request, StudyPanel
@@ -78,7 +78,7 @@ class PaperPanel(StudyPanel):
         )
         tests = {str(test): f"{test}. {title}" for test, title in TITLES.items()}
         chooser = self.controls.select("paper_test", "Test", tests)
-        actions = row(self.csv_button("paper"), Button("Run again", self.run_again))
+        actions = row(self.csv_button("paper"), self.run_again_button())
         side = [
             chooser,
             self._integrands,

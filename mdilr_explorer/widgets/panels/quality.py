@@ -46,6 +46,7 @@ _EXTENDED_AXES = 6
 
 class QualityPanel(StudyPanel):
     name = "quality"
+    shows_times = False
     notice = _NOTICES["merit"]
     watches = LATTICE_FIELDS
 

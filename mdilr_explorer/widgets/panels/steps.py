@@ -87,6 +87,7 @@ class StepsPanel(StudyPanel):
         for view, page in self.pages.items():
             page.set(hidden=view != state.steps_view)
         self.m.set(hidden=state.steps_view != "symbolic")
+        self.shows_times = state.steps_view == "plan"
         self.borrow.set(hidden=state.formula in (state.steps_formula, FIELDS["formula"].default_value))
         self.notice_text.set(text=_NOTICES[state.steps_view])
         f, key = state.steps_formula, key_of(state.lattice)
