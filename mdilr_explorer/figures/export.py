@@ -1,26 +1,24 @@
-"""A figure as the bytes of a file. Each format's writer is imported when it is first asked for."""
+"""A figure as a file, or as a matplotlib or plotly figure. Each renderer is imported when first needed."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.core.files import as_path, write_whole
 from mdilr_explorer.core.integers import quoted
 
 from .model.description import Figure
-from .model.edits import thinned, with_labels, with_title
+from .model.edits import bare, with_labels, with_title
 from .model.options import ExportOptions, read_options
 
-FORMATS = ("svg", "pdf", "png", "tex", "gif", "html")
+if TYPE_CHECKING:
+    import matplotlib.figure
+
+FORMATS = ("svg", "pdf", "png", "eps", "tex", "gif", "html")
 _OTHER_NAMES = {"tikz": "tex", "htm": "html"}
-_PNG_DPI = 300
-# pdflatex holds a whole page in five million words of memory.
-_MOST_TIKZ_POINTS = 25_000
-# Computer Modern is wider than the Times-like font in which text is measured.
-_TEX_STRETCH = 1.2
 
 
 def checked_format(name: object) -> str:
@@ -44,44 +42,47 @@ def save(figure: Figure, path: str | PathLike[str], given: Mapping[str, Any]) ->
 
 def to_bytes(figure: Figure, name: str, given: Mapping[str, Any]) -> bytes:
     kind = checked_format(name)
-    options = read_options({**dict(figure.options), **given})
     if kind == "gif" and not figure.stages and figure.animation is not None:
         figure = _animation(figure)
+    return _writer(kind)(*_with_options(figure, given))
+
+
+def to_matplotlib(figure: Figure, ax: Any) -> "matplotlib.figure.Figure":
+    from .print.editable import into_axes, new_figure
+
+    figure, options = _with_options(figure, {})
+    return new_figure(figure, options) if ax is None else into_axes(figure, options, ax)
+
+
+def to_plotly(figure: Figure) -> Any:
+    from .screen.plotly_figure import plotly_figure
+
+    return plotly_figure(*_with_options(figure, {}))
+
+
+def _with_options(figure: Figure, given: Mapping[str, Any]) -> tuple[Figure, ExportOptions]:
+    """The checked options, and the figure with those applied that change what it shows."""
+    options = read_options({**dict(figure.options), **given})
+    if options.bare:
+        figure = bare(figure)
     if options.title is not None:
         figure = with_title(figure, options.title)
-    if options.labels:
-        figure = with_labels(figure)
-    return _written(figure, kind, options)
+    return with_labels(figure) if options.labels else figure, options
 
 
 def _animation(still: Figure) -> Figure:
     assert still.animation is not None
     moving = still.animation()
     plots = tuple(replace(plot, camera=still.plots[0].camera) for plot in moving.plots)
-    return replace(moving, plots=plots, title=still.title)
+    return replace(moving, plots=plots, title=still.title, options=still.options)
 
 
-def _written(figure: Figure, kind: str, options: ExportOptions) -> bytes:
+def _writer(kind: str) -> Callable[[Figure, ExportOptions], bytes]:
     if kind == "html":
         from .screen.page import to_html
 
-        return to_html(figure, options)
-    if kind == "gif":
-        from .print.gif import to_gif
+        return to_html
+    from .print import files, gif, svg, tikz
 
-        return to_gif(figure, options)
-    from .print.print_layout import lay_out
-
-    if kind == "svg":
-        from .print.svg import to_svg
-
-        return to_svg(lay_out(figure, options))
-    if kind == "tex":
-        from .print.tikz import to_tikz
-
-        figure = thinned(figure, _MOST_TIKZ_POINTS, "TeX's memory is small")
-        return to_tikz(lay_out(figure, options, 1.0 if options.style == "slides" else _TEX_STRETCH))
-    from .print.painter import to_pdf, to_png
-
-    sheet = lay_out(figure, options)
-    return to_pdf(sheet) if kind == "pdf" else to_png(sheet, options.dpi or _PNG_DPI)
+    writers = {"pdf": files.to_pdf, "eps": files.to_eps, "png": files.to_png}
+    return (writers | {"svg": svg.to_svg, "tex": tikz.to_tikz, "gif": gif.to_gif})[kind]

@@ -44,7 +44,7 @@ def redraw(folder: str, format: str, options: Mapping[str, Any]) -> Iterator[Pat
 
     kind, home = checked_format(format), as_path(folder)
     if kind == "gif":
-        raise InputError("The paper's figures do not move. Choose svg, pdf, png, tex or html.")
+        raise InputError("The paper's figures do not move. Choose svg, pdf, eps, png, tex or html.")
     read_options(options)
     try:
         home.mkdir(parents=True, exist_ok=True)

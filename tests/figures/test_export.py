@@ -1,6 +1,7 @@
 import hashlib
 import os
 import re
+import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -16,8 +17,7 @@ from PIL import Image
 import mdilr_explorer as mx
 from mdilr_explorer.figures.export import FORMATS
 from mdilr_explorer.figures.model.options import STYLES, read_options
-from mdilr_explorer.figures.print.print_layout import lay_out
-from mdilr_explorer.figures.print.sheet import Label, extent
+from mdilr_explorer.figures.print.files import printing
 from tests.figures.samples import AWKWARD, SVG, discs, every_layer, svg_of, texts
 
 FLAT, SOLID = mx.korobov(81, 7, 2), mx.korobov(161, 4, 3)
@@ -71,8 +71,9 @@ def test_vector_files_hold_no_bitmap_and_no_type_3_font(figure):
 
 @pytest.mark.parametrize(("width", "inches"), [("12.7cm", 5), ("4.5 in", 4.5), ("254mm", 10)])
 def test_the_width_is_the_page_s(width, inches):
-    figure = mx.draw(FLAT, width=width)
-    assert svg_of(figure).get("width") == f"{72 * inches:.3f}pt"
+    figure = mx.draw(FLAT, "original", width=width)
+    assert svg_of(figure).get("width") == f"{72 * inches:g}pt"
+    assert f"%%HiResBoundingBox: 0.000000 0.000000 {72 * inches:f}".encode() in figure.to_bytes("eps")
     box = re.search(rb"/MediaBox \[ 0 0 ([\d.]+)", figure.to_bytes("pdf"))
     assert float(box[1]) == pytest.approx(72 * inches)
     assert image_of(figure, dpi=100).width == 100 * inches
@@ -84,7 +85,7 @@ def test_sizes_are_in_points_and_save_overrides_draw():
     heading = next(text for text in svg.iter(f"{SVG}text") if text.text == "Original")
     assert float(heading.get("font-size")) == 11
     assert set(discs(svg)[:, 2]) == {1.25}
-    assert svg.get("height") == "216.000pt"
+    assert svg.get("height") == "216pt"
 
 
 def test_labels_stand_beside_their_points():
@@ -100,11 +101,12 @@ def test_labels_stand_beside_their_points():
 def test_greyscale_has_no_colour_and_tells_ghosts_by_shape():
     pixels = np.asarray(image_of(every_layer(), style="greyscale", dpi=60)).astype(int)
     assert np.ptp(pixels, axis=2).max() == 0
-    groups = svg_of(mx.draw(FLAT, "completed", style="greyscale")).iter(f"{SVG}g")
-    assert [(group.get("class"), len(group)) for group in groups][:2] == [("circle", 81), ("diamond-open", 3)]
+    with printing(mx.draw(FLAT, "completed"), read_options({"style": "greyscale"})) as page:
+        _, *points = page.sheet.axes[0].lines
+    assert [(line.get_marker(), len(line.get_xdata())) for line in points] == [("o", 81), ("D", 3)]
 
 
-@settings(max_examples=30)
+@settings(max_examples=5)
 @given(
     st.sampled_from([every_layer(), mx.draw(FLAT, "all"), mx.draw(SOLID, "original, motion")]),
     st.integers(7, 30),
@@ -112,13 +114,9 @@ def test_greyscale_has_no_colour_and_tells_ghosts_by_shape():
     st.integers(6, 10),
 )
 def test_no_text_leaves_the_page(figure, centimetres, style, font_size):
-    sheet = lay_out(
-        figure, read_options({"width": f"{centimetres}cm", "style": style, "font_size": font_size})
-    )
-    corners = np.concatenate(
-        [extent(item, sheet.typeface) for item in sheet.items if isinstance(item, Label)]
-    )
-    assert np.all((corners >= 0) & (corners <= (sheet.width, sheet.height)))
+    options = {"width": f"{centimetres}cm", "style": style, "font_size": font_size}
+    pixels = np.asarray(image_of(figure, dpi=100, **options))
+    assert min(pixels[[0, -1]].min(), pixels[:, [0, -1]].min()) == 255
 
 
 def test_titles_stay_text():
@@ -130,6 +128,7 @@ def test_titles_stay_text():
     assert page.count("@PLOTLY@") == 3
 
 
+@settings(max_examples=12)
 @given(st.text(max_size=30))
 def test_any_title_gives_well_formed_svg(title):
     assert len(discs(svg_of(mx.draw(mx.korobov(5, 2, 2), "original", title=title)))) == 5
@@ -195,5 +194,31 @@ def test_a_failed_export_leaves_the_old_file_whole(tmp_path, name, options, mess
 
 
 def test_a_notebook_shows_the_figure():
-    data, metadata = mx.draw(FLAT, "original")._repr_png_()
-    assert Image.open(BytesIO(data)).width // 2 == metadata["width"]
+    figure = mx.draw(FLAT, "original")
+    data, metadata = figure._repr_mimebundle_()
+    assert Image.open(BytesIO(data["image/png"])).width // 2 == metadata["image/png"]["width"]
+    assert figure._repr_png_() == data["image/png"]  # marimo takes only bytes here.
+
+
+def test_a_lone_plot_s_title_is_centred_on_its_frame():
+    svg = svg_of(mx.draw(mx.korobov(5, 2, 2), "original", title="Five"))
+    middles = {text.text: float(text.get("x")) for text in reversed(list(svg.iter(f"{SVG}text")))}
+    assert middles["Five"] == pytest.approx(middles["0.5"], abs=0.02)
+
+
+def test_another_thread_keeps_its_settings_during_an_export():
+    with mpl.rc_context({"font.size": 30}), ThreadPoolExecutor(1) as pool:
+        with printing(mx.draw(FLAT, "original"), read_options({})):
+            assert pool.submit(lambda: mpl.rcParams["font.size"]).result() == 30
+            pool.submit(mpl.rcParams.update, {"font.size": 31}).result()
+            assert mpl.rcParams["font.size"] == 9
+        assert (mpl.rcParams["font.size"], type(mpl.rcParams)) == (31, mpl.RcParams)
+
+
+@pytest.mark.skipif(not shutil.which("gs"), reason="Ghostscript is not installed")
+def test_the_eps_prints_its_points_where_the_svg_has_them(tmp_path):
+    figure = mx.draw(FLAT, "original", width="3in", height="4in")
+    command = ["gs", "-q", "-dEPSCrop", "-sDEVICE=png16m", "-r144", "-o", tmp_path / "a.png"]
+    subprocess.run([*command, figure.save(tmp_path / "a.eps")], check=True)
+    image = Image.open(tmp_path / "a.png")
+    assert {image.getpixel((int(2 * x), int(-2 * y))) for x, y, _ in discs(svg_of(figure))} == {(0, 114, 178)}

@@ -11,9 +11,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
+
+from mdilr_explorer.core.isolation import isolated
+
+if TYPE_CHECKING:
+    import matplotlib.figure
 
 Values: TypeAlias = np.ndarray | Sequence[Any]
 Vector: TypeAlias = tuple[float, float, float]
@@ -153,13 +158,17 @@ Layer: TypeAlias = Points | Line | Area | Bars | Span | Marker | Heatmap | Text
 
 @dataclass(frozen=True)
 class Axis:
-    """`range` defaults to the data's, with a margin. `ticks` are (value, text); `integer` avoids 2.5."""
+    """`range` defaults to the data's, with a margin. `ticks` are (value, text); `integer` avoids 2.5.
+
+    `domain` is the range without its margin, such as (0, 1), to which a bare figure cuts the axis.
+    """
 
     label: str = ""
     log: bool = False
     range: tuple[Any, Any] | None = None
     ticks: Sequence[tuple[Any, str]] | None = None
     integer: bool = False
+    domain: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -177,6 +186,7 @@ class Plot:
 
     `note` is a smaller second line under the title, or stands in the middle of a plot with no layers.
     `square` makes the frame square, `marked` draws it in the accent colour.
+    `verbatim_title` marks a title that the user gave, in which a lone letter is not set as a variable.
     """
 
     layers: Sequence[Layer] = ()
@@ -188,13 +198,16 @@ class Plot:
     square: bool = False
     marked: bool = False
     camera: Camera = Camera()
+    verbatim_title: bool = False
 
 
+@isolated
 @dataclass(frozen=True, eq=False, repr=False)
 class Figure:
     """An immutable description of a figure. `mx.draw` and a widget's `figures` method return one.
 
-    A notebook shows it as a picture. `save` and `to_bytes` export it.
+    A notebook shows it as a picture. `save` and `to_bytes` export it. `to_matplotlib` and `to_plotly` hand
+    it to those libraries for you to edit.
 
     Parameters
     ----------
@@ -233,11 +246,11 @@ class Figure:
 
         Parameters
         ----------
-        format : {"pdf", "svg", "png", "tex", "gif", "html"}
+        format : {"pdf", "svg", "eps", "png", "tex", "gif", "html"}
             The file format. `save` describes each.
         **options
-            `width`, `height`, `font_size`, `marker_size`, `labels`, `title`, `style`, `columns` and `dpi`,
-            as for `save`.
+            `width`, `height`, `font_size`, `marker_size`, `labels`, `title`, `style`, `columns`, `dpi` and
+            `bare`, as for `save`.
 
         Returns
         -------
@@ -262,6 +275,7 @@ class Figure:
 
             - .pdf: vector graphics with embedded fonts.
             - .svg: vector graphics with editable text.
+            - .eps: Encapsulated PostScript with embedded fonts.
             - .png: pixels on white.
             - .tex: TikZ, which compiles alone and can be read into a LaTeX document.
             - .gif: the animation from a lattice to its grid.
@@ -293,6 +307,8 @@ class Figure:
             The number of plots in a row.
         dpi : float, optional
             The resolution of a PNG (300 by default) or a GIF.
+        bare : bool, optional
+            Leave out the headings, the notes and the legend, and make the unit square the frame.
 
         Examples
         --------
@@ -304,10 +320,63 @@ class Figure:
 
         return save(self, path, options)
 
-    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
-        # Twice the size at which it is shown, for sharp screens. The width is in the PNG's header.
-        image = self.to_bytes("png", dpi=260)
-        return image, {"width": int.from_bytes(image[16:20]) // 2}
+    def to_matplotlib(self, ax: Any = None) -> matplotlib.figure.Figure:
+        """Draw the figure with ordinary matplotlib artists, in data coordinates and in your own style.
+
+        Unlike `save`, this follows your rcParams. The options `title`, `labels`, `marker_size` and `bare`
+        that `draw` was given apply, and so do the colours of `style`. The others apply to a new figure.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes or sequence of them, optional
+            Where to draw: one Axes for each plot, made with ``projection="3d"`` for a 3-D plot. By default
+            a new figure is made, of which pyplot does not know.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that holds the axes.
+
+        Examples
+        --------
+        >>> sheet = mx.draw(mx.fibonacci(8), "original", bare=True).to_matplotlib()
+        >>> points = sheet.axes[0].collections[0]
+        >>> points.set_color("crimson")
+        >>> len(points.get_offsets())
+        34
+        >>> sheet.savefig("crimson.pdf")
+        """
+        from mdilr_explorer.figures.export import to_matplotlib
+
+        return to_matplotlib(self, ax)
+
+    def to_plotly(self) -> Any:
+        """Return the figure as a plotly figure, with a trace for each set of points and each curve.
+
+        The options that `draw` was given apply, but for `dpi`. An animation gets a slider and a Play button.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+
+        Examples
+        --------
+        >>> chart = mx.draw(mx.fibonacci(8), "original").to_plotly()
+        >>> len(chart.data[0].x)
+        34
+        """
+        from mdilr_explorer.figures.export import to_plotly
+
+        return to_plotly(self)
+
+    def _repr_png_(self) -> bytes:
+        # Twice the size at which it is shown, for sharp screens.
+        return self.to_bytes("png", dpi=260)
+
+    def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> tuple[dict[str, Any], ...]:
+        image = self._repr_png_()
+        width, height = (int.from_bytes(image[start : start + 4]) // 2 for start in (16, 20))  # PNG's header
+        return {"image/png": image}, {"image/png": {"width": width, "height": height}}
 
     def __repr__(self) -> str:
         return f"<Figure: {self.title or ' | '.join(plot.title or plot.y.label for plot in self.plots)}>"

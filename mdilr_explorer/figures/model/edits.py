@@ -1,13 +1,14 @@
 """Changes that apply to any figure. Each returns a new one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from mdilr_explorer.core.errors import InputError
+from mdilr_explorer.core.isolation import warn_caller
 
-from .description import Figure, Points
+from .description import Axis, Figure, Plot, Points
 
 _MOST_LABELS = 1000
 
@@ -36,9 +37,55 @@ def at_stage(figure: Figure, stage: float) -> Figure:
 
 
 def with_title(figure: Figure, title: str) -> Figure:
-    """A lone plot gives up its own heading."""
-    plots = (replace(figure.plots[0], title=""),) if len(figure.plots) == 1 else figure.plots
-    return replace(figure, plots=plots, title=title)
+    """The figure under the user's title. That replaces a lone plot's heading, centred on its frame."""
+    if len(figure.plots) == 1:
+        return replace(figure, plots=(replace(figure.plots[0], title=title, verbatim_title=True),), title="")
+    return replace(figure, title=title)
+
+
+def side_by_side(figures: Sequence[Figure]) -> Figure:
+    """The plots of several figures in one. A note that not all of them share goes to its own first plot."""
+    shared = len({figure.note for figure in figures}) == 1
+    plots: list[Plot] = []
+    for figure in figures:
+        first, *others = figure.plots
+        if title := dict(figure.options).get("title"):
+            first = replace(first, title=title, verbatim_title=True)
+        note = "\n".join(filter(None, (first.note, "" if shared else figure.note)))
+        plots += [replace(first, note=note), *others]
+    counts = {len(figure.plots) for figure in figures}
+    columns = min(counts) if len(counts) == 1 and 1 < min(counts) <= 5 else None
+    stages = min((figure.stages for figure in figures if figure.stages), key=len, default=())
+    return Figure(plots, note=figures[0].note if shared else "", columns=columns, stages=stages)
+
+
+def unnamed(figure: Figure, name: str) -> Figure:
+    """The figure without the legend's entry for the points of this name."""
+    return _with_points(figure, lambda points: replace(points, name="") if points.name == name else points)
+
+
+def bare(figure: Figure) -> Figure:
+    """The figure without headings, notes or legend, and with each unit square as its plot's frame."""
+
+    def tight(axis: Axis) -> Axis:
+        if axis.domain is None or axis.range is None:
+            return axis
+        zoomed_in = axis.range[0] > axis.domain[0] or axis.range[1] < axis.domain[1]
+        return axis if zoomed_in else replace(axis, range=axis.domain)
+
+    def stripped(plot: Plot) -> Plot:
+        layers = [replace(layer, name="") if hasattr(layer, "name") else layer for layer in plot.layers]  # type: ignore[arg-type]
+        # An empty plot has nothing but its note, which says why.
+        note = "" if layers else plot.note
+        return replace(plot, layers=layers, x=tight(plot.x), y=tight(plot.y), title="", note=note)
+
+    if "at random" in " ".join([figure.note, *(plot.note for plot in figure.plots)]):
+        warn_caller(
+            "Only a random part of the points is drawn, and a bare figure does not say so. "
+            "Say it in your caption, or raise max_points.",
+            UserWarning,
+        )
+    return replace(figure, plots=tuple(map(stripped, figure.plots)), title="", note="")
 
 
 def with_labels(figure: Figure) -> Figure:

@@ -9,6 +9,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from mdilr_explorer.core.errors import InputError
+from mdilr_explorer.core.integers import quoted
 
 from .palette import PALETTES, Palette
 
@@ -32,6 +33,7 @@ class ExportOptions:
     style: str = "paper"
     columns: int | None = None
     dpi: float | None = None
+    bare: bool = False
 
     @property
     def palette(self) -> Palette:
@@ -56,6 +58,7 @@ def read_options(given: Mapping[str, Any]) -> ExportOptions:
         "marker_size": lambda name, value: _number(name, value, 0.1, 50, "points"),
         "dpi": lambda name, value: _number(name, value, 20, 2400, "dots an inch"),
         "labels": _flag,
+        "bare": _flag,
         "title": _title,
         "style": _style,
         "columns": _count,
@@ -68,35 +71,35 @@ def read_options(given: Mapping[str, Any]) -> ExportOptions:
 def _length(name: str, value: Any) -> float:
     match = _LENGTH.fullmatch(value) if isinstance(value, str) else None
     if match is None:
-        raise InputError(f'{name} needs a number and a unit, such as "12cm" or "4.5in"; got {value!r}.')
+        raise InputError(f'{name} needs a number and a unit, such as "12cm" or "4.5in"; got {quoted(value)}.')
     points = float(match[1]) * _POINTS_PER_UNIT[match[2].lower()]
     if not 1.999 <= points / POINTS_PER_CM <= 200.001:
-        raise InputError(f"{name} must lie between 2cm and 200cm; got {value!r}.")
+        raise InputError(f"{name} must lie between 2cm and 200cm; got {quoted(value)}.")
     return points
 
 
 def _number(name: str, value: Any, least: float, most: float, unit: str) -> float:
     number: Any = value if isinstance(value, Real) and not isinstance(value, bool) else math.nan
     if not least <= number <= most:
-        raise InputError(f"{name} must be a number from {least} to {most}, in {unit}; got {value!r}.")
+        raise InputError(f"{name} must be a number from {least} to {most}, in {unit}; got {quoted(value)}.")
     return float(number)
 
 
 def _count(name: str, value: Any) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 1:
-        raise InputError(f"{name} must be a whole number, 1 or more; got {value!r}.")
+        raise InputError(f"{name} must be a whole number, 1 or more; got {quoted(value)}.")
     return int(value)
 
 
 def _flag(name: str, value: Any) -> bool:
     if not isinstance(value, bool):
-        raise InputError(f"{name} must be True or False; got {value!r}.")
+        raise InputError(f"{name} must be True or False; got {quoted(value)}.")
     return value
 
 
 def _title(name: str, value: Any) -> str:
     if not isinstance(value, str):
-        raise InputError(f"{name} must be text; got {value!r}.")
+        raise InputError(f"{name} must be text; got {quoted(value)}.")
     if len(value) > _LONGEST_TITLE:
         raise InputError(f"The title has {len(value):,} characters. Shorten it to {_LONGEST_TITLE}.")
     return value
@@ -105,5 +108,5 @@ def _title(name: str, value: Any) -> str:
 def _style(name: str, value: Any) -> str:
     style = "greyscale" if isinstance(value, str) and value == "grayscale" else value
     if not isinstance(style, str) or style not in STYLES:
-        raise InputError(f"{name} must be one of {', '.join(STYLES)}; got {value!r}.")
+        raise InputError(f"{name} must be one of {', '.join(STYLES)}; got {quoted(value)}.")
     return style

@@ -18,6 +18,7 @@ _POWER = re.compile(r"(?<![\w.^])(\d+|[A-Za-z])\^(-?\d++(?:\.\d+)?+)(?![\w^])")
 _MARGIN = 0.05
 # Beyond this a difference of two positions could overflow.
 _LARGEST = 1e300
+_LOG_LIMIT = 300
 
 
 def superscript(number: int) -> str:
@@ -111,6 +112,19 @@ class Scale:
     axis: Axis
     low: float
     high: float
+    logarithms: bool = False
+
+    @property
+    def within_floats(self) -> bool:
+        """Whether this is a log axis that a plotting library can take as one.
+
+        Beyond the range of floats, or with `logarithms`, it is given the logarithms on a linear axis.
+        """
+        return self.axis.log and not self.logarithms and self.low > -_LOG_LIMIT and self.high < _LOG_LIMIT
+
+    def coordinates(self, at: np.ndarray) -> np.ndarray:
+        """Positions as the numbers that a plotting library is given."""
+        return 10.0 ** np.clip(at, -307, 307) if self.within_floats else at
 
     def fractions(self, values: Values) -> np.ndarray:
         return (positions(values, self.axis.log) - self.low) / (self.high - self.low)

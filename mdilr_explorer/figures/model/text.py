@@ -1,9 +1,27 @@
-"""Cleans the text of a figure, for the screen and for print alike."""
+"""The text of a figure, cleaned for the screen and for print alike."""
 
 import unicodedata
+from collections.abc import Iterator
+
+from .description import Figure
 
 
 def printable(text: str) -> str:
     """The text without control characters and lone surrogates, which no format can hold."""
     spaced = unicodedata.normalize("NFC", text).replace("\t", " ")
     return "".join(c for c in spaced if c == "\n" or unicodedata.category(c) not in ("Cc", "Cs", "Cn"))
+
+
+def document_title(figure: Figure) -> str:
+    """The title in a file's metadata: the figure's, or else those of its plots."""
+    return printable(figure.title or "; ".join(plot.title for plot in figure.plots if plot.title))
+
+
+def texts_of(figure: Figure) -> Iterator[str]:
+    """The headings, notes, names and labels that a figure prints."""
+    yield from (figure.title, figure.note)
+    for plot in figure.plots:
+        yield from (plot.title, plot.note, *(axis.label for axis in (plot.x, plot.y, plot.z) if axis))
+        for layer in plot.layers:
+            yield from (getattr(layer, field, "") for field in ("name", "label", "text"))
+            yield from getattr(layer, "labels", None) or ()

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from io import BytesIO
+from typing import Any
 
 from PIL import Image
 
@@ -12,8 +13,9 @@ from mdilr_explorer.figures.model.description import Figure
 from mdilr_explorer.figures.model.edits import at_stage
 from mdilr_explorer.figures.model.options import ExportOptions
 
-from .painter import to_image
-from .print_layout import lay_out
+from .artists import draw_layer
+from .files import image_of, printing, rasterised
+from .page import PrintedPage, is_moving
 
 _STEPS = 20
 _STEP_MILLISECONDS = 50
@@ -37,6 +39,19 @@ def _frame(figure: Figure, stage: float) -> Figure:
     return replace(at_stage(figure, stage), note="\n".join(filter(None, (" → ".join(names), figure.note))))
 
 
+def _draw_moving(page: PrintedPage, still: Figure, renderer: Any, lines_below: int) -> None:
+    for frame, plot in zip(page.frames, still.plots, strict=True):
+        before = set(frame.ax.get_children())
+        for layer in filter(is_moving, plot.layers):
+            draw_layer(frame, layer)
+        added = [artist for artist in frame.ax.get_children() if artist not in before]
+        for artist in sorted(added, key=lambda artist: artist.zorder):
+            artist.draw(renderer)
+            artist.remove()
+    page.note.set_text(still.note.split("\n")[0] + "\n" * lines_below)
+    page.note.draw(renderer)
+
+
 def _indexed(image: Image.Image, palette: Image.Image) -> Image.Image:
     indexed = image.quantize(palette=palette, dither=Image.Dither.NONE)
     # Pillow matches colours only roughly, which would leave the page off-white.
@@ -50,17 +65,25 @@ def to_gif(figure: Figure, options: ExportOptions) -> bytes:
     if len(figure.stages) < 2:
         raise InputError("This figure has no animation. Write a GIF of a lattice, or a PNG of this.")
     timeline = list(_timeline(len(figure.stages)))
-    first = lay_out(_frame(figure, 0), options)
-    dpi = options.dpi or max(_DEFAULT_DPI, min(72 * _DEFAULT_PIXELS / first.width, 300))
-    # One size and one palette for all frames, so that nothing that stands still flickers.
-    options = replace(options, height=first.height)
-    last = lay_out(_frame(figure, timeline[-1][0]), options)
-    palette = to_image(last, dpi, copies=len(timeline) / 4).quantize(255, Image.Quantize.MAXCOVERAGE)
-    frames = []
-    for number, (stage, _) in enumerate(timeline):
-        checkpoint(number / len(timeline))
-        image = to_image(lay_out(_frame(figure, stage), options), dpi)
-        frames.append(_indexed(image, palette))
+    # What stands still is drawn once. Each frame adds the moving points, and a note that names the stage.
+    with printing(_frame(figure, 0), options, moving=False) as page:
+        dpi = options.dpi or max(_DEFAULT_DPI, min(72 * _DEFAULT_PIXELS / page.width, 300))
+        note = page.note.get_text().split("\n")
+        page.note.set_text("\n".join(["", *note[1:]]))
+        renderer = rasterised(page, dpi, copies=len(timeline) / 4)
+        background = renderer.copy_from_bbox(page.sheet.bbox.padded(1))
+
+        def image_at(stage: float) -> Image.Image:
+            renderer.restore_region(background)
+            _draw_moving(page, _frame(figure, stage), renderer, lines_below=len(note) - 1)
+            return image_of(renderer)
+
+        # One palette for all frames, so that nothing that stands still flickers.
+        palette = image_at(timeline[-1][0]).quantize(255, Image.Quantize.MAXCOVERAGE)
+        frames = []
+        for number, (stage, _) in enumerate(timeline):
+            checkpoint(number / len(timeline))
+            frames.append(_indexed(image_at(stage), palette))
     output = BytesIO()
     durations = [milliseconds for _, milliseconds in timeline]
     frames[0].save(output, "GIF", save_all=True, append_images=frames[1:], duration=durations, loop=0)

@@ -1,78 +1,91 @@
-"""A page as SVG, with its text kept as text."""
+"""Matplotlib's SVG renderer, with each line of text kept whole: its own places math letter by letter."""
 
-from collections.abc import Iterator
 from html import escape
+from io import StringIO
+from typing import Any
 
-import numpy as np
+from matplotlib.backends.backend_svg import RendererSVG
+from matplotlib.colors import to_hex
+from matplotlib.path import Path
+from matplotlib.transforms import Bbox
 
-from .lettering import RISE, SCRIPT_SIZE, runs
-from .sheet import Fill, Item, Label, Marks, Sheet, Stroke
+from mdilr_explorer.figures.model.description import Figure
+from mdilr_explorer.figures.model.options import ExportOptions
+from mdilr_explorer.figures.model.text import document_title
 
-_FONTS = {
-    True: "STIXGeneral, 'Times New Roman', 'Liberation Serif', Times, serif",
-    False: "'DejaVu Sans', Verdana, Arial, sans-serif",
-}
+from .files import printing
+from .markup import RISE, SCRIPT_SIZE, runs_in
+from .page import PrintedPage
 
-
-def to_svg(sheet: Sheet) -> bytes:
-    width, height = f"{sheet.width:.3f}", f"{sheet.height:.3f}"
-    lines = [
-        '<?xml version="1.0" encoding="utf-8"?>',
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}pt" height="{height}pt" '
-        f'viewBox="0 0 {width} {height}" role="img" font-family="{_FONTS[sheet.typeface.serif]}" '
-        'stroke-linejoin="round">',
-        f"<title>{escape(sheet.title, quote=False)}</title>",
-        f'<rect width="{width}" height="{height}" fill="#ffffff"/>',
-        *(line for item in sheet.items for line in _elements(item, sheet.height)),
-        "</svg>\n",
-    ]
-    return "\n".join(lines).encode()
+_SERIF = "STIXGeneral, 'Times New Roman', 'Liberation Serif', Times, serif"
+_SANS_SERIF = "'DejaVu Sans', Verdana, Arial, sans-serif"
+_ANCHORS = {0.0: "start", 0.5: "middle", 1.0: "end"}
 
 
-def _path(points: np.ndarray, height: float) -> str:
-    return "M" + "L".join(f"{x:.2f} {height - y:.2f}" for x, y in points.tolist())
+class _SvgRenderer(RendererSVG):
+    writes_runs = True
 
+    def __init__(self, page: PrintedPage, output: StringIO, title: str) -> None:
+        metadata = {"Title": title} | dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        super().__init__(page.width, page.height, output, metadata=metadata)
+        self._output, self._ruler = output, page.sheet.ruler
 
-def _elements(item: Item, height: float) -> Iterator[str]:
-    if isinstance(item, Label):
-        yield _text(item, height)
-    elif isinstance(item, Marks) and len(item.centres):
-        yield from _marks(item, height)
-    elif isinstance(item, Fill) and len(item.polygons):
-        yield f'<path fill="{item.colour}" d="{"".join(_path(p, height) + "Z" for p in item.polygons)}"/>'
-    elif isinstance(item, Stroke) and (path := "".join(_path(piece, height) for piece in item.pieces())):
-        dashes = " ".join(f"{length:.2f}" for length in item.pattern)
-        pen = f'stroke="{item.colour}" stroke-width="{item.width:.2f}"'
-        pen += f' stroke-dasharray="{dashes}"' if dashes else ""
-        yield f'<path fill="none" {pen} d="{path}"/>'
-
-
-def _marks(marks: Marks, height: float) -> Iterator[str]:
-    hollow = f'fill="none" stroke="{marks.colour}" stroke-width="{marks.pen:.2f}"'
-    filled = f'fill="{marks.colour}"'
-    yield f'<g class="{marks.shape}" {hollow if marks.pen else filled}>'
-    if (corners := marks.corners) is None:
-        radius = f"{marks.size / 2:.2f}"
-        yield from (
-            f'<circle cx="{x:.2f}" cy="{height - y:.2f}" r="{radius}"/>' for x, y in marks.centres.tolist()
+    def draw_text(
+        self,
+        gc: Any,
+        x: float,
+        y: float,
+        s: str,
+        prop: Any,
+        angle: float,
+        ismath: Any = False,
+        mtext: Any = None,
+    ) -> None:
+        size, parts, level = prop.get_size_in_points(), [], 0
+        for run in runs_in(s, ismath):
+            style = ' font-style="italic"' if run.italic else ""
+            style += f' font-size="{SCRIPT_SIZE * size:.2f}"' if run.level else ""
+            # Unlike baseline-shift, dy works in every viewer.
+            style += f' dy="{(RISE[level] - RISE[run.level]) * size:.2f}"' if run.level != level else ""
+            text, level = escape(run.text, quote=False), run.level
+            parts.append(f"<tspan{style}>{text}</tspan>" if style else text)
+        fraction, across, up = self._ruler.anchor(s, prop, angle, ismath, mtext)
+        place = f"{x + across:.2f}", f"{y - up:.2f}"
+        turn = f' transform="rotate({-angle:g} {" ".join(place)})"' if angle else ""
+        self._write(
+            "text",
+            f'<text x="{place[0]}" y="{place[1]}" font-size="{size:.2f}" fill="{to_hex(gc.get_rgb())}" '
+            f'text-anchor="{_ANCHORS[fraction]}" xml:space="preserve"{turn}>{"".join(parts)}</text>\n',
         )
-    else:
-        yield from (f'<path d="{_path(centre + corners, height)}Z"/>' for centre in marks.centres)
-    yield "</g>"
+
+    def draw_markers(
+        self, gc: Any, marker: Path, scale: Any, path: Path, transform: Any, face: Any = None
+    ) -> None:
+        """Filled discs become circles, which are a third the size of copies and simpler to edit."""
+        if marker is not Path.unit_circle() or face is None or gc.get_linewidth():
+            super().draw_markers(gc, marker, scale, path, transform, face)
+            return
+        centres, radius = transform.transform(path.vertices), f"{scale.get_matrix()[0, 0]:.2f}"
+        box: Any = gc.get_clip_rectangle() or Bbox.from_bounds(0, 0, self.width, self.height)
+        circles = (
+            f'<circle cx="{x:.2f}" cy="{self.height - y:.2f}" r="{radius}"/>\n'
+            for x, y in centres[
+                ((centres > box.min - 0.01) & (centres < box.max + 0.01)).all(axis=1)
+            ].tolist()
+        )
+        self._write("discs", f'<g fill="{to_hex(face)}">\n{"".join(circles)}</g>\n')
+
+    def _write(self, kind: str, xml: str) -> None:
+        self.writer.comment(kind)  # The writer holds back the end of its last tag until it is given more.
+        self._output.write(xml)
 
 
-def _text(label: Label, height: float) -> str:
-    x, y = f"{label.x:.2f}", f"{height - label.y:.2f}"
-    parts, level = [], 0
-    for run in runs(label.text, label.verbatim):
-        style = ' font-style="italic"' if run.italic else ""
-        style += f' font-size="{SCRIPT_SIZE * label.size:.2f}"' if run.level else ""
-        # Unlike baseline-shift, dy works in every viewer.
-        style += f' dy="{(RISE[level] - RISE[run.level]) * label.size:.2f}"' if run.level != level else ""
-        text, level = escape(run.text, quote=False), run.level
-        parts.append(f"<tspan{style}>{text}</tspan>" if style else text)
-    turn = "" if label.upright else f' transform="rotate(-90 {x} {y})"'
-    return (
-        f'<text x="{x}" y="{y}" font-size="{label.size:.2f}" fill="{label.colour}" '
-        f'text-anchor="{label.anchor}" xml:space="preserve"{turn}>{"".join(parts)}</text>'
-    )
+def to_svg(figure: Figure, options: ExportOptions) -> bytes:
+    output = StringIO()
+    with printing(figure, options) as page:
+        page.sheet.set_frameon(True)
+        renderer = _SvgRenderer(page, output, document_title(figure))
+        page.sheet.draw(renderer)
+        renderer.finalize()
+    fonts = _SANS_SERIF if options.style == "slides" else _SERIF
+    return output.getvalue().replace("<svg ", f'<svg role="img" font-family="{fonts}" ', 1).encode()

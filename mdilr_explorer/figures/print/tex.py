@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
-from .lettering import TextRun, runs
+from .markup import TextRun, runs
 
 # What pdflatex has no glyph for prints as its code point; the Unicode engines get the character itself.
 FALLBACK = (
@@ -36,7 +37,6 @@ _SYMBOL_NAMES = (
 _MATH = {word[0]: f"\\{word[1:]}" for word in _SYMBOL_NAMES.split()} | {"−": "-", "‖": r"\|", "′": "'"}
 _MATH |= dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", (rf"\mathrm{{{c}}}" for c in "ABEZHIKMNOPTXo"), strict=True))
 _ACCENTS = {"\u0302": "^", "\u0303": "~", "\u0304": "=", "\u0307": "."}
-_MATH_ACCENTS = {"\u0302": r"\hat", "\u0303": r"\tilde", "\u0304": r"\bar", "\u0307": r"\dot"}
 # These exist in T1, but not in LaTeX's default encoding.
 _T1_ONLY = '"«»‹›‚„ÐðÞþĐđŊŋĄąĘęĮįŲųǪǫ˛'
 
@@ -66,13 +66,17 @@ def _literal(text: str) -> str:
 
 
 def _run(run: TextRun) -> str:
-    if run.italic and run.text[0].isascii() and run.text[1:] in _MATH_ACCENTS:
-        return f"${_MATH_ACCENTS[run.text[1:]]}{{{run.text[0]}}}$"
     text = f"${run.text}$" if run.italic and run.text.isascii() and run.text.isalpha() else _literal(run.text)
     if run.level:
         return rf"${'^' if run.level > 0 else '_'}{{\mbox{{\mdilrScript {text}}}}}$"
     return text
 
 
-def tex_text(text: str, verbatim: bool = False) -> str:
-    return "".join(map(_run, runs(text, verbatim)))
+def tex_text(pieces: Iterable[TextRun]) -> str:
+    return "".join(map(_run, pieces))
+
+
+def usetex_text(line: str, verbatim: bool = False) -> str:
+    """The line for matplotlib's `text.usetex`, whose preamble lacks the macros of a TikZ file."""
+    text = tex_text(runs(line, verbatim)).replace(r"\mdilrScript", r"\scriptsize")
+    return re.sub(r"\\mdilrChar\{(.)\}\{\w+\}", r"\1", text)

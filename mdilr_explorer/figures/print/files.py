@@ -1,0 +1,107 @@
+"""A figure as PDF, EPS or PNG, through matplotlib's renderers: no pyplot, and deaf to the user's rcParams."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from io import BytesIO
+from typing import Any
+
+import numpy as np
+from matplotlib.backends.backend_agg import RendererAgg
+from matplotlib.path import Path
+from matplotlib.transforms import IdentityTransform
+from PIL import Image
+from PIL.PngImagePlugin import PngInfo
+
+from mdilr_explorer.core.errors import TooCostlyError
+from mdilr_explorer.core.limits import current
+from mdilr_explorer.figures.model.description import Figure
+from mdilr_explorer.figures.model.options import ExportOptions
+from mdilr_explorer.figures.model.text import document_title
+
+from .look import file_look, file_settings, using
+from .page import PrintedPage
+
+CREATOR = "MDI-LR Explorer"
+_PNG_DPI = 300
+_BYTES_A_PIXEL = 12
+# Agg stamps markers on whole pixels, which shows in a sparse grid and in motion.
+_MOST_EXACT_MARKERS = 3000
+
+
+@contextmanager
+def printing(
+    figure: Figure, options: ExportOptions, stretch: float = 1.0, moving: bool = True
+) -> Iterator[PrintedPage]:
+    """The drawn page, with the settings of a file in force while the caller renders it."""
+    with using(file_settings(figure, options)):
+        page = PrintedPage(figure, options, file_look(options, stretch))
+        page.draw_plots(moving)
+        yield page
+
+
+def to_pdf(figure: Figure, options: ExportOptions) -> bytes:
+    from matplotlib.backends.backend_pdf import FigureCanvasPdf
+
+    metadata = {"Title": document_title(figure), "Creator": CREATOR, "CreationDate": None}
+    with printing(figure, options) as page:
+        FigureCanvasPdf(page.sheet).print_pdf(output := BytesIO(), metadata=metadata)
+    return output.getvalue()
+
+
+def to_eps(figure: Figure, options: ExportOptions) -> bytes:
+    from matplotlib.backends.backend_ps import FigureCanvasPS
+
+    with printing(figure, options) as page:
+        FigureCanvasPS(page.sheet).print_eps(output := BytesIO(), metadata={"Creator": CREATOR})
+    return re.sub(rb"%%CreationDate: .*\n", b"", output.getvalue(), count=1)
+
+
+def rasterised(page: PrintedPage, dpi: float, copies: float = 1) -> Any:
+    """An Agg renderer that holds the page. `copies` counts the images of its size that the caller keeps."""
+    size = round(page.width * dpi / 72), round(page.height * dpi / 72)
+    if size[0] * size[1] * _BYTES_A_PIXEL * copies > 1e6 * current().megabytes or max(size) >= 2**15:
+        raise TooCostlyError(
+            f"An image of {size[0]:,} × {size[1]:,} pixels is too large. Lower dpi or width, or write a PDF."
+        )
+    renderer: Any = RendererAgg(*size, dpi)
+    renderer.draw_markers = partial(_exact_markers, renderer.draw_path, renderer.draw_markers)
+    np.asarray(renderer.buffer_rgba()).fill(255)
+    page.sheet.set_dpi(dpi)
+    page.sheet.draw(renderer)
+    return renderer
+
+
+def _exact_markers(
+    draw_path: Any,
+    stamp: Any,
+    gc: Any,
+    marker: Path,
+    scale: Any,
+    path: Path,
+    transform: Any,
+    face: Any = None,
+) -> None:
+    if len(path) > _MOST_EXACT_MARKERS:
+        stamp(gc, marker, scale, path, transform, face)
+        return
+    centres, shape = transform.transform(path.vertices), scale.transform(marker.vertices)
+    centres = centres[np.isfinite(centres).all(axis=1)]
+    codes = [Path.MOVETO] + [Path.LINETO] * (len(marker) - 1) if marker.codes is None else marker.codes
+    shapes = Path((centres[:, None] + shape).reshape(-1, 2), np.tile(codes, len(centres)))
+    gc.set_snap(False)
+    draw_path(gc, shapes, IdentityTransform(), face)
+
+
+def image_of(renderer: Any) -> Image.Image:
+    return Image.fromarray(np.asarray(renderer.buffer_rgba())).convert("RGB")
+
+
+def to_png(figure: Figure, options: ExportOptions) -> bytes:
+    dpi, info = options.dpi or _PNG_DPI, PngInfo()
+    with printing(figure, options) as page:
+        image = image_of(rasterised(page, dpi))
+    info.add_itxt("Title", document_title(figure))
+    image.save(output := BytesIO(), "PNG", dpi=(dpi, dpi), pnginfo=info)
+    return output.getvalue()

@@ -1,0 +1,152 @@
+"""Sets up one matplotlib Axes for a plot: its scales, ticks, labels and heading, and its viewpoint in 3-D."""
+
+import math
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.ticker import NullLocator
+
+from mdilr_explorer.figures.model.description import Plot, Values
+from mdilr_explorer.figures.model.geometry import view_basis
+from mdilr_explorer.figures.model.palette import blend
+from mdilr_explorer.figures.model.scales import positions, scale_of, typeset
+
+from .look import Look
+from .ticks import ScaleFormatter, ScaleLocator
+
+# The distance between lines of text, and the size of a title that the user gave, in ems.
+LINE = 1.25
+TITLE_SIZE = 1.15
+# At zoom 1, mplot3d draws an edge of a cube at this fraction of the width of the Axes.
+_CUBE_EDGE = 0.5948
+
+
+class PlotFrame:
+    """A plot and the Axes that shows it."""
+
+    def __init__(self, ax: Any, plot: Plot, look: Look) -> None:
+        self.ax, self.plot, self.look = ax, plot, look
+        self.names = "xy" if plot.z is None else "xyz"
+        self.scales = [scale_of(plot, name) for name in self.names]
+        self._note: Any = None
+        if not plot.layers:
+            ax.set_axis_off()
+            return
+        lengths = [None, None] if plot.z is None else self._set_up_cube()
+        for name, scale, length in zip(self.names, self.scales, lengths, strict=True):
+            axis = getattr(ax, f"{name}axis")
+            if scale.within_floats:
+                getattr(ax, f"set_{name}scale")("log")
+                axis.set_minor_locator(NullLocator())
+            getattr(ax, f"set_{name}lim")(*scale.coordinates(np.array([scale.low, scale.high])))
+            axis.set_major_locator(locator := ScaleLocator(scale, look, name, length))
+            axis.set_major_formatter(ScaleFormatter(locator))
+        if plot.z is None:
+            self._set_up_square()
+
+    def _set_up_square(self) -> None:
+        ax = self.ax
+        ax.set_axisbelow(True)
+        if self.plot.square:
+            ax.set_box_aspect(1)
+        if self.plot.square and self.look.final:
+            ax.grid(False)
+        if self.plot.marked:
+            ax.spines[:].set(color=self.look.colour("accent"), linewidth=self.look.em / 6, visible=True)
+
+    def _set_up_cube(self) -> list[Any]:
+        """Turn the cube, and zoom it to fill the Axes. Returns each edge's length over the Axes' width."""
+        ax, look, basis = self.ax, self.look, view_basis(self.plot.camera)
+        azimuth = math.atan2(-basis[0, 0], basis[0, 1])
+        ax.view_init(math.degrees(math.asin(np.clip(basis[2, 2], -1, 1))), math.degrees(azimuth))
+        ax.set_proj_type("ortho")
+        edge = (1.0 if look.final else 0.85) / np.abs(basis[:2]).sum(axis=1).max()
+        ax.set_box_aspect((1, 1, 1), zoom=edge / _CUBE_EDGE)
+        ax.computed_zorder = not look.final
+        if look.final:
+            ax.viewLim.set_points(ax.viewLim.get_points() - ax.viewLim.get_points().mean(axis=0))  # Centred.
+            walls = blend((look.palette.background, look.palette.frame), 0.8)
+            # The axis that recedes more keeps its labels farther off, clear of the other's at their corner.
+            receding = ax.xaxis if abs(basis[0, 0]) < abs(basis[0, 1]) else ax.yaxis
+            for axis in (ax.xaxis, ax.yaxis, ax.zaxis):
+                extra = 0.4 if axis is receding else 0.0
+                axis.pane.set(fill=False, edgecolor=walls, linewidth=look.em / 18, alpha=1)
+                # To these pads mplot3d adds 8 and 21 points, whatever the font size.
+                axis.set_tick_params(pad=(0.45 + extra) * look.em - 8)
+                axis.labelpad = (1.5 + extra) * look.em - 21
+                axis.set_rotate_label(False)
+            ax.zaxis.set_ticks_position("lower")
+            ax.zaxis.set_label_position("lower")
+            ax.zaxis.majorTicks[0].label1.set_va("center")  # Later ticks copy the first.
+        return list(np.maximum(edge * np.linalg.norm(basis[:2], axis=0), 1e-9))
+
+    @property
+    def size(self) -> np.ndarray:
+        """The width and height of the Axes, in points."""
+        box = self.ax.get_position().transformed(self.ax.figure.transSubfigure)
+        return np.asarray(box.size * 72 / self.ax.figure.dpi)
+
+    def positions(self, *columns: Values | None) -> np.ndarray:
+        """A row for each point, and a column for each axis: logarithms on a log axis."""
+        pairs = zip(columns, self.scales, strict=False)
+        return np.column_stack([positions(() if v is None else v, scale.axis.log) for v, scale in pairs])
+
+    def fractions(self, at: np.ndarray) -> np.ndarray:
+        """Rows of positions as fractions of the frame."""
+        low, high = np.transpose([(scale.low, scale.high) for scale in self.scales])
+        return np.asarray((at - low) / (high - low))
+
+    def data(self, at: np.ndarray) -> list[np.ndarray]:
+        """Rows of positions as matplotlib's data coordinates, an array for each axis."""
+        return [scale.coordinates(column) for scale, column in zip(self.scales, at.T, strict=True)]
+
+    def write_labels(self) -> None:
+        """Label the axes, in lines no longer than the frame's present sides."""
+        look, (width, height) = self.look, self.size
+        for name, scale in zip(self.names, self.scales, strict=True):
+            axis = getattr(self.ax, f"{name}axis")
+            room = height if name == "y" else width
+            text = look.paragraph(scale.axis.label, axis.label.get_fontsize(), max(room, 4 * look.em))
+            if self.plot.z is not None and not axis.get_major_locator()():
+                text = ""  # The axis is seen end on.
+            axis.set_label_text(text)
+            if name == "z" and look.typeface.width(scale.axis.label, 1) > 2:
+                axis.set_rotate_label(True)
+
+    def write_heading(self, room: float) -> tuple[float, float]:
+        """Write the title and the note in lines within `room`. Returns their width and height, in points."""
+        ax, plot, look = self.ax, self.plot, self.look
+        size = ax.title.get_fontsize() * (TITLE_SIZE if plot.verbatim_title and look.final else 1)
+        note_size = look.small if look.final or not plot.layers else size
+        title = look.typeface.wrap(plot.title, size, room)
+        note = look.typeface.wrap(typeset(plot.note), note_size, room)
+        width = max(look.typeface.width(title, size), look.typeface.width(note, note_size))
+        title, note = look.markup(title, plot.verbatim_title), look.markup(note)
+        style = {"color": look.colour("accent")} if plot.marked else {}
+        small = {"fontsize": look.small, "color": look.palette.muted, "ha": "center", "linespacing": 1.3}
+        if not plot.layers:
+            ax.text(0.5, 0.5, note, transform=ax.transAxes, va="center", **small)
+            note = ""
+        if not look.final:
+            # One artist, so that the user's `set_title` replaces both.
+            heading = "\n".join(filter(None, (title, note)))
+            if heading:
+                ax.set_title(heading, **style)
+            return width, line_count(heading) * LINE * size + mpl.rcParams["axes.titlepad"]
+        below_title = 0.55 * look.em + line_count(note) * LINE * look.small
+        ax.set_title(title, y=1, pad=below_title + 0.1 * look.em, fontsize=size, **style)
+        self._note = ax.annotate(
+            note, (0.5, 1), (0, 0.55 * look.em), "axes fraction", "offset points", **small
+        )
+        return width, below_title + line_count(title) * LINE * size
+
+    def move_heading(self, fraction: float, rise: float) -> None:
+        """Centre the heading of a file at this fraction of the frame's width, and raise it by some points."""
+        if self._note is not None:
+            self._note.xy = (fraction, 1 + rise / self.size[1])
+            self.ax.title.set_position(self._note.xy)
+
+
+def line_count(text: str) -> int:
+    return text.count("\n") + 1 if text else 0

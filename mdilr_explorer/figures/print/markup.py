@@ -1,0 +1,146 @@
+"""Plain Unicode text as matplotlib's mathtext: x₁ becomes $x_{1}$, and nothing else is read as markup."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import lru_cache
+from itertools import groupby
+from typing import NamedTuple
+
+from matplotlib.font_manager import FontProperties, findfont, get_font
+from matplotlib.ft2font import LoadFlags
+
+from mdilr_explorer.figures.model.text import printable
+
+SCRIPT_SIZE = 0.72
+# How far a subscript, plain text and a superscript stand above the baseline, in ems.
+RISE = {-1: -0.17, 0: 0.0, 1: 0.38}
+# A letter that stands alone is a variable, unless it is the article or the pronoun.
+_VARIABLE = re.compile(r"(?<![A-Za-zÀ-ɏ'’.])(?![aAI] [a-z]{2}|s\)|[a-z]\.[a-z]\.)[A-Za-z](?![A-Za-zÀ-ɏ])")
+_UNIT = re.compile(r"(?<=\d )[sh]\b")
+_IN_A_SCRIPT = re.compile(r"[0-9A-Za-z+−=()]")
+_MATH_RUN = re.compile(r"\\math(it|default)\{(.*?)\}|([_^]\{|\})")
+
+
+class TextRun(NamedTuple):
+    """Characters in one style. `level` is −1 in a subscript and 1 in a superscript."""
+
+    text: str
+    italic: bool = False
+    level: int = 0
+
+
+def _script(character: str) -> tuple[str, int]:
+    if character == "˙":  # Unicode has no raised decimal point, so `typeset` writes this.
+        return ".", 1
+    level = {"<super>": 1, "<sub>": -1}.get(unicodedata.decomposition(character).split(" ")[0], 0)
+    plain = unicodedata.normalize("NFKC", character)
+    return (plain, level) if level and _IN_A_SCRIPT.fullmatch(plain) else (character, 0)
+
+
+@lru_cache(maxsize=4096)
+def runs(text: str, verbatim: bool = False) -> tuple[TextRun, ...]:
+    """The text cut where its style changes: x₁ is an italic x and a lowered 1. Verbatim text is upright."""
+    variables = set() if verbatim else {match.start() for match in _VARIABLE.finditer(text)}
+    variables -= {match.start() for match in _UNIT.finditer(text)}
+    letters = [
+        TextRun(plain, index in variables or bool(level and plain.islower()), level)
+        for index, (plain, level) in enumerate(map(_script, text))
+    ]
+    groups = groupby(letters, key=lambda run: (run.italic, run.level))
+    return tuple(TextRun("".join(run.text for run in group), *style) for style, group in groups)
+
+
+def mathtext(line: str, verbatim: bool, font: str) -> str:
+    """One line as matplotlib must be given it, so that `font` prints it as `runs` describes."""
+    pieces = runs(line, verbatim)
+    letters = "".join(run.text for run in pieces)
+    # A line with math in it can neither escape a backslash, nor stack accents, nor borrow another font.
+    if any(c in "\\$" or unicodedata.combining(c) or advance(font, c) is None for c in letters):
+        return line.replace("$", r"\$")
+    parts = []
+    for level, group in groupby(pieces, key=lambda run: run.level):
+        if level:
+            parts.append(f"${'^' if level > 0 else '_'}{{{''.join(map(_math, group))}}}$")
+        else:
+            parts += [f"${_math(run)}$" if run.italic else run.text for run in group]
+    return "".join(parts).replace("$$", "")
+
+
+def _math(run: TextRun) -> str:
+    return rf"\math{'it' if run.italic else 'default'}{{{run.text}}}"
+
+
+def runs_in(line: str, ismath: object) -> list[TextRun]:
+    """The runs of a line that `mathtext` wrote, in the form in which matplotlib hands it to a renderer."""
+    if ismath is not True:
+        return list(runs(line, verbatim=True))
+    found, level = [], 0
+    for number, part in enumerate(line.split("$")):
+        if number % 2 == 0:
+            found += [TextRun(part)] if part else []
+            continue
+        for style, text, brace in _MATH_RUN.findall(part):
+            if brace:
+                level = {"^{": 1, "_{": -1, "}": 0}[brace]
+            else:
+                found.append(TextRun(text, style == "it", level))
+    return found
+
+
+@lru_cache(maxsize=8192)
+def advance(font: str, character: str) -> float | None:
+    """The width of a character in ems, or None if the font lacks it."""
+    face = get_font(font)
+    if not face.get_char_index(ord(character)):
+        return None
+    face.set_size(100, 72)
+    return face.load_char(ord(character), LoadFlags.NO_HINTING).linearHoriAdvance / 65536 / 100
+
+
+class Typeface(NamedTuple):
+    """Measures text without laying it out. `stretch` leaves room for a wider font, such as LaTeX's."""
+
+    #: The files of the font and of those that it falls back on, and of its italic.
+    fonts: tuple[str, ...]
+    italic: str
+    stretch: float
+
+    def runs_width(self, pieces: Iterable[TextRun], size: float) -> float:
+        ems = 0.0
+        for run in pieces:
+            fonts = (self.italic,) if run.italic else self.fonts
+            ems += sum(_width(fonts, character) for character in run.text) * (SCRIPT_SIZE if run.level else 1)
+        return ems * size * self.stretch
+
+    def width(self, text: str, size: float) -> float:
+        return max(self.runs_width(runs(line), size) for line in text.split("\n"))
+
+    def wrap(self, text: str, size: float, room: float) -> str:
+        """The text in lines no wider than `room`, broken at spaces if possible, but not around = or ×."""
+        lines = []
+        for paragraph in printable(text).split("\n"):
+            line = ""
+            for word in re.split(r"(?<![=×]) (?![=×])", paragraph):
+                if line and self.width(f"{line} {word}", size) > room:
+                    lines.append(line)
+                    line = ""
+                line += f" {word}" if line else word
+                while len(line) > 1 and (width := self.width(line, size)) > room:
+                    keep = max(1, int(0.92 * len(line) * room / width))
+                    keep = line.rfind(" ", 1, keep) + 1 or keep
+                    lines.append(line[:keep].rstrip())
+                    line = line[keep:]
+            lines.append(line)
+        return "\n".join(lines)
+
+
+def current_typeface(stretch: float = 1.0) -> Typeface:
+    """The typeface that matplotlib's settings ask for."""
+    fonts = tuple(str(findfont(FontProperties(family=[family]))) for family in FontProperties().get_family())
+    return Typeface(fonts, str(findfont(FontProperties(style="italic"))), stretch)
+
+
+@lru_cache(maxsize=8192)
+def _width(fonts: tuple[str, ...], character: str) -> float:
+    return next((width for font in fonts if (width := advance(font, character)) is not None), 1.0)
