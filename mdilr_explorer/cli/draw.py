@@ -8,9 +8,35 @@ from mdilr_explorer.core.integers import parse_vector
 
 from .options import add_lattice_options, lattice_from
 
-SUMMARY = "Draw a lattice as SVG, PDF, PNG, TikZ, GIF or HTML, or redraw the paper's figures."
-_PAGE_OPTIONS = ("width", "height", "font_size", "marker_size", "labels", "title", "style", "columns", "dpi")
-_LATTICE_OPTIONS = ("n", "a", "d", "z", "vector", "view", "axes", "viewpoint", "max_points", "title")
+SUMMARY = "Draw a lattice as SVG, PDF, EPS, PNG, TikZ, GIF or HTML, or redraw the paper's figures."
+_PAGE_OPTIONS = (
+    "width",
+    "height",
+    "font_size",
+    "marker_size",
+    "labels",
+    "title",
+    "style",
+    "columns",
+    "dpi",
+    "bare",
+)
+_LATTICE_OPTIONS = (
+    "n",
+    "a",
+    "d",
+    "z",
+    "vector",
+    "view",
+    "axes",
+    "viewpoint",
+    "max_points",
+    "title",
+    "beside",
+    "shift",
+    "tent",
+    "radius",
+)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -20,17 +46,28 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--output",
         action="append",
         metavar="FILE",
-        help="a file to write: .svg, .pdf, .png, .tex, .gif or .html; may be given several times",
+        help="a file to write: .svg, .pdf, .eps, .png, .tex, .gif or .html; may be given several times",
     )
     target.add_argument("--paper", metavar="FOLDER", help="redraw every figure of the paper into this folder")
-    parser.add_argument("--format", help="with --paper: svg, pdf (the default), png, tex or html")
+    parser.add_argument("--format", help="with --paper: svg, pdf (the default), eps, png, tex or html")
     add_lattice_options(parser)
     what = parser.add_argument_group("what to draw")
     what.add_argument(
         "--view",
         help="one or more, with commas: original, transformed, completed (the default three), ghosts, "
-        "centres, all (these five), motion, lines, dual, projections",
+        "centres, all (these five), motion, lines, dual, cross, cell, voronoi, levels, "
+        "projections",
     )
+    what.add_argument(
+        "--beside",
+        action="append",
+        metavar="POINTS",
+        help="other points to draw beside the lattice: a=2 or z=1,2 (another lattice), random, grid, "
+        "sobol, or a text file with a point on each line; may be given several times",
+    )
+    what.add_argument("--shift", help="added to every point, mod 1: one number, or one an axis as in 0.1,0.3")
+    what.add_argument("--tent", action="store_true", default=None, help="map each x to 1 - |2x - 1|")
+    what.add_argument("--radius", help="of the hyperbolic cross, or how far the dual lattice is drawn")
     what.add_argument("--axes", help="the coordinates to show, such as 1,3 for x1 and x3")
     what.add_argument("--viewpoint", nargs=2, type=float, metavar=("AZIMUTH", "ELEVATION"), help="in degrees")
     what.add_argument("--max-points", help="past this many points, draw a labelled part (default 100,000)")
@@ -40,6 +77,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     page.add_argument("--font-size", type=float, metavar="POINTS", help="9 by default, 16 for slides")
     page.add_argument("--marker-size", type=float, metavar="POINTS", help="the diameter of a point")
     page.add_argument("--labels", action="store_true", help="print j beside each point")
+    page.add_argument("--bare", action="store_true", help="the unit square, with no heading, legend or note")
     page.add_argument("--title", help="plain text, printed as it is")
     page.add_argument("--style", help="paper (the default), greyscale or slides")
     page.add_argument("--columns", type=int, help="the number of plots in a row")
@@ -66,15 +104,40 @@ def _draw_lattice(arguments: argparse.Namespace, page: dict[str, Any]) -> None:
         format_of(path)
     lattice = lattice_from(arguments)
     figure = draw(
-        lattice,
+        _subjects(lattice, arguments),
         arguments.view,
         axes=_axes(arguments.axes, lattice.d),
         viewpoint=arguments.viewpoint,
         max_points=arguments.max_points or MAX_POINTS,
+        shift=_shift(arguments.shift),
+        tent=bool(arguments.tent),
+        radius=arguments.radius,
         **page,
     )
     for path in arguments.output:
         print(figure.save(path))
+
+
+def _subjects(lattice: Any, arguments: argparse.Namespace) -> Any:
+    if not arguments.beside:
+        return lattice
+    from mdilr_explorer.figures.subjects.comparisons import named_points
+
+    others = [named_points(name, lattice) for name in arguments.beside]
+    if all(heading is None for heading, _ in others):
+        return [lattice, *(points for _, points in others)]
+    subjects = {"Lattice": lattice}
+    for heading, points in others:
+        heading = heading or "Lattice"
+        subjects[f"{heading} {len(subjects) + 1}" if heading in subjects else heading] = points
+    return subjects
+
+
+def _shift(text: str | None) -> list[float] | None:
+    try:
+        return None if text is None else [float(part) for part in text.split(",")]
+    except ValueError:
+        raise InputError(f"--shift needs numbers parted by commas, such as 0.1,0.3; got {text!r}.") from None
 
 
 def _axes(text: str | None, d: int) -> list[int] | None:

@@ -2,27 +2,31 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 
 from mdilr_explorer.core.errors import InputError, TooCostlyError
-from mdilr_explorer.core.integers import format_integer, format_vector
-from mdilr_explorer.figures.model.description import Axis, Figure, Layer, Line, Plot, Points
+from mdilr_explorer.core.integers import format_vector
+from mdilr_explorer.figures.model.description import Area, Axis, Figure, Layer, Line, Plot, Points
 from mdilr_explorer.figures.model.geometry import clipped, segments
 from mdilr_explorer.figures.model.scales import power_text, subscript
-from mdilr_explorer.lattice.merit.dual import dual_points, projection, shortest_dual
+from mdilr_explorer.lattice.merit.dual import dual_points, shortest_dual
 from mdilr_explorer.lattice.rank1 import Lattice
 
 from .grid_views import unit_axis
+from .point_sets import lattice_points, moved
 
 _MOST_LINES = 400
 _LARGEST_RADIUS = 200_000
+_LARGEST_CROSS = 4096
+_MOST_DUAL_VECTORS = 100_000
 _MOST_PROJECTED_AXES = 10
-_DEFAULT_PROJECTED_AXES = 5
+DEFAULT_PROJECTED_AXES = 5
 
 
-def _in_one_dimension(title: str) -> Plot:
+def in_one_dimension(title: str) -> Plot:
     return Plot(title=title, note="This view needs two axes. Choose d = 2 or more.", square=True)
 
 
@@ -32,16 +36,6 @@ def _vector_text(h: Sequence[int]) -> str:
 
 def _spacing_text(h: Sequence[int]) -> str:
     return power_text(-math.log10(sum(part * part for part in h)) / 2, 3)
-
-
-def _sampled(lattice: Lattice, axes: Sequence[int], limit: int) -> tuple[np.ndarray, np.ndarray | None, str]:
-    """Points on the axes, their j where floats can hold it, and a label if they are only a part."""
-    if lattice.n <= limit:
-        return lattice.points(axes=axes), np.arange(lattice.n, dtype=float), ""
-    sample = projection(lattice, axes).grid().sample(limit)
-    points, j = sample.original[~sample.is_ghost], sample.j[~sample.is_ghost]
-    part = f"{len(points):,} of {format_integer(lattice.n)} points, at random"
-    return points, j.astype(float) if lattice.n <= 2**53 else None, part
 
 
 def _square(
@@ -56,20 +50,17 @@ def lines_plot(
 ) -> Plot:
     """The points on two axes, moved by `shift`, with the family of lines that leaves the widest gaps."""
     if min(len(axes), lattice.d) < 2:
-        return _in_one_dimension("Lattice lines")
+        return in_one_dimension("Lattice lines")
     h = shortest_dual(lattice, axes)
-    points, ids, part = _sampled(lattice, axes, limit)
-    x, y = ((points + shift) % 1).T
-    layers: list[Layer] = [
-        Points(x, y, name="lattice points", ids=ids, hover="" if ids is None else "j = {id}")
-    ]
+    points = lattice_points(lattice, axes, limit)
+    layers: list[Layer] = [points.layer(rows=(points.rows + shift) % 1)]
     note = f"h = {_vector_text(h)}, {_spacing_text(h)} apart"
     if sum(map(abs, h)) <= _MOST_LINES:
         x, y = _lines(np.array(h, dtype=float), shift).T
         layers.insert(0, Line(x, y, role="guide", width=0.55, name="widest-spaced lines"))
     else:
         note += ": too close to draw"
-    return _square(layers, axes, "Lattice lines", "\n".join(filter(None, (note, part))))
+    return points.plot(layers, "Lattice lines", note)
 
 
 def _lines(h: np.ndarray, shift: Sequence[float]) -> np.ndarray:
@@ -83,7 +74,7 @@ def _lines(h: np.ndarray, shift: Sequence[float]) -> np.ndarray:
 def dual_plot(lattice: Lattice, axes: Sequence[int] = (0, 1), radius: int | None = None) -> Plot:
     """The dual vectors on two axes with every |h_i| ≤ radius, and the shortest marked."""
     if min(len(axes), lattice.d) < 2:
-        return _in_one_dimension("Dual lattice")
+        return in_one_dimension("Dual lattice")
     h = shortest_dual(lattice, axes)
     longest = max(map(abs, h))
     if radius is None:
@@ -93,6 +84,8 @@ def dual_plot(lattice: Lattice, axes: Sequence[int] = (0, 1), radius: int | None
             )
         # About forty vectors, or a dozen either way along a line of short ones.
         radius = min(3 * math.isqrt(lattice.n) + 2, 12 * longest, _LARGEST_RADIUS)
+    elif (2 * radius + 1) ** 2 > _MOST_DUAL_VECTORS * lattice.n:
+        raise TooCostlyError(f"Out to {radius:,} there are too many dual vectors. Choose a smaller radius.")
     vectors = dual_points(lattice, radius, axes)
     vectors = vectors[vectors.any(axis=1)]
     shortest = np.array([h, [-part for part in h]] if longest <= radius else np.empty((0, 2)), dtype=float)
@@ -106,29 +99,76 @@ def dual_plot(lattice: Lattice, axes: Sequence[int] = (0, 1), radius: int | None
     return Plot(layers, x, y, title="Dual lattice", note=f"shortest h = {_vector_text(h)}", square=True)
 
 
+def cross_plot(lattice: Lattice, axes: Sequence[int], radius: int | None = None) -> Plot:
+    """The dual lattice on two axes, with the hyperbolic cross max(1, |h₁|)·max(1, |h₂|) ≤ radius.
+
+    By default the radius is the Zaremba index: the least at which the cross reaches a dual vector.
+    """
+    index = _zaremba_index(lattice, axes)
+    radius = index if radius is None else radius
+    if radius is None:
+        raise TooCostlyError("The cross reaches no dual vector that is near enough to draw. Give a radius.")
+    dual = dual_plot(lattice, axes, radius + radius // 8 + 1)
+    origin, vectors, _ = dual.layers
+    assert isinstance(vectors, Points)
+    h = np.column_stack([vectors.x, vectors.y])
+    within = h[_cross_radii(h) <= radius]
+    right = np.geomspace(1, radius, 60)
+    x = np.concatenate([-right[::-1], right])
+    y = radius / np.abs(x)
+    layers: list[Layer] = [
+        Area(x, y, -y, role="shifted", name="hyperbolic cross"),
+        Line(np.r_[x, x[::-1], x[0]], np.r_[y, -y[::-1], y[0]], role="lattice", width=0.5),
+        origin,
+        vectors,
+        Points(within[:, 0], within[:, 1], role="accent", name="in the cross", shape="square-open", size=2.1),
+    ]
+    note = f"radius {radius:,}" + ("" if index is None else f", Zaremba index {index:,}")
+    return replace(dual, layers=layers, title="Hyperbolic cross", note=note)
+
+
+def _cross_radii(vectors: np.ndarray) -> np.ndarray:
+    return np.asarray(np.maximum(np.abs(vectors), 1).prod(axis=1))
+
+
+def _zaremba_index(lattice: Lattice, axes: Sequence[int]) -> int | None:
+    """The least max(1, |h₁|)·max(1, |h₂|) of a dual vector other than 0, or None if it is too far out."""
+    reach = 4
+    while reach <= _LARGEST_CROSS:
+        vectors = dual_points(lattice, reach, axes)
+        radii = _cross_radii(vectors[vectors.any(axis=1)])
+        # A vector outside the box has a product above its half side.
+        if len(radii) and radii.min() <= reach:
+            return int(radii.min())
+        reach *= 2
+    return None
+
+
 def projections_figure(
     lattice: Lattice,
     axes: Sequence[int] | None = None,
     limit: int = 100_000,
-    shift: Sequence[float] | None = None,
+    shift: Sequence[float] | np.ndarray | None = None,
+    tent: bool = False,
 ) -> Figure:
     """Every pair of the axes; those with the widest gap are marked. `shift` has one entry for each axis."""
-    axes = range(min(lattice.d, _DEFAULT_PROJECTED_AXES)) if axes is None else axes
+    axes = range(min(lattice.d, DEFAULT_PROJECTED_AXES)) if axes is None else axes
     if len(axes) < 2:
-        return Figure([_in_one_dimension("Projections")])
+        return Figure([in_one_dimension("Projections")])
     if len(axes) > _MOST_PROJECTED_AXES:
         raise InputError(
             f"{len(axes)} axes make too many pairs. Choose {_MOST_PROJECTED_AXES} axes or fewer."
         )
     pairs = list(combinations(range(len(axes)), 2))
-    points, ids, part = _sampled(lattice, axes, max(limit // len(pairs), 1))
-    points = points if shift is None else (points + shift) % 1
-    duals = _shortest_duals(lattice, [(axes[i], axes[k]) for i, k in pairs])
+    points = lattice_points(lattice, axes, max(limit // len(pairs), 1))
+    rows, part = moved(points.rows, None if shift is None else np.asarray(shift), tent), points.part
+    # The tent transform folds the lines, so their spacing says nothing of the folded points.
+    duals = [] if tent else _shortest_duals(lattice, [(axes[i], axes[k]) for i, k in pairs])
     lengths = [sum(part * part for part in h) for h in duals]
     worst = {place for place, length in enumerate(lengths) if length == min(lengths) < max(lengths)}
     plots = []
     for place, (i, k) in enumerate(pairs):
-        layer = Points(points[:, i], points[:, k], ids=ids, hover="" if ids is None else "j = {id}")
+        layer = points.layer(rows=rows[:, [i, k]], name="")
         gap = f"gap {_spacing_text(duals[place])}" if duals else ""
         plots.append(
             _square([layer], (axes[i], axes[k]), "", gap + ", worst" * (place in worst), place in worst)

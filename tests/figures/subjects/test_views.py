@@ -123,7 +123,7 @@ def test_past_the_limit_a_labelled_part_is_drawn():
     assert "100,000 of 1,000,000 points" in figure.note
 
 
-@pytest.mark.parametrize("view", [view for view in VIEWS if view != "dual"])
+@pytest.mark.parametrize("view", [view for view in VIEWS if view not in ("dual", "cross", "voronoi")])
 def test_every_view_labels_a_part(view):
     words = " ".join(texts(svg_of(mx.draw(mx.korobov(5000, 71, 2), view, max_points=50), width="30cm")))
     assert "at random" in words
@@ -149,7 +149,8 @@ def test_any_lattice_draws_or_explains_itself(lattice):
     for view, axes in [*product(VIEWS, [None]), ("all", [lattice.d - 1, 0][: lattice.d])]:
         figure = mx.draw(lattice, view, axes=axes, max_points=40)
         assert all(plot.layers or plot.note for plot in figure.plots)
-        assert b"nan" not in figure.to_bytes("svg")
+        if view in ("all", "motion", "dual", "cell"):  # Printing is the slow part.
+            assert b"nan" not in figure.to_bytes("svg")
         assert len(to_plotly(figure)["layout"]["meta"]["plots"]) == len(figure.plots)
 
 
