@@ -1,12 +1,14 @@
 """A bound on the work of reading one function."""
 
+from contextvars import ContextVar
+
 from mdilr_explorer.core.limits import checkpoint
 
 from .unreadable import Unreadable
 
 # A step takes a few microseconds. A loop over the columns takes some tens of steps for each axis.
-_FIXED_STEPS, _STEPS_PER_AXIS = 200_000, 300
-_STEPS_PER_CHECKPOINT = 5000
+_FIXED_STEPS, _STEPS_PER_AXIS = 200_000, 500
+_STEPS_PER_CHECKPOINT = 2000
 
 
 class StepBudget:
@@ -25,3 +27,7 @@ class StepBudget:
                 raise Unreadable(
                     "its loops write out too long a formula, which operations on arrays would not"
                 )
+
+
+# The budget of the reading in progress, for the stand-in arrays, which the user's own code drives.
+running_budget: ContextVar[StepBudget | None] = ContextVar("running_budget", default=None)

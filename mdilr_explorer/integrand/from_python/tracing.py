@@ -4,6 +4,7 @@ import dis
 import linecache
 import traceback
 from types import TracebackType
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from .adapting import adapted
 from .arrays.lazy import MIXES_POINTS, LazyArray, Points, tree_of_entry
 from .arrays.stand_in import StandIn, as_stand_in, deciding
 from .arrays.ufuncs import ReducedPrecision
-from .budget import StepBudget
+from .budget import StepBudget, running_budget
 from .formula.branches import WHERE
 from .formula.rolling import rolled
 from .unreadable import Unreadable, failures
@@ -105,7 +106,7 @@ class _Tracer:
             conditions.append(condition)
             return answers[len(conditions) - 1] if len(conditions) <= len(answers) else True
 
-        tokens = deciding.set(decide), failures.set(hidden)
+        tokens: tuple[Any, ...] = deciding.set(decide), failures.set(hidden), running_budget.set(self._budget)
         try:
             returned = self._function.apply(self._adapted, StandIn(Points(self._shape, self._row)))
             value = as_stand_in(returned).lazy
@@ -121,8 +122,8 @@ class _Tracer:
                 raise Unreadable(_explained(hidden[0] if hidden else error)) from None
             return conditions, _Rejected(error)
         finally:
-            deciding.reset(tokens[0])
-            failures.reset(tokens[1])
+            for token in tokens:
+                token.var.reset(token)
         if len(conditions) < len(answers):
             raise Unreadable("it does something else on each call")
         count = self._shape[0] if self._batched else 1

@@ -55,10 +55,15 @@ class Reduction(LazyArray):
     ) -> None:
         super().__init__(source.shape if running else source.shape[:axis] + source.shape[axis + 1 :], dtype)
         self._operator, self._source, self._axis, self._running = operator, source, axis, running
+        self._goes_by_steps = False
 
     def entry(self, subscripts: Subscripts) -> Steps:
         before, after = subscripts[: self._axis], subscripts[self._axis + self._running :]
         end = subscripts[self._axis] + 1 if self._running else self._source.shape[self._axis]
+        if self._goes_by_steps and not isinstance(end, np.ndarray) and end > 1:
+            # Each total is the one before and one more term, so that they form a chain that can be rolled.
+            totals = [(yield self, (*before, end - 2, *after)), (yield self._source, subscripts)]
+            return keeping_selection(lambda *nodes: combined(self._operator, nodes), totals)
         depth, parts = _depth(subscripts), []
         pending = [(0, stop)] if (stop := int(np.max(end))) else []
         while pending:
@@ -71,6 +76,7 @@ class Reduction(LazyArray):
                 # A running max has no value on an empty piece, and many ragged pieces make a large tree.
                 awkward = self._operator in ("max", "min") or len(obstacle.cuts) > _MOST_RUNNING_PIECES
                 if awkward and isinstance(end, np.ndarray):
+                    self._goes_by_steps = True
                     raise NotUniform(end) from None
                 pending += reversed(list(pairwise([start, *(start + cut for cut in obstacle.cuts), stop])))
             else:

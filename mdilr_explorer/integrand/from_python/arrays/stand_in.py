@@ -10,6 +10,7 @@ from typing import Any, ClassVar, NoReturn
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
+from mdilr_explorer.integrand.from_python.budget import running_budget
 from mdilr_explorer.integrand.from_python.formula.branches import WHERE
 from mdilr_explorer.integrand.from_python.unreadable import Unreadable
 from mdilr_explorer.integrand.tree import Call, Node
@@ -18,6 +19,7 @@ from .lazy import Assembled, Constants, LazyArray, Masking, Rearranged, Selected
 
 # Answers an `if` on a value that depends on x. The reader sets it, and runs the function for each answer.
 deciding: ContextVar[Callable[[LazyArray], bool]] = ContextVar("deciding")
+_STEPS_PER_ARRAY = 5
 Coordinates = tuple[np.ndarray, ...]
 
 
@@ -57,6 +59,8 @@ class StandIn(NDArrayOperatorsMixin):
     cast: ClassVar[Callable[..., StandIn]]
 
     def __init__(self, contents: LazyArray | np.ndarray) -> None:
+        if (budget := running_budget.get()) is not None and isinstance(contents, LazyArray):
+            budget.spend(_STEPS_PER_ARRAY)
         self._contents: LazyArray | np.ndarray | _Patchwork = contents
         self.shape: Shape = contents.shape
         self.dtype = contents.dtype

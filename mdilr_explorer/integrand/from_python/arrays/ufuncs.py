@@ -87,9 +87,7 @@ def _call(name: str, u: Node) -> Node:
 
 
 def _power(base: Node, exponent: Node) -> Node:
-    if isinstance(exponent, Number) and exponent.value in (0, 1):
-        return base if exponent.value else ONE
-    return Power(base, exponent)
+    return ONE if exponent == ZERO else Power(base, exponent)
 
 
 def _compare(symbol: Any, holds: Callable[[float, float], bool], left: Node, right: Node) -> Node:

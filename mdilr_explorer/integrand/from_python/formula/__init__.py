@@ -1,7 +1,8 @@
 """The tree that is read from a Python function: its parts, its finishing and its text.
 
 leaves    numbers, subscripts and coefficients, from arrays of their values
-rolling   turns the terms that a Python loop wrote out back into one sum or product
+chains    finds the runs of additions or multiplications that a Python loop leaves
+rolling   turns the terms of such a run back into one sum or product
 branches  turns np.where into arithmetic on indicators
 finish    runs those passes, and names the indices and the arrays
 text      the tree as the text of a formula

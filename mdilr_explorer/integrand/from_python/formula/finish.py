@@ -8,11 +8,15 @@ from mdilr_explorer.core.errors import FormulaError
 from mdilr_explorer.integrand.checks import MAX_TREE_SIZE, check
 from mdilr_explorer.integrand.from_python.unreadable import Unreadable
 from mdilr_explorer.integrand.tree import (
+    Add,
     Call,
     Coefficient,
     CoefficientArray,
     Constant,
+    Divide,
     Index,
+    Multiply,
+    Negate,
     Node,
     Number,
     Power,
@@ -22,7 +26,7 @@ from mdilr_explorer.integrand.tree import (
 )
 
 from .branches import RangeOf, without_choices
-from .leaves import number
+from .leaves import ONE, ZERO, combined, number
 
 _INDEX_NAMES, _ARRAY_NAMES = "ijklmn", "abcgh"
 _PI, _E, _HALF = number(math.pi), number(math.e), number(0.5)
@@ -39,7 +43,7 @@ def require_small(tree: Node) -> None:
 def finished(tree: Node, d: int, range_of: RangeOf) -> Node:
     """A rolled tree in the formula language proper, checked against that language's limits."""
     # With a name for each depth, a condition can be moved into a sum without its indices being captured.
-    tree = without_choices(_named(tree, d, {}), range_of)
+    tree = without_choices(_named(_simplified(tree), d, {}), range_of)
     require_small(tree)
     tree = _named(tree, d, {})
     _name_arrays(tree)
@@ -48,6 +52,26 @@ def finished(tree: Node, d: int, range_of: RangeOf) -> Node:
     except FormulaError:
         raise Unreadable("its formula is too long or nested too deeply") from None
     return tree
+
+
+def _simplified(node: Node) -> Node:
+    """The tree without the zeros and ones from which accumulators start. Earlier, they kept terms alike."""
+    match node := map_children(node, _simplified):
+        case Negate(Number(value)):
+            return Number(-value)
+        case Add(terms):
+            return combined("sum", [term for term in terms if term != ZERO])
+        case Multiply(factors) if ZERO in factors:
+            return ZERO
+        case Multiply((*others, factor, last)) if factor == last:  # As a square, it is plainly not negative.
+            return _simplified(Multiply((*others, Power(factor, number(2)))))
+        case Multiply(factors):
+            return combined("prod", [factor for factor in factors if factor != ONE])
+        case Divide(kept, Number(1)) | Power(kept, Number(1)):
+            return kept
+        case Reduce("sum", _, _, _, Number(0) as kept) | Reduce("prod", _, _, _, Number(1) as kept):
+            return kept
+    return node
 
 
 def _named(node: Node, d: int, names: dict[str, str], depth: int = 0) -> Node:

@@ -6,15 +6,13 @@ takes the numbers from coefficient arrays. The work on the tree then does not gr
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
-from itertools import islice
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from mdilr_explorer.integrand.from_python.budget import StepBudget
 from mdilr_explorer.integrand.tree import (
-    Add,
     Call,
     Coefficient,
     CoefficientArray,
@@ -22,44 +20,33 @@ from mdilr_explorer.integrand.tree import (
     Constant,
     Divide,
     Index,
-    Multiply,
-    Negate,
     Node,
     Number,
-    Power,
     Reduce,
     children,
     map_children,
-    walk,
 )
 
-from .leaves import ONE, ZERO, combined, number, tabulated
+from .chains import LEAST_ROLLED, Link, chain_operator, links_of, running_totals
+from .leaves import ONE, combined, number, tabulated
 
-# Fewer terms of one pattern stay written out, as a person would type them.
-_LEAST_ROLLED = 8
-# Shared nodes can stand for a huge tree, so only trees up to this size are compared.
-_MOST_COMPARED = 50
+# The first steps of a running total may differ from the others, as when it starts from a given value.
+_MOST_IRREGULAR_STEPS = 2
 
 
 def rolled(tree: Node, budget: StepBudget) -> Node:
     """An equal tree, with its chains flattened and their like terms rolled up."""
-    return _Roller(budget).roll(tree)
-
-
-def _chain_operator(node: Node) -> str | None:
-    if isinstance(node, Add):
-        return "sum"
-    if isinstance(node, Multiply | Divide):
-        return "prod"
-    return node.name if isinstance(node, Call) and node.name in ("max", "min") else None
+    return _Roller(tree, budget).roll(tree)
 
 
 class _Roller:
-    """Nodes are shared, and too deep to hash. So both caches go by id, and hold the node to keep its id."""
+    """Its caches go by id, and hold each node to keep that id in use."""
 
-    def __init__(self, budget: StepBudget) -> None:
+    def __init__(self, tree: Node, budget: StepBudget) -> None:
         self._budget = budget
+        self._running_totals = running_totals(tree)
         self._rolled: dict[int, tuple[Node, Node]] = {}
+        self._rolled_totals: set[int] = set()
         self._patterns: dict[int, tuple[Node, int]] = {}
         self._pattern_numbers: dict[Hashable, int] = {}
         # For each pattern, how deep its reductions are nested.
@@ -68,46 +55,78 @@ class _Roller:
     def roll(self, node: Node) -> Node:
         if isinstance(node, Number | Index):
             return node
-        if id(node) not in self._rolled:
-            operator = _chain_operator(node)
-            result = self._chain(node, operator) if operator else _folded(map_children(node, self.roll))
+        if id(node) not in self._rolled and not self._is_rolled_total(node):
+            if operator := chain_operator(node):
+                result = self._chain(operator, links_of(node, self._is_rolled_total, self._budget))
+            else:
+                result = map_children(node, self.roll)
             self._rolled[id(node)] = node, result
         return self._rolled[id(node)][1]
 
-    def _links(self, node: Node, operator: str) -> list[tuple[Node, bool]]:
-        """The operands of a chain in order, each with whether the chain divides by it."""
-        links, pending = [], [(node, False)]
-        while pending:
-            part, divides = pending.pop()
-            if divides or _chain_operator(part) != operator:
-                links.append((part, divides))
-            elif isinstance(part, Divide):
-                pending += [(part.denominator, True), (part.numerator, False)]
-            else:
-                pending += [(child, False) for child in reversed(children(part))]
-            self._budget.spend()
-        return links
-
-    def _chain(self, node: Node, operator: str) -> Node:
-        links = [(self.roll(part), divides) for part, divides in self._links(node, operator)]
-        if len(links) < _LEAST_ROLLED:
+    def _chain(self, operator: str, operands: list[Link]) -> Node:
+        links = [Link(self.roll(part), divides) for part, divides in operands]
+        if len(links) < LEAST_ROLLED:
             return _joined(operator, links)
+        keys = [(self._pattern(part), divides) for part, divides in links]
         groups: dict[tuple[int, bool], list[Node]] = defaultdict(list)
-        for part, divides in links:
-            groups[self._pattern(part), divides].append(part)
+        for key, link in zip(keys, links, strict=True):
+            groups[key].append(link.node)
+        rest = [link for key, link in zip(keys, links, strict=True) if len(groups[key]) < LEAST_ROLLED]
         # Groups of one size came from one loop. Apart, a product and its divisor might each overflow.
         loops: dict[int, list[tuple[int, bool]]] = defaultdict(list)
         for key, members in groups.items():
-            if len(members) >= _LEAST_ROLLED:
+            if len(members) >= LEAST_ROLLED:
                 loops[len(members)].append(key)
-        rest = [link for link in links if len(groups[self._pattern(link[0]), link[1]]) < _LEAST_ROLLED]
-        for count, keys in loops.items():
-            # No reduction inside the body has this name, so none hides the new index.
-            index = f"loop{max(self._heights[pattern] for pattern, _ in keys)}"
-            body = _joined(operator, [(self._generalised(groups[key], index), key[1]) for key in keys])
-            reduction: Any = operator
-            rest.append((Reduce(reduction, index, ONE, number(count), body), False))
+        for count, kinds in loops.items():
+            index = self._new_index(pattern for pattern, _ in kinds)
+            body = _joined(operator, [Link(self._generalised(groups[key], index), key[1]) for key in kinds])
+            rest.append(Link(_reduction(operator, index, count, body)))
         return _joined(operator, rest)
+
+    def _is_rolled_total(self, node: Node) -> bool:
+        """Whether the node is a running total that could be rolled up. The first call tries to."""
+        if (totals := self._running_totals.get(id(node))) is not None:
+            for total in totals:
+                del self._running_totals[id(total)]
+            self._roll_totals(totals)
+        return id(node) in self._rolled_totals
+
+    def _roll_totals(self, totals: list[Node]) -> None:
+        """If the steps between the totals have one pattern, make total number k the reduction of k steps.
+
+        All share one body. Rolled one by one, they would take work in proportion to d².
+        """
+        operator, ids = str(chain_operator(totals[0])), set(map(id, totals))
+
+        def stops_at(part: Node) -> bool:
+            return id(part) in ids or self._is_rolled_total(part)
+
+        stretches = [links_of(total, stops_at, self._budget) for total in totals]
+        for earlier, stretch in zip(totals, stretches[1:], strict=False):
+            del stretch[[link.node is earlier and not link.divides for link in stretch].index(True)]
+        # What the first stretch has more than the second is the value from which the total started.
+        surplus = max(len(stretches[0]) - len(stretches[1]), 0)
+        start = [Link(self.roll(part), divides) for part, divides in stretches[0][:surplus]]
+        steps = [self._chain(operator, stretch) for stretch in (stretches[0][surplus:], *stretches[1:])]
+        patterns = list(map(self._pattern, steps))
+        usual = patterns[_MOST_IRREGULAR_STEPS]
+        odd = [place for place, pattern in enumerate(patterns) if pattern != usual]
+        regular = max((place + 1 for place in odd if place < _MOST_IRREGULAR_STEPS), default=0)
+        # The chain may go on after the loop, as when the last total is scaled.
+        stop = min((place for place in odd if place > _MOST_IRREGULAR_STEPS), default=len(steps))
+        if stop < LEAST_ROLLED:
+            return
+        index = self._new_index([usual])
+        body = self._generalised(steps[regular:stop], index)
+        for count, total in enumerate(totals[:stop], 1):
+            parts = steps[: min(count, regular)]
+            parts += [_reduction(operator, index, count - regular, body)] if count > regular else []
+            self._rolled[id(total)] = total, _joined(operator, [*start, *map(Link, parts)])
+            self._rolled_totals.add(id(total))
+
+    def _new_index(self, patterns: Iterable[int]) -> str:
+        """A name that no reduction inside these patterns has, so that none hides the new index."""
+        return f"loop{max(self._heights[pattern] for pattern in patterns)}"
 
     def _pattern(self, node: Node) -> int:
         """A number that is the same for nodes that differ only in their numbers and coefficient arrays."""
@@ -155,28 +174,11 @@ def _stacked(arrays: list[np.ndarray], index: str, subscripts: tuple[Node, ...])
     return Coefficient(CoefficientArray(padded), (Index(index), *subscripts))
 
 
-def _is_small(node: Node) -> bool:
-    return next(islice(walk(node), _MOST_COMPARED, None), None) is None
+def _reduction(operator: Any, index: str, count: int, body: Node) -> Node:
+    return Reduce(operator, index, ONE, number(count), body)
 
 
-def _folded(node: Node) -> Node:
-    """The node as a number, if it plainly is one."""
-    match node:
-        case Negate(Number(value)):
-            return Number(-value)
-        case Reduce("sum", _, _, _, Number(0) as body) | Reduce("prod", _, _, _, Number(1) as body):
-            return body
-    return node
-
-
-def _joined(operator: str, links: list[tuple[Node, bool]]) -> Node:
-    """The links as one node, without the 0 or the 1 from which an accumulator started."""
-    neutral = {"sum": ZERO, "prod": ONE}.get(operator)
-    above = [part for part, divides in links if not divides and part != neutral]
-    below = [part for part, divides in links if divides and part != ONE]
-    if operator == "prod" and ZERO in above and not below:
-        return ZERO
-    if operator == "prod" and len(above) > 1 and _is_small(above[-1]) and above[-1] == above[-2]:
-        above[-2:] = [Power(above[-1], number(2))]  # As a square, it is known not to be negative.
-    node = combined(operator, above)
+def _joined(operator: str, links: list[Link]) -> Node:
+    node = combined(operator, [part for part, divides in links if not divides])
+    below = [part for part, divides in links if divides]
     return Divide(node, combined("prod", below)) if below else node
