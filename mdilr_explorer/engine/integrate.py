@@ -13,6 +13,7 @@ from mdilr_explorer.core.reals import format_seconds
 from mdilr_explorer.core.seeds import Seed
 from mdilr_explorer.integrand.callables.user_code import may_keep_records
 from mdilr_explorer.integrand.integrand import Integrand, as_integrand
+from mdilr_explorer.lattice.points import checked_tent
 from mdilr_explorer.lattice.rank1 import Lattice, checked_lattice
 
 from . import RULES
@@ -113,6 +114,7 @@ def integrate(
     """
     integrand = _checked_integrand(f, lattice, rule, bounds, vectorized)
     _require_choice("method", method, METHODS)
+    tent, m = checked_tent(tent), parse_integer(m, "m", least=1, most=3)
     if shifts is not None or tent:
         _require_plain_lattice(rule, method)
         method = "direct"
@@ -128,13 +130,13 @@ def integrate(
         if method == "symbolic":
             from .symbolic import symbolic_mean
 
-            mean = symbolic_mean(integrand, lattice, rule, parse_integer(m, "m", least=1, most=3))
+            mean = symbolic_mean(integrand, lattice, rule, m)
             return rule_result(integrand, mean, rule, method, nodes, stopwatch)
         if method != "direct" and (
             result := _iterated(integrand, lattice, rule, method, executor, stopwatch)
         ):
             return result
-        mean = direct_mean(_as_given(integrand), lattice, rule, tent=bool(tent), executor=executor)
+        mean = direct_mean(_as_given(integrand), lattice, rule, tent=tent, executor=executor)
         note = integrand.unread and f"The function was summed point by point, since {integrand.unread}."
         return rule_result(integrand, mean, rule, "direct", nodes, stopwatch, note=note)
 
@@ -276,7 +278,7 @@ def _shifted(
     from .quad.sampling import shifted_mean
 
     shifts, stopwatch = parse_integer(shifts, "shifts", least=2), Stopwatch()
-    mean, error = shifted_mean(integrand, lattice, shifts, seed, bool(tent), executor)
+    mean, error = shifted_mean(integrand, lattice, shifts, seed, tent, executor)
     return rule_result(integrand, mean, "lattice", "direct", shifts * lattice.n, stopwatch, error=error)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mdilr_explorer.core.errors import InputError
-from mdilr_explorer.core.integers import checked_dimension
+from mdilr_explorer.core.integers import checked_dimension, quoted
 from mdilr_explorer.core.reals import Real, mp
 
 from .box import read_bounds
@@ -70,6 +70,8 @@ def as_integrand(f: Any, d: int, bounds: Any = None, *, vectorized: bool = True)
     A function is neither called nor read here. `vectorized` says whether it takes many points a call.
     """
     d = checked_dimension(d)
+    if not isinstance(vectorized, bool | np.bool_):
+        raise InputError(f"vectorized must be True or False; got {quoted(vectorized)}.")
     if isinstance(f, Integrand):
         return _moved(f, d, bounds)
     box = read_bounds(bounds, d)

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mdilr_explorer.integrand.evaluate import evaluate
 from mdilr_explorer.integrand.integrand import Integrand
 
 from .compiler import compile_integrand
@@ -178,16 +177,11 @@ class _PythonSummand(Summand):
             return Outcome(ZERO)
         columns, underflows = batch.coordinates(), []
         points = columns[: self._integrand.d].T
-
-        def watched(rows: Floats) -> Any:
-            assert self._integrand.function is not None
-            with np.errstate(under="call", call=lambda *_: underflows.append(True)):
-                return self._integrand.function(rows)
-
-        moved = self._tent or not self._integrand.on_unit_cube
-        values = evaluate(
-            replace(self._integrand, function=watched), self._in_box(points) if moved else points
-        )
+        if self._tent or not self._integrand.on_unit_cube:
+            points = self._in_box(points)
+        assert self._integrand.function is not None
+        with np.errstate(all="ignore", under="call", call=lambda *_: underflows.append(True)):
+            values = self._integrand.function(points)
         if not np.isfinite(largest := np.abs(values).max()):
             place = int(np.argmin(np.isfinite(values)))
             return Outcome(ZERO, (place, float(values[place])))

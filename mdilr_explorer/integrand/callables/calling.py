@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mdilr_explorer.core.errors import InputError
-from mdilr_explorer.core.integers import quoted
+from mdilr_explorer.core.errors import Cancelled, InputError, TooCostlyError
 from mdilr_explorer.core.limits import checkpoint
 
 from .values import DOUBLE_PRECISION, SINGLE_PRECISION, Floats, real_values, went_through_single_precision
@@ -55,8 +54,6 @@ class PythonFunction:
     """
 
     def __init__(self, original: Callable[..., Any], d: int, vectorized: bool = True) -> None:
-        if not isinstance(vectorized, bool | np.bool_):
-            raise InputError(f"vectorized must be True or False; got {quoted(vectorized)}.")
         self.original, self.d, self.vectorized = original, d, bool(vectorized)
         self.per_axis = _takes_one_argument_an_axis(original, d)
         self.precision = DOUBLE_PRECISION
@@ -152,7 +149,9 @@ class PythonFunction:
             with np.errstate(all="ignore"):
                 try:
                     alone = self._at_batch(points[places])
-                except InputError:  # It handles only some sizes of batch, which says nothing of this one.
+                except (Cancelled, TooCostlyError):
+                    raise
+                except Exception:  # noqa: BLE001 - it may accept only some sizes of batch, which is no fault.
                     return
                 if pair := self._disagreement(alone, values[places], values):
                     # A noisy function, such as a simulation, differs from call to call on any batch.

@@ -16,10 +16,9 @@ _COMPUTING_PACKAGES = frozenset(
     ("numpy", "scipy", "math", "cmath", "mpmath", "sympy", "fractions", "decimal", "operator", "builtins")
 )
 _EFFECTS = frozenset(("print", "open", "setattr", "globals", "save", "savetxt", "savez", "tofile", "random"))
-# Ways to change a container. They matter only if the function can reach one that outlives the call.
-_CHANGING_METHODS = frozenset(
-    ("append", "extend", "insert", "add", "update", "setdefault", "pop", "copyto", "put", "fill", "at")
-)
+# Methods that change a list, a dict or a set, and functions that change an array.
+_CHANGING_METHODS = frozenset(("append", "extend", "insert", "add", "update", "setdefault", "pop"))
+_CHANGING_ARRAYS = frozenset(("copyto", "put", "fill", "at"))
 _LASTING_STORES = frozenset(("STORE_GLOBAL", "STORE_ATTR", "DELETE_GLOBAL", "DELETE_ATTR"))
 _MOST_OBJECTS = 200
 
@@ -55,14 +54,16 @@ def may_keep_records(function: Any) -> bool:
     whether it was called once more.
     """
     survey = _Survey()
-    return not survey.only_computes(function) or (survey.reaches_container and survey.changes_container)
+    return not survey.only_computes(function) or bool(survey.reached & survey.changed)
 
 
 class _Survey:
     """Follows a function's names to every object that it can reach."""
 
     def __init__(self) -> None:
-        self.reaches_container = self.changes_container = False
+        # Of the kinds "array" and "collection": those that outlive a call, and those that it may change.
+        self.reached: set[str] = set()
+        self.changed: set[str] = set()
         self._seen: dict[int, Any] = {}
 
     def only_computes(self, value: Any) -> bool:
@@ -79,14 +80,15 @@ class _Survey:
     def _parts(self, value: Any) -> list[Any] | None:
         """The objects that this one leads to, or None if using it may have an effect."""
         if type(value) in (list, dict, set, tuple, frozenset, np.ndarray):
-            self.reaches_container |= not isinstance(value, tuple | frozenset)
+            if not isinstance(value, tuple | frozenset):
+                self.reached.add("array" if isinstance(value, np.ndarray) else "collection")
             return (
                 [] if isinstance(value, np.ndarray) else [*(value.values() if type(value) is dict else value)]
             )
         if is_users(value):
             return self._parts_of_function(value)
         if isinstance(value, MethodType | BuiltinFunctionType) and value.__self__ is not None:
-            self.changes_container |= value.__name__ in _CHANGING_METHODS
+            self.changed |= _changed_by_name(value.__name__)
             parts = [value.__self__, value.__func__] if isinstance(value, MethodType) else [value.__self__]
             return None if value.__name__ in _EFFECTS else parts
         if isinstance(value, partial):
@@ -118,13 +120,42 @@ class _Survey:
                     return None
                 if step.opname == "LOAD_GLOBAL":
                     parts.append(function.__globals__.get(step.argval))
-                self.changes_container |= _may_change_container(step)
+            self.changed |= _changed_by(
+                code, has_defaults=bool(function.__defaults__ or function.__kwdefaults__)
+            )
         return parts
 
 
-def _may_change_container(step: dis.Instruction) -> bool:
-    if step.opname in ("STORE_SUBSCR", "STORE_SLICE"):
-        return True
-    if step.opname == "BINARY_OP":  # `log += [x]` on a default argument or a local alias extends a list.
-        return step.argrepr == "+="
-    return step.opcode in dis.hasname and step.argval in _CHANGING_METHODS
+def _changed_by_name(name: str) -> set[str]:
+    return {"collection"} if name in _CHANGING_METHODS else {"array"} if name in _CHANGING_ARRAYS else set()
+
+
+def _changed_by(code: CodeType, has_defaults: bool) -> set[str]:
+    """The kinds of lasting objects that this code may change.
+
+    An array in a local variable is taken to be the call's own, unless it may be a default argument or
+    belong to `self`.
+    """
+    changed: set[str] = set()
+    steps = list(dis.get_instructions(code))
+    # An assignment to y[k] starts at the same place in the source as the name y does.
+    local_starts = {_start(step) for step in steps if step.opname.startswith("LOAD_FAST")}
+    for step in steps:
+        stores = step.opname in ("STORE_SUBSCR", "STORE_SLICE")
+        if stores or (step.opname == "BINARY_OP" and step.argrepr.endswith("=")):
+            changed.add("collection")
+            if (
+                has_defaults
+                or "self" in code.co_varnames
+                or _start(step) is None
+                or _start(step) not in local_starts
+            ):
+                changed.add("array")
+        elif step.opcode in dis.hasname:
+            changed |= _changed_by_name(step.argval)
+    return changed
+
+
+def _start(step: dis.Instruction) -> tuple[int | None, int] | None:
+    place = step.positions
+    return None if place is None or place.col_offset is None else (place.lineno, place.col_offset)

@@ -9,7 +9,7 @@ from mdilr_explorer.integrand.callables.calling import BatchDependenceError
 from mdilr_explorer.integrand.callables.values import Floats
 from mdilr_explorer.integrand.evaluate import evaluate
 from mdilr_explorer.integrand.integrand import Integrand
-from mdilr_explorer.integrand.tree import Compare, Node, tie_scale
+from mdilr_explorer.integrand.tree import Call, Compare, Multiply, Node, as_log1p, map_children, tie_scale
 
 from .check_points import INTERIOR_POINTS, general_points, targeted_points
 from .formula.branches import RangeOf
@@ -83,12 +83,21 @@ def _tree_of(integrand: Integrand) -> Node:
         raise Unreadable("its formula is nested too deeply") from None
 
 
+def _literal(node: Node) -> Node:
+    """The tree with each log(1 + u) hidden from `as_log1p`, so that it rounds as the function does."""
+    node = map_children(node, _literal)
+    if isinstance(node, Call) and as_log1p(node) is not node:
+        return Call("log", (Multiply(node.arguments),))
+    return node
+
+
 def _compare(read: Integrand, points: Floats, values: Floats, usual: Floats) -> None:
     """Raise `Unreadable` unless the tree gives the function's `values` at these points.
 
     `usual` are its values at some points inside the box.
     """
     assert read.tree is not None
+    read = replace(read, tree=(tree := _literal(read.tree)))
     found = evaluate(read, points)
     with np.errstate(all="ignore"):
         differ = ~np.isclose(found, values, rtol=_TOLERANCE, atol=_TINY, equal_nan=True)
@@ -97,7 +106,7 @@ def _compare(read: Integrand, points: Floats, values: Floats, usual: Floats) -> 
         points, found, values = points[differ], found[differ], values[differ]
         # The two add in different orders. What that can change shows in the sizes of the terms that cancel,
         # and in how the value responds to a tiny move of the point.
-        allowed = _ROUNDING * evaluate(replace(read, tree=tie_scale(Compare("==", read.tree, ZERO))), points)
+        allowed = _ROUNDING * evaluate(replace(read, tree=tie_scale(Compare("==", tree, ZERO))), points)
         for sign in (1, -1):
             allowed += np.abs(evaluate(read, points * (1 + sign * _ROUNDING)) - found)
         allowed += _ROUNDING * np.median(np.abs(np.where(np.isfinite(usual), usual, 0.0)))

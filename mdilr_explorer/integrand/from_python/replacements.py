@@ -13,23 +13,18 @@ from typing import Any
 
 import numpy as np
 
-from mdilr_explorer.integrand.functions.record import load
-
 from .arrays import linear
 from .arrays.dispatch import ARRAY_FUNCTIONS, apply_function
-from .arrays.special import horner
+from .arrays.special import horner, scipy_special
 from .arrays.stand_in import StandIn, as_stand_in, depends_on_x
 from .arrays.ufuncs import cast
+from .distributions import distribution_version
+from .unreadable import Unreadable
 
-_LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
 _SAME_IN_NUMPY = (
     "exp expm1 exp2 log1p log2 log10 sqrt cbrt sin cos tan sinh cosh tanh asin acos atan atan2 asinh acosh "
     "atanh fabs floor ceil trunc pow fmod copysign radians degrees isfinite isnan isinf"
 )
-
-
-def _special(name: str, *arguments: Any) -> Any:
-    return load(f"scipy.special.{name}")(*arguments)
 
 
 def _or_else(original: Any, version: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
@@ -55,7 +50,9 @@ def _of_items(original: Any, combine: Callable[[Any, Any], Any], *arguments: Any
     if len(arguments) == 1:
         arguments = (list(arguments[0]),)
     items = arguments[0] if len(arguments) == 1 else arguments
-    return reduce(combine, items) if depends_on_x(items) and not options else original(*arguments, **options)
+    if options or not depends_on_x(items) or len(items) < 2:
+        return original(*arguments, **options)
+    return reduce(combine, items)
 
 
 def _log_sum_exp(a: Any, axis: Any = None, b: Any = 1, keepdims: bool = False) -> Any:
@@ -64,6 +61,13 @@ def _log_sum_exp(a: Any, axis: Any = None, b: Any = 1, keepdims: bool = False) -
 
 def _solve_triangular(a: Any, b: Any, *, lower: bool = False) -> Any:
     return linear.solve(np.tril(a) if lower else np.triu(a), b)
+
+
+def _distances(first: Any, second: Any, metric: str = "euclidean") -> Any:
+    if metric not in ("euclidean", "sqeuclidean"):
+        raise Unreadable(f"it calls cdist with the metric {metric}")
+    squares = np.sum((as_stand_in(first)[:, None] - as_stand_in(second)) ** 2, axis=-1)
+    return np.sqrt(squares) if metric == "euclidean" else squares
 
 
 def _vectorized(function: Callable[..., Any], *arguments: Any) -> Any:
@@ -75,8 +79,8 @@ def _vectorized(function: Callable[..., Any], *arguments: Any) -> Any:
 # By the name of the package and that of the function.
 _VERSIONS: dict[tuple[str, str], Callable[..., Any]] = {
     **{("math", name): getattr(np, name) for name in _SAME_IN_NUMPY.split()},
-    **{("math", name): partial(_special, name) for name in ("erf", "erfc", "gamma")},
-    ("math", "lgamma"): partial(_special, "gammaln"),
+    **{("math", name): partial(scipy_special, name) for name in ("erf", "erfc", "gamma")},
+    ("math", "lgamma"): partial(scipy_special, "gammaln"),
     ("math", "log"): lambda u, base=None: np.log(u) if base is None else np.log(u) / np.log(base),
     ("math", "hypot"): lambda *sides: np.sqrt(sum(side**2 for side in sides)),
     ("math", "dist"): lambda p, q: linear.norm(as_stand_in(p) - as_stand_in(q)),
@@ -90,6 +94,10 @@ _VERSIONS: dict[tuple[str, str], Callable[..., Any]] = {
     ("scipy", "solve_triangular"): _solve_triangular,
     ("scipy", "trapezoid"): np.trapezoid,
     ("scipy", "sinc"): np.sinc,
+    ("scipy", "cdist"): _distances,
+    ("scipy", "scale"): lambda sample, l_bounds, u_bounds: (
+        sample * np.subtract(u_bounds, l_bounds) + l_bounds
+    ),
 }
 _OVER_ITEMS: dict[Any, Callable[[Any, Any], Any]] = {
     builtins.max: np.maximum,
@@ -100,42 +108,6 @@ _OVER_ITEMS: dict[Any, Callable[[Any, Any], Any]] = {
 }
 _BLANKS = {np.zeros: np.zeros, np.ones: np.ones, np.empty: np.zeros}
 
-_NORMAL: dict[str, Callable[..., Any]] = {
-    "pdf": lambda x, loc=0, scale=1: (
-        np.exp(-(((x - loc) / scale) ** 2) / 2) / (scale * math.sqrt(2 * math.pi))
-    ),
-    "logpdf": lambda x, loc=0, scale=1: -(((x - loc) / scale) ** 2) / 2 - (np.log(scale) + _LOG_ROOT_TWO_PI),
-    "cdf": lambda x, loc=0, scale=1: _special("ndtr", (x - loc) / scale),
-    "logcdf": lambda x, loc=0, scale=1: _special("log_ndtr", (x - loc) / scale),
-    "sf": lambda x, loc=0, scale=1: _special("ndtr", (loc - x) / scale),
-    "ppf": lambda q, loc=0, scale=1: loc + scale * _special("ndtri", q),
-    "isf": lambda q, loc=0, scale=1: loc - scale * _special("ndtri", q),
-}
-
-
-def _multivariate_normal(frozen: Any, method: str, x: Any) -> Any:
-    points = as_stand_in(x)
-    if frozen.dim == 1 and points.ndim < 2:
-        points = points[..., None]
-    deviations, precision = points - frozen.mean, np.linalg.inv(frozen.cov)
-    exponent = frozen.logpdf(frozen.mean) - np.sum((deviations @ precision) * deviations, axis=-1) / 2
-    return np.exp(exponent) if method == "pdf" else exponent
-
-
-def _density_version(method: MethodType) -> Callable[..., Any] | None:
-    """The version of a method of SciPy's normal distributions, frozen or not."""
-    owner: Any = method.__self__
-    kind, name = type(owner).__name__, method.__name__
-    if name in _NORMAL and kind == "norm_gen":
-        return _NORMAL[name]
-    if name in _NORMAL and type(getattr(owner, "dist", None)).__name__ == "norm_gen":
-        return lambda x: _NORMAL[name](x, *owner.args, **owner.kwds)
-    if name in ("pdf", "logpdf") and kind == "multivariate_normal_frozen":
-        return partial(_multivariate_normal, owner, name)
-    if name in ("pdf", "logpdf") and kind == "multivariate_normal_gen":
-        return lambda x, *shape, **options: _multivariate_normal(owner(*shape, **options), name, x)
-    return None
-
 
 def replacement_for(function: Any, adapt: Callable[[Any], Any]) -> Callable[..., Any] | None:
     """The version of a library's function, or None. `adapt` prepares a user's function that it holds."""
@@ -145,7 +117,7 @@ def replacement_for(function: Any, adapt: Callable[[Any], Any]) -> Callable[...,
     elif isinstance(function, np.poly1d):
         version = partial(horner, function.coeffs)
     elif isinstance(function, MethodType):
-        version = _density_version(function)
+        version = distribution_version(function)
     elif isinstance(getattr(function, "__self__", function), np.ufunc):
         version = partial(_with_gathered, function)
     elif not hasattr(function, "__name__") or getattr(function, "__hash__", None) is None:

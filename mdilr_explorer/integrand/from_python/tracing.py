@@ -83,12 +83,16 @@ class _Tracer:
             raise last
         if len(branches) == 1:  # The condition only checks the input.
             return branches[0]
+        condition = conditions[len(answers)]
         try:
-            return Call(WHERE, (self._entry(conditions[len(answers)], 0), *branches))
+            return Call(WHERE, (self._entry(condition, 0), *branches))
         except Unreadable as failure:
-            if str(failure) == MIXES_POINTS:
-                raise Unreadable(f"{_BRANCHES} of other points in the batch") from None
-            raise
+            if str(failure) != MIXES_POINTS:
+                raise
+        # `if mask.any():` only skips work that no point needs. The branch that does the work suits them all.
+        if condition.in_a_varied_batch is None:
+            raise Unreadable(f"{_BRANCHES} of other points in the batch")
+        return branches[0 if condition.in_a_varied_batch else 1]
 
     def _entry(self, array: LazyArray, place: int) -> Node:
         subscripts = (place, *[0] * (len(array.shape) - 1)) if array.shape else ()
@@ -159,7 +163,7 @@ def _explained(error: Exception) -> str:
     own = [place for place, frame in enumerate(frames) if _is_in_users_code(frame)]
     for frame in frames[own[-1] + 1 if own else 0 :]:
         module = str(frame.tb_frame.f_globals.get("__name__"))
-        if not module.startswith(__name__.partition(".")[0]):
+        if not module.startswith((__name__.partition(".")[0], "numpy.lib.mixins")):
             public = ".".join(part for part in module.split(".") if not part.startswith("_"))
             return f"{reason}, inside {frame.tb_frame.f_code.co_name} of {public}{_quoted(frames, own)}"
     return reason + _quoted(frames, own)

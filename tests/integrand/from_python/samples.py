@@ -10,6 +10,7 @@ import scipy.linalg
 import scipy.sparse
 import scipy.special as sc
 from scipy import stats
+from scipy.spatial.distance import cdist
 from scipy.stats import norm
 
 D = 12
@@ -91,6 +92,21 @@ def bump_by_mask(x):
     inside = r < 1
     out[inside] = np.exp(-1 / (1 - r[inside]))
     return out
+
+
+def skips_empty_masks(x):
+    out = np.zeros(len(x))
+    low = x[:, 0] < 0.5
+    if low.any():
+        out[low] = x[low, 1]
+    if not np.all(low):
+        out[~low] = np.sqrt(x[~low, 0] - 0.5)
+    return out
+
+
+def stable_logistic(x):
+    z = 3000 * (x[:, 0] - 0.5)
+    return np.where(z >= 0, 1 / (1 + np.exp(-z)), np.exp(z) / (1 + np.exp(z)))
 
 
 def masked_assignments(x):
@@ -186,6 +202,8 @@ NAMED = [
     path_in_a_buffer,
     checks_its_input,
     bump_by_mask,
+    skips_empty_masks,
+    stable_logistic,
     masked_assignments,
     through_views,
     changes_its_coefficients,
@@ -261,6 +279,11 @@ ONE_LINERS = [
     lambda x: stats.multivariate_normal.pdf(x, mean=w, cov=2),
     lambda x: np.vectorize(math.erf)(x[:, 0]) + np.e ** x[:, 1] + 2 ** -x[:, 2] + exp(1),
     lambda x: np.ones(x.shape[0]),
+    lambda x: np.log(1 + 1e-7 * x.sum(1)),
+    lambda x: np.abs(la.det(x[:, 3:].reshape(-1, 3, 3))) + la.norm(np.cross(x[:, :3], w[:3]), axis=1),
+    lambda x: np.exp(-cdist(x, B, "sqeuclidean") / 9).sum(1) + stats.qmc.scale(x, -c, c).prod(1),
+    lambda x: stats.lognorm(0.5, scale=c).ppf(x).sum(1) + stats.uniform.ppf(x[:, 0], 2, 3),
+    lambda x: stats.expon.pdf(x[:, 0], 0.3, 2) + stats.lognorm.cdf(x[:, 1] - 0.2, s=2) + norm.isf(x[:, 2]),
     lambda x: np.prod(1 + (x - 0.5) / np.arange(1, D + 1) ** 2, axis=1) * np.sum(x * np.arange(D), 1),
 ]
 

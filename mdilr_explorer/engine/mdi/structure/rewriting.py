@@ -17,24 +17,16 @@ from mdilr_explorer.integrand.tree import (
     Reduce,
     Variable,
     children,
+    free_indices,
     has_variable,
     map_children,
 )
 
+# In this folder an `Index` may also stand for a coordinate or an aggregate, so "names" is the better word.
+names_in = free_indices
 _MOST_PRODUCTS = 32
 # A product, as the factors that depend on a running index and those that do not.
 _Product = tuple[tuple[Node, ...], tuple[Node, ...]]
-
-
-def names_in(node: Node) -> set[str]:
-    """The names of the `Index` nodes that no sum or product inside the node binds.
-
-    They stand for running indices, coordinates or aggregates. For sum(i·j, j=1..d) the result is {"i"}.
-    """
-    if isinstance(node, Index):
-        return {node.name}
-    names = set().union(*map(names_in, children(node)))
-    return names - {node.index} if isinstance(node, Reduce) else names
 
 
 def _is_sum_of_squares(node: Node) -> bool:

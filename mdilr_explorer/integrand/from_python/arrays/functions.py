@@ -97,6 +97,10 @@ def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max:
     return array if high is None else np.minimum(array, high)
 
 
+def _is_close(a: Any, b: Any, rtol: float = 1e-5, atol: float = 1e-8) -> Any:
+    return np.abs(as_stand_in(a) - b) <= atol + rtol * np.abs(b)
+
+
 def _select(condlist: Any, choicelist: Any, default: Any = 0) -> Any:
     for condition, choice in reversed(list(zip(condlist, choicelist, strict=True))):
         default = where(condition, choice, default)
@@ -201,10 +205,14 @@ ARRAY_FUNCTIONS: dict[Any, Callable[..., Any]] = {
     np.linalg.vecdot: linear.vecdot,
     np.linalg.norm: linear.norm,
     np.linalg.vector_norm: linear.vector_norm,
+    np.linalg.det: linear.determinant,
+    **dict.fromkeys((np.cross, np.linalg.cross), linear.cross),
     np.linalg.solve: linear.solve,
     np.where: where,
     np.select: _select,
     np.piecewise: _piecewise,
+    np.isclose: _is_close,
+    np.allclose: lambda *arguments, **options: linear.all_along(_is_close(*arguments, **options)),
     np.clip: _clip,
     np.interp: _interp,
     np.sinc: sinc,

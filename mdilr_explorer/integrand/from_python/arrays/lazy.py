@@ -32,6 +32,11 @@ MIXES_POINTS = "it combines values of different points, as a sum or max without 
 
 
 class LazyArray(ABC):
+    """An array that can give the tree of any of its entries."""
+
+    # For np.any and np.all: their value on a batch with points of every kind.
+    in_a_varied_batch: bool | None = None
+
     def __init__(self, shape: Shape, dtype: Any) -> None:
         self.shape, self.dtype = shape, np.dtype(dtype)
 

@@ -16,6 +16,7 @@ from .stand_in import StandIn, as_stand_in, depends_on_x, with_numbers
 from .ufuncs import cast, elementwise
 
 Labels = list[Hashable]
+_LARGEST_DETERMINANT = 4
 
 
 def axes_of(array: StandIn, axis: Any) -> tuple[int, ...]:
@@ -35,11 +36,15 @@ def reduced(operator: str, a: Any, axis: Any = None, dtype: Any = None, *, keepd
 
 def all_along(a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
     holds = reduced("prod", cast(as_stand_in(a), bool), axis, keepdims=keepdims)
-    return elementwise(lambda u: u, [holds], bool)
+    result = elementwise(lambda u: u, [holds], bool)
+    result.lazy.in_a_varied_batch = False
+    return result
 
 
 def any_along(a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
-    return ~all_along(~cast(as_stand_in(a), bool), axis, keepdims=keepdims)
+    result = ~all_along(~cast(as_stand_in(a), bool), axis, keepdims=keepdims)
+    result.lazy.in_a_varied_batch = True
+    return result
 
 
 def accumulated(operator: str, a: Any, axis: Any = None, dtype: Any = None) -> StandIn:
@@ -147,6 +152,24 @@ def solve(a: Any, b: Any) -> StandIn:
     if depends_on_x(a):
         raise Unreadable("it solves a linear system whose matrix depends on x")
     return matmul(np.linalg.inv(with_numbers(a)), b)
+
+
+def determinant(a: Any) -> Any:
+    """By expansion along the first row, which suits the areas and volumes of geometry."""
+    matrix = as_stand_in(a)
+    if (size := matrix.shape[-1]) > _LARGEST_DETERMINANT:
+        raise Unreadable(f"it calls np.linalg.det on a matrix of over {_LARGEST_DETERMINANT} rows")
+    if size == 1:
+        return matrix[..., 0, 0]
+    minors = (determinant(np.delete(matrix[..., 1:, :], column, -1)) for column in range(size))
+    return sum((-1) ** column * matrix[..., 0, column] * minor for column, minor in enumerate(minors))
+
+
+def cross(a: Any, b: Any) -> Any:
+    left, right = as_stand_in(a), as_stand_in(b)
+    if left.shape[-1] != 3:
+        raise Unreadable("it calls np.cross on vectors in the plane")
+    return left[..., [1, 2, 0]] * right[..., [2, 0, 1]] - left[..., [2, 0, 1]] * right[..., [1, 2, 0]]
 
 
 def vector_norm(x: Any, *, axis: Any = None, keepdims: bool = False, ord: Any = 2) -> Any:

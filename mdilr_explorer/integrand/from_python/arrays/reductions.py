@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from mdilr_explorer.integrand.from_python.formula.finish import require_small
 from mdilr_explorer.integrand.from_python.formula.leaves import ONE, ZERO, combined
 from mdilr_explorer.integrand.from_python.unreadable import Unreadable
 from mdilr_explorer.integrand.tree import Multiply, Node, Reduce, free_indices
@@ -40,8 +41,10 @@ def _running(start: int, stop: int, depth: int) -> Any:
 def _reduce(operator: Any, depth: int, last: Any, body: Any) -> Any:
     """The reduction of `body` from 1 to `last`, which may vary with the outer indices."""
     name = index_name(depth)
-    if isinstance(body, Selected) and name in free_indices(body.condition):
-        raise Unreadable("it adds or multiplies entries that a mask selected")
+    if isinstance(body, Selected):
+        require_small(body.condition)
+        if name in free_indices(body.condition):
+            raise Unreadable("it adds or multiplies entries that a mask selected")
     if not isinstance(last, np.ndarray) and last == 1:
         return body
     return keeping_selection(lambda node: Reduce(operator, name, ONE, node_of(last), node), [body])

@@ -16,7 +16,7 @@ _ROOT_TWO = math.sqrt(2)
 _MOST_DEGREE = 12
 
 
-def _scipy(name: str, *arguments: Any) -> Any:
+def scipy_special(name: str, *arguments: Any) -> Any:
     return load(f"scipy.special.{name}")(*arguments)
 
 
@@ -37,7 +37,7 @@ def sinc(u: Any) -> Any:
 
 
 def _log_gamma(u: Any) -> Any:
-    return np.log(np.abs(_scipy("gamma", u)))
+    return np.log(np.abs(scipy_special("gamma", u)))
 
 
 def _orthogonal(step: Callable[[int], tuple[float, float, float]]) -> Callable[[Any, Any], Any]:
@@ -91,12 +91,14 @@ COMPOSITES: dict[str, Callable[..., Any]] = {
     "expit": lambda u: 1 / (1 + np.exp(-u)),
     "log_expit": lambda u: np.minimum(u, 0) - np.log1p(np.exp(-np.abs(u))),
     "logit": lambda u: np.log(u / (1 - u)),
-    "erfinv": lambda u: _scipy("ndtri", (1 + u) / 2) / _ROOT_TWO,
-    "erfcinv": lambda u: -_scipy("ndtri", u / 2) / _ROOT_TWO,
-    "erfcx": lambda u: np.exp(u**2) * _scipy("erfc", u),
-    "log_ndtr": lambda u: np.log(_scipy("ndtr", u)),
+    "erfinv": lambda u: scipy_special("ndtri", (1 + u) / 2) / _ROOT_TWO,
+    "erfcinv": lambda u: -scipy_special("ndtri", u / 2) / _ROOT_TWO,
+    "erfcx": lambda u: np.exp(u**2) * scipy_special("erfc", u),
+    "log_ndtr": lambda u: np.log(scipy_special("ndtr", u)),
     **dict.fromkeys(("gammaln", "loggamma"), _log_gamma),
-    "beta": lambda a, b: _scipy("gamma", a) * _scipy("gamma", b) / _scipy("gamma", a + b),
+    "beta": lambda a, b: (
+        scipy_special("gamma", a) * scipy_special("gamma", b) / scipy_special("gamma", a + b)
+    ),
     "betaln": lambda a, b: _log_gamma(a) + _log_gamma(b) - _log_gamma(a + b),
     "xlogy": lambda a, b: np.where(a == 0, 0.0, a * np.log(b)),
     "xlog1py": lambda a, b: np.where(a == 0, 0.0, a * np.log1p(b)),

@@ -23,12 +23,14 @@ from mdilr_explorer.integrand.tree import (
     Power,
     Reduce,
     map_children,
+    walk,
 )
 
 from .leaves import ONE, ZERO, negation, number
 
 # The name of the temporary `Call` that stands for a choice. Its arguments are c, a and b.
 WHERE = "where"
+_LARGEST_EXPONENT = 700
 
 
 class RangeOf(NamedTuple):
@@ -83,6 +85,10 @@ def _guarded(node: Node, range_of: RangeOf, taken: Node) -> Node:
             least = range_of(base)[0]
             if not (least > 0 or (least == 0 and range_of(exponent)[0] >= 0)):
                 return Power(or_else(base, 1), exponent)
+        # Stable code chooses the branch that does not overflow. But exp of a long sum must stay a product.
+        case Call("exp", (argument,)) if not any(isinstance(part, Reduce) for part in walk(argument)):
+            if range_of(argument)[1] > _LARGEST_EXPONENT:
+                return Call("exp", (or_else(argument, 0),))
         case Call(name, (argument,)) if name in FUNCTIONS and FUNCTIONS[name].can_fail:
             function, (least, most) = FUNCTIONS[name], range_of(argument)
             low, high = function.domain

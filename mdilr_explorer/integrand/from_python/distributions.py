@@ -1,0 +1,105 @@
+"""Versions, for stand-in arrays, of the methods of SciPy's most common distributions."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from types import MethodType
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .arrays.special import scipy_special
+from .arrays.stand_in import as_stand_in
+
+_ROOT_TWO_PI = math.sqrt(2 * math.pi)
+_METHODS = ("pdf", "logpdf", "cdf", "logcdf", "sf", "ppf", "isf")
+
+
+class _Standard(NamedTuple):
+    """A distribution with loc = 0 and scale = 1. Each function takes its `shapes` after the point."""
+
+    pdf: Callable[..., Any]
+    cdf: Callable[..., Any]
+    sf: Callable[..., Any]
+    ppf: Callable[..., Any]
+    isf: Callable[..., Any]
+    logpdf: Callable[..., Any] | None = None
+    shapes: tuple[str, ...] = ()
+
+
+def _normal_pdf(z: Any) -> Any:
+    return np.exp(-(z**2) / 2) / _ROOT_TWO_PI
+
+
+_ndtr, _ndtri = partial(scipy_special, "ndtr"), partial(scipy_special, "ndtri")
+# By the name of SciPy's class.
+_STANDARD = {
+    "norm_gen": _Standard(
+        pdf=_normal_pdf,
+        logpdf=lambda z: -(z**2) / 2 - math.log(_ROOT_TWO_PI),
+        cdf=_ndtr,
+        sf=lambda z: _ndtr(-z),
+        ppf=_ndtri,
+        isf=lambda q: -_ndtri(q),
+    ),
+    "lognorm_gen": _Standard(
+        pdf=lambda z, s: np.where(z > 0, _normal_pdf(np.log(z) / s) / (s * z), 0.0),
+        cdf=lambda z, s: np.where(z > 0, _ndtr(np.log(z) / s), 0.0),
+        sf=lambda z, s: np.where(z > 0, _ndtr(-np.log(z) / s), 1.0),
+        ppf=lambda q, s: np.exp(s * _ndtri(q)),
+        isf=lambda q, s: np.exp(-s * _ndtri(q)),
+        shapes=("s",),
+    ),
+    "uniform_gen": _Standard(
+        pdf=lambda z: 1.0 * ((z >= 0) & (z <= 1)),
+        cdf=lambda z: np.clip(z, 0, 1),
+        sf=lambda z: np.clip(1 - z, 0, 1),
+        ppf=lambda q: q,
+        isf=lambda q: 1 - q,
+    ),
+    "expon_gen": _Standard(
+        pdf=lambda z: np.where(z >= 0, np.exp(-z), 0.0),
+        cdf=lambda z: -np.expm1(-np.maximum(z, 0)),
+        sf=lambda z: np.exp(-np.maximum(z, 0)),
+        ppf=lambda q: -np.log1p(-q),
+        isf=lambda q: -np.log(q),
+    ),
+}
+
+
+def _univariate(standard: _Standard, method: str, x: Any, /, *arguments: Any, **options: Any) -> Any:
+    given = dict(zip((*standard.shapes, "loc", "scale"), arguments, strict=False)) | options
+    shapes = [as_stand_in(given[name]) for name in standard.shapes]
+    x, loc, scale = map(as_stand_in, (x, given.get("loc", 0), given.get("scale", 1)))
+    if method in ("ppf", "isf"):
+        return loc + scale * getattr(standard, method)(x, *shapes)
+    z = (x - loc) / scale
+    if method == "logpdf" and standard.logpdf is not None:
+        return standard.logpdf(z, *shapes) - np.log(scale)
+    value = getattr(standard, method.removeprefix("log"))(z, *shapes)
+    value = value / scale if method.endswith("pdf") else value
+    return np.log(value) if method.startswith("log") else value
+
+
+def _multivariate_normal(frozen: Any, method: str, x: Any) -> Any:
+    points = as_stand_in(x)
+    if frozen.dim == 1 and points.ndim < 2:
+        points = points[..., None]
+    deviations, precision = points - frozen.mean, np.linalg.inv(frozen.cov)
+    exponent = frozen.logpdf(frozen.mean) - np.sum((deviations @ precision) * deviations, axis=-1) / 2
+    return np.exp(exponent) if method == "pdf" else exponent
+
+
+def distribution_version(method: MethodType) -> Callable[..., Any] | None:
+    """The version of a method of a distribution, frozen or not, or None if there is none."""
+    owner: Any = method.__self__
+    kind, name = type(owner).__name__, getattr(method, "__name__", "")
+    if name in _METHODS and kind in _STANDARD:
+        return partial(_univariate, _STANDARD[kind], name)
+    if name in _METHODS and (standard := _STANDARD.get(type(getattr(owner, "dist", None)).__name__)):
+        return lambda x: _univariate(standard, name, x, *owner.args, **owner.kwds)
+    if name in ("pdf", "logpdf") and kind == "multivariate_normal_frozen":
+        return partial(_multivariate_normal, owner, name)
+    if name in ("pdf", "logpdf") and kind == "multivariate_normal_gen":
+        return lambda x, *shape, **options: _multivariate_normal(owner(*shape, **options), name, x)
+    return None
