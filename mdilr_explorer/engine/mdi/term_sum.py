@@ -28,6 +28,9 @@ from .structure.splitting import number
 from .structure.terms import Term
 from .tables import FamilyEvaluator, FamilyValues, SuspectNodes
 
+# Each aggregate is a dimension of the array that a solver carries, and NumPy broadcasts at most 32.
+_MOST_AGGREGATES = 24
+
 
 def table_seconds(terms: list[Term], nodes: ProductRule) -> float:
     """The estimated time to evaluate the terms' families on the nodes: a lower bound for summing them."""
@@ -157,6 +160,8 @@ class TermSum:
         """The solvers' proposals for a group of coupled axes, best first. Adds the group to `groups`."""
         node = Multiply(tuple(outer)) if outer else number(1)
         names = names_in(node)
+        if len(names & term.aggregates.keys()) > _MOST_AGGREGATES:
+            raise MethodError(f"it is a function of over {_MOST_AGGREGATES} sums at once")
         aggregates = {
             name: self.tables.of_aggregate(a) for name, a in term.aggregates.items() if name in names
         }

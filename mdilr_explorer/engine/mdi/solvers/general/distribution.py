@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mdilr_explorer.core.errors import MethodError
+from mdilr_explorer.core.limits import checkpoint
 from mdilr_explorer.engine.mdi.memory import require_memory
 from mdilr_explorer.engine.mdi.outer import OuterFunction
 from mdilr_explorer.engine.mdi.polynomials import lagrange
@@ -40,6 +41,7 @@ class JointDistribution:
         masses = np.abs(block).reshape(len(block), -1).sum(1) * sizes if entries else np.zeros(0)
         for dimension, (name, support) in enumerate(self.supports.items(), block.ndim - len(self.supports)):
             if name in entries:
+                checkpoint()
                 transition = support.advance(entries[name], masses if masses.any() else masses + 1)
                 require_memory(block.size / block.shape[dimension] * len(support.values) / 2)
                 block = apply_transition(block, dimension, transition, len(support.values))
