@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import json
 import math
-import re
 from typing import TYPE_CHECKING, Any
 
 from mdilr_explorer.core.errors import FormulaError, InputError
@@ -27,8 +26,6 @@ _RUN_OPTIONS = ("m", "shifts", "seed", "tent", "scheduler")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    # With this, argparse reads -x1^2 and -1,1 as values, as it already does -1.
-    parser._negative_number_matcher = re.compile(r"-[^-]")
     parser.add_argument("formula", help="such as 'exp(-sum(x[i]^2)/2)', or a name from the catalogue")
     add_lattice_options(parser)
     rule = parser.add_argument_group("with a lattice")
@@ -49,7 +46,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--bounds",
         action="append",
         metavar="LOW,HIGH",
-        help="the box, such as -1,1 or 0,2pi: once for all axes, or once for each",
+        help="the box, such as -1,1 or 0,2pi: once for all axes, or once for each. "
+        "The integral itself also takes -inf,inf",
     )
     parser.add_argument("--seed", help="makes random shifts repeatable")
     parser.add_argument("--max-seconds", type=float, metavar="S", help="refuse longer work (300)")
@@ -120,7 +118,9 @@ def _integral(arguments: argparse.Namespace, bounds: Any) -> Result:
     from mdilr_explorer.engine.quad.integral import estimate
 
     options = _given(arguments, "rtol", "atol", "seed", "max_seconds")
-    return estimate(arguments.formula, parse_integer(arguments.d, "--d"), bounds=bounds, **options)
+    with ProgressLine("Integrating") as progress:
+        d = parse_integer(arguments.d, "--d")
+        return estimate(arguments.formula, d, bounds=bounds, progress=progress, **options)
 
 
 def _bounds(texts: list[str] | None) -> list[list[float]] | None:
@@ -141,21 +141,27 @@ def _constant(text: str) -> float:
     from mdilr_explorer.integrand.syntax.parser import parse
     from mdilr_explorer.integrand.tree import Constant, Reduce, Variable, walk
 
-    problem = InputError(f"A bound must be a finite number, such as -1 or 2pi; got {quoted(text)}.")
+    if (word := text.strip().lower().replace("−", "-")).lstrip("+-") in ("inf", "infinity", "oo", "∞"):
+        return -math.inf if word.startswith("-") else math.inf
+    problem = InputError(
+        f"A bound must be a finite number, such as -1 or 2pi, or else inf; got {quoted(text)}."
+    )
     try:
         tree = parse(text)
     except FormulaError:
         raise problem from None
     if any(isinstance(part, Variable | Reduce) or part == Constant("d") for part in walk(tree)):
         raise problem
-    return float(evaluate_constant(tree, 1, {}))
+    if not math.isfinite(value := float(evaluate_constant(tree, 1, {}))):
+        raise problem
+    return value
 
 
 def _result_fields(result: Result) -> dict[str, Any]:
     reals = ("value", "error", "relative_error", "exact", "seconds", "cpu_seconds")
     return {
         **{name: _real(getattr(result, name)) for name in reals},
-        **{name: getattr(result, name) for name in ("error_kind", "rule", "method", "note")},
+        **{name: getattr(result, name) for name in ("error_kind", "rule", "method", "note", "status")},
         "nodes": _integer(result.nodes),
     }
 

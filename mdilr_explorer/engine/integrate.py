@@ -275,7 +275,7 @@ def _shifted(
     executor: Executor | None,
 ) -> Result:
     """The lattice rule averaged over random shifts, with its standard error."""
-    from .quad.sampling import shifted_mean
+    from .quad.shifts import shifted_mean
 
     shifts, stopwatch = parse_integer(shifts, "shifts", least=2), Stopwatch()
     mean, error = shifted_mean(integrand, lattice, shifts, seed, tent, executor)

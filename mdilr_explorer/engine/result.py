@@ -1,6 +1,5 @@
 """The one object that `integrate` and `quad` return."""
 
-import re
 from dataclasses import dataclass
 from decimal import Decimal
 from html import escape
@@ -98,9 +97,9 @@ class Result:
         return float(self.value)
 
     def __format__(self, spec: str) -> str:
-        """The value in a float's format. Without a format it is the table, and so it is with one for text."""
-        if not re.search(r"[eEfFgGn%]$|\.\d+$", spec):
-            return format(str(self), spec)
+        """The value in a float's format. Without a format it is the table."""
+        if not spec:
+            return str(self)
         # A Decimal takes the same formats as a float, and holds numbers of any size.
         return format(self.value if isinstance(self.value, float) else Decimal(mp.nstr(self.value, 17)), spec)
 
@@ -175,7 +174,5 @@ def rule_result(
         error_kind=None if error is None else kind,
         exact=None if exact is None else as_real(exact),
         note=note,
-        bounds=tuple(
-            zip(integrand.lower.tolist(), (integrand.lower + integrand.width).tolist(), strict=True)
-        ),
+        bounds=tuple(zip(integrand.lower.tolist(), integrand.upper.tolist(), strict=True)),
     )

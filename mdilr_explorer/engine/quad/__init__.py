@@ -1,7 +1,24 @@
 """The integral itself, to a tolerance, as opposed to the value of one given rule.
 
-integral    the function `quad`: dimension iteration first, and sampling if that falls short
-refinement  dimension iteration on finer and finer nodes, with an error estimate
-ladders     those nodes: Gauss, tanh-sinh and graded midpoint rules, cut at the integrand's kinks
-sampling    randomly shifted lattice rules
+integral    the function `quad`: its arguments, and the words of its result
+ranges      infinite and reversed limits
+driver      tries the routes below in turn, each for a share of the time
+
+The routes:
+
+refinement  dimension iteration on finer and finer nodes, in which the decompositions take turns
+sums/       a function of a sum with kinks, jumps or poles, through the distribution of that sum
+pointwise/  cubature and TT-cross, which need only values of f
+sampling    randomly shifted lattice rules of growing size
+
+What they build on:
+
+climbing    climbs one ladder of rules, and estimates the error on each rung
+ladders     those rules: Gauss, tanh-sinh and graded midpoint rules, cut at the integrand's features
+doubts      errors that all rungs share
+divergence  confirms poles and undefined regions
+shifts      one lattice rule under random shifts, which `integrate` uses too
+unseen      what a formula may do where no node has been
+kinks       the surfaces on which a formula has a kink or a jump
+panels      adaptive Gauss panels in one variable
 """

@@ -1,38 +1,35 @@
-"""The integral itself, to a tolerance: by dimension iteration on better nodes, or else by randomised QMC."""
+"""The function `quad`: its arguments, and the words of its result."""
 
 from __future__ import annotations
 
-import math
-import warnings
+import sys
 from dataclasses import replace
-from functools import partial
 from numbers import Real as RealNumber
 from typing import Any
 
-import numpy as np
-
 from mdilr_explorer.core.clock import Stopwatch
-from mdilr_explorer.core.errors import AccuracyWarning, InputError, MethodError, TooCostlyError
-from mdilr_explorer.core.integers import parse_integer, quoted
-from mdilr_explorer.core.limits import bounded, checkpoint, current
-from mdilr_explorer.core.reals import Real, format_real, mp
+from mdilr_explorer.core.errors import InputError, MethodError, NotFiniteError, TooCostlyError
+from mdilr_explorer.core.integers import checked_dimension, parse_integer, quoted
+from mdilr_explorer.core.isolation import isolated, warn_caller
+from mdilr_explorer.core.limits import Progress, bounded, checkpoint
+from mdilr_explorer.core.reals import Real, as_real, format_real, mp
+from mdilr_explorer.core.seeds import Seed, random_generator
 from mdilr_explorer.engine.direct import tensor_mean
 from mdilr_explorer.engine.mdi.decompositions import Decompositions
-from mdilr_explorer.engine.mdi.rules.nodes import gauss_rule
+from mdilr_explorer.engine.mdi.rules.nodes import gauss_rule, nodes_by_size
 from mdilr_explorer.engine.mdi.structure.terms import SPLIT_OPTIONS
 from mdilr_explorer.engine.mdi.term_sum import TermSum
 from mdilr_explorer.engine.result import Result, rule_result
+from mdilr_explorer.integrand.from_python.reading import with_reading
 from mdilr_explorer.integrand.integrand import Integrand, as_integrand
 
 from . import ladders
-from .refinement import AccuracyGoal, MeanEstimate, refine
-
-# Without max_seconds: how long sampling goes on, and how long the nodes are refined.
-_SAMPLING_SECONDS = 5.0
-_REFINING_SECONDS = 60.0
-_AT_ROUNDING = "Rounding allows no more: raise rtol, or give atol if the integral is near zero."
+from .driver import DEFAULT_SECONDS, Budget, Driver, Found
+from .ranges import Ranges
+from .refinement import AccuracyGoal, MeanEstimate
 
 
+@isolated
 def quad(
     f: Any,
     d: int,
@@ -40,19 +37,23 @@ def quad(
     rtol: float = 1e-10,
     atol: float = 0.0,
     bounds: Any = None,
-    seed: int | None = 0,
+    seed: Seed = 0,
     max_seconds: float | None = None,
+    vectorized: bool = True,
+    progress: Progress = None,
 ) -> Result:
     """Compute the integral of f over a box, within max(atol, rtol·|value|).
 
-    A formula with structure is summed by dimension iteration on finer and finer nodes. Anything else is
-    sampled on randomly shifted lattices, which seldom reaches the default tolerance.
+    A formula with structure, or a NumPy function that can be read as one, is summed by dimension iteration on
+    finer and finer nodes. A kink or a jump in a function of a sum goes through the distribution of that sum.
+    Anything else gets adaptive cubature or TT-cross and, if those fall short, random shifts of lattices.
 
     Parameters
     ----------
     f : str, catalogue entry, SymPy expression or callable
         A formula such as "exp(-sum(x[i]^2))", a catalogue entry or its name, a SymPy expression in x1…xd,
-        or a function that maps an (m, d) array of points to m values.
+        or a function. That takes an (m, d) array of points, or one array for each axis, and returns m real
+        values. For complex or vector values, integrate each component in a call of its own.
     d : int
         The number of variables.
     rtol : float, default 1e-10
@@ -60,27 +61,36 @@ def quad(
     atol : float, default 0
         The absolute tolerance. An integral that is zero needs one.
     bounds : (low, high) or sequence of d such pairs, optional
-        The box of integration: one interval for all axes, or one for each. The default is the unit cube.
-    seed : int or None, default 0
-        The seed of the shifts, if f has to be sampled. With None, they differ from call to call.
+        The limits: one pair for all axes, or one for each. They may be infinite, and a reversed pair changes
+        the sign. The default is the unit cube. SciPy's `cubature` and `qmc_quad` take the two corners
+        instead: here ([0, 1], [2, 5]) means x1 from 0 to 1 and x2 from 2 to 5, so for corners a and b pass
+        `list(zip(a, b))`. For a limit that depends on another variable, multiply f by an indicator.
+    seed : int, numpy.random.Generator or None, default 0
+        The seed of the random points that sample f or check a result. With None, they differ from call to
+        call.
     max_seconds : float, optional
-        The time allowed for refining and sampling together. Without it, refining stops after 60 s and
-        sampling after 5 s.
+        When to stop and return the best value so far. Without it, dimension iteration may take 45 s, and
+        each other method 4 s of those.
+    vectorized : bool, default True
+        False if the function takes one point a call, and returns one number.
+    progress : bool or callable, optional
+        True shows a progress bar. A function is called with the fraction of the time allowed that is spent.
 
     Returns
     -------
     Result
-        The best value that was found. Its `error` estimates the absolute error.
+        The best value that was found. Its `error` estimates the absolute error, `status` says whether the
+        tolerance is met, and `method` how the value was found.
 
     Raises
     ------
     InputError
-        If an argument is invalid, or f is not finite at a node.
+        If an argument is invalid, or f is undefined on a part of the box.
 
     Warns
     -----
     AccuracyWarning
-        If the error estimate misses the tolerance.
+        If the error estimate misses the tolerance, or the integral diverges.
 
     See Also
     --------
@@ -92,15 +102,25 @@ def quad(
     >>> result = mx.quad("max(x[i])", d=9, rtol=1e-8)
     >>> round(result.value, 7), result.method
     (0.9, 'mdi')
-    >>> round(mx.quad("x1 * x2", d=2, bounds=(0, 2)).value, 10)
+    >>> round(mx.quad(lambda x, y: x * y, d=2, bounds=(0, 2)).value, 10)
     4.0
+
+    The Gaussian integral over the plane is π, and so is the area of the unit disc:
+
+    >>> f"{mx.quad('exp(-norm(x)^2)', d=2, bounds=(-float('inf'), float('inf'))):.9f}"
+    '3.141592654'
+    >>> disc = mx.quad("(norm(x) < 1)", d=2, bounds=(-1, 1))
+    >>> f"{disc:.9f}", disc.method
+    ('3.141592654', 'convolution')
     """
-    result = estimate(f, d, rtol=rtol, atol=atol, bounds=bounds, seed=seed, max_seconds=max_seconds)
-    if result.note:
-        warnings.warn(result.note, AccuracyWarning, stacklevel=2)
+    options = {"seed": seed, "max_seconds": max_seconds, "vectorized": vectorized, "progress": progress}
+    result = estimate(f, d, rtol=rtol, atol=atol, bounds=bounds, **options)  # type: ignore[arg-type]
+    if result.status != "converged":
+        warn_caller(str(result.note))
     return result
 
 
+@isolated
 def estimate(
     f: Any,
     d: int,
@@ -108,69 +128,108 @@ def estimate(
     rtol: float = 1e-10,
     atol: float = 0.0,
     bounds: Any = None,
-    seed: int | None = 0,
+    seed: Seed = 0,
     max_seconds: float | None = None,
+    vectorized: bool = True,
+    progress: Progress = None,
     advice: bool = True,
 ) -> Result:
-    """Do the work of `quad`, but report a missed tolerance only in the result's note, without a warning."""
-    integrand = as_integrand(f, d, bounds)
+    """Do the work of `quad`, but report a missed tolerance only in the result, without a warning.
+
+    Without `advice`, the note leaves out what to do about it, since that names the options of `quad`.
+    """
+    ranges = None if bounds is None else Ranges(bounds, checked_dimension(d))
+    integrand = as_integrand(f, d, ranges and ranges.finite_part, vectorized=vectorized)
     _check_tolerances(rtol, atol)
-    with bounded(seconds=max_seconds) as limits:
+    generator = random_generator(seed)
+    with bounded(seconds=max_seconds, progress=progress) as limits:
         stopwatch = Stopwatch()
-        seconds = max_seconds or min(limits.seconds, _REFINING_SECONDS)
-        goal = AccuracyGoal(float(rtol), float(atol) / integrand.volume, seconds)
-        found, reason = refine(integrand, goal)
-        method, remedy = "mdi", _AT_ROUNDING
-        if found is None or not (goal.met_by(found) or found.at_rounding):
-            left = limits.seconds - stopwatch.read()[0]
-            sampled = _sample(integrand, goal, seed, left if max_seconds else min(left, _SAMPLING_SECONDS))
-            if found is None or _improves(sampled, found):
-                found, method = sampled, "qmc"
-            remedy = f"Dimension iteration does not get there, as {reason}. Raise rtol or max_seconds."
-    note = (
-        None
-        if goal.met_by(found)
-        else f"{_shortfall(found, integrand.volume)} {remedy if advice else ''}".strip()
-    )
-    result = rule_result(
-        integrand, found.mean, "quad", method, found.nodes, stopwatch, error=found.error, note=note
-    )
-    status = "converged" if note is None else "inaccurate" if mp.isfinite(found.error) else "unreliable"
-    return replace(result, status=status)
-
-
-def _sample(integrand: Integrand, goal: AccuracyGoal, seed: int | None, seconds: float) -> MeanEstimate:
-    from .sampling import sample_to_tolerance
-
-    bound = current().seconds
-    # The sampler watches the clock itself. The limit is raised so that a slightly long round is not refused.
-    with bounded(seconds=3 * bound):
-        return MeanEstimate(
-            *sample_to_tolerance(integrand, goal.relative, goal.absolute, seed, max(seconds, bound / 1000))
+        budget = Budget(
+            limits.seconds if max_seconds else min(limits.seconds, DEFAULT_SECONDS), not max_seconds
         )
 
+        def solve(integrand: Integrand) -> Result:
+            integrand = ranges.substituted(integrand) if ranges else integrand
+            goal = AccuracyGoal(float(rtol), float(atol) / integrand.volume, budget.left)
+            driver = Driver(integrand, goal, budget, generator)
+            if ranges and not ranges.sign:
+                found = Found(MeanEstimate(mp.mpf(0), mp.mpf(0), 0), "mdi")
+            else:
+                found = driver.run(infinite=bool(ranges and ranges.infinite))
+            status, note = _verdict(found, goal, driver, integrand, advice)
+            mean, error, nodes = found.estimate[:3]
+            result = rule_result(
+                integrand, mean, "quad", found.method, nodes, stopwatch, error=error, note=note
+            )
+            return replace(result, status=status)
 
-def _improves(sampled: MeanEstimate, iterated: MeanEstimate) -> bool:
-    """Whether the sampled mean should replace the iterated one.
+        read = replace(integrand, unread="the time ran out") if integrand.tree is None else integrand
+        with budget.turn(0.4 * budget.left):
+            read = with_reading(integrand)
+        try:
+            result = solve(read)
+        except NotFiniteError:
+            if read.function is None or read.tree is None:
+                raise
+            # The function may mask a fault that its formula has, as np.where does.
+            result = solve(replace(read, tree=None, unread="its formula is not finite everywhere"))
+        if limits.progress is not None:
+            limits.progress(1.0)
+    return result if ranges is None else _within(ranges, result)
 
-    Samples give a finite estimate even of a divergent integral. So where iteration found no bound on its
-    error, they must be good to 1 %.
-    """
-    if mp.isinf(iterated.error):
-        return bool(sampled.error < abs(sampled.mean) / 100)
-    return bool(sampled.error < iterated.error and abs(sampled.mean - iterated.mean) <= 2 * iterated.error)
+
+def _within(ranges: Ranges, result: Result) -> Result:
+    """The result for the limits as the user gave them."""
+    exact = None if result.exact is None else as_real(ranges.sign * result.exact)
+    bounds = tuple((low, high) for low, high in ranges.pairs.tolist())
+    value = as_real(result.value * (ranges.sign or 1) + 0)
+    note = ranges.in_users_variables(str(result.note)) if result.status == "divergent" else result.note
+    return replace(result, value=value, exact=exact, bounds=bounds, note=note)
+
+
+def _verdict(
+    found: Found, goal: AccuracyGoal, driver: Driver, integrand: Integrand, advice: bool
+) -> tuple[str, str | None]:
+    """The result's status and its note."""
+    estimate = found.estimate
+    if estimate.diverges:
+        return "divergent", f"The integral diverges {estimate.diverges}."
+    if goal.met_by(estimate):
+        return (
+            "converged",
+            f"The function was not read as a formula, as {integrand.unread}." if integrand.unread else None,
+        )
+    sentences = [_shortfall(estimate, integrand.volume)]
+    if not estimate.at_rounding:
+        sentences += [
+            driver.doubt,
+            f"Dimension iteration does not get there, as {driver.reason}." if driver.reason else "",
+        ]
+        remedy = "Raise rtol or max_seconds."
+    elif integrand.precision > 1e-15:
+        sentences.append("The function computes in float32 or less, which allows no more.")
+        remedy = "Compute in float64, or raise rtol."
+    else:
+        sentences.append("Rounding allows no more.")
+        remedy = "Raise rtol, or give atol if the integral is near zero."
+    status = "inaccurate" if mp.isfinite(estimate.error) else "unreliable"
+    return status, " ".join(filter(None, [*sentences, remedy if advice else ""]))
 
 
 def _shortfall(found: MeanEstimate, volume: Real) -> str:
     if not mp.isfinite(found.error):
-        return "The value is unreliable: a few nodes carry the whole sum."
+        return "The value is unreliable: the nodes may miss a peak, or the integral may not exist."
     relative = f" (relative {format_real(found.error / abs(found.mean), 2)})" if found.mean else ""
     return f"The tolerance is missed: the error estimate is {format_real(found.error * volume, 2)}{relative}."
 
 
 def _check_tolerances(rtol: Any, atol: Any) -> None:
     for name, value in (("rtol", rtol), ("atol", atol)):
-        if isinstance(value, bool) or not isinstance(value, RealNumber) or not 0 <= float(value) < math.inf:
+        if (
+            isinstance(value, bool)
+            or not isinstance(value, RealNumber)
+            or not 0 <= value <= sys.float_info.max
+        ):
             raise InputError(
                 f"{name} must be a number that is not negative, such as 1e-8; got {quoted(value)}."
             )
@@ -183,7 +242,7 @@ def gauss(f: Any, d: int, nodes_per_axis: int, *, bounds: Any = None) -> Result:
     integrand = as_integrand(f, d, bounds)
     order, stopwatch = parse_integer(nodes_per_axis, "nodes_per_axis", least=1, most=1000), Stopwatch()
     decompositions = Decompositions(integrand)
-    nodes = ladders.nodes_between(integrand, np.zeros((d, 0)), partial(ladders.gauss, order))
+    nodes = nodes_by_size(integrand, [order] * integrand.d, ladders.gauss)
     for options in SPLIT_OPTIONS:
         try:
             if (terms := decompositions.new_terms(options)) is not None:

@@ -8,7 +8,6 @@ own.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +16,7 @@ from mdilr_explorer.core.errors import MethodError
 from mdilr_explorer.engine.mdi.features.batch import selected
 from mdilr_explorer.engine.mdi.features.mesh import without_grading
 from mdilr_explorer.engine.mdi.features.survey import Surveyor
-from mdilr_explorer.engine.mdi.rules.nodes import AxisRule, ProductRule, gauss_rule, nodes_by_size
+from mdilr_explorer.engine.mdi.rules.nodes import AxisRule, ProductRule, gauss_rule
 from mdilr_explorer.engine.mdi.rules.pieces import Pieces, UnitRule, half_tanh_sinh, logistic
 from mdilr_explorer.engine.mdi.structure.terms import Term
 from mdilr_explorer.integrand.integrand import Integrand
@@ -103,12 +102,7 @@ def axis_cuts(integrand: Integrand, terms: list[Term]) -> np.ndarray:
     return table
 
 
-def gauss(order: int, _: object = None) -> AxisRule:
+def gauss(order: int) -> AxisRule:
     """The Gauss–Legendre rule on a whole axis."""
     nodes, weights = gauss_rule(order)
     return AxisRule(nodes[None], weights[None])
-
-
-def nodes_between(integrand: Integrand, _: np.ndarray, make: Callable[[object], AxisRule]) -> ProductRule:
-    """The product rule with one rule on every axis."""
-    return nodes_by_size(integrand, [0] * integrand.d, make)

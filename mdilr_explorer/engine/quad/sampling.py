@@ -1,23 +1,23 @@
-"""Randomly shifted lattice rules: a mean with its standard error, and a mean to a tolerance."""
+"""The last resort of `quad`: randomly shifted lattice rules of growing size, or plain Monte Carlo."""
 
 import math
-from concurrent.futures import Executor
-from typing import NamedTuple
+from collections.abc import Callable
 
 import numpy as np
 
 from mdilr_explorer.core import limits
 from mdilr_explorer.core.clock import Stopwatch
-from mdilr_explorer.core.errors import TooCostlyError
-from mdilr_explorer.core.integers import parse_integer
-from mdilr_explorer.core.reals import Real, as_real, mp
-from mdilr_explorer.core.seeds import Seed, random_generator
+from mdilr_explorer.core.errors import UnderflowError
+from mdilr_explorer.core.reals import Real, mp
 from mdilr_explorer.engine.direct import direct_seconds, shifted_means
-from mdilr_explorer.engine.direct.nodes import MAX_TABLE_N, Floats, shift_step
+from mdilr_explorer.engine.direct.nodes import Floats
 from mdilr_explorer.integrand.integrand import Integrand
 from mdilr_explorer.lattice.rank1 import Lattice
 
-MAX_SHIFTS = 100_000
+from .pointwise.values import PointValues
+from .refinement import AccuracyGoal, MeanEstimate
+from .shifts import MAX_SHIFTS, ROUNDING, Spread, random_shifts, value_span
+from .unseen import UNSEEN_VOLUME
 
 # The lattice sizes. They are primes that about double, so no lattice repeats the points of another. Each
 # n − 1 has small factors, which suits the FFT in the component-by-component (CBC) search for a vector.
@@ -49,78 +49,77 @@ _FIRST_SIZE = 257
 _SHIFTS = 32
 # Student's t for 31 degrees of freedom, two-sided at 99.5 %.
 _QUANTILE = 3.02
-# At the same confidence, a region that none of N nodes has hit has a volume below _UNSEEN / N.
-_UNSEEN = 5.3
-_ROUNDING = 2e-15
-# Samples that all agree are believed only from this many nodes on.
-_CONVINCING_NODES = 2**21
+_CONVINCING_NODES = 2**17
+_TAIL_VALUES = 100
 _CBC_SECONDS_PER_POINT, _CBC_SECONDS_PER_AXIS = 5e-8, 1.5e-4
 _CBC_BYTES_PER_POINT = 200
 
 
-def shifted_mean(
+def sample(
     integrand: Integrand,
-    lattice: Lattice,
-    shifts: int,
-    seed: Seed,
-    tent: bool,
-    executor: Executor | None,
-) -> tuple[Real, Real]:
-    """The mean of the lattice rule over random shifts, and its standard error."""
-    count = parse_integer(shifts, "shifts", least=2, most=MAX_SHIFTS)
-    moves = random_shifts(lattice, count, random_generator(seed))
-    spread = _Spread.of(shifted_means(integrand, lattice, moves, tent, executor))
-    return as_real(spread.mean), as_real(spread.standard_error)
+    goal: AccuracyGoal,
+    generator: np.random.Generator,
+    unmet_height: Callable[[], float],
+    record: Callable[[MeanEstimate], None],
+) -> None:
+    """Record the mean of f after each round, with a bound on its error at about 99.5 % confidence.
 
-
-def random_shifts(lattice: Lattice, count: int, generator: np.random.Generator) -> Floats:
-    """Uniform shifts that put no coordinate on 0 or ½, where the tent transform would reach a face."""
-    if 32e-6 * count * lattice.d > (megabytes := limits.current().megabytes):
-        raise TooCostlyError(f"{count:,} shifts would take over {megabytes:,.0f} MB at this d. Use fewer.")
-    shifts = generator.random((count, lattice.d))
-    if lattice.n >= MAX_TABLE_N:
-        return shifts
-    step = shift_step(lattice.n)
-    return np.asarray((2 * np.floor(shifts * (lattice.n / (2 * step))) + 1) * step / lattice.n)
-
-
-class _Spread(NamedTuple):
-    """Statistics of a rule's values under several shifts. `lopsided`: a few outweigh all the rest."""
-
-    mean: Real
-    standard_error: Real
-    skewness: float
-    lopsided: bool
-
-    @staticmethod
-    def of(values: list[Real]) -> "_Spread":
-        scale = mp.ldexp(1, mp.frexp(max(map(abs, values)))[1])
-        scaled = np.array([float(value / scale) for value in values])
-        mean = math.fsum(scaled) / len(scaled)
-        deviations = scaled - mean
-        deviation = math.sqrt(math.fsum(deviations**2) / (len(scaled) - 1))
-        skewness = float(np.mean((deviations / deviation) ** 3)) if deviation else 0.0
-        lopsided = (scaled.min() >= 0 or scaled.max() <= 0) and abs(mean) > 2 * abs(np.median(scaled))
-        return _Spread(scale * mean, scale * deviation / math.sqrt(len(scaled)), skewness, bool(lopsided))
-
-
-def sample_to_tolerance(
-    integrand: Integrand, rtol: float, atol: Real, seed: Seed, seconds: float
-) -> tuple[Real, Real, int]:
-    """The mean of f, a bound on its error at about 99.5 % confidence, and the number of nodes used.
-
-    Good lattices of doubling size are shifted and folded by the tent, until the bound meets the tolerance or
-    `seconds` are spent. The bound is infinite while the samples say nothing: when f is so peaked that a few
-    nodes carry the whole sum, most of the integral may lie where no node has been.
+    Good lattices of doubling size are shifted and folded by the tent, until the goal's seconds are spent. The
+    bound is infinite while the samples say nothing: when f is so peaked that a few nodes carry the whole sum,
+    most of the integral may lie where no node has been. `unmet_height` tells by how much f may differ from
+    its samples on a region that none has met.
     """
-    sampler = _Sampler(integrand, random_generator(seed), seconds)
+    sampler, height = _Sampler(integrand, generator, goal.seconds), None
     while True:
         mean, bound = sampler.estimate()
-        floor = _ROUNDING * abs(mean)
-        # Values that all agree may only mean that no node has met a rare region yet.
-        untested = bound <= floor and sampler.nodes < _CONVINCING_NODES
-        if (bound <= max(atol, rtol * abs(mean), floor) and not untested) or not sampler.refine():
-            return as_real(mean), as_real(max(bound, floor)), sampler.nodes
+        rounding = max(ROUNDING, integrand.precision * (8 + integrand.d) / 2) * abs(mean)
+        if agree := bound <= ROUNDING * abs(mean):
+            # Values that all agree may only mean that no node has met a rare region yet.
+            unseen = value_span(integrand, mean) * UNSEEN_VOLUME / sampler.nodes
+        else:
+            if height is None:
+                record(MeanEstimate(mean, mp.inf, sampler.nodes))  # The time may run out in the next line.
+                height = unmet_height()
+            unseen = height * UNSEEN_VOLUME / sampler.nodes
+        found = MeanEstimate(
+            mean, bound + unseen + rounding, sampler.nodes, not agree and bound + unseen < rounding
+        )
+        # A loose tolerance must not end the sampling before the tails of f have had a chance to show.
+        if sampler.nodes >= _CONVINCING_NODES or not goal.met_by(found):
+            record(found)
+        if not sampler.refine():
+            return record(found)
+
+
+def is_too_slow(values: PointValues, seconds: float) -> bool:
+    """Whether the first two rounds of lattices would not fit into so many seconds."""
+    return 2 * _SHIFTS * (values.quickest_call + _SIZES[2] * values.seconds_each) > seconds / 2
+
+
+def monte_carlo(values: Floats) -> MeanEstimate:
+    """The mean of f from its values at independent random points, for when there is no time for lattices."""
+    if len(values) < _SHIFTS or not np.ptp(values):
+        return MeanEstimate(mp.mpf(values.mean()), mp.inf, len(values))
+    scale = np.abs(values).max()
+    scaled = values / scale
+    # Kish's effective sample size is small if a few values carry the sum.
+    if np.abs(scaled).sum() ** 2 < _SHIFTS / 2 * (scaled**2).sum():
+        return MeanEstimate(mp.mpf(scaled.mean()) * scale, mp.inf, len(values))
+    error = _QUANTILE * scaled.std(ddof=1) / math.sqrt(len(values)) + np.ptp(scaled) * UNSEEN_VOLUME / len(
+        values
+    )
+    return MeanEstimate(mp.mpf(scaled.mean()) * scale, mp.mpf(error) * scale, len(values))
+
+
+def has_heavy_tail(values: Floats) -> bool:
+    """Whether the largest of these random values fall off so slowly that their mean may not exist.
+
+    It is Hill's estimate of the power α in P(|f| > t) ~ t^−α, which is 1 for 1/x.
+    """
+    largest = np.sort(np.abs(values))[-_TAIL_VALUES - 1 :]
+    if len(values) < 20 * _TAIL_VALUES or not largest[0]:
+        return False
+    return bool(np.log(largest[1:] / largest[0]).mean() > 1 / 1.4)
 
 
 class _Sampler:
@@ -140,11 +139,9 @@ class _Sampler:
 
     def estimate(self) -> tuple[Real, Real]:
         """The mean on the latest lattice, and a bound on its error."""
-        spread = _Spread.of(self._values)
+        spread = Spread.of(self._values)
         if spread.lopsided:
             return spread.mean, mp.inf
-        if not any(self._values):
-            return 0.0, _UNSEEN / self.nodes
         # A skewed sample underrates its own error, so the interval is widened. At a jump all shifts can
         # agree on a wrong value, so the change since the previous lattice counts too.
         scatter = _QUANTILE * (1 + abs(spread.skewness)) * spread.standard_error
@@ -170,7 +167,7 @@ class _Sampler:
         return next((n for n in _SIZES if worth < n <= most), None)
 
     def _grow(self) -> None:
-        self._earlier = _Spread.of(self._values).mean
+        self._earlier = Spread.of(self._values).mean
         self._start(self._next_size() or self._lattice.n)
 
     def _construction_seconds(self, n: int) -> float:
@@ -192,7 +189,10 @@ class _Sampler:
         shifts = random_shifts(self._lattice, count, self._generator)
         # Progress within one round would run from 0 to 1 again and again.
         with limits.bounded(progress=lambda _: None):
-            self._values += shifted_means(self._integrand, self._lattice, shifts, True, None)
+            try:
+                self._values += shifted_means(self._integrand, self._lattice, shifts, True, None)
+            except UnderflowError:  # A larger lattice may yet meet the peak.
+                self._values += [mp.mpf(0)] * count
         self._node_seconds = max(stopwatch.read()[0], 1e-6) / nodes
         self.nodes += nodes
         limits.checkpoint(min(self._stopwatch.read()[0] / self._seconds, 1.0))

@@ -3,7 +3,6 @@
 import math
 
 import mpmath
-import numpy as np
 import pytest
 from hypothesis import given, settings
 
@@ -99,20 +98,13 @@ def test_a_box():
     assert_accurate(mx.quad("prod(abs(x[i]))", 400, bounds=(-10, 30)), mpmath.mpf(500) ** 400)
 
 
-@pytest.mark.parametrize(
-    ("f", "d", "exact"),
-    [
-        ("unstructured", 12, mx.catalogue["unstructured"].integral(12)),
-        (lambda x: np.exp(x.sum(1)), 4, (math.e - 1) ** 4),
-        ("(x1+x2<0.7)", 2, 0.245),
-    ],
-)
-def test_without_structure_it_samples_and_warns(f, d, exact):
+def test_without_structure_it_samples_and_warns():
+    formula, exact = "(x1 < x2) * (x2 < x3) * (x4 + x5 < 1)", 1 / 12
     with pytest.warns(mx.AccuracyWarning, match="tolerance is missed"):
-        result = mx.quad(f, d, rtol=1e-14, max_seconds=0.3)
+        result = mx.quad(formula, 5, max_seconds=2)
     assert result.method == "qmc"
-    assert_accurate(result, exact, 2e-2)
-    assert mx.quad(f, d, rtol=2e-2).note is None
+    assert_accurate(result, exact, 0.1)
+    assert mx.quad(formula, 5, rtol=2e-2).note is None
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """Random shifts: their standard error is honest, and so is the bound of sampling to a tolerance."""
 
 import math
+from contextlib import suppress
 
 import mpmath
 import numpy as np
@@ -9,12 +10,28 @@ from scipy import stats
 
 import mdilr_explorer as mx
 from mdilr_explorer.engine.direct.nodes import LatticeNodes
-from mdilr_explorer.engine.quad.sampling import random_shifts, sample_to_tolerance, shifted_mean
+from mdilr_explorer.engine.quad.refinement import AccuracyGoal
+from mdilr_explorer.engine.quad.sampling import sample
+from mdilr_explorer.engine.quad.shifts import random_shifts, shifted_mean
 from mdilr_explorer.integrand.integrand import as_integrand
 
 LATTICE = mx.korobov(127, 24, 4)
 SMOOTH = as_integrand("exp(sum(x[i]/i))", 4)
 SMOOTH_INTEGRAL = math.prod(i * math.expm1(1 / i) for i in range(1, 5))
+
+
+def sample_to_tolerance(integrand, rtol, atol, seed, seconds):
+    """The first estimate that meets the tolerance, or else the last."""
+    goal, found = AccuracyGoal(rtol, atol, seconds), []
+
+    def record(estimate):
+        found.append(estimate)
+        if goal.met_by(estimate):
+            raise StopIteration
+
+    with suppress(StopIteration):
+        sample(integrand, goal, np.random.default_rng(seed), lambda: 0.0, record)
+    return found[-1][:3]
 
 
 @pytest.mark.parametrize("tent", [False, True])
@@ -101,6 +118,18 @@ def test_samples_that_miss_the_mass_do_not_claim_to_have_found_it(f):
     assert bound == mpmath.inf or mean == 0
 
 
-def test_a_constant_is_believed_once_a_rare_region_would_have_shown():
-    mean, bound, nodes = sample_to_tolerance(as_integrand("3", 2), 1e-30, 0, 0, 100)
-    assert (mean, 2**21 <= nodes < 10**7, 0 < bound < 1e-14) == (3, True, True)
+@pytest.mark.parametrize("f", ["(x1 < 0.05)", lambda x: 1.0 * (x[:, 0] < 0.05)])
+def test_shifts_that_all_agree_are_no_proof(f):
+    for seed in range(20):
+        result = mx.integrate(f, mx.korobov(1021, 76, 2), shifts=16, seed=seed)
+        assert abs(result.value - 0.05) <= 3 * result.error < 1e-3
+
+
+def test_shifts_that_all_miss_an_event_do_not_claim_zero():
+    result = mx.integrate("1e6*(sum(x[i]) < 1)", mx.korobov(1021, 76, 10), shifts=16, seed=0)
+    assert result.value == 0
+    assert result.error > 1e6 / math.factorial(10)
+
+
+def test_a_rule_that_is_exact_has_only_rounding_as_its_error():
+    assert mx.integrate("2 + cos(2*pi*x1)", LATTICE, shifts=8, seed=0).error < 1e-14

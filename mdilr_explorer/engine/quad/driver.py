@@ -1,0 +1,296 @@
+"""Try the routes to an integral in turn, each for a share of the time, and keep the best estimate."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from mdilr_explorer.core.clock import now
+from mdilr_explorer.core.errors import Cancelled, MethodError, TooCostlyError
+from mdilr_explorer.core.limits import bounded, checkpoint, current
+from mdilr_explorer.core.reals import format_seconds, mp
+from mdilr_explorer.engine.mdi.finiteness import value_at
+from mdilr_explorer.integrand.integrand import Integrand
+
+from .kinks import has_switch_across_axes, switches
+from .pointwise import cubature, nested
+from .pointwise.cross import by_cross
+from .pointwise.extrapolation import by_extrapolation
+from .pointwise.values import PointValues, Record
+from .refinement import OUT_OF_TIME, AccuracyGoal, MeanEstimate, refine
+from .unseen import UNSEEN_VOLUME, hidden_height, value_range
+
+# Without max_seconds, all routes together get this long, and any but dimension iteration _ROUTE_SECONDS.
+DEFAULT_SECONDS = 45.0
+_ROUTE_SECONDS = 4.0
+# Up to this dimension another route may well be quicker, so dimension iteration first gets only a short turn.
+_MODEST_DIMENSION = 64
+
+
+class Found(NamedTuple):
+    """An estimate of the mean of f, and the name of the method that gave it."""
+
+    estimate: MeanEstimate
+    method: str
+
+
+class _Finished(Exception):
+    """Ends a route whose latest estimate needs no improvement."""
+
+
+class Budget:
+    """The time that is left of a call. It is `elastic` if the user set no time, so that routes stop early."""
+
+    def __init__(self, seconds: float, elastic: bool) -> None:
+        self._seconds, self._elastic, self._end = seconds, elastic, now()[0] + seconds
+        self.ran_out = False
+
+    @property
+    def left(self) -> float:
+        return max(self._end - now()[0], 0.0)
+
+    def share(self, fraction: float) -> float:
+        """The seconds for a route that may take this fraction of what is left."""
+        return min(fraction * self.left, _ROUTE_SECONDS if self._elastic else math.inf)
+
+    @contextmanager
+    def turn(self, seconds: float) -> Iterator[None]:
+        """End the block quietly at its first checkpoint after so many seconds. `ran_out` then says so."""
+        outer, end = current(), now()[0] + seconds
+
+        def is_cancelled() -> bool:
+            return outer.cancelled is not None and outer.cancelled()
+
+        def progress(_: float) -> None:
+            if outer.progress is not None:
+                outer.progress(1 - self.left / self._seconds)
+
+        self.ran_out = False
+        try:
+            with bounded(cancelled=lambda: now()[0] > end or is_cancelled(), progress=progress):
+                yield
+        except Cancelled:
+            if now()[0] <= end or is_cancelled():
+                raise
+            self.ran_out = True
+        progress(0)
+
+
+class Driver:
+    """Finds the mean of one integrand.
+
+    Afterwards `reason` says why dimension iteration fell short, and `doubt` what else limits the accuracy.
+    """
+
+    def __init__(
+        self, integrand: Integrand, goal: AccuracyGoal, budget: Budget, generator: np.random.Generator
+    ) -> None:
+        self._integrand, self._goal, self._budget, self._generator = integrand, goal, budget, generator
+        self._values = PointValues(integrand, generator)
+        self._found: list[Found] = []
+        self._finished = False
+        self.reason = self.doubt = ""
+
+    def run(self, infinite: bool = False) -> Found:
+        """The first estimate that meets the goal, or else the best. `infinite` tells of the user's box."""
+        budget = self._budget
+        tree = self._integrand.tree
+        # Dimension iteration can spend long on these before it gives up.
+        if sums_first := infinite or (tree is not None and has_switch_across_axes(tree)):
+            self._attempt("convolution", budget.share(0.7), self._convolve)
+        modest = self._integrand.d <= _MODEST_DIMENSION
+        first_turn = min(budget.share(0.25), _ROUTE_SECONDS) if modest else 0.7 * budget.left
+        interrupted = self._attempt("mdi", first_turn, self._iterate)
+        if not sums_first:
+            self._attempt("convolution", budget.share(0.7), self._convolve)
+        if not self._finished:
+            self._without_structure(0.5 if interrupted and modest else 1.0)
+        if interrupted and budget.left > 1.5 * first_turn:
+            self._attempt("mdi", budget.left, self._iterate)
+        if not self._found and not len(self._values.pilot):
+            # Any value is better than none, so only the hard limit on the whole call stops this.
+            self._attempt("qmc", math.inf, self._first_value)
+        return self._best()
+
+    def _attempt(self, method: str, seconds: float, route: Callable[[AccuracyGoal, Record], None]) -> bool:
+        """Give a route its turn, unless the work is finished. True if its time ran out."""
+        if self._finished:
+            return False
+        estimates: list[MeanEstimate] = []
+
+        def record(estimate: MeanEstimate) -> None:
+            estimates.append(estimate)
+            if self._goal.met_by(estimate) or estimate.at_rounding:
+                raise _Finished
+
+        with self._budget.turn(seconds), np.errstate(all="ignore"):
+            try:
+                route(replace(self._goal, seconds=seconds), record)
+            except _Finished:
+                self._finished = True
+            except (MethodError, TooCostlyError):
+                checkpoint()
+        if estimates:
+            self._found.append(Found(estimates[-1], method))
+        return self._budget.ran_out
+
+    def _iterate(self, goal: AccuracyGoal, record: Record) -> None:
+        interim: list[MeanEstimate] = []
+        self.reason = OUT_OF_TIME
+        try:
+            found, self.reason = refine(
+                self._integrand, replace(goal, seconds=max(self._budget.left, 1e-3)), interim.append
+            )
+        except Cancelled:
+            if interim:
+                record(min(interim[-2:], key=lambda each: each.error))
+            raise
+        if found is not None:
+            record(found)
+
+    def _convolve(self, goal: AccuracyGoal, record: Record) -> None:
+        if self._integrand.tree is not None:
+            from .sums.route import by_convolution  # It loads Numba kernels that most calls do not need.
+
+            by_convolution(self._integrand, goal, record)
+
+    def _without_structure(self, fraction: float) -> None:
+        """The routes that need only values of f, in this fraction of the time that is left."""
+        budget, integrand = self._budget, self._integrand
+        reserved = (1 - fraction) * budget.left
+
+        def share(part: float) -> float:
+            return budget.share(part * max(1 - reserved / max(budget.left, 1e-9), 0))
+
+        self._attempt("qmc", share(0.15), self._look)
+        for method, route, part in self._pointwise_routes():
+            self._attempt(
+                method, share(part), lambda goal, record, route=route: self._checked(route, goal, record)
+            )  # type: ignore[misc]
+        if self._finished:
+            return
+        from .sampling import is_too_slow, sample
+
+        seconds = max(share(0.9), 1e-3)
+        if integrand.tree is None and is_too_slow(self._values, seconds):
+            self._attempt("qmc", seconds, lambda *_: self._values.explore(2**30))
+        else:
+            # The sampler paces itself. Its turn is longer, so that a round that runs late still counts.
+            self._attempt(
+                "qmc",
+                1.3 * seconds + 0.05,
+                lambda goal, record: sample(
+                    integrand, replace(goal, seconds=seconds), self._generator, self._hidden_height, record
+                ),
+            )
+
+    def _first_value(self, _: AccuracyGoal, record: Record) -> None:
+        point = self._generator.random(self._integrand.d)
+        record(MeanEstimate(mp.mpf(value_at(self._integrand, point, "quad")), mp.inf, 1))
+
+    def _look(self, _: AccuracyGoal, record: Record) -> None:
+        """Explore f at random points, and settle a formula that its bounds show to be constant."""
+        self._values.explore()
+        if self._integrand.tree is not None and self._values.least == self._values.greatest:
+            low, high = value_range(self._integrand, margin=0.0)
+            if high - low <= 1e-14 * abs(high):
+                record(
+                    MeanEstimate(
+                        mp.mpf(self._values.least),
+                        mp.mpf(high - low + 4e-16 * abs(high)),
+                        self._values.nodes,
+                        True,
+                    )
+                )
+
+    def _pointwise_routes(
+        self,
+    ) -> list[tuple[str, Callable[[PointValues, AccuracyGoal, Record], None], float]]:
+        """The routes that suit f, each with its method's name and its share of the time."""
+        integrand = self._integrand
+        if self._finished or len(self._values.pilot) < 16:
+            return []
+        axes, tree = nested.written_out(integrand)
+        nesting, train = ("cubature", nested.by_nesting, 0.7), ("tt-cross", by_cross, 0.75)
+        corner = ("cubature", by_extrapolation, 0.5)
+        if len(axes) == 1:
+            return [nesting]
+        if tree is not None and len(axes) <= nested.MAX_VARIABLES and switches(tree):
+            return [nesting, train]
+        if integrand.d > cubature.MAX_AXES:
+            return [train, nesting] if len(axes) <= cubature.MAX_AXES else [train]
+        adaptive, brief_train = ("cubature", cubature.by_cubature, 0.4), ("tt-cross", by_cross, 0.3)
+        # In three dimensions, one region of cubature already takes 20,000 values.
+        return (
+            [adaptive, corner, brief_train, nesting]
+            if integrand.d == 2
+            else [brief_train, corner, adaptive, nesting]
+        )
+
+    def _checked(
+        self, route: Callable[[PointValues, AccuracyGoal, Record], None], goal: AccuracyGoal, record: Record
+    ) -> None:
+        """Run a route, and add to its errors what the formula may hide from all the nodes so far."""
+
+        def widened(estimate: MeanEstimate) -> None:
+            if not estimate.diverges and (height := self._hidden_height(route is nested.by_nesting)):
+                unseen = height * UNSEEN_VOLUME / len(self._values.pilot)
+                estimate = estimate._replace(error=estimate.error + unseen, at_rounding=False)
+                record(estimate)
+                raise MethodError("finer nodes would not remove that doubt")
+            record(estimate)
+
+        route(self._values, goal, widened)
+
+    def _hidden_height(self, kinks_are_known: bool = False) -> float:
+        values = self._values
+        if self._integrand.tree is None or not len(values.pilot):
+            return 0.0
+        points = np.vstack((values.pilot_points[: values.affordable(0.005, 2**13) + 64], *values.extremes))
+        height = hidden_height(self._integrand, points, kinks_are_known)
+        if height:  # A second look, at more points, before the result is put in doubt.
+            values.explore(max(values.affordable(self._budget.share(0.05), 2**16), 1))
+            height = hidden_height(
+                self._integrand, np.vstack((values.pilot_points, *values.extremes)), kinks_are_known
+            )
+        self.doubt = "Part of the formula may act only on a region that no node has met." if height else ""
+        return height
+
+    def _best(self) -> Found:
+        if self._finished:
+            return self._found[-1]
+        from .sampling import has_heavy_tail, monte_carlo
+
+        found = self._found
+        if len(self._values.pilot) and not any(each.method == "qmc" for each in found):
+            found = [*found, Found(monte_carlo(self._values.pilot), "qmc")]
+        if not found:
+            raise TooCostlyError(
+                f"Not one value of the integrand was computed in {format_seconds(current().seconds)}. "
+                "Raise max_seconds, or lower d."
+            )
+        # Samples give a finite error even for a divergent integral. So if anything hints at one, they must be
+        # good to 1 %.
+        suspect = has_heavy_tail(self._values.pilot) or any(
+            f.method == "mdi" and mp.isinf(f.estimate.error) for f in found
+        )
+        found = [
+            Found(e._replace(error=mp.inf), method)
+            if suspect and method == "qmc" and e.error > abs(e.mean) / 100
+            else Found(e, method)
+            for e, method in found
+        ]
+        best, method = min(found, key=lambda each: each.estimate.error)
+        for other, _ in found:
+            if (gap := abs(other.mean - best.mean)) > 2 * (other.error + best.error):
+                best = best._replace(error=gap + other.error)
+        if self._integrand.tree is None and self._values.least == self._values.greatest and method == "qmc":
+            self.doubt = (
+                "The function had the same value at nearly every node, which proves nothing about the rest."
+            )
+        return Found(best, method)

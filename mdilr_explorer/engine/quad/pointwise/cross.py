@@ -1,0 +1,257 @@
+"""TT-cross: a tensor train that is fitted to a few of the values of f on a product Gauss rule.
+
+The train (see `sweeps`) can be summed one axis at a time, so this is dimension iteration on a model of f. The
+fit can settle on a wrong model without noticing. So f minus the model is sampled at random points, which
+corrects the value and gives its error.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from mdilr_explorer.core.clock import Stopwatch
+from mdilr_explorer.core.errors import MethodError
+from mdilr_explorer.core.limits import checkpoint
+from mdilr_explorer.engine.mdi.rules.nodes import gauss_rule
+from mdilr_explorer.engine.quad.panels import Panels, RelativeTest, subdivided, to_chebyshev, to_legendre
+from mdilr_explorer.engine.quad.refinement import AccuracyGoal
+
+from .cubature import RESIDUAL_FACTOR
+from .sweeps import swept_trains
+from .values import ROUGHEST, PointValues, Record, log_scale_edges, with_end_test
+
+_PROBE_ORDER = 20
+_MOST_PANELS = 130
+_FEW_POINTS, _MANY_POINTS = 2**9, 2**14
+# The fit ends if so many sweeps in a row do not lower the error by this factor.
+_PATIENCE, _LEAST_GAIN = 4, 4.0
+
+
+def by_cross(values: PointValues, goal: AccuracyGoal, record: Record) -> None:
+    """Record an estimate after each sweep. If the sweeps stall, start again on finer nodes."""
+    d = values.integrand.d
+    if 4 * d * _PROBE_ORDER * 5 * values.seconds_each > goal.seconds:
+        raise MethodError("a tensor train would take too long")
+    axes = _resolved_axes(values, values.tolerance(goal))
+    for _ in range(3):
+        if not _Fit(values, axes, goal, record).run():
+            return
+        axes = [_AxisNodes(axis.edges, axis.order + axis.order // 2, axis.error) for axis in axes]
+
+
+class _AxisNodes:
+    """Gauss nodes on the panels between `edges`, with weights that add up to 1.
+
+    `error` is the relative error that is left on the tiny panels beside singular points.
+    """
+
+    def __init__(self, edges: np.ndarray, order: int, error: float) -> None:
+        self.edges, self.order, self.error = edges, order, error
+        widths = np.diff(edges)
+        self.nodes = Panels.between(edges).nodes(order).ravel()
+        self.weights = np.outer(widths / widths.sum(), gauss_rule(order)[1]).ravel()
+        # Values are scaled by this in the fit, so that a singularity on tiny panels does not take it over.
+        self.emphasis = np.repeat(np.sqrt(widths / widths.max()), order)
+
+    def applied(self, core: np.ndarray, vectors: np.ndarray, places: np.ndarray) -> np.ndarray:
+        """Each row of `vectors` times the matrix that interpolates the core at its place."""
+        panels = np.clip(np.searchsorted(self.edges, places) - 1, 0, len(self.edges) - 2)
+        local = 2 * (places - self.edges[panels]) / np.diff(self.edges)[panels] - 1
+        bases = np.polynomial.chebyshev.chebvander(local, self.order - 1) @ to_chebyshev(self.order).T
+        result = np.empty((len(places), core.shape[2]))
+        for panel in np.unique(panels):
+            rows, own = panels == panel, core[:, panel * self.order : (panel + 1) * self.order]
+            at_nodes = (vectors[rows] @ own.reshape(len(core), -1)).reshape(-1, self.order, core.shape[2])
+            result[rows] = (bases[rows, None] @ at_nodes)[:, 0]
+        return result
+
+
+def _resolved_axes(values: PointValues, tolerance: float) -> list[_AxisNodes]:
+    """For each axis, panels that resolve f along lines through its highest known point and two others."""
+    box, d = values.integrand, values.integrand.d
+    edges = [np.array(pair) for pair in zip(box.lower, box.upper, strict=True)]
+    if values.has_peak_near_origin():
+        edges = [
+            log_scale_edges(*pair, 8.0) if wide else pair
+            for pair, wide in zip(edges, values.wide, strict=True)
+        ]
+    others = values.pilot_points[np.argsort(-np.abs(values.pilot[: len(values.pilot_points)]))]
+    anchors = np.vstack((values.peak, others[len(others) // 50], others[len(others) // 3]))
+    heights = np.abs(values(anchors))
+    if not (usable := heights > 1e-200 * heights.max()).any():
+        raise MethodError("it vanishes at every point that was tried")
+    anchors, mix = anchors[usable], (np.array([1.0, 0.73, 0.57]) / heights)[usable]
+
+    def on_lines(axes: np.ndarray, places: np.ndarray, strict: bool) -> np.ndarray:
+        found = np.empty(places.shape)
+        for rows in np.array_split(np.arange(len(axes)), 1 + places.size * d // 2**18):
+            points = np.tile(anchors[:, None, None], (1, len(rows), places.shape[1], 1))
+            points[:, np.arange(len(rows)), :, axes[rows]] = places[rows, None]
+            found[rows] = np.tensordot(mix, values(points, strict), 1)
+        return found
+
+    def resolve(edges: list[np.ndarray], tolerance: float) -> tuple[Panels, np.ndarray]:
+        rows = np.repeat(np.arange(d), [len(each) - 1 for each in edges])
+        start = Panels(rows, np.concatenate([e[:-1] for e in edges]), np.concatenate([e[1:] for e in edges]))
+        test = RelativeTest(d, max(tolerance, 2e-14, 8 * box.precision))
+        return subdivided(
+            start,
+            lambda panels: with_end_test(on_lines, panels, _PROBE_ORDER),
+            lambda panels, found: test(panels, found[0], found[1, :, 0] * panels.widths),
+            most=4 * _MOST_PANELS,
+        )
+
+    # Halving closes in on a kink with dozens of panels. Once its place is known, three will do.
+    panels, found = resolve(edges, tolerance / 1000)
+    kinks = panels.take(_narrowest(panels, box.width))
+    around = np.column_stack((kinks.left - kinks.widths, kinks.right))
+    edges = [np.union1d(own, around[kinks.rows == k].clip(own[0], own[-1])) for k, own in enumerate(edges)]
+    panels, found = resolve(edges, tolerance / 4)
+    return [_axis_from(panels.take(own := panels.rows == k), found[:, own], tolerance / 4) for k in range(d)]
+
+
+def _narrowest(panels: Panels, box_widths: np.ndarray) -> np.ndarray:
+    """Marks the panels inside an axis on which halving has closed in: tiny, and no wider than any nearby."""
+    marked = panels.widths < 1e-4 * box_widths[panels.rows]
+    for step in (-3, -2, -1, 1, 2, 3):
+        widths, alike = np.roll(panels.widths, -step), np.roll(panels.rows, -step) == panels.rows
+        alike[slice(-step, None) if step > 0 else slice(-step)] = False
+        marked &= alike & (panels.widths < widths * (1.1 if step > 0 else 0.9))
+    return marked
+
+
+def _axis_from(panels: Panels, probed: np.ndarray, tolerance: float) -> _AxisNodes:
+    """The nodes for one axis, with no more on a panel than its Legendre coefficients call for."""
+    found, hidden = probed[0], probed[1, :, 0] @ panels.widths
+    if len(found) > _MOST_PANELS:
+        raise MethodError("it is too rough along one of its axes")
+    size = panels.integrals(np.abs(found)).sum()
+    errors = panels.errors(found) / size
+    shares = np.abs(found @ to_legendre(_PROBE_ORDER)) * panels.widths[:, None] / size
+    singular = (errors > 10 * tolerance) | (panels.widths < 1e-3 * panels.widths.sum())
+    order = np.flatnonzero((shares > tolerance).any(0)).max(initial=0) + 3
+    return _AxisNodes(
+        np.append(panels.left, panels.right[-1]),
+        int(order),
+        float(4 * errors[singular].sum() + hidden / size),
+    )
+
+
+class _Fit:
+    """One run of TT-cross on fixed nodes."""
+
+    def __init__(
+        self, values: PointValues, axes: list[_AxisNodes], goal: AccuracyGoal, record: Record
+    ) -> None:
+        self._values, self._axes, self._goal, self._record = values, axes, goal, record
+        self._scale = max(abs(values.least), abs(values.greatest))
+        self._starts = np.cumsum([0, *(len(axis.nodes) for axis in axes[:-1])])
+        self._nodes = np.concatenate([axis.nodes for axis in axes])
+        emphasis = np.concatenate([axis.emphasis for axis in axes])
+        self._emphasis = None if (emphasis == 1).all() else emphasis
+        self._mean = math.inf
+        self._errors: list[float] = []
+        self._settled = False
+
+    def run(self) -> bool:
+        """Sweep until the error stalls. True if the sum has settled, so that the nodes are at fault."""
+        values, d = self._values, len(self._axes)
+        points = np.vstack((values.peak, values.pilot_points[np.abs(values.pilot[:64]).argsort()[-2:]]))
+        start = np.column_stack(
+            [np.abs(a.nodes - x[:, None]).argmin(1) for a, x in zip(self._axes, points.T, strict=True)]
+        )
+        tolerance = max(values.tolerance(self._goal) / 30 / math.sqrt(d), 2e-15, values.integrand.precision)
+        sizes = [len(axis.nodes) for axis in self._axes]
+        try:
+            for train in swept_trains(self._at, sizes, start.astype(np.int16), tolerance, values.generator):
+                if self._is_stalled_after(train):
+                    break
+        except np.linalg.LinAlgError:
+            raise MethodError("no tensor train fits it") from None
+        return self._settled
+
+    def _at(self, choices: np.ndarray) -> np.ndarray:
+        values, step = np.empty(len(choices)), max(2**16 // choices.shape[1], 256)
+        for first in range(0, len(choices), step):
+            places = choices[first : first + step] + self._starts
+            values[first : first + step] = self._values(self._nodes[places]) / self._scale
+            if self._emphasis is not None:
+                values[first : first + step] *= self._emphasis[places].prod(1)
+        return values
+
+    def _is_stalled_after(self, train: list[np.ndarray]) -> bool:
+        """Record the model's integral with its sampled error, and say if more sweeps would be in vain."""
+        cores = [core / axis.emphasis[:, None] for core, axis in zip(train, self._axes, strict=True)]
+        mean, marginals = self._integrated(cores)
+        stopwatch = Stopwatch()
+        _, error, size = self._residual(cores, marginals, _FEW_POINTS)
+        affordable = int(_FEW_POINTS * self._goal.seconds / 2 / max(stopwatch.read()[0], 1e-6))
+        size, gap = max(size, abs(mean)), abs(mean - self._mean)
+        wanted = self._values.tolerance(self._goal) * size
+        self._mean, errors = mean, self._errors
+        errors.append(error)
+        stalled = len(errors) > _PATIENCE and min(errors[-_PATIENCE:]) * _LEAST_GAIN > min(
+            errors[:-_PATIENCE]
+        )
+        self._settled = (
+            len(errors) > 3 and gap < error / 100 and error > 4 * wanted and 2 * error > errors[-3]
+        )
+        # A few points can miss a small region, so only a check with many yields an estimate.
+        final = error < 3 * wanted or stalled
+        if gap < ROUGHEST * size and (final or error < 1e-6 * size):
+            many = max(_MANY_POINTS, 2**18 // len(cores) ** 2)
+            count = max(min(affordable, many) if final else 0, 4 * _FEW_POINTS)
+            correction, error, _ = self._residual(cores, marginals, count)
+            # The error falls steeply from sweep to sweep, so the last change overstates it many times.
+            error += min(gap, 3 * error) + abs(mean) * sum(axis.error for axis in self._axes)
+            found = self._values.estimate(*(self._scale * v for v in (mean + correction, error, size)))
+            if final or not self._goal.met_by(found):
+                self._record(found)
+        return bool(stalled or self._settled)
+
+    def _integrated(self, cores: list[np.ndarray]) -> tuple[float, list[np.ndarray]]:
+        """The model's mean and, for each axis, the share of that mean at each node."""
+        matrices = [
+            np.einsum("anb,n->ab", core, axis.weights) for core, axis in zip(cores, self._axes, strict=True)
+        ]
+        before, after = [np.ones(1)], [np.ones(1)]
+        for first, last in zip(matrices, matrices[::-1], strict=True):
+            before.append(before[-1] @ first)
+            after.append(last @ after[-1])
+        shares = [
+            np.einsum("a,anb,b->n", left, core, right) * axis.weights
+            for left, core, right, axis in zip(before, cores, after[-2::-1], self._axes, strict=False)
+        ]
+        return float(before[-1][0]), shares
+
+    def _residual(
+        self, cores: list[np.ndarray], marginals: list[np.ndarray], count: int
+    ) -> tuple[float, float, float]:
+        """The mean of f minus the model, its error, and the mean of |f|, from random points.
+
+        Half of the points are uniform, to find what the model has missed. The others follow the model's
+        marginals, to test it where its mass lies.
+        """
+        generator, d = self._values.generator, len(cores)
+        count = max(min(count, 2**22 // d), 64)
+        points, log_density = np.empty((count, d)), np.zeros(count)
+        vectors = np.ones((count, 1))
+        for k, (axis, core, marginal) in enumerate(zip(self._axes, cores, marginals, strict=True)):
+            checkpoint()
+            shares = np.abs(marginal) / max(np.abs(marginal).sum(), 1e-300) + axis.weights / d
+            shares /= shares.sum()
+            # A node stands for a cell as long as its weight.
+            cells = np.append(0, axis.weights.cumsum())
+            unit = generator.random(count)
+            unit[::2] = np.interp(unit[::2], np.append(0, shares.cumsum()), cells)
+            log_density += np.log(shares / axis.weights)[np.searchsorted(cells[1:-1], unit)]
+            points[:, k] = axis.edges[0] + (axis.edges[-1] - axis.edges[0]) * unit.clip(1e-300, 1 - 2**-52)
+            vectors = axis.applied(core, vectors, points[:, k])
+        weights = 2 / (1 + np.exp(log_density))
+        found = self._values(points) / self._scale
+        residuals = (found - vectors[:, 0]) * weights
+        largest = max(float(np.abs(residuals).max()), 1e-300)
+        error = RESIDUAL_FACTOR * largest * math.sqrt(np.mean((residuals / largest) ** 2) / count)
+        return float(residuals.mean()), error, float(np.mean(np.abs(found) * weights))
