@@ -1,8 +1,6 @@
 """The bounds on the size of an expression and on the time spent."""
 
-import time
-
-from mdilr_explorer.core import limits
+from mdilr_explorer.core import clock, limits
 from mdilr_explorer.core.errors import TooCostlyError
 from mdilr_explorer.core.integers import format_integer
 from mdilr_explorer.core.reals import format_seconds
@@ -27,13 +25,13 @@ class Budget:
         self.size = int(min(MAX_SIZE, bounds.megabytes * _SIZE_A_MEGABYTE))
         self.fraction = 0.0
         self._spent = 0.0
-        self._resumed = self._polled = time.monotonic()
+        self._resumed = self._polled = clock.now()[0]
 
     def pause(self) -> None:
-        self._spent += time.monotonic() - self._resumed
+        self._spent += clock.now()[0] - self._resumed
 
     def resume(self) -> None:
-        self._resumed = time.monotonic()
+        self._resumed = clock.now()[0]
 
     def admit_nodes(self, count: int) -> None:
         """Refuse at once a number of nodes that cannot be substituted within the time limit."""
@@ -52,7 +50,7 @@ class Budget:
 
     def poll(self) -> None:
         """Report progress, and stop if cancelled or out of time. It is cheap enough for an inner loop."""
-        if (now := time.monotonic()) - self._polled < 0.05:
+        if (now := clock.now()[0]) - self._polled < 0.05:
             return
         self._polled = now
         limits.checkpoint(self.fraction)
