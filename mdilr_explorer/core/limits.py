@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from numbers import Real
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from .clock import now
 from .errors import Cancelled, InputError, TooCostlyError
@@ -26,6 +26,8 @@ DEFAULT_SECONDS = 300.0
 MAX_DIRECT_NODES = 2**62
 # Estimates are rough, so a run that was admitted may overrun its bound by this factor before it is stopped.
 _OVERRUN = 3.0
+# How many times longer kernels take on a processor without fused multiply-add.
+_WITHOUT_FMA = 8.0
 
 
 def _cores() -> int:
@@ -97,6 +99,18 @@ def bounded(
         )
         stack.callback(_limits.reset, _limits.set(limits))
         yield limits
+
+
+def on_this_processor(seconds: Any) -> Any:
+    """The estimated time of work in Numba kernels, corrected for a processor without fused multiply-add.
+
+    Finding that out loads Numba, so it is left out where it cannot decide whether the work is admitted.
+    """
+    if not current().seconds / _WITHOUT_FMA < seconds <= current().seconds:
+        return seconds
+    from .fused import HAS_FMA
+
+    return seconds if HAS_FMA else seconds * _WITHOUT_FMA
 
 
 def checkpoint(fraction: float | None = None) -> None:

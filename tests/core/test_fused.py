@@ -7,6 +7,9 @@ import sys
 
 import pytest
 
+import mdilr_explorer as mx
+from mdilr_explorer.core import fused
+
 SCRIPT = """
 import math
 from fractions import Fraction as F
@@ -33,3 +36,21 @@ def test_products_are_exact_and_use_the_instruction_only_where_it_exists(target)
     assert has_fma == uses_fma
     if target and platform.machine() == "x86_64":
         assert has_fma == "False"
+
+
+def test_without_the_instruction_long_work_is_refused_before_it_starts(monkeypatch):
+    def started(_):
+        raise KeyboardInterrupt
+
+    def is_admitted(power):
+        lattice = mx.korobov(2**power, 76413, 10)
+        with pytest.raises((KeyboardInterrupt, mx.InputError)) as stopped:
+            mx.integrate("sum(sin(x[i]))", lattice, method="direct", progress=started)
+        return stopped.type is KeyboardInterrupt
+
+    is_admitted(30)  # The kernel must be loaded for the real processor.
+    counts = []
+    for has_fma in (True, False):
+        monkeypatch.setattr(fused, "HAS_FMA", has_fma)
+        counts.append(sum(map(is_admitted, range(30, 46))))
+    assert counts[0] - counts[1] == 3

@@ -121,7 +121,8 @@ def _seconds(summand: Summand, count: int, listed: int, executor: Executor | Non
     else:
         work = mp.mpf(count) * summand.timed_nanoseconds()
     workers = worker_count(executor) if summand.gains_from_threads or executor is not None else 1
-    return as_real(_SETUP_SECONDS + 1e-9 * work / workers)
+    seconds = as_real(_SETUP_SECONDS + 1e-9 * work / workers)
+    return limits.on_this_processor(seconds) if summand.compiled else seconds
 
 
 def _admit(summand: Summand, count: int, listed: int, executor: Executor | None, overhead: float = 0) -> None:

@@ -128,7 +128,7 @@ def worst_case_error(
 
 
 def merit(chosen: Criterion, lattice: Lattice) -> Real:
-    refuse_if_slow(merit_seconds(chosen, lattice.n), "This merit", lattice.n)
+    refuse_if_slow(limits.on_this_processor(merit_seconds(chosen, lattice.n)), "This merit", lattice.n)
     vectors = np.array([lattice.residues], dtype=np.int64)
     return from_logarithm(log_merits(chosen, lattice.n, vectors, report=True)[0])
 

@@ -94,7 +94,10 @@ def best_parameter(chosen: Criterion, n: int, executor: Executor | None = None) 
     # The second estimate is the better one, but it computes a few merits.
     for estimate in (merit_seconds, parameter_seconds):
         refuse_if_slow(
-            estimate(chosen, n) * count, "Trying every a", n, "CBC is far quicker, and seldom worse."
+            limits.on_this_processor(estimate(chosen, n) * count),
+            "Trying every a",
+            n,
+            "CBC is far quicker, and seldom worse.",
         )
     # a and n − a give mirror images of one lattice.
     candidates = [a for a in range(1, max(n // 2, 1) + 1) if math.gcd(a, n) == 1]

@@ -86,7 +86,9 @@ def test_a_product_that_leaves_the_range_of_floats(formula, term):
     assert close(found, mpmath.mpf(exact.numerator) / exact.denominator)
 
 
-@pytest.mark.parametrize("term", ["3*x[i]-1", "1+6*(x[i]-0.5)", "abs(6*x[i]-2)", "1-9*x[i]^2", "x[i]/3-1/9"])
+@pytest.mark.parametrize(
+    "term", ["3*x[i]-1", "1+6*(x[i]-0.5)", "abs(6*x[i]-2)", "1-9*(x[i]*x[i])", "x[i]/3-1/9"]
+)
 def test_a_pole_is_met_wherever_numpy_meets_it(term):
     integrand, lattice = as_integrand(f"1/prod({term})", 1), mx.Lattice(96, [1])
     if np.isfinite(values := evaluate(integrand, lattice.points())).all():
