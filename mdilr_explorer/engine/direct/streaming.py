@@ -27,6 +27,7 @@ from .totals import ZERO, Total, add
 
 _PIECE_OVERHEAD = 5e-4  # The seconds that it takes to prepare a piece and to hand it to a thread.
 _LONGEST_PIECE = 1e-2  # A piece should end soon after Ctrl-C, even in the slower extended range.
+_PYTHON_PIECES, _SHORTEST_PYTHON_PIECE = 32, 1e-3  # For a Python function: a count to aim at, and seconds.
 _REMOTE_TASKS = 32  # The least number to aim at, for an executor.
 _PIECE_FLOATS = 2**17  # The most floats that the nodes of one piece may take.
 _REMOTE_TASK_SECONDS = 0.25
@@ -63,6 +64,8 @@ def totals(
     seconds = sum(each * nodes.blocks for each, nodes in zip(block_seconds, parts, strict=True))
     pieces = _piece_count(seconds)
     piece_seconds = seconds / pieces
+    if not summand.compiled:  # A Python function sees its batches, so their sizes must stay as they are.
+        piece_seconds = min(max(seconds / _PYTHON_PIECES, _SHORTEST_PYTHON_PIECE), _LONGEST_PIECE)
     task_seconds = (
         piece_seconds / 2 if executor is None else min(seconds / _REMOTE_TASKS, _REMOTE_TASK_SECONDS)
     )
@@ -109,7 +112,8 @@ def _tasks(
     seconds = 0.0
     for part, (nodes, each) in enumerate(zip(parts, block_seconds, strict=True)):
         floats = (len(summand.axes) + 1) * (1 if nodes.tabled and summand.compiled else nodes.lanes)
-        most = max(min(math.ceil(piece_seconds / each), _PIECE_FLOATS // floats), 1)
+        rounded = math.ceil if summand.compiled else math.floor
+        most = max(min(rounded(piece_seconds / each), _PIECE_FLOATS // floats), 1)
         size = -(-nodes.blocks // -(-nodes.blocks // most))
         for first in range(0, nodes.blocks, size):
             task.append(_Piece(part, nodes, first, min(first + size, nodes.blocks)))
