@@ -92,8 +92,8 @@ def _duration(seconds: Real) -> str:
     count, unit = format_seconds(seconds).split()
     mantissa, _, exponent = count.partition("e")
     if exponent:
-        return f"${float(mantissa):.2g} × 10^{int(exponent)}$ {unit}"
-    return f"{float(format(float(count.replace(',', '')), '.2g')):,.7g} {unit}"
+        return f"${float(mantissa):.2g} × 10^{int(exponent)}$\N{NO-BREAK SPACE}{unit}"
+    return f"{float(format(float(count.replace(',', '')), '.2g')):,.7g}\N{NO-BREAK SPACE}{unit}"
 
 
 def _accuracy(found: IntegralFindings, iterated: Result | None) -> str:

@@ -2,6 +2,7 @@
 
 const NARROW = 860; // as in narrow.css: the page is then one column, and scrolls
 const MARGIN = 12;
+const LONG_TABLE = 300;
 
 function makeRoom(container, fillsWindow) {
   const redraws = new Set();
@@ -18,7 +19,10 @@ function makeRoom(container, fillsWindow) {
       rows.set(row, Math.max(tall, rows.get(row) ?? 0));
     }
     const taken = [...rows.values()].reduce((sum, tall) => sum + tall);
-    const bottom = content.getBoundingClientRect().bottom - container.getBoundingClientRect().top + container.scrollTop;
+    // A long table is there to be scrolled to, and must not squeeze the figures above it.
+    const longTable = [...content.querySelectorAll(".mx-table")].find((el) => el.offsetHeight > LONG_TABLE);
+    const end = longTable ? longTable.getBoundingClientRect().top : content.getBoundingClientRect().bottom;
+    const bottom = end - container.getBoundingClientRect().top + container.scrollTop;
     return (container.clientHeight - MARGIN - (bottom - taken)) / rows.size;
   }
 

@@ -6,13 +6,13 @@ from math_core import LatexToMathML
 
 _CONVERTER = LatexToMathML(fancy_error=False)
 _TAG = re.compile(r"<(/?)[^>]*?(/?)>")
-_BREAKS_BEFORE = re.compile(r"<mo>([=≈±+−])</mo>")
+_BREAKS_BEFORE = re.compile(r"<mo>([=≈+−])</mo>")
 # Longer formulas would fill the screen, and tell the reader nothing.
 _MAX_LATEX = 6000
 
 
 def to_mathml(latex: str) -> str:
-    """HTML for a formula in display style. A line may break before each outermost =, ±, + or −."""
+    """HTML for a formula in display style. A line may break before each outermost =, + or −."""
     if len(latex) > _MAX_LATEX:
         latex = r"\text{(too long to typeset)}"
     whole = _CONVERTER.convert_with_local_state(latex, displaystyle=True)

@@ -71,7 +71,7 @@ def test_each_estimate_is_the_mean_over_the_points_drawn():
 def test_the_payoff_states_the_grids_error_and_labels_what_is_estimated():
     view = mx.panel("integrate", formula="prod(3*x[i]^2)", d=100)
     text = words(finished(view))
-    assert re.search(r"10\^100 nodes would take about .* years one by one", text)
+    assert re.search(r"10\^100 nodes would take about .*years one by one", text)
     assert f"{100 * (1 - (1 - 1 / 400) ** 100):.0f} % off" in text  # the midpoint rule on each axis
     (plot,) = view.figures()["times"].plots
     lines = {line.label: line for line in plot.layers[1:]}
