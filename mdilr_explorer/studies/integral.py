@@ -1,9 +1,9 @@
 """What the Integrate tab computes: an integral, means of f over points, and the time of a grid sum."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache, wraps
-from typing import Any, TypeAlias, TypeVar
+from functools import lru_cache
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,10 +19,11 @@ from mdilr_explorer.integrand.integrand import Integrand, as_integrand
 from mdilr_explorer.integrand.latex import latex
 from mdilr_explorer.lattice.rank1 import korobov
 
+from .remembering import remembered
+
 Floats: TypeAlias = NDArray[np.float64]
 #: One (low, high) pair for all axes, or one for each.
 Bounds: TypeAlias = tuple[tuple[float, float], ...]
-Found = TypeVar("Found")
 
 NODES_AN_AXIS = 10
 TIMED_DIMENSIONS = (1, 2, 3, 5, 7, 10, 13, 16, 20, 25, 30, 100, 300, 1000)
@@ -158,24 +159,10 @@ def grid_timing(f: Any, d: int, bounds: Bounds) -> GridTiming:
         return replace(timing, reason=str(refusal))
 
 
-def _remembered(function: Callable[..., Found]) -> Callable[..., Found]:
-    """Keeps the results for typed formulas, so that a slider repeats only the work that it changes.
-
-    A Python function is asked again each time, since it may depend on variables that have changed.
-    """
-    cached = lru_cache(maxsize=16)(function)
-
-    @wraps(function)
-    def call(f: Any, *arguments: Any) -> Found:
-        return (cached if isinstance(f, str) else function)(f, *arguments)
-
-    return call
+_timing = remembered(grid_timing)
 
 
-_timing = _remembered(grid_timing)
-
-
-@_remembered
+@remembered
 def _integral(f: Any, d: int, bounds: Bounds) -> tuple[Result | None, str]:
     from mdilr_explorer.engine.quad.integral import estimate
 
@@ -187,7 +174,7 @@ def _integral(f: Any, d: int, bounds: Bounds) -> tuple[Result | None, str]:
         return None, str(refusal)
 
 
-@_remembered
+@remembered
 def _timing_curve(f: Any, bounds: Bounds) -> tuple[GridTiming, ...]:
     """The timings in TIMED_DIMENSIONS, as far as f has a meaning there and time allows."""
     if callable(f) and not _takes_any_dimension(f):

@@ -118,6 +118,8 @@ class State(PanelSettings):
         >>> state.n
         1001
         """
+        if not isinstance(name, str):
+            raise InputError(f'The name of a setting is text, such as "n"; got {quoted(name)}.')
         if name != "lattice":
             _field(name)  # Refuses an unknown name.
         if value is not getattr(self, name):
@@ -177,8 +179,8 @@ def _lattice(n: int, a: int, d: int, z: tuple[int, ...] | None) -> Lattice:
 
 
 def _field(name: str) -> fields.Field:
-    if not isinstance(name, str) or name not in FIELDS:
-        close = difflib.get_close_matches(str(name).lower(), FIELDS, n=1)
+    if name not in FIELDS:
+        close = difflib.get_close_matches(name.lower(), FIELDS, n=1)
         hint = f"Did you mean {close[0]}?" if close else "Settings include panel, n, a, d, z and formula."
         raise InputError(f"The explorer has no setting {quoted(name)}. {hint}")
     return FIELDS[name]

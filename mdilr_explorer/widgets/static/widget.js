@@ -1,7 +1,10 @@
 // Connects the page to a Jupyter kernel, as an anywidget. widgets/ui/page.py is the other end.
 
-async function render({ model, el, host, signal }) {
-  const channel = host.getModel(model.get("_channel"));
+function render({ model, el, host }) {
+  // Before version 0.11, which Colab lacks, anywidget passes neither a host nor a signal.
+  const reference = model.get("_channel");
+  const channel = host?.getModel(reference) ?? model.widget_manager.get_model(reference.replace("anywidget:", ""));
+  const removal = new AbortController();
   const transport = {
     source: model.get("_kernel"),
     async connect(onMessage, onGone) {
@@ -20,7 +23,11 @@ async function render({ model, el, host, signal }) {
       };
     },
   };
-  return mount(el, transport, { served: model.get("_served"), signal });
+  const mounted = mount(el, transport, { served: model.get("_served"), signal: removal.signal });
+  return async () => {
+    removal.abort();
+    (await mounted)?.();
+  };
 }
 
 export default { render };
