@@ -106,12 +106,19 @@ class _Adapter:
         copy.__kwdefaults__, copy.__dict__ = function.__kwdefaults__, dict(function.__dict__)
         # It is recorded before its names are followed, since they may lead back to it.
         self._done[id(function)] = function, copy
+        names = {name for code in code_objects(function.__code__) for name in code.co_names}
+
+        def adapt(value: Any) -> Any:
+            # NumPy's protocols do not reach the method in A.dot(x), unless A is a stand-in too.
+            return StandIn(value) if "dot" in names and type(value) is np.ndarray else self.adapt(value)
+
         for cell, original in zip(cells, originals, strict=True):
             with suppress(ValueError):  # The variable has no value yet.
-                cell.cell_contents = self.adapt(original.cell_contents)
-        for name in {name for code in code_objects(function.__code__) for name in code.co_names}:
-            if name in function.__globals__ and name != "__builtins__":
-                namespace[name] = self.adapt(function.__globals__[name])
+                cell.cell_contents = adapt(original.cell_contents)
+        for name in names:
+            is_new = type(namespace.get(name)) is not StandIn
+            if is_new and name in function.__globals__ and name != "__builtins__":
+                namespace[name] = adapt(function.__globals__[name])
         return copy
 
     def _namespace(self, original: dict[str, Any]) -> dict[str, Any]:

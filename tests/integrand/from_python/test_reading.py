@@ -141,7 +141,7 @@ def _iterates(x):
         (lambda x: x.argmax(axis=1), ".argmax"),
         (lambda x: np.exp(1j * x[:, 0]).real, "complex"),
         (lambda x: np.exp(x.astype("f4")).prod(axis=1), "float32"),
-        (lambda x: np.sum(x, axis=1, initial=1), "initial="),
+        (lambda x: np.sum(x, axis=1, where=x > 0.5), "where="),
         (lambda x: np.where(np.isnan(x[:, 0]), 0, 1), "np.isnan"),
         (lambda x: x[:, 0] if x[0, 0] < 2 else x[:, 1], "branches"),
         (lambda x: x[:, 0] + 1e-300 * np.random.default_rng().random(len(x)), "from call to call"),

@@ -31,6 +31,8 @@ def _writable(result: Any) -> Any:
 
 
 def _on_numbers(function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    if depends_on_x([arguments, list(options.values())]):
+        raise Unreadable(f"it calls {function.__name__}")
     options = {name: with_numbers(value) for name, value in options.items()}
     return _writable(function(*with_numbers(arguments), **options))
 
@@ -100,6 +102,7 @@ def apply_function(function: Any, arguments: tuple[Any, ...], options: dict[str,
     name = f"{function.__module__.replace('numpy', 'np')}.{function.__name__}"
     if function not in ARRAY_FUNCTIONS:
         raise Unreadable(f"it calls {name}")
+    options = {key: value for key, value in options.items() if key != "out" or value is not None}
     try:
         return ARRAY_FUNCTIONS[function](*arguments, **options)
     except TypeError as error:
@@ -120,11 +123,11 @@ def _attribute(array: StandIn, name: str) -> Any:
         )
     if name == "fill":
         return partial(array.__setitem__, ...)
+    if name in _LIKE_FUNCTIONS.split():
+        return partial(getattr(np, name), array)
     if array.numbers is not None:
         found = getattr(array.numbers, name)
         return partial(_on_numbers, found) if callable(found) else found
-    if name in _LIKE_FUNCTIONS.split():
-        return partial(getattr(np, name), array)
     if name == "real":
         return array
     if name == "item":

@@ -156,6 +156,13 @@ def _triangle(function: Any, m: Any, k: int = 0) -> StandIn:
     return where(function(np.ones(m.shape[-2:], dtype=bool), k), m, 0)
 
 
+def _diag(v: Any, k: int = 0) -> Any:
+    if v.ndim == 2:
+        return np.diagonal(v, k)
+    # The diagonal is taken from the first part, and the rest from the second.
+    return joined(lambda parts: np.diag(parts[0] - parts[1], k) + parts[1], [v, 0])
+
+
 def _apply_along_axis(func1d: Any, axis: int, arr: Any, *arguments: Any, **options: Any) -> Any:
     lines = np.moveaxis(as_stand_in(arr), axis, -1)
     values = [func1d(lines[place], *arguments, **options) for place in np.ndindex(lines.shape[:-1])]
@@ -195,6 +202,7 @@ ARRAY_FUNCTIONS: dict[Any, Callable[..., Any]] = {
     np.diff: _diff,
     np.trapezoid: _trapezoid,
     np.trace: lambda a, offset=0, axis1=0, axis2=1: reduced("sum", np.diagonal(a, offset, axis1, axis2), -1),
+    np.diag: _diag,
     np.einsum: linear.einsum,
     np.dot: linear.dot,
     np.linalg.matmul: linear.matmul,

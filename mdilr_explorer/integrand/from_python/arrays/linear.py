@@ -17,14 +17,19 @@ from .ufuncs import cast, elementwise
 
 Labels = list[Hashable]
 _LARGEST_DETERMINANT = 4
+_COMBINING: dict[str, Any] = {"sum": np.add, "prod": np.multiply, "max": np.maximum, "min": np.minimum}
 
 
 def axes_of(array: StandIn, axis: Any) -> tuple[int, ...]:
     return tuple(range(array.ndim)) if axis is None else normalize_axis_tuple(axis, array.ndim)
 
 
-def reduced(operator: str, a: Any, axis: Any = None, dtype: Any = None, *, keepdims: bool = False) -> Any:
+def reduced(
+    operator: str, a: Any, axis: Any = None, dtype: Any = None, *, keepdims: bool = False, initial: Any = None
+) -> Any:
     """The "sum", "prod", "max" or "min" along these axes, or along all."""
+    if initial is not None:
+        return _COMBINING[operator](reduced(operator, a, axis, dtype, keepdims=keepdims), initial)
     array = as_stand_in(a) if dtype is None else cast(as_stand_in(a), dtype)
     if array.dtype == bool and operator in ("max", "min"):
         return (any_along if operator == "max" else all_along)(array, axis, keepdims=keepdims)

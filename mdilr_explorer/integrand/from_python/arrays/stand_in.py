@@ -199,6 +199,9 @@ class StandIn(NDArrayOperatorsMixin):
     def __deepcopy__(self, memo: Any) -> StandIn:
         return self.__copy__()
 
+    def __format__(self, specification: str) -> str:
+        return repr(self) if self.numbers is None else format(self.numbers, specification)
+
     def __repr__(self) -> str:
         return f"<stand-in array of shape {self.shape}>"
 
