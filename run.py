@@ -1,5 +1,7 @@
 """Run MDI-LR Explorer from a checkout. Whatever a command needs is first installed into .venv.
 
+The installer is uv if that is on the PATH, and otherwise pip.
+
 python3 run.py [OPTIONS]     serve the app; any other command of mdilr-explorer works too
 python3 run.py test [ARGS]   run the tests; ARGS go to pytest
 python3 run.py check         run the linter, and check the format, the types and the order of imports
@@ -19,6 +21,7 @@ ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 STAMP = VENV / "installed-by-run.txt"
+VENV_ADVICE = "On Debian and Ubuntu, first run: sudo apt install python3-venv"
 # Each includes those before it.
 TARGETS = [".", ".[test]", ".[dev]"]
 # import-linter cannot be run with -m.
@@ -50,32 +53,55 @@ def is_installed(target: str) -> bool:
     return stamp in [f"{enough} {fingerprint()}" for enough in TARGETS[TARGETS.index(target) :]]
 
 
-def make_environment() -> None:
+def make_environment(*options: str) -> None:
     # Only a virtual environment is ever cleared: one whose Python has gone, as after an upgrade.
     clear = ["--clear"] if (VENV / "pyvenv.cfg").exists() else []
     is_new = not VENV.exists()
-    if subprocess.call([sys.executable, "-m", "venv", *clear, str(VENV)]):
+    if subprocess.call([sys.executable, "-m", "venv", *clear, *options, str(VENV)]):
         if is_new:
             shutil.rmtree(VENV, ignore_errors=True)
         sys.exit(
-            f"Could not make a virtual environment in {VENV}. Check that you can write there. "
-            "On Debian and Ubuntu, first run: sudo apt install python3-venv"
+            f"Could not make a virtual environment in {VENV}. Check that you can write there. {VENV_ADVICE}"
         )
+
+
+def install_with_uv(uv: str, target: str) -> bool:
+    if not PYTHON.exists():
+        make_environment("--without-pip")  # uv adds pip sooner than venv does.
+    # uv cannot merely prefer wheels. Where a package has none, it fails, and pip builds that one.
+    options = ["--quiet", "--python", str(PYTHON), "--only-binary", ":all:"]
+    if sys.dont_write_bytecode:
+        options.append("--compile-bytecode")
+    try:
+        return subprocess.call([uv, "pip", "install", *options, "pip", "--editable", target], cwd=ROOT) == 0
+    except OSError:
+        return False
+
+
+def install_with_pip(target: str) -> bool:
+    if not PYTHON.exists():
+        make_environment()
+    lacks_pip = python("-c", "import importlib.util as u; raise SystemExit(not u.find_spec('pip'))")
+    if lacks_pip and python("-m", "ensurepip"):
+        sys.exit(f"Could not put pip into {VENV}. {VENV_ADVICE}")
+    # Where Python may cache what it imports, compiling all the rest now would only double the wait.
+    compiling = "--compile" if sys.dont_write_bytecode else "--no-compile"
+    # An older wheel is better than a newer release that must be built, as Numba's must on an Intel Mac.
+    options = ["--quiet", "--disable-pip-version-check", "--prefer-binary", compiling]
+    return python("-m", "pip", "install", *options, "--editable", target) == 0
 
 
 def install(target: str) -> None:
     if is_installed(target):
         return
-    say(f"Installing into {VENV}. This takes a minute or two, once.")
-    if not PYTHON.exists():
-        make_environment()
-    if python("-c", "import importlib.util as u; raise SystemExit(not u.find_spec('pip'))"):
-        python("-m", "ensurepip")
-    # Where Python may cache what it imports, compiling all the rest now would only double the wait.
-    compiling = "--compile" if sys.dont_write_bytecode else "--no-compile"
-    options = ["--quiet", "--disable-pip-version-check", compiling]
-    if python("-m", "pip", "install", *options, "--editable", target):
-        sys.exit("The installation failed: see pip's message above. Run this command again to retry.")
+    uv = shutil.which("uv")
+    if uv:
+        say(f"Installing into {VENV} with uv, once.")
+    if not (uv and install_with_uv(uv, target)):
+        opening = "uv has failed, so pip takes over." if uv else f"Installing into {VENV}."
+        say(f"{opening} This takes a minute or two, once.")
+        if not install_with_pip(target):
+            sys.exit("The installation failed: see pip's message above. Run this command again to retry.")
     STAMP.write_text(f"{target} {fingerprint()}", encoding="utf-8")
 
 

@@ -58,6 +58,8 @@ class Checkout:
         (folder / "pyproject.toml").write_text("first")
         self.folder, self.failing, self.commands = folder, set(), []
         self._script = runpy.run_path(str(folder / "run.py"))
+        self.uv = None
+        monkeypatch.setattr(shutil, "which", lambda name: self.uv)
         monkeypatch.setattr(subprocess, "call", self._call)
         monkeypatch.setitem(self._script["main"].__globals__, "become", lambda *words: self._call(words))
         monkeypatch.chdir(folder)
@@ -92,6 +94,23 @@ def test_each_command_installs_what_it_needs_once(checkout):
     assert checkout.installs("test") == checkout.installs() == []
     (checkout.folder / "pyproject.toml").write_text("second")
     assert checkout.installs() == ["."]
+
+
+def test_uv_installs_wheels_if_it_is_there_and_pip_takes_over_if_it_fails(checkout):
+    def installers():
+        return [words for words in checkout.commands if "install" in words]
+
+    checkout.uv = "the-uv"
+    checkout.run()
+    ((program, *options),) = installers()
+    assert (program, options[-1]) == ("the-uv", ".")
+    assert "--only-binary" in options
+
+    checkout.failing = {"the-uv"}
+    assert checkout.installs("test") == [".[test]", ".[test]"]
+    assert installers()[1][1:3] == ["-m", "pip"]
+    assert "--prefer-binary" in installers()[1]
+    assert checkout.installs("test") == []
 
 
 def test_a_failed_installation_is_explained_and_tried_again(checkout):
