@@ -7,7 +7,6 @@ only `select()` for that, and Python's fails above 512 sockets, which some 35 vi
 import asyncio
 import select
 import selectors
-import sys
 import time
 
 MOST_SOCKETS_A_CALL = 500
@@ -41,6 +40,7 @@ def _ready(keys: list[selectors.SelectorKey]) -> list[tuple[selectors.SelectorKe
 
 
 def new_event_loop() -> asyncio.AbstractEventLoop:
-    loop = asyncio.SelectorEventLoop(BatchingSelector() if sys.platform == "win32" else None)
+    has_only_select = selectors.DefaultSelector is selectors.SelectSelector
+    loop = asyncio.SelectorEventLoop(BatchingSelector() if has_only_select else None)
     asyncio.set_event_loop(loop)
     return loop

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import psutil
 
-from .launch import ENVIRONMENT, python_command
-from .parent import CAN_FORK, COMPILING, READY
+from .launch import CAN_FORK, ENVIRONMENT, python_command
+from .parent import COMPILING, READY
 
 # Each is many times what a slow laptop needs. After that the server goes on without this process.
 LOADING_SECONDS = 300.0

@@ -172,6 +172,10 @@ class KernelSocket(KernelWebsocketHandler, _Handler):
         except (ValueError, LookupError, TypeError, AttributeError, AssertionError, struct.error):
             self.close(_MALFORMED)
 
+    def write_message(self, message: Any, binary: bool = False) -> Any:
+        self._seat.has_spoken = True
+        return super().write_message(message, binary)
+
     def _claimed_parts(self, frame: bytes) -> int:
         return int.from_bytes(frame[:8], "little") if self.selected_subprotocol else int.from_bytes(frame[:4])
 

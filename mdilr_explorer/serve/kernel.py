@@ -4,10 +4,12 @@ import logging
 import os
 import sys
 from pathlib import Path
+from typing import Any
 
 import psutil
 from ipykernel.kernelapp import IPKernelApp
 from ipywidgets import Widget
+from jupyter_client.session import Session
 from traitlets.config import Config
 
 from .launch import do_without, yield_to_server
@@ -25,6 +27,27 @@ def _confine() -> None:
         inherited, _ = resource.getrlimit(resource.RLIMIT_DATA)
         if inherited == resource.RLIM_INFINITY or ceiling < inherited:
             resource.setrlimit(resource.RLIMIT_DATA, (ceiling, ceiling))
+
+
+class _QuietSession(Session):
+    """Leaves out the notices "busy" and "idle" around each of the app's events.
+
+    They are two thirds of a class's messages, and the page has no use for them: it waits for the app's own
+    answer. Jupyter's requests and stock widgets, which do wait for "idle", still get it.
+    """
+
+    def send(
+        self, stream: Any, msg_or_type: Any, content: Any = None, *arguments: Any, **options: Any
+    ) -> Any:
+        if msg_or_type == "status" and _is_app_event(options.get("parent") or {}):
+            return None
+        return super().send(stream, msg_or_type, content, *arguments, **options)
+
+
+def _is_app_event(message: dict[str, Any]) -> bool:
+    content = message.get("content")
+    data = content.get("data") if isinstance(content, dict) else None
+    return isinstance(data, dict) and data.get("method") == "custom"
 
 
 class _App(IPKernelApp):
@@ -51,6 +74,7 @@ def run(connection_file: str, forked_from: int | None = None) -> None:
         # Warnings and tracebacks are for the server's log, not for visitors.
         outstream_class=None,
     )
+    app.session = _QuietSession(parent=app)
     if forked_from is not None:
         app.parent_handle = forked_from  # Without one, the kernel prints how to connect to it by hand.
     app.initialize([])

@@ -10,6 +10,8 @@ from typing import Any
 
 import psutil
 
+# Elsewhere a fork is not safe once the system's numerical libraries are loaded, or does not exist.
+CAN_FORK = sys.platform == "linux" and hasattr(os, "fork")
 _NICENESS = 3
 _PR_SET_PDEATHSIG = 1
 ENVIRONMENT = {
@@ -50,7 +52,7 @@ def yield_to_server() -> None:
 def end_with(starter: int) -> None:
     """End this process when the one that started it has ended, even if that is killed outright."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the server's to handle.
-    if sys.platform == "linux":
+    if CAN_FORK:  # A process that forks may have no second thread, and Linux needs none for this.
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
         if os.getppid() != starter:
             os._exit(1)

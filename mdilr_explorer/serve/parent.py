@@ -18,10 +18,8 @@ from typing import NoReturn, TextIO
 
 from mdilr_explorer.core.limits import bounded
 
-from .launch import end_with, python_command
+from .launch import CAN_FORK, end_with, python_command
 
-# Elsewhere a fork is not safe once the system's numerical libraries are loaded, or does not exist.
-CAN_FORK = sys.platform == "linux"
 COMPILING, READY = "compiling", "ready"
 _PACKAGE = __package__.rpartition(".")[0]
 _AREAS = ("core", "lattice", "integrand", "engine", "studies", "figures", "widgets")

@@ -16,15 +16,16 @@ from .forking import Parent
 from .launch import ENVIRONMENT, python_command
 from .seats import Seats
 
+REHEARSED = "The opening views and the tour have been computed in advance."
 _REHEARSAL_SECONDS = 900.0
 _POLL_SECONDS = 0.5
 
 
 class Preparation:
-    """`parent` is the process from which to fork a kernel just now. Without `warm`, nothing is prepared."""
+    """`parent` is the process from which to fork a kernel just now."""
 
-    def __init__(self, folder: Path, schedule: Schedule, *, warm: bool) -> None:
-        self._folder, self._schedule, self._warm = folder, schedule, warm
+    def __init__(self, folder: Path, schedule: Schedule, *, warm: bool, rehearse: bool) -> None:
+        self._folder, self._schedule, self._rehearses = folder, schedule, rehearse
         self._processes = ExitStack()
         self.parent = self._lasting_parent = self._start_parent(warm=warm)
 
@@ -46,8 +47,8 @@ class Preparation:
             await stand_in.retire()
             await seats.renew_spares()
             print("The compilation has ended.", flush=True)
-        if self._warm and await self._rehearse():
-            print("The opening views and the tour are computed, and ready for a class.", flush=True)
+        if self._rehearses and await self._rehearse():
+            print(REHEARSED, flush=True)
 
     def close(self) -> None:
         self._processes.close()

@@ -24,6 +24,8 @@ GRACE_SECONDS = 4.0
 STUCK_SECONDS = 90.0
 # Where the system sets no limit on a process's memory (see kernel.py), this one is polled.
 RESIDENT_MEGABYTES = 1200
+# How often the system is asked about each kernel. In a large class, that takes a noticeable share of a core.
+INSPECTION_SECONDS = 2.0
 # The pool is refilled once the latest page has had this long to load, so as not to compete with it.
 _REFILL_SECONDS = 3.0
 _ROUND_SECONDS = 0.5
@@ -50,8 +52,10 @@ class Seat:
     handed_at: float = float("inf")
     expires_at: float = float("inf")
     used_at: float = float("inf")
-    _last_output: object = None
+    #: Whether the kernel has sent its page anything since the last check.
+    has_spoken: bool = True
     _cpu_at_last_output: float = 0.0
+    _next_inspection: float = 0.0
 
     def hand_out(self) -> None:
         self.handed_at = self.used_at = time.monotonic()
@@ -73,6 +77,9 @@ class Seat:
             return "lost"
         if now - self.used_at > idle_seconds:
             return "idle"
+        if now < self._next_inspection:
+            return None
+        self._next_inspection = now + INSPECTION_SECONDS
         if not await self.kernel.is_alive():
             return "died"
         # A process that is just ending may deny access. If it was the kernel, the next round sees that.
@@ -84,8 +91,8 @@ class Seat:
         if sum(process.memory_info().rss for process in processes) > RESIDENT_MEGABYTES * 2**20:
             return "excess"
         cpu = sum(sum(process.cpu_times()[:2]) for process in processes)
-        if self.kernel.last_activity != self._last_output:
-            self._last_output, self._cpu_at_last_output = self.kernel.last_activity, cpu
+        if self.has_spoken:
+            self.has_spoken, self._cpu_at_last_output = False, cpu
         return "excess" if cpu - self._cpu_at_last_output > STUCK_SECONDS else None
 
 

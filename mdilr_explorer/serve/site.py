@@ -102,10 +102,14 @@ class Site:
         kernel_id = await self.kernels.start_kernel(kernel_name="python3", path="")
         kernel = self.kernels.get_kernel(kernel_id)
         try:
-            return Seat(kernel_id, kernel, await renderer.generate_content_str(kernel_id, kernel))
+            page = await renderer.generate_content_str(kernel_id, kernel)
         except BaseException:
             await self.kernels.shutdown_kernel(kernel_id, now=True)
             raise
+        # Jupyter would receive and decode every message a second time, only to note when it came.
+        self.kernels.stop_watching_activity(kernel_id)
+        kernel.execution_state = "idle"
+        return Seat(kernel_id, kernel, page)
 
 
 def _voila(options: ServerOptions, folder: Path) -> Voila:

@@ -15,7 +15,7 @@ import psutil
 import pytest
 
 from mdilr_explorer.serve import seats
-from mdilr_explorer.serve.parent import CAN_FORK
+from mdilr_explorer.serve.launch import CAN_FORK
 from tests.browser.driver import PATIENCE
 from tests.serve.visitor import fetch, is_running, kernels, until
 
@@ -152,13 +152,14 @@ def test_stopping_during_the_warm_up_leaves_no_process():
 
 
 @pytest.fixture
-def seat():
+def seat(monkeypatch):
     """A seat whose kernel is this very process."""
+    monkeypatch.setattr(seats, "INSPECTION_SECONDS", 0)
 
     async def is_alive():
         return True
 
-    kernel = SimpleNamespace(is_alive=is_alive, processes=[psutil.Process()], last_activity=0)
+    kernel = SimpleNamespace(is_alive=is_alive, processes=[psutil.Process()])
     return seats.Seat("id", kernel, "page")
 
 
@@ -185,7 +186,7 @@ def test_a_kernel_that_computes_in_silence_is_ended(seat, monkeypatch):
     while time.process_time() < end:
         pass
     assert reason(seat) == "excess"
-    seat.kernel.last_activity = 1
+    seat.has_spoken = True
     assert reason(seat) is None
 
 

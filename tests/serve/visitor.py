@@ -6,15 +6,19 @@ import re
 import time
 import uuid
 from contextlib import ExitStack, closing, suppress
+from datetime import UTC, datetime
 from http.client import HTTPConnection
 from typing import NamedTuple
 from urllib.parse import urljoin, urlsplit
 
 import psutil
-from jupyter_server.services.kernels.connection.base import deserialize_binary_message
+from jupyter_server.services.kernels.connection.base import deserialize_msg_from_ws_v1, serialize_msg_to_ws_v1
 from websockets.sync.client import connect
 
 from tests.browser.driver import PATIENCE, link
+
+# The protocol that the page asks for.
+_PROTOCOL = "v1.kernel.websocket.jupyter.org"
 
 
 class Reply(NamedTuple):
@@ -37,8 +41,8 @@ def fetch(url, method="GET", body=None, headers=None):
         return Reply(response.status, response.headers, response.read())
 
 
-def until(condition):
-    deadline = time.monotonic() + PATIENCE
+def until(condition, patience=PATIENCE):
+    deadline = time.monotonic() + patience
     while not (result := condition()):
         assert time.monotonic() < deadline, "Still not so."
         time.sleep(0.1)
@@ -75,7 +79,7 @@ class Visitor:
         self._open = ExitStack()
         self.presence = self._open.enter_context(self.socket(f"presence/{self.kernel_id}"))
         channels = f"api/kernels/{self.kernel_id}/channels?session_id={self._session}"
-        self.line = self._open.enter_context(self.socket(channels))
+        self.line = self._open.enter_context(self.socket(channels, subprotocols=[_PROTOCOL]))
         self._channel = self._find_channel()
         self.event("hello", value="", plotly=True)
 
@@ -87,18 +91,19 @@ class Visitor:
     def send(self, kind, content, channel="shell", metadata=None):
         """Send one message of Jupyter's protocol, and return its id."""
         header = {"msg_id": uuid.uuid4().hex, "msg_type": kind, "session": self._session, "version": "5.3"}
-        message = {"header": header, "parent_header": {}, "metadata": metadata or {}, "content": content}
-        self.line.send(json.dumps({**message, "channel": channel}))
+        header |= {"username": "", "date": datetime.now(UTC).isoformat()}
+        parts = [json.dumps(part).encode() for part in (header, {}, metadata or {}, content)]
+        self.line.send(serialize_msg_to_ws_v1(parts, channel))
         return header["msg_id"]
 
-    def listen(self, wanted):
+    def listen(self, wanted, patience=PATIENCE):
         """Take in messages until `wanted(data)` holds for what a widget has sent, and return that."""
-        deadline = time.monotonic() + PATIENCE
+        deadline = time.monotonic() + patience
         while True:
             frame = self.line.recv(max(0, deadline - time.monotonic()))
-            message = json.loads(frame) if isinstance(frame, str) else deserialize_binary_message(frame)
-            self.heard.append((message["header"]["msg_type"], message["parent_header"].get("msg_id")))
-            data = message["content"].get("data") or {}
+            header, parent, _, content = map(json.loads, deserialize_msg_from_ws_v1(frame)[1][:4])
+            self.heard.append((header["msg_type"], parent.get("msg_id")))
+            data = content.get("data") or {}
             if "patch" in data.get("content", {}):
                 self._apply(**data["content"])
             if wanted(data):
@@ -131,6 +136,29 @@ class Visitor:
     def go(self, **settings):
         self.event("address", value=link(**settings))
         return self
+
+    def tab(self, panel):
+        self.event("value", id=self.find(kind="tabs"), value=panel)
+        return self
+
+    def press(self, label):
+        self.event("press", id=self.find(kind="button", label=label))
+        return self
+
+    def settle(self, patience=PATIENCE):
+        """Wait until no background work is under way."""
+        if self.shown("progress"):
+            self.listen(lambda _: not self.shown("progress"), patience)
+        return self
+
+    def has_figure(self):
+        return any(figure.get("spec") for figure in self.shown("figure"))
+
+    def complaints(self):
+        said = (
+            e["text"] if e.get("css") in ("message", "banner") else e.get("message") for e in self.shown()
+        )
+        return [text for text in said if text]
 
     def shown(self, kind=None):
         """The elements now on the page."""
