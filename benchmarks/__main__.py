@@ -41,12 +41,12 @@ def _line(*cells: str) -> str:
     return "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |"
 
 
-def _run(area: str) -> list[Row]:
+def _run(area: str, **options: int) -> list[Row]:
     module = import_module(f"{__package__}.{area}")
     print(f"\n### {(module.__doc__ or area).splitlines()[0].rstrip('.')}\n")
     print(_line("Work", "Ours", "Against", "Result", "Target", ""), "|---" * 6 + "|", sep="\n")
     rows = []
-    for row in module.measure():
+    for row in module.measure(**options):
         print(_line(row.work, row.ours, row.against, row.result, row.target, _VERDICTS[row.met]), flush=True)
         rows.append(row)
     return rows
@@ -56,12 +56,17 @@ def main() -> int:
     areas = _areas()
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("area", nargs="*", help=f"any of {', '.join(areas)}; all by default")
-    chosen = parser.parse_args().area or areas
+    parser.add_argument("--visitors", type=int, metavar="N", help="the size of the classroom (default: 30)")
+    arguments = parser.parse_args()
+    chosen = arguments.area or areas
+    options = {} if arguments.visitors is None else {"classroom": {"visitors": arguments.visitors}}
+    if options and (arguments.visitors < 2 or "classroom" not in chosen):
+        parser.error("--visitors must be 2 or more, and goes with the area classroom")
     if unknown := set(chosen) - set(areas):
         parser.error(f"no area named {', '.join(sorted(unknown))}; choose from {', '.join(areas)}")
     print(_machine())
     try:
-        rows = [row for area in chosen for row in _run(area)]
+        rows = [row for area in chosen for row in _run(area, **options.get(area, {}))]
     except ModuleNotFoundError as error:
         sys.exit(f"{error.name} is missing. Install the peers and tools: pip install -e '.[dev]'")
     missed = sum(_VERDICTS[row.met] == _VERDICTS[False] for row in rows)

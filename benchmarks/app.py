@@ -8,7 +8,9 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
+from mdilr_explorer.serve.preparation import REHEARSED
 from tests.browser.driver import App, chromium, link, running, serving
+from tests.serve.visitor import until
 
 from .harness import Row, within
 
@@ -17,6 +19,7 @@ _SLIDER_TARGETS = {100: 1.5, 1000: 1.5, 10_000: 3}
 _VISITS = 5
 _TICKS = 15
 _REFILL_SECONDS = 5
+_PREPARATION_SECONDS = 900
 _OUR_SLIDER = 'input[type=range][aria-label="Parameter a"]'
 _BARE_SLIDER = ".noUi-handle"
 # Both clocks stop in the task after the frame that shows plotly's work.
@@ -42,10 +45,11 @@ def measure() -> Iterator[Row]:
         serving(folder, "--preheat", "1") as ours,
     ):
         with _bare_server(81, preheat=1) as bare:
+            until(lambda: REHEARSED in ours.log, patience=_PREPARATION_SECONDS)
             yield from _first_figures(browser, ours.url, bare.url)
         for n, target in _SLIDER_TARGETS.items():
             with _bare_server(n, preheat=0) as bare:
-                our_time = _slider_seconds(browser, ours.url + link(n=n, a=7), _OUR_SLIDER)
+                our_time = _slider_seconds(browser, ours.url + link(panel="lattice", n=n, a=7), _OUR_SLIDER)
                 bare_time = _slider_seconds(browser, bare.url, _BARE_SLIDER)
             yield within(f"Slider to paint, {n:,} points", our_time, _BARE, bare_time, at_most=target)
 
