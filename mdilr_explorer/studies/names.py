@@ -23,6 +23,9 @@ CURVE_NAMES = {
     "shifted lattice": "shifted lattice",
 }
 
+#: For a curve of values or errors that stands for both ways to sum the improved rule.
+IMPROVED_BOTH_WAYS = "improved rule (Imp-LR = MDI-LR)"
+
 
 def short_name(curve: str) -> str:
     """The paper's abbreviation if it has one, for a note beside a picture that gives the full name."""

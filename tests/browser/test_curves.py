@@ -15,9 +15,9 @@ def finish(app):
     return app.settle()
 
 
-def plotted(app, name, plot=0):
-    """A curve by its label, or by the library's name for it."""
-    traces = app.traces(name=CURVE_NAMES.get(name, name), plot=plot)
+def plotted(app, label, plot=0):
+    """The first curve whose label holds these words."""
+    traces = [trace for trace in app.traces(plot=plot) if label in trace["name"]]
     return dict(zip(traces[0]["x"], traces[0]["y"], strict=True)) if traces else {}
 
 
@@ -33,7 +33,7 @@ def test_iterations_follow_n_and_a_click_sets_a(app):
     assert (counts[2], counts[10], counts[20]) == (52, 20, 25)
     finish(app)
     assert len(plotted(app, "MDI-LR", plot=2)) >= 12
-    assert plotted(app, "MDI-LR symbolic", plot=1).keys() == plotted(app, "MDI-LR", plot=1).keys()
+    assert plotted(app, "the paper's", plot=1).keys() == plotted(app, "our", plot=1).keys()
     app.click_at(3, counts[3])
     app.tab("Lattice")
     assert app.control("textbox", "Parameter a").input_value() == "3"

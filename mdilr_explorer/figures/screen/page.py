@@ -12,7 +12,7 @@ from plotly.offline import get_plotlyjs
 
 from mdilr_explorer.figures.model.description import Figure
 from mdilr_explorer.figures.model.options import ExportOptions
-from mdilr_explorer.figures.model.text import printable
+from mdilr_explorer.figures.model.text import document_title
 
 from .plotly_spec import FONT_PIXELS, to_plotly
 
@@ -50,9 +50,8 @@ def to_html(figure: Figure, options: ExportOptions) -> bytes:
     if any(trace["type"] in ("scattergl", "scatter3d") for trace in specs[0]["data"]):
         specs.append(_spec(figure, options, font, webgl=False))
     here = files(__package__)
-    title = figure.title or "; ".join(plot.title for plot in figure.plots if plot.title) or "Figure"
     parts = {
-        "TITLE": escape(printable(title)),
+        "TITLE": escape(document_title(figure) or "Figure"),
         "WIDTH": f"{_pixels(options.width) or _DEFAULT_WIDTH:.0f}",
         "SPECS": json.dumps(_plain_data(specs), separators=(",", ":"), allow_nan=False).replace(
             "<", "\\u003c"

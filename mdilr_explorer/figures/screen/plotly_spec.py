@@ -138,7 +138,7 @@ def _axis(frame: Frame, which: int) -> Spec:
     scale: Scale = frame.scales[which]
     spec: Spec = {
         "title": {"text": plain(scale.axis.label), "standoff": 6, "font": {"size": 13 * frame.zoom}},
-        "type": "log" if frame.native_log(which) else "linear",
+        "type": "log" if frame.scales[which].within_floats else "linear",
         "range": [scale.low, scale.high],
         "gridcolor": frame.palette.grid,
         "linecolor": frame.palette.frame,
@@ -149,7 +149,7 @@ def _axis(frame: Frame, which: int) -> Spec:
     # Plotly's own ticks follow a zoom, but on log and integer axes they are cluttered or fractional.
     if scale.axis.log or scale.axis.ticks is not None or (scale.axis.integer and scale.high - scale.low < 12):
         ticks = scale.ticks(7)
-        spec["tickvals"] = [10.0**at if frame.native_log(which) else at for at, _ in ticks]
+        spec["tickvals"] = [10.0**at if frame.scales[which].within_floats else at for at, _ in ticks]
         spec["ticktext"] = [tick_text(text) for _, text in ticks]
     return spec
 
@@ -191,7 +191,7 @@ def _scene_axis(frame: Frame, which: int) -> Spec:
     axis["range"] = [scale.low - slack, scale.high + slack]
     if "ticktext" in axis:
         # The axis label stands where the middle tick's text would.
-        at = positions(axis["tickvals"], frame.native_log(which))
+        at = positions(axis["tickvals"], frame.scales[which].within_floats)
         middle = abs((at - scale.low) / (scale.high - scale.low) - 0.5) < 0.15
         axis["ticktext"] = ["" if hide else text for text, hide in zip(axis["ticktext"], middle, strict=True)]
     walls = blend((frame.palette.grid, frame.palette.frame), 0.55)

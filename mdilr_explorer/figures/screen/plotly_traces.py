@@ -80,19 +80,11 @@ class Frame:
         natural = max(8 * self.zoom * marker_scale(self.plot, layer, self._crowding), 2.0)
         return layer.size * (self.marker_pixels or natural)
 
-    def native_log(self, which: int) -> bool:
-        """Whether plotly takes the logarithm. Outside the float range it gets logarithms on a linear axis."""
-        scale = self.scales[which]
-        return scale.axis.log and scale.low > -300 and scale.high < 300
-
-    def from_positions(self, at: np.ndarray, which: int) -> np.ndarray:
-        return 10.0 ** np.clip(at, -307, 307) if self.native_log(which) else at
-
     def coordinates(self, values: Values, which: int) -> np.ndarray:
         at = positions(values, self.scales[which].axis.log)
-        if self.native_log(which) and np.asarray(values).dtype != object:
+        if self.scales[which].within_floats and np.asarray(values).dtype != object:
             return np.where(np.isnan(at), np.nan, np.asarray(values, dtype=float))
-        return self.from_positions(at, which)
+        return self.scales[which].coordinates(at)
 
     def ends(self, layer: Span | Marker, which: int) -> list[float] | None:
         scale = self.scales[which]
@@ -101,7 +93,9 @@ class Frame:
         )
         if np.isnan(at[1]) and (isinstance(layer, Marker) or layer.high is not None):
             return None
-        return list(self.from_positions(np.where(np.isnan(at), [scale.low, scale.high], at), which).tolist())
+        return list(
+            self.scales[which].coordinates(np.where(np.isnan(at), [scale.low, scale.high], at)).tolist()
+        )
 
     def anchor(self, layer: Text) -> list[float] | None:
         at = [
@@ -192,7 +186,7 @@ def _hover(frame: Frame, layer: Points | Line, spec: Spec) -> Spec:
     for which, scale in enumerate(() if frame.solid else frame.scales):
         name = "xyz"[which]
         value = f"%{{{name}:{'.12~g' if scale.axis.integer else '.5~g'}}}"
-        if scale.axis.log and not frame.native_log(which):
+        if scale.axis.log and not frame.scales[which].within_floats:
             value = f"10<sup>%{{{name}:.2f}}</sup>"
         lines.append(f"{plain(scale.axis.label or name)} = {value}")
     return spec | extra | {"hovertemplate": "<br>".join(lines) + "<extra></extra>"}
@@ -225,8 +219,8 @@ def _line(frame: Frame, layer: Line) -> Spec:
         low, high = error_ends(layer, frame.scales[1].axis.log)
         low = np.where(np.isnan(low), frame.scales[1].low, low)
         spec["error_y"] = {
-            "array": frame.from_positions(high, 1) - spec["y"],
-            "arrayminus": spec["y"] - frame.from_positions(low, 1),
+            "array": frame.scales[1].coordinates(high) - spec["y"],
+            "arrayminus": spec["y"] - frame.scales[1].coordinates(low),
             "color": spec["line"]["color"],
             "thickness": 1.2,
             "width": 3,
@@ -238,7 +232,7 @@ def _line(frame: Frame, layer: Line) -> Spec:
 def _foot(frame: Frame, layer: Area | Bars) -> np.ndarray:
     scale = frame.scales[1]
     base = positions(np.zeros(len(layer.x)) if layer.base is None else layer.base, scale.axis.log)
-    return frame.from_positions(np.where(np.isnan(base), scale.low, base), 1)
+    return frame.scales[1].coordinates(np.where(np.isnan(base), scale.low, base))
 
 
 def _area(frame: Frame, layer: Area) -> Spec:
@@ -258,7 +252,7 @@ def _area(frame: Frame, layer: Area) -> Spec:
 def _bars(frame: Frame, layer: Bars) -> Spec:
     top, foot = frame.coordinates(layer.y, 1), _foot(frame, layer)
     spec = {"type": "bar", "x": frame.coordinates(layer.x, 0), "y": top, "width": layer.width}
-    if layer.base is not None or (frame.scales[1].axis.log and not frame.native_log(1)):
+    if layer.base is not None or (frame.scales[1].axis.log and not frame.scales[1].within_floats):
         spec |= {"y": top - foot, "base": foot}
     spec |= {"marker": {"color": frame.palette.colour(layer.role)}, "hoverinfo": "none"}
     if layer.labels is not None:

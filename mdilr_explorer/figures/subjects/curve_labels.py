@@ -7,7 +7,7 @@ from typing import Any
 
 from mdilr_explorer.core.reals import Real, mp
 from mdilr_explorer.figures.model.description import Area, Figure, Layer, Line, Marker, Plot, Points, Span
-from mdilr_explorer.studies.names import CURVE_NAMES, short_name
+from mdilr_explorer.studies.names import CURVE_NAMES, IMPROVED_BOTH_WAYS, short_name
 from mdilr_explorer.studies.sweeps.curves import Sweep, points_of, position, telling_fit
 from mdilr_explorer.studies.sweeps.fits import log10
 
@@ -69,7 +69,7 @@ def _coincide(one: Line, other: Line, factor: float, share: float = 1.0) -> bool
     return bool(short) and close >= share * len(short)
 
 
-def _with_labels(plot: Plot, labels: Mapping[str, str]) -> list[Layer]:
+def with_labels(plot: Plot, labels: Mapping[str, str]) -> list[Layer]:
     """The layers, with a label in place of the legend entry for each line that is named in `labels`."""
     return [
         replace(layer, name="", label=labels[layer.name])
@@ -88,13 +88,14 @@ def labelled_errors(plot: Plot, slopes: Mapping[str, str]) -> Plot:
     longest_first = sorted(curves, key=lambda curve: (-len(_values(curves[curve])), curve != "MDI-LR"))
     for shown, covered in combinations(longest_first, 2):
         if labels[shown] and labels[covered] and _coincide(curves[shown], curves[covered], _SAME_ERROR):
-            labels[shown] += f"\n= {labels[covered]}"
+            one_rule = {shown, covered} == {"Imp-LR", "MDI-LR"}
+            labels[shown] = IMPROVED_BOTH_WAYS if one_rule else f"{labels[shown]}\n= {labels[covered]}"
             labels[covered] = ""
             notes.append(f"{short_name(shown)} and {short_name(covered)} coincide")
     labels |= {curve: f"{labels[curve]}\n{slope}" for curve, slope in slopes.items() if labels.get(curve)}
     # A rule's line runs on through the errors that were found axis by axis, so these need no markers.
     repeats = {f"{curve} iterated" for curve in curves}
-    layers = [layer for layer in _with_labels(plot, labels) if getattr(layer, "name", "") not in repeats]
+    layers = [layer for layer in with_labels(plot, labels) if getattr(layer, "name", "") not in repeats]
     if plot.note and (not layers or any(isinstance(layer, Span | Area) for layer in layers)):
         notes.append(plot.note)
     return replace(plot, layers=layers, note="; ".join(notes))
@@ -114,7 +115,7 @@ def labelled_times(plot: Plot, slopes: Mapping[str, str]) -> Plot:
         if curve + _EXTRAPOLATED in names:
             labels |= {curve: "", curve + _EXTRAPOLATED: label(curve, "extrapolated")}
     layers: list[Layer] = []
-    for layer in _with_labels(plot, labels):
+    for layer in with_labels(plot, labels):
         if isinstance(layer, Points) and layer.name in CURVE_NAMES:
             through = Line(layer.x, layer.y, role=layer.role, width=0.4, label=label(layer.name))
             layers += [through, replace(layer, name="", size=0.9)]

@@ -8,11 +8,13 @@ from mdilr_explorer.figures.model.description import Axis, Figure, Layer, Line, 
 from mdilr_explorer.studies.iterations import Iterations
 from mdilr_explorer.studies.sweeps.curves import Sweep
 
-from .curve_labels import labelled_errors, labelled_times, with_fixed_cost
+from .curve_labels import labelled_errors, labelled_times, with_fixed_cost, with_labels
 from .curves import AXIS_LABELS, error_plot, time_plot
 
 _MARGIN = 1.15
-_AXIS_BY_AXIS = ("MDI-LR", "MDI-LR symbolic")
+_AXIS_BY_AXIS = {"MDI-LR": "our MDI-LR", "MDI-LR symbolic": "the paper's MDI-LR"}
+# Three plots with labels need more room in a file than the usual page gives.
+_EXPORT_OPTIONS = (("width", "24cm"),)
 
 
 def iterations_figure(counts: Iterations, sweep: Sweep | None = None, *, mark_chosen: bool = True) -> Figure:
@@ -31,7 +33,7 @@ def iterations_figure(counts: Iterations, sweep: Sweep | None = None, *, mark_ch
     for plot in measured:
         unlabelled = [replace(mark, label="") for mark in marks]
         plots.append(replace(plot, layers=[*unlabelled, *plot.layers], x=x) if plot.layers else plot)
-    return Figure(plots)
+    return Figure(plots, options=_EXPORT_OPTIONS)
 
 
 def _without_symbolic(sweep: Sweep) -> Sweep:
@@ -43,7 +45,9 @@ def _time_plot(sweep: Sweep) -> Plot:
     """The count is about summing axis by axis, so direct sums are drawn only where that is impossible."""
     timed = [row for row in sweep if row.value is not None]
     sweep = replace(sweep, rows=tuple([row for row in timed if row.curve in _AXIS_BY_AXIS] or timed))
-    return with_fixed_cost(labelled_times(time_plot(sweep, "cpu", fits=False), {}), sweep, "cpu_seconds")
+    plot = time_plot(sweep, "cpu", fits=False)
+    plot = labelled_times(replace(plot, layers=with_labels(plot, _AXIS_BY_AXIS)), {})
+    return with_fixed_cost(plot, sweep, "cpu_seconds")
 
 
 def _count_plot(counts: Iterations) -> Plot:

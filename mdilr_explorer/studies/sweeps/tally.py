@@ -95,9 +95,7 @@ class Tally:
                 self._lacking[integrand.d] = found
                 dimensions, first = ", ".join(map(str, self._lacking)), next(iter(self._lacking.values()))
                 advice = "" if isinstance(first, NotFiniteError) else f" {MORE_TIME}"
-                self.notes["failed"] = (
-                    f"No errors at d = {dimensions}, for want of the integral. {first}{advice}"
-                )
+                self.notes["failed"] = f"No errors can be measured at d = {dimensions}. {first}{advice}"
             else:
                 self._references[integrand.d] = found
                 self._describe(found, integrand.d)

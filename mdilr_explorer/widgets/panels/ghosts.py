@@ -203,7 +203,7 @@ def _reasons(found: RuleErrors) -> Iterator[str]:
         if error.reason:
             yield with_variables(f"{capitalised(RULE_NAMES[error.rule])}: {for_page(error.reason)}")
     if found.reason:
-        yield with_variables(f"There are no errors, for want of the integral. {for_page(found.reason)}")
+        yield with_variables(f"No errors can be measured. {for_page(found.reason)}")
 
 
 def _source(number: int) -> str:

@@ -14,7 +14,7 @@ from mdilr_explorer.widgets.ui.figure_view import Click
 
 from .study import StudyPanel
 from .sweeping import sweep_request, sweep_source
-from .words import curve_term, rule_term, sweep_notes
+from .words import rule_term, sweep_notes
 
 _EXAMPLES: dict[str, dict[str, Any]] = {
     "100 points (the paper's Figure 8)": {"n": 100, "a": 2, "d": 2},
@@ -26,8 +26,8 @@ _CURVES = ("SLR", "Imp-LR", "MDI-LR", "MDI-LR symbolic")
 # These runs follow a slider, so they get less than a sweep that was asked for.
 _BUDGET = 0.05
 _EXPLANATION = (
-    f"Summing {curve_term('MDI-LR symbolic')} pays for every iteration. This app sums the "
-    f"{curve_term('MDI-LR')} with numbers, so quickly that its [[fixed cost]] hides the count. "
+    "The paper's [[MDI-LR]] is [[symbolic]], and pays for every iteration. Ours carries numbers, so quickly "
+    "that its [[fixed cost]] hides the count. "
     f"The quickest $a$ need not give the {rule_term('lattice')} its least [[relative error]]."
 )
 

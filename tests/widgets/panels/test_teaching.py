@@ -47,7 +47,7 @@ def test_the_error_panel_opens_where_a_direct_sum_needs_years():
     assert iterated.x[-1] == 1000
     assert iterated.y[-1] < 1
     assert "extrapolated" in direct.label
-    assert f"= {CURVE_NAMES['Imp-LR']}" in labelled(errors, CURVE_NAMES["MDI-LR"]).label
+    assert "Imp-LR = MDI-LR" in labelled(errors, "improved rule").label
     assert "coincide" in errors.note
 
 
@@ -58,7 +58,7 @@ def test_against_n_an_axis_the_slope_of_a_direct_sum_is_d():
 
 def test_iterations_times_the_papers_method_beside_ours():
     _, times, _ = plots = mx.panel("iterations", n=30).figures()["iterations"].plots
-    symbolic, ours = (labelled(times, CURVE_NAMES[curve]) for curve in ("MDI-LR symbolic", "MDI-LR"))
+    symbolic, ours = (labelled(times, whose) for whose in ("the paper's", "our"))
     assert symbolic.x == ours.x
     assert min(symbolic.y) > 0
     assert not any(getattr(layer, "name", "") for plot in plots for layer in plot.layers), "no legend"
