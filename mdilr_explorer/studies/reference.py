@@ -70,11 +70,11 @@ def reference_for(integrand: Integrand, seconds: float) -> Reference:
         raise NotFiniteError("The integral diverges.")
     if result.error is None or not result.error < math.inf:
         raise MethodError("quad finds no reliable value for the integral.")
-    if result.note and _ROUGHEST * abs(result.value) < result.error < abs(result.value):
+    if _ROUGHEST * abs(result.value) < result.error < abs(result.value):
         found = f"{format_real(result.value, 3)} ± {format_real(result.error, 2)}"
         raise MethodError(f"quad gets only {found} in {format_seconds(seconds)}.")
     rounding = Reference.known(result.value, "quad").accuracy
-    # An integral of zero that was iterated down to rounding has no digits, but is not in doubt.
-    is_zero = result.method == "mdi" and abs(result.value) <= result.error < _RTOL
+    # An integral of zero that was computed down to rounding has no digits, but is not in doubt.
+    is_zero = result.method != "qmc" and abs(result.value) <= result.error < _RTOL
     is_rough = result.error > _ROUGH * abs(result.value) and not is_zero
     return Reference(result.value, max(result.error, rounding), "quad", bool(is_rough))
