@@ -65,6 +65,7 @@ def horner(coefficients: Any, u: Any) -> Any:
 
 
 # By the name of the ufunc. A function that has a record in the formula language is never looked up here.
+# A smooth function is written without abs or max, which dimension iteration would take for a kink.
 COMPOSITES: dict[str, Callable[..., Any]] = {
     "square": lambda u: u**2,
     "reciprocal": lambda u: 1 / u,
@@ -73,10 +74,10 @@ COMPOSITES: dict[str, Callable[..., Any]] = {
     "exp10": lambda u: 10.0**u,
     "log2": lambda u: np.log(u) / math.log(2),
     "log10": lambda u: np.log(u) / math.log(10),
-    "logaddexp": lambda a, b: np.maximum(a, b) + np.log1p(np.exp(-np.abs(a - b))),
+    "logaddexp": lambda a, b: np.log(np.exp(a) + np.exp(b)),
     "hypot": lambda a, b: np.sqrt(a**2 + b**2),
     "arctan2": _angle,
-    "arcsinh": lambda u: np.sign(u) * np.log1p(np.abs(u) + u**2 / (1 + np.sqrt(1 + u**2))),
+    "arcsinh": lambda u: np.arctanh(u / np.sqrt(1 + u**2)),
     "arccosh": lambda u: np.log(u + np.sqrt((u - 1) * (u + 1))),
     "arctanh": lambda u: (np.log1p(u) - np.log1p(-u)) / 2,
     **dict.fromkeys(("deg2rad", "radians"), lambda u: u * (math.pi / 180)),
@@ -89,7 +90,7 @@ COMPOSITES: dict[str, Callable[..., Any]] = {
     "copysign": lambda a, b: np.abs(a) * np.where(b < 0, -1.0, 1.0),
     "heaviside": lambda u, at_zero: 1.0 * (u > 0) + at_zero * (u == 0),
     "expit": lambda u: 1 / (1 + np.exp(-u)),
-    "log_expit": lambda u: np.minimum(u, 0) - np.log1p(np.exp(-np.abs(u))),
+    "log_expit": lambda u: -np.log1p(np.exp(-u)),
     "logit": lambda u: np.log(u / (1 - u)),
     "erfinv": lambda u: scipy_special("ndtri", (1 + u) / 2) / _ROOT_TWO,
     "erfcinv": lambda u: -scipy_special("ndtri", u / 2) / _ROOT_TWO,
