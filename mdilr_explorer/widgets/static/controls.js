@@ -116,7 +116,11 @@ KINDS.slider = (send) => {
 KINDS.player = (send) => {
   let props = {};
   let frameRequest = null;
-  const slider = track((value) => send("value", String(value)));
+  let touched = false; // Play resumes from where the visitor left off. Otherwise it shows the whole run.
+  const slider = track((value) => {
+    touched = true;
+    send("value", String(value));
+  });
   const button = h("button", { type: "button", onclick: () => (frameRequest ? stop() : play()) });
   const marks = h("div", { class: "mx-marks", "aria-hidden": "true" });
   const frame = field("player", slider.input, button, slider.input, marks);
@@ -133,7 +137,7 @@ KINDS.player = (send) => {
     face("play", "Play");
   }
   function play() {
-    const from = slider.value() >= props.high ? props.low : slider.value();
+    const from = touched && slider.value() < props.high ? slider.value() : props.low;
     const started = performance.now();
     face("pause", "Pause");
     (function advance() {

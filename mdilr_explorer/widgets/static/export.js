@@ -1,6 +1,6 @@
 // The Export dialog. widgets/ui/export.py checks what it sends.
 
-const FORMATS = { svg: "SVG", pdf: "PDF", png: "PNG", tex: "TikZ (.tex)", html: "HTML, works offline", gif: "GIF animation" };
+const FORMATS = { svg: "SVG", pdf: "PDF", png: "PNG", eps: "EPS", tex: "TikZ (.tex)", html: "HTML, works offline", gif: "GIF animation" };
 const STYLES = { paper: "Paper", greyscale: "Greyscale", slides: "Slides" };
 
 function exportDialog(send) {
@@ -14,6 +14,7 @@ function exportDialog(send) {
   const format = select("format", FORMATS);
   const dpi = number("dpi");
   const labels = h("input", { type: "checkbox", name: "labels" });
+  const bare = h("input", { type: "checkbox", name: "bare" });
   const message = messageLine();
   const status = h("span", { class: "mx-caption", role: "status" });
   const form = h(
@@ -28,6 +29,7 @@ function exportDialog(send) {
     labelled("Title", h("input", { name: "title", autocomplete: "off" }), "mx-wide"),
     labelled("Dots per inch", dpi),
     labelled("Label the points", labels, "mx-checkbox"),
+    labelled("Bare, for a journal: no heading, legend or note", bare, "mx-checkbox mx-wide"),
     message,
     h(
       "div",
@@ -48,7 +50,7 @@ function exportDialog(send) {
     waiting = true;
     write(status, "Drawing…");
     write(message, "");
-    send("export", { ...Object.fromEntries(new FormData(form)), labels: labels.checked });
+    send("export", { ...Object.fromEntries(new FormData(form)), labels: labels.checked, bare: bare.checked });
   }
   return {
     el,

@@ -16,7 +16,7 @@ def _named(field: fields.Field, name: str) -> fields.Field:
     return field
 
 
-_FORMAT = _named(fields.Choice("svg", ("svg", "pdf", "png", "tex", "gif", "html")), "The format")
+_FORMAT = _named(fields.Choice("svg", ("svg", "pdf", "png", "eps", "tex", "gif", "html")), "The format")
 _STYLE = _named(fields.Choice("paper", ("paper", "greyscale", "slides")), "The style")
 _UNIT = _named(fields.Choice("cm", _CM_PER_UNIT), "The unit")
 _NUMBERS = {
@@ -36,8 +36,7 @@ def exported(figure: Figure, name: str, choices: dict[str, Any]) -> tuple[str, b
         options["width"] = _width(given["width"], _UNIT.read(given.get("unit", "cm")))
     if "title" in given:
         options["title"] = _title(given["title"])
-    if given.get("labels") is True:
-        options["labels"] = True
+    options |= {key: True for key in ("labels", "bare") if given.get(key) is True}
     return f"{re.sub(r'[^a-z0-9]+', '-', name.lower())}.{suffix}", figure.to_bytes(suffix, **options)
 
 

@@ -41,6 +41,7 @@ def words(wire):
         ("exp(-sum(x[i]^2))", (math.sqrt(math.pi) / 2 * math.erf(1)) ** 20),
         ("prod(cos(x[i]/i))", math.prod(i * math.sin(1 / i) for i in range(1, 1001))),
         ("(norm(x) < 1)", 4 * math.pi / 3),
+        ("exp(-x1^2)", math.sqrt(math.pi)),
     ],
 )
 def test_an_example_shows_its_integral_within_the_stated_error(formula, truth):

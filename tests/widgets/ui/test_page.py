@@ -160,3 +160,14 @@ def test_copied_python_runs_and_rebuilds_the_state(name):
 def test_copied_python_of_one_panel(settings, capsys):
     panel = mx.panel("ghosts", **settings)
     assert rebuilt(panel).state.lattice == panel.state.lattice
+
+
+def test_the_export_dialog_makes_eps_and_a_bare_figure():
+    wire = Wire(mx.panel("lattice"))
+
+    def exported(**choices):
+        return b"".join(wire.post("export", wire.find(kind="figure"), value=choices)[1])
+
+    assert exported(format="eps").startswith(b"%!PS-Adobe")
+    assert b"Original" in exported(format="svg")
+    assert b"Original" not in exported(format="svg", bare=True)
