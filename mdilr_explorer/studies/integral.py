@@ -1,5 +1,6 @@
 """What the Integrate tab computes: an integral, means of f over points, and the time of a grid sum."""
 
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -38,7 +39,7 @@ _POINTS_A_BATCH = 256
 class PointMean:
     """The first two coordinates of some points, and the integral that they estimate.
 
-    `kind` is "random", "grid" or "lattice". `estimate` is None if f is not finite at one of the points.
+    `kind` is "random", "grid" or "lattice". `estimate` is None if floats cannot hold the values of f.
     """
 
     kind: str
@@ -102,7 +103,10 @@ def integral_snapshots(f: Any, d: int, bounds: Bounds, points: int) -> Iterator[
         yield replace(found, timings=())
         return
     integrand = as_integrand(f, d, bounds)
-    yield (found := replace(found, means=point_means(integrand, points), picture=_picture(integrand)))
+    means = point_means(integrand, points)
+    if found.integral is not None and 0 < abs(found.integral.value / integrand.volume) < sys.float_info.min:
+        means = tuple(replace(mean, estimate=None) for mean in means)  # The values of f have underflowed.
+    yield (found := replace(found, means=means, picture=_picture(integrand)))
     timings = {timing.d: timing for timing in _timing_curve(f, bounds)}
     timings[d] = timings.get(d) or _timing(f, d, bounds)
     yield replace(found, timings=tuple(timings[key] for key in sorted(timings)))

@@ -41,7 +41,7 @@ def test_a_link_restores_its_state_in_a_new_page(app, visit):
     student = visit().open(address + "&token=secret&utm_source=mail")
     assert student.control("textbox", "Formula").input_value() == "x1 + 2 x2^2"
     for visitor in (app, student):
-        visitor.until(lambda visitor=visitor: "improved: error" in visitor.text())
+        visitor.until(lambda visitor=visitor: "relative error 0." in visitor.text())
     assert student.traces() == app.traces()
     student.until(lambda: student.page.url == address)
     assert student.bytes_received < 3e6

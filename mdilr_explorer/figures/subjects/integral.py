@@ -67,7 +67,7 @@ def _centres(interval: tuple[float, float], count: int) -> np.ndarray:
 
 def _verdict(found: IntegralFindings, mean: PointMean) -> str:
     if mean.estimate is None:
-        return "f is not finite\nat some point"
+        return "f is undefined\nor out of range"
     error = found.relative_error(mean.estimate)
     off = "" if error is None else "\nexact" if error < 1e-9 else f"\n{percent_text(error)} off"
     return typeset(format_real(mean.estimate, 5)) + off

@@ -1,6 +1,7 @@
 """The equation and the sentences of the Integrate tab, from what was computed. Sentences are in markup."""
 
 import math
+import re
 
 from mdilr_explorer.core.reals import Real, format_real, format_seconds, mp
 from mdilr_explorer.engine.result import Result
@@ -10,6 +11,7 @@ from mdilr_explorer.widgets.ui.markup import verbatim
 from mdilr_explorer.widgets.ui.messages import for_page
 
 _MOST_DIGITS = 12
+_MISSED_TOLERANCE = re.compile(r"The tolerance is missed.*?\.( |$)")
 _METHODS = {
     "mdi": "[[axis by axis|dimension iteration]], on finer and finer [[nodes]]",
     "convolution": "through the distribution of the sum inside $f$",
@@ -48,9 +50,10 @@ def how_found(found: IntegralFindings) -> str:
     integral = found.integral
     if integral is None:
         return verbatim(for_page(found.refusal))
-    note = verbatim(for_page(integral.note or ""))
+    # The visitor has set no tolerance, and the equation shows the error.
+    note = verbatim(for_page(_MISSED_TOLERANCE.sub("", integral.note or "")))
     if not found.reliable:
-        return note or "The sums do not settle as their nodes are refined, so the integral may diverge."
+        return note or "The sums do not settle as their [[nodes]] are refined."
     method = _METHODS.get(integral.method, "numerically")
     return f"Computed in {_duration(integral.cpu_seconds)}, {method}. {note}".strip()
 
@@ -83,7 +86,8 @@ def _comparison(timing: GridTiming) -> str:
     direct = f"take **{duration}**" if timing.direct_is_measured else f"would take about **{duration}**"
     start = f"With $d = {timing.d}$, the $10^{timing.d}$ [[nodes]] {direct} one by one."
     if timing.iterated is None:
-        return f"{start} [[MDI-LR]] cannot help here. {verbatim(for_page(timing.reason))}"
+        cause = for_page(timing.reason).partition(". ")[0]  # Its remedies concern a lattice of one's own.
+        return f"{start} [[MDI-LR]] cannot help here. {verbatim(cause.removesuffix('.'))}."
     return f"{start} [[MDI-LR]] sums them axis by axis in **{_duration(timing.iterated.cpu_seconds)}**."
 
 

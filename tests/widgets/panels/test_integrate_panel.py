@@ -137,3 +137,9 @@ def test_the_copied_python_gives_the_same_integral(capsys):
     assert len(re.findall(r"value +4\b", capsys.readouterr().out)) == 2
     view.close()
     namespace["panel"].close()
+
+
+def test_a_mean_of_values_that_underflow_is_not_shown_as_zero():
+    found = next(integral_snapshots("prod(x[i])", 200, ((0.0, 0.001),), 16))
+    assert found.integral.value > 0
+    assert [mean.estimate for mean in found.means] == [None] * 3

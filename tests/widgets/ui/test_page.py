@@ -37,8 +37,8 @@ def test_a_formula_that_does_not_fit_d_is_explained_beside_the_formula():
     explorer = mx.panel("ghosts", ghosts_view="rules")
     wire, before = Wire(explorer), explorer.figures()
     wire.enter("Formula", "x1*x7")
-    assert "x7" in wire.find(label="Formula")["message"]
     assert explorer.figures() == before
+    assert "x7" in Wire(explorer).find(label="Formula")["message"]
 
 
 def test_a_fault_of_ours_is_a_sentence_and_the_app_goes_on(monkeypatch, caplog):
