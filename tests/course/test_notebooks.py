@@ -16,6 +16,14 @@ each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path
 
 
 def lattice_rules(notebook):
+    notebook.says("the lattice comes far closer")
+    random_mean, lattice_mean = notebook.numbers("monte-carlo-means")
+    assert abs(lattice_mean - 1) < abs(random_mean - 1) / 10
+    notebook.says("a steeper line is a faster rate")
+    slopes = notebook.value("[float(sweep.fit(curve).exponent) for curve in sweep.curves]")
+    assert slopes[0] == approx(-0.5, abs=0.15)
+    assert slopes[1] < -1.5
+
     notebook.says("either exactly right or as wrong as can be")
     products = notebook.numbers("dual-waves", r"h·z = +(\d+)")
     assert notebook.numbers("dual-waves") == [product % 13 == 0 for product in products]
@@ -97,15 +105,20 @@ def the_paper_and_its_limits(notebook):
 
 
 def your_own_integrand_and_figure(notebook):
-    notebook.says("Its method is `mdi`")
-    assert re.search("method +mdi", notebook.shown["formula-quad"])
+    notebook.says("The method is `mdi`")
+    assert re.search("method +mdi", notebook.shown["function-quad"])
+    axes = notebook.value("list(zip(widths.tolist(), centres.tolist()))")
+    peak = math.prod(
+        math.sqrt(math.pi) / (2 * c) * (math.erf(c * (1 - w)) + math.erf(c * w)) for c, w in axes
+    )
+    assert notebook.field("function-quad", "value") == approx(peak, rel=1e-10)
+    notebook.says("`mx.plan` shows that formula")
+    assert "exp(" in notebook.shown["function-plan-run"]
+    notebook.says("has the mean square $2/7")
+    assert notebook.field("function-unread-quad", "value") == approx(2 / 7, rel=3e-4)
     assert "»x[0]«" in notebook.shown["formula-slip-error"]
     assert notebook.numbers("other-forms-sympy") == [4]
 
-    notebook.says("two random points of a square, 0.5214")
-    assert re.search("method +qmc", notebook.shown["function-quad"])
-    distance = (2 + math.sqrt(2) + 5 * math.asinh(1)) / 15
-    assert notebook.field("function-quad", "value") == approx(distance, rel=1e-4)
     notebook.says("$n^{-1/2}$, roughly what the fit finds")
     assert notebook.value("float(sweep.fit('MDI-LR').exponent)") == approx(-0.5, abs=0.1)
 
