@@ -16,6 +16,8 @@ from mdilr_explorer.core.reals import format_seconds
 
 # Evaluating a factor or an aggregate on the nodes.
 TABLE_SECONDS_PER_VALUE = 2e-8
+# On nodes with offsets every operation is done on pairs, and again with exponents, in large arrays.
+OFFSET_TABLE_FACTOR = 40
 
 # Axes that nothing couples. A sum of means pays the setup once for each family.
 SEPARABLE_SETUP_SECONDS = 1e-4

@@ -34,7 +34,10 @@ _MOST_AGGREGATES = 24
 
 def table_seconds(terms: list[Term], nodes: ProductRule) -> float:
     """The estimated time to evaluate the terms' families on the nodes: a lower bound for summing them."""
-    return costs.TABLE_SECONDS_PER_VALUE * sum(map(FamilyEvaluator(nodes).size, families_of(terms)))
+    size, has_offsets = FamilyEvaluator(nodes).size, any(rule.offsets is not None for rule in nodes.rules)
+    coupled_factor = costs.OFFSET_TABLE_FACTOR if has_offsets else 1
+    values = sum(size(family) * (coupled_factor if family.width > 1 else 1) for family in families_of(terms))
+    return costs.TABLE_SECONDS_PER_VALUE * values
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -15,6 +16,7 @@ from mdilr_explorer.core.errors import Cancelled, MethodError, TooCostlyError
 from mdilr_explorer.core.limits import bounded, checkpoint, current
 from mdilr_explorer.core.reals import format_seconds, mp
 from mdilr_explorer.engine.mdi.finiteness import value_at
+from mdilr_explorer.integrand.checks import unrolled_size
 from mdilr_explorer.integrand.integrand import Integrand
 
 from .kinks import has_switch_across_axes, switches
@@ -30,6 +32,9 @@ DEFAULT_SECONDS = 45.0
 _ROUTE_SECONDS = 4.0
 # Up to this dimension another route may well be quicker, so dimension iteration first gets only a short turn.
 _MODEST_DIMENSION = 64
+# So does a formula with more operations than this for each axis, such as nested sums: it seldom has a plan.
+_LONG_FORMULA = 1000
+_FOR_LACK_OF_TIME = re.compile("time ran out|too long|tables are too large")
 
 
 class Found(NamedTuple):
@@ -103,13 +108,16 @@ class Driver:
         # Dimension iteration can spend long on these before it gives up.
         if sums_first := infinite or (tree is not None and has_switch_across_axes(tree)):
             self._attempt("convolution", budget.share(0.7), self._convolve)
-        modest = self._integrand.d <= _MODEST_DIMENSION
+        d = self._integrand.d
+        modest = d <= _MODEST_DIMENSION or (tree is not None and unrolled_size(tree, d) > _LONG_FORMULA * d)
         first_turn = min(budget.share(0.25), _ROUTE_SECONDS) if modest else 0.7 * budget.left
-        interrupted = self._attempt("mdi", first_turn, self._iterate)
+        interrupted = self._attempt("mdi", first_turn, self._iterate) or bool(
+            _FOR_LACK_OF_TIME.search(self.reason)
+        )
         if not sums_first:
             self._attempt("convolution", budget.share(0.7), self._convolve)
         if not self._finished:
-            self._without_structure(0.5 if interrupted and modest else 1.0)
+            self._without_structure(0.5 if interrupted and budget.left > 4 * first_turn else 1.0)
         if interrupted and budget.left > 1.5 * first_turn:
             self._attempt("mdi", budget.left, self._iterate)
         if not self._found and not len(self._values.pilot):
@@ -144,7 +152,9 @@ class Driver:
         self.reason = OUT_OF_TIME
         try:
             found, self.reason = refine(
-                self._integrand, replace(goal, seconds=max(self._budget.left, 1e-3)), interim.append
+                self._integrand,
+                replace(goal, seconds=max(min(self._budget.left, 2 * goal.seconds), 1e-3)),
+                interim.append,
             )
         except Cancelled:
             if interim:

@@ -8,6 +8,7 @@ from scipy import special
 
 import mdilr_explorer as mx
 from mdilr_explorer.engine.quad.integral import estimate
+from mdilr_explorer.engine.quad.pointwise.check_points import CheckPoints
 from tests.engine.quad.helpers import assert_converges, unreadable
 
 ROOT_PI = math.sqrt(math.pi)
@@ -61,6 +62,8 @@ def test_regions_between_curves(formula, d, bounds, exact):
     [
         (lambda x: np.exp(x.sum(1)) + (x.sum(1) < 1), 5, math.expm1(1) ** 5 + 1 / 120),
         (lambda x: 1 + x[:, 0] + np.exp(-400 * ((x - 0.3) ** 2).sum(1)), 4, 1.5 + (math.pi / 400) ** 2),
+        (lambda x: 1 + x[:, 0] + np.maximum(0.2 - x.sum(1), 0), 5, 1.5 + 0.2**6 / 720),
+        (lambda x: x[:, 0] + (np.linalg.norm(x - 0.5, axis=1) < 0.2), 10, 0.5 + 0.2**10 * math.pi**5 / 120),
         (lambda x: 1.0 * ((x**2).sum(1) < 1), 2, math.pi / 4),
     ],
 )
@@ -121,3 +124,10 @@ def test_an_undefined_function_is_an_error():
 def test_one_point_a_call():
     exact = special.expi(1) - np.euler_gamma
     assert_converges(lambda x: float.__add__(0.0, math.exp(x[0] * x[1])), 2, exact, vectorized=False)
+
+
+def test_the_check_points_are_weighted_without_bias():
+    draws = CheckPoints(200_000, np.random.default_rng(0))
+    x, y = (draws.next_axis(np.array([0.25, 0.75]), np.array([0.9, 0.1])) for _ in range(2))
+    assert np.mean(draws.weights() * x * y**2) == pytest.approx(1 / 6, rel=0.01)
+    assert np.mean(draws.weights() * (x + y < 0.02)) == pytest.approx(2e-4, rel=0.1)

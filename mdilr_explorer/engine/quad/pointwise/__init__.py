@@ -3,6 +3,7 @@ a plan. Each result is checked at random points. Imports run down this list.
 
 cross          a tensor train that is fitted to values on Gauss nodes, for any number of axes
 sweeps         the fit itself, by TT-cross
+check_points   the random points at which that train is tested
 cubature       SciPy's adaptive cubature, for two or three axes
 extrapolation  product Gauss rules, extrapolated, for a singular corner
 nested         one adaptive integral inside another, cut at kinks and jumps, for up to four axes

@@ -18,6 +18,7 @@ from mdilr_explorer.engine.mdi.rules.nodes import gauss_rule
 from mdilr_explorer.engine.quad.panels import Panels, RelativeTest, subdivided, to_chebyshev, to_legendre
 from mdilr_explorer.engine.quad.refinement import AccuracyGoal
 
+from .check_points import CheckPoints
 from .cubature import RESIDUAL_FACTOR
 from .sweeps import swept_trains
 from .values import ROUGHEST, PointValues, Record, log_scale_edges, with_end_test
@@ -106,9 +107,9 @@ def _resolved_axes(values: PointValues, tolerance: float) -> list[_AxisNodes]:
     # Halving closes in on a kink with dozens of panels. Once its place is known, three will do.
     panels, found = resolve(edges, tolerance / 1000)
     kinks = panels.take(_narrowest(panels, box.width))
-    around = np.column_stack((kinks.left - kinks.widths, kinks.right))
+    around = np.column_stack((kinks.left - kinks.widths / 2, kinks.right + 1.5 * kinks.widths))
     edges = [np.union1d(own, around[kinks.rows == k].clip(own[0], own[-1])) for k, own in enumerate(edges)]
-    panels, found = resolve(edges, tolerance / 4)
+    panels, found = resolve(edges, tolerance / 4 / min(d, 20))
     return [_axis_from(panels.take(own := panels.rows == k), found[:, own], tolerance / 4) for k in range(d)]
 
 
@@ -229,27 +230,17 @@ class _Fit:
     def _residual(
         self, cores: list[np.ndarray], marginals: list[np.ndarray], count: int
     ) -> tuple[float, float, float]:
-        """The mean of f minus the model, its error, and the mean of |f|, from random points.
-
-        Half of the points are uniform, to find what the model has missed. The others follow the model's
-        marginals, to test it where its mass lies.
-        """
-        generator, d = self._values.generator, len(cores)
-        count = max(min(count, 2**22 // d), 64)
-        points, log_density = np.empty((count, d)), np.zeros(count)
-        vectors = np.ones((count, 1))
+        """The mean of f minus the model, its error, and the mean of |f|, from random points."""
+        d = len(cores)
+        draws = CheckPoints(max(min(count, 2**22 // d), 64), self._values.generator)
+        points, vectors = np.empty((draws.count, d)), np.ones((draws.count, 1))
         for k, (axis, core, marginal) in enumerate(zip(self._axes, cores, marginals, strict=True)):
             checkpoint()
             shares = np.abs(marginal) / max(np.abs(marginal).sum(), 1e-300) + axis.weights / d
-            shares /= shares.sum()
-            # A node stands for a cell as long as its weight.
-            cells = np.append(0, axis.weights.cumsum())
-            unit = generator.random(count)
-            unit[::2] = np.interp(unit[::2], np.append(0, shares.cumsum()), cells)
-            log_density += np.log(shares / axis.weights)[np.searchsorted(cells[1:-1], unit)]
-            points[:, k] = axis.edges[0] + (axis.edges[-1] - axis.edges[0]) * unit.clip(1e-300, 1 - 2**-52)
+            unit = draws.next_axis(axis.weights, shares / shares.sum())
+            points[:, k] = axis.edges[0] + (axis.edges[-1] - axis.edges[0]) * unit
             vectors = axis.applied(core, vectors, points[:, k])
-        weights = 2 / (1 + np.exp(log_density))
+        weights, count = draws.weights(), draws.count
         found = self._values(points) / self._scale
         residuals = (found - vectors[:, 0]) * weights
         largest = max(float(np.abs(residuals).max()), 1e-300)
