@@ -14,7 +14,7 @@ _MOST_DIGITS = 12
 _MISSED_TOLERANCE = re.compile(r"The tolerance is missed.*?\.( |$)")
 _METHODS = {
     "mdi": "[[axis by axis|dimension iteration]], on finer and finer [[nodes]]",
-    "convolution": "through the distribution of the sum inside $f$",
+    "convolution": "through the distribution of a sum or product inside $f$",
     "cubature": "by cutting the box into smaller and smaller parts",
     "tt-cross": "from a compressed table of the values of $f$",
     "qmc": "as a mean over randomly [[shifted|shift]] [[lattices]]",
@@ -64,7 +64,7 @@ def about_means(found: IntegralFindings) -> str:
     if found.d == 1:
         return f"{lead} On one axis, a grid and a lattice are the same."
     if found.d == 2:
-        return f"{lead} Darker shading is larger $f$. Even spacing usually beats chance."
+        return f"{lead} The shading grows with $f$. Even spacing usually beats chance."
     side = round(grid ** (1 / found.d))
     return (
         f"{lead} You see 2 of the {found.d:,} axes. With {n:,} points, a grid can afford only "
