@@ -9,6 +9,12 @@ from mdilr_explorer.core.errors import Cancelled, InputError, MethodError, TooCo
 Outcome = TypeVar("Outcome")
 
 _log = logging.getLogger(__name__)
+_accidents = 0
+
+
+def accidents() -> int:
+    """How many steps have failed in this process for a reason that another run might not meet."""
+    return _accidents
 
 
 def attempt(compute: Callable[[], Outcome]) -> Outcome | InputError:
@@ -16,6 +22,7 @@ def attempt(compute: Callable[[], Outcome]) -> Outcome | InputError:
 
     The error is made anew, without the traceback, which would keep the failed run's arrays alive.
     """
+    global _accidents
     try:
         return compute()
     except Cancelled:
@@ -23,7 +30,9 @@ def attempt(compute: Callable[[], Outcome]) -> Outcome | InputError:
     except InputError as error:
         return type(error)(str(error))
     except MemoryError:
+        _accidents += 1
         return TooCostlyError("It needs more memory than there is. Lower n or d.")
     except Exception as error:  # noqa: BLE001 - a user's function may raise anything
+        _accidents += 1
         _log.debug("A step of a study failed.", exc_info=True)
         return MethodError(f"The computation failed ({type(error).__name__}: {error!s:.200}).")

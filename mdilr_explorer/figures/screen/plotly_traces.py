@@ -217,7 +217,7 @@ def _line(frame: Frame, layer: Line) -> Spec:
         spec |= {"mode": "lines+markers", "marker": _marker(frame, layer.role, ROLES[layer.role].shape, size)}
     if layer.error is not None:
         low, high = error_ends(layer, frame.scales[1].axis.log)
-        low = np.where(np.isnan(low), frame.scales[1].low, low)
+        low = np.where(np.isnan(low) & ~np.isnan(high), frame.scales[1].low, low)
         spec["error_y"] = {
             "array": frame.scales[1].coordinates(high) - spec["y"],
             "arrayminus": spec["y"] - frame.scales[1].coordinates(low),

@@ -6,6 +6,7 @@ import pytest
 from plotly import graph_objects
 
 import mdilr_explorer as mx
+from mdilr_explorer.figures.model.description import Axis, Figure, Line, Plot
 from mdilr_explorer.figures.screen.plotly_spec import to_plotly
 from tests.figures.samples import every_layer
 
@@ -55,3 +56,9 @@ def test_without_webgl_a_solid_plot_is_the_view_from_its_camera():
     assert np.corrcoef(points["x"], true[:, 0])[0, 1] > 0.9999
     assert np.corrcoef(points["y"], true[:, 1])[0, 1] > 0.999
     assert {"x₁", "x₂", "x₃"} <= {note["text"] for note in spec["layout"]["annotations"]}
+
+
+def test_a_point_without_an_error_has_no_bar():
+    line = Line([1, 2], [1.0, 1.0], error=[0.5, None])
+    bars = to_plotly(Figure([Plot([line], y=Axis(log=True))]))["data"][0]["error_y"]
+    np.testing.assert_allclose([bars["array"], bars["arrayminus"]], [[0.5, np.nan]] * 2)
