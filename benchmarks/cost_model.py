@@ -12,8 +12,7 @@ import numpy as np
 
 from mdilr_explorer.engine.mdi.decompositions import Decompositions
 from mdilr_explorer.engine.mdi.rules.nodes import ProductRule, cell_centres, nodes_by_size
-from mdilr_explorer.engine.mdi.structure.features import families_of
-from mdilr_explorer.engine.mdi.structure.terms import SPLIT_OPTIONS, Term
+from mdilr_explorer.engine.mdi.structure.terms import SPLIT_OPTIONS, Term, families_of
 from mdilr_explorer.engine.mdi.tables import FamilyEvaluator
 from mdilr_explorer.engine.mdi.term_sum import TermSum, table_seconds
 from mdilr_explorer.integrand.integrand import as_integrand

@@ -20,7 +20,7 @@ from .tree import Add, Call, Compare, Constant, Divide, Index, Multiply, Negate,
 
 # Two numbers tie if they agree to all but so many of the working bits.
 _TIE_BITS = 12
-_POINTS_PER_CHECKPOINT = 200
+_POINTS_PER_CHECKPOINT = 50
 _COMPARISONS = {
     "<": operator.lt,
     "<=": operator.le,

@@ -119,6 +119,17 @@ def test_the_declared_shape_is_the_true_one(f):
 
 
 @every_function
+def test_the_derivative_and_its_inflections(f):
+    low, high = max(f.domain[0], -4.5), min(f.domain[1], 4.5)
+    breaks = special_points(low, high, f.poles, f.jumps, f.kinks, *f.inflections)
+    for a, b in itertools.pairwise([low, *breaks, high]):
+        u = np.linspace(a + (b - a) / 100, b - (b - a) / 100, 501)
+        slopes = np.zeros(len(u)) if f.derivative is None else f.derivative(u)
+        assert slopes == pytest.approx((f(u + 1e-6) - f(u - 1e-6)) / 2e-6, rel=1e-6, abs=1e-7)
+        assert (np.diff(slopes) >= 0).all() or (np.diff(slopes) <= 0).all()
+
+
+@every_function
 def test_the_other_forms_agree(f):
     x1 = sympy.Symbol("x1")
     from_sympy = as_integrand(f.to_sympy(x1), 1)
@@ -180,6 +191,7 @@ def test_a_node_on_a_pole_of_gamma_is_an_error(formula, method):
         ("prod(floor(32*x[i]))", 5, 15.5**5),
         ("prod(1 + floor(x[i] + 1e-4))", 5, (1 + 1e-4) ** 5),
         ("sum(floor(i*x[i]))", 8, 14),
+        ("floor(x1 + x2)*exp(x1)", 2, 1),
         ("floor(1.5*exp(-1e6*(x1 - 0.3)^2))", 1, 2e-3 * mp.sqrt(mp.log(1.5))),
         ("prod(sign(x[i] - 0.2))", 20, 0.6**20),
         ("1/acos(x1)", 1, mp.si(mp.pi / 2)),
@@ -200,7 +212,7 @@ def test_quad_finds_jumps_steps_and_singular_ends(formula, d, expected):
     assert_close(mx.quad(formula, d, rtol=1e-9).value, expected, 1e-9)
 
 
-@pytest.mark.parametrize("formula", ["floor(1/x1)", "floor(x1 + x2)", "gamma(x1 - 0.3)"])
+@pytest.mark.parametrize("formula", ["floor(1/x1)", "gamma(x1 - 0.3)"])
 def test_quad_admits_what_it_cannot_resolve(formula):
     with pytest.warns(mx.AccuracyWarning):
         mx.quad(formula + "*exp(x1)", 2, max_seconds=0.5)

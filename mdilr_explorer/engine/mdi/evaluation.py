@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from mdilr_explorer.core.errors import MethodError
+from mdilr_explorer.core.limits import checkpoint
 from mdilr_explorer.integrand.evaluate import evaluate_constant
 from mdilr_explorer.integrand.functions import FUNCTIONS
 from mdilr_explorer.integrand.functions.extended import either
@@ -78,6 +79,7 @@ def _with_range(node: Node, d: int, values: Values, known: Mapping[int, Any]) ->
         return value
 
     result = _operation(node, d, values, of)
+    checkpoint()
     if id(node) in known:
         better = Scaled.of(known[id(node)])
         # Rounding can make a part exactly 0 or infinite, as 1 − x is. Only a true overflow rules floats out.

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mdilr_explorer.core.limits import checkpoint
 from mdilr_explorer.integrand.functions import FUNCTIONS, MathFunction
 from mdilr_explorer.integrand.functions.anchored import power, product, zero_if_rounding
 from mdilr_explorer.integrand.functions.extended import Pair, either
@@ -98,6 +99,7 @@ class _AnchoredEvaluation:
 
     def of(self, node: Node) -> Pair:
         pair = self._compute(node)
+        checkpoint()  # One operation on a table of several variables can take a good part of a second.
         self.pairs[id(node)] = node, pair
         return pair
 

@@ -33,9 +33,8 @@ from .rules.nodes import ProductRule
 from .rules.orbits import Orbits, chain_of, corrections
 from .rules.sequences import RuleSequence, sequence_builders
 from .scaled import EPSILON, Estimate
-from .structure.features import families_of
 from .structure.splitting import number
-from .structure.terms import SPLIT_OPTIONS, SplitOptions, Term
+from .structure.terms import SPLIT_OPTIONS, SplitOptions, Term, families_of
 from .term_sum import TermSum, table_seconds
 
 # The relative error that a result may have.

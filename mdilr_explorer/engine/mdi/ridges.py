@@ -175,7 +175,7 @@ class _Ridges:
         boxes, ratios = selected(boxes, narrow), ratios[narrow]
         lows, highs = boxes.lows[variable], boxes.highs[variable]
         from_end = np.minimum(lows - profile.batch.lower[variable], profile.batch.upper[variable] - highs)
-        singular = bool(profile.boxes.contact.any()) or _is_singular_nearby(profile)
+        singular = _is_singular_at_end(profile, variable)
         in_corner = (
             (ratios > _GRADED) & (from_end <= 16 * (highs - lows)) & (singular or not aggregate.coupled)
         )
@@ -227,11 +227,14 @@ class _Ridges:
         return ~(np.maximum(chance, self.log_atom) + height < scale + self.log_tolerance)
 
 
-def _is_singular_nearby(profile: Profile) -> bool:
-    """Whether the function is singular just beyond its range, which the nodes attain only nearly."""
+def _is_singular_at_end(profile: Profile, variable: int) -> bool:
+    """Whether the function is singular at an end of an aggregate's range, which nodes attain only nearly."""
     batch = profile.batch
-    margin = 1e-12 * (batch.upper - batch.lower)
-    return bool(np.any(batch.enclose(np.zeros(1, int), batch.lower - margin, batch.upper + margin).contact))
+    lows, highs = np.tile(batch.lower, 2), np.tile(batch.upper, 2)
+    ends = np.array([lows[variable, 0], highs[variable, 0]])
+    margins = 1e-25 * (ends[1] - ends[0]) + 1e-14 * np.abs(ends)
+    lows[variable], highs[variable] = ends - margins, ends + margins
+    return bool(np.any(batch.enclose(np.zeros(2, int), lows, highs).partial))
 
 
 def _along_line(nodes: RuleInBox, aggregate: Aggregate, points: np.ndarray) -> np.ndarray:

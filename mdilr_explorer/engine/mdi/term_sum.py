@@ -22,10 +22,9 @@ from .scaled import EPSILON, Estimate, Scaled
 from .separable import linear_summation, product_summation
 from .solvers.interface import ROUNDING, AxisWeights, CoupledAxes, Summation
 from .solvers.registry import proposals
-from .structure.features import families_of
 from .structure.rewriting import names_in
 from .structure.splitting import number
-from .structure.terms import Term
+from .structure.terms import Term, families_of
 from .tables import FamilyEvaluator, FamilyValues, SuspectNodes
 
 # Each aggregate is a dimension of the array that a solver carries, and NumPy broadcasts at most 32.

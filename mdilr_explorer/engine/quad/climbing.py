@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Generator
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import repeat
 from typing import NamedTuple
 
 from mdilr_explorer.core.clock import Stopwatch
@@ -29,11 +30,13 @@ from .ladders import Rung, graded_cells, ladder
 _PROBE_CELLS = 128
 # The graded cells of that ladder leave out the share exp(−_ROMBERG_DEPTH) at each end.
 _ROMBERG_DEPTH = 34.0
+# A table takes so many times longer on nodes that are offsets from an anchor.
+_ANCHORED_SLOWDOWN = 4
 # mpmath is called in only if one rung should take no longer than this.
 _MOST_PRECISE_SECONDS = 4.0
-# Above these values of `Profile.mass_trend`, the tail of a singularity has no bound, or does not shrink at
-# all.
+# Above these values of `Profile.mass_trend`, a singularity's tail has no bound, or does not even shrink.
 _SLOW_TREND, _LEVEL_TREND = -0.7, -0.01
+_FEW_PIECES, _CHEAP_START = 1200, 12
 _UNSETTLED = "finer nodes do not agree, so the integrand is rough or its integral diverges"
 _UNSEEN = "it has features too many or too narrow to resolve"
 
@@ -95,7 +98,10 @@ class Climb:
         except PoleAcrossAxes as pole:
             place = f"where a sum or product inside it equals {pole.place + 0.0:.6g}"
         pieces = Pieces(survey.integrand, survey.edges())
-        rungs = ladder(pieces, 1.5 * survey.least_order)
+        # A small separable sum costs about the same at any order, so the lowest rungs would be wasted.
+        is_cheap = pieces.count < _FEW_PIECES and not any(f.coupled or f.members for f in survey.features)
+        start = _CHEAP_START if is_cheap and not pieces.has_singular else 0
+        rungs = ladder(pieces, max(1.5 * survey.least_order, start))
         if place:
             yield self._divergent(rungs[0].nodes(pieces, 0), place)
         elif any(a.operator in ("max", "min") for term in survey.terms for a in term.aggregates.values()):
@@ -126,6 +132,9 @@ class Climb:
         return MeanEstimate(mean, mp.inf, _node_count(nodes), True, place)
 
     def _can_afford(self, rung: Rung) -> bool:
+        """Whether mpmath can evaluate the terms on this rung, and in time."""
+        if not all(each.profile.suits_mpmath for each in self._survey.examined):
+            return False
         left = self._goal.seconds - self._stopwatch.read()[0]
         return self._doubts.precise_seconds(rung.order) < min(_MOST_PRECISE_SECONDS, left / 2)
 
@@ -137,6 +146,7 @@ class Climb:
         """Sum on each rung in turn. If rounding spoils the result, mpmath takes over from floats."""
         doubts = Doubts(self._survey, bits) if bits else self._doubts
         history: list[list[Estimate]] = []
+        own: list[Doubt] = []
         earlier_gap, was_level = None, False
         for height, rung in enumerate(rungs):
             if bits and not self._can_afford(rung) and height > 1:
@@ -148,7 +158,13 @@ class Climb:
             if not height:
                 continue
             earlier, total = (sum(sums, Estimate(0)) for sums in history[-2:])
-            own = doubts.of(term_sum.tables, history[-1], min(rung.depth, rungs[height - 1].depth))
+            # Doubts hardly change from rung to rung, unless the sums do or the nodes reach further.
+            if (
+                not own
+                or pieces.has_singular
+                or not all(map(_has_settled, *history[-2:], repeat(Doubt(0, 0))))
+            ):
+                own = doubts.of(term_sum.tables, history[-1], min(rung.depth, rungs[height - 1].depth))
             rounding, unseen = (sum(parts) for parts in zip(*own, strict=True))
             gap, noise = abs(total.value - earlier.value), total.error + earlier.error + 2 * rounding
             error = _discretisation_error(gap, earlier_gap, noise, abs(total.value))
@@ -196,9 +212,10 @@ class Climb:
         """Yield the estimated seconds of a rung's coupled tables, and then plan the rung and return it."""
         terms = self._survey.terms
         coupled = [term for term in terms if any(factor.family.width > 1 for factor, _ in term.factors)]
-        if table_seconds(terms, nodes) > self._goal.seconds:
+        slowdown = 1 if nodes.frontier is None else _ANCHORED_SLOWDOWN
+        if slowdown * table_seconds(terms, nodes) > self._goal.seconds - self._stopwatch.read()[0]:
             raise TooCostlyError("its tables are too large")
-        yield table_seconds(coupled, nodes) if coupled else 0.0
+        yield slowdown * table_seconds(coupled, nodes) if coupled else 0.0
         term_sum = TermSum(terms, nodes, prefer_exact=False)
         if term_sum.seconds > self._goal.seconds - self._stopwatch.read()[0]:
             raise TooCostlyError("it would take too long")
@@ -238,9 +255,7 @@ class Climb:
 
 
 def _discretisation_error(gap: Real, earlier_gap: Real | None, noise: Real, size: Real) -> Real:
-    """The error of a rung, from its gap to the last one. Until the gaps fall steeply, a small one may be
-    luck.
-    """
+    """A rung's error, from its gap to the last. Until the gaps fall steeply, a small one may be luck."""
     if earlier_gap is None:
         return 1.5 * gap if gap <= max(noise, 1e-7 * size) else max(30 * gap, size / 10)
     return 1.5 * gap if gap <= max(earlier_gap / 20, min(noise, 1e-12 * size)) else 3 * max(gap, earlier_gap)

@@ -13,10 +13,9 @@ import numpy as np
 
 from mdilr_explorer.core.reals import Real
 from mdilr_explorer.engine.direct.failure import not_finite
-from mdilr_explorer.engine.mdi.features.singularities import DISTANCES, fit_growth
+from mdilr_explorer.engine.mdi.features.singularities import DISTANCES, fit_growth, is_round
 from mdilr_explorer.engine.mdi.features.survey import ANYWHERE, Survey, TermFeatures, is_linear
 from mdilr_explorer.engine.mdi.offsets import Coordinate, evaluate_at
-from mdilr_explorer.engine.mdi.rules.pieces import is_round
 from mdilr_explorer.engine.mdi.structure.splitting import Piece, Splitter, slot
 from mdilr_explorer.integrand.checks import unrolled_size
 from mdilr_explorer.integrand.evaluate import evaluate

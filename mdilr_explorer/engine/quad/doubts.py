@@ -32,8 +32,11 @@ from mdilr_explorer.integrand.tree import TIE, Multiply, Node, Number, walk
 
 _SAMPLES = 24
 _LOG_2 = math.log(2)
+_LOG_FLOAT_RANGE = 600.0
 # From this relative error of a cut on, a piece may be so short that the tie tolerance reaches its nodes.
 _LOG_TIES_MATTER = math.log(1e-6)
+_LEAST_BITS, _BLIND_BITS = 160, 400
+# With the least number of bits.
 _PRECISE_SECONDS_PER_OPERATION = 8e-6
 
 
@@ -83,18 +86,23 @@ class Doubts:
             if term.outer and not is_linear(term) and k not in self._responses:
                 self._responses[k] = _outer_response(term, tables, carry.weights)
             rounding = carry(self._rounding, self._constant_noise, self._responses.get(k), True)
-            unseen = carry(partial(self._unseen, depth), lambda *_: -np.inf, self._responses.get(k), False)
+            unseen, of_profile = mp.zero, partial(self._unseen, depth)
+            if any(
+                of_profile(each.profile).max() > -np.inf for each in self._survey.features[k].everything()
+            ):
+                unseen = carry(of_profile, lambda *_: -np.inf, self._responses.get(k), False)
             found.append(Doubt(rounding, unseen))
         return found
 
     def bits_needed(self) -> int:
         """The precision with which mpmath would make the rounding negligible."""
         pairs = [(each.profile.size, each.profile.noise) for each in self._survey.examined]
-        worst = max(
-            np.fmax.reduce(noise - size, axis=None, initial=-40)
-            for size, noise in (*pairs, *self._constants.values())
+        losses = np.concatenate(
+            [noise - size for size, noise in (*pairs, *self._constants.values())] or [[0.0]]
         )
-        return int(min(192 + max(worst, 0) / _LOG_2, MOST_BITS - 64))
+        # Floats show nothing of the size of a part that they round to 0.
+        worst = np.nan_to_num(losses / _LOG_2, nan=0, posinf=_BLIND_BITS).max(initial=0)
+        return int(_LEAST_BITS + worst)
 
     def precise_seconds(self, order: int) -> float:
         """The estimated time for mpmath to evaluate the parts with so many nodes on each piece."""
@@ -104,7 +112,9 @@ class Doubts:
             pieces = [len(np.unique(boxes.rows + 1j * lows)) / profile.batch.size for lows in boxes.lows]
             size = sum(len(part.present) * sum(1 for _ in walk(part.node)) for part in parts)
             operations += profile.batch.size * math.prod(order * count for count in pieces) * size
-        return operations * _PRECISE_SECONDS_PER_OPERATION
+        bits = self.bits_needed()
+        each = _PRECISE_SECONDS_PER_OPERATION * (bits / _LEAST_BITS) ** 2
+        return operations * each if bits <= MOST_BITS else math.inf
 
     def _rounding(self, profile: Profile) -> np.ndarray:
         cuts = self._survey.placed_cuts(profile, self._bits)[1]
@@ -124,7 +134,10 @@ class Doubts:
         if isinstance(node, Number):
             return -np.inf
         if (family, node) not in self._constants:
-            found = enclose(node, self._survey.integrand.d, {}, family.scope.indices, wide=True)
+            bound = partial(enclose, node, self._survey.integrand.d, {}, family.scope.indices)
+            found = bound()
+            if not np.all(np.abs(logs(found.centre)) < _LOG_FLOAT_RANGE):
+                found = bound(wide=True)
             sizes, noises, _ = np.broadcast_arrays(
                 logs(found.centre), logs(found.noise), np.zeros(family.scope.size)
             )
@@ -223,7 +236,7 @@ def _outer_response(term: Term, tables: FamilyEvaluator, weights: Rows) -> _Oute
 
     def respond(batch: Batch) -> _OuterResponse:
         g = batch.enclose(np.zeros(_SAMPLES, int), points, points)
-        batch.distrust_floats(~(np.abs(logs(g.centre)) < 600))
+        batch.distrust_floats(~(np.abs(logs(g.centre)) < _LOG_FLOAT_RANGE))
         slopes = {
             name: mean(g.slopes[k].greatest) if k in g.slopes else -np.inf
             for k, name in enumerate(aggregates)

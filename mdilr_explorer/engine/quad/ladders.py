@@ -1,8 +1,7 @@
 """The nodes that `quad` uses.
 
 A *ladder* is a sequence of finer and finer product rules, its *rungs*. A survey of the formula (see
-`mdi/features`) divides each axis into pieces on which nothing can hide, and each piece gets a rule of its
-own.
+`mdi/features`) divides each axis into pieces on which nothing can hide, and each piece gets its own rule.
 """
 
 from __future__ import annotations
@@ -48,8 +47,7 @@ class Rung(NamedTuple):
 
 # Even orders keep nodes off the middle of a piece, where formulas such as sin(x − ½)/(x − ½) are undefined.
 _SMOOTH_LADDER = tuple(map(Rung, (4, 6, 8, 12, 16, 22, 32, 46, 64, 128, 256, 512, 1024)))
-# The step and the reach both change from rung to rung, so that two rungs do not agree by leaving out the
-# same.
+# The step and the reach both change from rung to rung, so that two rungs do not leave out the same.
 _SINGULAR_LADDER = (
     Rung(8, 1 / 4, 1e-18),
     Rung(12, 1 / 8, 1e-28),

@@ -38,8 +38,7 @@ _WHOLE_FORMULA_SECONDS = 0.2
 def refine(
     integrand: Integrand, goal: AccuracyGoal, record: Callable[[MeanEstimate], object] = lambda _: None
 ) -> tuple[MeanEstimate | None, str]:
-    """The first mean that meets the goal, reaches rounding or diverges; or else the best, and why it falls
-    short.
+    """The first mean that meets the goal, reaches rounding or diverges; else the best, and why it misses.
 
     It returns soon after `goal.seconds`. Each estimate on the way is passed to `record`. Raises
     `NotFiniteError` if f is undefined in a part of the box.

@@ -51,7 +51,7 @@ class Scaled(NamedTuple):
         return Scaled.of(self.floats(shift) + other.floats(shift), shift)
 
     def power(self, powers: Any) -> Scaled:
-        plain = self.mantissa**powers
+        plain = np.where(np.isinf(powers), self.floats(), self.mantissa) ** powers
         regular = np.isfinite(self.mantissa) & (self.mantissa != 0) & np.isfinite(powers)
         size = np.where(regular, np.abs(self.mantissa), 1.0)
         # The two parts are split apart so that a whole power of the exponent stays exact.

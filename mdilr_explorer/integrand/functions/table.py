@@ -7,6 +7,7 @@ import math
 from typing import Any
 
 import numpy as np
+from mpmath.libmp import mpf_erfc
 
 from . import anchored
 from .anchored import where_sound
@@ -30,6 +31,18 @@ def _special(name: str, u: Any) -> Any:
 
 def _normal_density(u: Any) -> Any:
     return np.exp(-u * u / 2) / math.sqrt(2 * math.pi)
+
+
+def _precise_erf(mp: Any, u: Any) -> Any:
+    """Far out, erf is 1 less a tail of which few digits count. mpmath is slow to compute them all."""
+    if not abs(u) > 6:
+        return mp.erf(u)
+    tail = (
+        mp.zero
+        if abs(u) > 100
+        else mp.make_mpf(mpf_erfc(abs(u)._mpf_, max(mp.prec + 20 - int(1.44 * u * u), 20)))
+    )
+    return mp.sign(u) * (1 - tail)
 
 
 def _precise_erfc(mp: Any, u: Any) -> Any:
@@ -187,7 +200,7 @@ _RECORDS = (
     ),
     MathFunction(
         name="erf", ufunc="scipy.special.erf", sympy="erf", latex=r"\operatorname{erf}\left(#\right)",
-        mpmath=lambda mp, u: mp.sign(u) if abs(u) > 100 else mp.erf(u),
+        mpmath=_precise_erf,
         tiny=proportional(2 / math.sqrt(math.pi)), huge="as float",
         derivative=lambda u: 2 / math.sqrt(math.pi) * np.exp(-u * u), inflections=(_ZERO,),
     ),

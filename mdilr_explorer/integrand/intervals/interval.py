@@ -43,6 +43,11 @@ class Interval(NamedTuple):
         """
         if self.low is self.high and other.low is other.high:
             return point(self.low * other.low)
+        if other.low is other.high and type(other.low) is np.float64 and 0 < abs(other.low) < np.inf:
+            low, high = self.low * other.low, self.high * other.low
+            return Interval(low, high) if other.low > 0 else Interval(high, low)
+        if self.low is self.high:
+            return other.times(self)
         products = [a * b for a in self._ends for b in other._ends]
         if np.isnan(sum(products[1:], products[0])).any():
             products = [np.where(np.isnan(product), 0.0, product) for product in products]
@@ -74,7 +79,7 @@ def point(values: Any) -> Interval:
 
 def product_of_sizes(a: Any, b: Any) -> Any:
     """a·b for numbers that are not negative, where 0 times infinity is 0."""
-    return np.fmax(a * b, 0.0)
+    return 0.0 if type(a) is float and not a else np.fmax(a * b, 0.0)
 
 
 ZERO = point(0.0)

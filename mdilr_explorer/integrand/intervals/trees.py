@@ -118,6 +118,18 @@ def combine(operator: str, a: Enclosure, b: Enclosure) -> Enclosure:
     return add(a, b) if operator == "sum" else multiply(a, b)
 
 
+def _logistic(exponent: Node, terms: tuple[Node, ...], place: int) -> Node:
+    """exp(u)/(exp(u) + v) as 1/(1 + v·exp(−u)), since bounds cannot see that the two exp(u) cancel."""
+    one = Number(Fraction(1))
+
+    def divided(term: Node) -> Node:
+        if isinstance(term, Call) and term.name == "exp":
+            return Call("exp", (Add((*term.arguments, Negate(exponent))),))
+        return Multiply((term, Call("exp", (Negate(exponent),))))
+
+    return Divide(one, Add((one, *map(divided, terms[:place] + terms[place + 1 :]))))
+
+
 def _every_other(start: int, count: int, array: np.ndarray) -> np.ndarray:
     return array[start : 2 * count : 2]
 
@@ -158,6 +170,8 @@ class _Walk:
                 # As a power, u·u is known not to be negative.
                 powers = ((self.of(factor), float(count)) for factor, count in Counter(factors).items())
                 return reduce(multiply, (u if p == 1 else smooth.power(u, constant(p)) for u, p in powers))
+            case Divide(Call("exp", (exponent,)) as top, Add(terms)) if top in terms:
+                return self.of(_logistic(exponent, terms, terms.index(top)))
             case Divide(top, bottom):
                 return multiply(self.of(top), smooth.power(self.of(bottom), constant(-1.0)))
             case Power(base, exponent):

@@ -6,11 +6,12 @@ every piece, or what is left to be negligible. `integrand/intervals/enclosure.py
 
 Each module imports only from those listed below it.
 
-survey    the features of all parts of a formula's terms
-mesh      the pieces into which those features divide each axis
-profile   the features of one batch, and the errors that they leave
-boxes     halves boxes until the functions are gentle on each
-cuts      finds where a branch changes
-roots     where to halve an interval, and the root in a bracket
-batch     many functions that share their trees, and are bounded together
+survey         the features of all parts of a formula's terms
+mesh           the pieces into which those features divide each axis
+profile        the features of one batch, and the errors that they leave
+singularities  places singular points, and measures how fast a function grows towards them
+boxes          halves boxes until the functions are gentle on each
+cuts           finds where a branch changes
+roots          where to halve an interval, and the root in a bracket
+batch          many functions that share their trees, and are bounded together
 """

@@ -92,41 +92,40 @@ class Subdivision:
     negligible: Negligible
 
     def run(self, rows: np.ndarray, lows: np.ndarray, highs: np.ndarray, budget: float) -> tuple[Boxes, bool]:
-        """The final boxes, and whether all is resolved. It stops at about `budget` boxes, or an undefined
-        one.
-        """
-        boxes = self._examine(rows, lows, highs)
+        """The final boxes, and whether all is resolved. It gives up at `budget` boxes or an undefined one."""
+        boxes, size = self._examine(rows, lows, highs), self.batch.size
+        finished, count, finished_scale = [], 0, np.full(size, -np.inf)
         for _ in range(_MOST_PASSES):
-            self.batch.distrust_floats(
-                ~(boxes.centre < np.inf) & ~boxes.stuck | (boxes.contact == Contact.UNDEFINED)
-            )
-            scale = log_total(boxes.rows, boxes.least + boxes.share, self.batch.size)
-            wanted = self._is_unresolved(boxes, scale)
+            undefined = boxes.contact == Contact.UNDEFINED
+            self.batch.distrust_floats(~(boxes.centre < np.inf) & ~boxes.stuck | undefined)
+            scale = np.logaddexp(finished_scale, log_total(boxes.rows, boxes.least + boxes.share, size))
+            wanted = self._is_unresolved(boxes, scale, count)
             if not wanted.any():
                 self.batch.distrust_floats(scale < _LOG_NEAR_UNDERFLOW)
-                return boxes, True
-            if len(boxes.rows) + wanted.sum() > budget or (boxes.contact == Contact.UNDEFINED).any():
+                return joined([*finished, boxes]), True
+            if count + len(boxes.rows) + wanted.sum() > budget or undefined.any():
                 break
+            finished.append(done := selected(boxes, ~wanted))
+            finished_scale = np.logaddexp(finished_scale, log_total(done.rows, done.least + done.share, size))
+            boxes, count = selected(boxes, wanted), count + len(done.rows)
             stakes = self._stakes(boxes)
-            highest = log_maximum(
-                boxes.rows, np.where(wanted & (stakes < np.inf), stakes, -np.inf), self.batch.size
-            )
-            wanted &= (stakes >= highest[boxes.rows] - _LOG_PRIORITY) | (boxes.contact == Contact.CROSSES)
-            boxes = joined([selected(boxes, ~wanted), *self._descendants(selected(boxes, wanted), scale)])
-        return boxes, False
+            highest = log_maximum(boxes.rows, np.where(stakes < np.inf, stakes, -np.inf), size)
+            urgent = (stakes >= highest[boxes.rows] - _LOG_PRIORITY) | (boxes.contact == Contact.CROSSES)
+            boxes = joined([selected(boxes, ~urgent), self._descendants(selected(boxes, urgent), scale)])
+        return joined([*finished, boxes]), False
 
     def _stakes(self, boxes: Boxes) -> np.ndarray:
         return boxes.rough if self.negligible.pointwise else boxes.rough + boxes.share
 
-    def _is_unresolved(self, boxes: Boxes, scale: np.ndarray) -> np.ndarray:
+    def _is_unresolved(self, boxes: Boxes, scale: np.ndarray, finished: int = 0) -> np.ndarray:
         tolerance = math.log(self.negligible.tolerance)
         allowed = tolerance + (np.minimum(scale, 0.0) if self.negligible.at_most_one else scale)[boxes.rows]
         matters = (self._stakes(boxes) > allowed) & (boxes.rough > tolerance + boxes.least)
         # A stretch on which the formula is undefined matters however short it is.
-        pursued = len(self.batch.names) == 1 or len(boxes.rows) < _FEW_BOXES
+        pursued = len(self.batch.names) == 1 or finished + len(boxes.rows) < _FEW_BOXES
         return (matters | (boxes.contact == Contact.CROSSES) & pursued) & ~boxes.stuck
 
-    def _descendants(self, parents: Boxes, scale: np.ndarray) -> list[Boxes]:
+    def _descendants(self, parents: Boxes, scale: np.ndarray) -> Boxes:
         """What becomes of the parents after a few halvings, each of which is made only where it is needed."""
         ahead = int(math.log2(_BOXES_PER_PASS / len(parents.rows) / self.batch.layers)) - 1
         depth = min(max(ahead, 1), _MOST_HALVINGS_PER_PASS if len(self.batch.names) == 1 else 1)
@@ -134,6 +133,8 @@ class Subdivision:
         along, levels = np.arange(len(lows))[:, None] == parents.culprit, []
         for _ in range(depth):
             middles = np.clip(middle(lows, highs), lows, highs)
+            if depth == 1 and len(lows) == 1:
+                middles = self._towards_singular_end(parents, middles)
             lows, highs = (
                 np.hstack((lows, np.where(along, middles, lows))),
                 np.hstack((np.where(along, middles, highs), highs)),
@@ -142,7 +143,7 @@ class Subdivision:
             levels.append((rows, lows, highs))
         every = self._examine(*(np.concatenate(arrays, axis=-1) for arrays in zip(*levels, strict=True)))
         if depth == 1:
-            return [selected(every, every.share > -np.inf)]
+            return selected(every, every.share > -np.inf)
         scale = np.maximum(scale, log_maximum(every.rows, every.least + every.share, len(scale)))
         halved = self._is_unresolved(every, scale)
         kept, needed, start = np.zeros(len(halved), bool), np.ones(len(parents.rows), bool), 0
@@ -151,7 +152,23 @@ class Subdivision:
             own = slice(start, start + len(needed))
             further = needed & halved[own] & (level < depth - 1)
             kept[own], needed, start = needed & ~further, further, own.stop
-        return [selected(every, kept & (every.share > -np.inf))]
+        return selected(every, kept & (every.share > -np.inf))
+
+    def _towards_singular_end(self, boxes: Boxes, middles: np.ndarray) -> np.ndarray:
+        """The middles, moved to a quarter in boxes that touch a singular end. The rest is usually gentle."""
+        quarter = (boxes.highs - boxes.lows) / 4
+        plain = (
+            (boxes.contact == Contact.TOUCHES)
+            & (middles == boxes.middles)
+            & (quarter > 4 * np.spacing(np.abs(middles)))
+        )
+        at_low, at_high = (
+            boxes.lows == self.batch.lower[:, boxes.rows],
+            boxes.highs == self.batch.upper[:, boxes.rows],
+        )
+        return np.where(
+            plain & (at_low != at_high), np.where(at_low, middles - quarter, middles + quarter), middles
+        )
 
     def _examine(self, rows: np.ndarray, lows: np.ndarray, highs: np.ndarray) -> Boxes:
         f = self.batch.enclose(rows, lows, highs, self.settled)

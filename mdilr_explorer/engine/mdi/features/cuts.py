@@ -105,7 +105,7 @@ class Cuts:
         )
 
     def corrections(self, chosen: np.ndarray, bits: int) -> np.ndarray:
-        """What mpmath adds to the places of some roots, or NaN where it finds no root within reach."""
+        """What mpmath adds to the places of some roots, or 0 where it finds that there is no root."""
         rows, places, radii, _ = selected(self.roots, chosen)
         low = np.maximum(-2 * radii, self.argument.lower[0, rows] - places)
         high = np.minimum(2 * radii, self.argument.upper[0, rows] - places)
@@ -114,8 +114,8 @@ class Cuts:
             return self.excess(chosen, Coordinate(places, offsets, bits_for(bits, places, offsets)))
 
         before, after = excess(low), excess(high)
-        bracketed = np.sign(before) * np.sign(after) <= 0
-        return np.where(bracketed, sign_change(excess, low, high, before, after), np.nan)
+        offsets = sign_change(excess, low, high, before, after)
+        return np.where(np.sign(before) * np.sign(after) > 0, 0.0, offsets)
 
 
 def bits_for(bits: Any, anchors: np.ndarray, offsets: np.ndarray) -> np.ndarray:
@@ -215,8 +215,7 @@ class _Search:
             np.concatenate((lower, avoided.places + 2 * avoided.radii)),
             np.concatenate((upper, avoided.places - 2 * avoided.radii)),
         )
-        # With both kinds of ends sorted apart, the k-th start and the k-th stop bound a clear stretch, if
-        # any.
+        # Once starts and stops are sorted apart, the k-th of each bound a clear stretch or an empty one.
         starts = np.where(np.arange(len(rows)) < len(every), starts, np.maximum(starts, lower[rows]))
         stops = np.minimum(stops, upper[rows])
         clear = _Intervals(
@@ -260,9 +259,7 @@ class _Search:
         )
 
     def _stretches(self, intervals: _Intervals) -> Roots:
-        """One root for each run of adjoining intervals. It lies at 0 or at an end of the box, if the run
-        does.
-        """
+        """One root for each run of adjoining intervals. It lies at 0 or at an end of the box, if it can."""
         rows, lows, highs = selected(intervals, np.lexsort((intervals.lows, intervals.rows)))
         if not len(rows):
             return _NO_ROOTS

@@ -42,7 +42,8 @@ class Edges(NamedTuple):
         """The edges in ascending order on each axis, with those at one place made into one."""
         anchors = self.anchors + self.offsets
         edges = self._replace(anchors=anchors, offsets=self.offsets - (anchors - self.anchors))
-        edges = selected(edges, np.lexsort((edges.offsets, edges.anchors, edges.axes)))
+        keys = (edges.offsets, edges.anchors, edges.axes)
+        edges = selected(edges, np.lexsort(keys if edges.offsets.any() else keys[1:]))
         changes = [np.diff(array, prepend=-1) != 0 for array in edges[:3]]
         starts = np.flatnonzero(changes[0] | changes[1] | changes[2])
         if len(starts) == len(anchors):
@@ -62,10 +63,20 @@ def edges_of(profile: Profile, variable: int, offsets: list[np.ndarray]) -> Edge
     if len(singular.rows) and len(profile.batch.names) == 1 and not profile.negligible.pointwise:
         grain[_deep_humps(profile)] = 0.0
     found = [Edges.fixed(Points(boxes.rows, end))._replace(grain=grain) for end in (lows, highs)]
+    poles = Edges.fixed(singular, True)
+    inner = (singular.places > profile.batch.lower[variable, singular.rows]) & (
+        singular.places < profile.batch.upper[variable, singular.rows]
+    )
     for cuts, own in zip(profile.cuts, offsets, strict=True):
         if cuts.variable == variable:
             found.append(Edges.fixed(Points(cuts.rows, cuts.roots.places))._replace(offsets=own))
-    return joined([*found, Edges.fixed(singular, True)]).distinct()
+            if own.any():  # A singular point on a cut moves with it.
+                moved, roots = pairs_with_equal(
+                    singular.rows + 1j * singular.places, cuts.rows + 1j * cuts.roots.places
+                )
+                poles = poles._replace(offsets=poles.offsets.copy())
+                poles.offsets[moved] = own[roots] * inner[moved]
+    return joined([*found, poles])
 
 
 def _deep_humps(profile: Profile) -> np.ndarray:
@@ -108,9 +119,11 @@ def _merged_into_singular(edges: Edges) -> Edges:
     close = ~first & (np.diff(anchors, prepend=0) <= 4 * np.spacing(np.abs(anchors)))
     starts = np.flatnonzero(~close)
     groups = (~close).cumsum() - 1
-    merged = np.logical_or.reduceat(singular, starts)[groups] & (offsets == 0)
+    merged = np.logical_or.reduceat(singular & (offsets == 0), starts)[groups] & (offsets == 0)
     # An end of the box stays where it is.
     rank = merged * (1 + singular + 2 * (first | np.roll(first, -1)))
     best = np.lexsort((-rank, groups))[starts]
     kept = ~merged | np.isin(np.arange(len(axes)), best)
-    return selected(edges._replace(singular=merged, grain=np.where(merged, 0.0, edges.grain)), kept)
+    return selected(
+        edges._replace(singular=singular | merged, grain=np.where(merged, 0.0, edges.grain)), kept
+    )

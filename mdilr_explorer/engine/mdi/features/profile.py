@@ -18,21 +18,36 @@ from mdilr_explorer.integrand.intervals.interval import ZERO
 from mdilr_explorer.integrand.intervals.wide import floats, logs
 
 from .batch import Batch, in_any_range, joined, pairs_with_equal, selected
-from .boxes import Boxes, Negligible, Subdivision, log_total
+from .boxes import Boxes, Negligible, Subdivision, log_maximum, log_total
 from .cuts import Cuts, find_cuts
 from .roots import sign_change
-from .singularities import Growth, Points, growth_at, is_minute, singular_points
+from .singularities import Growth, Points, growth_at, is_minute, is_round, singular_points
 
 # Rounding is sampled at the two Gauss nodes of each box.
 _SAMPLE_SHARES = (0.5 - 12**-0.5, 0.5 + 12**-0.5)
-# Within this share of a piece from its singular end, nodes are offsets from that end, and are not rounded.
-ANCHORED_SHARE = 1e-3
+_ANCHORED_SHARE = 1e-3
 _MOST_CORRECTIONS = 5000
 
 
 def profile_of(batch: Batch, negligible: Negligible, budget: float) -> Profile:
     """The profile of a batch, with about `budget` boxes at most besides those that its cuts make."""
     return in_any_range(lambda chosen: Profile(chosen, negligible, budget), batch)
+
+
+def _are_anchored(boxes: Boxes, variable: int, singular: Points) -> np.ndarray:
+    """Which boxes crowd so near a singular point that nodes there are offsets from it, and are not rounded.
+
+    Nearness is measured against the distance of the box beside that point that holds most of the integral.
+    """
+    places = singular.nearest(boxes.rows, boxes.middles[variable])
+    distances = np.abs(boxes.middles[variable] - places)
+    owners = np.searchsorted(singular.rows + 1j * singular.places, boxes.rows + 1j * np.nan_to_num(places))
+    masses = np.where(np.isnan(places), -np.inf, boxes.centre + boxes.share)
+    heaviest = masses == log_maximum(owners, masses, len(singular.rows) + 1)[owners]
+    reach = log_maximum(owners[heaviest], distances[heaviest], len(singular.rows) + 1)[owners]
+    return (places != 0) & (
+        distances < np.minimum(_ANCHORED_SHARE * reach, 8 * (boxes.highs - boxes.lows)[variable])
+    )
 
 
 class Profile:
@@ -89,6 +104,16 @@ class Profile:
         return growth_at(self.batch, self.singular[0])
 
     @cached_property
+    def suits_mpmath(self) -> bool:
+        """Whether mpmath may evaluate right up to the singular points, though floats have placed them.
+
+        A point must be exact, or else the function must stay bounded there.
+        """
+        if all(is_round(points.places).all() for points in self.singular):
+            return True
+        return len(self.singular) == 1 and bool((is_round(self.growth.places) | self.growth.bounded).all())
+
+    @cached_property
     def _blurred(self) -> np.ndarray:
         """Which boxes are just a singular point, blurred by rounding. Tanh-sinh nodes take care of those."""
         boxes = self.boxes
@@ -124,13 +149,7 @@ class Profile:
         noise = logs(f.noise)
         for variable, singular in enumerate(self.singular):
             if len(singular.rows):
-                place = singular.nearest(rows, points[variable])
-                distance, width = (
-                    np.abs(points[variable] - place),
-                    np.tile((boxes.highs - boxes.lows)[variable], 2),
-                )
-                extent = (self.batch.upper - self.batch.lower)[variable, rows]
-                noise[(place != 0) & (distance < ANCHORED_SHARE * extent) & (distance < 8 * width)] = -np.inf
+                noise[np.tile(_are_anchored(boxes, variable, singular), 2)] = -np.inf
         sizes = logs(np.fmax(np.abs(f.centre) - f.noise, 0.0))
         size = self._total(rows, np.where(sizes < np.inf, sizes, -np.inf) + shares)
         return np.maximum(size, self._total(boxes.rows, boxes.least + boxes.share)), self._total(
@@ -169,7 +188,7 @@ class Profile:
         ):
             # Anchored evaluation moves a singular point onto the cut, so that the two cannot disagree.
             on_cut = cuts.excess(np.arange(len(rows)), Coordinate(places, np.zeros(len(rows)))) == 0
-            errors = np.where(singular & (on_cut | np.isnan(levels) & (errors == np.inf)), -np.inf, errors)
+            errors = np.where(singular & (on_cut | np.isnan(levels)) & (errors == np.inf), -np.inf, errors)
         return np.fmax(errors, -np.inf)
 
     def placed_cuts(self, bits: int) -> tuple[list[np.ndarray], np.ndarray]:
@@ -187,7 +206,6 @@ class Profile:
             # The doubt about a kink inside another switch also stands for roots of that switch beside it.
             if 0 < len(chosen) <= _MOST_CORRECTIONS and (cuts.switch.jumps or not cuts.nested):
                 found = cuts.corrections(chosen, bits)
-                chosen, found = chosen[~np.isnan(found)], found[~np.isnan(found)]
                 offsets[-1][chosen], errors = found, errors.copy()
                 left = np.abs(found) / cuts.roots.radii[chosen] * 2.0**-51
                 errors[chosen] = np.where(errors[chosen] < np.inf, errors[chosen] + np.log(left), -np.inf)

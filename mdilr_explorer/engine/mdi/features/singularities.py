@@ -41,6 +41,11 @@ class Points(NamedTuple):
         return np.where((np.abs(right - places) < np.abs(left - places)) | np.isnan(left), right, left)
 
 
+def is_round(anchors: np.ndarray) -> np.ndarray:
+    """Whether singular points are so round as to be surely exact, so that mpmath can work beside them."""
+    return (np.abs(anchors) < 2**30) & (anchors * 2**20 % 1 == 0)
+
+
 def is_minute(batch: Batch, boxes: Boxes) -> np.ndarray:
     """For each variable and box, whether the box is no wider than rounding can blur a singular point."""
     extents = (batch.upper - batch.lower)[:, boxes.rows]
@@ -88,6 +93,11 @@ class Growth(NamedTuple):
     power: np.ndarray
     log_power: np.ndarray
     diverges: np.ndarray
+
+    @property
+    def bounded(self) -> np.ndarray:
+        """Whether f itself stays bounded. A fit fails where f is exactly 0."""
+        return ~((self.power < 0.999) | ((self.power < 1.001) & (self.log_power < -0.01)))
 
     def tails(self, distances: np.ndarray) -> np.ndarray:
         """The logarithm of the integral of |f| within these distances, where it is too slow to vanish."""

@@ -78,8 +78,7 @@ def is_linear(term: Term) -> bool:
 class Surveyor:
     """Examines the terms of one integrand, and each distinct batch of functions only once.
 
-    It covers `span` of each axis, where (0, 1) is the box. `tolerance` and `pointwise` are as in
-    `Negligible`.
+    It covers `span` of each axis, where (0, 1) is the box. `Negligible` explains the other members.
     """
 
     integrand: Integrand

@@ -126,9 +126,7 @@ class Orbits(ProductRule):
         return lagrange(self._closing, 1 - first if self.chain.remainder == 1 else first)
 
     def opening(self) -> np.ndarray:
-        """What the first transfer matrix is applied to: the function 1 if c = 0, and else the identity
-        matrix.
-        """
+        """What the first transfer matrix is applied to: the function 1 if c = 0, and else the identity."""
         return np.ones((self.order, 1)) if self.chain.remainder == 0 else np.eye(self.order)
 
     def closing(self) -> np.ndarray:

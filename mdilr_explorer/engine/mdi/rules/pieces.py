@@ -10,7 +10,6 @@ from mdilr_explorer.core.errors import MethodError
 from mdilr_explorer.engine.mdi.features.batch import selected
 from mdilr_explorer.engine.mdi.features.cuts import bits_for
 from mdilr_explorer.engine.mdi.features.mesh import Edges, without_grading
-from mdilr_explorer.engine.mdi.features.profile import ANCHORED_SHARE
 from mdilr_explorer.engine.mdi.memory import require_memory
 from mdilr_explorer.integrand.integrand import Integrand
 
@@ -31,11 +30,6 @@ def half_tanh_sinh(step: float, nearest: float) -> UnitRule:
     t = -np.arange(step / 2, np.arcsinh(-np.log(nearest) / np.pi), step)
     gaps = logistic(t)
     return gaps, step * np.pi * np.cosh(t) * gaps * (1 - gaps)
-
-
-def is_round(anchors: np.ndarray) -> np.ndarray:
-    """Whether singular points are so round as to be surely exact, so that mpmath can work beside them."""
-    return (np.abs(anchors) < 2**30) & (anchors * 2**20 % 1 == 0)
 
 
 class _PieceTable(NamedTuple):
@@ -69,7 +63,7 @@ class Pieces:
         _, firsts, self._kinds = np.unique(
             totals * (totals.max() + 1) + counts, return_index=True, return_inverse=True
         )
-        self.integrand, self.has_singular, self.most = integrand, bool(counts.any()), int(totals.max())
+        self.integrand, self.has_singular, self.count = integrand, bool(counts.any()), len(axes)
         self._tables: list[tuple[_PieceTable, _PieceTable]] = []
         for kind, first in enumerate(firsts):
             own = selected(
@@ -140,6 +134,5 @@ def _singular_nodes(pieces: _PieceTable, half: UnitRule, end: int, bits: int) ->
         singular = pieces.singular[end, ..., None]
         # Beside a removable singularity, such as that of (x − sin x)/x³, each decade costs more digits.
         depth = np.where(singular, -4 * np.log2(gaps), 0).astype(int) // 256 * 256
-        trusted = ~singular | is_round(anchors) | (gaps > ANCHORED_SHARE)
-        precision = np.where(trusted, np.minimum(bits_for(bits + depth + 64, anchors, offsets), MOST_BITS), 0)
+        precision = np.minimum(bits_for(bits + depth + 64, anchors, offsets), MOST_BITS)
     return anchors, pieces.shares[..., None] * weights, offsets, frontier, precision

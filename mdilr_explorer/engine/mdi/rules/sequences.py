@@ -18,8 +18,7 @@ from mdilr_explorer.engine.mdi.features.batch import pairs_with_equal
 from mdilr_explorer.engine.mdi.features.boxes import log_total
 from mdilr_explorer.engine.mdi.features.survey import Examined, Survey, is_linear
 from mdilr_explorer.engine.mdi.memory import require_memory
-from mdilr_explorer.engine.mdi.structure.features import families_of
-from mdilr_explorer.engine.mdi.structure.terms import Term
+from mdilr_explorer.engine.mdi.structure.terms import Term, families_of
 from mdilr_explorer.integrand.integrand import Integrand
 from mdilr_explorer.lattice.rank1 import Lattice
 
@@ -60,9 +59,7 @@ class RuleSequence:
 def sequence_builders(
     integrand: Integrand, lattice: Lattice, rule: str, survey: Surveying
 ) -> list[Callable[[list[Term]], RuleSequence]]:
-    """One function for each way to sum a rule. Given terms, it returns their sequence or raises
-    `MethodError`.
-    """
+    """One function for each way to sum a rule. It returns the terms' sequence, or raises `MethodError`."""
     if rule != "improved":
         return [partial(_on_true_lattice, lattice, rule, chain_of(lattice, rule), survey)]
     shape = lattice.grid().shape
@@ -102,9 +99,7 @@ def _condensed(survey: Survey, shape: tuple[int, ...], from_zero: bool = False) 
 
 
 def _check_long_axes(survey: Survey, examined: Examined, shape: tuple[int, ...]) -> None:
-    """Raise `MethodError` unless all features are found, and floats can tell on which side of a cut cells
-    lie.
-    """
+    """Raise `MethodError` unless all features are found, and floats place the cuts well enough."""
     profile = examined.profile
     cell = np.log([max(1 / max(shape[axis] for axis in np.unique(examined.axes)), 1e-300)])
     widths = survey.integrand.width[examined.axes].min()

@@ -100,6 +100,13 @@ def read_terms(tree: Node, d: int, options: SplitOptions) -> list[Term]:
     return [expander.term(monomial, coefficient) for monomial, coefficient in polynomial.items()]
 
 
+def families_of(terms: list[Term]) -> list[Family]:
+    """The distinct families that hold variables, in the factors and the aggregates of these terms."""
+    families = [factor.family for term in terms for factor, _ in term.factors]
+    families += [family for term in terms for a in term.aggregates.values() for family in a.families]
+    return [family for family in dict.fromkeys(families) if family.width]
+
+
 def degree(node: Node, name: str, d: int) -> int | None:
     """The degree of `node` as a polynomial in the named aggregate, or None if it is not one."""
     if name not in names_in(node):
