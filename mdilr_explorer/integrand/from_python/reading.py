@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mdilr_explorer.core.errors import Cancelled, TooCostlyError
+from mdilr_explorer.core.errors import Cancelled, InputError, TooCostlyError
 from mdilr_explorer.integrand.callables.calling import BatchDependenceError
 from mdilr_explorer.integrand.callables.values import Floats
 from mdilr_explorer.integrand.evaluate import evaluate
@@ -72,15 +72,20 @@ def _tree_of(integrand: Integrand) -> Node:
     assert function is not None
     batches = [batch for batch in _BATCHES if batch[0] != d][:2]
     trees = []
-    for rows, row in batches:
-        trees.append(traced(function, rows, row))
-        require_small(trees[-1])
     try:
+        for rows, row in batches:
+            trees.append(traced(function, rows, row))
+            require_small(trees[-1])
         if trees[0] != trees[1]:
             raise Unreadable("its formula changes from call to call, or with the size of the batch")
         return finished(trees[0], d, RangeOf(integrand.lower, integrand.upper))
     except RecursionError:
         raise Unreadable("its formula is nested too deeply") from None
+    except InputError:
+        raise
+    except (TypeError, ValueError, LookupError, AttributeError, ArithmeticError) as error:
+        # The function works on real points, so a stand-in that it leads astray must not end the call.
+        raise Unreadable(f"its operations do not add up to a formula ({error!r:.120})") from None
 
 
 def _literal(node: Node) -> Node:

@@ -40,8 +40,6 @@ def traced(function: PythonFunction, rows: int, row: int) -> Node:
     try:
         with np.errstate(all="ignore"):
             return rolled(_Tracer(function, rows, row, budget).tree([]), budget)
-    except RecursionError:
-        raise Unreadable("its formula is nested too deeply") from None
     except _Rejected as rejection:
         raise Unreadable(_explained(rejection.args[0])) from None
 

@@ -156,6 +156,18 @@ def test_what_cannot_be_read_is_named(f, reason):
     assert reason in reading.unread
 
 
+def test_an_object_that_resists_inspection_only_ends_the_reading():
+    class Touchy(float):
+        __call__ = staticmethod(np.sin)
+
+        @property
+        def __name__(self):
+            raise KeyError("no name")
+
+    scale = Touchy(2)
+    assert "no name" in read(lambda x: float.__mul__(scale, 1) * x[:, 0], 2).unread
+
+
 def test_a_function_with_a_state_is_not_read():
     calls = 0
 
