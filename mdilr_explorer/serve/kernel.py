@@ -10,6 +10,7 @@ import psutil
 from ipykernel.kernelapp import IPKernelApp
 from ipywidgets import Widget
 from jupyter_client.session import Session
+from traitlets import DottedObjectName
 from traitlets.config import Config
 
 from .launch import do_without, yield_to_server
@@ -51,6 +52,9 @@ def _is_app_event(message: dict[str, Any]) -> bool:
 
 
 class _App(IPKernelApp):
+    # Warnings and tracebacks are for the server's log, not for visitors. Older versions do not allow None.
+    outstream_class = DottedObjectName(None, allow_none=True)
+
     def load_config_file(self, *arguments: object, **options: object) -> None:
         """The user's IPython settings are for their own sessions."""
 
@@ -71,8 +75,6 @@ def run(connection_file: str, forked_from: int | None = None) -> None:
         config=Config({"HistoryManager": {"enabled": False}, "InteractiveShell": {"colors": "nocolor"}}),
         connection_file=connection_file,
         log_level=logging.ERROR,
-        # Warnings and tracebacks are for the server's log, not for visitors.
-        outstream_class=None,
     )
     app.session = _QuietSession(parent=app)
     if forked_from is not None:

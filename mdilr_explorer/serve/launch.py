@@ -16,6 +16,7 @@ _NICENESS = 3
 _PR_SET_PDEATHSIG = 1
 ENVIRONMENT = {
     "MDILR_EXPLORER_SERVED": "1",
+    "PYDEVD_DISABLE_FILE_VALIDATION": "1",  # Older kernels load a debugger, which would warn at each start.
     # A class shares the cores, so no visitor gets a pool of threads.
     **dict.fromkeys(
         (

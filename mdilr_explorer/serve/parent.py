@@ -23,7 +23,11 @@ from .launch import CAN_FORK, end_with, python_command
 COMPILING, READY = "compiling", "ready"
 _PACKAGE = __package__.rpartition(".")[0]
 _AREAS = ("core", "lattice", "integrand", "engine", "studies", "figures", "widgets")
-_LAZY_LIBRARIES = ("sympy", "matplotlib.figure", "matplotlib.backends.backend_pdf")
+_LAZY_LIBRARIES = (
+    "sympy",
+    "matplotlib.figure",
+    *(f"matplotlib.backends.backend_{kind}" for kind in ("agg", "pdf", "svg")),
+)
 # It would bring in scipy.stats, which is large and which few visitors need.
 _LEFT_OUT = f"{_PACKAGE}.lattice.qmc_engine"
 

@@ -23,7 +23,13 @@ from .preparation import Preparation
 from .provisioning import VisitorKernels
 from .seats import Seat, Seats
 
-EXTENSIONS = ["@jupyter-widgets/jupyterlab-manager", "@voila-dashboards/widgets-manager8", "anywidget"]
+# Voila keeps the one of its two managers that suits the installed ipywidgets.
+EXTENSIONS = [
+    "@jupyter-widgets/jupyterlab-manager",
+    "@voila-dashboards/widgets-manager7",
+    "@voila-dashboards/widgets-manager8",
+    "anywidget",
+]
 # What widgets need. Above all, no request to execute, complete, inspect or debug code.
 _VISITOR_MESSAGES = ["comm_open", "comm_msg", "comm_close", "comm_info_request", "kernel_info_request"]
 _KERNEL_ID = r"(?P<kernel_id>[0-9a-f-]{36})"
