@@ -35,17 +35,17 @@ def write_link(state: State, stop: int | None = None) -> str:
 
 def is_link(address: str) -> bool:
     """Whether an address says anything about the state. A token or a tracking code alone does not."""
-    return any(name in FIELDS or name == "v" for name, _ in _pairs(address))
+    return any(name in FIELDS or name == "v" for name, _ in parameters(address))
 
 
 def tour_stop(address: str) -> int | None:
     """The stop of the tour that a link opens, counted from 1."""
-    text = dict(_pairs(address)).get("tour", "")
+    text = dict(parameters(address)).get("tour", "")
     return int(text) if text.isascii() and text.isdigit() and len(text) < 6 else None
 
 
 def has_settings(address: str) -> bool:
-    return any(name in FIELDS for name, _ in _pairs(address))
+    return any(name in FIELDS for name, _ in parameters(address))
 
 
 def read_link(address: str) -> dict[str, Any]:
@@ -53,7 +53,7 @@ def read_link(address: str) -> dict[str, Any]:
     if len(address) > _MAX_LENGTH:
         raise InputError(f"It is longer than {_MAX_LENGTH:,} characters.")
     given: dict[str, str] = {}
-    for name, text in _pairs(address):
+    for name, text in parameters(address):
         if name in given:
             raise InputError(f"It gives {name} twice. Keep one.")
         if name == "v" or name in FIELDS or _is_misspelt(name):
@@ -76,7 +76,8 @@ def _encoded(text: str) -> str:
     return quote(text.replace(" ", "~"), safe=",")
 
 
-def _pairs(address: str) -> list[tuple[str, str]]:
+def parameters(address: str) -> list[tuple[str, str]]:
+    """The names and the decoded values in an address, in order."""
     rest, _, fragment = address.strip().partition("#")
     query = fragment if "=" in fragment else rest.partition("?")[2]
     pairs = (part.partition("=") for part in query.replace("&amp;", "&").split("&") if part)

@@ -9,7 +9,8 @@ const plotly = (globalThis.mdilrPlotly ??= (() => {
   const ready = new Promise((resolve) => (deliver = resolve)).then(async (bytes) => {
     const unzipped = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
     // Given a `module`, the bundle exports itself there and leaves any other plotly on the page alone.
-    const parts = ["const module = {exports: {}};", await new Response(unzipped).blob(), "\nexport default module.exports;"];
+    // plotly.js 2, which Colab's plotly ships, also looks for `exports`.
+    const parts = ["const exports = {}, module = {exports};", await new Response(unzipped).blob(), "\nexport default module.exports;"];
     const url = URL.createObjectURL(new Blob(parts, { type: "text/javascript" }));
     const before = globalThis.Plotly;
     const library = (await import(url)).default;

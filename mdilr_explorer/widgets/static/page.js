@@ -105,8 +105,9 @@ function makeTree(container, outbox, page) {
  * `transport.connect(onMessage, onGone)` resolves to `{send(message, buffers), close()}`, and calls
  * `onMessage(message, buffers)` with each of Python's messages. `transport.source` names who answers, so that
  * plotly.js is asked of them only once. A `served` page fills the window and owns the address bar.
+ * With `lightOnly` it keeps the light colours and the usual size of text, whatever the visitor prefers.
  */
-async function mount(el, transport, { served, signal }) {
+async function mount(el, transport, { served, signal, lightOnly }) {
   // JupyterLab would take the arrows and letters for its own commands.
   const keepKey = (event) => event.ctrlKey || event.metaKey || event.stopPropagation();
   const container = h("div", { class: "mx", onkeydown: keepKey });
@@ -158,7 +159,7 @@ async function mount(el, transport, { served, signal }) {
     if (served) document.documentElement.dataset.mxTheme = theme;
     return differs;
   }
-  const look = watchLook(served, signal, () => showLook() && outbox.post({ event: "look", ...look.read() }));
+  const look = watchLook(served && !lightOnly, signal, () => showLook() && outbox.post({ event: "look", ...look.read() }));
   const room = makeRoom(container, served);
   addEventListener("resize", () => room.measure(true), { signal });
   container.addEventListener("toggle", () => room.measure(true), { capture: true }); // an answer in the tour
@@ -166,7 +167,7 @@ async function mount(el, transport, { served, signal }) {
     look,
     signal,
     room,
-    address: (link) => location.origin + location.pathname + link,
+    address: (link) => location.href.split(/[?#]/)[0] + link, // A file has no origin.
     async attached() {
       do await new Promise(requestAnimationFrame);
       while (!container.isConnected && !signal.aborted);

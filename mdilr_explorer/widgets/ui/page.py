@@ -88,7 +88,7 @@ class Page:
             if message.get("plotly"):
                 self.tell("plotly", plotly_bundle(), {})
         # What is hidden cannot have been used, so only the visible elements listen.
-        target = next((e for e in _visible(self.root) if e.id == message.get("id", self.root.id)), None)
+        target = next((e for e in visible(self.root) if e.id == message.get("id", self.root.id)), None)
         if target is not None and isinstance(event, str):
             try:
                 with app_limits():
@@ -99,13 +99,13 @@ class Page:
     def _send(self, answers: str | None = None) -> None:
         if self._sent is None:
             return
-        before, self._sent = self._sent, {e.id: self._props(e) for e in _visible(self.root)}
+        before, self._sent = self._sent, {e.id: self._props(e) for e in visible(self.root)}
         patch = {key: _difference(before.get(key), props) for key, props in self._sent.items()}
         patch = {key: props for key, props in patch.items() if props}
         orders, self._orders = self._orders, []
         if patch or orders or answers:
             buffers: dict[bytes, int] = {}
-            content = _packed(
+            content = packed(
                 {"root": self.root.id, "whole": not before, "patch": patch, "orders": orders}, buffers
             )
             self.channel.send({**content, "answers": answers, "serial": next(self._serials)}, list(buffers))
@@ -120,11 +120,11 @@ class Page:
         return {**props, "kind": element.kind, "children": children}
 
 
-def _visible(element: Element) -> Iterator[Element]:
+def visible(element: Element) -> Iterator[Element]:
     if not element.props.get("hidden"):
         yield element
         for child in element.children:
-            yield from _visible(child)
+            yield from visible(child)
 
 
 def _difference(old: dict[str, Any] | None, new: dict[str, Any]) -> dict[str, Any]:
@@ -138,18 +138,18 @@ def _difference(old: dict[str, Any] | None, new: dict[str, Any]) -> dict[str, An
     }
 
 
-def _packed(value: Any, buffers: dict[bytes, int]) -> Any:
+def packed(value: Any, buffers: dict[bytes, int]) -> Any:
     """`value` as strict JSON, with its arrays and bytes moved to `buffers`. Equal ones are sent once."""
     if isinstance(value, str | int | None):
         return value
     if isinstance(value, dict):
-        return {key: _packed(item, buffers) for key, item in value.items()}
+        return {key: packed(item, buffers) for key, item in value.items()}
     if isinstance(value, bytes):
         return {"$buffer": buffers.setdefault(value, len(buffers)), "type": "bytes"}
     if isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype.kind in "fiu":
-        return _packed(value.astype("<f8", copy=False).tobytes(), buffers) | {"type": "floats"}
+        return packed(value.astype("<f8", copy=False).tobytes(), buffers) | {"type": "floats"}
     if isinstance(value, list | tuple | np.ndarray):
-        return [_packed(item, buffers) for item in value]
+        return [packed(item, buffers) for item in value]
     if isinstance(value, np.generic):
         value = value.item()
     return None if isinstance(value, float) and not np.isfinite(value) else value
