@@ -1,6 +1,6 @@
 """Renders a `Figure` with matplotlib, for `to_matplotlib` and for every file format but HTML.
 
-markup          turns plain Unicode text into mathtext, and measures and wraps it
+markup          finds the variables and scripts in plain text, writes mathtext, measures and wraps
 look            colours and sizes, and the matplotlib settings under which a file is written
 ruler           measures text for the layout, and sets it in a file
 ticks           lets matplotlib use the ticks of `model.scales`

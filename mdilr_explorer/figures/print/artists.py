@@ -5,38 +5,19 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.collections import PathCollection
-from matplotlib.colors import LinearSegmentedColormap, Normalize
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.path import Path
-from matplotlib.transforms import Affine2D, Bbox, TransformedBbox, offset_copy
+from matplotlib.transforms import Bbox, TransformedBbox, offset_copy
 
 from mdilr_explorer.core.limits import checkpoint
-from mdilr_explorer.figures.model.description import (
-    Area,
-    Axis,
-    Bars,
-    Heatmap,
-    Layer,
-    Line,
-    Marker,
-    Points,
-    Span,
-    Values,
-)
+from mdilr_explorer.figures.model import description, scales
+from mdilr_explorer.figures.model.description import Area, Bars, Heatmap, Line, Marker, Points, Span, Text
 from mdilr_explorer.figures.model.geometry import inside, view_basis
 from mdilr_explorer.figures.model.palette import ROLES
-from mdilr_explorer.figures.model.scales import (
-    Scale,
-    cell_edges,
-    colour_levels,
-    crowding,
-    error_ends,
-    marker_scale,
-    positions,
-)
 
-from .frame import PlotFrame
+from .frame import PlotFrame, note_style
 from .look import Look
-from .ticks import ScaleFormatter, ScaleLocator
+from .ticks import ScaleLocator
 
 TINTS = {Area: 0.35, Span: 0.22, Bars: 1.0}
 # Matplotlib's marker for each shape, and the size at which it looks as heavy as a disc of size 1.
@@ -44,6 +25,7 @@ _MARKERS = {
     "circle": ("o", 1.0), "square": ("s", 0.88), "diamond": ("D", 0.92), "triangle": ("^", 1.1),
     "wedge": ("v", 1.1), "star": ("*", 1.65), "cross": ("X", 1.2), "plus": ("P", 1.2),
 }  # fmt: skip
+_SIDES = {"above": (0, 1), "below": (0, -1), "left": (-1, 0), "right": (1, 0), "centre": (0, 0)}
 _DASHES = {"solid": "-", "dashed": (0, (4, 2.5)), "dotted": (0, (1, 1.8))}
 # Colours are rounded to this many shades, so that a heat map is a few dozen paths and no bitmap.
 _SHADES = 32
@@ -61,13 +43,8 @@ def marker_style(layer: Points | Line, size: float, colour: str) -> dict[str, An
     shape = getattr(layer, "shape", None) or ROLES[layer.role].shape
     marker, factor = _MARKERS[shape.removesuffix("-open")]
     pen = min(0.22 * size, 0.5 + 0.07 * size) if shape.endswith("-open") else 0.0
-    return {
-        "marker": marker,
-        "ms": factor * size,
-        "mew": pen,
-        "mec": colour,
-        "mfc": "none" if pen else colour,
-    }
+    face = "none" if pen else colour
+    return {"marker": marker, "ms": factor * size, "mew": pen, "mec": colour, "mfc": face}
 
 
 def line_style(layer: Line | Marker, look: Look) -> dict[str, Any]:
@@ -75,39 +52,22 @@ def line_style(layer: Line | Marker, look: Look) -> dict[str, Any]:
     return {"color": look.colour(layer.role), "linewidth": width, "linestyle": _DASHES[layer.dash]}
 
 
-def draw_layer(frame: PlotFrame, layer: Layer) -> None:
-    """Draw all but the labels of curves and `Text` layers, which `label_places` places."""
+def draw_layer(frame: PlotFrame, layer: Any) -> None:
     checkpoint()
-    label = frame.look.markup(getattr(layer, "name", "")) or None
-    if frame.plot.z is not None and getattr(layer, "z", None) is None:
-        return
-    match layer:
-        case Points():
-            _points(frame, layer, label)
-        case Line():
-            _line(frame, layer, label)
-        case Area() | Bars():
-            _filled(frame, layer, label)
-        case Span() | Marker():
-            _across(frame, layer, label)
-        case Heatmap():
-            _heatmap(frame, layer)
+    if frame.plot.z is None or getattr(layer, "z", None) is not None:
+        _ARTISTS[type(layer)](frame, layer, frame.look.markup(getattr(layer, "name", "")) or None)
 
 
 def _point_size(frame: PlotFrame, layer: Points) -> float:
     """The author's marker size, or one that suits the room and the number of points."""
     plot, look = frame.plot, frame.look
-    largest = min(
-        frame.size.min() / (34 if plot.z is None else 39), (0.55 if plot.square else 0.42) * look.em
-    )
+    side = frame.size.min() * (1 if plot.z is None else 0.87)
+    largest = min(side / 34, (0.55 if plot.square else 0.42) * look.em)
     if ROLES[layer.role].shape.endswith("-open") and not plot.square and plot.z is None:
         largest = 0.5 * look.em  # It goes around a curve's marker, which does not shrink with the plot.
-    return layer.size * (look.marker_size or largest * marker_scale(plot, layer, crowding(plot)))
-
-
-def _overhanging(frame: PlotFrame, artist: Any) -> None:
-    artist.set_clip_path(None)
-    artist.set_clip_box(TransformedBbox(_OVERHANG, frame.ax.transAxes))
+    return layer.size * (
+        look.marker_size or largest * scales.marker_scale(plot, layer, scales.crowding(plot))
+    )
 
 
 def _points(frame: PlotFrame, layer: Points, label: str | None) -> None:
@@ -124,19 +84,18 @@ def _points(frame: PlotFrame, layer: Points, label: str | None) -> None:
     if look.final and layer.values is None:
         for rows, order, strength in _slabs(frame, at[shown], pale=not style["mew"]):
             style = marker_style(layer, size, look.palette.tint(layer.role, strength))
-            _overhanging(frame, *ax.plot(*frame.data(rows), linestyle="", zorder=order, **style))
+            ax.plot(*frame.data(rows), linestyle="", zorder=order, clip_on=False, **style)
     else:
         colours = {"facecolors": style["mfc"], "edgecolors": style["mec"] if style["mew"] else "none"}
         if layer.values is not None:
-            values = np.nan_to_num(positions(layer.values, log=False))
+            values = np.nan_to_num(scales.positions(layer.values, log=False))
             colours = {"c": values[shown], "vmin": values.min(), "vmax": values.max(), "edgecolors": "none"}
             colours["cmap"] = LinearSegmentedColormap.from_list("values", look.palette.point_scale, _SHADES)
         if frame.plot.z is not None:
             colours["depthshade"] = layer.values is None and not style["mew"]
         shape = {"marker": style["marker"], "s": style["ms"] ** 2, "linewidths": style["mew"]}
-        _overhanging(
-            frame, ax.scatter(*frame.data(at[shown]), label=label, zorder=_ORDER, **shape, **colours)
-        )
+        dots = ax.scatter(*frame.data(at[shown]), label=label, zorder=_ORDER, **shape, **colours)
+        dots.set(clip_path=None, clip_box=TransformedBbox(_OVERHANG, ax.transAxes))
     if layer.labels is not None:
         step = 0.42 * size + 0.04 * look.em
         beside = offset_copy(ax.transData, ax.get_figure(root=True), step, 0.6 * step, "points")
@@ -161,19 +120,19 @@ def _line(frame: PlotFrame, layer: Line, label: str | None) -> None:
     shown, style = inside(frame.fractions(at)), line_style(layer, look) | {"zorder": _ORDER}
     if layer.markers:
         size = look.marker_size or look.em * (0.42 if len(at) <= 60 else 0.22)
-        style |= marker_style(layer, size, look.colour(layer.role))
+        style |= marker_style(layer, size, look.colour(layer.role)) | {"markevery": shown}
     ax.plot(*frame.data(at), label=label, **({"marker": ""} | style))
     if layer.error is not None and frame.plot.z is None and shown.any():
         (x, y), scale = frame.data(at[shown]), frame.scales[1]
-        low, high = (scale.coordinates(end[shown]) for end in error_ends(layer, scale.axis.log))
+        low, high = (scale.coordinates(end[shown]) for end in scales.error_ends(layer, scale.axis.log))
         width = 0.6 * mpl.rcParams["lines.linewidth"]
         bars = {"ecolor": style["color"], "elinewidth": width, "capthick": width, "capsize": 0.2 * look.em}
         ax.errorbar(x, y, np.abs([y - low, high - y]), fmt="none", zorder=_ORDER, **bars)
 
 
-def _along(scale: Scale, values: Values, missing: float) -> np.ndarray:
+def _along(scale: scales.Scale, values: Any, missing: float) -> np.ndarray:
     """Data coordinates, with the position `missing` for what the axis cannot show."""
-    return scale.coordinates(np.nan_to_num(positions(values, scale.axis.log), nan=missing))
+    return scale.coordinates(np.nan_to_num(scales.positions(values, scale.axis.log), nan=missing))
 
 
 def _filled(frame: PlotFrame, layer: Area | Bars, label: str | None) -> None:
@@ -201,35 +160,42 @@ def _across(frame: PlotFrame, layer: Span | Marker, label: str | None) -> None:
             line = ax.axvline if layer.axis == "x" else ax.axhline
             line(*_along(scale, [layer.at], 0), label=label, zorder=_ORDER, **line_style(layer, look))
         return
-    high = scale.high if layer.high is None else positions([layer.high], scale.axis.log)[0]
+    high = scale.high if layer.high is None else scales.positions([layer.high], scale.axis.log)[0]
     if np.isfinite(high):
         span = ax.axvspan if layer.axis == "x" else ax.axhspan
         style = {"facecolor": look.palette.tint(layer.role, TINTS[Span]), "linewidth": 0, "zorder": _BACKDROP}
         span(*_along(scale, [layer.low], scale.low), scale.coordinates(np.array(high)), label=label, **style)
 
 
-def _heatmap(frame: PlotFrame, layer: Heatmap) -> None:
-    ax, look, (levels, low, high) = frame.ax, frame.look, colour_levels(layer)
-    x, y = cell_edges(layer.x), cell_edges(layer.y)
-    colours = {"cmap": LinearSegmentedColormap.from_list("heat", look.palette.scale, _SHADES)}
-    style: dict[str, Any] = colours | {"norm": Normalize(low, high), "zorder": _BACKDROP, "linewidths": 0}
-    if look.final:
-        # A mesh would show seams between its cells. Here each shade lies under all the darker ones.
-        shades = np.clip(np.floor((levels - low) / (high - low) * _SHADES), 0, _SHADES - 1)
-        used = np.unique(shades[np.isfinite(shades)])
-        paths = [_cells(shades >= shade, x, y) for shade in used]
-        heat = PathCollection(paths, array=low + (used + 0.5) / _SHADES * (high - low), **style)
-        heat.set(transform=ax.transData, offset_transform=Affine2D())
-        ax.add_collection(heat, autolim=False)
-    else:
-        heat = ax.pcolormesh(x, y, levels, **style)
+def _text(frame: PlotFrame, layer: Text, _: None) -> None:
+    look, at = frame.look, frame.positions([layer.x], [layer.y])
+    if inside(frame.fractions(at)):
+        half = np.array([look.typeface.width(layer.text, look.small), look.small]) / 2
+        x, y = np.multiply(_SIDES[layer.side], half + 0.45 * look.em)
+        left, right = (np.array([0, 1]) - frame.fractions(at)[0, 0]) * frame.size[0]
+        offset = np.clip(x, left + half[0] + 2, right - half[0] - 2), y
+        style = note_style(look) | {"color": look.colour(layer.role), "textcoords": "offset points"}
+        frame.ax.annotate(look.markup(layer.text), np.ravel(frame.data(at)), offset, va="center", **style)
+
+
+def _heatmap(frame: PlotFrame, layer: Heatmap, _: None) -> None:
+    """A mesh would show seams between its cells. Here each shade is one path, under all the darker ones."""
+    ax, look, (levels, low, high) = frame.ax, frame.look, scales.colour_levels(layer)
+    x = np.clip(scales.cell_edges(layer.x), *ax.get_xlim())
+    y = np.clip(scales.cell_edges(layer.y), *ax.get_ylim())
+    shades = np.clip(np.floor((levels - low) / (high - low) * _SHADES), 0, _SHADES - 1)
+    used = np.unique(shades[np.isfinite(shades)])
+    heat = PathCollection([_cells(shades >= shade, x, y) for shade in used], linewidths=0, zorder=_BACKDROP)
+    heat.set(array=low + (used + 0.5) / _SHADES * (high - low), clim=(low, high), transform=ax.transData)
+    heat.set_cmap(LinearSegmentedColormap.from_list("heat", look.palette.scale, _SHADES))
+    ax.add_collection(heat, autolim=False)
     if layer.colorbar:
         bar = ax.figure.colorbar(heat, cax=ax.inset_axes((1.04, 0, 0.045, 1)))
         bar.solids.set(edgecolor="face", linewidth=0.3)
-        # The colour follows logarithms on a linear bar, as on an axis beyond the range of floats.
-        bar.locator = ScaleLocator(Scale(Axis(log=layer.log), low, high, logarithms=True), look, "y")
-        bar.formatter = ScaleFormatter(bar.locator)
         bar.set_label(look.markup(layer.label), fontsize=look.small)
+        # The colour follows logarithms on a linear bar, as on an axis beyond the range of floats.
+        scale = scales.Scale(description.Axis(log=layer.log), low, high, logarithms=True)
+        ScaleLocator(bar.ax.yaxis, scale, look)
 
 
 def _cells(chosen: np.ndarray, x: np.ndarray, y: np.ndarray) -> Path:
@@ -238,3 +204,7 @@ def _cells(chosen: np.ndarray, x: np.ndarray, y: np.ndarray) -> Path:
     left, right, bottom, top = x[columns[::2]], x[columns[1::2]], y[rows[::2]], y[rows[::2] + 1]
     corners = np.stack([left, bottom, right, bottom, right, top, left, top], axis=1)
     return Path.make_compound_path_from_polys(corners.reshape(-1, 4, 2))
+
+
+_ARTISTS: dict[type, Any] = {Points: _points, Line: _line, Area: _filled, Bars: _filled}
+_ARTISTS |= {Span: _across, Marker: _across, Text: _text, Heatmap: _heatmap}

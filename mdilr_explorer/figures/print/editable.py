@@ -7,6 +7,7 @@ import matplotlib as mpl
 import matplotlib.figure
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.core.integers import quoted
@@ -15,7 +16,7 @@ from mdilr_explorer.figures.model.options import ExportOptions
 from mdilr_explorer.figures.model.scales import typeset
 
 from .artists import draw_layer
-from .frame import PlotFrame
+from .frame import PlotFrame, note_style
 from .label_places import write_curve_labels
 from .look import style_settings, users_look, using
 from .page import PrintedPage, is_square
@@ -32,53 +33,39 @@ class NotebookFigure(matplotlib.figure.Figure):
 def new_figure(figure: Figure, options: ExportOptions) -> matplotlib.figure.Figure:
     settings = {"font.size": options.font_size} if options.font_size else {}
     with using(style_settings(figure, options) if "style" in dict(figure.options) else settings):
-        page = PrintedPage(
-            figure, options, users_look(options, mpl.rcParams["axes.facecolor"]), NotebookFigure()
-        )
+        sheet, look = NotebookFigure(), users_look(options, mpl.rcParams["axes.facecolor"])
+        sheet.set_layout_engine("none")
+        page = PrintedPage(figure, options, look, sheet, FigureCanvasAgg(sheet).get_renderer())
         page.draw_plots()
-    page.sheet.set_dpi(mpl.rcParams["figure.dpi"])
     # From here on matplotlib makes room for whatever the user adds.
-    for frame in page.frames:
-        frame.ax.set_in_layout(True)
     between = (0, page.below / page.height, 1, 1 - (page.below + page.above) / page.height)
-    page.sheet.set_layout_engine("constrained", rect=between)
-    return page.sheet
+    sheet.set_layout_engine("constrained", rect=between)
+    return sheet
 
 
 def into_axes(figure: Figure, options: ExportOptions, given: Any) -> matplotlib.figure.Figure:
     axes = _checked_axes(figure, given)
-    for number, (ax, plot) in enumerate(zip(axes, figure.plots, strict=True)):
-        look = users_look(options, ax.get_facecolor())
-        frame = PlotFrame(ax, plot, look)
-        width = max(frame.size[0], 12 * look.em)
-        frame.write_heading(1.15 * width)
-        if not plot.layers:
-            continue
+    for ax, plot in zip(axes, figure.plots, strict=True):
+        frame = PlotFrame(ax, plot, look := users_look(options, ax.get_facecolor()))
+        frame.write_heading(room := max(1.15 * frame.size[0], 14 * look.em))
         frame.write_labels()
         for layer in plot.layers:
             draw_layer(frame, layer)
-        if plot.z is None:
-            write_curve_labels(frame)
-        # In a square full of points a legend would hide some.
-        if not is_square(plot) and ax.get_legend_handles_labels()[0]:
-            ax.legend(fontsize=look.small)
-        if figure.note and number == len(axes) - 1:
-            under = ax.xaxis.label if plot.z is None else ax
-            ax.annotate(
-                look.paragraph(typeset(figure.note), look.small, 1.15 * width), (0.5, 0), (0, -0.5 * look.em),
-                under, "offset points", ha="center", va="top", fontsize=look.small, color=look.palette.muted,
-            )  # fmt: skip
+        write_curve_labels(frame)
+        handles, names = ax.get_legend_handles_labels()
+        if handles and not is_square(plot):  # In a square full of points a legend would hide some.
+            entries = dict(zip(names, handles, strict=True))
+            ax.legend(entries.values(), entries.keys())
+    if note := look.paragraph(typeset(figure.note), look.small, room):
+        under = ax.xaxis.label if plot.z is None else ax
+        ax.annotate(note, (0.5, 0), (0, -0.5 * look.em), under, "offset points", va="top", **note_style(look))
     if figure.title:
-        axes[0].figure.suptitle(users_look(options, "none").markup(figure.title, verbatim=True))
-    return axes[0].get_figure(root=True)
+        ax.figure.suptitle(look.markup(figure.title, verbatim=True))
+    return ax.get_figure(root=True)
 
 
 def _checked_axes(figure: Figure, given: Any) -> list[Any]:
-    axes = (
-        list(np.ravel(np.array(given, dtype=object)))
-        if isinstance(given, list | tuple | np.ndarray)
-        else [given]
-    )
+    axes = list(np.ravel(np.array(given, dtype=object)))
     if not axes or not all(isinstance(ax, Axes) for ax in axes):
         raise InputError(f"ax must be a matplotlib Axes, or a list of them; got {quoted(given)}.")
     if len(axes) != len(figure.plots):
@@ -87,13 +74,6 @@ def _checked_axes(figure: Figure, given: Any) -> list[Any]:
             'Give one for each, or draw one view, as in draw(lattice, "original").'
         )
     for number, (ax, plot) in enumerate(zip(axes, figure.plots, strict=True), start=1):
-        if plot.layers and plot.z is not None and ax.name != "3d":
-            raise InputError(
-                f'Plot {number} is 3-D. Make its Axes with projection="3d", '
-                "or draw two coordinates: axes=(0, 1)."
-            )
-        if plot.layers and plot.z is None and ax.name != "rectilinear":
-            raise InputError(
-                f"Plot {number} is 2-D, but its Axes has the projection {ax.name!r}. Leave that out."
-            )
+        if ax.name != (needed := "rectilinear" if plot.z is None else "3d"):
+            raise InputError(f'Plot {number} needs an Axes made with projection="{needed}", not "{ax.name}".')
     return axes

@@ -8,9 +8,9 @@ from io import BytesIO
 from typing import Any
 
 import numpy as np
+from matplotlib.backend_bases import RendererBase
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.path import Path
-from matplotlib.transforms import IdentityTransform
 from PIL import Image
 from PIL.PngImagePlugin import PngInfo
 
@@ -20,14 +20,16 @@ from mdilr_explorer.figures.model.description import Figure
 from mdilr_explorer.figures.model.options import ExportOptions
 from mdilr_explorer.figures.model.text import document_title
 
-from .look import file_look, file_settings, using
+from .look import Look, file_settings, using
+from .markup import current_typeface
 from .page import PrintedPage
+from .ruler import FileSheet, Ruler
 
 CREATOR = "MDI-LR Explorer"
 _PNG_DPI = 300
 _BYTES_A_PIXEL = 12
 # Agg stamps markers on whole pixels, which shows in a sparse grid and in motion.
-_MOST_EXACT_MARKERS = 3000
+_MOST_EXACT_MARKERS = 500
 
 
 @contextmanager
@@ -36,7 +38,10 @@ def printing(
 ) -> Iterator[PrintedPage]:
     """The drawn page, with the settings of a file in force while the caller renders it."""
     with using(file_settings(figure, options)):
-        page = PrintedPage(figure, options, file_look(options, stretch))
+        sheet = FileSheet()
+        sheet.typeface = current_typeface(stretch)
+        look = Look(options.palette, sheet.typeface, options.em, options.marker_size, final=True)
+        page = PrintedPage(figure, options, look, sheet, Ruler(sheet.typeface))
         page.draw_plots(moving)
         yield page
 
@@ -66,32 +71,17 @@ def rasterised(page: PrintedPage, dpi: float, copies: float = 1) -> Any:
             f"An image of {size[0]:,} × {size[1]:,} pixels is too large. Lower dpi or width, or write a PDF."
         )
     renderer: Any = RendererAgg(*size, dpi)
-    renderer.draw_markers = partial(_exact_markers, renderer.draw_path, renderer.draw_markers)
+    stamp, one_by_one = renderer.draw_markers, partial(RendererBase.draw_markers, renderer)
+    renderer.draw_markers = lambda *args: (stamp if len(args[3]) > _MOST_EXACT_MARKERS else one_by_one)(*args)
     np.asarray(renderer.buffer_rgba()).fill(255)
     page.sheet.set_dpi(dpi)
     page.sheet.draw(renderer)
     return renderer
 
 
-def _exact_markers(
-    draw_path: Any,
-    stamp: Any,
-    gc: Any,
-    marker: Path,
-    scale: Any,
-    path: Path,
-    transform: Any,
-    face: Any = None,
-) -> None:
-    if len(path) > _MOST_EXACT_MARKERS:
-        stamp(gc, marker, scale, path, transform, face)
-        return
-    centres, shape = transform.transform(path.vertices), scale.transform(marker.vertices)
-    centres = centres[np.isfinite(centres).all(axis=1)]
-    codes = [Path.MOVETO] + [Path.LINETO] * (len(marker) - 1) if marker.codes is None else marker.codes
-    shapes = Path((centres[:, None] + shape).reshape(-1, 2), np.tile(codes, len(centres)))
-    gc.set_snap(False)
-    draw_path(gc, shapes, IdentityTransform(), face)
+def is_disc(gc: Any, marker: Path, face: Any) -> bool:
+    """Whether a renderer's `draw_markers` is asked for filled circles with no outline."""
+    return marker is Path.unit_circle() and face is not None and not gc.get_linewidth()
 
 
 def image_of(renderer: Any) -> Image.Image:

@@ -5,7 +5,9 @@ from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
+from matplotlib.transforms import offset_copy
 
 from mdilr_explorer.figures.model.description import Plot, Values
 from mdilr_explorer.figures.model.geometry import view_basis
@@ -13,7 +15,7 @@ from mdilr_explorer.figures.model.palette import blend
 from mdilr_explorer.figures.model.scales import positions, scale_of, typeset
 
 from .look import Look
-from .ticks import ScaleFormatter, ScaleLocator
+from .ticks import ScaleLocator
 
 # The distance between lines of text, and the size of a title that the user gave, in ems.
 LINE = 1.25
@@ -27,33 +29,27 @@ class PlotFrame:
 
     def __init__(self, ax: Any, plot: Plot, look: Look) -> None:
         self.ax, self.plot, self.look = ax, plot, look
-        self.names = "xy" if plot.z is None else "xyz"
-        self.scales = [scale_of(plot, name) for name in self.names]
-        self._note: Any = None
+        names = "xy" if plot.z is None else "xyz"
+        self.scales = [scale_of(plot, name) for name in names]
+        self.axes = [getattr(ax, f"{name}axis") for name in names]
+        self.heading: list[Any] = []
         if not plot.layers:
             ax.set_axis_off()
             return
         lengths = [None, None] if plot.z is None else self._set_up_cube()
-        for name, scale, length in zip(self.names, self.scales, lengths, strict=True):
-            axis = getattr(ax, f"{name}axis")
+        for name, axis, scale, length in zip(names, self.axes, self.scales, lengths, strict=True):
             if scale.within_floats:
                 getattr(ax, f"set_{name}scale")("log")
                 axis.set_minor_locator(NullLocator())
             getattr(ax, f"set_{name}lim")(*scale.coordinates(np.array([scale.low, scale.high])))
-            axis.set_major_locator(locator := ScaleLocator(scale, look, name, length))
-            axis.set_major_formatter(ScaleFormatter(locator))
-        if plot.z is None:
-            self._set_up_square()
-
-    def _set_up_square(self) -> None:
-        ax = self.ax
+            ScaleLocator(axis, scale, look, length)
         ax.set_axisbelow(True)
-        if self.plot.square:
+        if plot.square and plot.z is None:
             ax.set_box_aspect(1)
-        if self.plot.square and self.look.final:
-            ax.grid(False)
-        if self.plot.marked:
-            ax.spines[:].set(color=self.look.colour("accent"), linewidth=self.look.em / 6, visible=True)
+            if look.final:
+                ax.grid(False)
+        if plot.marked:
+            ax.spines[:].set(color=look.colour("accent"), linewidth=look.em / 6, visible=True)
 
     def _set_up_cube(self) -> list[Any]:
         """Turn the cube, and zoom it to fill the Axes. Returns each edge's length over the Axes' width."""
@@ -67,17 +63,20 @@ class PlotFrame:
         if look.final:
             ax.viewLim.set_points(ax.viewLim.get_points() - ax.viewLim.get_points().mean(axis=0))  # Centred.
             walls = blend((look.palette.background, look.palette.frame), 0.8)
-            # The axis that recedes more keeps its labels farther off, clear of the other's at their corner.
-            receding = ax.xaxis if abs(basis[0, 0]) < abs(basis[0, 1]) else ax.yaxis
-            for axis in (ax.xaxis, ax.yaxis, ax.zaxis):
-                extra = 0.4 if axis is receding else 0.0
+            # The tick labels of the axis that recedes more hang outwards, clear of it and of the other's.
+            steeper = int(abs(basis[0, 0]) >= abs(basis[0, 1]))
+            receding, slope = self.axes[steeper], basis[:2, steeper].prod()
+            if abs(slope) > 0.05:
+                receding.majorTicks[0].label1.set_ha("left" if slope > 0 else "right")
+            for axis in self.axes:
+                extra = 0.55 if axis is receding else 0.0
                 axis.pane.set(fill=False, edgecolor=walls, linewidth=look.em / 18, alpha=1)
                 # To these pads mplot3d adds 8 and 21 points, whatever the font size.
-                axis.set_tick_params(pad=(0.45 + extra) * look.em - 8)
+                axis.set_tick_params(pad=0.45 * look.em - 8)
                 axis.labelpad = (1.5 + extra) * look.em - 21
                 axis.set_rotate_label(False)
-            ax.zaxis.set_ticks_position("lower")
-            ax.zaxis.set_label_position("lower")
+                axis.set_ticks_position("lower")
+                axis.set_label_position("lower")
             ax.zaxis.majorTicks[0].label1.set_va("center")  # Later ticks copy the first.
         return list(np.maximum(edge * np.linalg.norm(basis[:2], axis=0), 1e-9))
 
@@ -103,49 +102,36 @@ class PlotFrame:
 
     def write_labels(self) -> None:
         """Label the axes, in lines no longer than the frame's present sides."""
-        look, (width, height) = self.look, self.size
-        for name, scale in zip(self.names, self.scales, strict=True):
-            axis = getattr(self.ax, f"{name}axis")
-            room = height if name == "y" else width
-            text = look.paragraph(scale.axis.label, axis.label.get_fontsize(), max(room, 4 * look.em))
-            if self.plot.z is not None and not axis.get_major_locator()():
-                text = ""  # The axis is seen end on.
-            axis.set_label_text(text)
-            if name == "z" and look.typeface.width(scale.axis.label, 1) > 2:
-                axis.set_rotate_label(True)
+        for axis, scale, room in zip(self.axes, self.scales, np.resize(self.size, 3), strict=False):
+            text = self.look.paragraph(scale.axis.label, axis.label.get_size(), max(room, 4 * self.look.em))
+            seen_end_on = self.plot.z is not None and not axis.get_major_locator()()
+            axis.set_label_text("" if seen_end_on else text, linespacing=LINE)
+        if self.plot.z is not None and len(self.plot.z.label) > 4:
+            self.ax.zaxis.set_rotate_label(True)
 
     def write_heading(self, room: float) -> tuple[float, float]:
         """Write the title and the note in lines within `room`. Returns their width and height, in points."""
         ax, plot, look = self.ax, self.plot, self.look
         size = ax.title.get_fontsize() * (TITLE_SIZE if plot.verbatim_title and look.final else 1)
-        note_size = look.small if look.final or not plot.layers else size
-        title = look.typeface.wrap(plot.title, size, room)
-        note = look.typeface.wrap(typeset(plot.note), note_size, room)
-        width = max(look.typeface.width(title, size), look.typeface.width(note, note_size))
-        title, note = look.markup(title, plot.verbatim_title), look.markup(note)
-        style = {"color": look.colour("accent")} if plot.marked else {}
-        small = {"fontsize": look.small, "color": look.palette.muted, "ha": "center", "linespacing": 1.3}
+        title = look.paragraph(plot.title, size, room, plot.verbatim_title)
+        note = look.paragraph(typeset(plot.note), look.small if look.final else size, room)
+        style = {"linespacing": LINE} | ({"color": look.colour("accent")} if plot.marked else {})
         if not plot.layers:
-            ax.text(0.5, 0.5, note, transform=ax.transAxes, va="center", **small)
+            ax.text(0.5, 0.5, note, transform=ax.transAxes, va="center", **note_style(look))
             note = ""
-        if not look.final:
-            # One artist, so that the user's `set_title` replaces both.
-            heading = "\n".join(filter(None, (title, note)))
-            if heading:
-                ax.set_title(heading, **style)
-            return width, line_count(heading) * LINE * size + mpl.rcParams["axes.titlepad"]
-        below_title = 0.55 * look.em + line_count(note) * LINE * look.small
-        ax.set_title(title, y=1, pad=below_title + 0.1 * look.em, fontsize=size, **style)
-        self._note = ax.annotate(
-            note, (0.5, 1), (0, 0.55 * look.em), "axes fraction", "offset points", **small
-        )
-        return width, below_title + line_count(title) * LINE * size
+        if not look.final:  # One artist, so that the user's `set_title` replaces both.
+            heading = ax.set_title("\n".join(filter(None, (title, note))), **style).get_text()
+            return 0, line_count(heading) * LINE * size + mpl.rcParams["axes.titlepad"]
+        under_title = 0.55 * look.em + line_count(note) * LINE * look.small
+        ax.set_title(title, y=1, pad=under_title + 0.1 * look.em, fontsize=size, **style)
+        above = offset_copy(ax.transAxes, ax.figure, 0, 0.55 * look.em, "points")
+        self.heading = [ax.title, Axes.text(ax, 0.5, 1, note, transform=above, **note_style(look))]
+        width = max(look.typeface.width(title, size), look.typeface.width(note, look.small))
+        return width, under_title + line_count(title) * LINE * size
 
-    def move_heading(self, fraction: float, rise: float) -> None:
-        """Centre the heading of a file at this fraction of the frame's width, and raise it by some points."""
-        if self._note is not None:
-            self._note.xy = (fraction, 1 + rise / self.size[1])
-            self.ax.title.set_position(self._note.xy)
+
+def note_style(look: Look) -> dict[str, Any]:
+    return {"fontsize": look.small, "color": look.palette.muted, "ha": "center", "linespacing": LINE}
 
 
 def line_count(text: str) -> int:

@@ -1,5 +1,6 @@
 """A figure's animation as a looping GIF."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from io import BytesIO
@@ -34,21 +35,17 @@ def _timeline(stages: int) -> Iterator[tuple[float, int]]:
     yield stages - 1, 2 * _PAUSE_MILLISECONDS
 
 
-def _frame(figure: Figure, stage: float) -> Figure:
-    names = dict.fromkeys((figure.stages[int(stage)], figure.stages[-int(-stage // 1)]))
-    return replace(at_stage(figure, stage), note="\n".join(filter(None, (" → ".join(names), figure.note))))
-
-
-def _draw_moving(page: PrintedPage, still: Figure, renderer: Any, lines_below: int) -> None:
-    for frame, plot in zip(page.frames, still.plots, strict=True):
-        before = set(frame.ax.get_children())
+def _draw_stage(page: PrintedPage, figure: Figure, stage: float, renderer: Any) -> None:
+    """Draw the moving points, and name the stage on the empty first line of the note."""
+    for frame, plot in zip(page.frames, at_stage(figure, stage).plots, strict=True):
+        before = len(frame.ax.lines)
         for layer in filter(is_moving, plot.layers):
             draw_layer(frame, layer)
-        added = [artist for artist in frame.ax.get_children() if artist not in before]
-        for artist in sorted(added, key=lambda artist: artist.zorder):
-            artist.draw(renderer)
-            artist.remove()
-    page.note.set_text(still.note.split("\n")[0] + "\n" * lines_below)
+        for points in sorted(frame.ax.lines[before:], key=lambda line: line.zorder):
+            points.draw(renderer)
+            points.remove()
+    names = dict.fromkeys((figure.stages[math.floor(stage)], figure.stages[math.ceil(stage)]))
+    page.note.set_text(" → ".join(names) + "\n" * page.note.get_text().count("\n"))
     page.note.draw(renderer)
 
 
@@ -66,16 +63,15 @@ def to_gif(figure: Figure, options: ExportOptions) -> bytes:
         raise InputError("This figure has no animation. Write a GIF of a lattice, or a PNG of this.")
     timeline = list(_timeline(len(figure.stages)))
     # What stands still is drawn once. Each frame adds the moving points, and a note that names the stage.
-    with printing(_frame(figure, 0), options, moving=False) as page:
+    still = replace(figure, note=f"\N{NO-BREAK SPACE}\n{figure.note}".rstrip("\n"))
+    with printing(still, options, moving=False) as page:
         dpi = options.dpi or max(_DEFAULT_DPI, min(72 * _DEFAULT_PIXELS / page.width, 300))
-        note = page.note.get_text().split("\n")
-        page.note.set_text("\n".join(["", *note[1:]]))
         renderer = rasterised(page, dpi, copies=len(timeline) / 4)
         background = renderer.copy_from_bbox(page.sheet.bbox.padded(1))
 
         def image_at(stage: float) -> Image.Image:
             renderer.restore_region(background)
-            _draw_moving(page, _frame(figure, stage), renderer, lines_below=len(note) - 1)
+            _draw_stage(page, figure, stage, renderer)
             return image_of(renderer)
 
         # One palette for all frames, so that nothing that stands still flickers.

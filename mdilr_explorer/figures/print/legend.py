@@ -9,6 +9,7 @@ from matplotlib.patches import Patch
 from mdilr_explorer.figures.model.description import Figure, Line, Marker, Points, Span
 
 from .artists import TINTS, line_style, marker_style
+from .frame import LINE
 from .look import Look
 
 # In units of the legend's font size.
@@ -35,12 +36,15 @@ def add_legend(sheet: Any, figure: Figure, look: Look, room: float) -> Any:
     # Matplotlib fills a legend column by column, but the entries are to be read row by row.
     order = sorted(range(len(names)), key=lambda k: k % columns)
     handles = [_handle(layer, look) for layer in named.values()]
-    return sheet.legend(
+    legend = sheet.legend(
         [handles[k] for k in order], [look.markup(names[k]) for k in order], loc="lower center",
         ncols=columns, fontsize=size, handlelength=handle, handletextpad=_AFTER_HANDLE,
         columnspacing=_BETWEEN_COLUMNS, labelspacing=0.35, borderaxespad=0,
         **({"borderpad": 0} if look.final else {}),
     )  # fmt: skip
+    for text in legend.get_texts():
+        text.set_linespacing(LINE)
+    return legend
 
 
 def _handle(layer: Any, look: Look) -> Any:

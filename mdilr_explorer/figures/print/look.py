@@ -1,26 +1,28 @@
 """Colours and sizes of a drawing, and the matplotlib settings under which a file is written."""
 
+import re
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Any
 
 import matplotlib as mpl
 from matplotlib.colors import to_hex, to_rgba
-from matplotlib.font_manager import FontProperties, findfont, fontManager
+from matplotlib.font_manager import fontManager
 
 from mdilr_explorer.figures.model.description import Figure
 from mdilr_explorer.figures.model.options import ExportOptions
 from mdilr_explorer.figures.model.palette import PALETTES, Palette
 from mdilr_explorer.figures.model.text import printable, texts_of
 
-from .markup import Typeface, advance, current_typeface, mathtext
+from .markup import VERBATIM, Typeface, advance, current_typeface, mathtext
 from .tex import usetex_text
 
 # Ticks, legends and notes, as a fraction of the font size.
 SMALL = 0.89
+_FAMILIES = ["STIXGeneral", "DejaVu Sans"]
 # Matplotlib's parser of mathtext is shared between threads, and is not safe for that.
 _lock = threading.RLock()
 
@@ -46,17 +48,15 @@ class Look:
         return self.palette.ink if role == "ink" and not self.final else self.palette.colour(role)
 
     def markup(self, text: str, verbatim: bool = False) -> str:
-        convert = (
-            usetex_text if mpl.rcParams["text.usetex"] else partial(mathtext, font=self.typeface.fonts[0])
-        )
-        return "\n".join(convert(line, verbatim) for line in printable(text).split("\n"))
+        """The text as matplotlib is given it. In `verbatim` text a lone letter is not set as a variable."""
+        lines = [VERBATIM + line if verbatim and line else line for line in printable(text).split("\n")]
+        if self.final:
+            return "\n".join(lines)
+        usetex, font = mpl.rcParams["text.usetex"], self.typeface.fonts[0]
+        return "\n".join(usetex_text(line) if usetex else mathtext(line, font) for line in lines)
 
     def paragraph(self, text: str, size: float, room: float, verbatim: bool = False) -> str:
         return self.markup(self.typeface.wrap(text, size, room), verbatim)
-
-
-def file_look(options: ExportOptions, stretch: float = 1.0) -> Look:
-    return Look(options.palette, current_typeface(stretch), options.em, options.marker_size, True)
 
 
 def users_look(options: ExportOptions, background: Any) -> Look:
@@ -72,9 +72,8 @@ def users_look(options: ExportOptions, background: Any) -> Look:
 def style_settings(figure: Figure, options: ExportOptions) -> dict[str, Any]:
     """The rcParams that make the style which the options name."""
     em, palette, serif = options.em, options.palette, options.style != "slides"
-    families = ["STIXGeneral", "DejaVu Sans"] if serif else ["DejaVu Sans", "STIXGeneral"]
     unusual = {character for text in texts_of(figure) for character in printable(text) if character > "~"}
-    families = list(dict.fromkeys(families + [_family_with(character) for character in sorted(unusual)]))
+    families = _FAMILIES[:: 1 if serif else -1] + sorted(set(map(_family_with, unusual)) - set(_FAMILIES))
     hairline, small = em / 18, SMALL * em
     settings = {
         "font.family": families, "mathtext.fontset": "stix" if serif else "dejavusans", "font.size": em,
@@ -91,19 +90,13 @@ def style_settings(figure: Figure, options: ExportOptions) -> dict[str, Any]:
 
 @lru_cache(maxsize=4096)
 def _family_with(character: str) -> str:
-    """A font family that has the character: one of matplotlib's, or else the first that is installed."""
-    for family in ("STIXGeneral", "DejaVu Sans"):
-        if advance(findfont(FontProperties(family=[family], style="normal", weight=400)), character):
-            return family
+    """A font family that has the character: ours if possible, and else TrueType, which a PDF embeds best."""
     upright = (font for font in fontManager.ttflist if font.style == "normal" and font.weight == 400)
-    # TrueType first, which a PDF embeds best.
-    for font in sorted(upright, key=lambda font: (not font.fname.endswith(".ttf"), font.fname)):
-        try:
-            if not font.fname.startswith(mpl.get_data_path()) and advance(font.fname, character):
+    for font in sorted(upright, key=lambda f: (f.name not in _FAMILIES, f.fname[-4:] != ".ttf", f.fname)):
+        with suppress(OSError, RuntimeError):  # Removed since matplotlib listed it, or not scalable.
+            if not re.match("cm|Last Resort|STIX[NS]", font.name) and advance(font.fname, character):
                 return font.name
-        except (OSError, RuntimeError):  # Removed since matplotlib listed it, or not scalable.
-            continue
-    return "DejaVu Sans"
+    return _FAMILIES[0]
 
 
 def file_settings(figure: Figure, options: ExportOptions) -> dict[str, Any]:
@@ -112,7 +105,7 @@ def file_settings(figure: Figure, options: ExportOptions) -> dict[str, Any]:
     fixed = {
         "pdf.fonttype": 42, "ps.fonttype": 42,  # Publishers refuse the default Type 3 fonts.
         "svg.hashsalt": "mdilr", "text.hinting": "no_hinting", "path.simplify": False, "path.snap": False,
-        "figure.dpi": 72, "figure.frameon": False, "axes.facecolor": "none",
+        "figure.dpi": 72, "figure.frameon": False, "axes.facecolor": "none", "text.parse_math": False,
     }  # fmt: skip
     return defaults | fixed | style_settings(figure, options)
 
@@ -133,6 +126,8 @@ def using(settings: Mapping[str, Any]) -> Iterator[None]:
 
         mpl.rcParams.__class__ = type(usual.__name__, (usual,), {"__getitem__": read})
         try:
+            if any(mpl.rcParams.get(key) is not value for key, value in settings.items()):
+                raise RuntimeError("This version of matplotlib does not let its settings be overridden.")
             yield
         finally:
             mpl.rcParams.__class__ = usual

@@ -1,8 +1,7 @@
-"""Plain Unicode text as matplotlib's mathtext: x₁ becomes $x_{1}$, and nothing else is read as markup."""
+"""Finds the variables and scripts in plain Unicode text, writes them as mathtext, and measures the text."""
 
 import re
 import unicodedata
-from collections.abc import Iterable
 from functools import lru_cache
 from itertools import groupby
 from typing import NamedTuple
@@ -19,7 +18,8 @@ RISE = {-1: -0.17, 0: 0.0, 1: 0.38}
 _VARIABLE = re.compile(r"(?<![A-Za-zÀ-ɏ'’.])(?![aAI] [a-z]{2}|s\)|[a-z]\.[a-z]\.)[A-Za-z](?![A-Za-zÀ-ɏ])")
 _UNIT = re.compile(r"(?<=\d )[sh]\b")
 _IN_A_SCRIPT = re.compile(r"[0-9A-Za-z+−=()]")
-_MATH_RUN = re.compile(r"\\math(it|default)\{(.*?)\}|([_^]\{|\})")
+# At the start of a line, this invisible character keeps its lone letters upright.
+VERBATIM = "\N{WORD JOINER}"
 
 
 class TextRun(NamedTuple):
@@ -39,9 +39,10 @@ def _script(character: str) -> tuple[str, int]:
 
 
 @lru_cache(maxsize=4096)
-def runs(text: str, verbatim: bool = False) -> tuple[TextRun, ...]:
-    """The text cut where its style changes: x₁ is an italic x and a lowered 1. Verbatim text is upright."""
-    variables = set() if verbatim else {match.start() for match in _VARIABLE.finditer(text)}
+def runs(line: str) -> tuple[TextRun, ...]:
+    """The text cut where its style changes: x₁ is an italic x and a lowered 1."""
+    text = line.removeprefix(VERBATIM)
+    variables = set() if text != line else {match.start() for match in _VARIABLE.finditer(text)}
     variables -= {match.start() for match in _UNIT.finditer(text)}
     letters = [
         TextRun(plain, index in variables or bool(level and plain.islower()), level)
@@ -51,13 +52,13 @@ def runs(text: str, verbatim: bool = False) -> tuple[TextRun, ...]:
     return tuple(TextRun("".join(run.text for run in group), *style) for style, group in groups)
 
 
-def mathtext(line: str, verbatim: bool, font: str) -> str:
+def mathtext(line: str, font: str) -> str:
     """One line as matplotlib must be given it, so that `font` prints it as `runs` describes."""
-    pieces = runs(line, verbatim)
+    pieces = runs(line)
     letters = "".join(run.text for run in pieces)
     # A line with math in it can neither escape a backslash, nor stack accents, nor borrow another font.
     if any(c in "\\$" or unicodedata.combining(c) or advance(font, c) is None for c in letters):
-        return line.replace("$", r"\$")
+        return line.removeprefix(VERBATIM).replace("$", r"\$")
     parts = []
     for level, group in groupby(pieces, key=lambda run: run.level):
         if level:
@@ -69,23 +70,6 @@ def mathtext(line: str, verbatim: bool, font: str) -> str:
 
 def _math(run: TextRun) -> str:
     return rf"\math{'it' if run.italic else 'default'}{{{run.text}}}"
-
-
-def runs_in(line: str, ismath: object) -> list[TextRun]:
-    """The runs of a line that `mathtext` wrote, in the form in which matplotlib hands it to a renderer."""
-    if ismath is not True:
-        return list(runs(line, verbatim=True))
-    found, level = [], 0
-    for number, part in enumerate(line.split("$")):
-        if number % 2 == 0:
-            found += [TextRun(part)] if part else []
-            continue
-        for style, text, brace in _MATH_RUN.findall(part):
-            if brace:
-                level = {"^{": 1, "_{": -1, "}": 0}[brace]
-            else:
-                found.append(TextRun(text, style == "it", level))
-    return found
 
 
 @lru_cache(maxsize=8192)
@@ -106,15 +90,12 @@ class Typeface(NamedTuple):
     italic: str
     stretch: float
 
-    def runs_width(self, pieces: Iterable[TextRun], size: float) -> float:
-        ems = 0.0
-        for run in pieces:
-            fonts = (self.italic,) if run.italic else self.fonts
-            ems += sum(_width(fonts, character) for character in run.text) * (SCRIPT_SIZE if run.level else 1)
-        return ems * size * self.stretch
+    def run_width(self, run: TextRun, size: float) -> float:
+        ems = sum(_width((self.italic,) if run.italic else self.fonts, character) for character in run.text)
+        return ems * size * self.stretch * (SCRIPT_SIZE if run.level else 1)
 
     def width(self, text: str, size: float) -> float:
-        return max(self.runs_width(runs(line), size) for line in text.split("\n"))
+        return max(sum(self.run_width(run, size) for run in runs(line)) for line in text.split("\n"))
 
     def wrap(self, text: str, size: float, room: float) -> str:
         """The text in lines no wider than `room`, broken at spaces if possible, but not around = or ×."""

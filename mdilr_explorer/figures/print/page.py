@@ -1,7 +1,7 @@
 """A figure on a page of the asked size: frames of one size in rows, over one legend and a note.
 
-Matplotlib measures the lettering of each Axes, and this module solves for the frames that are left. Its own
-constrained layout cannot choose a page's height, and takes as long as the rest of an export.
+Matplotlib measures the lettering and places the Axes, and this module chooses the margins. Constrained layout
+cannot choose a page's height and doubles an export's time, and tight layout overlooks 3-D axis labels.
 """
 
 import math
@@ -16,11 +16,10 @@ from mdilr_explorer.figures.model.options import POINTS_PER_CM, ExportOptions
 from mdilr_explorer.figures.model.scales import typeset
 
 from .artists import draw_layer
-from .frame import LINE, TITLE_SIZE, PlotFrame, line_count
+from .frame import LINE, TITLE_SIZE, PlotFrame, line_count, note_style
 from .label_places import write_curve_labels
 from .legend import add_legend
 from .look import Look
-from .ruler import FileSheet, Ruler
 
 # In ems.
 _EDGE = 0.25
@@ -33,43 +32,43 @@ def is_square(plot: Plot) -> bool:
 
 
 class PrintedPage:
-    """`sheet` is the matplotlib figure, at 72 dots an inch. `width` and `height` are in points."""
+    """Fills the matplotlib figure `sheet`, whose text the renderer `ruler` measures. Lengths are points."""
 
-    def __init__(self, figure: Figure, options: ExportOptions, look: Look, sheet: Any = None) -> None:
-        self.look, self._ruler, em = look, Ruler(look.typeface), look.em
+    def __init__(self, figure: Figure, options: ExportOptions, look: Look, sheet: Any, ruler: Any) -> None:
+        self.sheet, self._ruler, self._em, em = sheet, ruler, look.em, look.em
         self.width = options.width or _usual_width(figure, options)
-        self.sheet = FileSheet(self._ruler) if sheet is None else sheet
-        self.sheet.set(dpi=72, size_inches=(self.width / 72, self.width / 72), layout_engine="none")
         room = self.width - 2 * _EDGE * em
-        self._columns = _columns(figure, options, room / em)
-        self._rows = max(1, math.ceil(len(figure.plots) / self._columns))
-        self._pitch = room / self._columns
-        grid = self.sheet.add_gridspec(self._rows, self._columns)
-        self.frames = [
-            PlotFrame(
-                self.sheet.add_subplot(grid[k], projection=None if plot.z is None else "3d"), plot, look
-            )
-            for k, plot in enumerate(figure.plots)
-        ]
-        title = look.typeface.wrap(figure.title, TITLE_SIZE * em, room)
+        columns = _columns(figure, options, room / em)
+        self._grid = sheet.add_gridspec(max(1, math.ceil(len(figure.plots) / columns)), columns)
+        self.frames = []
+        for k, plot in enumerate(figure.plots):
+            ax = sheet.add_subplot(self._grid[k], projection=None if plot.z is None else "3d")
+            self.frames.append(PlotFrame(ax, plot, look))
+            for heat in (layer for layer in plot.layers if isinstance(layer, Heatmap)):
+                draw_layer(self.frames[-1], heat)  # Before the measuring, since a colour bar takes room.
+        headings = [frame.write_heading(room / columns - 0.6 * em) for frame in self.frames]
+        self._head = max((height for _, height in headings), default=0)
+        title = look.paragraph(figure.title, TITLE_SIZE * em, room, verbatim=True)
         note = look.paragraph(typeset(figure.note), look.small, room)
-        legend = add_legend(self.sheet, figure, look, room)
-        note_height = line_count(note) * LINE * em + (0.2 * em if note else 0)
-        legend_height = legend.get_window_extent(self._ruler).height + 0.5 * em if legend else 0
+        legend = add_legend(sheet, figure, look, room)
+        under_legend = _EDGE * em + line_count(note) * LINE * em + 0.15 * em
         #: The room that the title takes, and that the legend and the note take.
-        self.above = _EDGE * em + (line_count(title) * LINE * TITLE_SIZE * em + 0.3 * em if title else 0)
-        self.below = _EDGE * em + note_height + legend_height
+        self.above = _EDGE * em + line_count(title) * (LINE * TITLE_SIZE + 0.3) * em
+        self.below = under_legend + (legend.get_window_extent(ruler).height * 72 / sheet.dpi if legend else 0)
         self._arrange(options.height)
-
+        for k, (frame, (width, height)) in enumerate(zip(self.frames, headings, strict=True)):
+            # Headings start at one height, and are centred on their frames as far as their columns allow.
+            left, start = frame.ax.get_position().x0 * self.width, _EDGE * em + k % columns * room / columns
+            middle = np.clip(left + frame.size[0] / 2, start + width / 2, start + room / columns - width / 2)
+            for text in frame.heading:
+                text.set_position(np.array([middle - left, self._head - height]) / frame.size + (0, 1))
         if title:
-            x, y = self._middle(look.typeface.width(title, TITLE_SIZE * em)), 1 - 2 * _EDGE * em / self.height
-            self.sheet.suptitle(look.markup(title, verbatim=True), x=x, y=y, fontsize=TITLE_SIZE * em)
+            half = min(0.5, look.typeface.width(title, TITLE_SIZE * em) / 2 / self.width)
+            x = np.clip((sheet.subplotpars.left + sheet.subplotpars.right) / 2, half, 1 - half)
+            sheet.suptitle(title, x=x, y=1 - _EDGE * em / self.height, size=TITLE_SIZE * em, linespacing=LINE)
         if legend:
-            legend.set_bbox_to_anchor((0.5, (_EDGE * em + note_height + 0.15 * em) / self.height))
-        self.note = self.sheet.text(
-            0.5, 2 * _EDGE * em / self.height, note,
-            ha="center", va="bottom", fontsize=look.small, color=look.palette.muted, linespacing=1.3,
-        )  # fmt: skip
+            legend.set_bbox_to_anchor((0.5, under_legend / self.height))
+        self.note = sheet.text(0.5, 2 * _EDGE * em / self.height, note, va="bottom", **note_style(look))
 
     def draw_plots(self, moving: bool = True) -> None:
         """Draw the layers; without `moving`, all but the points of an animation."""
@@ -77,97 +76,55 @@ class PrintedPage:
             for layer in frame.plot.layers:
                 if not isinstance(layer, Heatmap) and (moving or not is_moving(layer)):
                     draw_layer(frame, layer)
-            if frame.plot.z is None:
-                write_curve_labels(frame)
-
-    def _middle(self, title_width: float) -> float:
-        """The middle of the frames as a fraction of the page's width, or the nearest that fits the title."""
-        boxes = [frame.ax.get_position() for frame in self.frames] or [Bbox.unit()]
-        half = title_width / 2 / self.width + 0.005
-        return float(np.clip(Bbox.union(boxes).intervalx.mean(), min(half, 0.5), max(1 - half, 0.5)))
+            write_curve_labels(frame)
 
     def _arrange(self, height: float | None) -> None:
-        em, count = self.look.em, len(self.frames)
-        headings = np.array([frame.write_heading(self._pitch - 0.6 * em) for frame in self.frames])
-        headings = headings.reshape(count, 2)
-        for frame in self.frames:
-            # A colour bar takes room, so heat maps are drawn before the measuring.
-            for layer in frame.plot.layers:
-                if isinstance(layer, Heatmap):
-                    draw_layer(frame, layer)
-        margins = np.tile([3.0 * em, 0.6 * em, 2.7 * em], (count, 1))
-        self._place(margins, headings[:, 1], None, trial=True)
-        # Ticks depend on the frame's size, and the frame on the room that the ticks leave.
-        measured: list[object] = [None] * count
+        """Ticks depend on the size of a frame, and that on the room that the ticks leave."""
+        self._place(np.tile([2.5 * self._em, 0.5 * self._em, 2 * self._em], (len(self.frames), 1)), None)
+        measured = None
         for _ in range(3):
-            lettering = [_lettering(frame) for frame in self.frames]
-            if lettering == measured:
+            if measured == (measured := [_lettering(frame) for frame in self.frames]):
                 break
-            for k, frame in enumerate(self.frames):
-                margins[k] = margins[k] if lettering[k] == measured[k] else self._margins(frame)
-            measured = lettering
-            self._place(margins, headings[:, 1], height)
-        for k, frame in enumerate(self.frames):
-            left, width = frame.ax.get_position().x0 * self.width, frame.size[0]
-            start, half = _EDGE * em + k % self._columns * self._pitch, headings[k, 0] / 2 + 0.25 * em
-            middle = min(max(left + width / 2, start + half), start + self._pitch - half)
-            # The headings of a row start at one height.
-            first = k - k % self._columns
-            frame.move_heading(
-                (middle - left) / width, headings[first : first + self._columns, 1].max() - headings[k, 1]
-            )
+            self._place(np.reshape([self._margins(frame) for frame in self.frames], (-1, 3)), height)
 
-    def _margins(self, frame: PlotFrame) -> tuple[float, float, float]:
+    def _margins(self, frame: PlotFrame) -> np.ndarray:
         """The room that a frame's lettering takes on its left, on its right and below it."""
-        ax, em = frame.ax, self.look.em
-        if not frame.plot.layers:
-            return 0.0, 0.0, 0.0
-        axes = [getattr(ax, f"{name}axis") for name in frame.names]
+        ax, parts = frame.ax, [*frame.axes, *frame.ax.child_axes] if frame.plot.layers else []
+        ax.apply_aspect()
         if frame.plot.z is not None:
-            ax.apply_aspect()
             ax.M = ax.get_proj()
-            for axis in axes:  # A 3-D axis places its labels only as it is drawn.
+            for axis in frame.axes:  # A 3-D axis places its labels only as it is drawn.
                 axis.draw(self._ruler)
-        boxes = [part.get_tightbbox(self._ruler) for part in (*axes, *ax.child_axes)]
-        outer = Bbox.union([ax.bbox, *filter(None, boxes)])
+        outer = Bbox.union([ax.bbox, *filter(None, (part.get_tightbbox(self._ruler) for part in parts))])
+        margins = np.abs(outer.extents - ax.bbox.extents)[[0, 2, 1]] * 72 / self.sheet.dpi
         labelled = any(isinstance(layer, Points) and layer.labels for layer in frame.plot.layers)
-        right = max(outer.x1 - ax.bbox.x1, 0.6 * em if labelled else 0.0)
-        return ax.bbox.x0 - outer.x0 + 0.2 * em, right + 0.5 * em, ax.bbox.y0 - outer.y0
+        return np.asarray(margins + self._em * np.array([0.2, 1.1 if labelled else 0.5, 0.55]))
 
-    def _place(
-        self, margins: np.ndarray, heads: np.ndarray, height: float | None, trial: bool = False
-    ) -> None:
-        em, plots = self.look.em, [frame.plot for frame in self.frames]
-        rows, columns = np.divmod(np.arange(len(plots)), self._columns)
-        head = [heads[rows == row].max(initial=0) for row in range(self._rows)]
-        foot = [margins[rows == row, 2].max(initial=0) + 0.45 * em for row in range(self._rows)]
-        # The frames of a column line up, but a square does not shrink for the sake of curves in its column.
-        alike = 2 * columns + [is_square(plot) for plot in plots]
-        left, right = ([margins[alike == kind, side].max() for kind in alike] for side in (0, 1))
-        rooms = self._pitch - np.add(left, right)
-        squares = [room for room, plot in zip(rooms, plots, strict=True) if is_square(plot)]
-        side = min(squares) if squares else 0.72 * rooms.min(initial=self._pitch)
-        if not any(plot.layers for plot in plots):
-            notes = [line_count(text.get_text()) for frame in self.frames for text in frame.ax.texts]
-            side = (max(notes, default=1) + 1) * LINE * em
-        fixed = self.above + sum(head) + sum(foot) + self.below
+    def _place(self, margins: np.ndarray, height: float | None) -> None:
+        (rows, columns), em = self._grid.get_geometry(), self._em
+        left, right = ([margins[k::columns, side].max(initial=0) for k in range(columns)] for side in (0, 1))
+        gap, foot = np.add(right[:-1], left[1:]).max(initial=0) + 0.4 * em, margins[:, 2].max(initial=0)
+        start, end = _EDGE * em + left[0], self.width - _EDGE * em - right[-1]
+        width = (end - start - (columns - 1) * gap) / columns
+        squares = any(is_square(frame.plot) for frame in self.frames)
+        side, fixed = width if squares else 0.72 * width, self.above + rows * (self._head + foot) + self.below
+        if not any(frame.plot.layers for frame in self.frames):
+            side = (
+                (1 + max((line_count(f.ax.texts[0].get_text()) for f in self.frames), default=1)) * LINE * em
+            )
         if height is not None:
-            side = min(side if squares else math.inf, (height - fixed) / self._rows)
-        if trial:
-            side, rooms = max(side, _SMALLEST_FRAME * em), np.maximum(rooms, _SMALLEST_FRAME * em)
-        elif rooms.min(initial=side) < _SMALLEST_FRAME * em:
+            side = min(side if squares else math.inf, (height - fixed) / rows)
+        if min(width, side) < _SMALLEST_FRAME * em:
             raise InputError(
                 f"The figure is too small for its lettering at font size {em:g}. "
                 "Give it more width or height, fewer columns, or a smaller font size."
             )
-        self.height = height or fixed + self._rows * side
+        self.height = height or fixed + rows * side
+        spare = (self.height - fixed - rows * side) / 2
+        bottom, top = self.below + foot + spare, self.height - self.above - self._head - spare
         self.sheet.set_size_inches(self.width / 72, self.height / 72)
-        top = self.height - self.above - (self.height - fixed - self._rows * side) / 2
-        for k, (frame, row) in enumerate(zip(self.frames, rows, strict=True)):
-            width = side if is_square(frame.plot) and frame.plot.layers else rooms[k]
-            x = _EDGE * em + columns[k] * self._pitch + left[k] + (rooms[k] - width) / 2
-            y = top - sum(head[: row + 1]) - sum(foot[:row]) - (row + 1) * side
-            frame.ax.set_position(np.divide([x, y, width, side], [self.width, self.height] * 2))
+        edges = np.divide([start, bottom, end, top], [self.width, self.height] * 2)
+        self.sheet.subplots_adjust(*edges, wspace=gap / width, hspace=(self._head + foot) / side)
 
 
 def is_moving(layer: Layer) -> bool:
@@ -176,11 +133,8 @@ def is_moving(layer: Layer) -> bool:
 
 def _lettering(frame: PlotFrame) -> object:
     """Label the frame for its present size, and return what decides the room that its lettering takes."""
-    if not frame.plot.layers:
-        return ()
     frame.write_labels()
-    axes = [getattr(frame.ax, f"{name}axis") for name in frame.names]
-    return [(axis.get_label_text(), axis.get_major_locator()()) for axis in axes]
+    return [(axis.get_label_text(), list(axis.get_major_locator()())) for axis in frame.axes]
 
 
 def _usual_width(figure: Figure, options: ExportOptions) -> float:

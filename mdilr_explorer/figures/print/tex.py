@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
 
 from .markup import TextRun, runs
 
@@ -72,11 +71,11 @@ def _run(run: TextRun) -> str:
     return text
 
 
-def tex_text(pieces: Iterable[TextRun]) -> str:
-    return "".join(map(_run, pieces))
+def tex_text(line: str) -> str:
+    return "".join(map(_run, runs(line)))
 
 
-def usetex_text(line: str, verbatim: bool = False) -> str:
+def usetex_text(line: str) -> str:
     """The line for matplotlib's `text.usetex`, whose preamble lacks the macros of a TikZ file."""
-    text = tex_text(runs(line, verbatim)).replace(r"\mdilrScript", r"\scriptsize")
+    text = tex_text(line).replace(r"\mdilrScript", r"\scriptsize")
     return re.sub(r"\\mdilrChar\{(.)\}\{\w+\}", r"\1", text)

@@ -1,25 +1,30 @@
 """A matplotlib renderer for TikZ. Its file compiles alone, and can be `\\input` where tikz is loaded."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from matplotlib.colors import to_hex
+from matplotlib.backend_bases import RendererBase
 from matplotlib.path import Path
 from matplotlib.transforms import Bbox
 
 from mdilr_explorer.figures.model.description import Figure
 from mdilr_explorer.figures.model.edits import thinned
 from mdilr_explorer.figures.model.options import ExportOptions
-from mdilr_explorer.figures.model.palette import channels
 
-from .files import printing
-from .markup import SCRIPT_SIZE, runs_in
-from .page import PrintedPage
-from .ruler import Ruler
+from .files import is_disc, printing
+from .markup import SCRIPT_SIZE
 from .tex import FALLBACK, tex_text
 
-_ANCHORS = {0.0: "base west", 0.5: "base", 1.0: "base east"}
-_COMMANDS = {Path.MOVETO: "M", Path.LINETO: "N", Path.CURVE4: "C"}
+_ANCHORS = {"left": "base west", "center": "base", "right": "base east"}
+_CAPS = {"butt": "butt", "round": "round", "projecting": "rect"}
+_COMMANDS: dict[Any, str] = {
+    Path.MOVETO: r"\M({:.2f},{:.2f})",
+    Path.LINETO: r"\N({:.2f},{:.2f})",
+    Path.CURVE4: r"\C({:.2f},{:.2f},{:.2f},{:.2f},{:.2f},{:.2f})",
+    Path.CLOSEPOLY: r"\pgfpathclose",
+    "dot": r"\D({:.2f},{:.2f})",
+}
 # TeX slows with the square of a path's length.
 _LONGEST_PATH = 200
 # pdflatex holds a whole page in five million words of memory.
@@ -47,126 +52,70 @@ _HEAD = r"""% Made by MDI-LR Explorer. Compile this file, or \input it after \us
 \def\D(#1,#2){\M(#1,#2)\N(#1,#2)}"""
 
 
-class _TikzRenderer(Ruler):
-    writes_runs = True
-
-    def __init__(self, page: PrintedPage) -> None:
-        super().__init__(page.look.typeface)
+class _TikzRenderer(RendererBase):
+    def __init__(self, width: float, height: float) -> None:
+        super().__init__()
         self.lines: list[str] = []
-        self.colours: set[str] = set()
-        self._page = Bbox.from_bounds(0, 0, page.width, page.height)
+        self._page = Bbox.from_bounds(0, 0, width, height)
 
     def flipy(self) -> bool:
         return False
 
-    def _colour(self, rgb: Any) -> str:
-        self.colours.add(colour := to_hex(rgb[:3]))
-        return f"mdilr{colour[1:]}"
+    def _colour(self, name: str, rgb: Any) -> str:
+        self.lines.append(rf"\definecolor{{mdilr{name}}}{{rgb}}{{{rgb[0]:.3f},{rgb[1]:.3f},{rgb[2]:.3f}}}")
+        return f"{name}=mdilr{name}"
 
-    def draw_text(
-        self,
-        gc: Any,
-        x: float,
-        y: float,
-        s: str,
-        prop: Any,
-        angle: float,
-        ismath: Any = False,
-        mtext: Any = None,
-    ) -> None:
-        size, (fraction, across, up) = prop.get_size_in_points(), self.anchor(s, prop, angle, ismath, mtext)
-        style = f"anchor={_ANCHORS[fraction]},text={self._colour(gc.get_rgb())},rotate={angle:g}"
-        text = rf"\mdilrFont{{{size:.2f}}}{{{SCRIPT_SIZE * size:.2f}}}{tex_text(runs_in(s, ismath))}"
-        self.lines.append(rf"\node[{style}] at ({x + across:.2f},{y + up:.2f}) {{{text}}};")
+    def write_line(self, gc: Any, at: complex, line: str, size: float, angle: float, align: str) -> None:
+        style = f"anchor={_ANCHORS[align]},{self._colour('text', gc.get_rgb())},rotate={angle:g}"
+        text = rf"\mdilrFont{{{size:.2f}}}{{{SCRIPT_SIZE * size:.2f}}}{tex_text(line)}"
+        self.lines.append(rf"\node[{style}] at ({at.real:.2f},{at.imag:.2f}) {{{text}}};")
 
-    def draw_path(self, gc: Any, path: Path, transform: Any, face: Any = None) -> None:
-        path = path.transformed(transform)
-        if face is not None and len(path) and np.nanmax(np.abs(path.vertices)) > 2 * max(self._page.size):
+    def draw_path(self, gc: Any, path: Any, move: Any, face: Any = None) -> None:
+        path, clip = path.transformed(move), self._page.extents if face is None else None
+        if face is not None and np.nanmax(np.abs(path.vertices), initial=0) > 2 * max(self._page.size):
             path = path.clip_to_bbox(self._page)  # A zoom can put a corner beyond TeX's largest length.
-        segments = list(
-            path.iter_segments(clip=None if face is not None else self._page.extents, simplify=False)
-        )
-        self._paint(gc, face, _outlines(segments, split=face is None), np.asarray(path.vertices))
+        self._paint(gc, face, path.iter_segments(clip=clip, simplify=False))
 
-    def draw_markers(
-        self, gc: Any, marker: Path, scale: Any, path: Path, transform: Any, face: Any = None
-    ) -> None:
-        centres = transform.transform(path.vertices)
+    def draw_markers(self, gc: Any, marker: Any, scale: Any, path: Any, move: Any, face: Any = None) -> None:
+        centres, shape = move.transform(path.vertices), list(marker.iter_segments(scale, simplify=False))
         centres = centres[((centres >= 0) & (centres <= self._page.size)).all(axis=1)]
-        if marker is Path.unit_circle() and face is not None and not gc.get_linewidth():
+        if is_disc(gc, marker, face):
             # A disc is a stroke of no length with round caps, which takes the least of TeX's memory.
-            style = (
-                f"color={self._colour(face)},line cap=round,line width={2 * scale.get_matrix()[0, 0]:.2f}bp"
-            )
-            self._scope(
-                gc, style, [[_command("D", centre)] for centre in centres.tolist()], "stroke", centres
-            )
-            return
-        shape = list(marker.iter_segments(scale, simplify=False))
-        copies = [(xy + np.resize(centre, len(xy)), code) for centre in centres for xy, code in shape]
-        self._paint(gc, face, _outlines(copies, split=False), centres)
+            gc.set_linewidth(2 * scale.get_matrix()[0, 0])
+            gc.set_capstyle("round")
+            self._paint(gc, None, ((centre, "dot") for centre in centres.tolist()))
+        else:
+            copies = ((xy + np.resize(at, len(xy)), code) for at in centres for xy, code in shape)
+            self._paint(gc, face, copies)
 
-    def _paint(self, gc: Any, face: Any, outlines: list[list[str]], points: np.ndarray) -> None:
-        filled = face is not None and (len(face) < 4 or face[3] > 0)
-        stroked = gc.get_linewidth() > 0 and gc.get_rgb()[3] > 0
-        style = [f"fill={self._colour(face)}"] if filled else []
-        if stroked:
-            style += [f"draw={self._colour(gc.get_rgb())}", f"line width={gc.get_linewidth():.2f}bp"]
-            style += ["line cap=rect"] if gc.get_capstyle() == "projecting" else []
+    def _paint(self, gc: Any, face: Any, segments: Iterable[tuple[Any, Any]]) -> None:
+        style, use = [], r"\pgfusepathq"
+        if face is not None and (len(face) < 4 or face[3] > 0):
+            style, use = [self._colour("fill", face)], use + "fill"
+        if gc.get_linewidth() > 0 and gc.get_rgb()[3] > 0:
+            pen = f"line width={gc.get_linewidth():.2f}bp,line cap={_CAPS[gc.get_capstyle()]}"
+            style, use = [*style, self._colour("draw", gc.get_rgb()), pen], use + "stroke"
             if (dashes := gc.get_dashes()[1]) is not None:
                 style.append("dash pattern=on {:.2f}bp off {:.2f}bp".format(*dashes))
-        if filled or stroked:
-            use = ("fill" if filled else "") + ("stroke" if stroked else "")
-            self._scope(gc, ",".join(style), outlines, use, points)
-
-    def _scope(self, gc: Any, style: str, outlines: list[list[str]], use: str, points: np.ndarray) -> None:
-        if not outlines:
+        if not style:
             return
-        self.lines.append(rf"\begin{{scope}}[{style}]")
-        box = gc.get_clip_rectangle()
-        if box is not None and ((points < box.min - 0.01) | (points > box.max + 0.01)).any():
+        self.lines.append(rf"\begin{{scope}}[{','.join(style)}]")
+        if (box := gc.get_clip_rectangle()) is not None:
             self.lines.append(r"\clip ({:.2f},{:.2f}) rectangle ({:.2f},{:.2f});".format(*box.extents))
-        length = 0
-        for outline in outlines:
-            self.lines += ["".join(outline[k : k + 8]) for k in range(0, len(outline), 8)]
-            length += len(outline)
-            if length >= _LONGEST_PATH or outline is outlines[-1]:
-                self.lines.append(rf"\pgfusepathq{use}")
-                length = 0
-        self.lines.append(r"\end{scope}")
-
-
-def _command(name: str, numbers: Any) -> str:
-    return f"\\{name}({','.join(f'{number:.2f}' for number in numbers)})"
-
-
-def _outlines(segments: list[tuple[np.ndarray, Any]], split: bool) -> list[list[str]]:
-    """The commands of each connected part of a path. With `split`, a long part is cut into several."""
-    outlines: list[list[str]] = []
-    for xy, code in segments:
-        if code == Path.MOVETO:
-            outlines.append([])
-        if code == Path.CLOSEPOLY:
-            outlines[-1].append(r"\pgfpathclose")
-        else:  # The only quadratic curves are the straight leaders of labels.
-            outlines[-1].append(
-                _command(_COMMANDS[code], xy) if code in _COMMANDS else _command("N", xy[-2:])
-            )
-        if split and len(outlines[-1]) > _LONGEST_PATH:
-            outlines.append([_command("M", xy[-2:])])
-    return outlines
+        # A stroke can be cut after any straight piece, and a fill only between its closed parts.
+        start, cuts = len(self.lines), (Path.CLOSEPOLY, "dot", Path.LINETO if face is None else None)
+        for xy, code in segments:
+            self.lines.append(_COMMANDS[code].format(*xy))
+            if len(self.lines) - start > _LONGEST_PATH and code in cuts:
+                self.lines += [use, *([_COMMANDS[Path.MOVETO].format(*xy)] if code == Path.LINETO else [])]
+                start = len(self.lines)
+        self.lines += [use, r"\end{scope}"]
 
 
 def to_tikz(figure: Figure, options: ExportOptions) -> bytes:
-    serif = options.style != "slides"
-    with printing(
-        thinned(figure, _MOST_POINTS, "TeX's memory is small"), options, _STRETCH if serif else 1
-    ) as page:
-        page.sheet.draw(renderer := _TikzRenderer(page))
+    serif, figure = options.style != "slides", thinned(figure, _MOST_POINTS, "TeX's memory is small")
+    with printing(figure, options, _STRETCH if serif else 1) as page:
+        page.sheet.draw(renderer := _TikzRenderer(page.width, page.height))
     head = _HEAD.replace("@WIDTH@", f"{page.width:.2f}").replace("@HEIGHT@", f"{page.height:.2f}")
-    colours = (
-        rf"\definecolor{{mdilr{colour[1:]}}}{{RGB}}{{{','.join(map(str, channels(colour)))}}}"
-        for colour in sorted(renderer.colours)
-    )
-    start = [head.replace("@FAMILY@", "" if serif else r"\sffamily"), FALLBACK, *colours]
-    return "\n".join([*start, *renderer.lines, r"\end{tikzpicture}%", "\\mdilrEnd\n"]).encode()
+    head = head.replace("@FAMILY@", "" if serif else r"\sffamily")
+    return "\n".join([head, FALLBACK, *renderer.lines, r"\end{tikzpicture}%", "\\mdilrEnd\n"]).encode()
