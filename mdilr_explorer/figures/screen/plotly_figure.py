@@ -42,7 +42,7 @@ def plotly_figure(figure: Figure, options: ExportOptions) -> go.Figure:
         # The explorer's script finds a free place for a curve's label. Here the legend names the curve.
         if "label" in trace["meta"] and "legendgroup" not in trace and not options.bare:
             trace["showlegend"] = True
-    notes = tick_text(meta["note"].replace(". ", ".\n"))
+    notes = _raised(meta["note"].replace(". ", ".\n"))
     above = 5 + 2 * bool(figure.title) + 1.4 * (notes.count("<br>") + 1 if notes else 0)
     lines = rows * _ROW - _BETWEEN_ROWS + above + (12 if figure.stages else 7)
     listed = [trace.get("mode") for trace in data if trace["showlegend"]]
@@ -62,6 +62,11 @@ def plotly_figure(figure: Figure, options: ExportOptions) -> go.Figure:
     return go.Figure([{k: v for k, v in trace.items() if k != "meta"} for trace in data], layout, frames)
 
 
+def _raised(text: str) -> str:
+    """Plain text for plotly, with exponents raised whole across their decimal point."""
+    return tick_text(text).replace("</sup>˙<sup>", ".")
+
+
 def _domain(place: int, count: int, gap: float) -> list[float]:
     """The ends of one of `count` equal parts of the unit interval, with `gap` of a part's pitch between."""
     return [min(1.0, (place + end) / (count - gap)) for end in (0, 1 - gap)]
@@ -69,7 +74,7 @@ def _domain(place: int, count: int, gap: float) -> list[float]:
 
 def _place(layout: Spec, plot: Spec, x: list[float], y: list[float], meta: Spec) -> None:
     """Give a plot its part of the figure, and write its heading and the labels of its reference lines."""
-    suffix, muted = plot["suffix"], f'<span style="color:{meta["muted"]}">{tick_text(plot["note"])}</span>'
+    suffix, muted = plot["suffix"], f'<span style="color:{meta["muted"]}">{_raised(plot["note"])}</span>'
     heading = [f"<b>{tick_text(plot['title'])}</b>"] if plot["title"] else []
     heading += [muted] if plot["note"] else []
     where: Spec = {"xref": "paper", "yref": "paper", "x": np.mean(x), "y": y[1]}
@@ -97,7 +102,7 @@ def _place(layout: Spec, plot: Spec, x: list[float], y: list[float], meta: Spec)
             }
             style = {other: 0, "showarrow": False, "xanchor": "left", "yanchor": "bottom"}
             layout["annotations"].append(
-                at | style | {"text": tick_text(line["label"]), "font_color": line["color"]}
+                at | style | {"text": _raised(line["label"]), "font_color": line["color"]}
             )
 
 

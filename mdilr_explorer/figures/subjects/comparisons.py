@@ -1,13 +1,14 @@
 """The point sets that `mdilr-explorer draw --beside` names, each with the n and d of a lattice."""
 
 import math
-import warnings
+import re
 from pathlib import Path
 
 import numpy as np
 
 from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.core.integers import parse_integer, parse_vector, quoted
+from mdilr_explorer.core.text import decode_text
 from mdilr_explorer.lattice.rank1 import Lattice, korobov
 
 _MOST_COORDINATES = 10**7
@@ -37,15 +38,51 @@ def named_points(name: str, lattice: Lattice) -> tuple[str | None, Lattice | np.
 
 def _read(path: str) -> np.ndarray:
     try:
-        lines = Path(path).read_text(encoding="utf-8-sig").replace(",", " ").splitlines()
-        with warnings.catch_warnings(action="error"):  # NumPy only warns of an empty file.
-            return np.loadtxt(lines, ndmin=2)
+        return _table(decode_text(Path(path).read_bytes()))
     except OSError as error:
         raise InputError(
             f"Cannot read {quoted(path)}: {error.strerror}. Name a file of points, or random, grid, sobol, "
             "a=2 or z=1,2."
         ) from None
-    except (ValueError, UserWarning):
-        raise InputError(
-            f"{quoted(path)} must hold a point on each line, all with as many numbers."
-        ) from None
+    except InputError as error:
+        raise InputError(f"Cannot read points from {quoted(path)}. {error}") from None
+
+
+def _table(text: str) -> np.ndarray:
+    """A row for each line of numbers. Comments after # and headings above the first point are skipped."""
+    rows: list[list[float]] = []
+    has_points = bool(re.search(r"(?m)^[^#A-DF-Za-df-z\n]*\.\d", text))
+    for number, whole in enumerate(text.splitlines(), start=1):
+        line = whole.partition("#")[0].replace("\N{MINUS SIGN}", "-").strip().strip(",;")
+        try:
+            row = [
+                float(field.strip("\"' ").replace(",", ".")) for field in _fields(line, number, has_points)
+            ]
+        except InputError:
+            raise
+        except ValueError:
+            if not rows and not re.match(r"[\"']?[\d.,]+[\"']?([\s,;]|$)", line):
+                continue
+            raise InputError(f"Line {number} must hold only numbers, but is {quoted(whole)}.") from None
+        if row and rows and len(row) != len(rows[0]):
+            raise InputError(f"Line {number} has {len(row)} numbers, but the first point has {len(rows[0])}.")
+        rows += [row] if row else []
+    if not rows:
+        raise InputError("It holds no numbers. Write a point on each line.")
+    return np.array(rows)
+
+
+def _fields(line: str, number: int, has_points: bool) -> list[str]:
+    """The numbers of a line as text. Unless the file `has_points`, its commas may be decimal ones."""
+    if re.search(r"[;\t|]", line):
+        return re.split(r"\s*[;\t|]\s*", line)
+    if '"' in line:
+        return re.findall(r'"[^"]*"|[^,\s]+', line)
+    if not has_points and re.search(r"\d,\d", line):
+        if not re.search(r"\d +\d", line):
+            raise InputError(
+                f"In line {number}, {quoted(line)}, a comma could be a decimal comma or part two numbers. "
+                "Write decimal points, or part the numbers with semicolons."
+            )
+        return line.split()
+    return line.replace(",", " ").split()

@@ -154,7 +154,7 @@ class GridViews:
             return []
         remarks, ghostly = [], view not in ("original", "transformed")
         if view == "completed" and self._magnifies:
-            return [f"{_WHY_SO_MANY_GHOSTS} Drawn whole, they would hide the points."]
+            return [f"{_WHY_SO_MANY_GHOSTS} All of them would hide the points."]
         if label := (self._sample if ghostly else self._without_ghosts).label:
             remarks.append(f"Only a part is drawn: {label}.")
         if ghostly and self._swamped:

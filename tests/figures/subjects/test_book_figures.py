@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mdilr_explorer as mx
+from mdilr_explorer.figures.subjects.comparisons import named_points
 from mdilr_explorer.figures.subjects.tilings import reduced_basis
 from tests.figures.samples import layer, rows
 
@@ -119,3 +120,31 @@ def test_where_ghosts_swamp_the_points_a_corner_of_the_grid_is_magnified():
     assert len(corner) > 10
     assert corner == pytest.approx(whole[(whole <= ghosts.max(axis=0) * (1 + 1e-9)).all(axis=1)])
     assert "far exceeds n" in figure.note
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["0 0\n0.5 0.25", "x,y\n0,0\n.5, .25\n", "0;0\r\n0,5;0,25", "0 0\n0,5 0,25", '0,"0"\n"0,5","0,25"'],
+)
+def test_a_file_of_points_is_read_however_it_was_saved(tmp_path, text):
+    (tmp_path / "mine.csv").write_text(text, encoding="utf-16")
+    heading, points = named_points(str(tmp_path / "mine.csv"), FIBONACCI)
+    assert (heading, points.tolist()) == ("mine", [[0, 0], [0.5, 0.25]])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("0,1\n0,5", "decimal comma"), ("0 0\n1", "Line 2"), ("0 x\n0 0", "Line 1"), ("", "no numbers")],
+)
+def test_a_doubtful_file_of_points_is_refused(tmp_path, text, message):
+    (tmp_path / "mine.txt").write_text(text)
+    with pytest.raises(mx.InputError, match=message):
+        named_points(str(tmp_path / "mine.txt"), FIBONACCI)
+
+
+def test_the_named_point_sets_have_the_lattice_s_size():
+    lattice = mx.korobov(64, 5, 3)
+    for name in ("grid", "sobol", "random"):
+        assert len(np.unique(named_points(name, lattice)[1], axis=0)) == 64
+    assert set(named_points("grid", lattice)[1].ravel()) == {1 / 8, 3 / 8, 5 / 8, 7 / 8}
+    assert named_points("a=3", lattice)[1] == mx.korobov(64, 3, 3)
