@@ -5,6 +5,7 @@ from mdilr_explorer.lattice.warm_up import warm_up as warm_up_lattices
 
 from .direct import warm_up as warm_up_direct_sums
 from .integrate import plan
+from .quad.integral import estimate
 
 # Formulas and dimensions that, between them, reach every kernel of dimension iteration.
 _FORMULAS = (
@@ -14,6 +15,8 @@ _FORMULAS = (
     ("sum(x[i]^2) * sum(x[i])", 9),
     ("sqrt(sum((x[i] - 0.26)^2/sqrt(i)))", 9),
 )
+# These reach the kernels with which `quad` integrates a jump in a function of a sum.
+_JUMPS = (("(sum(x[i]^2) < 1)", 2), ("(sum(x[i]) < 9)", 20))
 
 
 def warm_up() -> None:
@@ -21,3 +24,5 @@ def warm_up() -> None:
     warm_up_lattices()
     for formula, d in _FORMULAS:
         plan(formula, korobov(6**d, 6, d), rule="improved").run()
+    for formula, d in _JUMPS:
+        estimate(formula, d)

@@ -139,15 +139,15 @@ class _Frame:
                 return self._reduce(node)
         raise TypeError(f"A {type(node).__name__} has no value.")
 
-    def _running(self, node: Reduce, index_values: NDArray[np.float64], last: Any) -> Any:
-        """A reduction of which only the end varies, as in a cumulative sum: one pass serves every end."""
+    def _running(self, node: Reduce, index_values: NDArray[np.float64], counts: Any) -> Any:
+        """The reductions over the first `counts` index values, in one pass as for a cumulative sum."""
         assert self.columns is not None
         combine, neutral = _REDUCTIONS[node.operator]
         shape = len(index_values), self.columns.shape[1]
         body = _Frame(self.d, {node.index: index_values[:, None]}, self.columns, 2, math.prod(shape))
         totals = np.full((shape[0] + 1, shape[1]), neutral)
         combine.accumulate(np.broadcast_to(body.value(node.body), shape), axis=0, out=totals[1:])
-        counts = np.clip(np.nan_to_num(last) - index_values[0] + 1, 0, shape[0]).astype(np.intp)
+        counts = np.clip(np.nan_to_num(counts), 0, shape[0]).astype(np.intp)
         return totals[counts[..., 0]]
 
     def _reduce(self, node: Reduce) -> Any:
@@ -157,9 +157,15 @@ class _Frame:
         if not (np.isfinite(first).any() and np.isfinite(last).any()):
             return total
         start, stop = int(np.min(first[np.isfinite(first)])), int(np.max(last[np.isfinite(last)])) + 1
-        grows = np.ndim(last) and not np.ndim(first) and free_indices(node.body) <= {node.index}
-        if grows and self.columns is not None and 1 < stop - start <= _MOST_RUNNING // self.columns.shape[1]:
-            return self._running(node, np.arange(start, stop, dtype=float), last)
+        one_end_varies = bool(np.ndim(first)) != bool(np.ndim(last))
+        if (
+            one_end_varies
+            and free_indices(node.body) <= {node.index}
+            and self.columns is not None
+            and 1 < stop - start <= _MOST_RUNNING // self.columns.shape[1]
+        ):
+            from_fixed_end = np.arange(start, stop, dtype=float)[:: 1 if np.ndim(last) else -1]
+            return self._running(node, from_fixed_end, last - first + 1)
         step = max(1, _BLOCK // self.size)
         for low in range(start, stop, step):
             count = min(step, stop - low)

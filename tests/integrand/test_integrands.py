@@ -180,3 +180,16 @@ def test_an_integrand_is_checked_again_in_a_new_dimension():
 def test_an_integrand_can_be_sent_to_a_worker():
     f = as_integrand("1+x1*(" * 100 + "x2" + ")" * 100, 3, (0, 2))
     assert np.array_equal(evaluate(pickle.loads(pickle.dumps(f)), POINTS), evaluate(f, POINTS))
+
+
+def test_a_range_with_one_moving_end_equals_numpys_running_totals():
+    x = np.random.default_rng(0).random((5, 30))
+    for formula, totals in [
+        ("sum(i*prod(x[j], j=1..i-1))", np.cumprod(np.c_[np.ones(5), x[:, :-1]], axis=1)),
+        (
+            "sum(i*sum(j*x[j], j=i+1..d))",
+            np.c_[(x * np.arange(1, 31))[:, :0:-1].cumsum(1)[:, ::-1], np.zeros(5)],
+        ),
+        ("sum(i*max(x[j], j=i..d))", np.maximum.accumulate(x[:, ::-1], axis=1)[:, ::-1]),
+    ]:
+        assert evaluate(as_integrand(formula, 30), x) == pytest.approx(totals @ np.arange(1, 31), rel=1e-13)
