@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 from mdilr_explorer.core.clock import excused
 from mdilr_explorer.core.errors import Cancelled
 from mdilr_explorer.core.limits import bounded, current
+from mdilr_explorer.studies.attempts import accidents
 from mdilr_explorer.studies.remembering import forget_all
 
 from .protocol import (
@@ -102,7 +103,7 @@ class _Run:
         return self._line.opened(content) if kind == Kind.RESULT else None
 
     def snapshots(self, compute: Callable[[], Iterable[Any]]) -> Iterator[Snapshot]:
-        last = _END
+        last, accidents_before = _END, accidents()
         try:
             with bounded(cancelled=self._at_checkpoint, progress=self._advance):
                 with self._watch.step():
@@ -110,9 +111,10 @@ class _Run:
                 while (value := self._next(steps)) is not _END:
                     yield Snapshot(last := value, is_shared=False)
         finally:
-            if self._watch.starved:
+            is_sound = not self._watch.starved and accidents() == accidents_before
+            if not is_sound:
                 forget_all()  # Or its parts would return in a later run, which would look sound.
-        if last is not _END and not self._watch.starved:
+        if last is not _END and is_sound:
             self._line.hand_in(last)
 
     def _next(self, steps: Iterator[Any]) -> Any:

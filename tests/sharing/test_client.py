@@ -18,6 +18,7 @@ from mdilr_explorer.sharing import client, starvation
 from mdilr_explorer.sharing.broker import Broker
 from mdilr_explorer.sharing.client import look_up, shared_snapshots
 from mdilr_explorer.sharing.protocol import LARGEST_RESULT, VARIABLE
+from mdilr_explorer.studies.attempts import attempt
 from mdilr_explorer.studies.remembering import remembered
 
 NAME = bytes(32)
@@ -140,6 +141,17 @@ def test_a_run_that_lost_much_of_a_time_limit_is_neither_shared_nor_remembered(
     assert run(broker.address, compute) == [("rough", False)]
     assert run(broker.address, compute) == [("rough", is_shared)]
     assert len(calls) == (1 if is_shared else 2)
+
+
+@pytest.mark.parametrize(
+    ("fault", "is_shared"), [(MemoryError, False), (KeyError, False), (InputError, True)]
+)
+def test_a_point_that_was_refused_is_shared_but_not_one_that_met_an_accident(broker, fault, is_shared):
+    def point():
+        raise fault
+
+    run(broker.address, lambda: [str(attempt(point))])
+    assert run(broker.address, lambda: ["my own"])[0].is_shared == is_shared
 
 
 def test_a_follower_can_cancel_and_the_run_goes_on(broker, pool):
