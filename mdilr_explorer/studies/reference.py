@@ -42,7 +42,13 @@ class Reference:
 
 
 def relative_to(error: Real, integral: Real, accuracy: Real) -> Real | None:
-    return as_real(mp.mpf(error) / abs(integral)) if abs(integral) > accuracy else None
+    if not abs(integral) > accuracy:
+        return None
+    # Floats round as `mp` does, and a plot of a sweep asks for hundreds of these.
+    both_floats = type(error) is type(integral) is float
+    if both_floats and sys.float_info.min < (ratio := error / abs(integral)) < math.inf:
+        return ratio
+    return as_real(mp.mpf(error) / abs(integral))
 
 
 def is_swamped(error: Real, integral: Real, accuracy: Real) -> bool:
