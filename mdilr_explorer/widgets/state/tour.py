@@ -32,6 +32,16 @@ class Stop:
 
 
 def read_tour(path: Path) -> tuple[Stop, ...]:
+    return parse_tour(_text(path))
+
+
+def tour_title(path: Path) -> str:
+    """The first-level heading that the file starts with, or else the file's name."""
+    tokens = _markdown().parse(_text(path))
+    return (_heading(tokens) if tokens and tokens[0].tag == "h1" else "") or path.stem
+
+
+def _text(path: Path) -> str:
     try:
         with path.open("rb") as file:
             content = file.read(MAX_BYTES + 1)
@@ -43,7 +53,7 @@ def read_tour(path: Path) -> tuple[Stop, ...]:
         text = decode_text(content)
     except InputError:
         raise InputError(f"The tour {path.name} is not a text file. Save it as plain Markdown.") from None
-    return parse_tour(text.removeprefix("\ufeff"))
+    return text.removeprefix("\ufeff")
 
 
 def parse_tour(text: str) -> tuple[Stop, ...]:
@@ -146,11 +156,16 @@ def _rendered(markdown: MarkdownIt, tokens: list[Token]) -> str:
     return "".join([*parts, html(tokens[done:])])
 
 
+def _heading(tokens: list[Token]) -> str:
+    """The words of the heading that `tokens` start with."""
+    return "".join(child.content for child in tokens[1].children or [])
+
+
 def _stop(markdown: MarkdownIt, tokens: list[Token]) -> Stop:
     title = ""
     links = [link for token in tokens for link in _views(token)]
     if tokens[0].type == "heading_open":
-        title = "".join(child.content for child in tokens[1].children or [])
+        title = _heading(tokens)
         tokens = tokens[3:]
     for link in links:
         try:

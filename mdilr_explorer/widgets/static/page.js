@@ -9,7 +9,7 @@ const KERNEL_GONE = "The kernel behind this widget has stopped, so its controls 
 
 function unpack(value, buffers) {
   if (Array.isArray(value)) return value.map((item) => unpack(item, buffers));
-  if (value === null || typeof value !== "object") return value;
+  if (value === null || typeof value !== "object" || ArrayBuffer.isView(value)) return value;
   if ("$buffer" in value) {
     const view = buffers[value.$buffer];
     const bytes = view.buffer.slice(view.byteOffset, view.byteOffset + view.byteLength);

@@ -9,19 +9,23 @@ _SCREEN = Path(__file__).parents[2] / "figures" / "screen"
 _SCRIPTS = ("dom", "terms", "elements", "controls", "export", "pointer", "figure", "app", "room", "page")
 
 
-def script(entry: str) -> str:
+def static_text(name: str) -> str:
+    return (_STATIC / name).read_text(encoding="utf-8")
+
+
+def script(*entries: str) -> str:
     """One JavaScript module, since a widget's module cannot import its neighbours.
 
-    It ends with static/`entry`.js, which calls `mount` of page.js with a way to reach Python.
+    It ends with the scripts `entries` of static/. The last calls `mount` of page.js with a transport.
     """
     files = [_SCREEN / "labels.js", _SCREEN / "arrange.js"]
-    files += [_STATIC / f"{name}.js" for name in (*_SCRIPTS, entry)]
+    files += [_STATIC / f"{name}.js" for name in (*_SCRIPTS, *entries)]
     return "\n".join(file.read_text(encoding="utf-8") for file in files)
 
 
 def style_sheet() -> str:
     names = ("style", "integrate", "panels", "narrow")
-    return "\n".join((_STATIC / f"{name}.css").read_text(encoding="utf-8") for name in names)
+    return "\n".join(static_text(f"{name}.css") for name in names)
 
 
 @cache

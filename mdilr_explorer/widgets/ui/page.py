@@ -5,6 +5,7 @@ event only then. So a fast drag never builds up a queue. widgets/static/page.js 
 """
 
 import itertools
+import math
 import threading
 from collections.abc import Iterator
 from contextvars import copy_context
@@ -20,6 +21,9 @@ from .worker import app_limits
 
 # Changes made outside an event (by a cell, or by the worker) are gathered for this long.
 _GATHER_SECONDS = 0.03
+# A figure has thousands of such values, so `packed` passes them on without a call each.
+_PLAIN = (str, int, bool, type(None))
+_SEQUENCES = (list, tuple, np.ndarray)
 
 
 class Channel(ipywidgets.Widget):
@@ -140,16 +144,18 @@ def _difference(old: dict[str, Any] | None, new: dict[str, Any]) -> dict[str, An
 
 def packed(value: Any, buffers: dict[bytes, int]) -> Any:
     """`value` as strict JSON, with its arrays and bytes moved to `buffers`. Equal ones are sent once."""
-    if isinstance(value, str | int | None):
+    if isinstance(value, _PLAIN):
         return value
     if isinstance(value, dict):
-        return {key: packed(item, buffers) for key, item in value.items()}
+        return {key: item if type(item) in _PLAIN else packed(item, buffers) for key, item in value.items()}
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
     if isinstance(value, bytes):
         return {"$buffer": buffers.setdefault(value, len(buffers)), "type": "bytes"}
     if isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype.kind in "fiu":
         return packed(value.astype("<f8", copy=False).tobytes(), buffers) | {"type": "floats"}
-    if isinstance(value, list | tuple | np.ndarray):
-        return [packed(item, buffers) for item in value]
-    if isinstance(value, np.generic):
-        value = value.item()
-    return None if isinstance(value, float) and not np.isfinite(value) else value
+    if isinstance(value, _SEQUENCES):
+        return [item if type(item) in _PLAIN else packed(item, buffers) for item in value]
+    if isinstance(value, np.floating):
+        return packed(float(value), buffers)
+    return value.item() if isinstance(value, np.generic) else value
