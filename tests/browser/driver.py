@@ -26,7 +26,8 @@ _TRACES = """(name) => {
   const plain = (values) => values && Array.from(values, (v) => (v?.map ? Array.from(v) : v));
   const plots = document.querySelectorAll(`.mx-figure${name ? `[data-name="${name}"]` : ""} .mx-plot`);
   return [...plots].flatMap((plot) => (plot.data ?? []).map((t) => ({
-    name: t.name, type: t.type, role: t.meta.role, plot: t.meta.plot, dash: t.line?.dash,
+    name: t.name?.replace(/<.?i>/g, ""), type: t.type,
+    role: t.meta.role, plot: t.meta.plot, dash: t.line?.dash,
     x: plain(t.x), y: plain(t.y), z: plain(t.z), ids: plain(t.meta.ids),
   })));
 }"""

@@ -232,6 +232,7 @@ export function arrange(spec, pixels, maxPixels = 460) {
     }
   });
 
+  for (const trace of data.filter((trace) => trace.showlegend)) trace.name = italic(trace.name);
   layout.legend = { ...layout.legend, x: 0.5, xanchor: "center", y: (below - 1) / height, yanchor: "top", maxheight: (legend + 40) * zoom };
   layout.margin = { l: 0, r: 0, t: 0, b: 0, pad: 0, autoexpand: false };
   return { data, layout: { ...layout, width: pixels, height: Math.round(height * zoom), autosize: false } };
