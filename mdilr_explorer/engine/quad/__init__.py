@@ -3,6 +3,7 @@
 integral    the function `quad`: its arguments, and the words of its result
 ranges      infinite and reversed limits
 driver      tries the routes below in turn, each for a share of the time
+budget      that time, and the end of a turn
 
 The routes:
 

@@ -4,36 +4,36 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from mdilr_explorer.core.clock import now
+from mdilr_explorer.core.clock import excused
 from mdilr_explorer.core.errors import Cancelled, MethodError, TooCostlyError
-from mdilr_explorer.core.limits import bounded, checkpoint, current
+from mdilr_explorer.core.limits import checkpoint, current
 from mdilr_explorer.core.reals import format_seconds, mp
 from mdilr_explorer.engine.mdi.finiteness import value_at
 from mdilr_explorer.integrand.checks import unrolled_size
 from mdilr_explorer.integrand.integrand import Integrand
 
-from .kinks import has_switch_across_axes, switches
+from .budget import ROUTE_SECONDS, Budget
+from .kinks import spans_axes, switches
 from .pointwise import cubature, nested
 from .pointwise.cross import by_cross
 from .pointwise.extrapolation import by_extrapolation
 from .pointwise.values import PointValues, Record
 from .refinement import OUT_OF_TIME, AccuracyGoal, MeanEstimate, refine
-from .unseen import UNSEEN_VOLUME, hidden_height, value_range
+from .sampling import has_heavy_tail, is_too_slow, monte_carlo, sample
+from .unseen import UNSEEN_VOLUME, has_pole_across_axes, hidden_height, value_range
 
-# Without max_seconds, all routes together get this long, and any but dimension iteration _ROUTE_SECONDS.
-DEFAULT_SECONDS = 45.0
-_ROUTE_SECONDS = 4.0
 # Up to this dimension another route may well be quicker, so dimension iteration first gets only a short turn.
 _MODEST_DIMENSION = 64
 # So does a formula with more operations than this for each axis, such as nested sums: it seldom has a plan.
 _LONG_FORMULA = 1000
+_FEWEST_POINTS = 16
 _FOR_LACK_OF_TIME = re.compile("time ran out|too long|tables are too large")
 
 
@@ -46,44 +46,6 @@ class Found(NamedTuple):
 
 class _Finished(Exception):
     """Ends a route whose latest estimate needs no improvement."""
-
-
-class Budget:
-    """The time that is left of a call. It is `elastic` if the user set no time, so that routes stop early."""
-
-    def __init__(self, seconds: float, elastic: bool) -> None:
-        self._seconds, self._elastic, self._end = seconds, elastic, now()[0] + seconds
-        self.ran_out = False
-
-    @property
-    def left(self) -> float:
-        return max(self._end - now()[0], 0.0)
-
-    def share(self, fraction: float) -> float:
-        """The seconds for a route that may take this fraction of what is left."""
-        return min(fraction * self.left, _ROUTE_SECONDS if self._elastic else math.inf)
-
-    @contextmanager
-    def turn(self, seconds: float) -> Iterator[None]:
-        """End the block quietly at its first checkpoint after so many seconds. `ran_out` then says so."""
-        outer, end = current(), now()[0] + seconds
-
-        def is_cancelled() -> bool:
-            return outer.cancelled is not None and outer.cancelled()
-
-        def progress(_: float) -> None:
-            if outer.progress is not None:
-                outer.progress(1 - self.left / self._seconds)
-
-        self.ran_out = False
-        try:
-            with bounded(cancelled=lambda: now()[0] > end or is_cancelled(), progress=progress):
-                yield
-        except Cancelled:
-            if now()[0] <= end or is_cancelled():
-                raise
-            self.ran_out = True
-        progress(0)
 
 
 class Driver:
@@ -105,12 +67,11 @@ class Driver:
         """The first estimate that meets the goal, or else the best. `infinite` tells of the user's box."""
         budget = self._budget
         tree = self._integrand.tree
-        # Dimension iteration can spend long on these before it gives up.
-        if sums_first := infinite or (tree is not None and has_switch_across_axes(tree)):
+        if sums_first := infinite or self._is_rough_across_axes():
             self._attempt("convolution", budget.share(0.7), self._convolve)
         d = self._integrand.d
         modest = d <= _MODEST_DIMENSION or (tree is not None and unrolled_size(tree, d) > _LONG_FORMULA * d)
-        first_turn = min(budget.share(0.25), _ROUTE_SECONDS) if modest else 0.7 * budget.left
+        first_turn = min(budget.share(0.25), ROUTE_SECONDS) if modest else 0.7 * budget.left
         interrupted = self._attempt("mdi", first_turn, self._iterate) or bool(
             _FOR_LACK_OF_TIME.search(self.reason)
         )
@@ -124,6 +85,14 @@ class Driver:
             # Any value is better than none, so only the hard limit on the whole call stops this.
             self._attempt("qmc", math.inf, self._first_value)
         return self._best()
+
+    def _is_rough_across_axes(self) -> bool:
+        """Whether dimension iteration would likely spend its turn in vain. Many axes smooth a pole away."""
+        if (tree := self._integrand.tree) is None:
+            return False
+        return any(map(spans_axes, switches(tree))) or (
+            3 <= self._integrand.d <= 5 and has_pole_across_axes(self._integrand)
+        )
 
     def _attempt(self, method: str, seconds: float, route: Callable[[AccuracyGoal, Record], None]) -> bool:
         """Give a route its turn, unless the work is finished. True if its time ran out."""
@@ -165,7 +134,8 @@ class Driver:
 
     def _convolve(self, goal: AccuracyGoal, record: Record) -> None:
         if self._integrand.tree is not None:
-            from .sums.route import by_convolution  # It loads Numba kernels that most calls do not need.
+            with excused():
+                from .sums.route import by_convolution  # It has Numba kernels that most calls do not need.
 
             by_convolution(self._integrand, goal, record)
 
@@ -179,13 +149,9 @@ class Driver:
 
         self._attempt("qmc", share(0.15), self._look)
         for method, route, part in self._pointwise_routes():
-            self._attempt(
-                method, share(part), lambda goal, record, route=route: self._checked(route, goal, record)
-            )  # type: ignore[misc]
+            self._attempt(method, share(part), partial(self._checked, route))
         if self._finished:
             return
-        from .sampling import is_too_slow, sample
-
         seconds = max(share(0.9), 1e-3)
         if integrand.tree is None and is_too_slow(self._values, seconds):
             self._attempt("qmc", seconds, lambda *_: self._values.explore(2**30))
@@ -195,7 +161,11 @@ class Driver:
                 "qmc",
                 1.3 * seconds + 0.05,
                 lambda goal, record: sample(
-                    integrand, replace(goal, seconds=seconds), self._generator, self._hidden_height, record
+                    integrand,
+                    replace(goal, seconds=seconds),
+                    self._generator,
+                    self._height_beyond_samples,
+                    record,
                 ),
             )
 
@@ -207,7 +177,7 @@ class Driver:
         """Explore f at random points, and settle a formula that its bounds show to be constant."""
         self._values.explore()
         if self._integrand.tree is not None and self._values.least == self._values.greatest:
-            low, high = value_range(self._integrand, margin=0.0)
+            low, high = value_range(self._integrand)
             if high - low <= 1e-14 * abs(high):
                 record(
                     MeanEstimate(
@@ -223,7 +193,7 @@ class Driver:
     ) -> list[tuple[str, Callable[[PointValues, AccuracyGoal, Record], None], float]]:
         """The routes that suit f, each with its method's name and its share of the time."""
         integrand = self._integrand
-        if self._finished or len(self._values.pilot) < 16:
+        if self._finished or len(self._values.pilot) < _FEWEST_POINTS:
             return []
         axes, tree = nested.written_out(integrand)
         nesting, train = ("cubature", nested.by_nesting, 0.7), ("tt-cross", by_cross, 0.75)
@@ -248,37 +218,51 @@ class Driver:
         """Run a route, and add to its errors what the formula may hide from all the nodes so far."""
 
         def widened(estimate: MeanEstimate) -> None:
-            if not estimate.diverges and (height := self._hidden_height(route is nested.by_nesting)):
+            if not estimate.diverges and (height := self._hidden_height(self._values.extremes)):
                 unseen = height * UNSEEN_VOLUME / len(self._values.pilot)
                 estimate = estimate._replace(error=estimate.error + unseen, at_rounding=False)
                 record(estimate)
                 raise MethodError("finer nodes would not remove that doubt")
             record(estimate)
 
+        self._values.extremes.clear()
         route(self._values, goal, widened)
 
-    def _hidden_height(self, kinks_are_known: bool = False) -> float:
+    def _hidden_height(self, nodes: Sequence[np.ndarray]) -> float:
+        """By how much a formula may differ where neither the pilot nor these arrays of nodes have been."""
         values = self._values
-        if self._integrand.tree is None or not len(values.pilot):
+        if self._integrand.tree is None:
             return 0.0
-        points = np.vstack((values.pilot_points[: values.affordable(0.005, 2**13) + 64], *values.extremes))
-        height = hidden_height(self._integrand, points, kinks_are_known)
-        if height:  # A second look, at more points, before the result is put in doubt.
+        try:
+            values.explore(_FEWEST_POINTS)
+        except MethodError:  # Its values are too large for floats, and so for this test.
+            return 0.0
+        few = values.pilot_points[: values.affordable(0.005, 2**13) + _FEWEST_POINTS]
+        if height := hidden_height(self._integrand, np.vstack((few, *nodes))):
+            # A second look, at more points, before the result is put in doubt.
             values.explore(max(values.affordable(self._budget.share(0.05), 2**16), 1))
-            height = hidden_height(
-                self._integrand, np.vstack((values.pilot_points, *values.extremes)), kinks_are_known
-            )
+            height = hidden_height(self._integrand, np.vstack((values.pilot_points, *nodes)))
         self.doubt = "Part of the formula may act only on a region that no node has met." if height else ""
         return height
+
+    def _height_beyond_samples(self) -> float:
+        """By how much f may differ from its random samples, by its formula or the other routes' nodes."""
+        return max(self._hidden_height(()), self._values.excess_over_pilot())
+
+    def _from_pilot(self) -> MeanEstimate:
+        """The plain Monte Carlo estimate, for when no round of sampling was finished."""
+        found, height = monte_carlo(self._values.pilot), math.inf
+        if mp.isfinite(found.error):
+            with self._budget.turn(0.1):
+                height = self._height_beyond_samples()
+        return found._replace(error=found.error + height * UNSEEN_VOLUME / found.nodes)
 
     def _best(self) -> Found:
         if self._finished:
             return self._found[-1]
-        from .sampling import has_heavy_tail, monte_carlo
-
         found = self._found
         if len(self._values.pilot) and not any(each.method == "qmc" for each in found):
-            found = [*found, Found(monte_carlo(self._values.pilot), "qmc")]
+            found = [*found, Found(self._from_pilot(), "qmc")]
         if not found:
             raise TooCostlyError(
                 f"Not one value of the integrand was computed in {format_seconds(current().seconds)}. "

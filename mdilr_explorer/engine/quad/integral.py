@@ -24,7 +24,8 @@ from mdilr_explorer.integrand.from_python.reading import with_reading
 from mdilr_explorer.integrand.integrand import Integrand, as_integrand
 
 from . import ladders
-from .driver import DEFAULT_SECONDS, Budget, Driver, Found
+from .budget import DEFAULT_SECONDS, Budget
+from .driver import Driver, Found
 from .ranges import Ranges
 from .refinement import AccuracyGoal, MeanEstimate
 

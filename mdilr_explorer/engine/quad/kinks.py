@@ -25,16 +25,10 @@ def switches(tree: Node) -> list[Node]:
     return list(dict.fromkeys(switch for node in walk(tree) for switch in own_switches(node)))
 
 
-def has_switch_across_axes(tree: Node) -> bool:
-    """Whether a kink or a jump depends on several variables, or on a sum or product over the axes."""
-    for switch in switches(tree):
-        parts = list(walk(switch))
-        if (
-            any(isinstance(part, Reduce) for part in parts)
-            or len({p for p in parts if isinstance(p, Variable)}) > 1
-        ):
-            return True
-    return False
+def spans_axes(node: Node) -> bool:
+    """Whether the node depends on several variables, or on a sum or product over the axes."""
+    parts = list(walk(node))
+    return any(isinstance(p, Reduce) for p in parts) or len({p for p in parts if isinstance(p, Variable)}) > 1
 
 
 def own_switches(node: Node) -> list[Node]:

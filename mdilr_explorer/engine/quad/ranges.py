@@ -36,8 +36,6 @@ from mdilr_explorer.integrand.tree import (
 )
 
 _ZERO, _ONE, _TWO = (Number(Fraction(k)) for k in range(3))
-# Beyond this distance exp(x)² overflows, so that a decaying quotient can come out as inf/inf.
-_OVERFLOW_DISTANCE = 300.0
 
 
 class Ranges:
@@ -85,6 +83,10 @@ class Ranges:
         shrinking = (1 - p * inner) * (1 + q * inner)
         slopes = self._scale * (1 + (p & q) * inner**2) / shrinking**2
         return self._centre + self._scale * t / shrinking, slopes.prod(-1)
+
+    def held_back(self, t: np.ndarray, reach: np.ndarray) -> np.ndarray:
+        """Rows of t, with the coordinates on infinite axes kept within ±reach."""
+        return np.where(self._open, t.clip(-reach, reach), t)
 
     def in_users_variables(self, text: str) -> str:
         """The text with each place such as "x1 = 1", which is a value of t, given as a value of x."""
@@ -142,7 +144,7 @@ class _SubstitutedFunction(PythonFunction):
 
     def __init__(self, inner: PythonFunction, ranges: Ranges) -> None:
         super().__init__(inner.original, inner.d, inner.vectorized)
-        self._inner, self._ranges = inner, ranges
+        self._inner, self._ranges, self._largest = inner, ranges, 0.0
 
     def __call__(self, t: np.ndarray) -> np.ndarray:
         points, jacobians = self._ranges.points(t)
@@ -150,6 +152,29 @@ class _SubstitutedFunction(PythonFunction):
         with np.errstate(over="call", call=lambda *_: overflows.append(True)):
             values = self._inner(points)
         self.precision = self._inner.precision
-        if overflows:  # As in exp(x)/(1 + exp(x))², far out in its tail.
-            values = np.where(np.isnan(values) & (np.abs(points).max(1) > _OVERFLOW_DISTANCE), 0.0, values)
-        return np.where(values == 0, 0.0, values * jacobians)
+        lost = np.isnan(values) & bool(overflows)
+        values = np.where(values == 0, 0.0, values * jacobians)
+        self._largest = np.abs(values[np.isfinite(values)]).max(initial=self._largest)
+        if lost.any():
+            values[lost] = np.where(self._before_overflow(t[lost]) < 1e-17 * self._largest, 0.0, np.nan)
+        return values
+
+    def _before_overflow(self, t: np.ndarray) -> np.ndarray:
+        """The size of the integrand a little short of where it turns NaN, on the way from 0 to each point.
+
+        Far out in its tail, a decaying quotient such as exp(x)/(1 + exp(x))² comes out as inf/inf. That
+        counts as 0 only if the integrand has become negligible by then.
+        """
+        sizes, near, far = np.full(len(t), np.inf), np.zeros(len(t)), np.full(len(t), 53.0)
+        for _ in range(8):
+            bits = (near + far) / 2
+            points, jacobians = self._ranges.points(self._ranges.held_back(t, 1 - 0.5 ** bits[:, None]))
+            values = self._inner(points)
+            finite = np.isfinite(values)
+            near, far = np.where(finite, bits, near), np.where(finite, far, bits)
+            sizes = np.where(finite, np.abs(values) * jacobians, sizes)
+        # A quotient is also 0 where only its denominator overflows, so it must be small well before that too.
+        points, jacobians = self._ranges.points(
+            self._ranges.held_back(t, 1 - 0.5 ** (near[:, None] - 2).clip(0))
+        )
+        return np.maximum(sizes, np.abs(self._inner(points)) * jacobians)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from mdilr_explorer.core import limits
-from mdilr_explorer.core.clock import Stopwatch
+from mdilr_explorer.core.clock import Stopwatch, excused
 from mdilr_explorer.core.errors import UnderflowError
 from mdilr_explorer.core.reals import Real, mp
 from mdilr_explorer.engine.direct import direct_seconds, shifted_means
@@ -174,7 +174,8 @@ class _Sampler:
         return self._integrand.d * (_CBC_SECONDS_PER_AXIS + n * _CBC_SECONDS_PER_POINT)
 
     def _start(self, n: int) -> None:
-        from mdilr_explorer.lattice.search.cbc import good_lattice
+        with excused():
+            from mdilr_explorer.lattice.search.cbc import good_lattice
 
         d = self._integrand.d
         if self._construction_seconds(n) < self._seconds / 2 and 2 * d < n:

@@ -19,7 +19,7 @@ from mdilr_explorer.integrand.integrand import Integrand
 from mdilr_explorer.lattice.rank1 import Lattice
 
 from .kinks import switches
-from .unseen import hidden_height, value_range
+from .unseen import formula_height, hidden_height
 
 MAX_SHIFTS = 100_000
 # The relative rounding error of a direct sum.
@@ -110,7 +110,4 @@ def value_span(integrand: Integrand, mean: Real) -> Real:
     """How far f may stray from a mean on which all samples agree. Of a Python function that is a guess."""
     if integrand.tree is None:
         return abs(mean) or mp.inf
-    low, high = value_range(integrand)
-    if not mean and high == low != value_range(integrand, margin=0.0)[1]:
-        return mp.inf
-    return mp.mpf(high - low) if math.isfinite(high - low) else mp.inf
+    return mp.mpf(formula_height(integrand))

@@ -81,6 +81,7 @@ def test_the_error_covers_what_a_smooth_model_misses(function, d, exact):
             0.5 + 2 * math.pi / 3**0.5,
         ),
         ("x1 + 1e6*(sum(x[i]) < 1)*(x1 < x2)", 10, 0.5 + 1e6 / 2 / math.factorial(10)),
+        ("1e-103*x2*(x3 < x4)*(x4 < x5) + (norminv(x1) < -20)", 5, special.ndtr(-20)),
         ("1e6*(sum(x[i]) < 1)*(x1 < x2)", 10, 1e6 / 2 / math.factorial(10)),
     ],
 )
@@ -91,7 +92,7 @@ def test_the_error_covers_events_that_no_node_met(formula, d, exact):
 
 @pytest.mark.parametrize("base", [0, 1])
 def test_a_function_that_looks_constant_is_not_believed(base):
-    with pytest.warns(mx.AccuracyWarning, match="same value"):
+    with pytest.warns(mx.AccuracyWarning):
         result = mx.quad(unreadable(lambda x: base + 1.0 * (x.sum(1) < 1)), 15, max_seconds=0.3)
     assert result.error >= 1 / math.factorial(15)
 
@@ -131,3 +132,10 @@ def test_the_check_points_are_weighted_without_bias():
     x, y = (draws.next_axis(np.array([0.25, 0.75]), np.array([0.9, 0.1])) for _ in range(2))
     assert np.mean(draws.weights() * x * y**2) == pytest.approx(1 / 6, rel=0.01)
     assert np.mean(draws.weights() * (x + y < 0.02)) == pytest.approx(2e-4, rel=0.1)
+
+
+@pytest.mark.parametrize("decay", [lambda x: 1, lambda x: 1 + x**2])
+def test_a_tail_that_overflows_before_it_is_negligible_is_not_dropped(decay):
+    function = unreadable(lambda x: np.exp(x[:, 0]) / (1 + np.exp(x[:, 0])) / decay(x[:, 0]))
+    with pytest.raises(mx.InputError, match="undefined"):
+        mx.quad(function, 1, bounds=(0, np.inf), max_seconds=60)

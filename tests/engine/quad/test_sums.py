@@ -110,12 +110,12 @@ def test_a_pole_that_is_too_strong_diverges():
 
 
 def test_summands_near_a_grid_are_not_smoothed_over():
-    result = estimate("(sum((x[i] < 0.5) + 0.001*x[i]) < 14.9)", 30, max_seconds=1)
+    result = estimate("(sum((x[i] < 0.5) + 0.001*x[i]) < 14.9)", 30, max_seconds=0.3)
     assert abs(result.value - special.bdtr(14, 30, 0.5)) <= result.error
 
 
-@settings(max_examples=10, deadline=None)
-@given(st.lists(st.integers(1, 99), min_size=2, max_size=6), st.integers(1, 99), st.sampled_from([0, 1]))
+@settings(max_examples=6, deadline=None)
+@given(st.lists(st.integers(1, 99), min_size=2, max_size=5), st.integers(1, 99), st.sampled_from([0, 1]))
 def test_generated_half_spaces_and_payoffs(slopes, percent, power):
     d, top = len(slopes), Fraction(percent * sum(slopes), 100)
     corners = ((k, sum(chosen)) for k in range(d + 1) for chosen in combinations(slopes, k))

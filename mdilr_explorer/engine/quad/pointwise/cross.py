@@ -75,7 +75,7 @@ def _resolved_axes(values: PointValues, tolerance: float) -> list[_AxisNodes]:
     edges = [np.array(pair) for pair in zip(box.lower, box.upper, strict=True)]
     if values.has_peak_near_origin():
         edges = [
-            log_scale_edges(*pair, 8.0) if wide else pair
+            log_scale_edges(pair[0], pair[1], 8.0) if wide else pair
             for pair, wide in zip(edges, values.wide, strict=True)
         ]
     others = values.pilot_points[np.argsort(-np.abs(values.pilot[: len(values.pilot_points)]))]

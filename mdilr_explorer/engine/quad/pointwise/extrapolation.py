@@ -17,13 +17,15 @@ from mdilr_explorer.engine.quad.refinement import AccuracyGoal
 
 from .values import PointValues, Record
 
-_ORDERS = (6, 8, 12, 16, 22, 30, 40, 52, 68, 88, 114, 148)
+# Even orders alone would all agree on a jump near the middle of an axis.
+_ORDERS = (6, 9, 12, 17, 22, 31, 40, 53, 68, 89, 114, 149)
 _FITTED_RULES = 6
 
 
 def by_extrapolation(values: PointValues, goal: AccuracyGoal, record: Record) -> None:
     """Record an estimate for each order, while the extrapolated values close in on each other."""
-    means, limits = [], []
+    means: list[float] = []
+    limits: list[float] = []
     for count, order in enumerate(_ORDERS, 1):
         if order**values.integrand.d * values.seconds_each > goal.seconds:
             return
@@ -32,13 +34,21 @@ def by_extrapolation(values: PointValues, goal: AccuracyGoal, record: Record) ->
         steps = 1 / (np.array(_ORDERS[:count][-_FITTED_RULES:]) + 0.5) ** 2
         weights = [math.prod(other / (other - step) for other in steps if other != step) for step in steps]
         limits.append(float(np.dot(weights, means[-_FITTED_RULES:])))
-        if count > _FITTED_RULES:
-            gaps = np.abs(np.diff(limits[-3:]))
+        if count <= _FITTED_RULES:
+            continue
+        plain, extrapolated = np.abs(np.diff(means[-4:])), np.abs(np.diff(limits[-3:]))
+        if extrapolated.max() <= 1e-3 * plain[-1] + 1e-14 * size:
+            limit, error = limits[-1], 3 * extrapolated[1] + extrapolated[0]
+        elif plain[2] < plain[0] / 100:
+            # A smooth f needs no extrapolation. One small gap may be luck, so the one before counts too.
+            limit, error = mean, 3 * plain[2] + plain[1] * min(plain[1] / plain[0], 1)
+        elif count > _FITTED_RULES + 1:
             # Gaps that fall slowly mean another kind of singularity, for which they understate the error.
-            if gaps.max() > 1e-3 * abs(means[-1] - means[-2]) + 1e-14 * size:
-                raise MethodError("the errors of Gauss rules follow no series")
-            values.compare_with_samples(limits[-1], goal.seconds / 10)
-            record(values.estimate(limits[-1], 3 * gaps[1] + gaps[0], 4 * size))
+            raise MethodError("the errors of Gauss rules follow no series")
+        else:
+            continue
+        values.compare_with_samples(limit, goal.seconds / 10)
+        record(values.estimate(limit, error, 4 * size))
 
 
 def _gauss_mean(values: PointValues, order: int) -> tuple[float, float]:

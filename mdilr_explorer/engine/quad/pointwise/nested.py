@@ -19,6 +19,7 @@ from mdilr_explorer.engine.quad.kinks import switches
 from mdilr_explorer.engine.quad.panels import Panels, RelativeTest, subdivided
 from mdilr_explorer.engine.quad.refinement import AccuracyGoal, MeanEstimate
 from mdilr_explorer.integrand.evaluate import evaluate
+from mdilr_explorer.integrand.functions import FUNCTIONS
 from mdilr_explorer.integrand.integrand import Integrand
 from mdilr_explorer.integrand.tree import Call, Node, Number, Power, Variable, substitute, walk
 
@@ -76,7 +77,7 @@ class _Nest:
         self.is_one_line, self.diverges = len(numbers) == 1, ""
         # A single line is cheap, so it starts from many panels, which leave little room for a hidden peak.
         self._first_panels = max(values.affordable(seconds / 10, 2**15) // 20, 1) if self.is_one_line else 1
-        self._has_roots = tree is None or any(map(_is_root_or_logarithm, walk(tree)))
+        self._has_roots = tree is None or any(map(_may_be_singular, walk(tree)))
         nodes = [] if tree is None else switches(tree)[::-1]
         current: list[Switch] = [partial(evaluate, replace(integrand, tree=node)) for node in nodes]
         probes, self._switches = values.random_points(48), []
@@ -190,7 +191,8 @@ class _Nest:
         return float(2 * near * math.log(1024) / math.log(far / near)) if 0 < near < far else math.inf
 
 
-def _is_root_or_logarithm(node: Node) -> bool:
+def _may_be_singular(node: Node) -> bool:
+    """Whether the node is a root, or a function whose domain has an end or a pole."""
     if isinstance(node, Power):
         return not (isinstance(node.exponent, Number) and node.exponent.value.denominator == 1)
-    return isinstance(node, Call) and node.name in ("sqrt", "log", "asin", "acos", "norminv")
+    return isinstance(node, Call) and node.name in FUNCTIONS and FUNCTIONS[node.name].can_fail

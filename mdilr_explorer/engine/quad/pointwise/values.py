@@ -28,6 +28,7 @@ _CALL_SECONDS = 0.05
 # Larger arrays leave the cache, and are slow to allocate.
 _CALL_FLOATS, _FEWEST_ROWS = 2**14, 2**8
 _CHECK_POINTS = 2**16
+_KEPT_EXTREMES = 200
 _PILOT_POINTS, _PILOT_FLOATS = 2**13, 2**21
 # This many undefined values in one call are no accident of rounding.
 _MANY_FAULTS = 8
@@ -92,8 +93,13 @@ class PointValues:
         finite = np.where(np.isfinite(values), values, np.nan)
         if not np.isnan(finite).all():
             low, high = np.nanargmin(finite), np.nanargmax(finite)
+            if (
+                finite[low] < self.least
+                or finite[high] > self.greatest
+                or len(self.extremes) < _KEPT_EXTREMES
+            ):
+                self.extremes.append(batch[[low, high]])
             self.least, self.greatest = min(self.least, finite[low]), max(self.greatest, finite[high])
-            self.extremes = [*self.extremes[-200:], batch[[low, high]]]
         return values
 
     def random_points(self, count: int) -> np.ndarray:
@@ -129,6 +135,16 @@ class PointValues:
         )
         if abs(mean - self.pilot.mean()) / scale > allowed + 1e-12:
             raise MethodError("its nodes miss something that random points meet")
+
+    def excess_over_pilot(self) -> float:
+        """How far the values met so far reach past the pilot's, unless the pilot shows a singularity."""
+        if len(self.pilot) < 100:
+            return 0.0
+        low, high = np.quantile(self.pilot, (0.01, 0.99))
+        if np.ptp(self.pilot) > 2 * (high - low):
+            return 0.0
+        # Any smooth function reaches somewhat further in its corners.
+        return float(max(self.greatest - self.least - 10 * np.ptp(self.pilot), 0.0))
 
     def has_peak_near_origin(self) -> bool:
         """Whether a wide box has far larger values near the origin than the pilot met. `peak` moves there."""

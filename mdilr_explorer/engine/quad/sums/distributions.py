@@ -19,8 +19,8 @@ from .kernels import convolution_at
 # A share of the whole mass that may be dropped.
 NEGLIGIBLE = 1e-18
 # Cells are not split below this fraction of the spread of a distribution.
-FINEST = 1e-14
-_MOST_CELLS, _GRADED_CELLS = 1500, 42
+_FINEST = 1e-14
+_MOST_CELLS, _GRADED_CELLS = 1500, 32
 _MOST_POINT_MASSES = 2_000_000
 # Up to this many breakpoints all become edges. More are used only where a cell has to be split anyway.
 _FEW_BREAKPOINTS = 40
@@ -147,7 +147,7 @@ class Distribution:
         outline = np.concatenate(([low, high], middle - steps, middle + steps)).clip(low, high)
 
         def is_rough(cells: Panels, values: np.ndarray) -> np.ndarray:
-            return (cells.errors(values) > resolution.tolerance) & (cells.widths > FINEST * total.spread)
+            return misplaces_mass(cells, values, total.spread, resolution.tolerance)
 
         # Many breakpoints make many cells, so they become edges only if mass goes missing without them.
         for edges in [outline] * (len(marks) > _FEW_BREAKPOINTS) + [np.append(outline, marks)]:
@@ -204,6 +204,12 @@ def _piecewise(edges: np.ndarray, series: np.ndarray, points: np.ndarray) -> np.
     local = np.clip(2 * (points - edges[cells]) / np.diff(edges)[cells] - 1, -1, 1)
     values = np.polynomial.chebyshev.chebval(local, series.T[:, cells], tensor=False)
     return np.where((points > edges[0]) & (points <= edges[-1]), values, 0.0)
+
+
+def misplaces_mass(cells: Panels, values: np.ndarray, spread: float, tolerance: float) -> np.ndarray:
+    """Marks the cells to split. An error only moves mass within its cell, so it counts less in a tiny one."""
+    errors = cells.errors(values) * np.sqrt(np.minimum(cells.widths / spread, 1))
+    return (errors > tolerance) & (cells.widths > _FINEST * spread)
 
 
 def fitted(

@@ -18,7 +18,7 @@ from .kernels import multiply_transforms
 from .parts import Atoms, Blocks, Lines
 
 _BLOCK = 32
-_MOST_FREQUENCIES = 1024
+_MOST_FREQUENCIES = 2048
 # A Gaussian's transform is below 1e-17 from this many inverse standard deviations on.
 _GAUSSIAN_REACH = 9.0
 
@@ -59,17 +59,17 @@ def fourier_distribution(
     # Summands that cluster on a grid of values revive the transform at high frequencies. Only the variance
     # within panels is sure to damp that, so it sets how far the transform must be followed.
     reach = _GAUSSIAN_REACH / math.sqrt(smooth_variance)
-    for deviations in (0.75 * resolution.order * 2**k for k in range(4)):
+    for deviations in ((10 + resolution.order / 4) * 1.6**k for k in range(5)):
         radius = deviations * math.sqrt(variance)
         low, high = centre - min(radius, below), centre + min(radius, above)
         step = 2 * np.pi / (1.05 * (high - low))
-        if (coefficients := _transform(parts, means, tilt, step, reach, resolution.tolerance / 100)) is None:
+        if (coefficients := _transform(parts, means, tilt, step, reach, resolution.tolerance / 2)) is None:
             return None
         edges = np.linspace(low, high, 9 + len(coefficients) // 8)
         found = FourierDistribution(edges, centre, step, coefficients)
         # What lies outside the window wraps round, and shows in the gap that the period leaves beside it.
         outside = found.density(high + (high - low) * np.linspace(0.01, 0.04, 7))
-        if np.abs(outside).max() * (high - low) < resolution.tolerance + 2e-15 * sum(
+        if np.abs(outside).max() * (high - low) < 20 * resolution.tolerance + 2e-15 * sum(
             p.counts.sum() for p in parts
         ):
             return found
@@ -100,7 +100,7 @@ def _transform(
         for part, arrays in zip(parts, flat, strict=True):
             multiply_transforms(blocks[-1], first, step, *arrays, part.counts)
         sizes.append(float(np.abs(blocks[-1][_BLOCK // 4 :]).max()))
-        if len(sizes) in (2, 4, 8, 16) and sizes[-1] > tolerance:
+        if len(sizes) in (2, 4, 8, 16, 32) and sizes[-1] > tolerance:
             # If it goes on falling by the same factor as the frequency doubles, will it get there?
             doublings = math.log2(_MOST_FREQUENCIES / (first + _BLOCK))
             if (

@@ -84,7 +84,10 @@ class Grouping:
             groups, counts = self._distinct(np.flatnonzero(self.sizes == size))
             axes, values_at = self._axes_of(groups), partial(self._values, groups)
             if size == 1:
-                edges = np.hstack((lower[axes], upper[axes], self._cuts[axes[:, 0]]))
+                cuts = self._cuts[axes[:, 0]]
+                # The nodes between an end and a cut that is this near would round onto that end.
+                inner = np.minimum(cuts - lower[axes], upper[axes] - cuts) > 512 * np.spacing(np.abs(cuts))
+                edges = np.hstack((lower[axes], upper[axes], np.where(inner, cuts, np.nan)))
                 found.append(Lines(values_at, edges, counts, resolution))
             elif len(groups) <= _MOST_NESTED_GROUPS and all(forms := [self._inner_form(k) for k in groups]):
                 found += [

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from mdilr_explorer.core.errors import MethodError
 from mdilr_explorer.engine.mdi.rules.nodes import gauss_rule
 from mdilr_explorer.engine.quad.panels import Panels, RelativeTest, subdivided, to_chebyshev, to_legendre
 
-from .distributions import FINEST, NEGLIGIBLE, Distribution, Resolution, fitted, merged
+from .distributions import NEGLIGIBLE, Distribution, Resolution, fitted, merged, misplaces_mass
 from .kernels import cell_moments
 
 # From the numbers of P parts, and points of shape (P, K) for each of their variables, to an array (3, P, K)
@@ -194,12 +195,7 @@ class Lines:
             moments = cell_moments(limits, segments, summand[owners], weight[owners], rule)
             return moments * (2 * np.arange(order) + 1) / cells.widths[:, None] @ to_values
 
-        def is_rough(cells: Panels, values: np.ndarray) -> np.ndarray:
-            # A cell's moments are exact, so its error only moves mass within it, which matters less if it is
-            # tiny.
-            errors = cells.errors(values) * np.sqrt(np.minimum(cells.widths / spread, 1))
-            return (errors > tolerance) & (cells.widths > FINEST * spread)
-
+        is_rough = partial(misplaces_mass, spread=spread, tolerance=tolerance)
         edges, values = fitted(
             np.append(marks, (reach.min(), reach.max())), evaluate, is_rough, marks, graded_end
         )
