@@ -41,7 +41,7 @@ _PEEK_SECONDS = 2.0
 _ANSWER_SECONDS = 30.0
 _POLL_SECONDS = 0.1
 _SIGNATURE_BYTES = 32
-_END = object()
+_NOTHING = object()
 _logger = logging.getLogger(__name__)
 
 
@@ -103,26 +103,21 @@ class _Run:
         return self._line.opened(content) if kind == Kind.RESULT else None
 
     def snapshots(self, compute: Callable[[], Iterable[Any]]) -> Iterator[Snapshot]:
-        last, accidents_before = _END, accidents()
+        last, accidents_before = _NOTHING, accidents()
         try:
             with bounded(cancelled=self._at_checkpoint, progress=self._advance):
-                with self._watch.step():
-                    steps = iter(compute())
-                while (value := self._next(steps)) is not _END:
-                    yield Snapshot(last := value, is_shared=False)
+                for last in compute():
+                    self._watch.check()
+                    yield Snapshot(last, is_shared=False)
         finally:
             is_sound = not self._watch.starved and accidents() == accidents_before
             if not is_sound:
                 forget_all()  # Or its parts would return in a later run, which would look sound.
-        if last is not _END and is_sound:
+        if last is not _NOTHING and is_sound:
             self._line.hand_in(last)
 
-    def _next(self, steps: Iterator[Any]) -> Any:
-        with self._watch.step():
-            return next(steps, _END)
-
     def _at_checkpoint(self) -> bool:
-        self._watch.note_limit()
+        self._watch.check()
         self._stop_if_cancelled()
         if time.monotonic() > self._turn_ends:
             self._line.send(Kind.TURN, self._fraction)

@@ -50,9 +50,9 @@ def pool():
 
 @pytest.fixture(autouse=True)
 def lost(monkeypatch):
-    """The seconds that every step seems to have waited for the processor, whatever this machine's load."""
+    """The seconds that runs seem to have waited for the processor, whatever this machine's load."""
     lost = SimpleNamespace(seconds=0.0)
-    monkeypatch.setattr(starvation, "Stopwatch", lambda: SimpleNamespace(read=lambda: (1 + lost.seconds, 1)))
+    monkeypatch.setattr(starvation, "now", lambda: (lost.seconds, 0.0))
     return lost
 
 
@@ -129,11 +129,12 @@ def test_a_killed_run_reaches_nobody(broker, pool):
 def test_a_run_that_lost_much_of_a_time_limit_is_neither_shared_nor_remembered(
     broker, lost, limit, is_shared
 ):
-    lost.seconds, calls = 0.4, []
+    calls = []
     part = remembered(calls.append)
 
     def compute():
         with bounded(seconds=limit):
+            lost.seconds += 0.4
             checkpoint()
             part("x1")
         yield "rough"
@@ -141,6 +142,18 @@ def test_a_run_that_lost_much_of_a_time_limit_is_neither_shared_nor_remembered(
     assert run(broker.address, compute) == [("rough", False)]
     assert run(broker.address, compute) == [("rough", is_shared)]
     assert len(calls) == (1 if is_shared else 2)
+
+
+@pytest.mark.parametrize(("outer", "is_starved"), [(20, False), (3, True)])
+def test_small_losses_under_many_limits_add_up_only_for_a_limit_around_them(lost, outer, is_starved):
+    watch = starvation.StarvationWatch()
+    with bounded(seconds=outer):
+        for _ in range(10):
+            with bounded(seconds=1):
+                lost.seconds += 0.2
+                watch.check()
+        watch.check()
+    assert watch.starved == is_starved
 
 
 @pytest.mark.parametrize(
