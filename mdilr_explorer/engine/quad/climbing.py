@@ -142,6 +142,21 @@ class Climb:
         bits = self._doubts.bits_needed()
         yield from self._climb(Pieces(self._survey.integrand, self._survey.edges(bits)), rungs, bits)
 
+    def _sharpened(
+        self, found: MeanEstimate, rungs: list[Rung]
+    ) -> Generator[MeanEstimate | float, None, MeanEstimate]:
+        """The steps of a climb with mpmath, after floats have ended at `found`. Returns the best estimate.
+
+        That one is final even if mpmath fails, since every other method would evaluate f in floats too.
+        """
+        yield found
+        with suppress(MethodError, TooCostlyError):
+            for step in self._climb_precisely(rungs):
+                yield step
+                if isinstance(step, MeanEstimate) and step.error < found.error:
+                    found = step
+        return found
+
     def _climb(self, pieces: Pieces, rungs: list[Rung], bits: int) -> _Steps:
         """Sum on each rung in turn. If rounding spoils the result, mpmath takes over from floats."""
         doubts = Doubts(self._survey, bits) if bits else self._doubts
@@ -199,10 +214,7 @@ class Climb:
                 and not self._goal.met_by(found)
                 and self._can_afford(rung)
             ):
-                yield found
-                with suppress(MethodError, TooCostlyError):
-                    yield from self._climb_precisely(rungs[height - 1 :])
-                raise MethodError("rounding spoils its values")
+                found = yield from self._sharpened(found, rungs[height - 1 :])
             yield found._replace(at_rounding=at_rounding)
             if unseen == mp.inf or (gap < unseen / 10 and not self._survey.resolved):
                 raise MethodError(_UNSEEN)

@@ -57,6 +57,9 @@ def iterated(formula, d, bounds=UNIT, rtol=1e-10):
         ("(norminv(x)>8.5)", 1, UNIT, mp.ncdf(-8.5)),
         ("(norminv(x)<-7)", 1, UNIT, mp.ncdf(-7)),
         ("exp(norminv(x))*(norminv(x)>7)", 1, UNIT, mp.exp(0.5) * mp.ncdf(-6)),
+        ("1/x", 1, (1e-200, 1), 200 * mp.log(10)),
+        ("1/(x+1e-100)", 1, UNIT, 100 * mp.log(10)),
+        ("1/sqrt(abs(sin(x)))", 1, (0, 10 * math.pi), 10 * mp.beta(0.25, 0.5)),
         ("sqrt(0.3-x1)", 1, (-1, 0.3), mp.mpf("1.3") ** 1.5 / 1.5),
         ("exp(-x/(1-x))/(1-x)^2", 1, UNIT, 1),
         # Cancellation
@@ -95,6 +98,11 @@ def test_what_is_not_found_is_admitted(formula, d, bounds, exact):
 @pytest.mark.parametrize("formula", ["(x>2)", "max(x-1, 0)", "(x==0.5)", "0*exp(x)"])
 def test_an_integrand_that_vanishes_has_no_error(formula):
     assert iterated(formula, 1)[:2] == (0, 0)
+
+
+def test_a_comparison_that_floats_cannot_decide_warns():
+    with pytest.warns(mx.AccuracyWarning):
+        mx.quad("(tanh(x) < 1)", 1, bounds=(0, 100))
 
 
 def test_an_integrand_that_only_rounds_to_zero_has_an_error():

@@ -188,6 +188,14 @@ class Subdivision:
         culprit, contact = each(f.culprit), each(f.contact)
         low, high, extent = (array[culprit, np.arange(len(rows))] for array in (lows, highs, extents))
         at_zero = (contact > 0) & (np.maximum(-low, high) < NEAR_ZERO * np.minimum(extent, 1))
+        # Very near 0 a slope overflows long before the values do.
+        self.batch.distrust_floats(
+            (contact == 0) & (np.maximum(-low, high) < NEAR_ZERO**2) & (f.steepness == np.inf)
+        )
+        if len(lows) == 1 and at_zero.any():
+            # A singular point just outside the box, as that of 1/(x + 1e-100), is followed to the end.
+            nearest = np.where(high > 0, lows, highs)[:, at_zero]
+            at_zero[at_zero] = self.batch.enclose(rows[at_zero], nearest, nearest, self.settled).contact > 0
         stuck = (contact >= Contact.WITHIN_ROUNDING) | ~can_halve(low, high) | at_zero
         sizes = (least, logs(f.centre), logs(f.values.width), np.fmin(logs(f.rough), np.inf))
         return Boxes(rows, lows, highs, share, *map(each, sizes), contact, culprit, stuck)  # type: ignore[call-arg]

@@ -188,7 +188,8 @@ class Profile:
         ):
             # Anchored evaluation moves a singular point onto the cut, so that the two cannot disagree.
             on_cut = cuts.excess(np.arange(len(rows)), Coordinate(places, np.zeros(len(rows)))) == 0
-            errors = np.where(singular & (on_cut | np.isnan(levels)) & (errors == np.inf), -np.inf, errors)
+            unbounded = (errors == np.inf) | (places == lows[k]) | (places == highs[k])
+            errors = np.where(singular & (on_cut | np.isnan(levels)) & unbounded, -np.inf, errors)
         return np.fmax(errors, -np.inf)
 
     def placed_cuts(self, bits: int) -> tuple[list[np.ndarray], np.ndarray]:
