@@ -174,11 +174,8 @@ class Climb:
                 continue
             earlier, total = (sum(sums, Estimate(0)) for sums in history[-2:])
             # Doubts hardly change from rung to rung, unless the sums do or the nodes reach further.
-            if (
-                not own
-                or pieces.has_singular
-                or not all(map(_has_settled, *history[-2:], repeat(Doubt(0, 0))))
-            ):
+            is_steady = all(map(_has_settled, *history[-2:], repeat(Doubt(0, 0))))
+            if not own or pieces.has_singular or not is_steady:
                 own = doubts.of(term_sum.tables, history[-1], min(rung.depth, rungs[height - 1].depth))
             rounding, unseen = (sum(parts) for parts in zip(*own, strict=True))
             gap, noise = abs(total.value - earlier.value), total.error + earlier.error + 2 * rounding
@@ -187,15 +184,8 @@ class Climb:
             unsettled = [
                 k for k, each in enumerate(own) if not _has_settled(history[-2][k], history[-1][k], each)
             ]
-            if (
-                unsettled
-                or self._mass_trend > _SLOW_TREND
-                or (
-                    gap > noise + unseen
-                    and error > 0.75 * abs(total.value) > 0
-                    and error > self._goal.absolute
-                )
-            ):
+            is_wild = gap > noise + unseen and error > max(0.75 * abs(total.value), self._goal.absolute)
+            if unsettled or is_wild or self._mass_trend > _SLOW_TREND:
                 error = mp.inf
             found = MeanEstimate(mp.re(total.value), error, _node_count(term_sum.nodes))
             depths = [each.depth for each in rungs[: height + 1]]
@@ -207,13 +197,8 @@ class Climb:
             is_level = gap <= noise and not unsettled and unseen <= max(rounding, 1e-12 * abs(total.value))
             at_floor = total.error < rounding or (was_level and 2 * total.error > earlier.error)
             at_rounding = is_level and (at_floor or not pieces.has_singular)
-            if (
-                at_rounding
-                and not bits
-                and rounding > total.error
-                and not self._goal.met_by(found)
-                and self._can_afford(rung)
-            ):
+            floats_fail = at_rounding and not bits and rounding > total.error and not self._goal.met_by(found)
+            if floats_fail and self._can_afford(rung):
                 found = yield from self._sharpened(found, rungs[height - 1 :])
             yield found._replace(at_rounding=at_rounding)
             if unseen == mp.inf or (gap < unseen / 10 and not self._survey.resolved):

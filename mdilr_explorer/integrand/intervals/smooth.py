@@ -69,7 +69,9 @@ def apply(function: MathFunction, u: Enclosure) -> Enclosure:
         beyond = beyond | on_pole
     image = _Image(values, slopes, function.load()(u.centre), distance, beyond, outside)
     is_exponential = function.exponentials is not None or function.derivative is np.exp
-    return _composed(image, u, _MOST_EXPONENTIAL_STEEPNESS if is_exponential else _MOST_STEEPNESS)
+    result = _composed(image, u, _MOST_EXPONENTIAL_STEEPNESS if is_exponential else _MOST_STEEPNESS)
+    # No rounding of its argument takes a positive function to 0.
+    return result._replace(noise=np.fmin(result.noise, result.high / 2)) if function.positive else result
 
 
 def power(base: Enclosure, exponent: Enclosure) -> Enclosure:

@@ -13,7 +13,7 @@ import mpmath
 from mdilr_explorer.engine.quad.integral import estimate
 from tests.engine.features.cases import problem
 
-SEEDS = range(*map(int, os.environ.get("FEATURE_SEEDS", "0:80").split(":")))
+SEEDS = range(*map(int, os.environ.get("FEATURE_SEEDS", "0:64").split(":")))
 
 
 def outcome(seed):

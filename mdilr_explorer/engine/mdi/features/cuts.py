@@ -29,6 +29,9 @@ from .roots import middle, sign_change
 _MOST_INTERVALS = 200_000
 _MOST_ROOTS = 300_000
 _MOST_ROOTS_AT_ONCE = 20_000
+_FEW_INTERVALS = 64
+# The ratio of the greatest slope to the least.
+_NEARLY_LINEAR = 3.0
 # An interval that is this near 0 and still undecided is left so.
 NEAR_ZERO = 1e-60
 
@@ -169,33 +172,31 @@ class _Search:
             if (budget := budget - count) < 0 or room <= 0:
                 undecided.append(pending)
                 break
-            rows, lows, highs = pending
-            u = self._enclose(rows, lows[None], highs[None])
-            self.batch.distrust_floats(
-                ~np.isfinite(u.centre) | ((u.values.greatest < 1e-290) & (u.steepness == 0))
-            )
+            u = self._enclose(pending.rows, pending.lows[None], pending.highs[None])
+            tiny = (u.values.greatest < 1e-290) & (u.steepness == 0)
+            self.batch.distrust_floats(~np.isfinite(u.centre) | tiny)
             first, last = self._levels_within(u.low - u.noise, u.high + u.noise)
-            possible = np.broadcast_to(
-                (first <= last) & (u.steepness != 0) & (u.contact != Contact.UNDEFINED), count
-            )
-            monotone = (u.slopes.get(0, ZERO).least > 0) & (u.contact <= Contact.TOUCHES)
-            solved = possible & monotone & (last - first < _MOST_ROOTS_AT_ONCE)
+            possible = (first <= last) & (u.steepness != 0) & (u.contact != Contact.UNDEFINED)
+            stuck, slope = self._is_stuck(pending, u), u.slopes.get(0, ZERO)
+            monotone = (slope.least > 0) & (u.contact <= Contact.TOUCHES)
+            # Where a switch is far from linear, halving a few intervals is quicker than solving them.
+            ripe = stuck | (slope.greatest <= _NEARLY_LINEAR * slope.least) | (count > 4 * _FEW_INTERVALS)
+            ripe |= u.contact == Contact.TOUCHES  # Its root may lie nearer to the end than any float.
+            solved = possible & monotone & ripe & (last - first < _MOST_ROOTS_AT_ONCE)
             solved &= np.cumsum(np.where(solved, last - first, 0)) <= max(room, _MOST_ROOTS_AT_ONCE)
             if solved.any():
                 found.append(self._solve(pending, u, solved))
                 room -= len(found[-1].rows)
-            stuck = (
-                (u.values.width <= 4 * u.noise)
-                | (u.contact == Contact.WITHIN_ROUNDING)
-                | ~can_halve(lows, highs)
-            )
-            stuck |= (
-                np.maximum(-lows, highs)
-                < NEAR_ZERO * np.minimum(self.batch.upper - self.batch.lower, 1)[0, rows]
-            )
             undecided.append(selected(pending, possible & ~solved & stuck))
             pending = _halved(selected(pending, possible & ~solved & ~stuck))
         return joined([*found, self._stretches(joined(undecided))] if undecided else found)
+
+    def _is_stuck(self, intervals: _Intervals, u: Enclosure) -> np.ndarray:
+        """Whether halving the intervals would tell no more."""
+        rows, lows, highs = intervals
+        blurred = (u.values.width <= 4 * u.noise) | (u.contact == Contact.WITHIN_ROUNDING)
+        extents = np.minimum(self.batch.upper - self.batch.lower, 1)[0, rows]
+        return blurred | ~can_halve(lows, highs) | (np.maximum(-lows, highs) < NEAR_ZERO * extents)
 
     def _enclose(self, rows: np.ndarray, lows: np.ndarray, highs: np.ndarray) -> Enclosure:
         return self.batch.enclose(rows, lows, highs, self.settled)
@@ -205,7 +206,10 @@ class _Search:
         return self._enclose(rows, points, points).rearranged(lambda a: np.broadcast_to(a, len(rows)))
 
     def _levels_within(self, low: Any, high: Any) -> tuple[np.ndarray, np.ndarray]:
-        return self.levels.numbers_within(*((floats(low), floats(high)) if self.levels.step else (low, high)))
+        if self.levels.step and isinstance(low, Wide):
+            # A number below the range of floats must stay on its side of the level 0.
+            low, high = (floats(end) + floats(np.sign(end)) * 5e-324 for end in (low, high))
+        return self.levels.numbers_within(low, high)
 
     def _between(self, avoided: Roots) -> _Intervals:
         """The stretches of each row that are clear of these roots."""
@@ -282,5 +286,5 @@ def _halved(intervals: _Intervals) -> _Intervals:
         middles = np.clip(middle(lows, highs), lows, highs)
         halves = joined([_Intervals(rows, lows, middles), _Intervals(rows, middles, highs)])
         intervals = selected(halves, halves.lows < halves.highs)
-        if not len(rows) < len(intervals.rows) < 64:
+        if not len(rows) < len(intervals.rows) < _FEW_INTERVALS:
             return intervals

@@ -188,8 +188,10 @@ class Profile:
         ):
             # Anchored evaluation moves a singular point onto the cut, so that the two cannot disagree.
             on_cut = cuts.excess(np.arange(len(rows)), Coordinate(places, np.zeros(len(rows)))) == 0
-            unbounded = (errors == np.inf) | (places == lows[k]) | (places == highs[k])
-            errors = np.where(singular & (on_cut | np.isnan(levels)) & unbounded, -np.inf, errors)
+            at_end = (places == lows[k]) | (places == highs[k])
+            # Bounds cannot decide a switch at its own pole, but a kink there adds nothing to the pole.
+            harmless = np.isnan(levels) & ((places == 0) | (not cuts.switch.jumps))
+            errors = np.where(singular & (on_cut | harmless) & ((errors == np.inf) | at_end), -np.inf, errors)
         return np.fmax(errors, -np.inf)
 
     def placed_cuts(self, bits: int) -> tuple[list[np.ndarray], np.ndarray]:

@@ -18,6 +18,8 @@ from .nodes import AxisRule, RuleInBox
 # Nodes in [0, 1] and their weights.
 UnitRule = tuple[np.ndarray, np.ndarray]
 MOST_BITS = 1600
+# A formula that needs more bits than this has lost all the digits of a float somewhere.
+_SEVERE_CANCELLATION_BITS = 200
 
 
 def logistic(t: np.ndarray) -> np.ndarray:
@@ -131,8 +133,8 @@ def _singular_nodes(pieces: _PieceTable, half: UnitRule, end: int, bits: int) ->
     frontier = np.broadcast_to(gaps == gaps[-1], offsets.shape)
     precision = np.zeros(offsets.shape, int)
     if bits:
-        singular = pieces.singular[end, ..., None]
+        singular = pieces.singular[end, ..., None] & (bits > _SEVERE_CANCELLATION_BITS)
         # Beside a removable singularity, such as that of (x − sin x)/x³, each decade costs more digits.
-        depth = np.where(singular, -4 * np.log2(gaps), 0).astype(int) // 256 * 256
-        precision = np.minimum(bits_for(bits + depth + 64, anchors, offsets), MOST_BITS)
+        depth = np.where(singular, -4 * np.log2(gaps), 0).astype(int) // 256 * 256 + 256 * singular
+        precision = np.minimum(bits_for(bits + depth, anchors, offsets), MOST_BITS)
     return anchors, pieces.shares[..., None] * weights, offsets, frontier, precision
