@@ -254,6 +254,11 @@ class _Search:
             places = np.where(beside, end[source], places)
         there = self._at(rows, places)
         radii = floats((there.noise + np.abs(there.centre - levels)) / there.slopes.get(0, ZERO).least)
+        # Where a switch only creeps towards its level, as tanh(x) does to 1, no precision would find a root.
+        creeps = (
+            (there.contact == 0) & (radii > 16 * (highs - lows)[source]) & (radii > 1e-6 * np.abs(places))
+        )
+        levels = np.where(creeps, np.nan, levels)
         radii = np.where(there.contact > 0, 0.0, np.fmin(radii, (highs - lows)[source]))
         return Roots(
             rows,
