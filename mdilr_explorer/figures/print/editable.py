@@ -37,9 +37,10 @@ def new_figure(figure: Figure, options: ExportOptions) -> matplotlib.figure.Figu
         sheet.set_layout_engine("none")
         page = PrintedPage(figure, options, look, sheet, FigureCanvasAgg(sheet).get_renderer())
         page.draw_plots()
-    # From here on matplotlib makes room for whatever the user adds.
-    between = (0, page.below / page.height, 1, 1 - (page.below + page.above) / page.height)
-    sheet.set_layout_engine("constrained", rect=between)
+    # From here on matplotlib makes room for what the user adds, but it would overlook 3-D axis labels.
+    if all(plot.z is None for plot in figure.plots):
+        between = (0, page.below / page.height, 1, 1 - (page.below + page.above) / page.height)
+        sheet.set_layout_engine("constrained", rect=between)
     return sheet
 
 

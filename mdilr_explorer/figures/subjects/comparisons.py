@@ -13,6 +13,7 @@ from mdilr_explorer.lattice.rank1 import Lattice, korobov
 
 _MOST_COORDINATES = 10**7
 _MOST_SOBOL_AXES = 21_201
+_A_NUMBER = re.compile(r"(^|[,;\t|])[\s\"']*-?\.?\d|\d\.\d")
 
 
 def named_points(name: str, lattice: Lattice) -> tuple[str | None, Lattice | np.ndarray]:
@@ -49,11 +50,12 @@ def _read(path: str) -> np.ndarray:
 
 
 def _table(text: str) -> np.ndarray:
-    """A row for each line of numbers. Comments after # and headings above the first point are skipped."""
+    """A row for each line of numbers. Comments after "# " and headings above the first point are skipped."""
     rows: list[list[float]] = []
-    has_points = bool(re.search(r"(?m)^[^#A-DF-Za-df-z\n]*\.\d", text))
-    for number, whole in enumerate(text.splitlines(), start=1):
-        line = whole.partition("#")[0].replace("\N{MINUS SIGN}", "-").strip().strip(",;")
+    lines = text.splitlines()
+    has_points = any(re.match(r"[^#A-DF-Za-df-z]*\.\d", line) for line in lines)
+    for number, whole in enumerate(lines, start=1):
+        line = re.sub(r"#(\s.*|$)", "", whole).replace("\N{MINUS SIGN}", "-").strip().strip(",;")
         try:
             row = [
                 float(field.strip("\"' ").replace(",", ".")) for field in _fields(line, number, has_points)
@@ -61,7 +63,8 @@ def _table(text: str) -> np.ndarray:
         except InputError:
             raise
         except ValueError:
-            if not rows and not re.match(r"[\"']?[\d.,]+[\"']?([\s,;]|$)", line):
+            # A heading has no number in it. A damaged first point must not pass for one.
+            if not rows and not _A_NUMBER.search(line):
                 continue
             raise InputError(f"Line {number} must hold only numbers, but is {quoted(whole)}.") from None
         if row and rows and len(row) != len(rows[0]):

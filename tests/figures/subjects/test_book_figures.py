@@ -134,7 +134,13 @@ def test_a_file_of_points_is_read_however_it_was_saved(tmp_path, text):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("0,1\n0,5", "decimal comma"), ("0 0\n1", "Line 2"), ("0 x\n0 0", "Line 1"), ("", "no numbers")],
+    [
+        ("0,1\n0,5", "decimal comma"),
+        ("0 0\n1", "Line 2"),
+        ("0 x\n0 0", "Line 1"),
+        ("x,y\n#N/A,0.5\n0.5,0.5", "Line 2"),
+        ("", "no numbers"),
+    ],
 )
 def test_a_doubtful_file_of_points_is_refused(tmp_path, text, message):
     (tmp_path / "mine.txt").write_text(text)
