@@ -26,7 +26,7 @@ class Ruler(RendererBase):
     def draw_path(self, *arguments: Any, **options: Any) -> None:
         pass
 
-    draw_text = draw_path
+    draw_text = draw_markers = draw_path
 
 
 class FileSheet(matplotlib.figure.Figure):
