@@ -91,7 +91,7 @@ class Driver:
         if (tree := self._integrand.tree) is None:
             return False
         return any(map(spans_axes, switches(tree))) or (
-            3 <= self._integrand.d <= 5 and has_pole_across_axes(self._integrand)
+            self._integrand.d <= 5 and has_pole_across_axes(self._integrand)
         )
 
     def _attempt(self, method: str, seconds: float, route: Callable[[AccuracyGoal, Record], None]) -> bool:

@@ -229,7 +229,8 @@ def _check_tolerances(rtol: Any, atol: Any) -> None:
         if (
             isinstance(value, bool)
             or not isinstance(value, RealNumber)
-            or not 0 <= value <= sys.float_info.max
+            or value < 0
+            or not value <= sys.float_info.max
         ):
             raise InputError(
                 f"{name} must be a number that is not negative, such as 1e-8; got {quoted(value)}."

@@ -67,17 +67,12 @@ def hidden_height(integrand: Integrand, points: np.ndarray) -> float:
         values = evaluate(replace(integrand, tree=node), points)
         if not len(values := values[np.isfinite(values)]):
             continue
-        if is_switch and values.min() < 0 < values.max():
+        # A part that has moved by a fair amount is not hiding, however high its bounds are.
+        if values.min() < 0 < values.max() if is_switch else np.ptp(values) >= _DORMANT:
             continue
         low, high = value_range(integrand, node)
-        if is_switch:
-            dormant = low < 0 < high
-        else:
-            # A part that has moved by a fair amount is not hiding, however high its bounds are.
-            dormant = float(np.ptp(values)) < _DORMANT * min(
-                high - low - 1e-9 * float(np.abs(values).max()), 1.0
-            )
-        if dormant:
+        reach = high - low - 1e-9 * np.abs(values).max()
+        if low < 0 < high if is_switch else np.ptp(values) < _DORMANT * reach:
             return formula_height(integrand)
     return 0.0
 
