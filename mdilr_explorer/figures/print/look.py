@@ -126,7 +126,8 @@ def using(settings: Mapping[str, Any]) -> Iterator[None]:
 
         mpl.rcParams.__class__ = type(usual.__name__, (usual,), {"__getitem__": read})
         try:
-            if any(mpl.rcParams.get(key) is not value for key, value in settings.items()):
+            seen: Any = mpl.rcParams
+            if any(seen[key] is not value for key, value in settings.items()):
                 raise RuntimeError("This version of matplotlib does not let its settings be overridden.")
             yield
         finally:
