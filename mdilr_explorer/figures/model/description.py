@@ -11,14 +11,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
 from mdilr_explorer.core.isolation import isolated
-
-if TYPE_CHECKING:
-    import matplotlib.figure
 
 Values: TypeAlias = np.ndarray | Sequence[Any]
 Vector: TypeAlias = tuple[float, float, float]
@@ -320,7 +317,7 @@ class Figure:
 
         return save(self, path, options)
 
-    def to_matplotlib(self, ax: Any = None) -> matplotlib.figure.Figure:
+    def to_matplotlib(self, ax: Any = None) -> Any:
         """Draw the figure with ordinary matplotlib artists, in data coordinates and in your own style.
 
         Unlike `save`, this follows your rcParams. The options `title`, `labels`, `marker_size` and `bare`
