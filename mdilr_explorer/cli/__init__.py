@@ -9,6 +9,7 @@ nothing heavy at their top, so that `--help` is quick.
     reproduce   runs the paper's tests
     search      constructs a good lattice
     notebooks   copies the course into a folder
+    export      writes a tour as one page that needs no server
 
 The commands share `options` (the options that name a lattice, and the progress line), `cluster` (the
 `--scheduler` option) and `streams` (output in any encoding).
@@ -26,7 +27,7 @@ from mdilr_explorer.core.errors import InputError
 
 from .streams import tolerate_any_encoding
 
-_COMMANDS = ("serve", "integrate", "draw", "reproduce", "search", "notebooks")
+_COMMANDS = ("serve", "integrate", "draw", "reproduce", "search", "notebooks", "export")
 # A value with a minus sign in front, such as the formula -x1^2 or the bounds -1,1. The command `integrate`
 # takes such values, and has no short option but -h.
 _NEGATIVE_VALUE = re.compile(r"-(?!-|h$).")

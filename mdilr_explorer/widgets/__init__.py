@@ -6,6 +6,7 @@ state/     the settings that decide what is shown, and the links and tours that 
 ui/        the elements of a page, and the bridge that mirrors them in the browser
 panels/    one module for each tab
 app        the page around the panels: tabs, the tour and the address bar
+offline/   saved pages and still pictures, which need no kernel
 explorer   `mx.Explorer` and `mx.panel`
 
 static/ holds the browser's half: the JavaScript that draws each element, the style sheet and the tour.

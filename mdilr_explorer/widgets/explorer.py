@@ -2,6 +2,7 @@
 
 import os
 import uuid
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.core.files import as_path
 from mdilr_explorer.core.integers import quoted
 from mdilr_explorer.core.isolation import isolated
+from mdilr_explorer.core.progress_bar import ProgressBar
 from mdilr_explorer.figures.model.description import Figure
 
 from .app import App
@@ -95,6 +97,43 @@ class View(anywidget.AnyWidget):
         """
         return self._app.python()
 
+    def save(self, path: str | os.PathLike[str], *, vary: Mapping[str, Iterable[Any]] | None = None) -> Path:
+        """Write the panel on show as one HTML page that needs neither Python nor a network.
+
+        The panel is run for every combination of the values in `vary`, and the page replays the results.
+        Hover and the animation work, and all other settings are fixed. The widget itself does not change.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write, which ends in .html. If anything fails, an existing file stays as it was.
+        vary : dict, optional
+            The values to record, by the name of their setting. Numbers get a slider, and other values a menu.
+
+        Returns
+        -------
+        pathlib.Path
+            The file that was written.
+
+        Raises
+        ------
+        InputError
+            If the panel refuses one of the combinations, or a setting changes nothing in it. Also if there
+            are over 1,000 combinations, or the page would take over 30 MB.
+
+        Examples
+        --------
+        >>> mx.panel("lattice", n=13).save("lattice.html", vary={"a": [5, 8]}).name
+        'lattice.html'
+        """
+        from .offline.pages import save_panel
+        from .offline.variations import settings_of
+
+        with self.state._lock:
+            start = {**settings_of(self.state), "panel": self._app.only or self.state.panel}
+        with ProgressBar("Recording", transient=True) as progress:
+            return save_panel(start, path, vary, progress)
+
     def close(self) -> None:
         """Remove the widget from the page and stop its background work. Its state stays usable.
 
@@ -109,6 +148,11 @@ class View(anywidget.AnyWidget):
             self._app.close()
             self._page.close()
         super().close()
+
+    def _ipython_display_(self) -> None:
+        from .offline.still import display_with_still
+
+        display_with_still(self, self._app, self._page.channel.model_id)
 
     def __repr__(self) -> str:
         if "_app" not in vars(self):
@@ -318,7 +362,7 @@ def panel(name: str, *, state: State | None = None, **settings: Any) -> View:
     Returns
     -------
     View
-        The widget, with the members `state`, `figures`, `python` and `close`.
+        The widget, with the members `state`, `figures`, `python`, `save` and `close`.
 
     Examples
     --------

@@ -1,0 +1,102 @@
+"""A panel's elements as a frame: a tree of the props that the browser draws them from.
+
+A control that would need Python becomes a line of text with its value, and a button is left out. The
+animation's player stays. static/offline.js puts the scene's own sliders into the box `SLIDERS`.
+"""
+
+import re
+from collections.abc import Collection, Iterator
+from typing import Any
+
+from mdilr_explorer.widgets.state.state import VIEW_FIELDS
+from mdilr_explorer.widgets.ui.controls import Control, FormulaField, Menu
+from mdilr_explorer.widgets.ui.elements import Appearance, Button, Element, Upload
+from mdilr_explorer.widgets.ui.markup import to_plain
+from mdilr_explorer.widgets.ui.page import visible
+from mdilr_explorer.widgets.ui.panel import Panel
+
+Node = dict[str, Any]
+
+SLIDERS: Node = {"id": "sliders", "kind": "box", "css": "group recorded main", "children": []}
+# Boxes whose words only make sense beside their buttons.
+_BUTTON_BOXES = {"examples", "onward", "worker"}
+_INVITATION_TO_CLICK = re.compile(r" Click [^.]*\.$")
+_WEBGL_TRACES = ("scattergl", "scatter3d")
+
+
+def controls_of(panel: Panel) -> Iterator[Control]:
+    """The controls on show."""
+    return (element for element in visible(panel.root) if isinstance(element, Control))
+
+
+def main_slider(panel: Panel) -> Control | None:
+    """The slider that stays under the figure on a phone. A click on a figure sets it to the point's x."""
+    return next((c for c in controls_of(panel) if c.kind == "slider" and c.props.get("main")), None)
+
+
+def refusal(panel: Panel) -> str:
+    """The error message that the panel shows, or "" if it shows none."""
+    messages = (
+        element.props.get("text" if element.props.get("css") == "message" else "message")
+        for element in visible(panel.root)
+    )
+    return next(filter(None, messages), "")
+
+
+def frame_of(panel: Panel, varied: Collection[str]) -> Node:
+    """What `panel` shows, for a page that has sliders of its own for the settings `varied`."""
+    slider = main_slider(panel)
+    (frame,) = _nodes(
+        panel.root, varied, clicks_set=slider.field if slider and slider.field in varied else ""
+    )
+    return frame
+
+
+def _nodes(element: Element, varied: Collection[str], *, clicks_set: str) -> list[Node]:
+    """The node for `element`, or none if it is left out. `clicks_set` is "" if clicks can do nothing."""
+    css = element.props.get("css", "").split()
+    if element.props.get("hidden") or isinstance(element, Button | Upload) or _BUTTON_BOXES.intersection(css):
+        return []
+    owner = element.parent if isinstance(element, Menu) else element  # A formula's menu has no field.
+    if isinstance(element, Control | Menu) and getattr(owner, "field", None) in varied:
+        return []
+    props = {**element.shown(Appearance()), "id": element.id, "kind": element.kind}
+    children = [node for child in element.children for node in _nodes(child, varied, clicks_set=clicks_set)]
+    if isinstance(element, Control) and element.kind == "player":
+        del props["value"]  # The page knows where its player stands.
+    elif isinstance(element, Control | Menu):
+        return _as_text(element, props)
+    elif element.kind == "figure":
+        props |= {"clickable": bool(props["clickable"] and clicks_set), "sets": clicks_set}
+        if any(trace["type"] in _WEBGL_TRACES for trace in (props.get("spec") or {}).get("data", ())):
+            props["flat_spec"] = element.shown(Appearance(webgl=False))["spec"]
+    elif "notice" in css and not clicks_set:
+        props |= {
+            key: _INVITATION_TO_CLICK.sub("", props[key]) for key in ("text", "text_html") if props[key]
+        }
+    elif "side" in css:
+        children.insert(0, SLIDERS)
+    elif element.kind == "box" and not children:
+        return []
+    return [{**props, "children": children}]
+
+
+def _as_text(control: Control | Menu, props: Node) -> list[Node]:
+    # A reader can still turn a 3-D figure, after which its recorded angles would be wrong.
+    is_angle = isinstance(control, Control) and control.field in VIEW_FIELDS - {"coordinates"}
+    value = props.get("value") or ""
+    # Any other menu only offers examples, and the lines below it show what they set.
+    is_shortcut = isinstance(control, Menu) and not isinstance(control.parent, FormulaField)
+    if not value or is_angle or is_shortcut or props.get("idle"):
+        return []
+    if control.kind == "checkbox":
+        value = "yes" if value == "true" else "no"
+    elif control.props.get("options"):
+        value = "; ".join(option_words(control).get(key, key) for key in value.split(","))
+    kept = {key: props.get(key) for key in ("id", "label", "label_html", "code")}
+    return [{**kept, "kind": "fixed", "value": value, "children": []}]
+
+
+def option_words(control: Control | Menu) -> dict[str, str]:
+    """The words that a menu or a switch shows for each of its values."""
+    return {key: to_plain(words) for key, words in control.props.get("options", ())}
