@@ -25,7 +25,7 @@ MOST_VALUES = 100
 #: Of the values whose times have to be measured, which takes a second or more for each.
 MOST_MEASUREMENTS = 10
 MOST_SECONDS = 30.0
-MOST_BYTES = 1_000_000
+MOST_BYTES = 650_000
 
 
 def record_main_slider(recorder: Recorder, progress: Callable[[float], object]) -> dict[str, Any]:
