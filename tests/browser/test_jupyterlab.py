@@ -78,8 +78,19 @@ def test_two_widgets_and_python_share_one_state(lab, visit):
     assert "panel=" not in app.page.url
     assert app.bytes_received < 3e6
 
+    still = app.page.locator(".mx-still img")
+    still.wait_for(state="attached")
+    assert not still.is_visible()
+
     app.page.evaluate("jupyterapp.commands.execute('apputils:change-theme', {theme: 'JupyterLab Dark'})")
     app.until(lambda: app.page.locator(".mx[data-theme=dark]").count() == 2)
 
     app.page.evaluate("jupyterapp.shell.currentWidget.sessionContext.restartKernel().then(() => null)")
     app.until(lambda: app.text().count("The kernel behind this widget has stopped") == 2)
+
+    # The reopened file has lost its widgets. The Explorer leaves a picture; a stock container cannot.
+    app.page.evaluate("jupyterapp.shell.currentWidget.context.save()")
+    app.page.reload()
+    app.until(lambda: "model not found" in app.text())
+    assert still.is_visible()
+    assert "widget" not in app.page.locator(".jp-OutputArea").first.inner_text()

@@ -141,7 +141,7 @@ def test_three_dimensions_and_a_menu(opened, tmp_path, webgl):
 
 def test_text_from_a_tour_stays_text(opened, tmp_path):
     link = "?panel=ghosts&n=13&a=5&d=2&vary=n:13,21..22&v=2"
-    tour = f"# </title>{HOSTILE}\n\n## {HOSTILE}\n\n[View]({link}) {HOSTILE}\n\nAnswer: {HOSTILE}\n\n## More\n\nText."
+    tour = f"# </title>X\n\n## X\n\n[View]({link}) X\n\nAnswer: X\n\n## More\n\nText.".replace("X", HOSTILE)
     (tmp_path / "tour.md").write_text(tour, encoding="utf-8")
     assert main(["export", "--tour", str(tmp_path / "tour.md"), "-o", str(tmp_path / "tour.html")]) == 0
     app = opened(tmp_path / "tour.html")

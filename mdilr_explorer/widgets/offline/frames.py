@@ -20,7 +20,6 @@ Node = dict[str, Any]
 SLIDERS: Node = {"id": "sliders", "kind": "box", "css": "group recorded main", "children": []}
 # Boxes whose words only make sense beside their buttons.
 _BUTTON_BOXES = {"examples", "onward", "worker"}
-_INVITATION_TO_CLICK = re.compile(r" Click [^.]*\.$")
 _WEBGL_TRACES = ("scattergl", "scatter3d")
 
 
@@ -41,6 +40,11 @@ def refusal(panel: Panel) -> str:
         for element in visible(panel.root)
     )
     return next(filter(None, messages), "")
+
+
+def without_click(notice: str) -> str:
+    """A panel's sentence on what to notice, without its closing invitation to click on the figure."""
+    return re.sub(r" Click [^.]*\.$", "", notice)
 
 
 def frame_of(panel: Panel, varied: Collection[str]) -> Node:
@@ -71,9 +75,7 @@ def _nodes(element: Element, varied: Collection[str], *, clicks_set: str) -> lis
         if any(trace["type"] in _WEBGL_TRACES for trace in (props.get("spec") or {}).get("data", ())):
             props["flat_spec"] = element.shown(Appearance(webgl=False))["spec"]
     elif "notice" in css and not clicks_set:
-        props |= {
-            key: _INVITATION_TO_CLICK.sub("", props[key]) for key in ("text", "text_html") if props[key]
-        }
+        props |= {key: without_click(props[key]) for key in ("text", "text_html") if props[key]}
     elif "side" in css:
         children.insert(0, SLIDERS)
     elif element.kind == "box" and not children:

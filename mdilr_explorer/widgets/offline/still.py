@@ -7,12 +7,8 @@ the notebook itself. Once Python answers the widget, static/widget.js hides the 
 
 import asyncio
 import os
-import threading
-import time
 from base64 import b64encode
 from collections.abc import Sequence
-from contextlib import suppress
-from contextvars import copy_context
 from html import escape
 from io import BytesIO
 from typing import Any
@@ -21,13 +17,14 @@ from anywidget import AnyWidget
 
 from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.widgets.app import App
+from mdilr_explorer.widgets.panels.study import StudyPanel
 from mdilr_explorer.widgets.ui.elements import Appearance, Math
 from mdilr_explorer.widgets.ui.page import visible
 
-from .frames import refusal
+from .frames import refusal, without_click
 
-CAPTION = "A still picture. The controls need a running kernel."
-# The live widget is drawn first.
+_CAPTION = "A still picture. The controls need a running kernel."
+# Time for the live widget to be drawn first.
 _DELAY_SECONDS = 1.0
 _DOTS_AN_INCH = 150
 _SCREEN_DOTS_AN_INCH = 125
@@ -56,16 +53,15 @@ def display_with_still(widget: AnyWidget, app: App, name: str) -> None:
         display(still_picture(app, name), raw=True)
         return
     place = display({"text/plain": ""}, raw=True, display_id=True)
-    cell = copy_context()  # ipykernel 7 sends output only with the context variables of a cell.
 
-    def draw_later() -> None:
-        time.sleep(_DELAY_SECONDS)
-        app.panel.wait()
-        # On the kernel's own thread, between cells: matplotlib must not load or draw while a cell uses it.
-        with suppress(RuntimeError):  # The kernel has shut down.
-            loop.call_soon_threadsafe(lambda: place.update(still_picture(app, name), raw=True), context=cell)
+    # The kernel's loop runs this between cells, so no cell waits for the panel or shares matplotlib with it.
+    def draw_when_finished() -> None:
+        if isinstance(app.panel, StudyPanel) and app.panel.worker.running:
+            loop.call_later(_DELAY_SECONDS, draw_when_finished)
+        else:
+            place.update(still_picture(app, name), raw=True)
 
-    threading.Thread(target=draw_later, name="mdilr-still", daemon=True).start()
+    loop.call_later(_DELAY_SECONDS, draw_when_finished)
 
 
 def still_picture(app: App, name: str) -> dict[str, Any]:
@@ -78,7 +74,7 @@ def still_picture(app: App, name: str) -> dict[str, Any]:
             images.append(figure.to_bytes("png", dpi=_DOTS_AN_INCH))
         except InputError as error:
             message = message or str(error)
-    words = " ".join(filter(None, [panel.notice_text.shown(Appearance())["text"], message]))
+    words = message or without_click(panel.notice_text.shown(Appearance())["text"])
     bundle: dict[str, Any] = {"text/plain": words}
     if images:
         png, width = _side_by_side(images)
@@ -90,7 +86,7 @@ def still_picture(app: App, name: str) -> dict[str, Any]:
     else:
         formulas = (e for e in visible(panel.root) if isinstance(e, Math) and not message)
         body = "".join(f"<p>{formula.props['html']}</p>" for formula in formulas)
-    caption = f"<p>{escape(words)} <em>{CAPTION}</em></p>"
+    caption = f"<p>{escape(words)} <em>{_CAPTION}</em></p>"
     bundle["text/html"] = f'<div class="mx-still mx-still-{name}">{_STYLE}{body}{caption}</div>'
     return bundle
 

@@ -158,7 +158,7 @@ def test_a_bad_path_is_refused_before_recording(name, words, tmp_path, monkeypat
 def test_a_page_that_will_be_too_large_is_refused_after_three_states(tmp_path, monkeypatch):
     recorded, film = [], recorder.Recorder.film
     monkeypatch.setattr(recorder.Recorder, "film", lambda *given: recorded.append(1) or film(*given))
-    with pytest.raises(mx.InputError, match="limit is 30 MB.*of its 900 states fit: give fewer values of n"):
+    with pytest.raises(mx.InputError, match=r"limit is 30 MB.*900 states fit: give fewer values of n"):
         mx.panel("ghosts", a=139).save(tmp_path / "page.html", vary={"n": range(19_000, 19_900)})
     assert len(recorded) == 3
 
