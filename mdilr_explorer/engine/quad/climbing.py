@@ -253,9 +253,11 @@ class Climb:
 
 def _discretisation_error(gap: Real, earlier_gap: Real | None, noise: Real, size: Real) -> Real:
     """A rung's error, from its gap to the last. Until the gaps fall steeply, a small one may be luck."""
+    if gap <= min(noise, 1e-12 * size) or (earlier_gap is None and gap <= noise):
+        return 1.5 * gap
     if earlier_gap is None:
-        return 1.5 * gap if gap <= max(noise, 1e-7 * size) else max(30 * gap, size / 10)
-    return 1.5 * gap if gap <= max(earlier_gap / 20, min(noise, 1e-12 * size)) else 3 * max(gap, earlier_gap)
+        return max(30 * gap, size / 10 if gap > 1e-7 * size else 0)
+    return 4 * gap if gap <= earlier_gap / 20 else 3 * max(gap, earlier_gap)
 
 
 def _has_settled(earlier: Estimate, later: Estimate, doubt: Doubt) -> bool:

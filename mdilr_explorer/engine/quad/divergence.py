@@ -31,7 +31,7 @@ _BITS = 3200
 def raise_if_undefined(integrand: Integrand, points: np.ndarray) -> None:
     """Raise `NotFiniteError` if f has no value at one of these points of the box."""
     for point in points[np.isnan(evaluate(integrand, points))]:
-        raise not_finite(point, np.nan, "quad", "every point of a region, such as")
+        raise not_finite(point, np.nan, "quad", "every point of a region around the point")
 
 
 def pole_of(survey: Survey) -> str:

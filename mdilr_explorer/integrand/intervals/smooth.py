@@ -30,6 +30,8 @@ from .wide import floats
 # A gentle function is nowhere steeper than so many times its mean slope, and its argument varies by at most
 # so many times its distance from a singular point.
 _MOST_STEEPNESS = 5.0
+# Steps such as atan and tanh have poles near the real line, which slow Gauss rules down.
+_MOST_STEP_STEEPNESS = 3.0
 # Exponentials have no singular point even in the complex plane, so Gauss rules cope with steeper ones.
 _MOST_EXPONENTIAL_STEEPNESS = 14.0
 _MOST_REACH = 4.0
@@ -69,7 +71,7 @@ def apply(function: MathFunction, u: Enclosure) -> Enclosure:
         beyond = beyond | on_pole
     image = _Image(values, slopes, function.load()(u.centre), distance, beyond, outside)
     is_exponential = function.exponentials is not None or function.derivative is np.exp
-    result = _composed(image, u, _MOST_EXPONENTIAL_STEEPNESS if is_exponential else _MOST_STEEPNESS)
+    result = _composed(image, u, _MOST_EXPONENTIAL_STEEPNESS if is_exponential else _MOST_STEP_STEEPNESS)
     # No rounding of its argument takes a positive function to 0.
     return result._replace(noise=np.fmin(result.noise, result.high / 2)) if function.positive else result
 

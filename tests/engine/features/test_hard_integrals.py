@@ -34,6 +34,7 @@ def iterated(formula, d, bounds=UNIT, rtol=1e-10):
         ("max((x+3)*(-1-x),0)", 1, (-100, 100), mp.mpf(4) / 3),
         ("1/(1+exp(-1000*(x-0.505)))", 1, UNIT, mp.mpf("0.495")),
         ("1+exp(1000*(cos(2*pi*(x-0.49))-1))", 1, UNIT, 1 + mp.besseli(0, 1000) * mp.exp(-1000)),
+        ("2+atan((x-0.25)/2e-7)", 1, (-0.75, 1.25), 4),
         ("floor(128*x)", 1, UNIT, 63.5),
         ("prod(floor(128*x[i])/63.5)", 300, UNIT, 1),
         ("(floor(4*x) + x > 2.6)", 1, UNIT, mp.mpf("0.4")),

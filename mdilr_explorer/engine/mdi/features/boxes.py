@@ -94,7 +94,8 @@ class Subdivision:
     def run(self, rows: np.ndarray, lows: np.ndarray, highs: np.ndarray, budget: float) -> tuple[Boxes, bool]:
         """The final boxes, and whether all is resolved. It gives up at `budget` boxes or an undefined one."""
         boxes, size = self._examine(rows, lows, highs), self.batch.size
-        finished, count, finished_scale = [], 0, np.full(size, -np.inf)
+        finished: list[Boxes] = []
+        count, finished_scale = 0, np.full(size, -np.inf)
         for _ in range(_MOST_PASSES):
             undefined = boxes.contact == Contact.UNDEFINED
             self.batch.distrust_floats(~(boxes.centre < np.inf) & ~boxes.stuck | undefined)
