@@ -36,6 +36,8 @@ _NARROW = 3.0
 # From this ratio on, nodes that crowd towards the corners are cheaper than dense ones.
 _GRADED = 12.0
 _MOST_ORDER = 300.0
+# The solvers' approximations do not resolve an outer function within this share of its range from an end.
+_TIP = 1e-14
 # With coupled members nothing is known of how rare the corners are, but in many dimensions they surely are.
 _FEW_AXES = 6
 
@@ -176,6 +178,9 @@ class _Ridges:
         lows, highs = boxes.lows[variable], boxes.highs[variable]
         from_end = np.minimum(lows - profile.batch.lower[variable], profile.batch.upper[variable] - highs)
         singular = _is_singular_at_end(profile, variable)
+        in_tip = from_end + (highs - lows) < _TIP * (profile.batch.upper - profile.batch.lower)[variable, 0]
+        if singular and not aggregate.coupled and (in_tip & (boxes.centre > 0)).any():
+            self.survey.tip_matters = True
         in_corner = (
             (ratios > _GRADED) & (from_end <= 16 * (highs - lows)) & (singular or not aggregate.coupled)
         )

@@ -185,7 +185,7 @@ class Climb:
                 k for k, each in enumerate(own) if not _has_settled(history[-2][k], history[-1][k], each)
             ]
             is_wild = gap > noise + unseen and error > max(0.75 * abs(total.value), self._goal.absolute)
-            if unsettled or is_wild or self._mass_trend > _SLOW_TREND:
+            if unsettled or is_wild or self._mass_trend > _SLOW_TREND or self._survey.tip_matters:
                 error = mp.inf
             found = MeanEstimate(mp.re(total.value), error, _node_count(term_sum.nodes))
             depths = [each.depth for each in rungs[: height + 1]]
@@ -193,6 +193,8 @@ class Climb:
                 [sums[unsettled[0]].value for sums in history], depths, self._mass_trend > _LEVEL_TREND
             ):
                 yield found._replace(at_rounding=True, diverges="towards a singular point or face")
+            if self._survey.tip_matters and not unsettled:
+                raise MethodError("a function of its sums has a pole too strong to approximate")
             # The outermost tanh-sinh nodes count as error, so a gap below the noise may be theirs.
             is_level = gap <= noise and not unsettled and unseen <= max(rounding, 1e-12 * abs(total.value))
             at_floor = total.error < rounding or (was_level and 2 * total.error > earlier.error)

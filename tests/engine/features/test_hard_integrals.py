@@ -86,6 +86,7 @@ def test_the_value_is_right_and_needs_no_warning(formula, d, bounds, exact):
         ("1+1e4*exp(-1e4*(x1^2+x2^2+x1*x2-x1-1.1*x2+0.37))", 2, UNIT, 1 + 2 * mp.pi / mp.sqrt(3)),
         ("sqrt(1+1e-300*x1)+1e3*(abs(sum(x[i])-2.0001)<1e-7)", 4, UNIT, 1 + mp.mpf("2e-4") * 2 / 3),
         ("1+1e20*exp(-1e40*(x-0.3)^2)", 1, UNIT, 1 + ROOT_PI),
+        ("norm(x)^(-1)", 2, UNIT, 2 * mp.asinh(1)),
         ("1+1e-11*x^-0.999", 1, UNIT, 1 + mp.mpf("1e-8")),
         ("(x^2-0.6*x+0.09<1e-18)", 1, UNIT, mp.mpf("2e-9")),
         ("exp(-sum(x[i]^2)/2)*(norm(x)>2)", 8, (-1e9, 1e9), (2 * mp.pi) ** 4 * mp.gammainc(4, 2) / 6),

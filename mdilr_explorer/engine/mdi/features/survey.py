@@ -182,6 +182,8 @@ class Survey:
     marks: list[Edges] = field(default_factory=list)
     least_order: float = 0.0
     sharpness: float = 0.0
+    # Whether a pole of an outer function holds a part of the integral at the very end of its range.
+    tip_matters: bool = False
     _placed: dict[tuple[Profile, int], tuple[list[np.ndarray], np.ndarray]] = field(default_factory=dict)
 
     @property
