@@ -9,6 +9,7 @@ from mdilr_explorer.core.errors import InputError
 
 from .state.fields import Formula, formula_label
 from .state.links import has_settings, is_link, read_link, tour_stop, write_link
+from .state.panel_settings import SERVED_DEFAULTS
 from .state.registry import PANELS
 from .state.state import FIELDS, State, defaults, literal, own_formula, settings
 from .ui.controls import Control
@@ -92,7 +93,7 @@ class App(Element):
             try:
                 self.open_link(value)
             except InputError as error:
-                self.state.update(**{**defaults(), "panel": self._opening_panel})
+                self.state.update(**{**defaults(), **SERVED_DEFAULTS, "panel": self._opening_panel})
                 self._tour.show(None)
                 self.fail(f"This link could not be opened, so this is the default view. {error}")
             else:
@@ -110,6 +111,10 @@ class App(Element):
         """The keywords that rebuild this view."""
         state = State(**{**settings(self.state), "panel": self.only}) if self.only else self.state
         values = settings(state, spelled_out=spelled_out)
+        if self.served:  # What the other tabs merely open on would clutter the code.
+            for key, opening in SERVED_DEFAULTS.items():
+                if values.get(key) == opening and not key.startswith(f"{state.panel}_"):
+                    del values[key]
         if own := own_formula(state.panel):
             if state.formula == defaults()["formula"]:
                 values.pop("formula", None)  # It is not the integrand on show.

@@ -18,6 +18,7 @@ from mdilr_explorer.figures.model.description import Figure
 
 from .app import App
 from .state.links import write_link
+from .state.panel_settings import SERVED_DEFAULTS
 from .state.state import FIELDS, State, literal, own_formula
 from .ui.assets import plotly_bundle, script, style_sheet
 from .ui.page import Page
@@ -208,16 +209,15 @@ class Explorer(View):
         to 3 (at the cell centres).
     ghosts_view : {"where", "count", "rules"}, default "where"
         Where the ghosts lie, their number against a, or where the three rules sample the integrand.
-    error_against : {"n", "N", "d"}, optional
-        What grows along the curves: the number of points, the points on an axis, or the dimension. The
-        panel opens on "d", but on "n" if the call gives it any other setting.
-    error_max_n, error_max_N, error_max_d : int, default 10**10 + 1, 100_000, 1000
+    error_against : {"n", "N", "d"}, default "n"
+        What grows along the curves: the number of points, the points on an axis, or the dimension.
+    error_max_n, error_max_N, error_max_d : int, default 10**10 + 1, 100, 1000
         Where each of those three sweeps ends.
     error_fixed_a : bool, default False
         Keep `a` fixed as n grows.
     error_curves : sequence of str, default ("slr", "imp", "mdi")
         The curves to measure. The others are "completed", "mc", "sobol", "gauss" and "shifted".
-    error_budget : float, default 0.05
+    error_budget : float, default 0.2
         The seconds that one direct sum may take, up to 2.
     error_clock : {"cpu", "wall"}, default "cpu"
         The kind of time to plot.
@@ -231,7 +231,7 @@ class Explorer(View):
         The number of axes summed in one step, up to 3.
     steps_step : float, default 1
         The step on show.
-    paper_test : int or str, default 3
+    paper_test : int or str, default 1
         Which of the paper's Tests 1 to 7 to run.
     paper_max_points : {"1e7", "1e8", "1e9"}, default "1e7"
         The number of points in the largest direct sum to run.
@@ -243,7 +243,7 @@ class Explorer(View):
         The product weights and the order-dependent weights, as formulas in i or lists of numbers.
     quality_formula : str, default "periodic"
         The integrand whose Fourier coefficients lie under the dual lattice.
-    quality_extend : bool, default True
+    quality_extend : bool, default False
         If d is 1 or 2, continue a Korobov vector to six axes for the projections.
     quality_shift : float, default 0
         How far the points are shifted, from 0 to 1.
@@ -271,7 +271,7 @@ class Explorer(View):
         if served:
             plotly_bundle()  # while a preheated kernel waits for its visitor
         name = FIELDS["panel"].read(settings.get("panel", "lattice"))
-        state = State(**_with_sweep_against_n(name, _with_own_formula(name, settings)))
+        state = State(**{**(SERVED_DEFAULTS if served else {}), **_with_own_formula(name, settings)})
         super().__init__(App(state, only=None, served=served, tour=Path(tour) if tour else None))
 
     def link(self, address: str = "") -> str:
@@ -294,7 +294,7 @@ class Explorer(View):
         Examples
         --------
         >>> mx.Explorer(n=89, a=55).link("http://localhost:8866/")
-        'http://localhost:8866/?panel=lattice&n=89&a=55&d=2&formula=gaussian&lattice_stage=2&v=2'
+        'http://localhost:8866/?panel=lattice&n=89&a=55&d=2&formula=gaussian&lattice_stage=2&v=1'
         """
         if not isinstance(address, str):
             raise InputError(
@@ -375,7 +375,7 @@ def panel(name: str, *, state: State | None = None, **settings: Any) -> View:
     name = FIELDS["panel"].read(name)
     settings = _with_own_formula(name, settings)
     if state is None:
-        state = State(**{**_with_sweep_against_n(name, settings), "panel": name})
+        state = State(**{**settings, "panel": name})
         if own := own_formula(name):
             state.observe(lambda change: change.owner.update(**{own: change.new}), "formula")
     elif isinstance(state, State):
@@ -392,13 +392,3 @@ def _with_own_formula(name: str, settings: dict[str, Any]) -> dict[str, Any]:
     if own is None or own in settings or "formula" not in settings:
         return settings
     return {own if key == "formula" else key: value for key, value in settings.items()}
-
-
-def _with_sweep_against_n(name: str, settings: dict[str, Any]) -> dict[str, Any]:
-    """A call that sets up the Error panel plots against n unless it says otherwise.
-
-    The panel's opening view is a sweep against d, which would ignore the caller's d and `error_max_n`.
-    """
-    given = settings.keys() - {"panel"}
-    sets_it_up = any(name == "error" or key.startswith("error_") for key in given)
-    return {"error_against": "n", **settings} if sets_it_up else settings

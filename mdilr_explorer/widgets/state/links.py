@@ -3,7 +3,7 @@
 A link spells out all that its panel shows, so it does not lean on defaults. The version comes last: a link
 that was cut short has lost it, and is refused rather than opened on the wrong view.
 
-The versions differ only in their defaults. We write the latest, and read them all.
+The versions differ only in their defaults. We read them all, and write the one that is shortest.
 """
 
 import difflib
@@ -14,12 +14,11 @@ from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.core.integers import quoted
 
 from .fields import from_link
-from .panel_settings import EARLIER_DEFAULTS
+from .panel_settings import LINK_DEFAULTS
 from .registry import PANELS
 from .state import FIELDS, State, defaults, settings
 
-VERSION = "2"
-VERSIONS = (*EARLIER_DEFAULTS, VERSION)
+VERSION = list(LINK_DEFAULTS)[-1]
 _MAX_LENGTH = 500_000
 # Servers and proxies refuse long queries, but never see what follows a "#".
 _MAX_QUERY = 2000
@@ -27,10 +26,14 @@ _MAX_QUERY = 2000
 
 def write_link(state: State, stop: int | None = None) -> str:
     """`stop` is the stop of the tour that is open, counted from 1."""
-    values = settings(state, spelled_out=True)
-    pairs = (f"{name}={_encoded(FIELDS[name].write(value))}" for name, value in values.items())
-    query = "&".join([*pairs, *([f"tour={stop}"] if stop else []), f"v={VERSION}"])
+    query = min((_query(state, stop, version) for version in reversed(LINK_DEFAULTS)), key=len)
     return ("?" if len(query) <= _MAX_QUERY else "#") + query
+
+
+def _query(state: State, stop: int | None, version: str) -> str:
+    values = settings(state, spelled_out=True, assumed=LINK_DEFAULTS[version])
+    pairs = (f"{name}={_encoded(FIELDS[name].write(value))}" for name, value in values.items())
+    return "&".join([*pairs, *([f"tour={stop}"] if stop else []), f"v={version}"])
 
 
 def is_link(address: str) -> bool:
@@ -61,13 +64,13 @@ def read_link(address: str) -> dict[str, Any]:
     version = given.pop("v", "")
     if not version:
         raise InputError(f"It has no version, so it may have been cut short. A whole link has v={VERSION}.")
-    if version not in VERSIONS:
+    if version not in LINK_DEFAULTS:
         raise InputError(
             f"Its version is {quoted(version)}, and this release reads versions up to {VERSION}. "
             "Copy it again, or upgrade MDI-LR Explorer."
         )
     given = {name: from_link(FIELDS[name], text) if name in FIELDS else text for name, text in given.items()}
-    state = State(**{**EARLIER_DEFAULTS.get(version, {}), **given})
+    state = State(**{**LINK_DEFAULTS[version], **given})
     return {name: getattr(state, name) for name in defaults()}
 
 

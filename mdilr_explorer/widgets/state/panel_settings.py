@@ -1,7 +1,7 @@
 """The settings that belong to one panel each. A setting's name starts with its panel's name.
 
-Links that leave a setting out rely on its default. So to change a default, or to add a setting whose default
-changes a view, record the value that gives the earlier view in `EARLIER_DEFAULTS`.
+Programs and links that leave a setting out rely on its default, so a default never changes. To open the
+served app on another view, add a version to `LINK_DEFAULTS`.
 """
 
 from typing import Any
@@ -16,16 +16,19 @@ MAX_D = 1000
 MAX_DIGITS = 10_000
 LARGEST = 10**MAX_DIGITS
 
-#: For each earlier version of the links, the defaults that differ from today's.
-EARLIER_DEFAULTS: dict[str, dict[str, Any]] = {
-    "1": {
-        "error_against": "n",
-        "error_max_N": 100,
-        "error_budget": 0.2,
-        "paper_test": "1",
-        "quality_extend": False,
-    }
+#: For each version of the links, what it assumes in place of the defaults below. The latest comes last.
+LINK_DEFAULTS: dict[str, dict[str, Any]] = {
+    "1": {},
+    "2": {
+        "error_against": "d",
+        "error_max_N": 100_000,
+        "error_budget": 0.05,
+        "paper_test": "3",
+        "quality_extend": True,
+    },
 }
+#: The served app opens on the views of the latest version.
+SERVED_DEFAULTS = list(LINK_DEFAULTS.values())[-1]
 
 
 class PanelSettings(HasTraits):
@@ -36,15 +39,15 @@ class PanelSettings(HasTraits):
     ghosts_view = fields.Choice("where", ("where", "count", "rules"))
 
     # Error and CPU
-    error_against = fields.Choice("d", ("n", "N", "d"))
+    error_against = fields.Choice("n", ("n", "N", "d"))
     error_max_n = fields.Integer(10**10 + 1, 10, LARGEST)
-    error_max_N = fields.Integer(100_000, 3, 10**9)
+    error_max_N = fields.Integer(100, 3, 10**9)
     error_max_d = fields.Integer(MAX_D, 2, MAX_D)
     error_fixed_a = fields.Flag(False)
     error_curves = fields.Choices(
         ("slr", "imp", "mdi"), ("slr", "imp", "mdi", "completed", "mc", "sobol", "gauss", "shifted")
     )
-    error_budget = fields.RealNumber(0.05, 0.01, 2)
+    error_budget = fields.RealNumber(0.2, 0.01, 2)
     error_clock = fields.Choice("cpu", ("cpu", "wall"))
     error_fits = fields.Flag(True)
 
@@ -55,7 +58,7 @@ class PanelSettings(HasTraits):
     steps_step = fields.RealNumber(1, 0, MAX_D)
 
     # The paper
-    paper_test = fields.Choice("3", "1234567")
+    paper_test = fields.Choice("1", "1234567")
     paper_max_points = fields.Choice("1e7", ("1e7", "1e8", "1e9"))
 
     # Quality
@@ -64,6 +67,6 @@ class PanelSettings(HasTraits):
     quality_weights = fields.Words("1/i^2", check_typed_weights)
     quality_orders = fields.Words("", check_typed_weights)
     quality_formula = fields.Formula("periodic")
-    quality_extend = fields.Flag(True)
+    quality_extend = fields.Flag(False)
     quality_shift = fields.RealNumber(0, 0, 1)
     quality_step = fields.Integer(2, 1, MAX_D)

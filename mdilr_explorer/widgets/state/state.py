@@ -168,7 +168,6 @@ FIELDS: dict[str, fields.Field] = {
     if isinstance(field, fields.Field)
 }
 LATTICE_FIELDS = frozenset({"n", "a", "d", "z"})
-_ERROR_FIELDS = [name for name in FIELDS if name.startswith("error_")]
 VIEW_FIELDS = frozenset({"coordinates", "azimuth", "elevation"})
 
 
@@ -212,16 +211,16 @@ def defaults() -> dict[str, Any]:
     return {name: field.default_value for name, field in FIELDS.items()}
 
 
-def settings(state: State, *, spelled_out: bool = False) -> dict[str, Any]:
+def settings(
+    state: State, *, spelled_out: bool = False, assumed: dict[str, Any] | None = None
+) -> dict[str, Any]:
     """What rebuilds the state: the panel, the lattice, and whatever is not at its default.
 
-    `spelled_out` adds the formula and all of the visible panel's own fields.
+    `spelled_out` adds the formula and all of the visible panel's own fields. `assumed` has the values that
+    the reader takes in place of defaults.
     """
+    unsaid = defaults() | (assumed or {})
     always = {"panel", "n", *(("a", "d") if state.z is None else ("z",))}
-    if state.panel == "error" or any(
-        getattr(state, name) != FIELDS[name].default_value for name in _ERROR_FIELDS
-    ):
-        always.add("error_against")  # Without it, `Explorer` and `panel` would plot against n.
     if spelled_out:
         always |= {"formula", *(name for name in FIELDS if name.startswith(f"{state.panel}_"))}
     if spelled_out and state.panel in ("lattice", "ghosts") and state.d > 2:
@@ -230,7 +229,7 @@ def settings(state: State, *, spelled_out: bool = False) -> dict[str, Any]:
     return {
         name: value
         for name, value in values.items()
-        if value != FIELDS[name].default_value or (name in always and value is not None)
+        if value != unsaid[name] or (name in always and value is not None)
     }
 
 

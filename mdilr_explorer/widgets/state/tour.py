@@ -17,7 +17,8 @@ from markdown_it.token import Token
 from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.core.text import decode_text
 
-from .links import VERSIONS, is_link, read_link
+from .links import is_link, read_link
+from .panel_settings import LINK_DEFAULTS
 
 BUILT_IN = Path(__file__).parent.parent / "static" / "tour.md"
 MAX_BYTES = 1_000_000
@@ -105,7 +106,7 @@ def _is_view(address: str) -> bool:
     """Other sites have parameters called v or n too, so a full address must name a panel or our version."""
     parts = address.replace("?", "&").replace("#", "&").split("&")
     ours = address.startswith(("?", "#")) or any(part.startswith("panel=") for part in parts)
-    versioned = any(f"v={version}" in parts for version in VERSIONS)
+    versioned = any(f"v={version}" in parts for version in LINK_DEFAULTS)
     return is_link(address) and (ours or (versioned and any(part.startswith("n=") for part in parts)))
 
 

@@ -41,7 +41,7 @@ def finished(view):
 
 
 def test_the_error_panel_opens_where_a_direct_sum_needs_years():
-    errors, times = mx.panel("error").figures()["error"].plots
+    errors, times = mx.Explorer(**read_link("?panel=error&v=2")).figures()["error"].plots
     direct, iterated = (labelled(times, CURVE_NAMES[curve]) for curve in ("Imp-LR", "MDI-LR"))
     assert direct.y[-1] > labelled(times, "a year", Marker).at > labelled(times, "an hour", Marker).at
     assert iterated.x[-1] == 1000
@@ -74,7 +74,8 @@ def test_the_map_ends_at_the_cell_centres():
 
 
 def test_projections_opens_on_several_pairs_but_an_old_link_on_one():
-    plots = mx.panel("quality", quality_view="projections").figures()["projections"].plots
+    new = mx.Explorer(**read_link("?panel=quality&quality_view=projections&v=2"))
+    plots = new.figures()["projections"].plots
     assert [(plot.x.label, plot.y.label) for plot in plots if plot.marked] == [
         ("x₁", "x₆")
     ]  # 1 + 2·7⁵ = 415·81

@@ -1,6 +1,6 @@
 """Links of version 1 are on slides and in course pages. Add to these tables, but never change an entry.
 
-To change what a field means or its default, raise links.VERSION and add to EARLIER_DEFAULTS.
+To change what a field means or its default, add a version to LINK_DEFAULTS.
 """
 
 from pathlib import Path
@@ -46,6 +46,13 @@ DEFAULTS = {
     "quality_shift": 0.0,
     "quality_step": 2,
 }
+VERSION_2 = {
+    "error_against": "d",
+    "error_max_N": 100_000,
+    "error_budget": 0.05,
+    "paper_test": "3",
+    "quality_extend": True,
+}
 LINKS = {
     "?panel=lattice&n=161&a=4&d=5&formula=gaussian&coordinates=1,~3,~5&azimuth=20&lattice_stage=0.5&v=1": {
         "n": 161, "a": 4, "d": 5, "coordinates": (1, 3, 5), "azimuth": 20, "lattice_stage": 0.5,
@@ -77,12 +84,31 @@ def test_a_link_of_version_1_opens_the_same_view(link):
 
 def test_every_default_is_on_record():
     assert read_link("?v=1").items() >= DEFAULTS.items()
-    assert read_link("?v=2") == defaults()
+    assert read_link("?v=1") == defaults()
+    assert read_link("?v=2") == defaults() | VERSION_2
+
+
+@pytest.mark.parametrize("panel", ["lattice", "error", "paper", "quality"])
+def test_python_has_the_defaults_of_version_1(panel):
+    for view in (mx.panel(panel), mx.Explorer(panel=panel)):
+        view.close()
+        assert {name: getattr(view.state, name) for name in DEFAULTS} == DEFAULTS | {"panel": panel}
+        assert not view.state.quality_extend
+
+
+def test_the_served_app_has_the_defaults_of_version_2(monkeypatch):
+    monkeypatch.setenv("MDILR_EXPLORER_SERVED", "1")
+    explorer = mx.Explorer(n=89, a=55)
+    assert explorer.link() == "?panel=lattice&n=89&a=55&d=2&formula=gaussian&lattice_stage=2&v=2"
+    assert "paper_test" not in explorer.python()
+    explorer.state.update(panel="quality", quality_view="projections")
+    assert "quality_extend=True" in explorer.python()
+    explorer.close()
 
 
 def test_the_link_that_we_write():
     assert (
-        mx.Explorer(n=89, a=55).link() == "?panel=lattice&n=89&a=55&d=2&formula=gaussian&lattice_stage=2&v=2"
+        mx.Explorer(n=89, a=55).link() == "?panel=lattice&n=89&a=55&d=2&formula=gaussian&lattice_stage=2&v=1"
     )
 
 

@@ -60,7 +60,7 @@ def test_a_damaged_link_opens_the_default_view_and_says_why(link, why, monkeypat
     (complaint,) = Wire(explorer, link).complaints()
     assert why in complaint
     assert "default view" in complaint
-    assert explorer.link() == write_link(State())
+    assert read_link(explorer.link()) == read_link("?v=2")
 
 
 def test_foreign_parameters_are_ignored_and_not_passed_on():
