@@ -20,11 +20,18 @@ _CHARACTER_HINTS = {
     ";": "Separate arguments with a comma.",
     "°": "Angles are in radians: multiply degrees by pi/180.",
     "∫": "Give the integrand alone, without the integral sign.",
+    "⌊": "Write floor(u).",
+    "⌈": "Write -floor(-u).",
     **dict.fromkeys("@'’ᵀ⟨", _SCALAR_PRODUCT),
 }
 
 
-def unknown_character(character: str) -> str:
+def unknown_character(character: str, before: str) -> str:
+    """The advice for a character that follows the text `before`."""
+    if character == "_" and before.endswith("|"):
+        return "A norm takes no subscript. Write norm(x) for ‖x‖₂, sum(abs(x)) for ‖x‖₁, or max(abs(x))."
+    if character == "_" and before.endswith("log"):
+        return "A logarithm takes no subscript. Write log2(u), log10(u), or log(u)/log(b) for the base b."
     hint = _CHARACTER_HINTS.get(character, "Use numbers, x1, x2, …, + - * / ^ and brackets.")
     return f"A formula cannot hold this character. {hint}"
 
@@ -42,6 +49,8 @@ _REWRITES = {
     "sinc": "sin(u)/u, with pi*u in place of u for NumPy's",
     "ceil": "-floor(-u)",
     "heaviside": "(u > 0)",
+    **dict.fromkeys(("where", "ifelse"), "(x1 < 0.5)*a + (x1 >= 0.5)*b to choose between a and b"),
+    "not": "1 - (x1 < 0.5) for a condition's opposite",
     "erfinv": "norminv((1 + u)/2)/sqrt(2)",
     "cbrt": "u^(1/3)",
     "factorial": "gamma(u + 1)",

@@ -66,9 +66,10 @@ def decimal_comma(source: Source, left: TextSpan, right: TextSpan) -> FormulaErr
     first, second = source.quote(left), source.quote(right)
     if right.start != left.stop + 1 or not (first + second).replace(".", "").isdigit():
         return None
+    decimal = "a point" if "." in first + second else f"{first}.{second}"
     return source.error(
         left.to(right),
-        f"A comma inside a number is ambiguous. Write {first}.{second} for a decimal, leave it out of "
+        f"A comma inside a number is ambiguous. Write {decimal} for a decimal, leave it out of "
         "thousands, and put a space after a comma between arguments.",
     )
 

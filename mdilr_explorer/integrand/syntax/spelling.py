@@ -84,7 +84,7 @@ def _words(source: Source, text: str, places: list[int], at: int) -> Iterator[Wo
         match = _TOKEN.match(text, at)
         if match is None:
             span = TextSpan(places[at], places[at] + 1)
-            raise source.error(span, unknown_character(text[at]))
+            raise source.error(span, unknown_character(text[at], text[:at]))
         kind, piece = match.lastgroup or "", match[0]
         if kind == "WORD":
             kind, piece = _first_name(piece, _RESERVED if piece in indices else _CALLABLE)

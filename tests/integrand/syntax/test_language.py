@@ -290,6 +290,21 @@ def test_the_rewrite_offered_for_a_missing_function_is_that_function(name, funct
     assert value[0] == pytest.approx(function(u))
 
 
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("‖x‖₁", "sum(abs(x))"),
+        ("log_2(x)", "log2(u)"),
+        ("⌊3x⌋", "floor(u)"),
+        ("where(x < 0.5, 1, 0)", "(x1 < 0.5)*a"),
+        ("1.000,5", "Write a point for a decimal"),
+    ],
+)
+def test_notation_from_print_and_other_languages_gets_its_own_advice(text, advice):
+    with pytest.raises(FormulaError, match=re.escape(advice)):
+        parse(text, 3)
+
+
 def test_advice_does_not_change_the_meaning():
     with pytest.raises(FormulaError, match=r"log\(x1\)/log\(b\)"):
         parse("log(x1, 2)", 1)
