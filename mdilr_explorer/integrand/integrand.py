@@ -2,6 +2,7 @@
 
 import sys
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -89,7 +90,8 @@ def as_integrand(f: Any, d: int, bounds: Any = None, *, vectorized: bool = True)
 
         return Integrand(d, tree_of(f, d), None, label_of(f), *box)
     if callable(f):
-        label = str(getattr(f, "__name__", type(f).__name__))
+        named = f.func if isinstance(f, partial) else f
+        label = str(getattr(named, "__name__", type(named).__name__))
         return Integrand(d, None, PythonFunction(f, d, vectorized), label, *box)
     raise InputError(
         'An integrand is a formula such as "x1*x2", a catalogue entry, a SymPy expression in x1…xd or a '

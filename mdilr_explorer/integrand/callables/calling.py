@@ -55,7 +55,14 @@ class PythonFunction:
 
     def __init__(self, original: Callable[..., Any], d: int, vectorized: bool = True) -> None:
         self.original, self.d, self.vectorized = original, d, bool(vectorized)
+        if type(original) is np.vectorize and original.otypes is None:
+            # It would give a batch the type of its first value: after a plain 0, all values are rounded down.
+            self.original = np.vectorize(
+                original.pyfunc, "O", excluded=original.excluded, signature=original.signature
+            )
         self.per_axis = _takes_one_argument_an_axis(original, d)
+        # f(*args) may mean its arguments either way, and in one dimension so may f(x), as in math.sin(x).
+        self._may_be_per_axis = _argument_counts(original) == (0, np.inf) or (d == 1 and not vectorized)
         self.precision = DOUBLE_PRECISION
         self.probes_left = _MOST_PROBES
         self._last_small_batch: _SmallBatch | None = None
@@ -63,6 +70,21 @@ class PythonFunction:
     def __call__(self, points: Floats) -> Floats:
         if not len(points):
             return np.zeros(0)
+        try:
+            return self._values(points)
+        except InputError as error:
+            if self.per_axis or not self._may_be_per_axis or not _is_about_arguments(error):
+                raise
+            self.per_axis = True
+            try:
+                return self._values(points)
+            except InputError as second:
+                self.per_axis = not _is_about_arguments(second)
+                if self.per_axis:
+                    raise
+            raise
+
+    def _values(self, points: Floats) -> Floats:
         if not self.vectorized:
             return self._floats([self._at_point(*each) for each in enumerate(points)], points)
         values = self._at_batch(points)
@@ -112,14 +134,7 @@ class PythonFunction:
         if place % _POINTS_PER_CHECKPOINT == 0:
             checkpoint()
         try:
-            try:
-                value = self.apply(self.original, point.copy())
-            except TypeError:
-                if self.d > 1 or self.per_axis:
-                    raise
-                # In one dimension, the one argument may be meant as a number, as in math.sin(x).
-                value = self.original(point[0])
-                self.per_axis = True
+            value = self.apply(self.original, point.copy())
         except InputError:
             raise
         except (*_MISMATCHES, ArithmeticError) as error:
@@ -169,12 +184,19 @@ class PythonFunction:
         return None if same.all() else (float(first[same.argmin()]), float(second[same.argmin()]))
 
 
+def _is_about_arguments(error: InputError) -> bool:
+    """Whether a call failed as it does with arguments of the wrong kind, or returned the wrong shape."""
+    if isinstance(error, TooCostlyError | BatchDependenceError):
+        return False
+    return error.__cause__ is None or isinstance(error.__cause__, TypeError | IndexError)
+
+
 def _batch_error(first: float, second: float) -> BatchDependenceError:
     return BatchDependenceError(
         f"The function's value at a point depends on the other points in the batch: one point gave "
         f"{first:.6g} in one batch and {second:.6g} in another. Each row of x is a point, so a sum, mean, "
         "max or norm needs axis=1, as in np.sum(x**2, axis=1). If the function takes one point a call, "
-        "add vectorized=False."
+        "add vectorized=False. If it uses np.vectorize, give that otypes=[float]."
     )
 
 
@@ -207,7 +229,7 @@ def _argument_counts(function: Callable[..., Any]) -> tuple[int, float]:
             function = function.pyfunc if isinstance(function, np.vectorize) else function
             parameters = inspect.signature(function).parameters.values()
     except (TypeError, ValueError):  # Some built-in functions have no signature.
-        return 1, 1
+        return 0, np.inf
     positional = [p for p in parameters if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)]
     unlimited = any(p.kind is p.VAR_POSITIONAL for p in parameters)
     return sum(p.default is p.empty for p in positional), np.inf if unlimited else len(positional)

@@ -6,6 +6,7 @@ no original function is changed, so other threads and later calls see nothing of
 """
 
 import builtins
+import dis
 import sys
 from contextlib import suppress
 from functools import cached_property, partial
@@ -18,9 +19,19 @@ from mdilr_explorer.integrand.callables.user_code import code_objects, is_users
 
 from .arrays.stand_in import StandIn, depends_on_x
 from .replacements import number_type, replacement_for
+from .unreadable import Unreadable
 
 _NUMBER_TYPES: dict[type, type] = {kind: number_type(kind) for kind in (float, int, np.float64)}
 _JOINERS: dict[int, Any] = {id(np.c_): np.column_stack, id(np.r_): np.hstack}
+# What arithmetic raises at some points only: math.sqrt(-1), 1/0, math.exp(1000), and NumPy when told to.
+_ARITHMETIC_ERRORS = {
+    "ValueError",
+    "ArithmeticError",
+    "ZeroDivisionError",
+    "OverflowError",
+    "FloatingPointError",
+    "RuntimeWarning",
+}
 
 
 def adapted(function: Any) -> Any:
@@ -72,12 +83,14 @@ class _Adapter:
         self._namespaces: dict[int, dict[str, Any]] = {}
 
     def adapt(self, value: Any) -> Any:
+        if type(value) in (int, float, str):
+            return value
         if id(value) not in self._done:
             self._done[id(value)] = value, self._new(value)
         return self._done[id(value)][1]
 
     def _new(self, value: Any) -> Any:
-        if type(value) is StandIn or isinstance(value, np.ndarray):
+        if type(value) in (StandIn, _Proxy) or isinstance(value, np.ndarray):
             return value
         if isinstance(value, ModuleType):
             is_standard = value.__name__.partition(".")[0] in sys.stdlib_module_names
@@ -93,20 +106,38 @@ class _Adapter:
         if isinstance(value, MethodType) and is_users(value.__func__):
             return MethodType(self.adapt(value.__func__), self.adapt(value.__self__))
         if type(value) is partial:
-            return partial(self.adapt(value.func), *value.args, **value.keywords)
+            return partial(self.adapt(value.func), *self.adapt(value.args), **self.adapt(value.keywords))
+        if type(value) in (list, tuple, dict):
+            return self._container(value)
+        if isinstance(value, FunctionType) and value.__code__.co_qualname.startswith("errstate."):
+            return self.adapt(vars(value)["__wrapped__"])  # np.errstate as a decorator changes no value.
         if isinstance(value, np.ufunc) or _has_methods_to_adapt(value):
             return _Proxy(value, self)
         return (replacement_for(value, self.adapt) or value) if callable(value) else value
+
+    def _container(self, original: Any) -> Any:
+        """A copy with adapted items. A list in which the function logs its calls thus gets no stand-in."""
+        if type(original) is tuple:
+            return tuple(map(self.adapt, original))
+        copy = original.copy()
+        self._done[id(original)] = original, copy
+        for key, item in original.items() if type(original) is dict else enumerate(original):
+            copy[key] = self.adapt(item)
+        return copy
 
     def _copy(self, function: FunctionType) -> FunctionType:
         namespace = self._namespace(function.__globals__)
         originals = function.__closure__ or ()
         cells = tuple(CellType() for _ in originals)
-        copy = FunctionType(function.__code__, namespace, function.__name__, function.__defaults__, cells)
-        copy.__kwdefaults__, copy.__dict__ = function.__kwdefaults__, dict(function.__dict__)
+        copy = FunctionType(function.__code__, namespace, function.__name__, closure=cells)
+        copy.__dict__ = dict(function.__dict__)
         # It is recorded before its names are followed, since they may lead back to it.
         self._done[id(function)] = function, copy
+        copy.__defaults__ = self.adapt(function.__defaults__)
+        copy.__kwdefaults__ = self.adapt(function.__kwdefaults__)
         names = {name for code in code_objects(function.__code__) for name in code.co_names}
+        if caught := _caught_errors(function) & _ARITHMETIC_ERRORS:
+            raise Unreadable(f"it catches {min(caught)}, and a stand-in cannot tell where that is raised")
 
         def adapt(value: Any) -> Any:
             # NumPy's protocols do not reach the method in A.dot(x), unless A is a stand-in too.
@@ -125,12 +156,35 @@ class _Adapter:
         if id(original) not in self._namespaces:
             names = ("max", "min", "all", "any", "float", "int")
             replaced = {name: self.adapt(getattr(builtins, name)) for name in names}
-            replaced |= {"__import__": self._import, "type": _type_of}
+            replaced |= {"__import__": self._import, "super": self._super, "type": _type_of}
             self._namespaces[id(original)] = original | {"__builtins__": vars(builtins) | replaced}
         return self._namespaces[id(original)]
 
+    def _super(self, *arguments: Any) -> Any:
+        if not arguments:  # The built-in finds them in its caller's frame too.
+            caller = sys._getframe(1)
+            arguments = caller.f_locals["__class__"], caller.f_locals[caller.f_code.co_varnames[0]]
+        return _Proxy(super(*arguments), self)
+
     def _import(self, *arguments: Any, **options: Any) -> Any:
         return self.adapt(builtins.__import__(*arguments, **options))
+
+
+def _caught_errors(function: FunctionType) -> set[str]:
+    """The names in the function's `except` clauses."""
+    caught: set[str] = set()
+    for code in code_objects(function.__code__):
+        if not code.co_exceptiontable:
+            continue
+        names: list[str] = []
+        for instruction in dis.get_instructions(code):
+            if instruction.opname == "CHECK_EXC_MATCH":
+                caught.update(names)
+            if instruction.opname == "LOAD_GLOBAL":
+                names.append(instruction.argval)
+            elif instruction.opname != "BUILD_TUPLE":
+                names = []
+    return caught
 
 
 def _type_of(value: Any, *rest: Any) -> type:

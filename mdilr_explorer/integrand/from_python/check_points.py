@@ -24,6 +24,8 @@ from mdilr_explorer.integrand.tree import (
 INTERIOR_POINTS = 8
 # How far the points near a face or a corner lie from it, at most. None lies on it, where f may be singular.
 _DISTANCES = (0.3, 1e-2, 1e-5)
+# Bounds on the further random points: their number, that of their coordinates, and the function's time.
+_FURTHER_POINTS, _FURTHER_COORDINATES, _FURTHER_SECONDS = 256, 4096, 0.1
 _GRID, _ZOOMS = 17, 6
 _MOST_PARTS = 200
 _COORDINATE = "@"
@@ -41,6 +43,12 @@ def general_points(d: int, generator: np.random.Generator) -> Floats:
             points.append(generator.random(d))
             points[-1][axis] = abs(side - _DISTANCES[-1] * generator.uniform(0.1, 1))
     return np.array(points)
+
+
+def further_points(d: int, seconds_a_point: float, generator: np.random.Generator) -> Floats:
+    """As many more random points as are cheap, for a function that takes so long on one."""
+    count = min(_FURTHER_POINTS, _FURTHER_COORDINATES // d, _FURTHER_SECONDS / max(seconds_a_point, 1e-9))
+    return generator.spawn(1)[0].random((int(count), d))  # The count must not change later points.
 
 
 def targeted_points(integrand: Integrand, generator: np.random.Generator) -> Floats:

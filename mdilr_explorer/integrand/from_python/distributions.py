@@ -10,6 +10,7 @@ import numpy as np
 
 from .arrays.special import scipy_special
 from .arrays.stand_in import as_stand_in
+from .unreadable import Unreadable
 
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
 _METHODS = ("pdf", "logpdf", "cdf", "logcdf", "sf", "ppf", "isf")
@@ -19,16 +20,34 @@ class _Standard(NamedTuple):
     """A distribution with loc = 0 and scale = 1. Each function takes its `shapes` after the point."""
 
     pdf: Callable[..., Any]
-    cdf: Callable[..., Any]
-    sf: Callable[..., Any]
-    ppf: Callable[..., Any]
-    isf: Callable[..., Any]
+    cdf: Callable[..., Any] | None = None
+    sf: Callable[..., Any] | None = None
+    ppf: Callable[..., Any] | None = None
+    isf: Callable[..., Any] | None = None
     logpdf: Callable[..., Any] | None = None
     shapes: tuple[str, ...] = ()
 
 
 def _normal_pdf(z: Any) -> Any:
     return np.exp(-(z**2) / 2) / _ROOT_TWO_PI
+
+
+def _log_gamma(shape: Any) -> Any:
+    return scipy_special("gammaln", shape)
+
+
+def _gamma_pdf(z: Any, a: Any) -> Any:
+    return np.where(z >= 0, z ** (a - 1) * np.exp(-z - _log_gamma(a)), 0.0)
+
+
+def _beta_pdf(z: Any, a: Any, b: Any) -> Any:
+    density = z ** (a - 1) * (1 - z) ** (b - 1) * np.exp(-scipy_special("betaln", a, b))
+    return np.where((z >= 0) & (z <= 1), density, 0.0)
+
+
+def _student_pdf(z: Any, df: Any) -> Any:
+    peak = np.exp(_log_gamma((df + 1) / 2) - _log_gamma(df / 2)) / np.sqrt(df * math.pi)
+    return peak * (1 + z**2 / df) ** (-(df + 1) / 2)
 
 
 _ndtr, _ndtri = partial(scipy_special, "ndtr"), partial(scipy_special, "ndtri")
@@ -64,10 +83,25 @@ _STANDARD = {
         ppf=lambda q: -np.log1p(-q),
         isf=lambda q: -np.log(q),
     ),
+    "logistic_gen": _Standard(
+        pdf=lambda z: 1 / (2 * np.cosh(z / 2)) ** 2,
+        cdf=lambda z: 1 / (1 + np.exp(-z)),
+        sf=lambda z: 1 / (1 + np.exp(z)),
+        ppf=lambda q: np.log(q / (1 - q)),
+        isf=lambda q: np.log((1 - q) / q),
+    ),
+    "cauchy_gen": _Standard(pdf=lambda z: 1 / (math.pi * (1 + z**2))),
+    "laplace_gen": _Standard(pdf=lambda z: np.exp(-np.abs(z)) / 2),
+    "gamma_gen": _Standard(pdf=_gamma_pdf, shapes=("a",)),
+    "chi2_gen": _Standard(pdf=lambda z, df: _gamma_pdf(z / 2, df / 2) / 2, shapes=("df",)),
+    "beta_gen": _Standard(pdf=_beta_pdf, shapes=("a", "b")),
+    "t_gen": _Standard(pdf=_student_pdf, shapes=("df",)),
 }
 
 
 def _univariate(standard: _Standard, method: str, x: Any, /, *arguments: Any, **options: Any) -> Any:
+    if getattr(standard, method.removeprefix("log")) is None:
+        raise Unreadable(f"it calls the {method} of a distribution of which only the density can be read")
     given = dict(zip((*standard.shapes, "loc", "scale"), arguments, strict=False)) | options
     shapes = [as_stand_in(given[name]) for name in standard.shapes]
     x, loc, scale = map(as_stand_in, (x, given.get("loc", 0), given.get("scale", 1)))

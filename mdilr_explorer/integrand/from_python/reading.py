@@ -1,5 +1,6 @@
 """Read the formula of a Python function, and check it against the function itself."""
 
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -9,9 +10,18 @@ from mdilr_explorer.integrand.callables.calling import BatchDependenceError
 from mdilr_explorer.integrand.callables.values import Floats
 from mdilr_explorer.integrand.evaluate import evaluate
 from mdilr_explorer.integrand.integrand import Integrand
-from mdilr_explorer.integrand.tree import Call, Compare, Multiply, Node, as_log1p, map_children, tie_scale
+from mdilr_explorer.integrand.tree import (
+    Call,
+    Compare,
+    Multiply,
+    Node,
+    as_log1p,
+    map_children,
+    tie_scale,
+    walk,
+)
 
-from .check_points import INTERIOR_POINTS, general_points, targeted_points
+from .check_points import INTERIOR_POINTS, further_points, general_points, targeted_points
 from .formula.branches import RangeOf
 from .formula.finish import finished, require_small
 from .formula.leaves import ZERO
@@ -42,10 +52,16 @@ def with_reading(integrand: Integrand) -> Integrand:
     try:
         # Real points come first, so that whatever the function prepares on its first call is real.
         usual = evaluate(integrand, points[:INTERIOR_POINTS])
-        read = replace(integrand, tree=_tree_of(integrand))
+        read = replace(integrand, tree=(tree := _tree_of(integrand)))
+        started = time.perf_counter()
         values = np.concatenate((usual, _real_values(integrand, points[INTERIOR_POINTS:])))
+        seconds_a_point = (time.perf_counter() - started) / (len(points) - INTERIOR_POINTS)
         _compare(read, points, values, usual)
-        if len(np.unique(values[np.isfinite(values) & (np.abs(values) > _TINY)])) < _FEW_VALUES:
+        if len(more := integrand.in_box(further_points(integrand.d, seconds_a_point, generator))):
+            _compare(read, more, _real_values(integrand, more), usual)
+        distinct = np.unique(values[np.isfinite(values) & (np.abs(values) > _TINY)])
+        # A branch that few points take is as easily missed as a narrow peak.
+        if len(distinct) < _FEW_VALUES or any(isinstance(part, Compare) for part in walk(tree)):
             points = integrand.in_box(targeted_points(read, generator))
             _compare(read, points, _real_values(integrand, points), usual)
     except Unreadable as failure:

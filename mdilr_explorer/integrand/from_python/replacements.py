@@ -8,6 +8,7 @@ import builtins
 import math
 from collections.abc import Callable
 from functools import partial, reduce
+from itertools import islice
 from types import MethodType
 from typing import Any
 
@@ -63,6 +64,19 @@ def _solve_triangular(a: Any, b: Any, *, lower: bool = False) -> Any:
     return linear.solve(np.tril(a) if lower else np.triu(a), b)
 
 
+def _cholesky_solve(c_and_lower: Any, b: Any) -> Any:
+    factor, lower = c_and_lower
+    triangle = np.tril(factor) if lower else np.triu(factor).T
+    return linear.solve(triangle @ triangle.T, b)
+
+
+def _series(series: Any, u: Any) -> Any:
+    """The value of a Polynomial, Chebyshev or other series of np.polynomial."""
+    powers = series.convert(kind=np.polynomial.Polynomial, domain=series.domain, window=series.window)
+    offset, scale = powers.mapparms()
+    return horner(powers.coef[::-1], offset + scale * as_stand_in(u))
+
+
 def _distances(first: Any, second: Any, metric: str = "euclidean") -> Any:
     if metric not in ("euclidean", "sqeuclidean"):
         raise Unreadable(f"it calls cdist with the metric {metric}")
@@ -92,6 +106,7 @@ _VERSIONS: dict[tuple[str, str], Callable[..., Any]] = {
     ("scipy", "norm"): linear.norm,
     ("scipy", "solve"): linear.solve,
     ("scipy", "solve_triangular"): _solve_triangular,
+    ("scipy", "cho_solve"): _cholesky_solve,
     ("scipy", "trapezoid"): np.trapezoid,
     ("scipy", "sinc"): np.sinc,
     ("scipy", "cdist"): _distances,
@@ -112,10 +127,12 @@ _BLANKS = {np.zeros: np.zeros, np.ones: np.ones, np.empty: np.zeros}
 def replacement_for(function: Any, adapt: Callable[[Any], Any]) -> Callable[..., Any] | None:
     """The version of a library's function, or None. `adapt` prepares a user's function that it holds."""
     version: Callable[..., Any] | None
-    if isinstance(function, np.vectorize):
+    if isinstance(function, np.vectorize) and function.signature is None:
         version = partial(_vectorized, adapt(function.pyfunc))
     elif isinstance(function, np.poly1d):
         version = partial(horner, function.coeffs)
+    elif hasattr(function, "mapparms"):
+        version = partial(_series, function)
     elif isinstance(function, MethodType):
         version = distribution_version(function)
     elif isinstance(getattr(function, "__self__", function), np.ufunc):
@@ -128,6 +145,10 @@ def replacement_for(function: Any, adapt: Callable[[Any], Any]) -> Callable[...,
         return partial(_blank, _BLANKS[function])
     elif function is np.full:
         return _full
+    elif function is np.fromiter:
+        return lambda items, dtype, count=-1: _as_array(
+            list(islice(items, None if count < 0 else count)), dtype
+        )
     elif function in ARRAY_FUNCTIONS:
         version = partial(_applied, function)
     else:

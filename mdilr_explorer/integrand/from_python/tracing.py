@@ -13,6 +13,7 @@ from mdilr_explorer.integrand.callables.calling import PythonFunction
 from mdilr_explorer.integrand.tree import Call, Node
 
 from .adapting import adapted
+from .arrays.dispatch import overwritten
 from .arrays.lazy import MIXES_POINTS, LazyArray, Points, tree_of_entry
 from .arrays.stand_in import StandIn, as_stand_in, deciding
 from .arrays.ufuncs import ReducedPrecision
@@ -108,7 +109,12 @@ class _Tracer:
             conditions.append(condition)
             return answers[len(conditions) - 1] if len(conditions) <= len(answers) else True
 
-        tokens: tuple[Any, ...] = deciding.set(decide), failures.set(hidden), running_budget.set(self._budget)
+        tokens: tuple[Any, ...] = (
+            deciding.set(decide),
+            failures.set(hidden),
+            running_budget.set(self._budget),
+            overwritten.set([]),
+        )
         try:
             returned = self._function.apply(self._adapted, StandIn(Points(self._shape, self._row)))
             value = as_stand_in(returned).lazy
@@ -124,6 +130,8 @@ class _Tracer:
                 raise Unreadable(_explained(hidden[0] if hidden else error)) from None
             return conditions, _Rejected(error)
         finally:
+            for array, before in reversed(overwritten.get()):
+                array[...] = before
             for token in tokens:
                 token.var.reset(token)
         if len(conditions) < len(answers):

@@ -64,6 +64,15 @@ def test_each_distribution_equals_scipys(method):
         assert_read_rightly(getattr(frozen, method), 1)
 
 
+@pytest.mark.parametrize("name", ["logistic", "cauchy", "laplace", "gamma", "chi2", "beta", "t"])
+def test_each_further_density_equals_scipys(name):
+    family = getattr(stats, name)
+    frozen = family(*(2.5, 1.5)[: family.numargs], loc=-0.5, scale=2)
+    assert_read_rightly(frozen.pdf, 1, bounds=(-1, 2))
+    for method in (frozen.cdf, frozen.sf, frozen.ppf, frozen.isf) if name == "logistic" else ():
+        assert_read_rightly(method, 1)
+
+
 def test_one_argument_an_axis():
     x, y = sympy.symbols("x y")
     for f, text in [
@@ -136,12 +145,12 @@ def _iterates(x):
     [
         (lambda x: np.sort(x, axis=1)[:, 0], r"it calls np.sort, at `np.sort(x, axis=1)`"),
         (lambda x: sc.zeta(2 + x[:, 0]), "zeta"),
-        (lambda x: stats.gamma.pdf(x[:, 0], 2), "inside pdf of scipy.stats"),
+        (lambda x: stats.rice.pdf(x[:, 0], 2), "inside pdf of scipy.stats"),
         (lambda x: np.arange(5.0)[(5 * x[:, 0]).astype(int)], "subscript"),
         (lambda x: x.argmax(axis=1), ".argmax"),
         (lambda x: np.exp(1j * x[:, 0]).real, "complex"),
         (lambda x: np.exp(x.astype("f4")).prod(axis=1), "float32"),
-        (lambda x: np.sum(x, axis=1, where=x > 0.5), "where="),
+        (lambda x: np.mean(x, axis=1, where=x > 0.01), "where="),
         (lambda x: np.where(np.isnan(x[:, 0]), 0, 1), "np.isnan"),
         (lambda x: x[:, 0] if x[0, 0] < 2 else x[:, 1], "branches"),
         (lambda x: x[:, 0] + 1e-300 * np.random.default_rng().random(len(x)), "from call to call"),

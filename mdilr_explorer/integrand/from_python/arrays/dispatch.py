@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable
+from contextvars import ContextVar
 from functools import partial
 from typing import Any
 
@@ -15,6 +16,8 @@ from .special import COMPOSITES
 from .stand_in import StandIn, as_stand_in, depends_on_x, with_numbers
 from .ufuncs import basic_ufunc, cast, elementwise, result_type, where
 
+# The real arrays that a run has written formulas to, with their values before. The reader puts those back.
+overwritten: ContextVar[list[tuple[np.ndarray, np.ndarray]]] = ContextVar("overwritten")
 _REDUCING = {np.add: "sum", np.multiply: "prod", np.maximum: "max", np.minimum: "min"}
 _REDUCING_LOGIC = {np.logical_and: linear.all_along, np.logical_or: linear.any_along}
 _ON_VECTORS: dict[str, Callable[..., Any]] = {"matmul": linear.matmul, "vecdot": linear.vecdot}
@@ -58,9 +61,12 @@ def apply_ufunc(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], options: 
     if type(out) is StandIn or not depends_on_x(result):
         out[...] = result if type(out) is StandIn else with_numbers(result)
         return out
-    if out.base is not None:
-        raise Unreadable("it stores a value in part of a plain array")
-    # In `total += term`, Python binds `total` to what is returned, so the real array need not change.
+    if out.base is not None or out.dtype.kind != "f":
+        raise Unreadable("it stores a value in a plain array")
+    # In `total += term`, Python binds `total` to what is returned. But another name may still refer to the
+    # real array, which cannot hold a formula. NaN in it makes any use of that name end the reading.
+    overwritten.get().append((out, out.copy()))
+    out[...] = np.nan
     return np.copy(np.broadcast_to(cast(result, out.dtype), out.shape))
 
 

@@ -13,7 +13,7 @@ from mdilr_explorer.integrand.from_python.unreadable import Unreadable
 from . import linear
 from .linear import accumulated, axes_of, reduced
 from .special import horner, sinc
-from .stand_in import StandIn, as_stand_in, depends_on_x, joined, with_numbers
+from .stand_in import StandIn, TruePlaces, as_stand_in, depends_on_x, joined, with_numbers
 from .ufuncs import cast, where
 
 # Functions that only move the entries of their first argument about.
@@ -115,14 +115,15 @@ def _piecewise(x: Any, condlist: Any, funclist: Any) -> Any:
     return cast(_select(conditions[::-1], values[::-1], default), as_stand_in(x).dtype)
 
 
-def _interp(x: Any, xp: Any, fp: Any) -> Any:
+def _interp(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> Any:
     knots, heights = np.asarray(xp, dtype=float), np.asarray(fp, dtype=float)
     if len(knots) > _MOST_KNOTS:
         raise Unreadable(f"it calls np.interp with over {_MOST_KNOTS} knots")
     total = heights[0] + 0 * x
-    for left, right, slope in zip(knots, knots[1:], np.diff(heights) / np.diff(knots), strict=False):
-        total = total + slope * (_clip(x, left, right) - left)
-    return total
+    for start, end, slope in zip(knots, knots[1:], np.diff(heights) / np.diff(knots), strict=False):
+        total = total + slope * (_clip(x, start, end) - start)
+    total = total if left is None else where(x < knots[0], left, total)
+    return total if right is None else where(x > knots[-1], right, total)
 
 
 def _pad(array: Any, pad_width: Any, mode: str = "constant", constant_values: Any = 0) -> Any:
@@ -216,7 +217,9 @@ ARRAY_FUNCTIONS: dict[Any, Callable[..., Any]] = {
     np.linalg.det: linear.determinant,
     **dict.fromkeys((np.cross, np.linalg.cross), linear.cross),
     np.linalg.solve: linear.solve,
-    np.where: where,
+    np.where: lambda condition, *values: where(condition, *values) if values else (TruePlaces(condition),),
+    np.nonzero: lambda a: (TruePlaces(a),),
+    np.flatnonzero: TruePlaces,
     np.select: _select,
     np.piecewise: _piecewise,
     np.isclose: _is_close,

@@ -25,9 +25,18 @@ def axes_of(array: StandIn, axis: Any) -> tuple[int, ...]:
 
 
 def reduced(
-    operator: str, a: Any, axis: Any = None, dtype: Any = None, *, keepdims: bool = False, initial: Any = None
+    operator: str,
+    a: Any,
+    axis: Any = None,
+    dtype: Any = None,
+    *,
+    keepdims: bool = False,
+    initial: Any = None,
+    where: Any = True,
 ) -> Any:
     """The "sum", "prod", "max" or "min" along these axes, or along all."""
+    if where is not True:
+        a = np.where(as_stand_in(where), a, {"sum": 0, "prod": 1}.get(operator, initial))
     if initial is not None:
         return _COMBINING[operator](reduced(operator, a, axis, dtype, keepdims=keepdims), initial)
     array = as_stand_in(a) if dtype is None else cast(as_stand_in(a), dtype)
@@ -36,7 +45,8 @@ def reduced(
     axes, lazy = axes_of(array, axis), array.lazy
     for each in sorted(axes, reverse=True):
         lazy = Reduction(operator, lazy, each, np.result_type(array.dtype, int))
-    return np.expand_dims(StandIn(lazy), axes) if keepdims else StandIn(lazy)
+    total = StandIn(lazy) if dtype is None else cast(StandIn(lazy), dtype)
+    return np.expand_dims(total, axes) if keepdims else total
 
 
 def all_along(a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
@@ -58,9 +68,8 @@ def accumulated(operator: str, a: Any, axis: Any = None, dtype: Any = None) -> S
     if axis is None:
         array, axis = array.ravel(), 0
     kind = array.dtype if operator in ("max", "min") else np.result_type(array.dtype, int)
-    return StandIn(
-        Reduction(operator, array.lazy, normalize_axis_index(axis, array.ndim), kind, running=True)
-    )
+    totals = Reduction(operator, array.lazy, normalize_axis_index(axis, array.ndim), kind, running=True)
+    return StandIn(totals) if dtype is None else cast(StandIn(totals), dtype)
 
 
 def _arranged(array: StandIn, labels: Labels, order: Labels) -> StandIn:

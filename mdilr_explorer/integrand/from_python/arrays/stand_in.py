@@ -42,6 +42,15 @@ class _Patchwork:
         )
 
 
+class TruePlaces:
+    """The result of np.flatnonzero(mask). It serves only as a subscript, and selects as its mask does."""
+
+    def __init__(self, mask: StandIn) -> None:
+        if mask.ndim != 1:
+            raise Unreadable("it asks for the places where a matrix is not zero")
+        self.mask = StandIn(StandIn.cast(mask, bool).lazy)
+
+
 def flat_places(shape: Shape) -> np.ndarray:
     return np.arange(math.prod(shape)).reshape(shape)
 
@@ -67,6 +76,10 @@ class StandIn(NDArrayOperatorsMixin):
         # A view has the array that owns the entries as its base. `_coordinates` are its places in that array.
         self._base: StandIn | None = None
         self._coordinates: Coordinates | None = None
+        # Whether reshape gives a view or a copy depends on the layout in memory, which a stand-in lacks. So
+        # the arrays that may share memory are listed, and an assignment to one makes the others unknown.
+        self._may_share: list[StandIn] = []
+        self._is_unknown = False
 
     @property
     def ndim(self) -> int:
@@ -79,6 +92,8 @@ class StandIn(NDArrayOperatorsMixin):
     @property
     def numbers(self) -> np.ndarray | None:
         """The real array, if no entry depends on x."""
+        if self._owner._is_unknown:
+            raise Unreadable("it assigns to an array and then uses a reshaped one, which may be a view of it")
         if isinstance(self._contents, np.ndarray) and isinstance(self._owner._contents, np.ndarray):
             return self._contents
         return None
@@ -114,9 +129,13 @@ class StandIn(NDArrayOperatorsMixin):
         coordinates = tuple(np.asarray(move(each)) for each in self._places())
         view = StandIn(coordinates[0] if numbers is None else moved)
         view.dtype, view._base, view._coordinates = self.dtype, self._owner, coordinates
-        if view.shape and np.may_share_memory(coordinates[0], self._places()[0]):
+        if view.shape and all(map(np.may_share_memory, coordinates, self._places())):
             return view
-        return StandIn(view.lazy if numbers is None else moved)
+        copy = StandIn(view.lazy if numbers is None else moved)
+        if view.shape and np.may_share_memory(compact := np.empty(self.shape, bool), move(compact)):
+            copy._may_share = self._owner._may_share = self._owner._may_share or [self._owner]
+            copy._may_share.append(copy)
+        return copy
 
     def __getitem__(self, key: Any) -> Any:
         mask, key = _split_key(key)
@@ -135,6 +154,8 @@ class StandIn(NDArrayOperatorsMixin):
             old = self[key]
             new = Masking(_assigned, (_aligned(mask, old), new, old.lazy), self.dtype)
         owner = self._owner
+        for other in owner._may_share:
+            other._is_unknown = other is not owner
         coordinates = tuple(each[key] for each in self._places())
         is_whole = key is ... or (isinstance(key, tuple) and all(_is_whole_slice(part) for part in key))
         if self is owner and new.shape == self.shape and (is_whole or _is_whole_slice(key)):
@@ -255,9 +276,11 @@ def joined(join: Callable[[list[np.ndarray]], np.ndarray], arrays: Any) -> Stand
 
 def _split_key(key: Any) -> tuple[StandIn | None, Any]:
     """A key as (mask, rest), where a mask that depends on x is replaced by slices that take everything."""
-    if not depends_on_x(key):
+    mask, *rest = key if type(key) is tuple and key else (key,)
+    if type(mask) is TruePlaces:
+        mask = mask.mask
+    elif not depends_on_x(key):
         return None, with_numbers(key)
-    mask, *rest = key if type(key) is tuple else (key,)
     if type(mask) is not StandIn or mask.dtype != bool or not mask.shape or depends_on_x(rest):
         raise Unreadable("it uses a value as a subscript")
     return mask, (*[slice(None)] * mask.ndim, *with_numbers(rest))

@@ -50,6 +50,10 @@ def elementwise(build: Callable[..., Node], operands: Any, dtype: Any) -> StandI
         raise ReducedPrecision(dtype)
     if dtype.kind == "c":
         raise Unreadable("it computes with complex numbers")
+    if (dtype.kind == "u" or (dtype.kind == "i" and dtype.itemsize < 4)) and not (
+        build is _same and operands[0].dtype == bool
+    ):
+        raise Unreadable(f"it computes in {dtype}, whose values wrap around")
     return StandIn(Elementwise(build, [as_stand_in(operand).lazy for operand in operands], dtype))
 
 
@@ -64,7 +68,7 @@ def cast(array: StandIn, dtype: Any) -> StandIn:
         return elementwise(lambda u: Compare("!=", u, ZERO), [array], dtype)
     if dtype.kind in "iu" and array.dtype.kind == "f":
         return elementwise(_truncated, [array], dtype)
-    return elementwise(lambda u: u, [array], dtype)
+    return elementwise(_same, [array], dtype)
 
 
 def where(condition: Any, chosen: Any, otherwise: Any) -> StandIn:
@@ -76,6 +80,10 @@ def where(condition: Any, chosen: Any, otherwise: Any) -> StandIn:
     branches = [b if type(b) in (int, float) else as_stand_in(b).dtype for b in (chosen, otherwise)]
     operands = cast(as_stand_in(condition), bool), chosen, otherwise
     return elementwise(build, operands, np.result_type(*branches))
+
+
+def _same(u: Node) -> Node:
+    return u
 
 
 def _truncated(u: Node) -> Node:
@@ -119,7 +127,7 @@ _BUILDERS: dict[str, Callable[..., Node]] = {
     **dict.fromkeys(("maximum", "fmax"), lambda a, b: combined("max", (a, b))),
     **dict.fromkeys(("minimum", "fmin"), lambda a, b: combined("min", (a, b))),
     **dict.fromkeys(("power", "float_power"), _power),
-    **dict.fromkeys(("positive", "conjugate"), lambda u: u),
+    **dict.fromkeys(("positive", "conjugate"), _same),
     # These fail only when their value is needed, which it is not in a check that raises an error.
     **{name: partial(_undecided, name) for name in ("isfinite", "isnan", "isinf")},
     "add": lambda a, b: Add((a, b)),
@@ -155,6 +163,9 @@ def basic_ufunc(ufunc: np.ufunc, operands: Any) -> StandIn | None:
     """The ufunc on these operands, or None if the tree has no node for it."""
     name = ufunc.__name__
     if name in _ON_BOOLEANS and result_type(ufunc, operands).kind == "b":
+        # Of single values, True + True is 2 if they came through `float` or `math`, and otherwise True.
+        if name == "add" and not any(as_stand_in(u).shape for u in operands):
+            raise Unreadable("it adds two truth values, which Python counts and NumPy joins by 'or'")
         name = _ON_BOOLEANS[name]
     if name in _LOGIC:
         return elementwise(_LOGIC[name], [cast(as_stand_in(u), bool) for u in operands], bool)

@@ -18,6 +18,7 @@ from mdilr_explorer.integrand.tree import (
     Call,
     Divide,
     Multiply,
+    Negate,
     Node,
     Number,
     Power,
@@ -26,7 +27,7 @@ from mdilr_explorer.integrand.tree import (
     walk,
 )
 
-from .leaves import ONE, ZERO, negation, number
+from .leaves import INFINITY, MINUS_INFINITY, ONE, ZERO, combined, negation, number
 
 # The name of the temporary `Call` that stands for a choice. Its arguments are c, a and b.
 WHERE = "where"
@@ -67,6 +68,34 @@ def without_choices(node: Node, range_of: RangeOf, taken: Node | None = None) ->
         return replace(node, body=without_choices(node.body, range_inside, taken))
     node = map_children(node, lambda child: without_choices(child, range_of, taken))
     return node if taken is None else _guarded(node, range_of, taken)
+
+
+def exponential(exponent: Node) -> Node:
+    """exp(exponent). It is 0 where a log-density chooses −inf, which no tree can hold."""
+    conditions, finite = _finite_part(exponent, MINUS_INFINITY)
+    value = Call("exp", (finite,))
+    return Call(WHERE, (combined("prod", conditions), value, ZERO)) if conditions else value
+
+
+def _finite_part(node: Node, infinity: Node) -> tuple[list[Node], Node]:
+    """The conditions under which no term of a sum chooses this infinity, and the sum where they all hold."""
+    match node:
+        case Call(name, (condition, first, second)) if name == WHERE and infinity in (first, second):
+            holds, kept = (condition, first) if second == infinity else (negation(condition), second)
+            conditions, finite = _finite_part(kept, infinity)
+            return [holds, *conditions], finite
+        case Negate(inner):
+            conditions, finite = _finite_part(inner, MINUS_INFINITY if infinity == INFINITY else INFINITY)
+            return conditions, Negate(finite)
+        case Add(terms):
+            parts = [_finite_part(term, infinity) for term in terms]
+            return [each for part in parts for each in part[0]], Add(tuple(part[1] for part in parts))
+        case Reduce("sum"):
+            conditions, finite = _finite_part(node.body, infinity)
+            return [replace(node, operator="prod", body=each) for each in conditions], replace(
+                node, body=finite
+            )
+    return [], node
 
 
 def _guarded(node: Node, range_of: RangeOf, taken: Node) -> Node:

@@ -25,7 +25,7 @@ from mdilr_explorer.integrand.tree import (
     walk,
 )
 
-from .branches import RangeOf, without_choices
+from .branches import RangeOf, exponential, without_choices
 from .leaves import ONE, ZERO, combined, number
 
 _INDEX_NAMES, _ARRAY_NAMES = "ijklmn", "abcgh"
@@ -67,6 +67,8 @@ def _simplified(node: Node) -> Node:
             return _simplified(Multiply((*others, Power(factor, number(2)))))
         case Multiply(factors):
             return combined("prod", [factor for factor in factors if factor != ONE])
+        case Call("exp", (exponent,)):
+            return exponential(exponent)
         case Divide(kept, Number(1)) | Power(kept, Number(1)):
             return kept
         case Reduce("sum", _, _, _, Number(0) as kept) | Reduce("prod", _, _, _, Number(1) as kept):
