@@ -55,6 +55,8 @@ class Recorder:
     def film(self, varied: Collection[str]) -> Film:
         """Record the state on show, through its whole animation."""
         self._shows_times |= isinstance(self.panel, StudyPanel) and self.panel.shows_times
+        # A message beside a formula's box or the Cancel button would be left out with them.
+        self.panel.message.set(text=refusal(self.panel))
         players = (c for c in controls_of(self.panel) if c.kind == "player" and c.field not in varied)
         player = next(players, None)
         if player is None:

@@ -47,6 +47,8 @@ function tween(from, to, share) {
   return blend(from, to);
 }
 
+const LONGEST_DIAGONAL = 1.75; // of a 3-D box, in a scene that is two units tall
+
 // The figure as the reader has zoomed and turned it. `zoom` and `turn` are the events of figure.js.
 function adjusted(spec, { zoom = {}, turn }) {
   const layout = { ...spec.layout };
@@ -56,13 +58,16 @@ function adjusted(spec, { zoom = {}, turn }) {
       if (range) layout[axis] = { ...layout[axis], range };
     }
     if (!scene || !turn) return;
-    const { camera } = layout[`scene${suffix}`];
+    const { camera, aspectratio } = layout[`scene${suffix}`];
     const centre = vector(camera.center);
     const distance = Math.hypot(...vector(camera.eye).map((part, i) => part - centre[i]));
     const [around, up] = [turn.azimuth, Math.max(-89, Math.min(89, turn.elevation))].map((angle) => (angle * Math.PI) / 180);
     const direction = [Math.cos(up) * Math.cos(around), Math.cos(up) * Math.sin(around), Math.sin(up)];
     const [x, y, z] = direction.map((part, i) => centre[i] + distance * part);
-    layout[`scene${suffix}`] = { ...layout[`scene${suffix}`], camera: { ...camera, eye: { x, y, z } } };
+    // Python fitted the box to the recorded viewpoint. From any other it fits if its diagonal does.
+    const shrink = Math.min(1, LONGEST_DIAGONAL / Math.hypot(...vector(aspectratio)));
+    const turned = { camera: { ...camera, eye: { x, y, z } }, aspectratio: mapValues(aspectratio, (side) => side * shrink) };
+    layout[`scene${suffix}`] = { ...layout[`scene${suffix}`], ...turned };
   });
   return { ...spec, layout };
 }

@@ -202,3 +202,9 @@ def test_export_names_the_stop_whose_link_is_wrong(extra, status, words, tmp_pat
     assert export(tmp_path, f"## First\n\nWords.\n\n## Second\n\n[View]({LATTICE}{extra})\n") == status
     assert f'A link of stop 2, "Second", {words}' in capsys.readouterr().err
     assert (tmp_path / "tour.html").exists() == (status == 0)
+
+
+def test_a_refused_view_shows_its_message_in_the_page(tmp_path):
+    assert export(tmp_path, f"## Stop\n\n[View]({LATTICE}&ghosts_view=rules&formula=x3)\n") == 0
+    (((_, frame),),) = content(tmp_path / "tour.html")["scenes"][0]["films"]
+    assert any("»x3«" in node["text"] for node in nodes(frame) if node.get("css") == "message")
