@@ -9,6 +9,7 @@ import jedi
 import pytest
 
 import mdilr_explorer as mx
+from tests.released.interface import promises
 
 ROOT = Path(__file__).parents[1]
 
@@ -50,6 +51,13 @@ def test_released_arguments_keep_their_names_and_places(name):
     parameters = list(inspect.signature(getattr(mx, name)).parameters)
     assert parameters[: len(by_place)] == by_place
     assert set(by_name) <= set(parameters)
+
+
+def test_the_whole_interface_is_on_record():
+    """Every argument, default, member, setting and option. To add one is to promise it, so record it too."""
+    recorded = set((ROOT / "tests" / "released" / "interface.txt").read_text(encoding="utf-8").splitlines())
+    found = set(promises())
+    assert {"gone": recorded - found, "new": found - recorded} == {"gone": set(), "new": set()}
 
 
 def test_importing_the_package_loads_none_of_its_parts():
