@@ -8,6 +8,7 @@ import tqdm.notebook
 
 import mdilr_explorer as mx
 from mdilr_explorer.core import progress_bar
+from mdilr_explorer.engine.direct import streaming
 
 LATTICE, GRID = mx.korobov(1021, 76, 3), mx.korobov(1000, 10, 3)
 CALLS = {
@@ -40,6 +41,15 @@ def test_a_terminal_shows_a_bar_only_on_request(name, every_call_is_long, capsys
     assert printed.out == ""
     assert "100%" in printed.err.split("\r")[-1]
     assert printed.err.count("\n") == 1
+
+
+def test_a_function_of_one_point_reports_progress_on_a_small_lattice(monkeypatch):
+    monkeypatch.setattr(streaming, "_REPORT_SECONDS", 0)
+    fractions = []
+    result = mx.integrate(lambda x: x[0], LATTICE, vectorized=False, progress=fractions.append)
+    assert result.value == pytest.approx(510 / 1021, rel=1e-14)
+    assert fractions == sorted(fractions)
+    assert fractions[0] < 0.25
 
 
 def test_a_quick_call_shows_nothing(monkeypatch, capsys):

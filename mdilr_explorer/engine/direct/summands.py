@@ -22,6 +22,7 @@ _POINT_FLOATS = 2**17  # The size to aim at for a block of points given to a Pyt
 _MIN_LANES = 32
 _DISPATCH_NANOSECONDS = 10.0  # To start one instruction on one block.
 _CALL_NANOSECONDS = 3000.0  # To pause the interpreter for a function that Python computes, and to resume.
+_POINT_CALL_NANOSECONDS = 5000.0  # To call a Python function on one point.
 _NODE_NANOSECONDS = 0.3  # To add one value to the sum.
 # To make one coordinate in NumPy, where no table serves.
 _LISTING_NANOSECONDS = 5.0
@@ -166,11 +167,13 @@ class _PythonSummand(Summand):
         super().__init__(integrand, tent)
         self._integrand, self._weighted = integrand, weighted
         self.axes = np.arange(integrand.d + weighted)
-        self.lanes = _lanes(integrand.d, _POINT_FLOATS)
+        # A function of one point gains nothing from large blocks, and small ones let progress show.
+        self._pointwise = integrand.function is not None and not integrand.function.vectorized
+        self.lanes = _MIN_LANES if self._pointwise else _lanes(integrand.d, _POINT_FLOATS)
 
     def nanoseconds(self, tabled: bool = True) -> float:
         """A fixed guess. It decides where a sum is cut, so a measured time would make the last bits vary."""
-        return 10.0 * len(self.axes) + 20
+        return 10.0 * len(self.axes) + (_POINT_CALL_NANOSECONDS if self._pointwise else 20)
 
     def _outcome(self, batch: Batch) -> Outcome:
         if not len(batch.counts):
