@@ -85,7 +85,8 @@ def table(text: str) -> ParsedFile:
             _add_remark(found, comment.strip(' \t",;'))
         label, cells = _label_and_cells(body, number, found)
         if not cells:
-            missing = number if body.strip() == '""' else missing
+            is_empty_row = found.header and found.rows and re.fullmatch(r'[",; ]*[,;][",; ]*', body)
+            missing = (number, body.strip()) if is_empty_row or body.strip() == '""' else missing
             continue
         row = Row(number, tuple(cells), comment, body, label)
         if (
@@ -96,11 +97,20 @@ def table(text: str) -> ParsedFile:
             _add_title(found, row)
             missing = None
         elif missing:
-            raise InputError(f'Line {missing} holds "", which marks a missing value. Fill it in.')
+            raise _missing_value(*missing)
         else:
             found.rows.append(row)
             found.printout.count += len(cells)
+    # Rows of empty cells below a table are what a spreadsheet leaves, but "" is how pandas writes NaN.
+    if found.rows and missing and missing[1] == '""':
+        raise _missing_value(*missing)
     return found
+
+
+def _missing_value(line: int, text: str) -> InputError:
+    return InputError(
+        f"Line {line} holds only {text} and so marks a missing value. Fill it in, or delete it."
+    )
 
 
 def _vector_columns(header: Row | None) -> list[int]:

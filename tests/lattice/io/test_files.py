@@ -113,6 +113,8 @@ def test_paths_open_files_and_arrays(tmp_path):
         ("1\n#N/A\n237\n", {"n": 4096}, "Line 2 holds '#N/A'"),
         (",1557,237", {"n": 4096}, "empty place"),
         ("1,,237", {"n": 4096}, "empty place"),
+        ('z\n1\n1557\n""\n', {"n": 4096}, "Line 4 .* missing value"),
+        ("z,w\n1,0.5\n,\n237,0.2\n", {"n": 4096}, "Line 3 .* missing value"),
         ("j,z\n1,\n2,\n3,\n4,\n", {"n": 4096}, "only the numbering"),
         (b"PK\x03\x04", {}, "workbook"),
         (LD_DATA.encode("utf-16")[:-1], {}, "cut short"),
