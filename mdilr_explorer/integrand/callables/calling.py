@@ -134,7 +134,8 @@ class PythonFunction:
         if place % _POINTS_PER_CHECKPOINT == 0:
             checkpoint()
         try:
-            value = self.apply(self.original, point.copy())
+            # Python's floats, as SciPy's nquad passes: with NumPy's, (x > 0) + (y > 0) would be an "or".
+            value = self.original(*point.tolist()) if self.per_axis else self.original(point.copy())
         except InputError:
             raise
         except (*_MISMATCHES, ArithmeticError) as error:

@@ -143,6 +143,7 @@ def test_a_log_of_calls_gets_no_stand_in():
         (lambda *x: math.exp(sum(x)), False, "exp(x1 + x2)"),
         (lambda *x: x[0][:, 1], True, "x2"),
         (math.hypot, False, "norm(x)"),
+        (lambda x, y: (x > 0.3) + (y > 0.3), False, "(x1 > 0.3) + (x2 > 0.3)"),
         (np.vectorize(lambda x, y: x * y if x > y else 0), True, "(x1 > x2)*x1*x2"),
     ],
 )
