@@ -198,7 +198,7 @@ def _own_formulas(room: Classroom) -> Iterator[Row]:
 
 def _integral_on_show(visitor: Visitor) -> float:
     equations = " ".join(element.get("latex", "") for element in visitor.shown())
-    found = re.search(r"= ([\d.]+) \\pm", equations)
+    found = re.search(r"= \{([\d.]+)\} \\pm", equations)
     return float(found[1]) if found else math.nan
 
 
