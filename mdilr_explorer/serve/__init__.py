@@ -1,7 +1,5 @@
 """The Voila server, which gives each visitor a Jupyter kernel with the app running in it.
 
-In the server's process:
-
     server         starts and stops everything; start here
     options        the server's settings
     listening      opens the port
@@ -15,13 +13,7 @@ In the server's process:
     provisioning   makes Jupyter take its kernels from the parent process
     kernel_spec    offers this interpreter as the only kind of kernel
     forking        starts the parent process and asks it for kernels
-    launch         the command and environment of the other processes, their priority and their end
-
-In processes of their own:
-
-    parent         loads the libraries once and, on Linux, forks the kernels
-    kernel         one visitor's kernel, with limits on its priority and memory
-    rehearsal      opens every tab and tour stop once, so that their results are stored
+    processes/     the parent, the kernels and the rehearsal, which run in processes of their own
 
 The visitors share results through the folder sharing/.
 """

@@ -1,4 +1,4 @@
-"""The server's end of parent.py."""
+"""The server's end of processes/parent.py."""
 
 import asyncio
 import logging
@@ -9,8 +9,8 @@ from pathlib import Path
 
 import psutil
 
-from .launch import CAN_FORK, ENVIRONMENT, python_command
-from .parent import COMPILING, READY
+from .processes.launch import CAN_FORK, ENVIRONMENT, python_command
+from .processes.parent import COMPILING, READY
 
 # Each is many times what a slow laptop needs. After that the server goes on without this process.
 LOADING_SECONDS = 300.0

@@ -4,7 +4,7 @@ from typing import Any
 
 from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
 
-from .launch import ENVIRONMENT, python_command
+from .processes.launch import ENVIRONMENT, python_command
 
 
 class OwnKernelSpec(KernelSpecManager):

@@ -13,7 +13,7 @@ from pathlib import Path
 from mdilr_explorer.sharing.schedule import Schedule
 
 from .forking import Parent
-from .launch import ENVIRONMENT, python_command
+from .processes.launch import ENVIRONMENT, python_command
 from .seats import Seats
 
 REHEARSED = "The opening views and the tour have been computed in advance."

@@ -22,7 +22,7 @@ ARRIVAL_SECONDS = 30.0
 GRACE_SECONDS = 4.0
 # The app reports progress as it computes, so this much CPU time in silence means that it is stuck.
 STUCK_SECONDS = 90.0
-# Where the system sets no limit on a process's memory (see kernel.py), this one is polled.
+# Where the system sets no limit on a process's memory (see processes/kernel.py), this one is polled.
 RESIDENT_MEGABYTES = 1200
 # How often the system is asked about each kernel. In a large class, that takes a noticeable share of a core.
 INSPECTION_SECONDS = 2.0

@@ -22,10 +22,10 @@ from mdilr_explorer.sharing.protocol import VARIABLE
 
 from .assets import pack_scripts
 from .event_loop import new_event_loop
-from .launch import do_without
 from .listening import address, listen
 from .options import ServerOptions
 from .preparation import Preparation
+from .processes.launch import do_without
 
 _LARGEST_REQUEST = 2**16
 _OPEN_FILES = 10_240

@@ -15,7 +15,7 @@ import psutil
 import pytest
 
 from mdilr_explorer.serve import seats
-from mdilr_explorer.serve.launch import CAN_FORK
+from mdilr_explorer.serve.processes.launch import CAN_FORK
 from tests.browser.driver import PATIENCE
 from tests.serve.visitor import fetch, is_running, kernels, until
 

@@ -21,7 +21,7 @@ from mdilr_explorer.core.limits import bounded
 from .launch import CAN_FORK, end_with, python_command
 
 COMPILING, READY = "compiling", "ready"
-_PACKAGE = __package__.rpartition(".")[0]
+_PACKAGE = __package__.partition(".")[0]
 _AREAS = ("core", "lattice", "integrand", "engine", "studies", "figures", "widgets")
 _LAZY_LIBRARIES = (
     "sympy",
