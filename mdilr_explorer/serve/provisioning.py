@@ -36,7 +36,8 @@ class VisitorKernel(ServerKernelManager):
         if os.name == "posix" and len(bytes(sockets)) <= _LONGEST_SOCKET_PATH:
             self.transport, self.ip, self.cache_ports = "ipc", str(sockets), False
 
-    async def start_kernel(self, *arguments: Any, **options: Any) -> None:
+    # Jupyter's own asynchronous managers override the blocking method in the same way.
+    async def start_kernel(self, *arguments: Any, **options: Any) -> None:  # type: ignore[override]
         ours = self.provisioner = _Provisioner(kernel_spec=self.kernel_spec, parent=self)
         await super().start_kernel(*arguments, **options)
         if self.provisioner is not ours:
