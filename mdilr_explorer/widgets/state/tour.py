@@ -4,8 +4,10 @@ A paragraph or a quotation that starts with "Answer:" stays folded until the rea
 text and links only: its HTML is shown as text, and an image as its description.
 """
 
+import logging
 import re
 from dataclasses import dataclass
+from functools import cache
 from html import escape
 from itertools import pairwise
 from pathlib import Path
@@ -14,11 +16,13 @@ from typing import Any
 from markdown_it import MarkdownIt
 from markdown_it.token import Token
 
-from mdilr_explorer.core.errors import InputError
+from mdilr_explorer.core.errors import FormulaError, InputError
 from mdilr_explorer.core.text import decode_text
 
+from .fields import StoredFormula
 from .links import is_link, read_link
 from .panel_settings import LINK_DEFAULTS
+from .state import FIELDS
 
 BUILT_IN = Path(__file__).parent.parent / "static" / "tour.md"
 MAX_BYTES = 1_000_000
@@ -54,7 +58,8 @@ def _text(path: Path) -> str:
         text = decode_text(content)
     except InputError:
         raise InputError(f"The tour {path.name} is not a text file. Save it as plain Markdown.") from None
-    return text.removeprefix("\ufeff")
+    # A no-break space after the #, as pasted from a word processor, would turn a heading into a paragraph.
+    return re.sub(r"(?m)^( {0,3}#{1,6})\xa0", r"\1 ", text.removeprefix("\ufeff"))
 
 
 def parse_tour(text: str) -> tuple[Stop, ...]:
@@ -169,10 +174,22 @@ def _stop(markdown: MarkdownIt, tokens: list[Token]) -> Stop:
         title = _heading(tokens)
         tokens = tokens[3:]
     for link in links:
-        try:
-            read_link(link)
-        except InputError as error:
-            where = f' under "{title[:60]}"' if title else ""
-            raise InputError(f"A link of the tour{where} cannot be opened. {error}") from None
+        _check_link(link, title)
     html = _rendered(markdown, tokens).strip()
     return Stop(title, html or ("<p></p>" if links else ""), links[0] if links else None)
+
+
+@cache  # A tour is read again whenever it is opened, and one warning is enough.
+def _check_link(link: str, title: str) -> None:
+    """A refused formula is only warned of, since an earlier release may have accepted its spelling."""
+    subject = "A link of the tour" + (f' under "{title[:60]}"' if title else "")
+    try:
+        values = read_link(link)
+    except InputError as error:
+        raise InputError(f"{subject} cannot be opened. {error}") from None
+    for name, value in values.items():
+        if isinstance(value, StoredFormula):
+            try:
+                FIELDS[name].read(str(value))
+            except FormulaError as error:
+                logging.getLogger(__name__).warning("%s has a formula that is refused. %s", subject, error)

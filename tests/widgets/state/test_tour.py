@@ -126,3 +126,16 @@ def test_a_bad_tour_is_refused_at_once(content, why, tmp_path):
         path.write_bytes(content)
     with pytest.raises(mx.InputError, match=why):
         mx.Explorer(tour=path)
+
+
+def test_a_refused_formula_is_reported_when_the_tour_is_read_and_the_tour_still_loads(caplog):
+    stops = parse_tour("## Fine\n[a](?formula=sin(x1)&v=1)\n## Typo\n[b](?steps_formula=sinn(x1)&v=1)")
+    assert len(stops) == 2
+    (warning,) = caplog.messages
+    assert 'under "Typo"' in warning
+    assert "Did you mean sin?" in warning
+
+
+def test_a_no_break_space_may_follow_the_mark_of_a_heading(tmp_path):
+    (path := tmp_path / "tour.md").write_text("##\xa0One\n[a](?n=5&v=1)\n## Two\nWords", encoding="utf-8")
+    assert [stop.title for stop in read_tour(path)] == ["One", "Two"]
