@@ -9,15 +9,34 @@ _TAG = re.compile(r"<(/?)[^>]*?(/?)>")
 _BREAKS_BEFORE = re.compile(r"<mo>([=≈+−])</mo>")
 # Longer formulas would fill the screen, and tell the reader nothing.
 _MAX_LATEX = 6000
+_GROUPING = re.compile(r"(?P<opens>\\left\b.|\{)|\\right\b.|\}")
+# Brackets around more LaTeX than this would not fit on a line.
+_LONG_BRACKET = 200
 
 
 def to_mathml(latex: str) -> str:
-    """HTML for a formula in display style. A line may break before each outermost =, + or −."""
+    """HTML for a formula in display style. A line may break before each =, + or − outside short brackets."""
     if len(latex) > _MAX_LATEX:
         latex = r"\text{(too long to typeset)}"
-    whole = _CONVERTER.convert_with_local_state(latex, displaystyle=True)
+    whole = _CONVERTER.convert_with_local_state(_with_breakable_brackets(latex), displaystyle=True)
     pieces = _outermost_pieces(whole.removeprefix('<math display="block">').removesuffix("</math>"))
     return "<wbr>".join(f'<math displaystyle="true">{piece}</math>' for piece in pieces)
+
+
+def _with_breakable_brackets(latex: str) -> str:
+    """Brackets that stretch hold their content in one piece, so long ones get a fixed size."""
+    opened: list[re.Match[str]] = []
+    for mark in _GROUPING.finditer(latex):
+        if mark["opens"]:
+            opened.append(mark)
+        elif opened:
+            start = opened.pop()
+            inside = latex[start.end() : mark.start()]
+            if not opened and start[0] == r"\left(" and len(inside) > _LONG_BRACKET:
+                inside, rest = map(_with_breakable_brackets, (inside, latex[mark.end() :]))
+                # The empty group keeps a function's name from binding the bracket into one piece again.
+                return rf"{latex[: start.start()]}{{}}\bigl({inside}\bigr){rest}"
+    return latex
 
 
 def _outermost_pieces(mathml: str) -> list[str]:

@@ -85,6 +85,12 @@ def test_a_formula_breaks_only_at_its_outermost_signs():
     assert [re.sub(r"<.*?>", "", piece) for piece in pieces] == ["g", "=a+b2", "−(c+e)"]
 
 
+def test_a_long_sum_breaks_within_a_function_too():
+    terms = "+".join(f"sin({k}*x1 + x2)" for k in range(1, 13))
+    assert to_mathml(latex(parse(f"cos(exp({terms}))^2"))).count("<wbr>") == 11
+    assert "<wbr>" not in to_mathml(latex(parse(f"1/exp({terms})")))
+
+
 @pytest.mark.parametrize(
     ("message", "shown"),
     [
