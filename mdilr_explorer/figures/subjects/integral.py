@@ -76,7 +76,7 @@ def _verdict(found: IntegralFindings, mean: PointMean) -> str:
 def timing_figure(timings: Sequence[GridTiming], d: int) -> Figure:
     """The time to sum 10^d nodes against d, node by node and axis by axis. A point's id is its d."""
     across = Axis("dimension d", log=True, range=(0.85, 1200), ticks=[(10**k, f"{10**k}") for k in range(4)])
-    layers: list[Layer] = [Marker("x", d, "accent", dash="dotted"), *_direct_lines(timings)]
+    layers: list[Layer] = [Marker("x", d, "accent", dash="dotted", label="your d"), *_direct_lines(timings)]
     if iterated := [(timing.d, timing.iterated.cpu_seconds) for timing in timings if timing.iterated]:
         dimensions, seconds = zip(*iterated, strict=True)
         label = "axis by axis (MDI-LR)"

@@ -29,7 +29,7 @@ from .words import rule_term, with_variables
 _VIEWS = {"where": "Where they lie", "count": "How many, against $a$", "rules": "What the three rules sample"}
 _NOTICES = {
     "where": "[[Ghosts]] fill the gaps at the ends of the [[grid]]'s lines. Carried back to the [[lattice]], "
-    "they all fall outside the unit cube.",
+    "they all fall on or beyond the edge of the unit cube.",
     "count": "There is no [[ghost]] exactly when $a^(d−1)$ divides $n$. Click a point to choose its $a$.",
     "rules": f"[[Ghosts]] make the {rule_term('completed')} sample $f$ outside the square. "
     f"The {rule_term('improved')} avoids that: it takes the [[cell centres]], evenly inside.",

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from mdilr_explorer.core.errors import FormulaError, InputError
 from mdilr_explorer.figures.subjects.integral import means_figure, timing_figure
 from mdilr_explorer.integrand.integrand import as_integrand
+from mdilr_explorer.integrand.tree import Reduce, walk
 from mdilr_explorer.studies.integral import NODES_AN_AXIS, Bounds, IntegralFindings, integral_snapshots
 from mdilr_explorer.widgets.state.box import read_box
 from mdilr_explorer.widgets.state.fields import formula_source
@@ -150,7 +151,7 @@ class IntegratePanel(StudyPanel):
         self.state.update(d=int(click.x))
 
     def _go_on(self, panel: str, **settings: Any) -> None:
-        self.state.update(**{**self.hand_over(panel), **settings}, panel=panel)
+        self.state.update(**{**settings, **self.hand_over(panel)}, panel=panel)
 
     def hand_over(self, panel: str) -> dict[str, Any]:
         state, settings = self.state, {}
@@ -167,7 +168,18 @@ class IntegratePanel(StudyPanel):
             and (state.d == 1 or state.a ** (state.d - 1) > state.n)
         ):
             settings["d"] = next((d for d in range(2, 11) if _fits(state.formula, d)), state.d)
+        if panel == "error" and _names_its_variables(state.formula, state.d):
+            settings["error_against"] = "N"
         return settings
+
+
+def _names_its_variables(formula: Any, d: int) -> bool:
+    """Whether f has no sum or product over the axes, as x*y has none. Then more axes do not change it."""
+    try:
+        tree = as_integrand(formula, d).tree
+    except FormulaError:
+        return False
+    return tree is not None and not any(isinstance(node, Reduce) for node in walk(tree))
 
 
 def _fits(formula: Any, d: int) -> bool:

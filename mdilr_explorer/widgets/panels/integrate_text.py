@@ -61,6 +61,8 @@ def how_found(found: IntegralFindings) -> str:
 def about_means(found: IntegralFindings) -> str:
     n, grid = len(found.means[0].values), len(found.means[1].values)
     lead = "Each picture averages $f$ over its points: [[random|monte carlo]], a [[grid]] or a [[lattice]]."
+    if not found.reliable and all(mean.estimate is not None for mean in found.means):
+        return f"{lead} A mean exists even where the integral does not: raise “Points” to see if it settles."
     if found.d == 1:
         return f"{lead} On one axis, a grid and a lattice are the same."
     if found.d == 2:
@@ -78,7 +80,10 @@ def about_speed(found: IntegralFindings) -> str:
     telling = timings.get(_TELLING_DIMENSION)
     if here.direct_seconds < _INSTANT_SECONDS and telling and telling.iterated and found.d < telling.d:
         return f"With $d = {here.d}$ any method is quick. {_comparison(telling)} Raise $d$ and watch."
-    return f"{_comparison(here)} {_accuracy(found, here.iterated)}".strip()
+    text = f"{_comparison(here)} {_accuracy(found, here.iterated)}".strip()
+    if here.direct_seconds < _INSTANT_SECONDS and telling is None:
+        return f"{text} It pays off in many dimensions: try the example “all axes”."
+    return text
 
 
 def _comparison(timing: GridTiming) -> str:

@@ -58,7 +58,7 @@ class LatticePanel(Panel):
         self.facts.show(
             {
                 "[[Grid]]": shape_text(grid),
-                "[[Ghosts]]" if grid.is_chain else "Empty nodes": ghost_text(grid),
+                "[[Ghosts]] $n$*" if grid.is_chain else "Empty nodes": ghost_text(grid),
                 "[[Iterations]]": format_integer(grid.iterations),
             }
         )

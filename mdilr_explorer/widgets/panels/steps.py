@@ -183,6 +183,8 @@ def _outcome(done: Steps | None) -> str:
     value = format_real(done.value)
     most = max(step.terms for step in done.steps)
     size = f"No $g$ had more than {most:,} terms." if most > 1 else "Every $g$ was a single term."
+    if done.steps[-1].operations >= done.direct_operations:
+        size += " **Here the steps save nothing:** the grid is too small, or too few terms merge."
     result = f"The {rule_term('improved')} has the value $g_0$ = {value}."
     return f"$g_k$ is what is left of $f$ with $k$ axes still to sum. {result} {size}"
 

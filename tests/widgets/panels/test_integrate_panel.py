@@ -143,3 +143,10 @@ def test_a_mean_of_values_that_underflow_is_not_shown_as_zero():
     found = next(integral_snapshots("prod(x[i])", 200, ((0.0, 0.001),), 16))
     assert found.integral.value > 0
     assert [mean.estimate for mean in found.means] == [None] * 3
+
+
+def test_a_formula_that_cannot_grow_with_d_has_its_accuracy_shown_against_the_nodes():
+    explorer = mx.Explorer(panel="integrate", formula="x*y")
+    Wire(explorer).press("What it costs in accuracy")
+    assert (explorer.state.error_against, explorer.state.d) == ("N", 2)
+    explorer.close()
