@@ -175,6 +175,8 @@ def test_the_tour_opens_every_panel_and_every_control_has_a_name(app):
     while True:
         visited.add(app.page.get_by_role("tab", selected=True).inner_text())
         assert not app.messages()
+        if "The paper, run again" not in app.text():  # Its long table is there to be scrolled to.
+            app.until(lambda: app.overflow() == [0, 0])
         nodes = session.send("Accessibility.getFullAXTree")["nodes"]
         controls = [node for node in nodes if node.get("role", {}).get("value") in roles]
         assert len(controls) > len(PANELS)

@@ -15,6 +15,10 @@ def first_figure(app):
     return app.settle().page.locator(".mx-canvas").first.bounding_box()
 
 
+def content_bottom(app):
+    return app.page.locator(".mx-content").evaluate("(el) => el.getBoundingClientRect().bottom")
+
+
 def test_on_a_phone_every_tab_shows_its_figure_first(visit):
     app = visit(viewport={"width": 390, "height": 844}, has_touch=True, is_mobile=True).open()
     assert app.page.locator(".mx-header").bounding_box()["height"] < 60
@@ -39,6 +43,8 @@ def test_on_a_projector_the_figure_fills_the_window_and_the_results_stay_in_it(a
         if large:
             app.press("Large text")
         app.until(lambda: first_figure(app)["height"] > 600 and app.overflow() == [0, 0])
+        for tab in ("Integrate", "Iterations"):
+            app.tab(tab).until(lambda: 950 < content_bottom(app) <= 1080)
     finally:
         if large:
             app.press("Large text")

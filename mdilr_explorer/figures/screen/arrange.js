@@ -8,6 +8,7 @@ const NARROWEST_CURVES = 310;
 const NARROWEST_IN_A_ROW = { 2: 270, 3: 225 }; // These few are there to be compared side by side.
 const NARROWEST_OF_MANY = 140;
 const NARROWEST_UNNUMBERED = 105;
+const LOWEST_TO_FIT = 175; // a plot's height, where the alternative is to push the results out of the window
 
 // A square with no numbers on its axes needs no margins, and stays legible when it is small.
 const unnumbered = (plot) => plot.square && !plot.bare && !plot.scene && plot.ticks.length && plot.ticks.every((text) => !text);
@@ -23,7 +24,8 @@ function wrap(text, room, measure) {
   const lines = [];
   for (const paragraph of text ? text.split("\n") : []) {
     let line = "";
-    for (const word of paragraph.split(" ")) {
+    // Words in brackets stay together if they fit on a line.
+    for (const word of paragraph.split(/ (?![^()]*\))/).flatMap((part) => (measure(part) > room ? part.split(" ") : part))) {
       if (line && measure(`${line} ${word}`) > room) {
         lines.push(line);
         line = "";
@@ -92,7 +94,7 @@ function labelNotes(plot, traces, axes, [width, height], measure, zoom) {
   const position = ({ type }, value) => (value === null ? NaN : type === "log" ? Math.log10(value) : value);
   const pixel = (x, y) => [share(axes[0], x) * width, (1 - share(axes[1], y)) * height];
   const shapes = (label) => {
-    const ways = [width - 6, Math.min(150, width - 6), 105].map((room) => wrap(label, room, measure));
+    const ways = [width - 6, Math.min(150, width - 6), 120, 105].map((room) => wrap(label, room, measure));
     const distinct = ways.filter((lines, k) => !k || lines.length > ways[k - 1].length);
     return distinct.map((lines) => ({ lines, wide: Math.max(...lines.map(measure)) }));
   };
@@ -127,9 +129,10 @@ function labelNotes(plot, traces, axes, [width, height], measure, zoom) {
 
 /**
  * Returns `{data, layout}` with sizes, domains and titles set; `spec` is left as it was.
- * Plots shrink to keep the figure within `maxPixels` of height, but not below a legible size.
+ * Plots shrink to keep the figure within `maxPixels` of height, but not below a comfortable size or,
+ * if it `mustFit`, a legible one.
  */
-export function arrange(spec, pixels, maxPixels = 460) {
+export function arrange(spec, pixels, maxPixels = 460, mustFit = false) {
   // Lengths below are for 13-pixel type; larger type zooms them all.
   const zoom = spec.layout.font.size / 13;
   const [width, maxHeight] = [pixels / zoom, maxPixels / zoom];
@@ -169,9 +172,11 @@ export function arrange(spec, pixels, maxPixels = 460) {
   const foot = most((box) => box.foot);
   const room = (box) => cell - box.left - box.right;
   const squares = boxes.filter((box) => box.plot.square || box.plot.scene);
-  const natural = squares.length ? Math.min(...squares.map(room)) : Math.max(200, Math.min(1.5 * most(room), 420), 0.8 * most(room));
+  const natural = squares.length ? Math.min(...squares.map(room)) : Math.max(200, mustFit ? 1.7 * most(room) : Math.min(1.5 * most(room), 420), 0.8 * most(room));
   const allowed = (maxHeight - top - below) / rows - head - foot;
-  const side = Math.max(40, Math.min(natural, Math.max(allowed, meta.plots.length > 4 ? 130 : meta.plots.length > 3 ? 200 : 230)));
+  const lowestOfMany = mustFit && squares.length ? NARROWEST_UNNUMBERED : 130;
+  const lowest = meta.plots.length > 4 ? lowestOfMany : mustFit ? LOWEST_TO_FIT : meta.plots.length > 3 ? 200 : 230;
+  const side = Math.max(40, Math.min(natural, Math.max(allowed, lowest)));
   const height = Math.round(top + rows * (head + side + foot) + below);
 
   // Markers are sized for a square of 300 pixels.

@@ -54,7 +54,7 @@ function* placesFor(label, width, height) {
   for (const anchor of evenly(label.points, 30)) {
     for (const { lines, wide } of label.shapes) {
       const tall = lines.length * LABEL_LINE;
-      for (const gap of label.reference ? [2, 8] : [6, 13, 24]) {
+      for (const gap of label.reference ? [4, 9] : [6, 13, 24]) {
         for (const [across, down] of DIRECTIONS) {
           // A label that would stick out of the frame slides back into it.
           const left = Math.max(3, Math.min(anchor[0] + across * (gap + wide / 2) - wide / 2, width - wide));

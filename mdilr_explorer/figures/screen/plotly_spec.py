@@ -228,6 +228,10 @@ def _shapes(frame: Frame) -> list[Spec]:
             shape |= {"type": "rect", "fillcolor": frame.wash(layer.role, 0.22), "line": {"width": 0}}
         else:
             shape |= {"type": "line", "line": frame.stroke(layer.role, layer.dash, 0.75)}
+            if along == "x":
+                shape["layer"] = (
+                    "above"  # It often stands at a round number, where a grid line would hide it.
+                )
         shapes.append(shape)
     return shapes
 

@@ -85,9 +85,10 @@ class PaperPanel(StudyPanel):
             self._size,
             actions,
             self.worker.bar,
+            self._key,
             Paragraph(_CREDIT, "caption"),
         ]
-        content = [self.view, self._key, self._notes, self._fits, self._rows]
+        content = [self.view, self._fits, self._rows, self._notes]
         return self.beside(side, content, broad=True, main=chooser)
 
     def _arguments(self) -> tuple[int, int]:

@@ -93,7 +93,7 @@ KINDS.figure = (send, page) => {
   }
 
   async function paint(library) {
-    const { data, layout } = arrange(props.spec, width, page.room.heightFor(props.height));
+    const { data, layout } = arrange(props.spec, width, page.room.height() ?? props.height, page.room.height() !== null);
     const camera = turning ?? (send.busy() ? held : null);
     for (const { suffix, scene } of layout.meta.plots) {
       if (scene && camera) layout[`scene${suffix}`].camera = camera;

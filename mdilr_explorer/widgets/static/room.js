@@ -3,6 +3,7 @@
 const NARROW = 860; // as in narrow.css: the page is then one column, and scrolls
 const MARGIN = 12;
 const LONG_TABLE = 300;
+const FIRST_ROWS = 0.15; // of the window's height
 
 function makeRoom(container, fillsWindow) {
   const redraws = new Set();
@@ -19,9 +20,9 @@ function makeRoom(container, fillsWindow) {
       rows.set(row, Math.max(tall, rows.get(row) ?? 0));
     }
     const taken = [...rows.values()].reduce((sum, tall) => sum + tall);
-    // A long table is there to be scrolled to, and must not squeeze the figures above it.
+    // A long table shows its first rows. The rest is scrolled to, and must not squeeze the figures above it.
     const longTable = [...content.querySelectorAll(".mx-table")].find((el) => el.offsetHeight > LONG_TABLE);
-    const end = longTable ? longTable.getBoundingClientRect().top : content.getBoundingClientRect().bottom;
+    const end = longTable ? longTable.getBoundingClientRect().top + FIRST_ROWS * container.clientHeight : content.getBoundingClientRect().bottom;
     const bottom = end - container.getBoundingClientRect().top + container.scrollTop;
     return (container.clientHeight - MARGIN - (bottom - taken)) / rows.size;
   }
@@ -35,10 +36,6 @@ function makeRoom(container, fillsWindow) {
     for (const redraw of redraws) redraw();
   }
 
-  return {
-    redraws,
-    measure,
-    // `usual` is the figure's height in a notebook. Below 70 % of it, scrolling is the lesser evil.
-    heightFor: (usual) => (height === null ? usual : Math.max(0.7 * usual, height)),
-  };
+  // The height is null where the page scrolls anyway, as in a notebook or on a phone.
+  return { redraws, measure, height: () => height };
 }
