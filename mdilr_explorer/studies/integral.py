@@ -83,6 +83,13 @@ class IntegralFindings:
     def reliable(self) -> bool:
         return self.integral is not None and self.integral.status in ("converged", "inaccurate")
 
+    @property
+    def ran_out_of_time(self) -> bool:
+        integral = self.integral
+        if integral is None or integral.status not in ("inaccurate", "unreliable"):
+            return False
+        return integral.seconds > 0.8 * INTEGRAL_SECONDS
+
     def relative_error(self, value: Real) -> Real | None:
         """How far `value` is from the integral, or None if the integral is not known well enough to tell."""
         integral = self.integral

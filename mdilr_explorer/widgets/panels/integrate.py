@@ -59,7 +59,10 @@ class IntegratePanel(StudyPanel):
             "integrate_box", "[[Box]]: low, high", help="For axes that differ: 0, 1; 2, 5"
         )
         self.equation, self.how = Math(), Prose(css="caption")
-        answer = Box("answer", self.equation, Box("row", self.how, self.worker.bar), live=True)
+        # On a busy machine the time can run out for an easy integral, and the result is remembered.
+        self.retry = Button("Try again", self.run_again)
+        self.retry.set(hidden=True)
+        answer = Box("answer", self.equation, Box("row", self.how, self.retry, self.worker.bar), live=True)
         self.lessons, self.infinite = (
             Box("row lessons", self._idea(), self._speed()),
             Prose(_INFINITE, hidden=True),
@@ -131,6 +134,7 @@ class IntegratePanel(StudyPanel):
     def _show_findings(self, found: IntegralFindings) -> None:
         self.equation.show(equation(found))
         self.how.set(text=how_found(found))
+        self.retry.set(hidden=not found.ran_out_of_time)
         self.lessons.set(hidden=not found.means)
         self.infinite.set(hidden=bool(found.means))
         self.mark_outdated(False)

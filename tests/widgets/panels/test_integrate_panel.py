@@ -150,3 +150,14 @@ def test_a_formula_that_cannot_grow_with_d_has_its_accuracy_shown_against_the_no
     Wire(explorer).press("What it costs in accuracy")
     assert (explorer.state.error_against, explorer.state.d) == ("N", 2)
     explorer.close()
+
+
+def test_an_integral_that_ran_out_of_time_can_be_tried_again(monkeypatch):
+    with monkeypatch.context() as hurried:
+        hurried.setattr("mdilr_explorer.studies.integral.INTEGRAL_SECONDS", 1e-4)
+        view = mx.panel("integrate", formula="exp(x1 + 3*x2)")
+        wire = finished(view)
+    wire.press("Try again")
+    wire = finished(view)
+    assert value_and_error(wire)[0] == pytest.approx(math.expm1(1) * math.expm1(3) / 3, rel=1e-9)
+    assert not any(element.get("label") == "Try again" for element in wire.visible())
