@@ -80,8 +80,12 @@ def ranking_seconds(seconds: float, approximate: bool) -> float:
     return seconds + APPROXIMATION_PENALTY_SECONDS if approximate else seconds
 
 
+class TooSlowError(TooCostlyError):
+    """Some work is expected to take longer than is allowed. With more time it could be done."""
+
+
 def require_time(seconds: float) -> None:
-    """Raise `TooCostlyError` if an estimated time passes the current limit."""
+    """Raise `TooSlowError` if an estimated time passes the current limit."""
     if seconds > current().seconds:
         taken, bound = format_seconds(seconds), format_seconds(current().seconds)
-        raise TooCostlyError(f"it would take {taken} or more, past the bound of {bound}")
+        raise TooSlowError(f"it would take {taken} or more, past the bound of {bound}")

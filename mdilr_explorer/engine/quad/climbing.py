@@ -13,6 +13,7 @@ from typing import NamedTuple
 from mdilr_explorer.core.clock import Stopwatch
 from mdilr_explorer.core.errors import MethodError, TooCostlyError
 from mdilr_explorer.core.reals import Real, mp
+from mdilr_explorer.engine.mdi.costs import TooSlowError
 from mdilr_explorer.engine.mdi.features.survey import Survey
 from mdilr_explorer.engine.mdi.finiteness import raise_if_not_finite
 from mdilr_explorer.engine.mdi.ridges import PoleAcrossAxes, add_ridges
@@ -213,11 +214,11 @@ class Climb:
         coupled = [term for term in terms if any(factor.family.width > 1 for factor, _ in term.factors)]
         slowdown = 1 if nodes.frontier is None else _ANCHORED_SLOWDOWN
         if slowdown * table_seconds(terms, nodes) > self._goal.seconds - self._stopwatch.read()[0]:
-            raise TooCostlyError("its tables are too large")
+            raise TooSlowError("its tables would take too long to fill")
         yield slowdown * table_seconds(coupled, nodes) if coupled else 0.0
         term_sum = TermSum(terms, nodes, prefer_exact=False)
         if term_sum.seconds > self._goal.seconds - self._stopwatch.read()[0]:
-            raise TooCostlyError("it would take too long")
+            raise TooSlowError("it would take too long")
         return term_sum
 
     def _extrapolate(self, pieces: Pieces) -> _Steps:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -25,7 +24,7 @@ from .pointwise import cubature, nested
 from .pointwise.cross import by_cross
 from .pointwise.extrapolation import by_extrapolation
 from .pointwise.values import PointValues, Record
-from .refinement import OUT_OF_TIME, AccuracyGoal, MeanEstimate, refine
+from .refinement import OUT_OF_TIME, AccuracyGoal, MeanEstimate, Shortfall, refine
 from .sampling import has_heavy_tail, is_too_slow, monte_carlo, sample
 from .unseen import UNSEEN_VOLUME, has_pole_across_axes, hidden_height, value_range
 
@@ -34,7 +33,6 @@ _MODEST_DIMENSION = 64
 # So does a formula with more operations than this for each axis, such as nested sums: it seldom has a plan.
 _LONG_FORMULA = 1000
 _FEWEST_POINTS = 16
-_FOR_LACK_OF_TIME = re.compile("time ran out|too long|tables are too large")
 
 
 class Found(NamedTuple):
@@ -51,7 +49,7 @@ class _Finished(Exception):
 class Driver:
     """Finds the mean of one integrand.
 
-    Afterwards `reason` says why dimension iteration fell short, and `doubt` what else limits the accuracy.
+    Afterwards `shortfall` says why dimension iteration fell short, and `doubt` what else limits the accuracy.
     """
 
     def __init__(
@@ -61,7 +59,7 @@ class Driver:
         self._values = PointValues(integrand, generator)
         self._found: list[Found] = []
         self._finished = False
-        self.reason = self.doubt = ""
+        self.shortfall, self.doubt = Shortfall(), ""
 
     def run(self, infinite: bool = False) -> Found:
         """The first estimate that meets the goal, or else the best. `infinite` tells of the user's box."""
@@ -72,9 +70,7 @@ class Driver:
         d = self._integrand.d
         modest = d <= _MODEST_DIMENSION or (tree is not None and unrolled_size(tree, d) > _LONG_FORMULA * d)
         first_turn = min(budget.share(0.25), ROUTE_SECONDS) if modest else 0.7 * budget.left
-        interrupted = self._attempt("mdi", first_turn, self._iterate) or bool(
-            _FOR_LACK_OF_TIME.search(self.reason)
-        )
+        interrupted = self._attempt("mdi", first_turn, self._iterate) or self.shortfall.for_lack_of_time
         if not sums_first:
             self._attempt("convolution", budget.share(0.7), self._convolve)
         if not self._finished:
@@ -118,9 +114,9 @@ class Driver:
 
     def _iterate(self, goal: AccuracyGoal, record: Record) -> None:
         interim: list[MeanEstimate] = []
-        self.reason = OUT_OF_TIME
+        self.shortfall = OUT_OF_TIME
         try:
-            found, self.reason = refine(
+            found, self.shortfall = refine(
                 self._integrand,
                 replace(goal, seconds=max(min(self._budget.left, 2 * goal.seconds), 1e-3)),
                 interim.append,

@@ -7,6 +7,8 @@ from dataclasses import replace
 from numbers import Real as RealNumber
 from typing import Any
 
+import numpy as np
+
 from mdilr_explorer.core.clock import Stopwatch
 from mdilr_explorer.core.errors import InputError, MethodError, NotFiniteError, TooCostlyError
 from mdilr_explorer.core.integers import checked_dimension, parse_integer, quoted
@@ -202,9 +204,10 @@ def _verdict(
         )
     sentences = [_shortfall(estimate, integrand.volume)]
     if not estimate.at_rounding:
+        reason = driver.shortfall.reason
         sentences += [
             driver.doubt,
-            f"Dimension iteration does not get there, as {driver.reason}." if driver.reason else "",
+            f"Dimension iteration does not get there, as {reason}." if reason else "",
         ]
         remedy = "Raise rtol or max_seconds."
     elif integrand.precision > 1e-15:
@@ -226,12 +229,8 @@ def _shortfall(found: MeanEstimate, volume: Real) -> str:
 
 def _check_tolerances(rtol: Any, atol: Any) -> None:
     for name, value in (("rtol", rtol), ("atol", atol)):
-        if (
-            isinstance(value, bool)
-            or not isinstance(value, RealNumber)
-            or value < 0
-            or not value <= sys.float_info.max
-        ):
+        number = value.item() if isinstance(value, np.generic) else value
+        if isinstance(number, bool) or not isinstance(number, RealNumber) or not 0 <= number <= sys.float_info.max:
             raise InputError(
                 f"{name} must be a number that is not negative, such as 1e-8; got {quoted(value)}."
             )

@@ -10,6 +10,7 @@ import heapq
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,15 +30,24 @@ from .divergence import raise_if_undefined
 
 __all__ = ["AccuracyGoal", "MeanEstimate", "refine"]
 
-OUT_OF_TIME = "the time ran out"
 # A formula in so few variables is also tried whole, once the next rungs of its decompositions take this long.
 _FEW_VARIABLES = 3
 _WHOLE_FORMULA_SECONDS = 0.2
 
 
+class Shortfall(NamedTuple):
+    """Why dimension iteration missed its goal, as a clause, and whether more time might help."""
+
+    reason: str = ""
+    for_lack_of_time: bool = False
+
+
+OUT_OF_TIME = Shortfall("the time ran out", True)
+
+
 def refine(
     integrand: Integrand, goal: AccuracyGoal, record: Callable[[MeanEstimate], object] = lambda _: None
-) -> tuple[MeanEstimate | None, str]:
+) -> tuple[MeanEstimate | None, Shortfall]:
     """The first mean that meets the goal, reaches rounding or diverges; else the best, and why it misses.
 
     It returns soon after `goal.seconds`. Each estimate on the way is passed to `record`. Raises
@@ -45,7 +55,7 @@ def refine(
     """
     stopwatch, cancelled = Stopwatch(), current().cancelled or (lambda: False)
     best: dict[int, MeanEstimate] = {}
-    reasons: dict[int, str] = {}
+    reasons: dict[int, Shortfall] = {}
     try:
         with (
             bounded(cancelled=lambda: cancelled() or stopwatch.read()[0] > goal.seconds),
@@ -54,7 +64,7 @@ def refine(
             for number, found in _estimates(integrand, goal, stopwatch, reasons):
                 record(found)
                 if goal.met_by(found) or found.at_rounding:
-                    return found, ""
+                    return found, Shortfall()
                 best[number] = _better(best.get(number), found)
     except Cancelled:
         if cancelled():
@@ -74,7 +84,7 @@ def _better(earlier: MeanEstimate | None, later: MeanEstimate) -> MeanEstimate:
 
 
 def _estimates(
-    integrand: Integrand, goal: AccuracyGoal, stopwatch: Stopwatch, reasons: dict[int, str]
+    integrand: Integrand, goal: AccuracyGoal, stopwatch: Stopwatch, reasons: dict[int, Shortfall]
 ) -> Iterator[tuple[int, MeanEstimate]]:
     """The estimates of all ladders, each with its ladder's number. `reasons` collects why each one ended."""
     decompositions = Decompositions(integrand)
@@ -96,7 +106,7 @@ def _estimates(
             checkpoint()
             if isinstance(failure, UndefinedPart):
                 raise_if_undefined(integrand, failure.points)
-            reasons[number] = str(failure)
+            reasons[number] = Shortfall(str(failure), isinstance(failure, costs.TooSlowError))
             continue
         if isinstance(outcome, MeanEstimate):
             yield number, outcome

@@ -9,7 +9,7 @@ import pytest
 
 import mdilr_explorer as mx
 from mdilr_explorer.core.errors import NotFiniteError
-from mdilr_explorer.engine.quad.refinement import AccuracyGoal, refine
+from mdilr_explorer.engine.quad.refinement import OUT_OF_TIME, AccuracyGoal, refine
 from mdilr_explorer.integrand.integrand import as_integrand
 
 mp = mpmath.mp.clone()
@@ -161,7 +161,7 @@ def test_refinement_keeps_its_best_value_when_the_time_runs_out():
     integrand = as_integrand("x^-0.9", 1)
     refine(integrand, AccuracyGoal(1e-2, 0, 60))  # Loads the kernels.
     found, reason = refine(integrand, AccuracyGoal(1e-10, 0, 1.0), record_and_stall)
-    assert (found, reason) == (seen[-1], "the time ran out")
+    assert (found, reason) == (seen[-1], OUT_OF_TIME)
     assert abs(found.mean - 10) <= found.error
 
 

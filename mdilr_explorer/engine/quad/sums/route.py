@@ -27,9 +27,9 @@ def by_convolution(integrand: Integrand, goal: AccuracyGoal, record: Callable[[M
     remainder = MeanEstimate(mp.mpf(0), mp.mpf(0), 0)
     if rest is not None:
         tighter = replace(goal, relative=goal.relative / 20, absolute=goal.absolute / 2)
-        found, reason = refine(replace(integrand, tree=rest, entry=None), tighter)
+        found, shortfall = refine(replace(integrand, tree=rest, entry=None), tighter)
         if found is None or mp.isinf(found.error):
-            raise MethodError(reason)
+            raise MethodError(shortfall.reason)
         remainder = found
     groupings = [Grouping(form, integrand) for form in forms]
     earlier: list[Real] = []
