@@ -58,6 +58,8 @@ def iterated(formula, d, bounds=UNIT, rtol=1e-10):
         ("(norminv(x)>8.5)", 1, UNIT, mp.ncdf(-8.5)),
         ("(norminv(x)<-7)", 1, UNIT, mp.ncdf(-7)),
         ("exp(norminv(x))*(norminv(x)>7)", 1, UNIT, mp.exp(0.5) * mp.ncdf(-6)),
+        ("exp(-x^2)/(1+x^2)", 1, (-1e50, 1e55), mp.pi * mp.e * mp.erfc(1)),
+        ("exp(-x)/(1+x)", 1, (0, 1e50), mp.e * mp.e1(1)),
         ("1/x", 1, (1e-200, 1), 200 * mp.log(10)),
         ("1/(x+1e-100)", 1, UNIT, 100 * mp.log(10)),
         ("1/sqrt(abs(sin(x)))", 1, (0, 10 * math.pi), 10 * mp.beta(0.25, 0.5)),
@@ -86,7 +88,6 @@ def test_the_value_is_right_and_needs_no_warning(formula, d, bounds, exact):
         ("1+1e4*exp(-1e4*(x1^2+x2^2+x1*x2-x1-1.1*x2+0.37))", 2, UNIT, 1 + 2 * mp.pi / mp.sqrt(3)),
         ("sqrt(1+1e-300*x1)+1e3*(abs(sum(x[i])-2.0001)<1e-7)", 4, UNIT, 1 + mp.mpf("2e-4") * 2 / 3),
         ("1+1e20*exp(-1e40*(x-0.3)^2)", 1, UNIT, 1 + ROOT_PI),
-        ("norm(x)^(-1)", 2, UNIT, 2 * mp.asinh(1)),
         ("1+1e-11*x^-0.999", 1, UNIT, 1 + mp.mpf("1e-8")),
         ("(x^2-0.6*x+0.09<1e-18)", 1, UNIT, mp.mpf("2e-9")),
         ("exp(-sum(x[i]^2)/2)*(norm(x)>2)", 8, (-1e9, 1e9), (2 * mp.pi) ** 4 * mp.gammainc(4, 2) / 6),
@@ -116,6 +117,8 @@ def test_an_integrand_that_only_rounds_to_zero_has_an_error():
     ("formula", "d", "bounds", "place"),
     [
         ("1+tan(x)", 1, (0, math.pi), "near x1 = 1.5708"),
+        ("exp(-x^2)/(x-50)^2", 1, (0, 101), "near x1 = 50"),
+        ("exp(-x^2)/(x-50)^2", 1, (0, 52), "near x1 = 50"),
         ("1+1e-12/x1^2", 1, UNIT, "near x1 = 0"),
         ("1+1e-40/(1-x)", 1, UNIT, "near x1 = 1"),
         ("1/(x*log(x/2))", 1, UNIT, "near x1 = 0"),
@@ -128,6 +131,29 @@ def test_a_divergent_integral_is_named(formula, d, bounds, place):
     _, error, found = iterated(formula, d, bounds)
     assert error == math.inf
     assert place in found.diverges
+
+
+def test_quad_warns_of_a_divergent_integral():
+    with pytest.warns(mx.AccuracyWarning, match="diverges near x1 = 1.5708"):
+        assert mx.quad("1+tan(x)", 1, bounds=(0, math.pi)).error == math.inf
+
+
+def test_every_rung_covers_its_error_at_a_pole_in_a_corner():
+    seen = []
+    refine(as_integrand("norm(x)^(-1)", 2), AccuracyGoal(1e-9, 0, 120), seen.append)
+    assert seen[-1].error < 2e-9
+    assert all(abs(found.mean - 2 * mp.asinh(1)) <= found.error for found in seen)
+
+
+def test_the_callers_precision_does_not_matter():
+    with mpmath.workdps(6):
+        result = mx.quad("exp(x1+x2)", 2)
+    assert abs(result.value - mp.expm1(1) ** 2) <= result.error < 1e-12
+
+
+def test_a_rare_event_is_found_under_a_loose_absolute_tolerance():
+    result = mx.quad("1e6*(sum(x[i])<1)", 10, atol=1e-3, max_seconds=120)
+    assert abs(result.value - 1e6 / math.factorial(10)) <= result.error <= 1e-3
 
 
 def test_poles_that_cancel_are_not_called_divergent():

@@ -171,6 +171,21 @@ class Subdivision:
             plain & (at_low != at_high), np.where(at_low, middles - quarter, middles + quarter), middles
         )
 
+    def _distrust_vanished_poles(
+        self, rows: np.ndarray, lows: np.ndarray, highs: np.ndarray, vanished: np.ndarray
+    ) -> None:
+        """Leave floats if a factor that underflows may hide a pole, as in exp(−x²)/(x − 50)².
+
+        On the `vanished` boxes f is 0 in floats, though it has a singular point. One at an end of the range
+        needs no search, since its place is known.
+        """
+        if vanished.any():
+            rows, lows, highs = rows[vanished], lows[:, vanished], highs[:, vanished]
+            lower, upper = self.batch.lower[:, rows], self.batch.upper[:, rows]
+            ends = np.where(lows == lower, lower, upper)
+            at_end = self.batch.enclose(rows, ends, ends, self.settled).contact > 0
+            self.batch.distrust_floats(~(at_end & ((lows == lower) | (highs == upper))))
+
     def _examine(self, rows: np.ndarray, lows: np.ndarray, highs: np.ndarray) -> Boxes:
         f = self.batch.enclose(rows, lows, highs, self.settled)
 
@@ -193,6 +208,8 @@ class Subdivision:
         self.batch.distrust_floats(
             (contact == 0) & (np.maximum(-low, high) < NEAR_ZERO**2) & (f.steepness == np.inf)
         )
+        if len(lows) == 1 and "underflow" in self.batch.range_events and not self.batch.wide:
+            self._distrust_vanished_poles(rows, lows, highs, (contact > 0) & (f.values.greatest == 0))
         if len(lows) == 1 and at_zero.any():
             # A singular point just outside the box, as that of 1/(x + 1e-100), is followed to the end.
             nearest = np.where(high > 0, lows, highs)[:, at_zero]

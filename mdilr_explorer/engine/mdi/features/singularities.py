@@ -13,6 +13,9 @@ from .boxes import Boxes
 
 # Growth is measured at three distances. The second three serve where a part underflows at the first.
 DISTANCES = np.array([[1e-100, 1e-200, 1e-300], [1e-25, 1e-50, 1e-75]])
+# Rounding a larger logarithm, as that of exp(−x²) at 1e50, swallows any power of the distance.
+_LARGEST_LOG = 1e14
+_MANY_DECADES = 1e12
 
 
 class Points(NamedTuple):
@@ -64,6 +67,9 @@ def singular_points(batch: Batch, boxes: Boxes, variable: int, borders: Points) 
     minute = boxes.stuck & is_minute(batch, boxes)[variable]
     # A box along a singular face is wide in the other variables, and says nothing of them.
     telling = (highs - lows < (batch.upper - batch.lower)[variable, rows] / 64) | (len(batch.names) == 1)
+    # On a box that spans many decades, the rounding at its far end only seems to reach a singular point.
+    nearest = np.minimum(np.abs(lows), np.abs(highs))
+    telling &= (nearest == 0) | ((highs - lows) / _MANY_DECADES < nearest)
     found = [
         selected(Points(rows, end), telling & ((end == 0) | (borders.nearest(rows, end) == end)))
         for end in (lows, highs)
@@ -114,8 +120,9 @@ def fit_growth(logs: np.ndarray) -> tuple[np.ndarray, ...]:
         masses = own - depths[:, None]
         size, power, log_power = np.linalg.inv(np.array([np.ones(3), -depths, -np.log(depths)]).T) @ masses
         steps = np.diff(masses, axis=0)
-        rising = (steps >= -1e-9).all(0) & ((power < 1e-4) | (steps > 100).all(0))
-        logarithmic = (np.abs(power) < 1e-4) & (log_power > 0.01) & (log_power < 1.02)
+        is_readable = np.abs(masses).max(0) < _LARGEST_LOG
+        rising = (steps >= -1e-9).all(0) & ((is_readable & (power < 1e-4)) | (steps > 100).all(0))
+        logarithmic = is_readable & (np.abs(power) < 1e-4) & (log_power > 0.01) & (log_power < 1.02)
         fits.append((size, power, log_power, (rising | logarithmic) & np.isfinite(masses).all(0)))
     return tuple(np.where(np.isfinite(logs[0]).all(0), *pair) for pair in zip(*fits, strict=True))
 
