@@ -8,6 +8,7 @@ budget      that time, and the end of a turn
 The routes:
 
 refinement  dimension iteration on finer and finer nodes, in which the decompositions take turns
+far_field   the same on an infinite range that is cut off far out, for features far from the origin
 sums/       a function of a sum with kinks, jumps or poles, through the distribution of that sum
 pointwise/  cubature and TT-cross, which need only values of f
 sampling    randomly shifted lattice rules of growing size
@@ -20,6 +21,7 @@ doubts      errors that all rungs share
 divergence  confirms poles and undefined regions
 shifts      one lattice rule under random shifts, which `integrate` uses too
 unseen      what a formula may do where no node has been
+blind_spots adds that to the errors of the routes that see only values of f
 kinks       the surfaces on which a formula has a kink or a jump
 panels      adaptive Gauss panels in one variable
 """

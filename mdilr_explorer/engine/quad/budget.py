@@ -20,7 +20,7 @@ class Budget:
 
     def __init__(self, seconds: float, elastic: bool) -> None:
         self._seconds, self._elastic, self._end = seconds, elastic, now()[0] + seconds
-        self.ran_out = False
+        self._turn_end, self.ran_out = self._end, False
 
     @property
     def left(self) -> float:
@@ -30,10 +30,14 @@ class Budget:
         """The seconds for a route that may take this fraction of what is left."""
         return min(fraction * self.left, ROUTE_SECONDS if self._elastic else math.inf)
 
+    def extend_turn(self, seconds: float) -> None:
+        """Give the current turn so many seconds more, as far as the call has them."""
+        self._turn_end = max(min(self._turn_end + seconds, self._end), self._turn_end)
+
     @contextmanager
     def turn(self, seconds: float) -> Iterator[None]:
         """End the block quietly at its first checkpoint after so many seconds. `ran_out` then says so."""
-        outer, end = current(), now()[0] + seconds
+        outer, self._turn_end = current(), now()[0] + seconds
 
         def is_cancelled() -> bool:
             return outer.cancelled is not None and outer.cancelled()
@@ -44,10 +48,10 @@ class Budget:
 
         self.ran_out = False
         try:
-            with bounded(cancelled=lambda: now()[0] > end or is_cancelled(), progress=progress):
+            with bounded(cancelled=lambda: now()[0] > self._turn_end or is_cancelled(), progress=progress):
                 yield
         except Cancelled:
-            if now()[0] <= end or is_cancelled():
+            if now()[0] <= self._turn_end or is_cancelled():
                 raise
             self.ran_out = True
         progress(0)

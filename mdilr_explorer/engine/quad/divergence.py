@@ -11,6 +11,7 @@ from itertools import islice, pairwise
 
 import numpy as np
 
+from mdilr_explorer.core.limits import checkpoint
 from mdilr_explorer.core.reals import Real
 from mdilr_explorer.engine.direct.failure import not_finite
 from mdilr_explorer.engine.mdi.features.singularities import DISTANCES, fit_growth, is_round
@@ -26,6 +27,9 @@ _MOST_OPERATIONS = 20_000
 _MOST_SUSPECTS = 6
 # Enough to keep the digits of a formula that cancels to third order at the least of the `DISTANCES`.
 _BITS = 3200
+# The shares of the box's width at which f is sampled on the way to a face or a corner.
+_APPROACH = 0.5 ** np.arange(8, 44, 4)
+_MOST_AXES_APPROACHED, _APPROACH_FLOATS = 64, 2**16
 
 
 def raise_if_undefined(integrand: Integrand, points: np.ndarray) -> None:
@@ -88,6 +92,27 @@ def _typical_point(integrand: Integrand, features: TermFeatures) -> np.ndarray:
         best = order[np.searchsorted(boxes.rows[order], rows, "right") - 1]
         point[axes] = boxes.lows[0, best] + ANYWHERE * (boxes.highs - boxes.lows)[0, best]
     return point
+
+
+def outgrows_boundary(integrand: Integrand) -> bool:
+    """Whether f grows so fast towards a face, or towards the lowest or highest corner, that it may diverge.
+
+    Within the distance r of a face lies a volume of order r, and of a corner, r^d. If the integral exists, f
+    times that volume tends to 0. The test is no proof, since f may level off nearer than floats can show.
+    """
+    d, inside = integrand.d, np.random.default_rng(0).uniform(0.3, 0.7, integrand.d)
+    axes = np.linspace(0, d - 1, min(d, _MOST_AXES_APPROACHED, _APPROACH_FLOATS // d)).astype(int)
+    for moving in (np.ones(d, bool), *(np.arange(d) == axis for axis in axes)):
+        checkpoint()
+        gaps = np.outer(_APPROACH, inside)
+        points = integrand.in_box(np.where(moving, np.vstack((gaps, 1 - gaps)), inside))
+        for values in evaluate(integrand, points).reshape(2, -1):
+            with np.errstate(all="ignore"):
+                masses = np.log(np.abs(values)) + moving.sum() * np.log(_APPROACH)
+                steps = np.diff(masses[masses != np.inf][-3:])
+            if len(steps) == 2 and (steps > -1e-3).all():
+                return True
+    return False
 
 
 def keeps_growing(values: Sequence[Real], depths: Sequence[float], is_suspect: bool) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -18,7 +18,9 @@ from mdilr_explorer.engine.mdi.finiteness import value_at
 from mdilr_explorer.integrand.checks import unrolled_size
 from mdilr_explorer.integrand.integrand import Integrand
 
+from .blind_spots import FEWEST_POINTS, BlindSpots
 from .budget import ROUTE_SECONDS, Budget
+from .far_field import FarField
 from .kinks import spans_axes, switches
 from .pointwise import cubature, nested
 from .pointwise.cross import by_cross
@@ -26,20 +28,29 @@ from .pointwise.extrapolation import by_extrapolation
 from .pointwise.values import PointValues, Record
 from .refinement import OUT_OF_TIME, AccuracyGoal, MeanEstimate, Shortfall, refine
 from .sampling import has_heavy_tail, is_too_slow, monte_carlo, sample
-from .unseen import UNSEEN_VOLUME, has_pole_across_axes, hidden_height, value_range
+from .unseen import UNSEEN_VOLUME, has_pole_across_axes, value_range
 
 # Up to this dimension another route may well be quicker, so dimension iteration first gets only a short turn.
 _MODEST_DIMENSION = 64
 # So does a formula with more operations than this for each axis, such as nested sums: it seldom has a plan.
 _LONG_FORMULA = 1000
-_FEWEST_POINTS = 16
+# The relative error from which dimension iteration is likely to arrive within a rung or two.
+_PROMISING_ERROR = 1e-3
 
 
 class Found(NamedTuple):
-    """An estimate of the mean of f, and the name of the method that gave it."""
+    """An estimate of the mean of f, and the name of the method that gave it.
+
+    On an infinite range, `mapped` says that a place of divergence is given in the variables of the map.
+    """
 
     estimate: MeanEstimate
     method: str
+    mapped: bool = True
+
+
+def _is_promising(found: MeanEstimate) -> bool:
+    return bool(found.error < _PROMISING_ERROR * abs(found.mean))
 
 
 class _Finished(Exception):
@@ -49,7 +60,8 @@ class _Finished(Exception):
 class Driver:
     """Finds the mean of one integrand.
 
-    Afterwards `shortfall` says why dimension iteration fell short, and `doubt` what else limits the accuracy.
+    Afterwards `shortfall` says why dimension iteration fell short, and `blind_spots` what else limits the
+    accuracy.
     """
 
     def __init__(
@@ -59,18 +71,29 @@ class Driver:
         self._values = PointValues(integrand, generator)
         self._found: list[Found] = []
         self._finished = False
-        self.shortfall, self.doubt = Shortfall(), ""
+        self.shortfall, self.blind_spots = Shortfall(), BlindSpots(self._values, budget)
 
-    def run(self, infinite: bool = False) -> Found:
-        """The first estimate that meets the goal, or else the best. `infinite` tells of the user's box."""
+    def run(self, far_field: FarField | None = None) -> Found:
+        """The first estimate that meets the goal, or else the best.
+
+        `far_field` is given for a formula that was mapped from an infinite range.
+        """
         budget = self._budget
         tree = self._integrand.tree
-        if sums_first := infinite or self._is_rough_across_axes():
+        if far_field is not None and far_field.may_have_pole():
+            self._attempt("mdi", budget.share(0.4), far_field.find_pole)
+            if self._finished:
+                return self._found[-1]._replace(mapped=False)
+        if sums_first := far_field is not None or self._is_rough_across_axes():
             self._attempt("convolution", budget.share(0.7), self._convolve)
         d = self._integrand.d
         modest = d <= _MODEST_DIMENSION or (tree is not None and unrolled_size(tree, d) > _LONG_FORMULA * d)
-        first_turn = min(budget.share(0.25), ROUTE_SECONDS) if modest else 0.7 * budget.left
+        first_turn = (
+            min(budget.share(0.5 if d == 1 else 0.25), ROUTE_SECONDS) if modest else 0.7 * budget.left
+        )
         interrupted = self._attempt("mdi", first_turn, self._iterate) or self.shortfall.for_lack_of_time
+        if far_field is not None and (d == 1 or not interrupted):
+            self._attempt("mdi", budget.share(0.5 if d == 1 else 0.15), far_field.integrate)
         if not sums_first:
             self._attempt("convolution", budget.share(0.7), self._convolve)
         if not self._finished:
@@ -114,12 +137,19 @@ class Driver:
 
     def _iterate(self, goal: AccuracyGoal, record: Record) -> None:
         interim: list[MeanEstimate] = []
+
+        def keep(found: MeanEstimate) -> None:
+            # A turn that is cut short loses its work, so one that is well on its way may take twice as long.
+            if _is_promising(found) and not any(map(_is_promising, interim)):
+                self._budget.extend_turn(goal.seconds)
+            interim.append(found)
+
         self.shortfall = OUT_OF_TIME
         try:
             found, self.shortfall = refine(
                 self._integrand,
                 replace(goal, seconds=max(min(self._budget.left, 2 * goal.seconds), 1e-3)),
-                interim.append,
+                keep,
             )
         except Cancelled:
             if interim:
@@ -145,7 +175,7 @@ class Driver:
 
         self._attempt("qmc", share(0.15), self._look)
         for method, route, part in self._pointwise_routes():
-            self._attempt(method, share(part), partial(self._checked, route))
+            self._attempt(method, share(part), partial(self.blind_spots.checked, route))
         if self._finished:
             return
         seconds = max(share(0.9), 1e-3)
@@ -160,7 +190,7 @@ class Driver:
                     integrand,
                     replace(goal, seconds=seconds),
                     self._generator,
-                    self._height_beyond_samples,
+                    self.blind_spots.beyond_samples,
                     record,
                 ),
             )
@@ -174,7 +204,7 @@ class Driver:
         self._values.explore()
         if self._integrand.tree is not None and self._values.least == self._values.greatest:
             low, high = value_range(self._integrand)
-            if high - low <= 1e-14 * abs(high):
+            if high - low <= 1e-14 * abs(high) < math.inf:
                 record(
                     MeanEstimate(
                         mp.mpf(self._values.least),
@@ -189,7 +219,7 @@ class Driver:
     ) -> list[tuple[str, Callable[[PointValues, AccuracyGoal, Record], None], float]]:
         """The routes that suit f, each with its method's name and its share of the time."""
         integrand = self._integrand
-        if self._finished or len(self._values.pilot) < _FEWEST_POINTS:
+        if self._finished or len(self._values.pilot) < FEWEST_POINTS:
             return []
         axes, tree = nested.written_out(integrand)
         nesting, train = ("cubature", nested.by_nesting, 0.7), ("tt-cross", by_cross, 0.75)
@@ -208,49 +238,12 @@ class Driver:
             else [brief_train, corner, adaptive, nesting]
         )
 
-    def _checked(
-        self, route: Callable[[PointValues, AccuracyGoal, Record], None], goal: AccuracyGoal, record: Record
-    ) -> None:
-        """Run a route, and add to its errors what the formula may hide from all the nodes so far."""
-
-        def widened(estimate: MeanEstimate) -> None:
-            if not estimate.diverges and (height := self._hidden_height(self._values.extremes)):
-                unseen = height * UNSEEN_VOLUME / len(self._values.pilot)
-                estimate = estimate._replace(error=estimate.error + unseen, at_rounding=False)
-                record(estimate)
-                raise MethodError("finer nodes would not remove that doubt")
-            record(estimate)
-
-        self._values.extremes.clear()
-        route(self._values, goal, widened)
-
-    def _hidden_height(self, nodes: Sequence[np.ndarray]) -> float:
-        """By how much a formula may differ where neither the pilot nor these arrays of nodes have been."""
-        values = self._values
-        if self._integrand.tree is None:
-            return 0.0
-        try:
-            values.explore(_FEWEST_POINTS)
-        except MethodError:  # Its values are too large for floats, and so for this test.
-            return 0.0
-        few = values.pilot_points[: values.affordable(0.005, 2**13) + _FEWEST_POINTS]
-        if height := hidden_height(self._integrand, np.vstack((few, *nodes))):
-            # A second look, at more points, before the result is put in doubt.
-            values.explore(max(values.affordable(self._budget.share(0.05), 2**16), 1))
-            height = hidden_height(self._integrand, np.vstack((values.pilot_points, *nodes)))
-        self.doubt = "Part of the formula may act only on a region that no node has met." if height else ""
-        return height
-
-    def _height_beyond_samples(self) -> float:
-        """By how much f may differ from its random samples, by its formula or the other routes' nodes."""
-        return max(self._hidden_height(()), self._values.excess_over_pilot())
-
     def _from_pilot(self) -> MeanEstimate:
         """The plain Monte Carlo estimate, for when no round of sampling was finished."""
         found, height = monte_carlo(self._values.pilot), math.inf
         if mp.isfinite(found.error):
             with self._budget.turn(0.1):
-                height = self._height_beyond_samples()
+                height = self.blind_spots.beyond_samples()
         return found._replace(error=found.error + height * UNSEEN_VOLUME / found.nodes)
 
     def _best(self) -> Found:
@@ -273,14 +266,16 @@ class Driver:
             Found(e._replace(error=mp.inf), method)
             if suspect and method == "qmc" and e.error > abs(e.mean) / 100
             else Found(e, method)
-            for e, method in found
+            for e, method, _ in found
         ]
-        best, method = min(found, key=lambda each: each.estimate.error)
-        for other, _ in found:
+        best, method, _ = min(found, key=lambda each: each.estimate.error)
+        if self.blind_spots.may_diverge:
+            best = best._replace(error=mp.inf)
+        for other, *_ in found:
             if (gap := abs(other.mean - best.mean)) > 2 * (other.error + best.error):
                 best = best._replace(error=gap + other.error)
         if self._integrand.tree is None and self._values.least == self._values.greatest and method == "qmc":
-            self.doubt = (
+            self.blind_spots.doubt = (
                 "The function had the same value at nearly every node, which proves nothing about the rest."
             )
         return Found(best, method)

@@ -28,6 +28,7 @@ from mdilr_explorer.integrand.integrand import Integrand, as_integrand
 from . import ladders
 from .budget import DEFAULT_SECONDS, Budget
 from .driver import Driver, Found
+from .far_field import FarField
 from .ranges import Ranges
 from .refinement import AccuracyGoal, MeanEstimate
 
@@ -151,15 +152,19 @@ def estimate(
             limits.seconds if max_seconds else min(limits.seconds, DEFAULT_SECONDS), not max_seconds
         )
 
-        def solve(integrand: Integrand) -> Result:
-            integrand = ranges.substituted(integrand) if ranges else integrand
+        def solve(given: Integrand) -> Result:
+            integrand = ranges.substituted(given) if ranges else given
             goal = AccuracyGoal(float(rtol), float(atol) / integrand.volume, budget.left)
             driver = Driver(integrand, goal, budget, generator)
             if ranges and not ranges.sign:
                 found = Found(MeanEstimate(mp.mpf(0), mp.mpf(0), 0), "mdi")
+            elif ranges and ranges.infinite and given.tree is not None:
+                found = driver.run(FarField(given, ranges, integrand))
             else:
-                found = driver.run(infinite=bool(ranges and ranges.infinite))
+                found = driver.run()
             status, note = _verdict(found, goal, driver, integrand, advice)
+            if ranges and found.mapped and status == "divergent":
+                note = ranges.in_users_variables(str(note))
             mean, error, nodes = found.estimate[:3]
             result = rule_result(
                 integrand, mean, "quad", found.method, nodes, stopwatch, error=error, note=note
@@ -186,8 +191,7 @@ def _within(ranges: Ranges, result: Result) -> Result:
     exact = None if result.exact is None else as_real(ranges.sign * result.exact)
     bounds = tuple((low, high) for low, high in ranges.pairs.tolist())
     value = as_real(result.value * (ranges.sign or 1) + 0)
-    note = ranges.in_users_variables(str(result.note)) if result.status == "divergent" else result.note
-    return replace(result, value=value, exact=exact, bounds=bounds, note=note)
+    return replace(result, value=value, exact=exact, bounds=bounds)
 
 
 def _verdict(
@@ -203,10 +207,10 @@ def _verdict(
             f"The function was not read as a formula, as {integrand.unread}." if integrand.unread else None,
         )
     sentences = [_shortfall(estimate, integrand.volume)]
-    if not estimate.at_rounding:
+    if not estimate.at_rounding or mp.isinf(estimate.error):
         reason = driver.shortfall.reason
         sentences += [
-            driver.doubt,
+            driver.blind_spots.doubt,
             f"Dimension iteration does not get there, as {reason}." if reason else "",
         ]
         remedy = "Raise rtol or max_seconds."
@@ -230,7 +234,11 @@ def _shortfall(found: MeanEstimate, volume: Real) -> str:
 def _check_tolerances(rtol: Any, atol: Any) -> None:
     for name, value in (("rtol", rtol), ("atol", atol)):
         number = value.item() if isinstance(value, np.generic) else value
-        if isinstance(number, bool) or not isinstance(number, RealNumber) or not 0 <= number <= sys.float_info.max:
+        if (
+            isinstance(number, bool)
+            or not isinstance(number, RealNumber)
+            or not 0 <= number <= sys.float_info.max
+        ):
             raise InputError(
                 f"{name} must be a number that is not negative, such as 1e-8; got {quoted(value)}."
             )

@@ -59,6 +59,14 @@ class Ranges:
         low = np.where(self._below, self._centre - reach, self._low)
         return np.column_stack((low, np.where(self._above, self._centre + reach, self._high)))
 
+    def cut_at(self, below: float, above: float) -> np.ndarray:
+        """The box with each infinite end moved in to so many times the scale s of its axis."""
+        with np.errstate(over="ignore"):
+            low, high = np.minimum(below * self._scale, 8e307), np.minimum(above * self._scale, 8e307)
+        return np.column_stack(
+            (np.where(self._below, -low, self._low), np.where(self._above, high, self._high))
+        )
+
     def substituted(self, integrand: Integrand) -> Integrand:
         """The integrand, which was made on `finite_part`, as one with the same integral on a finite box."""
         if not self.infinite:

@@ -33,6 +33,9 @@ UNSEEN_VOLUME = 5.3
 # A part of a formula that has shown less than this share of its range may hide a narrow peak.
 _DORMANT = 1e-6
 _MOST_PARTS = 60
+# A part has spikes if it is at rest on all but this share of the box.
+_SPIKE_SHARE = 0.01
+_SPIKE_POINTS, _SPIKE_FLOATS = 2**11, 2**18
 # An unbounded formula is bounded this far inside the faces instead, where norminv and log are finite.
 _SKIN = 1e-12
 
@@ -42,7 +45,12 @@ def value_range(integrand: Integrand, node: Node | None = None, skin: float = 0.
     tree = node or integrand.tree
     assert tree is not None
     depth = skin * integrand.width
-    found = bounds_over(tree, integrand.d, (integrand.lower + depth)[None], (integrand.upper - depth)[None])
+    box = (integrand.lower + depth)[None], (integrand.upper - depth)[None]
+    found = bounds_over(tree, integrand.d, *box)
+    if found.low[0] == found.high[0] == 0:
+        # Values below the range of floats must not pass for a proof that the formula vanishes.
+        low, high = bounds_over(tree, integrand.d, *box, wide=True).values
+        return -math.ulp(0) * bool(np.any(low < 0)), math.ulp(0) * bool(np.any(high > 0))
     return float(found.low[0]), float(found.high[0])
 
 
@@ -75,6 +83,58 @@ def hidden_height(integrand: Integrand, points: np.ndarray) -> float:
         if low < 0 < high if is_switch else np.ptp(values) < _DORMANT * reach:
             return formula_height(integrand)
     return 0.0
+
+
+def has_spikes(integrand: Integrand) -> bool:
+    """Whether a part of the formula that is periodic, or in one variable, has narrow peaks or arcs.
+
+    A rule that meets some of those may miss others, and then no part is dormant. A part that is monotone in
+    its one variable has at most a step, which a rule cannot overlook.
+    """
+    assert integrand.tree is not None
+    count = min(_SPIKE_POINTS, _SPIKE_FLOATS // integrand.d + 2)
+    points = integrand.in_box(np.random.default_rng(0).random((count, integrand.d)))
+    ascending = np.sort(points, axis=0)
+    for node, is_switch, is_coupled in islice(dict.fromkeys(_spike_candidates(integrand.tree)), _MOST_PARTS):
+        checkpoint()
+        values = evaluate(replace(integrand, tree=node), points if is_coupled else ascending)
+        steps = np.diff(values := values[np.isfinite(values)])
+        if not len(steps) or (steps > 0).any() != (steps < 0).any():
+            continue
+        low, high = value_range(integrand, node)
+        if is_switch:
+            can_move, active = low < 0 < high, min((values < 0).mean(), (values > 0).mean())
+        else:
+            can_move = high - low > 1e-9 * np.abs(values).max()
+            active = (np.abs(values - np.median(values)) > _DORMANT * min(high - low, 1)).mean()
+        if can_move and active < _SPIKE_SHARE:
+            return True
+    return False
+
+
+def _spike_candidates(node: Node, around: tuple[Reduce, ...] = ()) -> Iterator[tuple[Node, bool, bool]]:
+    """The parts that may have spikes, each with whether it is a switch, and whether it spans several axes.
+
+    Inside the sums and products `around` the node, the last member stands for all.
+    """
+    if not has_variable(node):
+        return
+    own = [(switch, True) for switch in own_switches(node)]
+    for part, is_switch in own or [(node, False)] * isinstance(node, Call | Power | Divide):
+        if not (is_coupled := spans_axes(part)) or _has_wave(part):
+            for reduction in reversed(around):
+                part = replace(reduction, first=reduction.last, body=part)
+            yield part, is_switch, is_coupled
+    for child in children(node):
+        yield from _spike_candidates(child, (*around, node) if isinstance(node, Reduce) else around)
+
+
+def _has_wave(node: Node) -> bool:
+    """Whether the node holds a periodic function of a variable, which can repeat a feature many times."""
+    return any(
+        isinstance(part, Call) and part.name in ("sin", "cos", "tan") and has_variable(part)
+        for part in walk(node)
+    )
 
 
 def has_pole_across_axes(integrand: Integrand) -> bool:

@@ -72,10 +72,11 @@ def enclose(
     return _Walk(d, variables, indices, settled, wide).of(node)
 
 
-def bounds_over(tree: Node, d: int, lows: ArrayLike, highs: ArrayLike) -> Enclosure:
+def bounds_over(tree: Node, d: int, lows: ArrayLike, highs: ArrayLike, *, wide: bool = False) -> Enclosure:
     """The enclosure of a formula on m boxes, whose corners are the rows of two (m, d) arrays.
 
     The corners may be infinite. Each of `low`, `high`, `rough` and `partial` of the result has m entries.
+    With `wide`, the bounds are `Wide` arrays.
 
     >>> from mdilr_explorer.integrand.syntax.parser import parse
     >>> found = bounds_over(parse("(sum(x[i]) < 1)"), 3, [[0, 0, 0], [0.5, 0.5, 0.5]], np.ones((2, 3)))
@@ -85,7 +86,7 @@ def bounds_over(tree: Node, d: int, lows: ArrayLike, highs: ArrayLike) -> Enclos
     box = Interval(np.asarray(lows, float).T, np.asarray(highs, float).T)
     count = box.low.shape[1]
     with np.errstate(all="ignore"):
-        result = _Walk(d, {}, {}, (), False, box, size=count).of(tree)
+        result = _Walk(d, {}, {}, (), wide, box, size=count).of(tree)
     result = result._replace(values=result.values.without_nan())
     return result.rearranged(lambda array: np.broadcast_to(array, count))
 
@@ -197,6 +198,8 @@ class _Walk:
         # A subscript can leave 1…d only at index values that its reduction masks.
         axes = np.clip(np.nan_to_num(self._value(index)), 1, self.d).astype(np.intp) - 1
         low, high = (ends[axes[..., 0] if axes.ndim else axes] for ends in self.box)
+        if self.wide:
+            low, high = Wide.of(low), Wide.of(high)
         return coordinate(0, low, high)._replace(slopes={0: Interval(low - high, high - low)})
 
     def _call(self, call: Call, original: Node) -> Enclosure:

@@ -21,7 +21,7 @@ _COMPARISONS = (np.less, np.less_equal, np.greater, np.greater_equal, np.equal, 
 
 
 class Wide(NDArrayOperatorsMixin):
-    """A `Scaled` array that NumPy's operators, ufuncs and `where` accept.
+    """A `Scaled` array that NumPy's operators, ufuncs, `where` and `shape` accept.
 
     >>> float(floats(np.exp(Wide.of(-2000.0)) / np.exp(Wide.of(-2000.0))))
     1.0
@@ -47,6 +47,8 @@ class Wide(NDArrayOperatorsMixin):
         return Wide.of(ufunc(*(each.floats() for each in numbers)))
 
     def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
+        if function is np.shape:
+            return np.shape(self.scaled.mantissa)
         if function is not np.where:
             return NotImplemented
         condition, chosen, otherwise = arguments

@@ -23,6 +23,8 @@ ROOT_PI = math.sqrt(math.pi)
         ("1/(1 + x^2)", 1, (-INF, 1), 0.75 * math.pi),
         ("x^-2", 1, (1e6, INF), 1e-6),
         ("exp(-(x - 1000)^2)", 1, (-INF, INF), ROOT_PI),
+        ("exp(-x^2) + exp(-(x - 1e9)^2)", 1, (-INF, INF), 2 * ROOT_PI),
+        ("exp(-x^2/1e40)", 1, (-INF, INF), 1e20 * ROOT_PI),
         ("exp(-norm(x)^2)", 1000, (-INF, INF), math.pi**500),
         ("exp(-sum(x[i]^2))", 12, [(0, INF), (-INF, INF), (-INF, 0)] * 4, ROOT_PI**12 / 2**8),
         ("x1*exp(x2 - x3)", 3, [(0, 2), (-INF, 1), (3, INF)], 2 * math.exp(-2)),
@@ -38,6 +40,15 @@ def test_infinite_ranges(f, d, bounds, exact):
 def test_divergence_at_infinity_is_placed_there():
     with pytest.warns(mx.AccuracyWarning, match="diverges near x1 = inf"):
         mx.quad("1/x", 1, bounds=(1, INF))
+
+
+def test_a_pole_far_out_in_a_tail_is_placed_in_the_users_variables():
+    with pytest.warns(mx.AccuracyWarning, match=r"diverges near x1 = 50\."):
+        mx.quad("exp(-x^2)/(x - 50)^2", 1, bounds=(-INF, INF), max_seconds=120)
+
+
+def test_a_tolerance_may_be_a_float32():
+    assert mx.quad("x1*x2", 2, rtol=np.float32(1e-3)).value == pytest.approx(0.25)
 
 
 def test_each_reversed_range_changes_the_sign():

@@ -1,0 +1,75 @@
+"""The routes that see only values stay honest when dimension iteration has no time, as on a busy machine."""
+
+import math
+
+import mpmath
+import pytest
+
+from mdilr_explorer.engine.quad import driver
+from mdilr_explorer.engine.quad.divergence import outgrows_boundary
+from mdilr_explorer.engine.quad.integral import estimate
+from mdilr_explorer.engine.quad.refinement import OUT_OF_TIME
+from mdilr_explorer.engine.quad.unseen import has_spikes, value_range
+from mdilr_explorer.integrand.integrand import as_integrand
+
+PEAKS = "sum(exp(6e5*(sin(76*pi*x[i] + 0.8) - 1)))"
+
+
+@pytest.fixture
+def only_values(monkeypatch):
+    monkeypatch.setattr(driver, "refine", lambda *_: (None, OUT_OF_TIME))
+    monkeypatch.setattr(driver.Driver, "_convolve", lambda *_: None)
+    monkeypatch.setattr(driver.FarField, "integrate", lambda *_: None)
+
+
+@pytest.mark.parametrize(
+    ("formula", "d", "bounds", "exact"),
+    [
+        (PEAKS, 2, None, 2 * mpmath.besseli(0, 6e5) * mpmath.exp(-6e5)),
+        ("exp(-x^2)", 1, (30, math.inf), mpmath.sqrt(mpmath.pi) / 2 * mpmath.erfc(30)),
+        ("exp(-1000 - x1 - x2)", 2, None, mpmath.exp(-1000) * math.expm1(-1) ** 2),
+        ("8.943e-103 + (norminv(x) > 21.92)", 1, None, 8.943e-103 + mpmath.ncdf(-21.92)),
+        ("exp(-x) + 1e-30", 1, (0, math.inf), math.inf),
+        ("1 + 1e-9/sum(x[i])^31", 30, None, math.inf),
+    ],
+)
+def test_the_error_covers_what_the_nodes_miss(only_values, formula, d, bounds, exact):
+    result = estimate(formula, d, bounds=bounds, max_seconds=0.6)
+    assert abs(result.value - exact) <= result.error
+
+
+@pytest.mark.parametrize(
+    ("formula", "expected"),
+    [
+        (PEAKS, True),
+        (PEAKS.replace("6e5", "6e15"), True),
+        ("(sin(300*x1) > 0.9999)*x2", True),
+        ("exp(1e7*(cos(90*(x1 - x2)) - 1))", True),
+        ("(sin(x1 - x2) > 0.5)", False),
+        ("(x1 < 0.001)*x2", False),
+        ("prod(sin(300*x[i]))", False),
+        ("exp(-sum(norminv(x[i])^2))", False),
+    ],
+)
+def test_spikes_are_told_from_steps_and_waves(formula, expected):
+    assert has_spikes(as_integrand(formula, 2)) == expected
+
+
+@pytest.mark.parametrize(
+    ("formula", "d", "expected"),
+    [
+        ("1 + 1e-9/sum(x[i])^31", 30, True),
+        ("sum(1 - x[i])^-5", 5, True),
+        ("1/min(x[i])", 5, True),
+        ("sum(x[i])^-4.9", 5, False),
+        ("x2^-0.99", 3, False),
+        ("exp(-1/x1)/x1^2", 2, False),
+    ],
+)
+def test_growth_towards_the_boundary(formula, d, expected):
+    assert outgrows_boundary(as_integrand(formula, d)) == expected
+
+
+def test_bounds_tell_underflow_from_zero():
+    assert value_range(as_integrand("exp(-1000*(1 + sum(x[i])))", 2))[1] > 0
+    assert value_range(as_integrand("(sum(x[i]) > 3)", 2)) == (0, 0)
