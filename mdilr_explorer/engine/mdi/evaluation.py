@@ -44,6 +44,8 @@ OUT_OF_RANGE = "a sum or product inside it leaves the range of floats"
 
 def evaluate(node: Node, d: int, values: Values) -> np.ndarray:
     """The value of the tree in floats. Infinities and NaN pass silently."""
+    if isinstance(node, Index):
+        return np.asarray(values[node.name], float)
     return np.asarray(evaluate_constant(node, d, values))
 
 

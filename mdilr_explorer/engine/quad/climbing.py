@@ -37,7 +37,8 @@ _ANCHORED_SLOWDOWN = 4
 _MOST_PRECISE_SECONDS = 4.0
 # Above these values of `Profile.mass_trend`, a singularity's tail has no bound, or does not even shrink.
 _SLOW_TREND, _LEVEL_TREND = -0.7, -0.01
-_FEW_PIECES, _CHEAP_START = 1200, 12
+# The first order of a separable sum with fewer pieces than so many.
+_CHEAP_STARTS = ((150, 22), (1200, 12))
 _UNSETTLED = "finer nodes do not agree, so the integrand is rough or its integral diverges"
 _UNSEEN = "it has features too many or too narrow to resolve"
 
@@ -100,8 +101,8 @@ class Climb:
             place = f"where a sum or product inside it equals {pole.place + 0.0:.6g}"
         pieces = Pieces(survey.integrand, survey.edges())
         # A small separable sum costs about the same at any order, so the lowest rungs would be wasted.
-        is_cheap = pieces.count < _FEW_PIECES and not any(f.coupled or f.members for f in survey.features)
-        start = _CHEAP_START if is_cheap and not pieces.has_singular else 0
+        is_cheap = not (pieces.has_singular or any(f.coupled or f.members for f in survey.features))
+        start = max((order for most, order in _CHEAP_STARTS if is_cheap and pieces.count < most), default=0)
         rungs = ladder(pieces, max(1.5 * survey.least_order, start))
         if place:
             yield self._divergent(rungs[0].nodes(pieces, 0), place)

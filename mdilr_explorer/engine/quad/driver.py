@@ -17,6 +17,7 @@ from mdilr_explorer.core.reals import format_seconds, mp
 from mdilr_explorer.engine.mdi.finiteness import value_at
 from mdilr_explorer.integrand.checks import unrolled_size
 from mdilr_explorer.integrand.integrand import Integrand
+from mdilr_explorer.integrand.tree import Node, Reduce, walk
 
 from .blind_spots import FEWEST_POINTS, BlindSpots
 from .budget import ROUTE_SECONDS, Budget
@@ -32,7 +33,7 @@ from .unseen import UNSEEN_VOLUME, has_pole_across_axes, value_range
 
 # Up to this dimension another route may well be quicker, so dimension iteration first gets only a short turn.
 _MODEST_DIMENSION = 64
-# So does a formula with more operations than this for each axis, such as nested sums: it seldom has a plan.
+# So does a formula whose nested sums have more operations than this for each axis: it seldom has a plan.
 _LONG_FORMULA = 1000
 # The relative error from which dimension iteration is likely to arrive within a rung or two.
 _PROMISING_ERROR = 1e-3
@@ -47,6 +48,12 @@ class Found(NamedTuple):
     estimate: MeanEstimate
     method: str
     mapped: bool = True
+
+
+def _is_long(tree: Node, d: int) -> bool:
+    sums = [node for node in walk(tree) if isinstance(node, Reduce)]
+    is_nested = any(isinstance(part, Reduce) for node in sums for part in walk(node.body))
+    return is_nested and unrolled_size(tree, d) > _LONG_FORMULA * d
 
 
 def _is_promising(found: MeanEstimate) -> bool:
@@ -87,7 +94,7 @@ class Driver:
         if sums_first := far_field is not None or self._is_rough_across_axes():
             self._attempt("convolution", budget.share(0.7), self._convolve)
         d = self._integrand.d
-        modest = d <= _MODEST_DIMENSION or (tree is not None and unrolled_size(tree, d) > _LONG_FORMULA * d)
+        modest = d <= _MODEST_DIMENSION or (tree is not None and _is_long(tree, d))
         first_turn = (
             min(budget.share(0.5 if d == 1 else 0.25), ROUTE_SECONDS) if modest else 0.7 * budget.left
         )

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdilr_explorer.core.clock import Stopwatch
+from mdilr_explorer.core.clock import Stopwatch, now
 from mdilr_explorer.core.errors import Cancelled, MethodError, TooCostlyError
 from mdilr_explorer.core.limits import bounded, checkpoint, current
 from mdilr_explorer.core.reals import mp
@@ -54,11 +54,12 @@ def refine(
     `NotFiniteError` if f is undefined in a part of the box.
     """
     stopwatch, cancelled = Stopwatch(), current().cancelled or (lambda: False)
+    end = now()[0] + goal.seconds
     best: dict[int, MeanEstimate] = {}
     reasons: dict[int, Shortfall] = {}
     try:
         with (
-            bounded(cancelled=lambda: cancelled() or stopwatch.read()[0] > goal.seconds),
+            bounded(cancelled=lambda: cancelled() or now()[0] > end),
             np.errstate(all="ignore"),
         ):
             for number, found in _estimates(integrand, goal, stopwatch, reasons):

@@ -67,6 +67,17 @@ def extreme(name: str, a: Enclosure, b: Enclosure, settled: bool) -> Enclosure:
     return select(kinked, with_rough(both, True, np.fmin(a.rough - gap.low, b.rough + gap.high)), chosen)
 
 
+def absolute(u: Enclosure, settled: bool) -> Enclosure:
+    """|u|. Where its sign is settled, only the slopes need a choice."""
+    if not u.slopes:
+        return extreme("max", u, negated(u), settled)
+    values = Interval(u.values.least, u.values.greatest)
+    if not settled:
+        return extreme("max", u, negated(u), settled)._replace(values=values)
+    slopes = {k: slope.where(u.centre >= 0, slope.negated()) for k, slope in u.slopes.items()}
+    return u._replace(values=values, centre=np.abs(u.centre), slopes=slopes)
+
+
 def _may_vanish(gap: Enclosure) -> Any:
     return (gap.low <= gap.noise) & (gap.high >= -gap.noise) & (gap.steepness != 0)
 

@@ -103,6 +103,16 @@ class Enclosure(NamedTuple):
         rest = (rearranged(each, change) for each in (self.rough, self.noise, self.contact, self.culprit))
         return Enclosure(moved(self.values), rearranged(self.centre, change), slopes, *rest)
 
+    def for_each(self, count: int) -> Enclosure:
+        """The enclosure with an entry of every array for each of `count` boxes."""
+        return self.rearranged(lambda values: repeated(values, count))
+
+
+def repeated(values: Any, count: int) -> np.ndarray:
+    """`count` values from as many, or from one. For short arrays this is far quicker than `broadcast_to`."""
+    values = np.asarray(values)
+    return values if values.shape == (count,) else values.repeat(count)
+
 
 def constant(values: Any, noise: Any = 0.0) -> Enclosure:
     return Enclosure(point(values), values, {}, 0.0, noise)

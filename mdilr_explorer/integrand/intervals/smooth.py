@@ -102,6 +102,11 @@ def power(base: Enclosure, exponent: Enclosure) -> Enclosure:
 
 def _fixed_power(base: Enclosure, exponent: Any) -> Enclosure:
     """base^exponent, for an array of floats as the exponent."""
+    if not base.slopes and np.asarray(base.centre > _MOST_REACH * base.noise).all():
+        # A positive constant, such as a divisor, has only its rounding to carry.
+        value = base.centre**exponent
+        noise = value * (np.abs(exponent) * base.noise / base.centre + 3 * ROUNDOFF)
+        return Enclosure(point(value), value, {}, 0.0, finite_or_zero(noise), base.contact)
     whole = exponent == np.rint(exponent)
     low, high = base.values
     if np.all(whole & (exponent >= 0)):

@@ -88,7 +88,7 @@ def bounds_over(tree: Node, d: int, lows: ArrayLike, highs: ArrayLike, *, wide: 
     with np.errstate(all="ignore"):
         result = _Walk(d, {}, {}, (), wide, box, size=count).of(tree)
     result = result._replace(values=result.values.without_nan())
-    return result.rearranged(lambda array: np.broadcast_to(array, count))
+    return result.for_each(count)
 
 
 def fold(operator: str, members: Enclosure, shape: tuple[int, ...], present: Any = True) -> Enclosure:
@@ -186,6 +186,8 @@ class _Walk:
         return self._constant(self._value(node), exact=False)
 
     def _value(self, node: Node) -> Any:
+        if isinstance(node, Index):
+            return np.asarray(self.indices[node.name], float)[()]
         return evaluate_constant(node, self.d, self.indices)
 
     def _constant(self, values: Any, exact: bool) -> Enclosure:
@@ -209,8 +211,7 @@ class _Walk:
             return reduce(choose, arguments)
         function, (u,) = FUNCTIONS[call.name], arguments
         if call.name == "abs":
-            size = branches.extreme("max", u, negated(u), original in self.settled)
-            return size._replace(values=Interval(u.values.least, u.values.greatest)) if u.slopes else size
+            return branches.absolute(u, original in self.settled)
         if function.derivative is None:
             return branches.step(function, u, original in self.settled)
         return smooth.apply(function, u)

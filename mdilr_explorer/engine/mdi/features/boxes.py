@@ -7,11 +7,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from mdilr_explorer.integrand.intervals import Contact
+from mdilr_explorer.integrand.intervals.enclosure import repeated
 from mdilr_explorer.integrand.intervals.wide import logs
 from mdilr_explorer.integrand.tree import Node
 
@@ -188,10 +190,7 @@ class Subdivision:
 
     def _examine(self, rows: np.ndarray, lows: np.ndarray, highs: np.ndarray) -> Boxes:
         f = self.batch.enclose(rows, lows, highs, self.settled)
-
-        def each(values: Any) -> np.ndarray:
-            return np.broadcast_to(values, len(rows))
-
+        each = partial(repeated, count=len(rows))
         extents = (self.batch.upper - self.batch.lower)[:, rows]
         share = np.where(extents > 0, np.log(highs - lows) - np.log(extents), 0.0).sum(0)
         least = np.fmax(

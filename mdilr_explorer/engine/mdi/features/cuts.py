@@ -9,10 +9,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from mdilr_explorer.engine.mdi.evaluation import evaluate
 from mdilr_explorer.engine.mdi.offsets import Coordinate, evaluate_at
 from mdilr_explorer.engine.mdi.structure.rewriting import names_in
 from mdilr_explorer.integrand.functions import FUNCTIONS
@@ -203,7 +205,15 @@ class _Search:
 
     def _at(self, rows: np.ndarray, places: np.ndarray) -> Enclosure:
         points = places[None]
-        return self._enclose(rows, points, points).rearranged(lambda a: np.broadcast_to(a, len(rows)))
+        return self._enclose(rows, points, points).for_each(len(rows))
+
+    def _values(self, rows: np.ndarray, places: np.ndarray) -> Any:
+        """The switch at points. Plain floats are several times quicker than an enclosure."""
+        if self.batch.wide or self.settled:
+            return self._at(rows, places).centre
+        (part,), (name,) = self.batch.parts, self.batch.names
+        indices = {key: array[0, rows] for key, array in part.indices.items()}
+        return evaluate(part.node, self.batch.d, indices | {name: places})
 
     def _levels_within(self, low: Any, high: Any) -> tuple[np.ndarray, np.ndarray]:
         if self.levels.step and isinstance(low, Wide):
@@ -230,8 +240,12 @@ class _Search:
     def _solve(self, intervals: _Intervals, u: Enclosure, chosen: np.ndarray) -> Roots:
         """The roots on some intervals where the switch is monotone, and any that rounding puts at an end."""
         rows, lows, highs = selected(intervals, chosen)
-        u = u.rearranged(lambda array: np.broadcast_to(array, len(chosen))[chosen])
-        left, right, rising = self._at(rows, lows), self._at(rows, highs), u.slopes[0].low > 0
+        u = u.for_each(len(chosen)).rearranged(itemgetter(chosen))
+        ends, rising = (
+            self._at(np.concatenate((rows, rows)), np.concatenate((lows, highs))),
+            u.slopes[0].low > 0,
+        )
+        left, right = (ends.rearranged(itemgetter(half)) for half in (np.s_[: len(rows)], np.s_[len(rows) :]))
         # At a singular end the value may be undefined, or the infinity of the wrong side.
         before = np.where(left.contact > 0, np.where(rising, u.low, u.high), left.centre)
         after = np.where(right.contact > 0, np.where(rising, u.high, u.low), right.centre)
@@ -244,7 +258,7 @@ class _Search:
         )
         rows, before, after = rows[source], _taken(before, source) - levels, _taken(after, source) - levels
         places = sign_change(
-            lambda x: self._at(rows, x).centre - levels, lows[source], highs[source], before, after
+            lambda x: self._values(rows, x) - levels, lows[source], highs[source], before, after
         )
         for end, value in ((lows, left), (highs, right)):
             # A root nearer to a singular end than floats can tell is later found as an offset from that end.

@@ -27,6 +27,8 @@ from .singularities import Growth, Points, growth_at, is_minute, is_round, singu
 _SAMPLE_SHARES = (0.5 - 12**-0.5, 0.5 + 12**-0.5)
 _ANCHORED_SHARE = 1e-3
 _MOST_CORRECTIONS = 5000
+# As a share of the narrowest box.
+_HARMLESS_KINK_RADIUS = 1e-12
 
 
 def profile_of(batch: Batch, negligible: Negligible, budget: float) -> Profile:
@@ -86,8 +88,7 @@ class Profile:
 
     def at(self, rows: np.ndarray, points: np.ndarray) -> Enclosure:
         """The functions at points, with their derivatives and their rounding errors."""
-        found = self.batch.enclose(rows, points, points, self.settled)
-        return found.rearranged(lambda array: np.broadcast_to(array, len(rows)))
+        return self.batch.enclose(rows, points, points, self.settled).for_each(len(rows))
 
     @property
     def undefined(self) -> Boxes:
@@ -171,10 +172,17 @@ class Profile:
         """For each root of each switch, the error that the doubt about its place can cause."""
         return [self._errors_of(cuts) for cuts in self.cuts]
 
+    def _are_harmless_kinks(self, cuts: Cuts) -> bool:
+        """Whether the cuts are kinks so well placed that their error, of second order, is below rounding."""
+        if cuts.switch.jumps or cuts.nested or self.boxes.contact.any():
+            return False
+        widths = (self.boxes.highs - self.boxes.lows)[cuts.variable]
+        return bool(cuts.roots.radii.max() < _HARMLESS_KINK_RADIUS * widths.min())
+
     def _errors_of(self, cuts: Cuts) -> np.ndarray:
         rows, (_, places, radii, levels), k = cuts.rows, cuts.roots, cuts.variable
-        if not len(rows):
-            return np.zeros(0)
+        if not len(rows) or self._are_harmless_kinks(cuts):
+            return np.full(len(rows), -np.inf)
         lows, highs = self.batch.lower[:, rows], self.batch.upper[:, rows]
         extent = highs[k] - lows[k]
         reach = np.where(radii > 0, np.maximum(radii, np.spacing(np.abs(places))), 0.0)

@@ -72,7 +72,8 @@ def _value_count(aggregate: EvaluatedAggregate) -> float:
     # Among members with the same set of values, only how often each value is taken matters, not by whom.
     repeats: dict[bytes, int] = defaultdict(int)
     for member, count in Counter(member.tobytes() for member in _members(aggregate)).items():
-        repeats[np.unique(np.frombuffer(member)).tobytes()] += count
+        row = np.sort(np.frombuffer(member))  # For a short row, `np.unique` is much slower.
+        repeats[row[np.concatenate(([True], row[1:] != row[:-1]))].tobytes()] += count
     choices = [(len(key) // 8, count) for key, count in repeats.items()]
     log_bound = sum(math.lgamma(n + k) - math.lgamma(n) - math.lgamma(k + 1) for n, k in choices)
     bound = math.exp(min(log_bound, 200))
