@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mdilr_explorer.engine.mdi.costs import require_time
+
 from .batch import joined, pairs_with_equal, selected
 from .profile import Profile
 from .singularities import Points
@@ -14,6 +16,8 @@ from .singularities import Points
 _GRADED = 1 / 6
 # The first tanh-sinh rules have few nodes within this share of an axis from a singular point.
 _DEEP = 1e-9
+# To sort and merge edges, which cannot be interrupted.
+_SECONDS_PER_EDGE = 5e-7
 
 
 class Edges(NamedTuple):
@@ -36,6 +40,7 @@ class Edges(NamedTuple):
     def on_axes(self, axes: np.ndarray, rows: np.ndarray) -> Edges:
         """Edges that hold rows of a batch in place of axes, copied to each axes[k] from the row rows[k]."""
         owners, chosen = pairs_with_equal(rows, self.axes)
+        require_time(_SECONDS_PER_EDGE * len(chosen))
         return selected(self, chosen)._replace(axes=axes[owners])
 
     def distinct(self) -> Edges:

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from mdilr_explorer.core.errors import MethodError
+from mdilr_explorer.core.limits import checkpoint
 from mdilr_explorer.engine.mdi.evaluation import evaluate_scaled
 from mdilr_explorer.engine.mdi.memory import require_memory
 from mdilr_explorer.engine.mdi.rules.nodes import ragged_range
@@ -131,6 +132,7 @@ class Grouping:
 
     def _values(self, groups: np.ndarray, rows: np.ndarray, points: list[np.ndarray]) -> np.ndarray:
         """φ, log |w| and the sign of w for the groups[rows], each at its own row of points."""
+        checkpoint()
         values = np.zeros((3, *points[0].shape))
         for targets, members in self._members(self._summands, groups[rows], points):
             np.add.at(values[0], targets, members.floats())

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from mdilr_explorer.core.errors import MethodError
+from mdilr_explorer.engine.mdi.costs import require_time
 from mdilr_explorer.engine.mdi.rules.nodes import gauss_rule
 from mdilr_explorer.engine.quad.panels import Panels, RelativeTest, subdivided, to_chebyshev, to_legendre
 
@@ -27,6 +28,8 @@ PartValues = Callable[[np.ndarray, list[np.ndarray]], np.ndarray]
 
 _ZOOMS, _ZOOMED_PANELS = 9, 3
 _HUGE = 1e150
+# To set up parts in one variable, for each node of their first panels.
+_SECONDS_PER_NODE = 1e-6
 
 
 class Atoms(NamedTuple):
@@ -91,6 +94,7 @@ class Lines:
         self.counts, self._values_at, self._resolution = counts, values_at, resolution
         self._breakpoints = edges if breakpoints is None else breakpoints
         self._panels = Panels.between(edges)
+        require_time(_SECONDS_PER_NODE * resolution.order * len(self._panels.rows))
         self._values = self._evaluate(self._panels)
         self.atoms(0.0)
         self.lows, self.highs = -self._greatest(-1), self._greatest(1)
