@@ -39,6 +39,8 @@ _MOST_PRECISE_SECONDS = 4.0
 _SLOW_TREND, _LEVEL_TREND = -0.7, -0.01
 # The first order of a separable sum with fewer pieces than so many.
 _CHEAP_STARTS = ((150, 22), (1200, 12))
+# Up to this order the rungs are only two nodes apart, and a steeper fall of their gaps may be luck.
+_LOW_ORDER, _MOST_GAIN_AT_LOW_ORDER = 8, 30
 _UNSETTLED = "finer nodes do not agree, so the integrand is rough or its integral diverges"
 _UNSEEN = "it has features too many or too narrow to resolve"
 
@@ -182,6 +184,8 @@ class Climb:
             rounding, unseen = (sum(parts) for parts in zip(*own, strict=True))
             gap, noise = abs(total.value - earlier.value), total.error + earlier.error + 2 * rounding
             error = _discretisation_error(gap, earlier_gap, noise, abs(total.value))
+            if earlier_gap is not None and rung.order <= _LOW_ORDER and gap > noise:
+                error = max(error, earlier_gap / _MOST_GAIN_AT_LOW_ORDER)
             error += total.error + rounding + unseen + abs(total.value) * self._rounding
             unsettled = [
                 k for k, each in enumerate(own) if not _has_settled(history[-2][k], history[-1][k], each)
