@@ -9,6 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from mdilr_explorer.core.errors import MethodError
+from mdilr_explorer.integrand.checks import unrolled_size
+from mdilr_explorer.integrand.intervals import bounds_over
+from mdilr_explorer.integrand.intervals.wide import floats
 
 from .budget import Budget
 from .divergence import outgrows_boundary
@@ -17,6 +20,9 @@ from .refinement import AccuracyGoal, MeanEstimate
 from .unseen import UNSEEN_VOLUME, formula_height, has_spikes, hidden_height, value_range
 
 FEWEST_POINTS = 16
+# The most points at which the rounding of a formula is bounded, and the most operations for all of them.
+_ROUNDING_POINTS, _ROUNDING_OPERATIONS = 256, 2**16
+_ORDINARY_LOSS = 1e-12
 
 
 class BlindSpots:
@@ -37,12 +43,42 @@ class BlindSpots:
         def widened(estimate: MeanEstimate) -> None:
             if not estimate.diverges and (height := self._height(self._values.extremes) or self._spikes()):
                 unseen = height * UNSEEN_VOLUME / len(self._values.pilot)
-                record(estimate._replace(error=estimate.error + unseen, at_rounding=False))
+                estimate = estimate._replace(error=estimate.error + unseen, at_rounding=False)
+                record(self.with_rounding(estimate))
                 raise MethodError("finer nodes would not remove that doubt")
-            record(estimate)
+            record(self.with_rounding(estimate))
+            if goal.met_by(estimate):
+                raise MethodError("finer nodes would not remove the rounding")
 
         self._values.extremes.clear()
         route(self._values, goal, widened)
+
+    def with_rounding(self, estimate: MeanEstimate) -> MeanEstimate:
+        """The estimate, with what floats lose inside the formula added to its error."""
+        if estimate.diverges or not (rounding := self._rounding):
+            return estimate
+        # Dimension iteration can turn to mpmath, so a loss in floats must not end the search.
+        is_small = rounding <= max(estimate.error, _ORDINARY_LOSS * abs(estimate.mean))
+        return estimate._replace(
+            error=estimate.error + rounding, at_rounding=estimate.at_rounding and is_small
+        )
+
+    @cached_property
+    def _rounding(self) -> float:
+        """The mean error of the formula's values at some pilot points, from cancellation or overflow."""
+        tree, d, values = self._integrand.tree, self._integrand.d, self._values
+        if tree is None:
+            return 0.0
+        count = min(
+            len(values.pilot_points), _ROUNDING_POINTS, int(_ROUNDING_OPERATIONS / unrolled_size(tree, d))
+        )
+        if not count:
+            return 0.0
+        points = values.pilot_points[:count]
+        f = bounds_over(tree, d, points, points, wide=True)
+        # The factor allows for the scatter of so small a sample.
+        errors = 2 * np.abs(floats(f.centre) - values.pilot[:count]) + floats(f.noise)
+        return float(np.where(np.isnan(errors), 0.0, errors).mean())
 
     def beyond_samples(self) -> float:
         """By how much f may differ from its random samples, by its formula or the other routes' nodes."""

@@ -198,7 +198,7 @@ class Driver:
                     replace(goal, seconds=seconds),
                     self._generator,
                     self.blind_spots.beyond_samples,
-                    record,
+                    lambda found: record(self.blind_spots.with_rounding(found)),
                 ),
             )
 
@@ -212,14 +212,8 @@ class Driver:
         if self._integrand.tree is not None and self._values.least == self._values.greatest:
             low, high = value_range(self._integrand)
             if high - low <= 1e-14 * abs(high) < math.inf:
-                record(
-                    MeanEstimate(
-                        mp.mpf(self._values.least),
-                        mp.mpf(high - low + 4e-16 * abs(high)),
-                        self._values.nodes,
-                        True,
-                    )
-                )
+                value, error = mp.mpf(self._values.least), mp.mpf(high - low + 4e-16 * abs(high))
+                record(self.blind_spots.with_rounding(MeanEstimate(value, error, self._values.nodes, True)))
 
     def _pointwise_routes(
         self,

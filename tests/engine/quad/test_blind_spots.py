@@ -29,6 +29,8 @@ def only_values(monkeypatch):
         ("exp(-x^2)", 1, (30, math.inf), mpmath.sqrt(mpmath.pi) / 2 * mpmath.erfc(30)),
         ("exp(-1000 - x1 - x2)", 2, None, mpmath.exp(-1000) * math.expm1(-1) ** 2),
         ("8.943e-103 + (norminv(x) > 21.92)", 1, None, 8.943e-103 + mpmath.ncdf(-21.92)),
+        ("1 + (x/1e-9)/sqrt(1 + (x/1e-9)^2)", 1, (-2e147, 3e16), 6e16),
+        ("(1e9 + 1e-8*x1*x2) - 1e9 + 1e-3", 2, None, 1e-3 + 2.5e-9),
         ("exp(-x) + 1e-30", 1, (0, math.inf), math.inf),
         ("1 + 1e-9/sum(x[i])^31", 30, None, math.inf),
     ],

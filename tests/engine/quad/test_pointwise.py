@@ -92,9 +92,11 @@ def test_the_error_covers_events_that_no_node_met(formula, d, exact):
 
 @pytest.mark.parametrize("base", [0, 1])
 def test_a_function_that_looks_constant_is_not_believed(base):
+    # TT-cross looks into the corners and the centre if it has the time, so the region lies elsewhere.
+    f = unreadable(lambda x: base + 1.0 * (np.abs(x - 0.3).sum(1) < 0.25))
     with pytest.warns(mx.AccuracyWarning):
-        result = mx.quad(unreadable(lambda x: base + 1.0 * (x.sum(1) < 1)), 15, max_seconds=0.3)
-    assert result.error >= 1 / math.factorial(15)
+        result = mx.quad(f, 15, max_seconds=0.3)
+    assert result.error >= 0.5**15 / math.factorial(15)
 
 
 def test_zero_is_exact_only_if_the_formula_is_known_to_vanish():
