@@ -218,7 +218,8 @@ class App:
         element = self.page.locator(
             f'.mx-figure[data-name="{figure}"] .mx-plot' if figure else ".mx-plot"
         ).first
-        element.scroll_into_view_if_needed()
+        # In the middle of a phone's screen, the slider at its foot does not cover the plot.
+        element.evaluate("(plot) => plot.scrollIntoView({block: 'center'})")
         left, top = element.evaluate(
             """(plot, [x, y, suffix]) => {
               const box = plot.getBoundingClientRect();

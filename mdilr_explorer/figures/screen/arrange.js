@@ -192,7 +192,7 @@ export function arrange(spec, pixels, maxPixels = 460, mustFit = false) {
     layout.annotations.push({ ...place, text, font: { ...font, size: font.size * zoom }, xanchor: "center", yanchor: "top", showarrow: false, borderpad: 0 });
   };
   const heading = (lines) => `<b>${lettered(lines)}</b>`;
-  // The figure's own title is a user's, and stays as typed.
+  // A title that a user gave stays as typed.
   const asTyped = (lines) => `<b>${lines.map(plain).join("<br>")}</b>`;
   const muted = { size: 12, color: meta.muted };
   write(title, width / 2, 2, { size: 14 }, asTyped);
@@ -212,7 +212,7 @@ export function arrange(spec, pixels, maxPixels = 460, mustFit = false) {
     const half = Math.max(0, ...box.title.map(bold), ...box.note.map(small)) / 2 + 2;
     const middle = Math.min(Math.max(x + across / 2, start + half), start + cell - half);
     const first = y - 6 - (box.title.length + box.note.length) * LINE;
-    write(box.title, middle, first, plot.marked ? { size: 14, color: meta.accent } : { size: 14 }, heading);
+    write(box.title, middle, first, plot.marked ? { size: 14, color: meta.accent } : { size: 14 }, plot.verbatim_title ? asTyped : heading);
     write(box.note, middle, first + box.title.length * LINE + 1, muted);
     if (plot.empty) write(wrap(plot.note, cell - 3 * GAP, small), start + cell / 2, y + side / 3, muted);
     if (plot.scene) {

@@ -108,6 +108,7 @@ def _placement(frame: Frame) -> Spec:
         "scene": plot.z is not None,
         "square": plot.square,
         "title": plot.title,
+        "verbatim_title": plot.verbatim_title,
         "note": typeset(plot.note),
         "marked": plot.marked,
         "empty": not plot.layers,

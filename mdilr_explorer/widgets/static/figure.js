@@ -129,6 +129,7 @@ KINDS.figure = (send, page) => {
         stale = false;
         await paint(library);
         await new Promise(requestAnimationFrame);
+        page.room.measure(false); // A new figure may have made its column the tallest.
       }
     } finally {
       drawing = false;
