@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 from mpmath import libmp
 
-from mdilr_explorer.core.errors import InputError
+from mdilr_explorer.core.errors import InputError, UnderflowError
 from mdilr_explorer.core.reals import Real, as_real, mp
 
 # One of mpmath's raw numbers: (sign, mantissa, exponent, bit count).
@@ -34,7 +34,7 @@ def add_up(terms: Iterable[Total]) -> Total:
 def divided(total: Total, count: int) -> Real:
     """total/count, rounded to 53 bits: a float if floats have the range, else an `mpmath.mpf`."""
     if abs(total[2]) > _MAX_EXPONENT:
-        raise InputError(
+        raise (UnderflowError if total[2] < 0 else InputError)(
             "The sum is so far outside the range of floats that none of its digits can be trusted. "
             "Rescale the integrand."
         )
