@@ -24,6 +24,11 @@ def _explorer():
     return mx.Explorer()
 
 
+@cache
+def _panel():
+    return mx.panel("ghosts", n=13, a=5)
+
+
 def _engine():
     return LATTICE.engine(seed=0)
 
@@ -66,5 +71,6 @@ CALLS = {
     "panel": (lambda: mx.panel, {"name": "lattice"}),
     "Explorer": (lambda: mx.Explorer, {}),
     "Explorer.open_link": (lambda: _explorer().open_link, {"link": "#v=1&d=3"}),
+    "View.save": (lambda: _panel().save, {"path": "page.html"}),
     "Explorer.link": (lambda: _explorer().link, {}),
 }

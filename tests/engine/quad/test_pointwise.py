@@ -9,6 +9,10 @@ from scipy import special
 import mdilr_explorer as mx
 from mdilr_explorer.engine.quad.integral import estimate
 from mdilr_explorer.engine.quad.pointwise.check_points import CheckPoints
+from mdilr_explorer.engine.quad.pointwise.cross import by_cross
+from mdilr_explorer.engine.quad.pointwise.values import PointValues
+from mdilr_explorer.engine.quad.refinement import AccuracyGoal
+from mdilr_explorer.integrand.integrand import as_integrand
 from tests.engine.quad.helpers import assert_converges, unreadable
 
 ROOT_PI = math.sqrt(math.pi)
@@ -62,14 +66,29 @@ def test_regions_between_curves(formula, d, bounds, exact):
     [
         (lambda x: np.exp(x.sum(1)) + (x.sum(1) < 1), 5, math.expm1(1) ** 5 + 1 / 120),
         (lambda x: 1 + x[:, 0] + np.exp(-400 * ((x - 0.3) ** 2).sum(1)), 4, 1.5 + (math.pi / 400) ** 2),
-        (lambda x: 1 + x[:, 0] + np.maximum(0.2 - x.sum(1), 0), 5, 1.5 + 0.2**6 / 720),
-        (lambda x: x[:, 0] + (np.linalg.norm(x - 0.5, axis=1) < 0.2), 10, 0.5 + 0.2**10 * math.pi**5 / 120),
         (lambda x: 1.0 * ((x**2).sum(1) < 1), 2, math.pi / 4),
     ],
 )
 def test_the_error_covers_what_a_smooth_model_misses(function, d, exact):
     result = estimate(unreadable(function), d, max_seconds=0.5)
     assert abs(result.value - exact) <= result.error
+
+
+@pytest.mark.parametrize(
+    ("function", "d", "exact"),
+    [
+        (lambda x: 1 + x[:, 0] + np.maximum(0.2 - x.sum(1), 0), 5, 1.5 + 0.2**6 / 720),
+        (lambda x: x[:, 0] + (np.linalg.norm(x - 0.5, axis=1) < 0.2), 10, 0.5 + 0.2**10 * math.pi**5 / 120),
+    ],
+)
+def test_a_tensor_train_is_checked_in_the_corners_and_the_centre(function, d, exact):
+    """Uniform samples miss these regions, so the route runs alone: on a busy machine it might get no turn."""
+    values, found = PointValues(as_integrand(function, d), np.random.default_rng(0)), []
+    values.explore()
+    with np.errstate(all="ignore"):
+        by_cross(values, AccuracyGoal(1e-10, 0, 600), found.append)
+    assert found
+    assert all(abs(each.mean - exact) <= each.error for each in found)
 
 
 @pytest.mark.parametrize(
