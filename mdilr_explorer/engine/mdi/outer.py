@@ -34,7 +34,7 @@ from mdilr_explorer.integrand.tree import (
 )
 
 from .evaluation import evaluate_scaled
-from .features.batch import Batch, in_any_range
+from .features.batch import FunctionBatch, in_any_range
 from .features.boxes import Negligible
 from .features.cuts import find_cuts, switches
 from .features.profile import Profile, profile_of
@@ -60,7 +60,7 @@ def profiles_of(d: int, node: Node, ranges: dict[str, tuple[float, float]]) -> l
         own = {name: ends for name, ends in ranges.items() if name in names_in(part)}
         if part is node or any(degree(part, name, d) is None for name in own):
             negligible = Negligible(_NEGLIGIBLE, True, part in cores)
-            profiles.append(profile_of(Batch.single(d, part, own or ranges), negligible, _MOST_BOXES))
+            profiles.append(profile_of(FunctionBatch.single(d, part, own or ranges), negligible, _MOST_BOXES))
     return profiles
 
 
@@ -209,13 +209,15 @@ class OuterFunction:
         if not ranges:
             return False
         ranges = {name: (a - (b - a) / 100, b + (b - a) / 100) for name, (a, b) in ranges.items()}
-        batch = Batch.single(self.nodes.d, node, ranges)
+        batch = FunctionBatch.single(self.nodes.d, node, ranges)
         with np.errstate(all="ignore"):
             u = batch.enclose(np.zeros(1, int), batch.lower, batch.upper)
             first, last = levels.numbers_within(floats(u.low - u.noise), floats(u.high + u.noise))
         if np.all(first > last) or len(ranges) > 1 or np.all(batch.lower == batch.upper):
             return bool(np.any(first <= last))
-        crossing = Batch.single(self.nodes.d, Call("floor" if levels.step else "sign", (node,)), ranges)
+        crossing = FunctionBatch.single(
+            self.nodes.d, Call("floor" if levels.step else "sign", (node,)), ranges
+        )
         return bool(np.any(u.steepness == 0)) or len(in_any_range(find_cuts, crossing)[-1].rows) > 0
 
     @property

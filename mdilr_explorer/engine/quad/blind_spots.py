@@ -13,7 +13,7 @@ from mdilr_explorer.integrand.checks import unrolled_size
 from mdilr_explorer.integrand.intervals import bounds_over
 from mdilr_explorer.integrand.intervals.wide import floats
 
-from .budget import Budget
+from .budget import TimeBudget
 from .divergence import outgrows_boundary
 from .pointwise.values import PointValues, Record
 from .refinement import AccuracyGoal, MeanEstimate
@@ -31,7 +31,7 @@ class BlindSpots:
     `may_diverge` is set once the formula has been seen to grow too fast towards the boundary.
     """
 
-    def __init__(self, values: PointValues, budget: Budget) -> None:
+    def __init__(self, values: PointValues, budget: TimeBudget) -> None:
         self._values, self._integrand, self._budget = values, values.integrand, budget
         self.doubt, self.may_diverge = "", False
 

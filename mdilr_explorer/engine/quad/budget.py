@@ -15,7 +15,7 @@ DEFAULT_SECONDS = 45.0
 ROUTE_SECONDS = 4.0
 
 
-class Budget:
+class TimeBudget:
     """The time that is left of a call. It is `elastic` if the user set no time, so that routes stop early."""
 
     def __init__(self, seconds: float, elastic: bool) -> None:

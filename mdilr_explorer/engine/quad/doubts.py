@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mdilr_explorer.core.reals import Real, mp
-from mdilr_explorer.engine.mdi.features.batch import Batch, in_any_range
+from mdilr_explorer.engine.mdi.features.batch import FunctionBatch, in_any_range
 from mdilr_explorer.engine.mdi.features.boxes import log_total
 from mdilr_explorer.engine.mdi.features.profile import Profile
 from mdilr_explorer.engine.mdi.features.survey import Survey, TermFeatures, factor_tree, is_linear
@@ -234,7 +234,7 @@ def _outer_response(term: Term, tables: FamilyEvaluator, weights: Rows) -> _Oute
     def mean(values: Any) -> float:
         return _log_sum(np.broadcast_to(logs(values), _SAMPLES)) - math.log(_SAMPLES)
 
-    def respond(batch: Batch) -> _OuterResponse:
+    def respond(batch: FunctionBatch) -> _OuterResponse:
         g = batch.enclose(np.zeros(_SAMPLES, int), points, points)
         batch.distrust_floats(~(np.abs(logs(g.centre)) < _LOG_FLOAT_RANGE))
         slopes = {
@@ -248,7 +248,7 @@ def _outer_response(term: Term, tables: FamilyEvaluator, weights: Rows) -> _Oute
         return _OuterResponse(mean(g.centre), mean(g.noise), slopes, member_sizes, signed)
 
     ranges = {name: aggregate.range for name, aggregate in aggregates.items()}
-    return in_any_range(respond, Batch.single(nodes.d, Multiply(term.outer), ranges))
+    return in_any_range(respond, FunctionBatch.single(nodes.d, Multiply(term.outer), ranges))
 
 
 def _absolute(aggregate: EvaluatedAggregate) -> EvaluatedAggregate:

@@ -20,7 +20,7 @@ from mdilr_explorer.integrand.integrand import Integrand
 from mdilr_explorer.integrand.tree import Node, Reduce, walk
 
 from .blind_spots import FEWEST_POINTS, BlindSpots
-from .budget import ROUTE_SECONDS, Budget
+from .budget import ROUTE_SECONDS, TimeBudget
 from .far_field import FarField
 from .kinks import spans_axes, switches
 from .pointwise import cubature, nested
@@ -72,7 +72,7 @@ class Driver:
     """
 
     def __init__(
-        self, integrand: Integrand, goal: AccuracyGoal, budget: Budget, generator: np.random.Generator
+        self, integrand: Integrand, goal: AccuracyGoal, budget: TimeBudget, generator: np.random.Generator
     ) -> None:
         self._integrand, self._goal, self._budget, self._generator = integrand, goal, budget, generator
         self._values = PointValues(integrand, generator)

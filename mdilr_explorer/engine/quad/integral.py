@@ -26,7 +26,7 @@ from mdilr_explorer.integrand.from_python.reading import with_reading
 from mdilr_explorer.integrand.integrand import Integrand, as_integrand
 
 from . import ladders
-from .budget import DEFAULT_SECONDS, Budget
+from .budget import DEFAULT_SECONDS, TimeBudget
 from .driver import Driver, Found
 from .far_field import FarField
 from .ranges import Ranges
@@ -148,7 +148,7 @@ def estimate(
     generator = random_generator(seed)
     with bounded(seconds=max_seconds, progress=progress) as limits:
         stopwatch = Stopwatch()
-        budget = Budget(
+        budget = TimeBudget(
             limits.seconds if max_seconds else min(limits.seconds, DEFAULT_SECONDS), not max_seconds
         )
 
@@ -233,12 +233,9 @@ def _shortfall(found: MeanEstimate, volume: Real) -> str:
 
 def _check_tolerances(rtol: Any, atol: Any) -> None:
     for name, value in (("rtol", rtol), ("atol", atol)):
-        number = value.item() if isinstance(value, np.generic) else value
-        if (
-            isinstance(number, bool)
-            or not isinstance(number, RealNumber)
-            or not 0 <= number <= sys.float_info.max
-        ):
+        number: Any = value.item() if isinstance(value, np.generic) else value
+        is_real: bool = isinstance(number, RealNumber) and not isinstance(number, bool)
+        if not (is_real and 0 <= number <= sys.float_info.max):
             raise InputError(
                 f"{name} must be a number that is not negative, such as 1e-8; got {quoted(value)}."
             )

@@ -14,7 +14,7 @@ from mdilr_explorer.integrand.tree import Call, Node
 
 from .adapting import adapted
 from .arrays.dispatch import overwritten
-from .arrays.lazy import MIXES_POINTS, LazyArray, Points, tree_of_entry
+from .arrays.lazy import MIXES_POINTS, InputPoints, LazyArray, tree_of_entry
 from .arrays.stand_in import StandIn, as_stand_in, deciding
 from .arrays.ufuncs import ReducedPrecision
 from .budget import StepBudget, running_budget
@@ -116,7 +116,7 @@ class _Tracer:
             overwritten.set([]),
         )
         try:
-            returned = self._function.apply(self._adapted, StandIn(Points(self._shape, self._row)))
+            returned = self._function.apply(self._adapted, StandIn(InputPoints(self._shape, self._row)))
             value = as_stand_in(returned).lazy
             if hidden:
                 raise hidden[0]

@@ -46,7 +46,7 @@ class _LeftRange(Exception):
 
 
 @dataclass(frozen=True, eq=False)
-class Batch:
+class FunctionBatch:
     """Functions of the variables `names`, called *rows*. Each is the "sum" or "prod" of its `parts`.
 
     `lower` and `upper` have the shape (variables, rows), and give the box of each row. With `wide`, bounds
@@ -63,10 +63,10 @@ class Batch:
     range_events: set[str] = field(default_factory=set)
 
     @staticmethod
-    def single(d: int, node: Node, ranges: dict[str, tuple[float, float]]) -> Batch:
+    def single(d: int, node: Node, ranges: dict[str, tuple[float, float]]) -> FunctionBatch:
         """One function, of the names in `ranges`."""
         lower, upper = np.array(list(ranges.values()), float).T[:, :, None]
-        return Batch(d, tuple(ranges), (Part(node, {}, np.ones((1, 1), bool)),), "sum", lower, upper)
+        return FunctionBatch(d, tuple(ranges), (Part(node, {}, np.ones((1, 1), bool)),), "sum", lower, upper)
 
     @property
     def size(self) -> int:
@@ -140,7 +140,7 @@ class Batch:
             total.append(np.where(present[:, rows], logs, 0.0 if self.operator == "prod" else -np.inf))
         return np.vstack(total).sum(0) if self.operator == "prod" else np.vstack(total).max(0)
 
-    def members(self, part: Part, node: Node, variable: int) -> tuple[Batch, np.ndarray]:
+    def members(self, part: Part, node: Node, variable: int) -> tuple[FunctionBatch, np.ndarray]:
         """A subtree of a part that reads one variable, with a row for each time that the part occurs.
 
         Also returns the row of this batch to which each of those belongs.
@@ -149,7 +149,7 @@ class Batch:
         indices = {name: array[None, layers, rows] for name, array in part.indices.items()}
         parts = (Part(node, indices, np.ones((1, len(rows)), bool)),)
         lower, upper = self.lower[None, variable, rows], self.upper[None, variable, rows]
-        return Batch(self.d, (self.names[variable],), parts, "sum", lower, upper, self.wide), rows
+        return FunctionBatch(self.d, (self.names[variable],), parts, "sum", lower, upper, self.wide), rows
 
     def distrust_floats(self, suspicious: Any) -> None:
         """Within `in_any_range`, start again beyond floats if they may explain these suspicious results."""
@@ -157,7 +157,7 @@ class Batch:
             raise _LeftRange
 
 
-def in_any_range(examine: Callable[[Batch], Found], batch: Batch) -> Found:
+def in_any_range(examine: Callable[[FunctionBatch], Found], batch: FunctionBatch) -> Found:
     """`examine(batch)` in floats or, if it calls `distrust_floats` with reason, in `Wide` numbers."""
     with np.errstate(all="ignore"):
         try:
@@ -168,7 +168,7 @@ def in_any_range(examine: Callable[[Batch], Found], batch: Batch) -> Found:
 
 def batch_by_axis(
     integrand: Integrand, span: tuple[float, float], operator: str, trees: Sequence[tuple[Family, Node]]
-) -> tuple[Batch, np.ndarray, np.ndarray]:
+) -> tuple[FunctionBatch, np.ndarray, np.ndarray]:
     """The "sum" or "prod", on each axis, of one-variable trees with the members of their families.
 
     Returns the batch, the axes with the shape (1, count), and the row of each. Equal functions share a row.
@@ -188,7 +188,7 @@ def batch_by_axis(
 
 def batch_by_member(
     integrand: Integrand, span: tuple[float, float], family: Family, node: Node
-) -> tuple[Batch, np.ndarray, np.ndarray]:
+) -> tuple[FunctionBatch, np.ndarray, np.ndarray]:
     """A tree in several variables, for each member of its family. It returns as `batch_by_axis` does."""
     part = _part(family, node, np.arange(family.scope.size)[None])
     return _without_repeats(integrand, span, "sum", [part], family.axes.T)
@@ -214,7 +214,7 @@ def _stacked(parts: list[Part]) -> list[Part]:
 
 def _without_repeats(
     integrand: Integrand, span: tuple[float, float], operator: str, parts: list[Part], axes: np.ndarray
-) -> tuple[Batch, np.ndarray, np.ndarray]:
+) -> tuple[FunctionBatch, np.ndarray, np.ndarray]:
     lower, upper = (integrand.in_box(np.float64(end), axes) for end in span)
     traits = np.vstack([lower, upper, *(a for p in parts for a in (p.present, *p.indices.values()))])
     varying = traits[(traits != traits[:, :1]).any(1)]
@@ -228,7 +228,11 @@ def _without_repeats(
         Part(p.node, {k: a[:, kept] for k, a in p.indices.items()}, p.present[:, kept]) for p in parts
     )
     names = tuple(map(slot, range(len(axes))))
-    return Batch(integrand.d, names, own, operator, lower[:, kept], upper[:, kept]), axes, rows.ravel()
+    return (
+        FunctionBatch(integrand.d, names, own, operator, lower[:, kept], upper[:, kept]),
+        axes,
+        rows.ravel(),
+    )
 
 
 def selected(table: Table, chosen: np.ndarray) -> Table:

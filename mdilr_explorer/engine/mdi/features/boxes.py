@@ -17,7 +17,7 @@ from mdilr_explorer.integrand.intervals.enclosure import repeated
 from mdilr_explorer.integrand.intervals.wide import logs
 from mdilr_explorer.integrand.tree import Node
 
-from .batch import Batch, joined, selected
+from .batch import FunctionBatch, joined, selected
 from .cuts import NEAR_ZERO, can_halve
 from .roots import middle
 
@@ -89,7 +89,7 @@ def log_total(rows: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
 class Subdivision:
     """The halving of the boxes of a batch, whose `settled` nodes keep one branch on each first box."""
 
-    batch: Batch
+    batch: FunctionBatch
     settled: set[Node]
     negligible: Negligible
 

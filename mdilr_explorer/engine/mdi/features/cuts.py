@@ -24,7 +24,7 @@ from mdilr_explorer.integrand.intervals.interval import ZERO
 from mdilr_explorer.integrand.intervals.wide import Wide, floats
 from mdilr_explorer.integrand.tree import Add, Call, Compare, Index, Negate, Node, children
 
-from .batch import Batch, joined, selected
+from .batch import FunctionBatch, joined, selected
 from .roots import middle, sign_change
 
 # How many intervals may be examined for one switch, besides a few for each row, and how many roots found.
@@ -91,7 +91,7 @@ class Cuts:
 
     switch: Switch
     variable: int
-    argument: Batch
+    argument: FunctionBatch
     owners: np.ndarray
     roots: Roots
     nested: bool
@@ -129,7 +129,7 @@ def bits_for(bits: Any, anchors: np.ndarray, offsets: np.ndarray) -> np.ndarray:
     return (bits + lost * (anchors != 0) + 63) // 64 * 64
 
 
-def find_cuts(batch: Batch) -> list[Cuts]:
+def find_cuts(batch: FunctionBatch) -> list[Cuts]:
     """The roots of all the switches of a batch that read just one of its variables."""
     found: list[Cuts] = []
     for part in batch.parts:
@@ -161,7 +161,7 @@ def can_halve(lows: np.ndarray, highs: np.ndarray) -> np.ndarray:
 class _Search:
     """The search for the places at which each row of `batch` passes one of the `levels`."""
 
-    batch: Batch
+    batch: FunctionBatch
     levels: SpecialPoints
     settled: set[Node]
 

@@ -10,7 +10,7 @@ from mdilr_explorer.engine.mdi.costs import require_time
 
 from .batch import joined, pairs_with_equal, selected
 from .profile import Profile
-from .singularities import Points
+from .singularities import RowPlaces
 
 # Halving towards a singular point alone leaves no box narrower than this share of its distance from it.
 _GRADED = 1 / 6
@@ -33,7 +33,7 @@ class Edges(NamedTuple):
     singular: np.ndarray
 
     @staticmethod
-    def fixed(points: Points, singular: bool = False) -> Edges:
+    def fixed(points: RowPlaces, singular: bool = False) -> Edges:
         zeros = np.zeros(len(points.rows))
         return Edges(*points, zeros, zeros, np.full(len(zeros), singular))
 
@@ -67,14 +67,14 @@ def edges_of(profile: Profile, variable: int, offsets: list[np.ndarray]) -> Edge
     grain = np.where(boxes.contact > 0, np.inf, highs - lows)
     if len(singular.rows) and len(profile.batch.names) == 1 and not profile.negligible.pointwise:
         grain[_deep_humps(profile)] = 0.0
-    found = [Edges.fixed(Points(boxes.rows, end))._replace(grain=grain) for end in (lows, highs)]
+    found = [Edges.fixed(RowPlaces(boxes.rows, end))._replace(grain=grain) for end in (lows, highs)]
     poles = Edges.fixed(singular, True)
     inner = (singular.places > profile.batch.lower[variable, singular.rows]) & (
         singular.places < profile.batch.upper[variable, singular.rows]
     )
     for cuts, own in zip(profile.cuts, offsets, strict=True):
         if cuts.variable == variable:
-            found.append(Edges.fixed(Points(cuts.rows, cuts.roots.places))._replace(offsets=own))
+            found.append(Edges.fixed(RowPlaces(cuts.rows, cuts.roots.places))._replace(offsets=own))
             if own.any():  # A singular point on a cut moves with it.
                 moved, roots = pairs_with_equal(
                     singular.rows + 1j * singular.places, cuts.rows + 1j * cuts.roots.places

@@ -17,11 +17,11 @@ from mdilr_explorer.integrand.intervals import Contact, Enclosure
 from mdilr_explorer.integrand.intervals.interval import ZERO
 from mdilr_explorer.integrand.intervals.wide import floats, logs
 
-from .batch import Batch, in_any_range, joined, pairs_with_equal, selected
+from .batch import FunctionBatch, in_any_range, joined, pairs_with_equal, selected
 from .boxes import Boxes, Negligible, Subdivision, log_maximum, log_total
 from .cuts import Cuts, find_cuts
 from .roots import sign_change
-from .singularities import Growth, Points, growth_at, is_minute, is_round, singular_points
+from .singularities import Growth, RowPlaces, growth_at, is_minute, is_round, singular_points
 
 # Rounding is sampled at the two Gauss nodes of each box.
 _SAMPLE_SHARES = (0.5 - 12**-0.5, 0.5 + 12**-0.5)
@@ -31,12 +31,12 @@ _MOST_CORRECTIONS = 5000
 _HARMLESS_KINK_RADIUS = 1e-12
 
 
-def profile_of(batch: Batch, negligible: Negligible, budget: float) -> Profile:
+def profile_of(batch: FunctionBatch, negligible: Negligible, budget: float) -> Profile:
     """The profile of a batch, with about `budget` boxes at most besides those that its cuts make."""
     return in_any_range(lambda chosen: Profile(chosen, negligible, budget), batch)
 
 
-def _are_anchored(boxes: Boxes, variable: int, singular: Points) -> np.ndarray:
+def _are_anchored(boxes: Boxes, variable: int, singular: RowPlaces) -> np.ndarray:
     """Which boxes crowd so near a singular point that nodes there are offsets from it, and are not rounded.
 
     Nearness is measured against the distance of the box beside that point that holds most of the integral.
@@ -55,7 +55,7 @@ def _are_anchored(boxes: Boxes, variable: int, singular: Points) -> np.ndarray:
 class Profile:
     """The `cuts` and the `boxes` of a batch. `resolved` says that the boxes were halved as far as needed."""
 
-    def __init__(self, batch: Batch, negligible: Negligible, budget: float) -> None:
+    def __init__(self, batch: FunctionBatch, negligible: Negligible, budget: float) -> None:
         self.batch, self.negligible, self.cuts = batch, negligible, find_cuts(batch)
         self.settled = {cuts.switch.owner for cuts in self.cuts}
         self.borders = [self._borders(variable) for variable in range(len(batch.names))]
@@ -63,11 +63,11 @@ class Profile:
         subdivision = Subdivision(batch, self.settled, negligible)
         self.boxes, self.resolved = subdivision.run(rows, lows, highs, budget + len(rows))
 
-    def _borders(self, variable: int) -> Points:
+    def _borders(self, variable: int) -> RowPlaces:
         """The ends of each row's box, and its cuts, along one variable."""
         every = np.arange(self.batch.size)
-        ends = [Points(every, end[variable]) for end in (self.batch.lower, self.batch.upper)]
-        inner = [Points(cuts.rows, cuts.roots.places) for cuts in self.cuts if cuts.variable == variable]
+        ends = [RowPlaces(every, end[variable]) for end in (self.batch.lower, self.batch.upper)]
+        inner = [RowPlaces(cuts.rows, cuts.roots.places) for cuts in self.cuts if cuts.variable == variable]
         return joined(ends + inner).distinct()
 
     def _first_boxes(self, budget: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -96,7 +96,7 @@ class Profile:
         return selected(self.boxes, self.boxes.contact == Contact.UNDEFINED)
 
     @cached_property
-    def singular(self) -> list[Points]:
+    def singular(self) -> list[RowPlaces]:
         """The singular points along each variable."""
         return [singular_points(self.batch, self.boxes, k, points) for k, points in enumerate(self.borders)]
 
@@ -224,7 +224,7 @@ class Profile:
         return offsets, total
 
     @cached_property
-    def turning_points(self) -> Points:
+    def turning_points(self) -> RowPlaces:
         """Where functions of one variable turn. They are gentle on each box, so a few samples show that."""
         boxes = selected(self.boxes, np.lexsort((self.boxes.lows[0], self.boxes.rows)))
         shares = np.linspace(1e-9, 1 - 1e-9, 12)
@@ -239,4 +239,4 @@ class Profile:
         box, last = turns // len(shares), turns % len(shares) == len(shares) - 1
         low, high = (np.where(last, boxes.highs[0, box], places[turns + k]) for k in (0, 1))
         found = sign_change(lambda x: slopes(rows[turns], x), low, high, values[turns], values[turns + 1])
-        return Points(rows[turns], found)
+        return RowPlaces(rows[turns], found)

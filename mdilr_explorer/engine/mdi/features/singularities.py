@@ -8,7 +8,7 @@ import numpy as np
 
 from mdilr_explorer.engine.mdi.offsets import Coordinate
 
-from .batch import Batch, joined, pairs_with_equal, selected
+from .batch import FunctionBatch, joined, pairs_with_equal, selected
 from .boxes import Boxes
 
 # Growth is measured at three distances. The second three serve where a part underflows at the first.
@@ -18,13 +18,13 @@ _LARGEST_LOG = 1e14
 _MANY_DECADES = 1e12
 
 
-class Points(NamedTuple):
+class RowPlaces(NamedTuple):
     """Places along one variable, each for one row of a batch."""
 
     rows: np.ndarray
     places: np.ndarray
 
-    def distinct(self) -> Points:
+    def distinct(self) -> RowPlaces:
         """The points in ascending order within each row, without repeats."""
         ordered = selected(self, np.lexsort((self.places, self.rows)))
         return selected(
@@ -49,20 +49,20 @@ def is_round(anchors: np.ndarray) -> np.ndarray:
     return (np.abs(anchors) < 2**30) & (anchors * 2**20 % 1 == 0)
 
 
-def is_minute(batch: Batch, boxes: Boxes) -> np.ndarray:
+def is_minute(batch: FunctionBatch, boxes: Boxes) -> np.ndarray:
     """For each variable and box, whether the box is no wider than rounding can blur a singular point."""
     extents = (batch.upper - batch.lower)[:, boxes.rows]
     return boxes.highs - boxes.lows <= 1e-7 * np.maximum(np.abs(boxes.middles), np.minimum(extents, 1))
 
 
-def singular_points(batch: Batch, boxes: Boxes, variable: int, borders: Points) -> Points:
+def singular_points(batch: FunctionBatch, boxes: Boxes, variable: int, borders: RowPlaces) -> RowPlaces:
     """Where, along one variable, an argument reaches a pole or the end of a domain.
 
     `borders` are the cuts and the ends of the box. A singular point that lies on one is placed exactly there.
     """
     boxes = selected(boxes, boxes.contact > 0)
     if not len(boxes.rows):
-        return Points(boxes.rows, np.zeros(0))
+        return RowPlaces(boxes.rows, np.zeros(0))
     rows, lows, highs = boxes.rows, boxes.lows[variable], boxes.highs[variable]
     minute = boxes.stuck & is_minute(batch, boxes)[variable]
     # A box along a singular face is wide in the other variables, and says nothing of them.
@@ -71,7 +71,7 @@ def singular_points(batch: Batch, boxes: Boxes, variable: int, borders: Points) 
     nearest = np.minimum(np.abs(lows), np.abs(highs))
     telling &= (nearest == 0) | ((highs - lows) / _MANY_DECADES < nearest)
     found = [
-        selected(Points(rows, end), telling & ((end == 0) | (borders.nearest(rows, end) == end)))
+        selected(RowPlaces(rows, end), telling & ((end == 0) | (borders.nearest(rows, end) == end)))
         for end in (lows, highs)
     ]
     if minute.any():
@@ -82,7 +82,7 @@ def singular_points(batch: Batch, boxes: Boxes, variable: int, borders: Points) 
         )
         rows, lows, highs = rows[opens], lows[opens], np.maximum.reduceat(highs, np.flatnonzero(opens))
         known = joined(found).distinct().nearest(rows, lows / 2 + highs / 2)
-        found.append(selected(Points(rows, lows / 2 + highs / 2), ~((lows <= known) & (known <= highs))))
+        found.append(selected(RowPlaces(rows, lows / 2 + highs / 2), ~((lows <= known) & (known <= highs))))
     return joined(found).distinct()
 
 
@@ -127,7 +127,7 @@ def fit_growth(logs: np.ndarray) -> tuple[np.ndarray, ...]:
     return tuple(np.where(np.isfinite(logs[0]).all(0), *pair) for pair in zip(*fits, strict=True))
 
 
-def growth_at(batch: Batch, points: Points) -> Growth:
+def growth_at(batch: FunctionBatch, points: RowPlaces) -> Growth:
     """How functions of one variable grow towards these points, from each side that lies in the box."""
     both, sides = pairs_with_equal(np.zeros(len(points.rows), int), np.zeros(2, int))
     rows, places, sides = points.rows[both], points.places[both], 2.0 * sides - 1

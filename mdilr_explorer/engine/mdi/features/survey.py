@@ -21,12 +21,12 @@ from mdilr_explorer.engine.mdi.structure.terms import Factor, Term
 from mdilr_explorer.integrand.integrand import Integrand
 from mdilr_explorer.integrand.tree import Add, Call, Index, Multiply, Node, Power
 
-from .batch import Batch, batch_by_axis, batch_by_member, joined
+from .batch import FunctionBatch, batch_by_axis, batch_by_member, joined
 from .boxes import Negligible
 from .cuts import switches
 from .mesh import Edges, edges_of
 from .profile import Profile, profile_of
-from .singularities import Points
+from .singularities import RowPlaces
 
 ROUGH_ACROSS_AXES = "it has a kink, a jump or a ridge across several axes"
 # Where the other axes are held while one is examined. Formulas seldom have a root or a kink there.
@@ -126,7 +126,12 @@ class Surveyor:
         return single, coupled
 
     def _profile(
-        self, batch: Batch, axes: np.ndarray, rows: np.ndarray, negligible: Negligible, boxes: tuple[int, int]
+        self,
+        batch: FunctionBatch,
+        axes: np.ndarray,
+        rows: np.ndarray,
+        negligible: Negligible,
+        boxes: tuple[int, int],
     ) -> Examined:
         if (key := (batch.key, negligible)) not in self._profiles:
             budget = (boxes[0] + boxes[1] * batch.size) / math.sqrt(batch.layers)
@@ -150,7 +155,7 @@ def factor_tree(factor: Factor, power: int) -> Node:
     return Add((number(1), Multiply((number(0.5), Call("sin", (Multiply((number(abs(power)), body)),))))))
 
 
-def _has_kink_across(batch: Batch) -> bool:
+def _has_kink_across(batch: FunctionBatch) -> bool:
     """Whether samples already show a switch of several variables to pass a level, which spares the bounds."""
     (part,) = batch.parts
     shares = np.random.default_rng(0).random((len(batch.names), 64, 1))
@@ -206,7 +211,7 @@ class Survey:
     def edges(self, bits: int = 0) -> Edges:
         """The distinct edges on all axes, their ends included. With `bits`, mpmath corrects the cuts."""
         every = np.arange(self.integrand.d)
-        found = [Edges.fixed(Points(every, self.integrand.in_box(np.float64(end)))) for end in self.span]
+        found = [Edges.fixed(RowPlaces(every, self.integrand.in_box(np.float64(end)))) for end in self.span]
         for profile, axes, rows in self.examined:
             if len(profile.boxes.rows) > profile.batch.size or profile.cuts or profile.boxes.contact.any():
                 offsets = self.placed_cuts(profile, bits)[0]

@@ -23,7 +23,7 @@ from mdilr_explorer.integrand.functions import FUNCTIONS
 from mdilr_explorer.integrand.integrand import Integrand
 from mdilr_explorer.integrand.tree import Call, Node, Number, Power, Variable, substitute, walk
 
-from .surfaces import Axis, Switch
+from .surfaces import LineAxis, Switch
 from .values import PointValues, Record, crowded_at_ends, log_scale_edges, with_end_test
 
 MAX_VARIABLES = 4
@@ -73,7 +73,7 @@ class _Nest:
     def __init__(self, values: PointValues, seconds: float) -> None:
         self._values, integrand = values, values.integrand
         numbers, tree = written_out(integrand)
-        self._axes = [Axis(k, integrand.lower[k], integrand.upper[k]) for k in reversed(numbers)]
+        self._axes = [LineAxis(k, integrand.lower[k], integrand.upper[k]) for k in reversed(numbers)]
         self.is_one_line, self.diverges = len(numbers) == 1, ""
         # A single line is cheap, so it starts from many panels, which leave little room for a hidden peak.
         self._first_panels = max(values.affordable(seconds / 10, 2**15) // 20, 1) if self.is_one_line else 1

@@ -24,7 +24,7 @@ _MOST_SWITCHES, _MOST_PAIRED = 24, 6
 
 
 @dataclass(frozen=True)
-class Axis:
+class LineAxis:
     """An axis of the box, along which lines run through given points."""
 
     number: int

@@ -95,7 +95,7 @@ def node_of(values: Any) -> Node:
     return tabulated(values.T, [index_name(depth) for depth in range(values.ndim)])
 
 
-class Points(LazyArray):
+class InputPoints(LazyArray):
     """The argument x: a batch of shape (m, d), of which only `row` may be read, or one point."""
 
     def __init__(self, shape: Shape, row: int) -> None:
