@@ -231,7 +231,10 @@ class App:
             }""",
             [x, y, plot + 1 if plot else ""],
         )
-        self.page.mouse.move(left, top, steps=2)
+        # Plotly heeds one move in 50 ms, so a point passed on the way would stay marked for a while.
+        for offset in (1, 0):
+            self.page.mouse.move(left + offset, top)
+            self.page.wait_for_timeout(100)
 
     def click_at(self, x, y, figure=None, plot=0):
         self.point_at(x, y, figure, plot)
