@@ -62,7 +62,7 @@ def measure() -> Iterator[Row]:
     for name, share in _TARGETS.items():
         wrong = sum(not row[name].honest for row in table)
         yield Row(
-            work=f"To 1e-9 in 2 s, each as a {name}",
+            work=f"To 1e-9 in 2 s, given as: {name}",
             ours=f"{counts[name]} of {len(table)}",
             against=f"cubature: {counts['cubature']}; teneva: {counts['teneva']}; either: {either}",
             result=f"{wrong} off by more than they say",
