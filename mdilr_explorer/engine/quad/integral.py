@@ -166,6 +166,8 @@ def estimate(
             if ranges and found.mapped and status == "divergent":
                 note = ranges.in_users_variables(str(note))
             mean, error, nodes = found.estimate[:3]
+            if status == "converged":
+                error = _with_margin(error, max(goal.absolute, goal.relative * abs(mean)))
             result = rule_result(
                 integrand, mean, "quad", found.method, nodes, stopwatch, error=error, note=note
             )
@@ -192,6 +194,14 @@ def _within(ranges: Ranges, result: Result) -> Result:
     bounds = tuple((low, high) for low, high in ranges.pairs.tolist())
     value = as_real(result.value * (ranges.sign or 1) + 0)
     return replace(result, value=value, exact=exact, bounds=bounds)
+
+
+def _with_margin(error: Real, tolerance: Real) -> Real:
+    """The error to state for a result that meets its tolerance.
+
+    Rounding is estimated to first order, and about one estimate in 10,000 falls short by up to 2.5 times.
+    """
+    return max(error, min(3 * error, 0.99 * tolerance))
 
 
 def _verdict(

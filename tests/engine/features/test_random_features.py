@@ -9,6 +9,7 @@ import os
 from collections import Counter
 
 import mpmath
+import pytest
 
 from mdilr_explorer.engine.quad.integral import estimate
 from tests.engine.features.cases import problem
@@ -25,6 +26,11 @@ def outcome(seed):
         mantissa, exponent = integral.mid().man_exp()
         miss = abs(mpmath.ldexp(int(mantissa), int(exponent)) - mpmath.mpf(result.value))
     return "right" if miss <= result.error else "silently wrong", d
+
+
+@pytest.mark.parametrize("seed", [2183, 4513, 402549, 406915])
+def test_cases_at_the_edge_of_their_error_estimates(seed):
+    assert outcome(seed)[0] != "silently wrong"
 
 
 def test_no_result_is_silently_wrong_and_few_warn():
