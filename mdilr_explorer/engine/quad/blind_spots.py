@@ -17,6 +17,7 @@ from .budget import TimeBudget
 from .divergence import outgrows_boundary
 from .pointwise.values import PointValues, Record
 from .refinement import AccuracyGoal, MeanEstimate
+from .sampling import monte_carlo
 from .unseen import UNSEEN_VOLUME, formula_height, has_spikes, hidden_height, value_range
 
 FEWEST_POINTS = 16
@@ -42,9 +43,13 @@ class BlindSpots:
 
         def widened(estimate: MeanEstimate) -> None:
             if not estimate.diverges and (height := self._height(self._values.extremes) or self._spikes()):
-                unseen = height * UNSEEN_VOLUME / len(self._values.pilot)
-                estimate = estimate._replace(error=estimate.error + unseen, at_rounding=False)
-                record(self.with_rounding(estimate))
+                error = estimate.error + height * UNSEEN_VOLUME / len(self._values.pilot)
+                if self._has_spikes:
+                    # The pilot may have met spikes that the route's own nodes all missed.
+                    sampled = monte_carlo(self._values.pilot)
+                    scatter = sampled.error if np.ptp(self._values.pilot) else 0
+                    error += abs(sampled.mean - estimate.mean) + scatter
+                record(self.with_rounding(estimate._replace(error=error, at_rounding=False)))
                 raise MethodError("finer nodes would not remove that doubt")
             record(self.with_rounding(estimate))
             if goal.met_by(estimate):

@@ -3,16 +3,22 @@
 import math
 
 import mpmath
+import numpy as np
 import pytest
 
+from mdilr_explorer.core.errors import MethodError
 from mdilr_explorer.engine.quad import driver
+from mdilr_explorer.engine.quad.blind_spots import BlindSpots
+from mdilr_explorer.engine.quad.budget import TimeBudget
 from mdilr_explorer.engine.quad.divergence import outgrows_boundary
 from mdilr_explorer.engine.quad.integral import estimate
-from mdilr_explorer.engine.quad.refinement import OUT_OF_TIME
+from mdilr_explorer.engine.quad.pointwise.values import PointValues
+from mdilr_explorer.engine.quad.refinement import OUT_OF_TIME, AccuracyGoal, MeanEstimate
 from mdilr_explorer.engine.quad.unseen import has_spikes, value_range
 from mdilr_explorer.integrand.integrand import as_integrand
 
 PEAKS = "sum(exp(6e5*(sin(76*pi*x[i] + 0.8) - 1)))"
+PEAKS_INTEGRAL = 2 * mpmath.besseli(0, 6e5) * mpmath.exp(-6e5)
 
 
 @pytest.fixture
@@ -25,7 +31,7 @@ def only_values(monkeypatch):
 @pytest.mark.parametrize(
     ("formula", "d", "bounds", "exact"),
     [
-        (PEAKS, 2, None, 2 * mpmath.besseli(0, 6e5) * mpmath.exp(-6e5)),
+        (PEAKS, 2, None, PEAKS_INTEGRAL),
         ("exp(-x^2)", 1, (30, math.inf), mpmath.sqrt(mpmath.pi) / 2 * mpmath.erfc(30)),
         ("exp(-1000 - x1 - x2)", 2, None, mpmath.exp(-1000) * math.expm1(-1) ** 2),
         ("8.943e-103 + (norminv(x) > 21.92)", 1, None, 8.943e-103 + mpmath.ncdf(-21.92)),
@@ -38,6 +44,21 @@ def only_values(monkeypatch):
 def test_the_error_covers_what_the_nodes_miss(only_values, formula, d, bounds, exact):
     result = estimate(formula, d, bounds=bounds, max_seconds=0.6)
     assert abs(result.value - exact) <= result.error
+
+
+def test_the_error_covers_peaks_that_the_pilot_met_and_a_rule_missed():
+    integrand, recorded = as_integrand(PEAKS, 2), []
+    values = PointValues(integrand, np.random.default_rng(0))
+    values.explore(2**16)
+
+    def blind_rule(_values, _goal, record):
+        record(MeanEstimate(mpmath.mpf(0), mpmath.mpf(0), 100))
+
+    with pytest.raises(MethodError):
+        BlindSpots(values, TimeBudget(10, False)).checked(
+            blind_rule, AccuracyGoal(1e-9, 0, 10), recorded.append
+        )
+    assert PEAKS_INTEGRAL < recorded[0].error < 3 * PEAKS_INTEGRAL
 
 
 @pytest.mark.parametrize(

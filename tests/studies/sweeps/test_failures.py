@@ -90,8 +90,8 @@ def test_an_uncertain_reference_gives_upper_bounds_and_says_so(monkeypatch):
     assert all(1 / (4 * N**2) < bound < 1e-3 for N, bound in zip(bounds.x, bounds.y, strict=True))
 
 
-def test_a_sampled_reference_is_called_uncertain():
-    table = mx.sweep("unstructured", N=[2], d=12, curves="SLR", bounds=(0, 1.5), budget=0.1)
+def test_a_reference_with_few_digits_is_called_uncertain():
+    table = mx.sweep(lambda x: (x[:, 0] ** 2).astype("float32"), N=[2], d=1, curves="SLR", budget=2)
     assert any("uncertain" in note for note in table.notes)
 
 
