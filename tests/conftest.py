@@ -1,4 +1,10 @@
+import gc
+
 from hypothesis import HealthCheck, settings
+
+from mdilr_explorer.serve.processes.launch import do_without
+
+do_without("rfc3987_syntax")  # As in the server: nbformat would spend seconds on loading it.
 
 settings.register_profile(
     "seeded",
@@ -9,3 +15,9 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector the libraries and the tests: a pass over them pauses a timed call."""
+    gc.collect()
+    gc.freeze()

@@ -15,6 +15,8 @@ from urllib.parse import quote, urlsplit
 import pytest
 
 PATIENCE = 90  # seconds; a shared CI machine may be compiling kernels meanwhile
+# The headless shell is Chromium without its windows and toolbars, which saves a quarter of the tests' time.
+_BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 _FLAGS = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -49,7 +51,7 @@ def chromium():
     except ImportError:
         unavailable("Playwright is not installed.")
     with sync_playwright() as playwright:
-        names = ("chromium", "chromium-browser", "google-chrome", playwright.chromium.executable_path)
+        names = (*_BROWSERS, playwright.chromium.executable_path)
         path = next(filter(None, map(shutil.which, names)), None)
         if path is None:
             unavailable("Chromium is not on PATH.")
