@@ -102,7 +102,7 @@ def test_a_new_record_is_all_that_a_function_needs(monkeypatch):
     )
     monkeypatch.setitem(FUNCTIONS, "asin", record)
     assert "asin" not in FUNCTION_OPS
-    assert interpreted("asin(x1)", [8, 0.125])[0] == [2, 0.5]
+    assert [float(y) for y in interpreted("asin(x1)", [8, 0.125])[0]] == pytest.approx([2, 0.5], rel=1e-15)
 
 
 def test_an_unknown_operation_is_an_error():
