@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 from dataclasses import replace
 from numbers import Real as RealNumber
@@ -31,6 +32,7 @@ from .driver import Driver, Found
 from .far_field import FarField
 from .ranges import Ranges
 from .refinement import AccuracyGoal, MeanEstimate
+from .unseen import may_underflow
 
 
 @isolated
@@ -168,6 +170,8 @@ def estimate(
             mean, error, nodes = found.estimate[:3]
             if status == "converged":
                 error = _with_margin(error, max(goal.absolute, goal.relative * abs(mean)))
+            if nodes and not (mean or error) and may_underflow(integrand):
+                error = mp.mpf(math.ulp(0)) / integrand.volume
             result = rule_result(
                 integrand, mean, "quad", found.method, nodes, stopwatch, error=error, note=note
             )

@@ -38,6 +38,8 @@ _SPIKE_SHARE = 0.01
 _SPIKE_POINTS, _SPIKE_FLOATS = 2**11, 2**18
 # An unbounded formula is bounded this far inside the faces instead, where norminv and log are finite.
 _SKIN = 1e-12
+# From an argument of this size on, the exponent of a value such as erfc(u) is itself too large for a float.
+_HUGE_ARGUMENT = 1e149
 
 
 def value_range(integrand: Integrand, node: Node | None = None, skin: float = 0.0) -> tuple[float, float]:
@@ -148,22 +150,38 @@ def has_pole_across_axes(integrand: Integrand) -> bool:
     return False
 
 
+def may_underflow(integrand: Integrand) -> bool:
+    """Whether a value such as exp(−exp(1000)) may occur, which even extended arithmetic rounds to zero."""
+
+    def arguments(node: Node, around: tuple[Reduce, ...]) -> Iterator[Node]:
+        for child in filter(has_variable, children(node)):
+            if isinstance(node, Call | Power):
+                yield _extreme("max", Call("abs", (child,)), around)
+            yield from arguments(child, (*around, node) if isinstance(node, Reduce) else around)
+
+    return integrand.tree is not None and any(
+        value_range(integrand, argument)[1] > _HUGE_ARGUMENT
+        for argument in islice(arguments(integrand.tree, ()), _MOST_PARTS)
+    )
+
+
+def _extreme(side: Literal["max", "min"], part: Node, around: tuple[Reduce, ...]) -> Node:
+    """The greatest or the least value of a part, over the indices of the sums and products `around` it."""
+    for reduction in reversed(around):
+        part = replace(reduction, operator=side, body=part)
+    return part
+
+
 def _parts(node: Node, around: tuple[Reduce, ...] = ()) -> Iterator[tuple[Node, bool]]:
     """The parts that may be dormant, and whether each is a switch.
 
     Inside the sums and products `around` the node, the greatest and the least member stand for all.
     """
-
-    def extreme(side: Literal["max", "min"], part: Node) -> Node:
-        for reduction in reversed(around):
-            part = replace(reduction, operator=side, body=part)
-        return part
-
     if not has_variable(node):
         return
     for switch in (own := own_switches(node)):
-        yield from ((extreme("max", switch), True), (extreme("min", switch), True))
+        yield from ((_extreme("max", switch, around), True), (_extreme("min", switch, around), True))
     if isinstance(node, Call | Power | Divide) and not own:
-        yield extreme("max", node), False
+        yield _extreme("max", node, around), False
     for child in children(node):
         yield from _parts(child, (*around, node) if isinstance(node, Reduce) else around)

@@ -123,6 +123,21 @@ def test_zero_is_exact_only_if_the_formula_is_known_to_vanish():
     assert (result.value, result.error) == (0, 0)
 
 
+@pytest.mark.parametrize(
+    ("formula", "d", "bounds"),
+    [
+        ("exp(-x^2)", 1, (1e200, 2e200)),
+        ("exp(-sum(x[i]^2))", 3, (1e200, 2e200)),
+        ("exp(-exp(x))", 1, (1000, 1001)),
+        ("0.5^exp(x)", 1, (1000, 1001)),
+        ("erfc(x)", 1, (1e200, 2e200)),
+    ],
+)
+def test_a_value_whose_exponent_overflows_is_not_an_exact_zero(formula, d, bounds):
+    result = estimate(formula, d, bounds=bounds)
+    assert result.value <= result.error < 1e-300 and result.error > 0
+
+
 def test_float32_limits_the_accuracy():
     with pytest.warns(mx.AccuracyWarning, match="float32"):
         result = mx.quad(lambda x: np.exp(x.astype("f4")).prod(axis=1), 2, rtol=1e-9, max_seconds=20)
