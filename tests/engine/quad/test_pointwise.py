@@ -135,7 +135,8 @@ def test_zero_is_exact_only_if_the_formula_is_known_to_vanish():
 )
 def test_a_value_whose_exponent_overflows_is_not_an_exact_zero(formula, d, bounds):
     result = estimate(formula, d, bounds=bounds)
-    assert result.value <= result.error < 1e-300 and result.error > 0
+    assert result.error > 0
+    assert result.value <= result.error < 1e-300
 
 
 def test_float32_limits_the_accuracy():
