@@ -114,21 +114,18 @@ def has_spikes(integrand: Integrand) -> bool:
     return False
 
 
-def _spike_candidates(node: Node, around: tuple[Reduce, ...] = ()) -> Iterator[tuple[Node, bool, bool]]:
+def _spike_candidates(tree: Node) -> Iterator[tuple[Node, bool, bool]]:
     """The parts that may have spikes, each with whether it is a switch, and whether it spans several axes.
 
-    Inside the sums and products `around` the node, the last member stands for all.
+    Inside the sums and products around a part, the last member stands for all.
     """
-    if not has_variable(node):
-        return
-    own = [(switch, True) for switch in own_switches(node)]
-    for part, is_switch in own or [(node, False)] * isinstance(node, Call | Power | Divide):
-        if not (is_coupled := spans_axes(part)) or _has_wave(part):
-            for reduction in reversed(around):
-                part = replace(reduction, first=reduction.last, body=part)
-            yield part, is_switch, is_coupled
-    for child in children(node):
-        yield from _spike_candidates(child, (*around, node) if isinstance(node, Reduce) else around)
+    for node, _, around in _varying_nodes(tree):
+        own = [(switch, True) for switch in own_switches(node)]
+        for part, is_switch in own or [(node, False)] * isinstance(node, Call | Power | Divide):
+            if not (is_coupled := spans_axes(part)) or _has_wave(part):
+                for reduction in reversed(around):
+                    part = replace(reduction, first=reduction.last, body=part)
+                yield part, is_switch, is_coupled
 
 
 def _has_wave(node: Node) -> bool:
@@ -152,17 +149,14 @@ def has_pole_across_axes(integrand: Integrand) -> bool:
 
 def may_underflow(integrand: Integrand) -> bool:
     """Whether a value such as exp(−exp(1000)) may occur, which even extended arithmetic rounds to zero."""
-
-    def arguments(node: Node, around: tuple[Reduce, ...]) -> Iterator[Node]:
-        for child in filter(has_variable, children(node)):
-            if isinstance(node, Call | Power):
-                yield _extreme("max", Call("abs", (child,)), around)
-            yield from arguments(child, (*around, node) if isinstance(node, Reduce) else around)
-
-    return integrand.tree is not None and any(
-        value_range(integrand, argument)[1] > _HUGE_ARGUMENT
-        for argument in islice(arguments(integrand.tree, ()), _MOST_PARTS)
+    if integrand.tree is None:
+        return False
+    sizes = (
+        _extreme("max", Call("abs", (node,)), around)
+        for node, parent, around in _varying_nodes(integrand.tree)
+        if isinstance(parent, Call | Power)
     )
+    return any(value_range(integrand, size)[1] > _HUGE_ARGUMENT for size in islice(sizes, _MOST_PARTS))
 
 
 def _extreme(side: Literal["max", "min"], part: Node, around: tuple[Reduce, ...]) -> Node:
@@ -172,16 +166,23 @@ def _extreme(side: Literal["max", "min"], part: Node, around: tuple[Reduce, ...]
     return part
 
 
-def _parts(node: Node, around: tuple[Reduce, ...] = ()) -> Iterator[tuple[Node, bool]]:
+def _parts(tree: Node) -> Iterator[tuple[Node, bool]]:
     """The parts that may be dormant, and whether each is a switch.
 
-    Inside the sums and products `around` the node, the greatest and the least member stand for all.
+    Inside the sums and products around a part, the greatest and the least member stand for all.
     """
-    if not has_variable(node):
-        return
-    for switch in (own := own_switches(node)):
-        yield from ((_extreme("max", switch, around), True), (_extreme("min", switch, around), True))
-    if isinstance(node, Call | Power | Divide) and not own:
-        yield _extreme("max", node, around), False
-    for child in children(node):
-        yield from _parts(child, (*around, node) if isinstance(node, Reduce) else around)
+    for node, _, around in _varying_nodes(tree):
+        for switch in (own := own_switches(node)):
+            yield from ((_extreme("max", switch, around), True), (_extreme("min", switch, around), True))
+        if isinstance(node, Call | Power | Divide) and not own:
+            yield _extreme("max", node, around), False
+
+
+def _varying_nodes(
+    node: Node, parent: Node | None = None, around: tuple[Reduce, ...] = ()
+) -> Iterator[tuple[Node, Node | None, tuple[Reduce, ...]]]:
+    """Each node that holds a variable, parents first, with its parent and the sums and products around it."""
+    if has_variable(node):
+        yield node, parent, around
+        for child in children(node):
+            yield from _varying_nodes(child, node, (*around, node) if isinstance(node, Reduce) else around)
