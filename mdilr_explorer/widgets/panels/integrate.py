@@ -8,9 +8,9 @@ from mdilr_explorer.figures.subjects.integral import means_figure, timing_figure
 from mdilr_explorer.integrand.integrand import as_integrand
 from mdilr_explorer.integrand.tree import Reduce, walk
 from mdilr_explorer.studies.integral import NODES_AN_AXIS, Bounds, IntegralFindings, integral_snapshots
+from mdilr_explorer.widgets.state.bounds import MAX_D
 from mdilr_explorer.widgets.state.box import read_box
 from mdilr_explorer.widgets.state.fields import formula_source
-from mdilr_explorer.widgets.state.panel_settings import MAX_D
 from mdilr_explorer.widgets.state.registry import PANELS
 from mdilr_explorer.widgets.state.state import FIELDS, own_formula
 from mdilr_explorer.widgets.ui.elements import Box, Button, Element, Math, Prose

@@ -7,15 +7,17 @@ class Tab(NamedTuple):
     title: str
     module: str
     class_name: str
+    #: The heading under which the tab is listed.
+    group: str
 
 
 PANELS = {
-    "integrate": Tab("Integrate", "panels.integrate", "IntegratePanel"),
-    "lattice": Tab("Lattice", "panels.lattice", "LatticePanel"),
-    "ghosts": Tab("Ghost points", "panels.ghosts", "GhostsPanel"),
-    "iterations": Tab("Iterations", "panels.iterations", "IterationsPanel"),
-    "error": Tab("Error and CPU", "panels.error", "ErrorPanel"),
-    "steps": Tab("Step by step", "panels.steps", "StepsPanel"),
-    "paper": Tab("The paper", "panels.paper", "PaperPanel"),
-    "quality": Tab("Quality", "panels.quality", "QualityPanel"),
+    "integrate": Tab("Integrate", "panels.integrate", "IntegratePanel", "Integrals"),
+    "lattice": Tab("Lattice", "panels.lattice", "LatticePanel", "Grids"),
+    "ghosts": Tab("Ghost points", "panels.ghosts", "GhostsPanel", "Grids"),
+    "iterations": Tab("Iterations", "panels.iterations", "IterationsPanel", "Grids"),
+    "error": Tab("Error and CPU", "panels.error", "ErrorPanel", "Accuracy"),
+    "steps": Tab("Step by step", "panels.steps", "StepsPanel", "Grids"),
+    "paper": Tab("The paper", "panels.paper", "PaperPanel", "Accuracy"),
+    "quality": Tab("Quality", "panels.quality", "QualityPanel", "Points"),
 }

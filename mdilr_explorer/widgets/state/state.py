@@ -17,8 +17,9 @@ from mdilr_explorer.core.isolation import isolated
 from mdilr_explorer.lattice.rank1 import Lattice, korobov
 
 from . import fields
+from .bounds import LARGEST, MAX_D, MAX_DIGITS
 from .box import BoxField
-from .panel_settings import LARGEST, MAX_D, MAX_DIGITS, PanelSettings
+from .panel_settings import PanelSettings
 from .registry import PANELS
 
 
@@ -163,7 +164,7 @@ class State(PanelSettings):
 
 FIELDS: dict[str, fields.Field] = {
     name: field
-    for holder in (State, PanelSettings)
+    for holder in State.__mro__
     for name, field in vars(holder).items()
     if isinstance(field, fields.Field)
 }

@@ -24,8 +24,9 @@ def script(*entries: str) -> str:
 
 
 def style_sheet() -> str:
-    names = ("style", "integrate", "panels", "narrow")
-    return "\n".join(static_text(f"{name}.css") for name in names)
+    """The general rules, then those of each panel or part in static/parts/, then those for narrow screens."""
+    parts = [f"parts/{file.name}" for file in sorted((_STATIC / "parts").glob("*.css"))]
+    return "\n".join(static_text(name) for name in ("style.css", *parts, "narrow.css"))
 
 
 @cache
