@@ -1,4 +1,4 @@
-"""What the app calls each rule and each curve: one name, with the paper's abbreviation beside it.
+"""What the app calls each rule and each curve: one plain name, with the paper's abbreviation after it.
 
 The keys are the library's own names, as `integrate(rule=…)` and `sweep(curves=…)` take them.
 """
@@ -6,14 +6,14 @@ The keys are the library's own names, as `integrate(rule=…)` and `sweep(curves
 RULE_NAMES = {
     "lattice": "lattice rule (SLR)",
     "completed": "completed rule",
-    "improved": "improved rule (Imp-LR)",
+    "improved": "cell centres (Imp-LR)",
 }
 
 CURVE_NAMES = {
     "SLR": RULE_NAMES["lattice"],
     "SLR iterated": "lattice rule, axis by axis",
     "Imp-LR": RULE_NAMES["improved"],
-    "MDI-LR": "improved rule, axis by axis (MDI-LR)",
+    "MDI-LR": "cell centres, axis by axis (MDI-LR)",
     "MDI-LR symbolic": "axis by axis with symbols (the paper's MDI-LR)",
     "completed": RULE_NAMES["completed"],
     "completed iterated": "completed rule, axis by axis",
@@ -24,7 +24,7 @@ CURVE_NAMES = {
 }
 
 #: For a curve of values or errors that stands for both ways to sum the improved rule.
-IMPROVED_BOTH_WAYS = "improved rule (Imp-LR = MDI-LR)"
+IMPROVED_BOTH_WAYS = "cell centres (Imp-LR = MDI-LR)"
 
 
 def short_name(curve: str) -> str:

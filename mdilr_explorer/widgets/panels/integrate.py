@@ -149,13 +149,13 @@ class IntegratePanel(StudyPanel):
             self.times.show(timing_figure(found.timings, found.d))
 
     def _take(self, example: Example) -> None:
-        self.state.update(formula=example.formula, d=example.d, integrate_box=example.box)
+        self.state._replace(formula=example.formula, d=example.d, integrate_box=example.box)
 
     def _choose(self, click: Click) -> None:
         self.state.update(d=int(click.x))
 
     def _go_on(self, panel: str, **settings: Any) -> None:
-        self.state.update(**{**settings, **self.hand_over(panel)}, panel=panel)
+        self.state._visit(panel, **{**settings, **self.hand_over(panel)})
 
     def hand_over(self, panel: str) -> dict[str, Any]:
         state, settings = self.state, {}

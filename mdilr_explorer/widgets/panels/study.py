@@ -21,6 +21,7 @@ from mdilr_explorer.sharing.naming import shared_name
 from mdilr_explorer.sharing.protocol import BrokerAddress
 from mdilr_explorer.studies.remembering import forget_all
 from mdilr_explorer.widgets.state.state import State
+from mdilr_explorer.widgets.ui.controls import require_current
 from mdilr_explorer.widgets.ui.elements import Box, Button, Download, Element, Paragraph
 from mdilr_explorer.widgets.ui.panel import Panel
 from mdilr_explorer.widgets.ui.worker import APP_SECONDS, Worker, announce
@@ -147,8 +148,9 @@ class StudyPanel(Panel):
         """For a panel whose result is a `Table`."""
 
         def make() -> tuple[str, str]:
-            if self.result is None:
-                raise InputError("There is no data yet. Wait for the first point.")
+            require_current(self.root)
+            if not self.answered:
+                raise InputError("These settings have no data yet.")
             return f"{name}.csv", self.result.to_csv()
 
         return Download("Download CSV", make)

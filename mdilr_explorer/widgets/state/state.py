@@ -9,7 +9,7 @@ import math
 import threading
 from collections.abc import Callable
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.core.integers import quoted
@@ -21,6 +21,24 @@ from .bounds import LARGEST, MAX_D, MAX_DIGITS
 from .box import BoxField
 from .panel_settings import PanelSettings
 from .registry import PANELS
+
+# The tabs on which `d` is the dimension of the visitor's integral, and not that of a lattice to look at.
+_TABS_OF_THE_INTEGRAL = ("integrate", "error")
+
+
+class Refusal(NamedTuple):
+    """What a visitor typed for a setting, and why the setting did not take it."""
+
+    text: str
+    message: str
+
+
+class _SetAside(NamedTuple):
+    """An integral whose dimension was lowered so that another tab had something to draw."""
+
+    d: int
+    formula: Any
+    box: str
 
 
 @isolated
@@ -62,6 +80,11 @@ class State(PanelSettings):
         self._listeners: list[Callable[[frozenset[str]], None]] = []
         # JupyterLab delivers widget messages on one thread and runs cells on another.
         self._lock = threading.RLock()
+        #: By field. Each lasts until its field is set again, so every control of that field can show it.
+        self._refusals: dict[str, Refusal] = {}
+        #: Counts the changes that replaced what a visitor may have typed. Back undoes each of them.
+        self._replacements = 0
+        self._set_aside: _SetAside | None = None
         super().__init__()
         self.update(**values)
 
@@ -91,15 +114,38 @@ class State(PanelSettings):
         (1, 4, 16)
         """
         with self._lock:
-            values = self._checked(values)
-            changed = frozenset(name for name, value in values.items() if value != getattr(self, name))
+            checked = self._checked(values)
+            changed = frozenset(name for name, value in checked.items() if value != getattr(self, name))
+            corrected = {name for name in {*values, *changed} if self._refusals.pop(name, None)}
+            if "z" in changed and "z" not in values:  # Setting a or d discards the visitor's own vector.
+                self._replacements += 1
             try:
                 with self.hold_trait_notifications():
                     for name in changed:
-                        super().__setattr__(name, values[name])
+                        super().__setattr__(name, checked[name])
             finally:  # A user's failing observer must not leave the picture behind the state.
-                for listener in list(self._listeners) if changed else []:
-                    listener(changed)
+                for listener in list(self._listeners) if changed or corrected else []:
+                    listener(changed | corrected)
+
+    def _replace(self, **values: Any) -> None:
+        """`update` for an example or a preset, which the browser's Back button undoes."""
+        with self._lock:
+            self._replacements += any(
+                value != getattr(self, name) for name, value in self._checked(values).items()
+            )
+            self.update(**values)
+
+    def _visit(self, panel: str, **settings: Any) -> None:
+        """Open a tab with `settings` that suit it. If they change d, the integral gets its own back later."""
+        with self._lock:
+            aside = self._set_aside
+            if panel in _TABS_OF_THE_INTEGRAL and aside is not None:
+                self._set_aside = None
+                if (aside.formula, aside.box, None) == (self.formula, self.integrate_box, self.z):
+                    settings = {"d": aside.d, **settings}
+            elif settings.get("d", self.d) != self.d:
+                self._set_aside = _SetAside(self.d, self.formula, self.integrate_box)
+            self.update(**settings, panel=panel)
 
     def set_trait(self, name: str, value: Any) -> None:
         # traitlets itself sets each changed field once more, to the object that it already holds.

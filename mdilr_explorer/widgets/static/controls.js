@@ -16,6 +16,8 @@ function field(css, named, ...body) {
     write(caution, props.message ? "" : props.caution);
     write(message, props.message);
     attribute(named, "aria-invalid", Boolean(props.message) && "true");
+    if (props.message) el.closest("details")?.setAttribute("open", "");
+    el.classList.toggle("mx-refused", typeof props.refused === "string");
     el.classList.toggle("mx-idle", Boolean(props.idle));
     el.classList.toggle("mx-main", Boolean(props.main));
     for (const input of el.querySelectorAll("input, select, textarea, button")) input.disabled = !!props.disabled;
@@ -23,7 +25,7 @@ function field(css, named, ...body) {
   return { el, label, update };
 }
 
-// A box that sends on Enter or on leaving. Text being typed, or just refused, is not overwritten.
+// A box that sends on Enter or on leaving. Text being typed is not overwritten, and `refused` text stays.
 function textBox(send, tag = "input") {
   let typing = false;
   const input = h(tag, { spellcheck: "false", autocomplete: "off", autocapitalize: "off" });
@@ -39,7 +41,8 @@ function textBox(send, tag = "input") {
     commit();
   });
   const show = (props) => {
-    if (!typing && !props.refused && !send.busy() && input.value !== props.value) input.value = props.value ?? "";
+    const text = props.refused ?? props.value ?? "";
+    if (!typing && !send.busy() && input.value !== text) input.value = text;
   };
   return { input, show };
 }
@@ -220,6 +223,11 @@ KINDS.checkbox = (send) => {
       if (!send.busy()) input.checked = props.value === "true";
     },
   };
+};
+
+KINDS.fold = () => {
+  const summary = h("summary");
+  return { el: h("details", { class: "mx-fold" }, summary), update: ({ label }) => write(summary, label) };
 };
 
 KINDS.tabs = (send) => {

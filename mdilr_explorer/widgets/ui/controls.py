@@ -1,4 +1,8 @@
-"""Labelled controls, each bound to a field of the state. A refused value gets a message beside it."""
+"""Labelled controls, each bound to a field of the state.
+
+An entry that the state refuses stays in its box with a message, whatever else changes, until its field is
+set again. Meanwhile the panel fades its results, and `require_current` stops their download.
+"""
 
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
@@ -6,13 +10,16 @@ from typing import Any, TypeVar
 from mdilr_explorer.core.errors import FormulaError, InputError
 from mdilr_explorer.core.integers import format_integer
 from mdilr_explorer.widgets.state.fields import MAX_TEXT, formula_label, is_sympy
-from mdilr_explorer.widgets.state.state import FIELDS, State
+from mdilr_explorer.widgets.state.state import FIELDS, Refusal, State
 
 from .elements import Appearance, Box, Element, Math, Prose
 from .markup import to_html, to_plain, verbatim
+from .messages import explain
+from .page import visible
 
 # A slider's position is a JavaScript number, and its ends are there to be dragged to.
 _SLIDER_END = 10**9
+_KINDS_TO_TYPE_IN = ("entry", "slider")
 
 
 class Control(Element):
@@ -33,25 +40,50 @@ class Control(Element):
             props["options"] = [(key, to_plain(words), to_html(words)) for key, words in options]
         return props
 
+    @property
+    def refusal(self) -> Refusal | None:
+        return self.state._refusals.get(self.field) if self.kind in _KINDS_TO_TYPE_IN else None
+
     def sync(self) -> None:
-        self.set(value=FIELDS[self.field].write(getattr(self.state, self.field)), message="", refused=False)
+        self.set(value=FIELDS[self.field].write(getattr(self.state, self.field)))
+        self.show_refusal()
+
+    def show_refusal(self, otherwise: str = "") -> None:
+        """`otherwise` is the message to show if no entry is refused."""
+        if refusal := self.refusal:
+            self.set(
+                refused=refusal.text, message=f"{refusal.message}\nThe faded results do not use this entry."
+            )
+        else:
+            self.set(refused=None, message=otherwise)
 
     def receive(self, event: str, value: Any, data: bytes) -> None:
-        if event == "value" and isinstance(value, str):
+        if event != "value" or not isinstance(value, str):
+            return
+        try:
             if len(value) > 2 * MAX_TEXT:
                 raise InputError(f"That is {len(value):,} characters. Shorten it to {MAX_TEXT:,}.")
-            if self.props.get("refused"):
-                self.set(message="", refused=False)
             self.enter(value)
+        except InputError as error:
+            if self.kind not in _KINDS_TO_TYPE_IN:
+                raise
+            message = explain(error)
+            if len(self.field) > 1:  # Python and links know it by its field's name; here it has a label.
+                message = message.replace(f"{self.field} must ", "This must ", 1)
+            self.state._refusals[self.field] = Refusal(value.encode(errors="replace").decode(), message)
+            self.show_refusal()
 
     def enter(self, text: str) -> None:
         self.state.update(**{self.field: text})
 
-    def fail(self, message: str) -> None:
-        # A refused entry stays in its box, to be corrected.
-        if len(self.field) > 1:  # Python and links know it by its field's name; here it has a label.
-            message = message.replace(f"{self.field} must ", "This must ", 1)
-        self.set(message=message, refused=True)
+
+class Fold(Element):
+    """Children that few visitors need, folded away under a label."""
+
+    kind = "fold"
+
+    def __init__(self, label: str, *children: Element, **props: Any) -> None:
+        super().__init__(*children, label=label, **props)
 
 
 class Menu(Element):
@@ -87,7 +119,7 @@ class FormulaField(Box):
         super().__init__("group", self.menu, self.entry, self.echo)
 
     def _choose(self, name: str) -> None:
-        self.state.update(**{self.field: name})
+        self.state._replace(**{self.field: name})
 
     def sync(self) -> None:
         value = getattr(self.state, self.field)
@@ -95,7 +127,7 @@ class FormulaField(Box):
             self._shown = (value, self.state.d)
             self._refusal = ""
             (self._show_text if isinstance(value, str) else self._show_object)(value)
-        self.entry.set(message=self._refusal, refused=False)
+        self.entry.show_refusal(otherwise=self._refusal)
 
     def _show_text(self, value: str) -> None:
         from mdilr_explorer.integrand.catalogue import catalogue
@@ -154,6 +186,19 @@ def _korobov_vector(a: int, d: int) -> str:
     symbols = ", ".join(["1", "a", "a^2"][:d] + more)
     numbers = ", ".join([str(a**i) for i in range(min(d, 3))] + more) if a < 10**6 and d > 1 else ""
     return f"[[Generating vector]] $z = ({symbols})$" + (f" $= ({numbers})$" if numbers else "")
+
+
+def require_current(element: Element) -> None:
+    """Raise if `element` stands among faded results, which must not be saved as those of the settings."""
+    while True:
+        if "outdated" in element.props.get("css", "").split():
+            raise InputError("The faded results are those of earlier settings, so they cannot be saved.")
+        if not isinstance(element.parent, Element):
+            break
+        element = element.parent
+    for control in visible(element):
+        if isinstance(control, Control) and control.refusal:
+            raise InputError(f"Correct the entry under “{to_plain(control.props['label'])}” first.")
 
 
 Bound = TypeVar("Bound", bound=Control | FormulaField | LatticeControls)

@@ -47,7 +47,7 @@ def test_the_error_panel_opens_where_a_direct_sum_needs_years():
     assert iterated.x[-1] == 1000
     assert iterated.y[-1] < 1
     assert "extrapolated" in direct.label
-    assert "Imp-LR = MDI-LR" in labelled(errors, "improved rule").label
+    assert "Imp-LR = MDI-LR" in labelled(errors, "cell centres").label
     assert "coincide" in errors.note
 
 

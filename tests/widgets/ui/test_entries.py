@@ -1,0 +1,74 @@
+"""What a visitor typed is never lost or replaced in silence."""
+
+import pytest
+
+import mdilr_explorer as mx
+from tests.widgets.wire import Wire
+
+AMBIGUOUS = "e^2x * sin(y) * z"
+
+
+@pytest.fixture
+def opened():
+    explorers = []
+
+    def open_explorer(**settings):
+        explorers.append(mx.Explorer(**{"error_budget": 0.01, "error_max_n": 1000, **settings}))
+        return Wire(explorers[-1]), explorers[-1].state
+
+    yield open_explorer
+    for explorer in explorers:
+        explorer.close()
+
+
+@pytest.mark.parametrize(
+    ("panel", "label", "text", "good"),
+    [
+        ("integrate", "Formula", AMBIGUOUS, "x1"),
+        ("integrate", "Formula", "", "x1"),
+        ("integrate", "Box: low, high", "2, 1", "0, 1"),  # The setting that it already has.
+        ("iterations", "Points n", "eighty", "80"),
+    ],
+)
+def test_a_refused_entry_stays_with_its_message_until_it_is_corrected(opened, panel, label, text, good):
+    wire, state = opened(panel=panel)
+    wire.enter(label, text)
+    message = wire.find(label=label)["message"]
+    wire.enter("Dimension d", "3")
+    for tab in ("lattice", panel):
+        wire.enter("Panels", tab)
+    assert (wire.find(label=label)["refused"], wire.complaints(), state.d) == (text, [message], 3)
+    wire.enter(label, good)
+    assert (wire.find(label=label)["refused"], wire.complaints()) == (None, [])
+
+
+def test_setting_the_field_in_another_way_ends_its_refusal(opened):
+    wire, state = opened(panel="integrate")
+    wire.enter("Formula", AMBIGUOUS)
+    wire.enter("Box: low, high", "2, 1")
+    state.formula = "gaussian"
+    assert len(Wire(wire.view).complaints()) == 1
+    wire = Wire(wire.view)
+    wire.press("exp(-sum(x[i]^2))")
+    assert not wire.complaints()
+
+
+@pytest.mark.parametrize("formula", [AMBIGUOUS, "x5"])
+def test_an_earlier_table_is_not_downloaded_as_that_of_a_refused_formula(opened, formula):
+    wire, _ = opened(panel="error")
+    wire.view.figures()
+    assert wire.press("Download CSV")[0]["orders"]
+    wire.enter("Formula", formula)
+    wire.view.figures()
+    assert not wire.press("Download CSV")[0]["orders"]
+    assert wire.find(label="Download CSV")["message"]
+
+
+def test_a_visit_to_other_tabs_leaves_the_integral_as_it_was(opened):
+    wire, state = opened(panel="integrate", d=200)
+    for tabs in (["lattice", "integrate"], ["ghosts", "lattice", "error", "integrate"]):
+        dimensions = []
+        for tab in tabs:
+            state._visit(tab, **wire.view._app.panel.hand_over(tab))
+            dimensions.append(state.d)
+        assert dimensions == [200 if tab in ("integrate", "error") else 2 for tab in tabs]
