@@ -188,17 +188,21 @@ def _korobov_vector(a: int, d: int) -> str:
     return f"[[Generating vector]] $z = ({symbols})$" + (f" $= ({numbers})$" if numbers else "")
 
 
-def require_current(element: Element) -> None:
-    """Raise if `element` stands among faded results, which must not be saved as those of the settings."""
-    while True:
-        if "outdated" in element.props.get("css", "").split():
-            raise InputError("The faded results are those of earlier settings, so they cannot be saved.")
-        if not isinstance(element.parent, Element):
-            break
-        element = element.parent
-    for control in visible(element):
+def require_accepted(page: Element) -> None:
+    """Raise if a control within `page` holds a refused entry, which a download or a link would leave out."""
+    for control in visible(page):
         if isinstance(control, Control) and control.refusal:
             raise InputError(f"Correct the entry under “{to_plain(control.props['label'])}” first.")
+
+
+def require_current(element: Element) -> None:
+    """Raise if `element` stands among faded results, which must not be saved as those of the settings."""
+    if isinstance(element.parent, Element):
+        require_current(element.parent)
+    else:
+        require_accepted(element)
+    if "outdated" in element.props.get("css", "").split():
+        raise InputError("The faded results are those of earlier settings, so they cannot be saved.")
 
 
 Bound = TypeVar("Bound", bound=Control | FormulaField | LatticeControls)
