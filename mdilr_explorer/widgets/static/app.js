@@ -18,9 +18,10 @@ KINDS.app = (send, page) => {
     travelling = true;
     send("address", currentAddress());
   }
-  // Each tab and each stop of the tour is an entry of the history. Other changes rewrite the current entry.
+  // A tab, a stop of the tour and whatever a panel asks for are entries of the history. Other changes rewrite the current entry.
   function record({ link, place }) {
-    if (seen.place && place !== seen.place && !travelling) {
+    const isNewEntry = place !== seen.place || (page.wantsHistoryEntry && link !== seen.link);
+    if (seen.place && isNewEntry && !travelling) {
       flush();
       history.pushState(history.state, "", page.address(link));
     } else if (link !== seen.link || travelling) {
