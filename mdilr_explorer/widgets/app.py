@@ -12,7 +12,7 @@ from .state.links import has_settings, is_link, read_link, tour_stop, write_link
 from .state.panel_settings import SERVED_DEFAULTS
 from .state.registry import PANELS
 from .state.state import FIELDS, State, defaults, literal, own_formula, settings
-from .ui.controls import Control
+from .ui.controls import Control, require_accepted
 from .ui.elements import Appearance, Box, Button, Element, Paragraph
 from .ui.messages import explain
 from .ui.panel import Panel
@@ -142,10 +142,10 @@ class App(Element):
 
     def _open_tab(self, name: str) -> None:
         leaving = self._current is not None and name != self._current.name
-        self.state.update(**(self.panel.hand_over(name) if leaving else {}), panel=name)
+        self.state._visit(name, **(self.panel.hand_over(name) if leaving else {}))
 
     def _update_address(self) -> None:
-        """The browser adds an entry to its history when `place` changes, and otherwise rewrites the last."""
+        """The browser adds an entry to its history when `place` or `replacements` changes."""
         if not self.served:
             return
         name, stop = self.state.panel, self._tour.stop
@@ -153,7 +153,8 @@ class App(Element):
             link = write_link(self.state, stop)
         except InputError:  # The integrand is a Python object, as "Copy link" will explain.
             link = ""
-        self.set(link=link, place=f"{name} {stop}", title=f"{PANELS[name].title} · MDI-LR Explorer")
+        title = f"{PANELS[name].title} · MDI-LR Explorer"
+        self.set(link=link, place=f"{name} {stop}", replacements=self.state._replacements, title=title)
 
     def _leave(self) -> None:
         if self._current is not None:
@@ -161,9 +162,11 @@ class App(Element):
         self._current = None
 
     def _show_python(self) -> None:
+        require_accepted(self)
         self._sheet.set(hidden=False, label="This view in Python", text=self.python(), address=False)
 
     def _show_link(self) -> None:
+        require_accepted(self)
         link = write_link(self.state, self._tour.stop)
         self._sheet.set(hidden=False, label="A link to this view", text=link, address=True)
 

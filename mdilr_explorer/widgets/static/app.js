@@ -18,9 +18,10 @@ KINDS.app = (send, page) => {
     travelling = true;
     send("address", currentAddress());
   }
-  // A tab, a stop of the tour and whatever a panel asks for are entries of the history. Other changes rewrite the current entry.
-  function record({ link, place }) {
-    const isNewEntry = place !== seen.place || (page.wantsHistoryEntry && link !== seen.link);
+  // A tab, a stop of the tour and an example that replaces the visitor's own entries each add an entry to the history.
+  // Other changes rewrite the current entry.
+  function record({ link, place, replacements }) {
+    const isNewEntry = place !== seen.place || replacements !== seen.replacements;
     if (seen.place && isNewEntry && !travelling) {
       flush();
       history.pushState(history.state, "", page.address(link));
@@ -31,7 +32,7 @@ KINDS.app = (send, page) => {
       timer = setTimeout(flush, 150);
     }
     if (seen.place && place !== seen.place) el.parentElement?.scrollTo(0, 0);
-    seen = { link, place };
+    seen = { link, place, replacements };
     travelling = false;
   }
   return {

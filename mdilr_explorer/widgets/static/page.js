@@ -192,7 +192,6 @@ async function mount(el, transport, { served, signal, lightOnly }) {
     if (!synced) return;
     // A control whose entry changed nothing, such as 1e2 for 100, is still put right.
     if (tree.has(answered?.id)) patch[answered.id] ??= {};
-    page.wantsHistoryEntry = orders.some((order) => order.action === "history");
     tree.apply(root, patch);
     dropStaleDefinition();
     room.measure(Boolean(patch[root]?.place) || ["hello", "look", "address"].includes(answered?.event));

@@ -18,7 +18,7 @@ def script(*entries: str) -> str:
 
     It ends with the scripts `entries` of static/. The last calls `mount` of page.js with a transport.
     """
-    files = [_SCREEN / "labels.js", _SCREEN / "arrange.js"]
+    files = sorted(_SCREEN.glob("*.js"))
     files += [_STATIC / f"{name}.js" for name in (*_SCRIPTS, *entries)]
     return "\n".join(file.read_text(encoding="utf-8") for file in files)
 

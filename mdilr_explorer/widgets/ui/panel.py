@@ -113,10 +113,6 @@ class Panel:
         shown = Box("content", self.message, self._earlier, *content)
         return Box("beside broad" if broad else "beside", Box("side", *controls), shown)
 
-    def add_history_entry(self) -> None:
-        """Let the browser's Back button undo what the current event changes, such as taking an example."""
-        self.root.tell("history")
-
     def mark_outdated(self, outdated: bool) -> None:
         """Results fade from a change of the settings until the next figure, lest they pass for its own."""
         self.root.set(css="panel outdated" if outdated else "panel")
