@@ -5,10 +5,11 @@ from __future__ import annotations
 import argparse
 import json
 import sys
+import warnings
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from mdilr_explorer.core.errors import InputError
+from mdilr_explorer.core.errors import AccuracyWarning, InputError
 
 from .cluster import add_scheduler_option, executor_from
 from .options import ProgressLine
@@ -68,7 +69,12 @@ def run(arguments: argparse.Namespace) -> int:
     search = (
         partial(cbc, embedded_from=arguments.embedded_from) if arguments.method == "cbc" else best_korobov
     )
-    with executor_from(arguments) as executor, ProgressLine("Searching") as progress:
+    with (
+        executor_from(arguments) as executor,
+        ProgressLine("Searching") as progress,
+        warnings.catch_warnings(),
+    ):
+        warnings.simplefilter("ignore", AccuracyWarning)  # `_warn_if_poor` says it, after the vector.
         kind = {"merit": arguments.merit, "alpha": arguments.alpha, "anchor": arguments.anchor}
         lattice = search(arguments.n, arguments.d, executor=executor, progress=progress, **kind, **options)
     if arguments.merit == "p_alpha":
@@ -129,16 +135,13 @@ def _least_size(arguments: argparse.Namespace) -> int:
 
 
 def _warn_if_poor(lattice: Lattice) -> None:
-    distinct = len({min(part, lattice.n - part) for part in lattice.residues})
-    if distinct < lattice.d:
-        fault = (
-            f"only {distinct:,} of the {lattice.d:,} components differ up to sign, so some pairs of "
-            "axes lie on a diagonal"
+    from mdilr_explorer.lattice.search.cbc import repeated_components
+
+    note = repeated_components(lattice)
+    if not note and lattice.a in (2, 3) and lattice.n > 30:
+        note = (
+            f"With a = {lattice.a}, the points lie on {lattice.a} lines in each pair of neighbouring axes. "
+            "A larger n, or smaller weights such as --weights 0.1/i, would help."
         )
-    elif lattice.a in (2, 3) and lattice.n > 30:
-        fault = f"with a = {lattice.a}, the points lie on {lattice.a} lines in each pair of neighbouring axes"
-    else:
-        return
-    print(
-        f"Note: {fault}. A larger n, or smaller weights such as --weights 0.1/i, would help.", file=sys.stderr
-    )
+    if note:
+        print(f"Note: {note}", file=sys.stderr)

@@ -219,9 +219,9 @@ def _takes_any_dimension(function: Any) -> bool:
 
 @lru_cache(maxsize=2)
 def _good_lattice(n: int, d: int) -> Floats:
-    from mdilr_explorer.lattice.search.cbc import cbc
+    from mdilr_explorer.lattice.search.cbc import weighted_lattice
 
-    return cbc(n, d, weights="1/i^2").points()
+    return weighted_lattice(n, d, "1/i^2").points()
 
 
 def _mean(kind: str, integrand: Integrand, points: Floats) -> PointMean:

@@ -14,6 +14,7 @@ from mdilr_explorer.core.errors import FormulaError, InputError
 from mdilr_explorer.core.integers import parse_integer, quoted
 from mdilr_explorer.core.isolation import isolated
 from mdilr_explorer.core.limits import MAX_DIMENSION
+from mdilr_explorer.core.reals import mp
 
 Numbers: TypeAlias = float | str | Iterable[float] | Callable[[int], float]
 
@@ -154,18 +155,42 @@ def _formula(text: str, d: int | None, name: str) -> Any:
 def _logarithms(given: Any, count: int, d: int, name: str) -> NDArray[np.float64]:
     values: Sequence[Any]
     if isinstance(given, str):
-        from mdilr_explorer.integrand.evaluate import evaluate_constant
-
-        tree = _formula(given, d, name)
-        evaluated = evaluate_constant(tree.body, d, {tree.index: np.arange(1, count + 1)})
-        values = np.broadcast_to(evaluated, count).tolist()
+        values = _formula_values(_formula(given, d, name), count, d)
     elif callable(given):
-        values = [given(i) for i in range(1, count + 1)]
+        values = [_called(given, i, name) for i in range(1, count + 1)]
     elif isinstance(given, tuple):
         values = given[:count]
     else:
         return np.full(count, _logarithm(given, name, None))
     return np.array([_logarithm(value, name, i) for i, value in enumerate(values, start=1)])
+
+
+def _formula_values(tree: Any, count: int, d: int) -> list[Any]:
+    """Floats, or mpmath numbers where floats cannot hold a step, as for the factorials of POD weights."""
+    from mdilr_explorer.integrand.evaluate import evaluate_constant
+    from mdilr_explorer.integrand.precise import evaluate_precisely
+
+    axes = np.arange(1.0, count + 1)
+    floats = np.broadcast_to(evaluate_constant(tree.body, d, {tree.index: axes}), count)
+    values: list[Any] = floats.tolist()
+    if np.isfinite(floats).all():
+        return values
+    lost = np.flatnonzero(~np.isfinite(floats) | (floats == 0))  # A denominator that overflows gives 0.
+    scaled = evaluate_precisely(tree.body, d, {tree.index: axes[lost]}, {}, bits=80)
+    for place, mantissa, exponent in zip(lost, scaled.mantissa, scaled.exponent, strict=True):
+        if mantissa > 0:
+            values[place] = mp.ldexp(mantissa, int(exponent))
+    return values
+
+
+def _called(function: Callable[[int], float], i: int, name: str) -> float:
+    try:
+        return function(i)
+    except OverflowError:
+        raise InputError(
+            f"The function for the {name} overflows at i = {i:,}. Give a formula, such as "
+            '"gamma(i+1)^(4/3)", which has no such limit, or return an mpmath number.'
+        ) from None
 
 
 def _logarithm(value: Any, name: str, i: int | None) -> float:
@@ -176,4 +201,6 @@ def _logarithm(value: Any, name: str, i: int | None) -> float:
             f"The {name} must be finite numbers that are not negative, such as 0.7 or 1/i^2; "
             f"got {quoted(value)}{place}."
         )
-    return math.log(value) if value else -math.inf
+    if not value:
+        return -math.inf
+    return float(mp.log(value)) if hasattr(value, "_mpf_") else math.log(value)

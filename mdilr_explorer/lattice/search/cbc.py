@@ -1,14 +1,16 @@
 """Component-by-component construction: each z_i minimises the merit with the earlier ones held fixed."""
 
+import math
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from functools import lru_cache, partial
+from itertools import islice
 
 import numpy as np
 
 from mdilr_explorer.core import limits
 from mdilr_explorer.core.integers import checked_dimension, parse_integer
-from mdilr_explorer.core.isolation import isolated
+from mdilr_explorer.core.isolation import isolated, warn_caller
 from mdilr_explorer.core.parallel import checked_executor, ordered_map
 from mdilr_explorer.core.reals import mp
 from mdilr_explorer.lattice.merit.criterion import Criterion, criterion
@@ -77,6 +79,11 @@ def cbc(
     Lattice
         The lattice that was constructed.
 
+    Warns
+    -----
+    AccuracyWarning
+        If a component repeats an earlier one, so that the points lie on a diagonal in that pair of axes.
+
     See Also
     --------
     best_korobov
@@ -100,7 +107,35 @@ def cbc(
         _refuse_if_costly(chosen, *sizes)
         (lattice,) = ordered_map(partial(_construct, chosen), [sizes], checked_executor(executor))
         limits.checkpoint(1.0)
-        return lattice
+    if note := repeated_components(lattice):
+        warn_caller(note)
+    return lattice
+
+
+def weighted_lattice(n: int, d: int, weights: WeightsLike) -> Lattice:
+    """`cbc` without its warning. The caller reports `repeated_components`, if they matter to it."""
+    return _construct(criterion(d, weights), [n])
+
+
+def repeated_components(lattice: Lattice) -> str:
+    """A warning with its remedy if two components are equal up to sign, and otherwise the empty string."""
+    n, first_axes, repeats = lattice.n, dict[int, int](), []
+    for axis, part in enumerate(lattice.residues, start=1):
+        if (earlier := first_axes.setdefault(min(part, n - part), axis)) != axis:
+            repeats.append((earlier, axis))
+    if not repeats:
+        return ""
+    # A component and n minus it count as one, and both must be coprime to n.
+    choices = (part for part in range(1, n // 2 + 1) if math.gcd(part, n) == 1)
+    remedy = "Use small weights that decay slowly, such as 0.1/i, or a larger n."
+    if len(list(islice(choices, lattice.d))) < lattice.d:
+        remedy = f"Use a larger n: this one has fewer than {lattice.d:,} components to choose from."
+    earlier, axis = repeats[0]
+    return (
+        f"Only {len(first_axes):,} of the {lattice.d:,} components differ up to sign, so the points lie on a "
+        f"diagonal in some pairs of axes, first in axes {earlier} and {axis}. That does harm unless the "
+        f"integrand hardly depends on the axes from {axis} on. {remedy}"
+    )
 
 
 def _construct(chosen: Criterion, sizes: list[int]) -> Lattice:

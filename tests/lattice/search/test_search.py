@@ -1,5 +1,6 @@
 import json
 import math
+import warnings
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
@@ -10,6 +11,7 @@ import mdilr_explorer as mx
 from mdilr_explorer.cli import main
 from mdilr_explorer.core import limits
 from mdilr_explorer.core.errors import Cancelled
+from mdilr_explorer.lattice.merit.weights import log_order_weights
 from mdilr_explorer.lattice.search import korobov as korobov_search
 from mdilr_explorer.lattice.search.cbc import good_lattice
 from mdilr_explorer.lattice.search.units import Units
@@ -165,3 +167,27 @@ def test_the_command_says_when_the_best_a_is_a_poor_one(weights, warned, capsys)
     printed = capsys.readouterr()
     assert ("lie on 2 lines" in printed.err) == warned
     assert mx.read_lattice(printed.out) == mx.best_korobov(1021, 10, weights)
+
+
+def test_cbc_warns_of_repeated_components_and_its_remedies_work():
+    with pytest.warns(mx.AccuracyWarning, match=r"Only 7 of the 20 .* such as 0\.1/i"):
+        mx.cbc(1024, 20)
+    with pytest.warns(mx.AccuracyWarning, match="Use a larger n"):
+        mx.cbc(32, 20, "0.1/i")
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert len(set(mx.cbc(1024, 20, "0.1/i").z)) == len(set(mx.cbc(101, 20, "0.1/i").z)) == 20
+
+
+@pytest.mark.filterwarnings("ignore:Only")
+def test_pod_weights_may_leave_the_range_of_floats():
+    typed = mx.Weights("0.1/i^3", order="gamma(i+1)^(4/3)")
+    expected = [4 / 3 * math.lgamma(i + 1) for i in range(1, 1001)]
+    assert log_order_weights(typed, 1000) == pytest.approx(expected, rel=1e-13)
+    # Here the denominator overflows first, which in floats would give the weight 0.
+    ratio = log_order_weights(mx.Weights(order="gamma(i+1)/gamma(2*i+1)"), 200)
+    assert ratio == pytest.approx([math.lgamma(i + 1) - math.lgamma(2 * i + 1) for i in range(1, 201)])
+    exact = mx.Weights("0.1/i^3", order=lambda i: math.factorial(i) ** 2)
+    assert mx.cbc(64, 140, mx.Weights("0.1/i^3", order="gamma(i+1)^2")) == mx.cbc(64, 140, exact)
+    with pytest.raises(mx.InputError, match="Give a formula"):
+        mx.cbc(64, 200, mx.Weights(order=lambda i: math.factorial(i) ** (4 / 3)))
