@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -24,6 +24,58 @@ Shape: TypeAlias = Literal[
     "circle-open", "square-open", "diamond-open", "triangle-open",
 ]  # fmt: skip
 Dash: TypeAlias = Literal["solid", "dashed", "dotted"]
+
+
+class Travel(NamedTuple):
+    """The places that a handle can take along one axis: `low`, `low + step`, … up to `high`."""
+
+    low: float
+    high: float
+    step: float
+
+    def nearest(self, value: float) -> float:
+        steps = round((min(max(value, self.low), self.high) - self.low) / self.step)
+        # Rounded, so that a link holds 0.3 and not 0.30000000000000004.
+        return float(f"{min(self.low + steps * self.step, self.high):.14g}")
+
+
+@dataclass(frozen=True)
+class Handle:
+    """A point that the reader drags on a 2-D plot, or moves by a click there. A still shows it as a ring.
+
+    It moves along the axes that have a travel, which must be linear. `label` names it for a screen reader.
+    If it has one travel, and a saved page varies the setting `key`, step k chooses the value `first + k`.
+    Handles with one key, in several plots, move together. A layer follows the one in its own plot, if any.
+    """
+
+    key: str
+    x: float
+    y: float
+    x_travel: Travel | None = None
+    y_travel: Travel | None = None
+    label: str = ""
+    role: str = "accent"
+    first: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Follows:
+    """How the browser moves a layer's points while the `Handle` with the key `handle` is dragged.
+
+    A point goes to its `start` (by default where it is drawn) plus the handle's displacement times the gains
+    `x` and `y`, which are one number or one a point. Then `wrap` takes it mod 1, and `tent` folds it to
+    1 − |2x − 1|. With `boxed`, only the points below and to the left of the handle are shown.
+    A layer that only Python can move has gains of 0 and `fades`, and is pale until it has caught up.
+    """
+
+    handle: str
+    x: float | Values = 1.0
+    y: float | Values = 1.0
+    wrap: bool = False
+    tent: bool = False
+    boxed: bool = False
+    fades: bool = False
+    start: tuple[Values, Values] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +100,7 @@ class Points:
     labels: Sequence[str] | None = None
     values: Values | None = None
     frames: tuple[np.ndarray, ...] = ()
+    follows: Follows | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +123,21 @@ class Line:
     ids: Values | None = None
     hover: str | Sequence[str] = ""
     label: str = ""
+    frames: tuple[np.ndarray, ...] = ()
+    follows: Follows | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Polygon:
+    """Filled shapes on a 2-D plot, parted by NaN, under its lines and points. `strength` is their opacity."""
+
+    x: Values
+    y: Values
+    role: str = "guide"
+    name: str = ""
+    strength: float = 0.22
+    frames: tuple[np.ndarray, ...] = ()
+    follows: Follows | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,6 +196,7 @@ class Heatmap:
     """`values[row, column]` on cells centred at evenly spaced `y[row]` and `x[column]`, on linear axes.
 
     It stays pale enough for points on top. With `log`, the colour follows log10 and zeros are left blank.
+    `signed` gives the two signs a colour each. `smooth` blends the cells of a continuous function on screen.
     """
 
     x: Values
@@ -137,6 +206,8 @@ class Heatmap:
     log: bool = False
     range: tuple[float, float] | None = None
     colorbar: bool = True
+    signed: bool = False
+    smooth: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,7 +221,9 @@ class Text:
     side: Literal["above", "below", "left", "right", "centre"] = "above"
 
 
-Layer: TypeAlias = Points | Line | Area | Bars | Span | Marker | Heatmap | Text
+Layer: TypeAlias = Points | Line | Polygon | Area | Bars | Span | Marker | Heatmap | Text | Handle
+#: The layers that can have `frames`, and can follow a handle.
+Movable: TypeAlias = Points | Line | Polygon
 
 
 @dataclass(frozen=True)

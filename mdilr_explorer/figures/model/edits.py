@@ -8,17 +8,18 @@ import numpy as np
 from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.core.isolation import warn_caller
 
-from .description import Axis, Figure, Plot, Points
+from .description import Axis, Figure, Layer, Movable, Plot, Points, Polygon
 
 _MOST_LABELS = 1000
 
 
-def _with_points(figure: Figure, change: Callable[[Points], Points]) -> Figure:
-    plots = (
-        replace(plot, layers=[change(layer) if isinstance(layer, Points) else layer for layer in plot.layers])
-        for plot in figure.plots
-    )
+def _with_layers(figure: Figure, change: Callable[[Layer], Layer]) -> Figure:
+    plots = (replace(plot, layers=[change(layer) for layer in plot.layers]) for plot in figure.plots)
     return replace(figure, plots=tuple(plots))
+
+
+def _with_points(figure: Figure, change: Callable[[Points], Points]) -> Figure:
+    return _with_layers(figure, lambda layer: change(layer) if isinstance(layer, Points) else layer)
 
 
 def at_stage(figure: Figure, stage: float) -> Figure:
@@ -26,14 +27,16 @@ def at_stage(figure: Figure, stage: float) -> Figure:
     stage = min(max(stage, 0), len(figure.stages) - 1)
     before, after = int(stage), int(np.ceil(stage))
 
-    def moved(points: Points) -> Points:
-        if not points.frames:
-            return points
-        start, end = points.frames[before], points.frames[after]
+    def moved(layer: Layer) -> Layer:
+        if not isinstance(layer, Movable) or not layer.frames:
+            return layer
+        start, end = layer.frames[before], layer.frames[after]
         x, y, *z = (start + (stage - before) * (end - start)).T
-        return replace(points, x=x, y=y, z=z[0] if z else None)
+        if isinstance(layer, Polygon):
+            return replace(layer, x=x, y=y)
+        return replace(layer, x=x, y=y, z=z[0] if z else None)
 
-    return _with_points(figure, moved)
+    return _with_layers(figure, moved)
 
 
 def with_title(figure: Figure, title: str) -> Figure:

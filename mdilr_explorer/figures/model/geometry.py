@@ -4,14 +4,23 @@ import math
 from itertools import product
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .description import Camera
+from .description import Area, Camera, Heatmap, Layer, Plot, Polygon
 
 
 def segments(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
     """Separate segments as one polyline with gaps."""
     starts, ends = np.broadcast_arrays(np.asarray(starts, dtype=float), np.asarray(ends, dtype=float))
     return np.stack([starts, ends, np.full_like(starts, np.nan)], axis=1).reshape(-1, starts.shape[-1])
+
+
+def arcs(starts: ArrayLike, ends: ArrayLike, heights: ArrayLike, base: float = 0.0) -> np.ndarray:
+    """Half ellipses that stand on the line y = `base`, from x = start to x = end, as a polyline with gaps."""
+    start, end, height = (np.reshape(part, (-1, 1)) for part in np.broadcast_arrays(starts, ends, heights))
+    angles = np.append(np.linspace(0, math.pi, 25), np.nan)
+    x = start + (end - start) * (1 - np.cos(angles)) / 2
+    return np.column_stack([x.ravel(), (base + height * np.sin(angles)).ravel()])
 
 
 def inside(fractions: np.ndarray) -> np.ndarray:
@@ -32,6 +41,15 @@ def clipped(fractions: np.ndarray) -> np.ndarray:
     # Where a segment runs on into the next, drop the gap, so that dashes and joins stay whole.
     joined = np.flatnonzero((np.diff(kept) == 1) & (leave[kept[:-1]] == 1.0))
     return np.delete(parts, np.concatenate([3 * joined + 2, 3 * joined + 3]), axis=0)
+
+
+def may_hide(layer: Layer, plot: Plot) -> bool:
+    """Whether the layer is a fill that could lie over another. Areas stacked on each other do not."""
+    earlier = plot.layers[: list(plot.layers).index(layer)]
+    fills = [other for other in earlier if isinstance(other, Area | Polygon | Heatmap)]
+    if isinstance(layer, Area):
+        return bool(fills) and layer.base is not fills[-1].y
+    return bool(fills) and isinstance(layer, Polygon)
 
 
 def cube_edges(dimension: int) -> np.ndarray:

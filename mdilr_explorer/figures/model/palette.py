@@ -36,6 +36,7 @@ ROLES = {
     "monte_carlo": _Role(*_SLATE, "#808080", "cross"),
     "sobol": _Role(*_ORANGE, "#606060", "wedge"),
     "gauss": _Role("#7a5230", "#d2a679", "#202020", "plus"),
+    "sparse": _Role("#5b4fb3", "#b3a9ff", "#505050", "square-open"),
     "paper": _Role(*_SLATE, "#808080", "square-open"),
     # Curves that are not rules, such as one an integrand.
     "series1": _Role(*_BLUE, "#000000", "circle"),
@@ -50,6 +51,17 @@ ROLES = {
     "ink": _Role("#1f2933", "#e4e8ec", "#000000", "circle"),
     "guide": _Role("#a3adb8", "#66727f", "#aaaaaa", "circle"),
 }
+# Vermilion is left to the ghosts.
+_HUES = (
+    _BLUE, _ORANGE, _GREEN, _PURPLE, _SKY,
+    ("#4b3f96", "#a79cf0"), ("#7f8f1f", "#c3d45a"), ("#7a5230", "#d2a679"), _SLATE,
+)  # fmt: skip
+ROLES |= {f"hue{k}": _Role(*pair, ("#000000", "#808080")[k % 2], "circle") for k, pair in enumerate(_HUES)}
+
+
+def hue(index: int) -> str:
+    """The role for one of many like things, such as the lines of a lattice. The colours repeat after nine."""
+    return f"hue{index % len(_HUES)}"
 
 
 @dataclass(frozen=True)
@@ -70,6 +82,11 @@ class Palette:
     def tint(self, role: str, strength: float) -> str:
         """The role's colour thinned with the background: opaque, as print wants it."""
         return blend((self.background, self.colour(role)), strength)
+
+    def heat_scale(self, signed: bool) -> tuple[str, ...]:
+        if signed and self.tone != "grey":
+            return self.tint("shifted", 0.5), self.background, self.tint("sobol", 0.5)
+        return self.scale
 
     @property
     def point_scale(self) -> tuple[str, ...]:

@@ -8,7 +8,22 @@ from typing import Any
 
 import numpy as np
 
-from .description import Area, Axis, Bars, Heatmap, Layer, Line, Marker, Plot, Points, Span, Text, Values
+from .description import (
+    Area,
+    Axis,
+    Bars,
+    Handle,
+    Heatmap,
+    Layer,
+    Line,
+    Marker,
+    Movable,
+    Plot,
+    Points,
+    Span,
+    Text,
+    Values,
+)
 
 _SUPERSCRIPTS = str.maketrans("0123456789-.", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻˙")
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
@@ -74,6 +89,8 @@ def colour_levels(layer: Heatmap) -> tuple[np.ndarray, float, float]:
     levels = positions(np.asarray(layer.values, dtype=float), layer.log)
     finite = levels[np.isfinite(levels)] if layer.range is None else positions(layer.range, layer.log)
     low, high = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 1.0)
+    if layer.signed:
+        low, high = min(low, -high), max(high, -low)
     return (levels, *_widened(low, high))
 
 
@@ -82,7 +99,7 @@ def _extent(layer: Layer, name: str, log: bool) -> Iterator[np.ndarray]:
     if isinstance(layer, Span | Marker):
         if layer.axis == name and (isinstance(layer, Span) or layer.widens):
             yield positions([layer.at] if isinstance(layer, Marker) else [layer.low, layer.high], log)
-    elif isinstance(layer, Text):
+    elif isinstance(layer, Text | Handle):
         yield positions([getattr(layer, name)], log)
     elif isinstance(layer, Heatmap):
         yield cell_edges(getattr(layer, name))
@@ -90,7 +107,7 @@ def _extent(layer: Layer, name: str, log: bool) -> Iterator[np.ndarray]:
         yield from (positions(layer.x, log) + side * layer.width / 2 for side in (-1, 1))
     else:
         yield positions(getattr(layer, name), log)
-    if isinstance(layer, Points):
+    if isinstance(layer, Movable):
         yield from (positions(frame[:, "xyz".index(name)], log) for frame in layer.frames)
     if name == "y" and isinstance(layer, Area | Bars):
         yield positions([0.0] if layer.base is None else layer.base, log)

@@ -4,22 +4,34 @@ from typing import Any
 
 import matplotlib as mpl
 import numpy as np
-from matplotlib.collections import PathCollection
-from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.collections import PathCollection, PolyCollection
+from matplotlib.colors import LinearSegmentedColormap, to_rgba
 from matplotlib.path import Path
 from matplotlib.transforms import Bbox, TransformedBbox, offset_copy
 
 from mdilr_explorer.core.limits import checkpoint
 from mdilr_explorer.figures.model import description, scales
-from mdilr_explorer.figures.model.description import Area, Bars, Heatmap, Line, Marker, Points, Span, Text
-from mdilr_explorer.figures.model.geometry import inside, view_basis
+from mdilr_explorer.figures.model.description import (
+    Area,
+    Bars,
+    Handle,
+    Heatmap,
+    Line,
+    Marker,
+    Plot,
+    Points,
+    Polygon,
+    Span,
+    Text,
+)
+from mdilr_explorer.figures.model.geometry import inside, may_hide, view_basis
 from mdilr_explorer.figures.model.palette import ROLES
 
 from .frame import PlotFrame, note_style
 from .look import Look
 from .ticks import ScaleLocator
 
-TINTS = {Area: 0.35, Span: 0.22, Bars: 1.0}
+_TINTS = {Area: 0.35, Span: 0.22, Bars: 1.0}
 # Matplotlib's marker for each shape, and the size at which it looks as heavy as a disc of size 1.
 _MARKERS = {
     "circle": ("o", 1.0), "square": ("s", 0.88), "diamond": ("D", 0.92), "triangle": ("^", 1.1),
@@ -130,6 +142,33 @@ def _line(frame: PlotFrame, layer: Line, label: str | None) -> None:
         ax.errorbar(x, y, np.abs([y - low, high - y]), fmt="none", zorder=_ORDER, **bars)
 
 
+def fill_colour(layer: Area | Bars | Span | Polygon, look: Look, plot: Plot | None = None) -> Any:
+    """Opaque, as printers prefer, unless the layer may hide another fill of its `plot`."""
+    strength = layer.strength if isinstance(layer, Polygon) else _TINTS[type(layer)]
+    if plot and may_hide(layer, plot) and not look.opaque:
+        return to_rgba(look.colour(layer.role), strength)
+    return look.palette.tint(layer.role, strength)
+
+
+def _polygon(frame: PlotFrame, layer: Polygon, label: str | None) -> None:
+    corners = np.column_stack(frame.data(frame.positions(layer.x, layer.y)))
+    parts = np.split(corners, np.flatnonzero(np.isnan(corners).any(axis=1)))
+    shapes = [shape for part in parts if len(shape := part[np.isfinite(part).all(axis=1)])]
+    fill = PolyCollection(
+        shapes, facecolor=fill_colour(layer, frame.look, frame.plot), linewidth=0, zorder=_BACKDROP
+    )
+    fill.set_label(label)
+    frame.ax.add_collection(fill, autolim=False)
+
+
+def _handle(frame: PlotFrame, layer: Handle, _: None) -> None:
+    at, look = frame.positions([layer.x], [layer.y]), frame.look
+    if inside(frame.fractions(at)):
+        ring = Points([layer.x], [layer.y], shape="circle-open")
+        style = marker_style(ring, look.em, look.colour(layer.role))
+        frame.ax.plot(*frame.data(at), linestyle="", zorder=_ORDER + 1, clip_on=False, **style)
+
+
 def _along(scale: scales.Scale, values: Any, missing: float) -> np.ndarray:
     """Data coordinates, with the position `missing` for what the axis cannot show."""
     return scale.coordinates(np.nan_to_num(scales.positions(values, scale.axis.log), nan=missing))
@@ -140,7 +179,7 @@ def _filled(frame: PlotFrame, layer: Area | Bars, label: str | None) -> None:
     at = frame.positions(layer.x, layer.y)
     x, top = frame.data(at)
     foot = _along(up, np.zeros(len(at)) if layer.base is None else layer.base, up.low)
-    style = {"facecolor": look.palette.tint(layer.role, TINTS[type(layer)]), "linewidth": 0, "label": label}
+    style = {"facecolor": fill_colour(layer, look, frame.plot), "linewidth": 0, "label": label}
     if isinstance(layer, Area):
         drawn = np.isfinite(at).all(axis=1)
         ax.fill_between(x[drawn], foot[drawn], top[drawn], zorder=_BACKDROP, **style)
@@ -163,7 +202,7 @@ def _across(frame: PlotFrame, layer: Span | Marker, label: str | None) -> None:
     high = scale.high if layer.high is None else scales.positions([layer.high], scale.axis.log)[0]
     if np.isfinite(high):
         span = ax.axvspan if layer.axis == "x" else ax.axhspan
-        style = {"facecolor": look.palette.tint(layer.role, TINTS[Span]), "linewidth": 0, "zorder": _BACKDROP}
+        style = {"facecolor": fill_colour(layer, look), "linewidth": 0, "zorder": _BACKDROP}
         span(*_along(scale, [layer.low], scale.low), scale.coordinates(np.array(high)), label=label, **style)
 
 
@@ -187,7 +226,7 @@ def _heatmap(frame: PlotFrame, layer: Heatmap, _: None) -> None:
     used = np.unique(shades[np.isfinite(shades)])
     heat = PathCollection([_cells(shades >= shade, x, y) for shade in used], linewidths=0, zorder=_BACKDROP)
     heat.set(array=low + (used + 0.5) / _SHADES * (high - low), clim=(low, high), transform=ax.transData)
-    heat.set_cmap(LinearSegmentedColormap.from_list("heat", look.palette.scale, _SHADES))
+    heat.set_cmap(LinearSegmentedColormap.from_list("heat", look.palette.heat_scale(layer.signed), _SHADES))
     ax.add_collection(heat, autolim=False)
     if layer.colorbar:
         bar = ax.figure.colorbar(heat, cax=ax.inset_axes((1.04, 0, 0.045, 1)))
@@ -207,4 +246,11 @@ def _cells(chosen: np.ndarray, x: np.ndarray, y: np.ndarray) -> Path:
 
 
 _ARTISTS: dict[type, Any] = {Points: _points, Line: _line, Area: _filled, Bars: _filled}
-_ARTISTS |= {Span: _across, Marker: _across, Text: _text, Heatmap: _heatmap}
+_ARTISTS |= {
+    Span: _across,
+    Marker: _across,
+    Text: _text,
+    Heatmap: _heatmap,
+    Polygon: _polygon,
+    Handle: _handle,
+}

@@ -34,13 +34,15 @@ _MOST_EXACT_MARKERS = 500
 
 @contextmanager
 def printing(
-    figure: Figure, options: ExportOptions, stretch: float = 1.0, moving: bool = True
+    figure: Figure, options: ExportOptions, stretch: float = 1.0, moving: bool = True, opaque: bool = False
 ) -> Iterator[PrintedPage]:
     """The drawn page, with the settings of a file in force while the caller renders it."""
     with using(file_settings(figure, options)):
         sheet = FileSheet()
         sheet.typeface = current_typeface(stretch)
-        look = Look(options.palette, sheet.typeface, options.em, options.marker_size, final=True)
+        look = Look(
+            options.palette, sheet.typeface, options.em, options.marker_size, final=True, opaque=opaque
+        )
         page = PrintedPage(figure, options, look, sheet, Ruler(sheet.typeface))
         page.draw_plots(moving)
         yield page
@@ -58,7 +60,7 @@ def to_pdf(figure: Figure, options: ExportOptions) -> bytes:
 def to_eps(figure: Figure, options: ExportOptions) -> bytes:
     from matplotlib.backends.backend_ps import FigureCanvasPS
 
-    with printing(figure, options) as page:
+    with printing(figure, options, opaque=True) as page:
         FigureCanvasPS(page.sheet).print_eps(output := BytesIO(), metadata={"Creator": CREATOR})
     return re.sub(rb"%%CreationDate: .*\n", b"", output.getvalue(), count=1)
 

@@ -36,14 +36,15 @@ def _timeline(stages: int) -> Iterator[tuple[float, int]]:
 
 
 def _draw_stage(page: PrintedPage, figure: Figure, stage: float, renderer: Any) -> None:
-    """Draw the moving points, and name the stage on the empty first line of the note."""
+    """Draw the moving layers, and name the stage on the empty first line of the note."""
     for frame, plot in zip(page.frames, at_stage(figure, stage).plots, strict=True):
-        before = len(frame.ax.lines)
+        still = set(frame.ax.get_children())
         for layer in filter(is_moving, plot.layers):
             draw_layer(frame, layer)
-        for points in sorted(frame.ax.lines[before:], key=lambda line: line.zorder):
-            points.draw(renderer)
-            points.remove()
+        moving = (artist for artist in frame.ax.get_children() if artist not in still)
+        for artist in sorted(moving, key=lambda artist: artist.zorder):
+            artist.draw(renderer)
+            artist.remove()
     names = dict.fromkeys((figure.stages[math.floor(stage)], figure.stages[math.ceil(stage)]))
     page.note.set_text(" → ".join(names) + "\n" * page.note.get_text().count("\n"))
     page.note.draw(renderer)

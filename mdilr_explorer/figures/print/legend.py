@@ -3,12 +3,13 @@
 import math
 from typing import Any
 
+import numpy as np
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from mdilr_explorer.figures.model.description import Figure, Line, Marker, Points, Span
 
-from .artists import TINTS, line_style, marker_style
+from .artists import fill_colour, line_style, marker_style
 from .frame import LINE
 from .look import Look
 
@@ -20,7 +21,7 @@ def add_legend(sheet: Any, figure: Figure, look: Look, room: float) -> Any:
     """Add a legend in as few rows as fit in `room`, and return it. One kind of point needs none."""
     named: dict[str, Any] = {}
     for layer in (layer for plot in figure.plots for layer in plot.layers):
-        if (name := getattr(layer, "name", "")) and (isinstance(layer, Span | Marker) or len(layer.x)):
+        if (name := getattr(layer, "name", "")) and (isinstance(layer, Span | Marker) or np.size(layer.x)):
             named.setdefault(name, layer)
     if [type(layer) for layer in named.values()] in ([], [Points]):
         return None
@@ -48,9 +49,9 @@ def add_legend(sheet: Any, figure: Figure, look: Look, room: float) -> Any:
 
 
 def _handle(layer: Any, look: Look) -> Any:
-    if type(layer) in TINTS:
-        return Patch(facecolor=look.palette.tint(layer.role, TINTS[type(layer)]), linewidth=0)
+    if not isinstance(layer, Points | Line | Marker):
+        return Patch(facecolor=fill_colour(layer, look), linewidth=0)
     style = {"linestyle": ""} if isinstance(layer, Points) else line_style(layer, look)
-    if isinstance(layer, Points) or getattr(layer, "markers", False):
+    if isinstance(layer, Points) or (isinstance(layer, Line) and layer.markers):
         style |= marker_style(layer, 0.42 * look.em, look.colour(layer.role))
     return Line2D([], [], **style)

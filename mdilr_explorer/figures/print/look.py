@@ -31,7 +31,7 @@ _lock = threading.RLock()
 class Look:
     """What matplotlib's settings do not say. Lengths are in points, and `em` is the font size.
 
-    `final` is True for a file, which nobody will edit or turn: it is opaque, and headings have two sizes.
+    `final` is True for a file, which nobody will edit or turn: its headings have two sizes.
     """
 
     palette: Palette
@@ -39,6 +39,8 @@ class Look:
     em: float
     marker_size: float | None
     final: bool
+    #: Whether fills must hide what is under them, as in EPS.
+    opaque: bool = False
 
     @property
     def small(self) -> float:

@@ -11,7 +11,15 @@ import numpy as np
 from matplotlib.transforms import Bbox
 
 from mdilr_explorer.core.errors import InputError
-from mdilr_explorer.figures.model.description import Figure, Heatmap, Layer, Plot, Points, column_count
+from mdilr_explorer.figures.model.description import (
+    Figure,
+    Heatmap,
+    Layer,
+    Movable,
+    Plot,
+    Points,
+    column_count,
+)
 from mdilr_explorer.figures.model.options import POINTS_PER_CM, ExportOptions
 from mdilr_explorer.figures.model.scales import typeset
 
@@ -128,7 +136,7 @@ class PrintedPage:
 
 
 def is_moving(layer: Layer) -> bool:
-    return isinstance(layer, Points) and bool(layer.frames)
+    return isinstance(layer, Movable) and bool(layer.frames)
 
 
 def _lettering(frame: PlotFrame) -> object:

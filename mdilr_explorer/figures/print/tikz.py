@@ -92,6 +92,7 @@ class _TikzRenderer(RendererBase):
         style, use = [], r"\pgfusepathq"
         if face is not None and (len(face) < 4 or face[3] > 0):
             style, use = [self._colour("fill", face)], use + "fill"
+            style += [f"fill opacity={alpha:.2f}" for alpha in face[3:] if alpha < 1]
         if gc.get_linewidth() > 0 and gc.get_rgb()[3] > 0:
             pen = f"line width={gc.get_linewidth():.2f}bp,line cap={_CAPS[gc.get_capstyle()]}"
             style, use = [*style, self._colour("draw", gc.get_rgb()), pen], use + "stroke"

@@ -28,9 +28,9 @@ def flattened(plot: Plot) -> Plot:
     for layer in plot.layers:
         assert isinstance(layer, Points | Line)
         x, y = seen((layer.x, layer.y, layer.z)).T
-        flat = replace(layer, x=x, y=y, z=None)
+        flat = replace(layer, x=x, y=y, z=None, frames=tuple(seen(frame.T) for frame in layer.frames))
         if isinstance(flat, Points):
-            flat = replace(flat, size=0.85 * flat.size, frames=tuple(seen(frame.T) for frame in flat.frames))
+            flat = replace(flat, size=0.85 * flat.size)
         layers.append(flat)
     x, y = _projected(cube_edges(3), basis).T
     layers.append(Line(x, y, role="guide", width=0.5))

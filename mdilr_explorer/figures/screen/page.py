@@ -18,7 +18,7 @@ from .plotly_spec import FONT_PIXELS, to_plotly
 
 _PIXELS_A_POINT = 96 / 72
 _DEFAULT_WIDTH = 1200
-_SCRIPTS = ("labels.js", "arrange.js")
+_SCRIPTS = ("labels.js", "arrange.js", "drag.js")
 
 
 def _plain_data(value: Any) -> Any:

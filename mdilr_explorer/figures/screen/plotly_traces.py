@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from html import escape
 from typing import Any
@@ -15,12 +15,16 @@ from mdilr_explorer.figures.model.description import (
     Axis,
     Bars,
     Dash,
+    Follows,
+    Handle,
     Heatmap,
     Layer,
     Line,
     Marker,
+    Movable,
     Plot,
     Points,
+    Polygon,
     Span,
     Text,
     Values,
@@ -129,8 +133,12 @@ def traces(frame: Frame) -> list[Spec]:
             meta["coordinates"] = {name: positions(getattr(true, name), False) for name in "xyz"}
         if isinstance(layer, Points) and frame.marker_pixels is None:
             meta["elastic"] = True
-        if isinstance(layer, Points) and layer.frames:
+        if isinstance(layer, Movable) and layer.frames:
             meta["frames"] = [_columns(frame, stage.T) for stage in layer.frames]
+        if isinstance(layer, Movable) and layer.follows:
+            meta["follows"] = _following(layer.follows)
+        if isinstance(layer, Handle):
+            meta["handle"] = asdict(layer) | {name: float(trace[name][0]) for name in "xy"}
         result.append(trace | home | {"name": plain(getattr(layer, "name", "")), "meta": meta})
     return result
 
@@ -141,6 +149,10 @@ def _trace(frame: Frame, layer: Layer) -> Spec | None:
             return _points(frame, layer)
         case Line():
             return _line(frame, layer)
+        case Polygon():
+            return _filled(frame, _columns(frame, (layer.x, layer.y)), layer.role, layer.strength)
+        case Handle():
+            return _handle(frame, layer)
         case Area():
             return _area(frame, layer)
         case Bars():
@@ -150,6 +162,21 @@ def _trace(frame: Frame, layer: Layer) -> Spec | None:
         case Span() | Marker() if layer.name:
             return _legend_entry(frame, layer)
     return None
+
+
+def _following(follows: Follows) -> Spec:
+    """For drag.js."""
+    gains = [np.atleast_1d(np.asarray(gain, dtype=float)) for gain in (follows.x, follows.y)]
+    start = follows.start and [np.asarray(column, dtype=float) for column in follows.start]
+    folds = {name: getattr(follows, name) for name in ("wrap", "tent", "boxed", "fades")}
+    return {"handle": follows.handle, "gains": gains, "start": start, **folds}
+
+
+def _handle(frame: Frame, layer: Handle) -> Spec:
+    """The ring of a still. Where drag.js runs, it puts an element that can be dragged in its place."""
+    marker = _marker(frame, layer.role, "circle-open", 14 * frame.zoom)
+    place = _columns(frame, ([layer.x], [layer.y]))
+    return {"type": "scatter", "mode": "markers", "marker": marker, "hoverinfo": "skip", **place}
 
 
 def _columns(frame: Frame, columns: Any) -> Spec:
@@ -238,15 +265,13 @@ def _foot(frame: Frame, layer: Area | Bars) -> np.ndarray:
 def _area(frame: Frame, layer: Area) -> Spec:
     x, top, foot = frame.coordinates(layer.x, 0), frame.coordinates(layer.y, 1), _foot(frame, layer)
     shown = np.isfinite(x) & np.isfinite(top)
-    return {
-        "type": "scatter",
-        "x": np.concatenate([x[shown], x[shown][::-1]]),
-        "y": np.concatenate([top[shown], foot[shown][::-1]]),
-        "mode": "none",
-        "fill": "toself",
-        "fillcolor": frame.wash(layer.role, 0.35),
-        "hoverinfo": "skip",
-    }
+    outline = {"x": np.append(x[shown], x[shown][::-1]), "y": np.append(top[shown], foot[shown][::-1])}
+    return _filled(frame, outline, layer.role, 0.35)
+
+
+def _filled(frame: Frame, outline: Spec, role: str, opacity: float) -> Spec:
+    look = {"mode": "none", "fill": "toself", "fillcolor": frame.wash(role, opacity), "hoverinfo": "skip"}
+    return {"type": "scatter", **outline, **look}
 
 
 def _bars(frame: Frame, layer: Bars) -> Spec:
@@ -275,7 +300,8 @@ def _heatmap(frame: Frame, layer: Heatmap) -> Spec:
         "z": levels,
         "zmin": low,
         "zmax": high,
-        "colorscale": _stops(frame.palette.scale),
+        "colorscale": _stops(frame.palette.heat_scale(layer.signed)),
+        "zsmooth": "best" if layer.smooth else False,
         "showscale": layer.colorbar,
         "colorbar": {
             "title": {"text": plain(layer.label), "side": "right"},

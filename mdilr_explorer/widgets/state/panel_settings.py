@@ -6,6 +6,7 @@ served app on another view, add a version to `LINK_DEFAULTS`.
 
 from typing import Any
 
+from .discrepancy_settings import DiscrepancySettings
 from .lattice_settings import LatticeSettings
 from .steps_settings import StepsSettings
 from .study_settings import StudySettings
@@ -25,5 +26,5 @@ LINK_DEFAULTS: dict[str, dict[str, Any]] = {
 SERVED_DEFAULTS = list(LINK_DEFAULTS.values())[-1]
 
 
-class PanelSettings(LatticeSettings, StudySettings, StepsSettings):
+class PanelSettings(DiscrepancySettings, LatticeSettings, StudySettings, StepsSettings):
     """The settings of all panels."""

@@ -11,13 +11,14 @@ class Tab(NamedTuple):
     group: str
 
 
+#: The tabs of one group stand together.
 PANELS = {
     "integrate": Tab("Integrate", "panels.integrate", "IntegratePanel", "Integrals"),
+    "quality": Tab("Quality", "panels.quality", "QualityPanel", "Points"),
     "lattice": Tab("Lattice", "panels.lattice", "LatticePanel", "Grids"),
     "ghosts": Tab("Ghost points", "panels.ghosts", "GhostsPanel", "Grids"),
     "iterations": Tab("Iterations", "panels.iterations", "IterationsPanel", "Grids"),
-    "error": Tab("Error and CPU", "panels.error", "ErrorPanel", "Accuracy"),
     "steps": Tab("Step by step", "panels.steps", "StepsPanel", "Grids"),
+    "error": Tab("Error and CPU", "panels.error", "ErrorPanel", "Accuracy"),
     "paper": Tab("The paper", "panels.paper", "PaperPanel", "Accuracy"),
-    "quality": Tab("Quality", "panels.quality", "QualityPanel", "Points"),
 }

@@ -1,5 +1,5 @@
 // A figure drawn by plotly.js. widgets/ui/figure_view.py is the other end.
-// `arrange` comes from figures/screen/arrange.js.
+// `arrange` and `makeHandles` come from figures/screen/.
 
 // One copy of plotly.js serves the whole page. It is asked of each kernel at most once, and only until it is here.
 const plotly = (globalThis.mdilrPlotly ??= (() => {
@@ -29,6 +29,8 @@ const plotly = (globalThis.mdilrPlotly ??= (() => {
   };
 })());
 
+const DOUBLE_CLICK_MS = 400;
+
 const degrees = (radians) => (radians * 180) / Math.PI;
 
 // Titles and notes cost plotly a fifth of a redraw, and the browser next to nothing. `arrange` escaped their text.
@@ -39,6 +41,45 @@ function caption({ x, y, text, font }) {
   Object.assign(el.style, { left: `${100 * x}%`, top: `${100 * (1 - y)}%`, fontSize: `${font.size}px`, color: font.color ?? "" });
   el.innerHTML = text;
   return el;
+}
+
+// Python's answer to a drag redraws the plot, which halts the handle. So the next is asked for only after a rest this many times as long.
+const REST_PER_REDRAW = 5;
+const LEAST_REST_MS = 120;
+// A panel that answers a drag from its worker has this long, before the handle goes back.
+const WORKER_MS = 3000;
+
+// Tells Python where a handle is, and releases the handle once Python's figure has caught up with it.
+function makeDragReporter(send, handles) {
+  let unsent = null;
+  let caughtUp = true;
+  let restsUntil = 0;
+  let timer;
+  function proceed() {
+    clearTimeout(timer);
+    if (send.busy()) return;
+    const rest = handles.isHeld() ? restsUntil - performance.now() : 0;
+    if (unsent && rest > 0) timer = setTimeout(proceed, rest);
+    else if (unsent) {
+      send("drag", unsent);
+      [unsent, caughtUp] = [null, false];
+    } else if (handles.isHeld()) return;
+    else if (caughtUp) handles.release();
+    else timer = setTimeout(handles.release, WORKER_MS);
+  }
+  return {
+    proceed,
+    report(drag) {
+      unsent = drag;
+      proceed();
+    },
+    heard(isNewFigure) {
+      caughtUp ||= isNewFigure;
+      restsUntil = Math.max(restsUntil, performance.now() + LEAST_REST_MS);
+      proceed();
+    },
+    painted: (milliseconds) => (restsUntil = performance.now() + Math.max(LEAST_REST_MS, REST_PER_REDRAW * milliseconds)),
+  };
 }
 
 KINDS.figure = (send, page) => {
@@ -54,11 +95,26 @@ KINDS.figure = (send, page) => {
   const unzoom = h("button", { type: "button", hidden: true, onclick: () => send("zoom", {}) }, "Reset zoom");
   const exporter = h("button", { type: "button", onclick: openExport }, "Export");
   const message = messageLine();
-  const el = h("div", { class: "mx-figure" }, canvas, h("div", { class: "mx-under" }, readout, unzoom, exporter), message);
+  // A saved page has no Python. Its `recorded` prop lists the settings whose values it can show.
+  const unanswered = h("div", { class: "mx-unanswered", hidden: true }, h("span", { role: "status" }, STARTING_NUMBERS), h("button", { type: "button", onclick: putBack }, "Put back"));
+  const el = h("div", { class: "mx-figure" }, canvas, unanswered, h("div", { class: "mx-under" }, readout, unzoom, exporter), message);
+  const handles = makeHandles(canvas, { redraw: draw, onMove, onDrop: () => unanswered.hidden && reporter.proceed() });
+  const reporter = makeDragReporter(send, handles);
   const pointer = makePointer(plot, rings, readout, (where) => props.clickable && send("click", where));
   canvas.addEventListener("keydown", pointer.onKey);
   canvas.addEventListener("blur", () => pointer.mark());
   canvas.addEventListener("mouseleave", () => pointer.mark());
+
+  function onMove(handle, [x, y]) {
+    pointer.mark();
+    if (props.recorded && !props.recorded.includes?.(handle.key)) unanswered.hidden = false;
+    else reporter.report({ key: handle.key, x, y, setting: settingAt(handle, [x, y]) });
+  }
+
+  function putBack() {
+    unanswered.hidden = true;
+    handles.release();
+  }
 
   function openExport() {
     if (!dialog) el.append((dialog = exportDialog(send)).el);
@@ -83,17 +139,35 @@ KINDS.figure = (send, page) => {
     if (Object.keys(ranges).length) send("zoom", ranges);
   }
 
+  // A double-click undoes a zoom, and must do nothing else. So in a zoom a click waits to see if another follows.
+  let clickTimer;
+  let deafUntil = 0;
+  function onSingleClick(act) {
+    clearTimeout(clickTimer);
+    if (performance.now() < deafUntil) return;
+    if (props.zoomed) clickTimer = setTimeout(act, DOUBLE_CLICK_MS);
+    else act();
+  }
+
+  function onDoubleClick() {
+    if (!props.zoomed) return;
+    clearTimeout(clickTimer);
+    deafUntil = performance.now() + DOUBLE_CLICK_MS;
+    send("zoom", {});
+  }
+
   function listen() {
     plot.on("plotly_hover", ({ points: [point] }) => turning || pointer.mark(point.curveNumber, point.pointNumber));
     plot.on("plotly_unhover", () => pointer.mark());
-    plot.on("plotly_click", ({ points: [point] }) => pointer.choose(point.curveNumber, point.pointNumber));
-    plot.on("plotly_doubleclick", () => props.zoomed && send("zoom", {}));
+    plot.on("plotly_click", ({ points: [point] }) => props.clickable && onSingleClick(() => pointer.choose(point.curveNumber, point.pointNumber)));
+    plot.addEventListener("click", (event) => props.clickable || onSingleClick(() => handles.jumpTo(event)));
+    plot.on("plotly_doubleclick", onDoubleClick);
     plot.on("plotly_relayouting", (change) => (turning = cameraIn(change) ?? null) && pointer.mark());
     plot.on("plotly_relayout", onRelayout);
   }
 
   async function paint(library) {
-    const { data, layout } = arrange(props.spec, width, page.room.height() ?? props.height, page.room.height() !== null);
+    const { data, layout } = (el.closest(".mx-bare") ? arrangeWithin : arrange)(props.spec, width, page.room.height() ?? props.height, page.room.height() !== null);
     const camera = turning ?? (send.busy() ? held : null);
     for (const { suffix, scene } of layout.meta.plots) {
       if (scene && camera) layout[`scene${suffix}`].camera = camera;
@@ -107,7 +181,8 @@ KINDS.figure = (send, page) => {
     layout.annotations = layout.annotations.filter((note) => !isCaption(note));
     const isNew = !plot.data;
     // Plotly writes into the layout that it is given.
-    await library.react(plot, data, structuredClone(layout), { ...props.spec.config, doubleClick: false, showTips: false });
+    await library.react(plot, handles.prepare({ data, layout }), structuredClone(layout), { ...props.spec.config, doubleClick: false, doubleClickDelay: DOUBLE_CLICK_MS, showTips: false });
+    handles.show();
     if (isNew) listen();
     pointer.renew();
   }
@@ -127,8 +202,10 @@ KINDS.figure = (send, page) => {
       const library = await plotly.ready;
       while (stale && !disposed) {
         stale = false;
+        const began = performance.now();
         await paint(library);
         await new Promise(requestAnimationFrame);
+        reporter.painted(performance.now() - began);
         page.room.measure(false); // A new figure may have made its column the tallest.
       }
     } finally {
@@ -155,6 +232,8 @@ KINDS.figure = (send, page) => {
       unzoom.hidden = !props.zoomed;
       dialog?.update(props);
       if (!dialog?.el.open) write(message, props.message);
+      if (unanswered.hidden) reporter.heard("spec" in changed);
+      else if ("spec" in changed) putBack();
       if ("spec" in changed || "height" in changed) draw();
     },
     async dispose() {

@@ -6,11 +6,21 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from mdilr_explorer.core.reals import mp
-from mdilr_explorer.figures.model.description import Axis, Bars, Figure, Line, Plot, Points, with_cameras
+from mdilr_explorer.figures.model.description import (
+    Axis,
+    Bars,
+    Figure,
+    Handle,
+    Line,
+    Plot,
+    Points,
+    with_cameras,
+)
 from mdilr_explorer.figures.model.geometry import camera_at
 from mdilr_explorer.figures.model.scales import scale_of
 from mdilr_explorer.figures.screen.plotly_spec import FONT_PIXELS, to_plotly
 
+from .controls import require_current
 from .elements import Appearance, Element
 
 
@@ -22,6 +32,14 @@ class Click(NamedTuple):
     x: Any
     y: Any
     id: int | None
+
+
+class Drag(NamedTuple):
+    """Where the `Handle` with this key was moved to: one of the places that its travels allow."""
+
+    key: str
+    x: float
+    y: float
 
 
 class Viewpoint(NamedTuple):
@@ -42,6 +60,7 @@ class FigureView(Element):
         #: Shared by its 3-D plots, and kept from figure to figure. None leaves each its own.
         self.viewpoint: Viewpoint | None = None
         self.on_turn: Callable[[Viewpoint], object] | None = None
+        self.on_drag: Callable[[Drag], object] | None = None
         self.on_change: Callable[[], object] | None = None
         self._on_click = on_click
         self._lock = threading.Lock()
@@ -89,6 +108,9 @@ class FigureView(Element):
         if event == "click" and self._on_click is not None:
             if click := _click(figure, value):
                 self._on_click(click)
+        elif event == "drag" and self.on_drag is not None:
+            if drag := _drag(figure, value):
+                self.on_drag(drag)
         elif event == "turn":
             self._turn(value.get("azimuth"), value.get("elevation"))
         elif event == "zoom":
@@ -97,6 +119,7 @@ class FigureView(Element):
         elif event == "export":
             from .export import exported
 
+            require_current(self)
             self.set(message="")
             name, content = exported(figure, self.name, value)
             self.tell("save", content, name=name)
@@ -151,6 +174,16 @@ def _click(figure: Figure, where: dict[str, Any]) -> Click | None:
     ids = None if isinstance(layer, Bars) else layer.ids
     identity = None if ids is None else int(_item(ids, index))
     return Click(where["plot"], layer.role, _item(layer.x, index), _item(layer.y, index), identity)
+
+
+def _drag(figure: Figure, to: dict[str, Any]) -> Drag | None:
+    handles = (layer for plot in figure.plots for layer in plot.layers if isinstance(layer, Handle))
+    handle = next((handle for handle in handles if handle.key == to.get("key")), None)
+    if handle is None or not (_is_number(to.get("x")) and _is_number(to.get("y"))):
+        return None
+    x = handle.x_travel.nearest(to["x"]) if handle.x_travel else handle.x
+    y = handle.y_travel.nearest(to["y"]) if handle.y_travel else handle.y
+    return Drag(handle.key, x, y)
 
 
 def _span(figure: Figure | None, index: int, name: str) -> object:
