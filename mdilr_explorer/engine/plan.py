@@ -80,7 +80,7 @@ class Plan:
         counts = Counter(part.best.description for parts in term_sum.parts for part in parts)
         axes: dict[str, int] = {}
         for part in (part for parts in term_sum.parts for part in parts):
-            axes[part.best.description] = max(axes.get(part.best.description, 0), part.axis_count)
+            axes[part.best.description] = max(axes.get(part.best.description, 0), len(part.axes))
         terms = len(term_sum.terms)
         lines = [f"Read the formula as {'one term' if terms == 1 else f'a sum of {terms:,} terms'}."]
         if self._reading is not None:

@@ -15,6 +15,7 @@ ridges          what the narrow features of an outer function ask of the nodes
 term_sum        divides the axes of each term into independent groups, and asks the solvers to sum them
 separable       sums the axes that nothing couples, which need no solver
 solvers/        the ways to sum a group of coupled axes
+watching        the hook through which a solver shows what it carries
 outer           the outer function, and where it is smooth
 tables          the values of factors and aggregates on the nodes
 rules/          the nodes and weights of each rule, axis by axis

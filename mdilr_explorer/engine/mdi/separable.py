@@ -3,12 +3,13 @@ axis.
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from mdilr_explorer.core.jit import kernel
 
-from . import costs
+from . import costs, watching
 from .rules.nodes import ProductRule
 from .scaled import NO_EXPONENT, Estimate, Scaled, weighted_sum
 from .solvers.interface import ROUNDING, Summation
@@ -22,8 +23,13 @@ def product_summation(nodes: ProductRule, axes: np.ndarray) -> Summation:
     def run(weights: Scaled, tolerance: float) -> Estimate:
         frontier = np.zeros(0, bool) if nodes.frontier is None else nodes.frontier
         mantissa = weights.mantissa.astype(np.complex128)
-        value, error, exponent = product_of_sums(mantissa, weights.exponent, nodes.starts, axes, frontier)
-        return Estimate.of(value, error, exponent)
+
+        def over(some: np.ndarray) -> Estimate:
+            return Estimate.of(*product_of_sums(mantissa, weights.exponent, nodes.starts, some, frontier))
+
+        for before in watching.stops():
+            watching.report(before, watching.Carried("number", 1, over(axes[:before]).value))
+        return over(axes)
 
     count = float(nodes.sizes[axes].sum())
     seconds = costs.SEPARABLE_SETUP_SECONDS + costs.SEPARABLE_SECONDS_PER_NODE * count
@@ -63,14 +69,25 @@ def linear_summation(tables: FamilyEvaluator, aggregate: Aggregate) -> Summation
     """Sum a term that is a single sum: its mean is the sum of the means of its members."""
 
     def run(weights: Scaled, tolerance: float) -> Estimate:
-        parts = (_mean(tables.nodes, table) for family in aggregate.families for table in tables.of(family))
-        return sum(parts, Estimate(0))
+        summands = [table for family in aggregate.families for table in tables.of(family)]
+        for before in watching.stops():
+            means = (_mean(tables.nodes, table).value for table in _within(summands, before))
+            watching.report(before, watching.Carried("number", 1, sum(means)))
+        return sum((_mean(tables.nodes, table) for table in summands), Estimate(0))
 
     count = sum(map(tables.size, aggregate.families))
     seconds = (
         costs.SEPARABLE_SETUP_SECONDS * len(aggregate.families) + costs.SEPARABLE_SECONDS_PER_NODE * count
     )
     return Summation("add the means of the summands, each over its own axes", count, seconds, run)
+
+
+def _within(tables: list[FamilyValues], count: int) -> Iterator[FamilyValues]:
+    """The members that depend on the first `count` axes alone."""
+    for axes, values in tables:
+        if (chosen := (axes < count).all(1)).any():
+            shared = len(values.mantissa) == 1
+            yield FamilyValues(axes[chosen], values if shared else Scaled(*(part[chosen] for part in values)))
 
 
 def _mean(nodes: ProductRule, table: FamilyValues) -> Estimate:

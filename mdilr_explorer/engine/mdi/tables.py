@@ -76,12 +76,14 @@ class EvaluatedAggregate:
 
     `operator` combines three kinds of members: those without a variable (`constant`), those in one variable
     (`rows`, combined axis by axis), and those in several (`coupled`, as pairs of axes and values).
+    `noun` is what a printed plan calls its value over the first few axes.
     """
 
     operator: str
     constant: float
     rows: Rows
     coupled: list[tuple[np.ndarray, np.ndarray]]
+    noun: str = "partial sum"
 
     @cached_property
     def axes(self) -> np.ndarray:
@@ -240,7 +242,8 @@ class FamilyEvaluator:
         except FloatingPointError:
             raise MethodError(OUT_OF_RANGE) from None
         coupled = [(table.axes, _floats(table.values)) for table in tables if table.width > 1]
-        return EvaluatedAggregate(aggregate.operator, float(constant), Rows(axes, starts, values), coupled)
+        rows = Rows(axes, starts, values)
+        return EvaluatedAggregate(aggregate.operator, float(constant), rows, coupled, aggregate.noun)
 
 
 def _floats(values: Scaled) -> np.ndarray:

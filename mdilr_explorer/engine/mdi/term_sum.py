@@ -14,7 +14,7 @@ from mdilr_explorer.core.errors import MethodError, TooCostlyError
 from mdilr_explorer.core.limits import bounded, checkpoint, current
 from mdilr_explorer.integrand.tree import Index, Multiply, Node
 
-from . import costs
+from . import costs, watching
 from .outer import OuterFunction
 from .rules.nodes import ProductRule
 from .rules.orbits import Orbits
@@ -39,11 +39,11 @@ def table_seconds(terms: list[Term], nodes: ProductRule) -> float:
     return costs.TABLE_SECONDS_PER_VALUE * values
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class TermPart:
     """An independent group of a term's axes, with the summations that are proposed for it, best first."""
 
-    axis_count: int
+    axes: np.ndarray
     summations: list[Summation]
 
     @property
@@ -56,11 +56,15 @@ class TermPart:
         for summation in self.summations:
             if failures and summation.seconds > current().seconds:
                 continue
+            watching.begin(self, self.axes if summation.order is None else summation.order)
             try:
-                return summation.run(weights, tolerance)
+                total = summation.run(weights, tolerance)
             except (MethodError, TooCostlyError) as failure:
                 checkpoint()
                 failures.append(failure.with_traceback(None))
+            else:
+                watching.report(len(self.axes), watching.Carried("number", 1, total.value))
+                return total
         raise next((each for each in failures if isinstance(each, SuspectNodes)), failures[0])
 
 
@@ -101,7 +105,7 @@ class TermSum:
         nodes, tables = self.nodes, self.tables
         on_orbits = isinstance(nodes, Orbits)
         if not on_orbits and (summation := self._linear_summation(term)):
-            return [TermPart(nodes.d, [summation])]
+            return [TermPart(np.arange(nodes.d), [summation])]
         free = np.zeros(nodes.d, bool)
         coupled = []
         for factor, power in term.factors:
@@ -117,10 +121,10 @@ class TermSum:
         )
         parts = []
         for axes, outer, own in groups:
-            parts.append(TermPart(len(axes), self._summations(term, axes, outer, own)))
+            parts.append(TermPart(axes, self._summations(term, axes, outer, own)))
             free[axes] = False
         if free.any():
-            parts.append(TermPart(int(free.sum()), [product_summation(nodes, np.flatnonzero(free))]))
+            parts.append(TermPart(np.flatnonzero(free), [product_summation(nodes, np.flatnonzero(free))]))
         return parts
 
     def _linear_summation(self, term: Term) -> Summation | None:

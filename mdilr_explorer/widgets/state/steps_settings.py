@@ -11,3 +11,9 @@ class StepsSettings(HasTraits):
     steps_view = fields.Choice("symbolic", ("symbolic", "plan"))
     steps_m = fields.Integer(1, 1, 3)
     steps_step = fields.RealNumber(1, 0, MAX_D)
+    steps_expand = fields.Flag(False)
+    steps_cut = fields.Integer(3, 1, MAX_D - 1)
+    # The shared lattice's grid, or one of the panel's own with `steps_nodes` on each of `steps_d` axes.
+    steps_grid = fields.Choice("lattice", ("lattice", "even"))
+    steps_nodes = fields.Integer(6, 2, 1000)
+    steps_d = fields.Integer(6, 1, MAX_D)

@@ -16,13 +16,14 @@ import numpy as np
 from mdilr_explorer.core.errors import MethodError
 from mdilr_explorer.core.jit import kernel
 from mdilr_explorer.core.limits import checkpoint
-from mdilr_explorer.engine.mdi import costs
+from mdilr_explorer.engine.mdi import costs, watching
 from mdilr_explorer.engine.mdi.scaled import EPSILON, Estimate, Scaled
 
 from .interface import ROUNDING, AxisWeights, CoupledAxes, Summation
 
 _ORDERS = (16, 20, 28)
 _MOST_PIECES = 160
+_SAMPLES_SHOWN = 101
 # A function that is not held by its logarithm is scaled to at most 1. Errors below this are then ignored.
 _FLOOR = 1e-30
 # Pieces are not split within this fraction of the interval from its left end, which may be singular.
@@ -66,7 +67,7 @@ def propose(group: CoupledAxes) -> list[Summation]:
         raise MethodError(_UNRESOLVED)
 
     operations = costs.CHEBYSHEV_OPERATIONS_PER_NODE * group.node_count
-    description = "carry a function of the partial sum, in Chebyshev pieces"
+    description = f"carry a function of the {single[1].noun}, in Chebyshev pieces"
     seconds = (
         costs.CHEBYSHEV_SETUP_SECONDS
         + costs.CHEBYSHEV_SECONDS_PER_AXIS * len(group.axes)
@@ -100,7 +101,7 @@ def _iterate(group: CoupledAxes, weights: AxisWeights, order: int, tolerance: fl
     accuracy = max(noise, tolerance / math.sqrt(len(least)) / 30)
     pieces = _fit(outer, tops[-1], order, accuracy, by_logarithm)
     _check(pieces, checks, expected, accuracy, by_logarithm)
-    totals = weights.rows.each(np.add)
+    totals, stops = weights.rows.each(np.add), watching.stops()
     for position in range(len(least) - 1, -1, -1):
         shares = weights.rows.row(position) / totals[position]
         jumps = rows.row(position) - least[position]
@@ -110,6 +111,12 @@ def _iterate(group: CoupledAxes, weights: AxisWeights, order: int, tolerance: fl
         )
         if len(pieces.edges) < 2:
             raise MethodError(_UNRESOLVED)
+        if position in stops:
+            sums = np.linspace(0, tops[position], _SAMPLES_SHOWN)
+            values = _evaluated(pieces, sums)[0]
+            values = sign * np.exp(values - values.max()) if by_logarithm else values
+            over = watching.Dimension(aggregate.noun, aggregate.constant + least[:position].sum() + sums)
+            watching.report(position, watching.Carried("function", pieces.series.size, values, (over,)))
         checkpoint(1 - position / len(least))
     return _result(pieces, sign if by_logarithm else None, totals, weights.exponent + shift, noise)
 
@@ -144,15 +151,20 @@ def _fit(
     raise MethodError(_UNRESOLVED)
 
 
+def _evaluated(pieces: PiecewiseChebyshev, sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The function at `sums`, and the piece in which each of them lies."""
+    edges, bases, series = pieces
+    owners = np.clip(np.searchsorted(edges, sums) - 1, 0, len(bases) - 1)
+    places = 2 * (sums - edges[owners]) / np.maximum(np.diff(edges)[owners], 1e-300) - 1
+    return bases[owners] + np.polynomial.chebyshev.chebval(places, series[owners].T, tensor=False), owners
+
+
 def _check(
     pieces: PiecewiseChebyshev, sums: np.ndarray, expected: np.ndarray, accuracy: float, by_logarithm: bool
 ) -> None:
     """Raise `MethodError` unless the pieces match `expected` at `sums`: a narrow peak can escape the fit."""
-    edges, bases, series = pieces
-    owners = np.clip(np.searchsorted(edges, sums) - 1, 0, len(bases) - 1)
-    places = 2 * (sums - edges[owners]) / np.maximum(np.diff(edges)[owners], 1e-300) - 1
-    fitted = bases[owners] + np.polynomial.chebyshev.chebval(places, series[owners].T, tensor=False)
-    size = 1.0 if by_logarithm else np.abs(series).sum(1)[owners]
+    fitted, owners = _evaluated(pieces, sums)
+    size = 1.0 if by_logarithm else np.abs(pieces.series).sum(1)[owners]
     if (np.abs(fitted - expected) > 300 * (accuracy * size + _FLOOR)).any():
         raise MethodError(_UNRESOLVED)
 

@@ -6,6 +6,8 @@ partial sums that matter to (1 + Σx)^−(d+1) have weights far below 1e-308.
 """
 
 import math
+from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +15,7 @@ import numpy as np
 from mdilr_explorer.core.errors import MethodError
 from mdilr_explorer.core.jit import kernel
 from mdilr_explorer.core.limits import checkpoint
-from mdilr_explorer.engine.mdi import costs
+from mdilr_explorer.engine.mdi import costs, watching
 from mdilr_explorer.engine.mdi.memory import require_memory
 from mdilr_explorer.engine.mdi.scaled import EPSILON, NO_EXPONENT, Estimate, Scaled, weighted_sum
 from mdilr_explorer.engine.mdi.tables import Rows
@@ -21,6 +23,7 @@ from mdilr_explorer.engine.mdi.tables import Rows
 from .interface import ROUNDING, TOO_WIDE, AxisWeights, CoupledAxes, Summation
 
 _MOST_SUMS = 5_000_000
+_OPERATIONS_PER_CHECKPOINT = 5e7
 # Weights are mantissa · 2^(_UNIT · level), with mantissas from 1 to 2^_UNIT.
 _UNIT = 200
 _NO_LEVEL = -(2**30)
@@ -72,44 +75,72 @@ def propose(group: CoupledAxes) -> list[Summation]:
 
 
 def _summation(group: CoupledAxes, steps: EvenlySpacedValues, chosen: np.ndarray) -> Summation:
-    """Convolve the weights of the `chosen` axes, then add every node of the others."""
+    """The proposal to convolve the weights of the `chosen` axes, and then add every node of the others."""
     assert group.single_aggregate is not None
-    name, aggregate = group.single_aggregate
-    rows = aggregate.rows
-    sizes, spans = np.diff(rows.starts), rows.each(np.maximum, steps.counts)
+    aggregate = group.single_aggregate[1]
+    sizes, spans = np.diff(aggregate.rows.starts), aggregate.rows.each(np.maximum, steps.counts)
     sums = int(spans.sum()) + 1
-    work = ((spans.cumsum() - spans + 1) * sizes * chosen).astype(float)
+    work = ((spans.cumsum() - spans + 1) * sizes)[chosen].astype(float)
     outer_values = sums * float(sizes[~chosen].prod(dtype=float))
-
-    def run(term_weights: Scaled, tolerance: float) -> Estimate:
-        require_memory(2 * outer_values)
-        weights = AxisWeights.of(group, term_weights)
-        shares = weights.rows.values
-        if ((shares < _LEAST_WEIGHT) & (term_weights.mantissa[group.nodes.places(group.axes)] != 0)).any():
-            raise MethodError(TOO_WIDE)
-        mantissa, level, length = np.ones(sums), np.zeros(sums, np.int32), 1
-        positions, done = np.flatnonzero(chosen), work[chosen].cumsum()
-        for part in np.split(positions, np.flatnonzero(np.diff(done // 5e7)) + 1):
-            length = convolve(mantissa, level, length, steps.counts, shares, rows.starts, part)
-            checkpoint(length / sums)
-        state = Scaled.of(mantissa, level * float(_UNIT))
-        values = math.fsum([aggregate.constant, *rows.each(np.minimum)[chosen]]) + steps.step * np.arange(
-            sums
-        )
-        for position in np.flatnonzero(~chosen).tolist():
-            values = values[..., None] + rows.row(position)
-            state = Scaled(*(part[..., None] for part in state)).times(Scaled.of(weights.rows.row(position)))
-        outer = group.outer.finite_at({name: values}, state.mantissa != 0)
-        scaled = Scaled(state.mantissa, np.maximum(state.exponent + weights.exponent, NO_EXPONENT))
-        return weighted_sum(scaled, outer, ROUNDING * (math.sqrt(len(sizes)) + sizes.max() / 4))[0]
-
-    description = f"carry the weight of each of {sums:,} partial sums, on a step of {steps.step:.4g}"
+    pauses = np.flatnonzero(np.diff(work.cumsum() // _OPERATIONS_PER_CHECKPOINT)) + 1
+    run = partial(_run, group, steps, chosen, pauses.tolist(), outer_values)
+    description = f"carry the weight of each of {sums:,} {aggregate.noun}s, on a step of {steps.step:.4g}"
     seconds = (
         costs.COMMON_STEP_SETUP_SECONDS
         + costs.COMMON_STEP_SECONDS_PER_OPERATION * work.sum()
         + costs.COMMON_STEP_SECONDS_PER_OUTER_VALUE * outer_values
     )
-    return Summation(description, work.sum() + outer_values, seconds, run)
+    order = np.concatenate((group.axes[chosen], group.axes[~chosen]))
+    return Summation(description, work.sum() + outer_values, seconds, run, order=order)
+
+
+def _run(
+    group: CoupledAxes,
+    steps: EvenlySpacedValues,
+    chosen: np.ndarray,
+    pauses: list[int],
+    outer_values: float,
+    term_weights: Scaled,
+    tolerance: float,
+) -> Estimate:
+    """The kernel returns for a checkpoint after each number of axes in `pauses`."""
+    assert group.single_aggregate is not None
+    name, aggregate = group.single_aggregate
+    rows, positions, stops = aggregate.rows, np.flatnonzero(chosen), watching.stops()
+    require_memory(2 * outer_values)
+    weights = AxisWeights.of(group, term_weights)
+    shares, least = weights.rows.values, rows.each(np.minimum)[chosen]
+    if ((shares < _LEAST_WEIGHT) & (term_weights.mantissa[group.nodes.places(group.axes)] != 0)).any():
+        raise MethodError(TOO_WIDE)
+    sums = int(rows.each(np.maximum, steps.counts).sum()) + 1
+    mantissa, level, length = np.ones(sums), np.zeros(sums, np.int32), 1
+
+    def after(count: int) -> tuple[np.ndarray, Scaled]:
+        """The partial sums and their weights, once `count` axes are convolved."""
+        values = math.fsum([aggregate.constant, *least[:count]]) + steps.step * np.arange(length)
+        return values, Scaled.of(mantissa[:length], level[:length] * float(_UNIT))
+
+    ends = {0, *pauses, *(stop for stop in stops if stop < len(positions)), len(positions)}
+    for first, last in pairwise(sorted(ends)):
+        length = convolve(mantissa, level, length, steps.counts, shares, rows.starts, positions[first:last])
+        if last in stops:
+            _report(last, aggregate.noun, *after(last))
+        checkpoint(length / sums)
+    values, state = after(len(positions))
+    for before, position in enumerate(np.flatnonzero(~chosen).tolist(), len(positions) + 1):
+        values = values[..., None] + rows.row(position)
+        state = Scaled(*(part[..., None] for part in state)).times(Scaled.of(weights.rows.row(position)))
+        if before in stops:
+            _report(before, aggregate.noun, values, state)
+    outer = group.outer.finite_at({name: values}, state.mantissa != 0)
+    scaled = Scaled(state.mantissa, np.maximum(state.exponent + weights.exponent, NO_EXPONENT))
+    noise = ROUNDING * (math.sqrt(len(chosen)) + np.diff(rows.starts).max() / 4)
+    return weighted_sum(scaled, outer, noise)[0]
+
+
+def _report(before: int, noun: str, values: np.ndarray, weights: Scaled) -> None:
+    shares, over = weights.floats(weights.exponent.max()).ravel(), watching.Dimension(noun, values.ravel())
+    watching.report(before, watching.Carried("weights", values.size, shares, (over,)))
 
 
 @kernel

@@ -5,7 +5,8 @@ way in which it can sum them: a description, an estimated cost, and a function t
 runs the quickest of all proposals, and goes on to the next if that one fails.
 
 To add a solver, write `propose` in a new module of this folder, and list it in `registry.SOLVERS`. Put the
-rates of its estimate in `costs`, and a case that measures them in benchmarks/cost_model.py.
+rates of its estimate in `costs`, and a case that measures them in benchmarks/cost_model.py. To have
+`mx.draw(plan)` show what it carries, report that through `watching`.
 
 Examples
 --------
@@ -162,6 +163,8 @@ class Summation:
         `MethodError` unless it meets the relative `tolerance`.
     width
         The greatest number of variables that it holds in one table.
+    order
+        The group's axes in the order in which it sums them, if that may differ from the ascending one.
     """
 
     description: str
@@ -170,6 +173,7 @@ class Summation:
     run: Callable[[Scaled, float], Estimate]
     approximate: bool = False
     width: int = 1
+    order: np.ndarray | None = None
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ import math
 import numpy as np
 
 from mdilr_explorer.core.jit import kernel
-from mdilr_explorer.engine.mdi import costs
+from mdilr_explorer.engine.mdi import costs, watching
 from mdilr_explorer.engine.mdi.scaled import Estimate, Scaled, weighted_sum
-from mdilr_explorer.engine.mdi.tables import COMBINE
+from mdilr_explorer.engine.mdi.tables import COMBINE, EvaluatedAggregate
 
 from .interface import ROUNDING, AxisWeights, CoupledAxes, Summation
 
@@ -25,16 +25,17 @@ def propose(group: CoupledAxes) -> list[Summation]:
 
     def run(term_weights: Scaled, tolerance: float) -> Estimate:
         weights = AxisWeights.of(group, term_weights)
-        order = np.argsort(rows.values if aggregate.operator == "max" else -rows.values, kind="stable")
-        owners = rows.spread(np.arange(len(rows.axes)))[order]
-        logs = level_weights(weights.rows.values[order], owners, len(rows.axes))
-        reached = logs > -np.inf
-        if not reached.any():
+        for before in watching.stops():
+            levels, logs = _distribution(aggregate, weights, before)
+            distinct, places = np.unique(levels, return_inverse=True)
+            shares, over = np.bincount(places, np.exp(logs)), watching.Dimension(aggregate.noun, distinct)
+            watching.report(before, watching.Carried("weights", len(distinct), shares, (over,)))
+        levels, logs = _distribution(aggregate, weights, len(rows.axes))
+        if not len(levels):
             return Estimate(0)
-        levels = COMBINE[aggregate.operator](rows.values[order[reached]], aggregate.constant)
         totals = np.log(weights.rows.each(np.add)).tolist()
         scale = Scaled.exp(math.fsum(totals))
-        mean = weighted_sum(Scaled.exp(logs[reached]), group.outer.finite_at({name: levels}), 8 * ROUNDING)[0]
+        mean = weighted_sum(Scaled.exp(logs), group.outer.finite_at({name: levels}), 8 * ROUNDING)[0]
         size = float(scale.mantissa)
         return mean * Estimate.of(size, size * ROUNDING * len(totals), scale.exponent + weights.exponent)
 
@@ -42,6 +43,19 @@ def propose(group: CoupledAxes) -> list[Summation]:
     description = f"carry one weight for each level of the {aggregate.operator}"
     seconds = costs.LEVELS_SETUP_SECONDS + costs.LEVELS_SECONDS_PER_NODE * count
     return [Summation(description, count * math.log2(count + 1), seconds, run)]
+
+
+def _distribution(
+    aggregate: EvaluatedAggregate, weights: AxisWeights, count: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The levels that the max or min over the first `count` axes reaches, and the log of each one's share."""
+    rows = aggregate.rows
+    values = rows.values[: rows.starts[count]]
+    order = np.argsort(values if aggregate.operator == "max" else -values, kind="stable")
+    owners = rows.spread(np.arange(len(rows.axes)))[order]
+    logs = level_weights(weights.rows.values[order], owners, count)
+    reached = logs > -np.inf
+    return COMBINE[aggregate.operator](values[order[reached]], aggregate.constant), logs[reached]
 
 
 @kernel

@@ -54,6 +54,14 @@ class Aggregate(NamedTuple):
     operator: Literal["sum", "prod", "max", "min"]
     families: tuple[Family, ...]
 
+    @property
+    def noun(self) -> str:
+        """The name of its value over the first few axes. A product may be held as a sum of logarithms."""
+        bodies = [family.body for family in self.families]
+        if self.operator == "sum" and all(isinstance(body, Call) and body.name == "log" for body in bodies):
+            return "partial product's logarithm"
+        return "partial " + ("product" if self.operator == "prod" else self.operator)
+
 
 @dataclass(frozen=True)
 class Term:

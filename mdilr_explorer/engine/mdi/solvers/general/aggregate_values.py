@@ -42,7 +42,7 @@ class AggregateValues:
         self.combine, self.capacity, self.smooth = COMBINE[aggregate.operator], capacity, smooth
         self.values: np.ndarray = np.array([aggregate.constant])
         self.weights: np.ndarray = np.ones(1)
-        self.condensed = False
+        self.noun, self.condensed = aggregate.noun, False
         # The size of all that went into each value, which sets its rounding.
         self._sizes: np.ndarray = np.abs(self.values) if aggregate.operator == "sum" else np.zeros(0)
 

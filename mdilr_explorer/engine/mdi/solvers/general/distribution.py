@@ -9,6 +9,7 @@ import numpy as np
 
 from mdilr_explorer.core.errors import MethodError
 from mdilr_explorer.core.limits import checkpoint
+from mdilr_explorer.engine.mdi import watching
 from mdilr_explorer.engine.mdi.memory import require_memory
 from mdilr_explorer.engine.mdi.outer import OuterFunction
 from mdilr_explorer.engine.mdi.polynomials import lagrange
@@ -62,6 +63,13 @@ class JointDistribution:
         shift = math.frexp(size)[1]
         self.exponent += shift
         return summed * 2.0**-shift
+
+    def carried(self, weights: np.ndarray, *variables: watching.Dimension) -> watching.Carried:
+        """The array for a watcher. Its first dimensions run over `variables`."""
+        supports = self.supports.values()
+        dimensions = (*variables, *(watching.Dimension(each.noun, each.values) for each in supports))
+        condensed = any(each.condensed for each in supports)
+        return watching.Carried("Gauss rule" if condensed else "weights", weights.size, weights, dimensions)
 
     def finish(
         self, weights: np.ndarray, outer: OuterFunction, tolerance: float

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from mdilr_explorer.core.limits import checkpoint
+from mdilr_explorer.engine.mdi import watching
+from mdilr_explorer.engine.mdi.rules.nodes import ProductRule
 from mdilr_explorer.engine.mdi.scaled import NO_EXPONENT, Scaled
 from mdilr_explorer.engine.mdi.solvers.interface import AxisWeights, CoupledAxes
 from mdilr_explorer.engine.mdi.tables import COMBINE
@@ -34,7 +36,7 @@ def eliminate(
     mantissas = _arrivals([(axes, values.mantissa) for axes, values in group.coupled], place)
     exponents = _arrivals([(axes, values.exponent) for axes, values in group.coupled], place)
     members = _members(group, place)
-    extra = (1,) * len(members)
+    extra, stops = (1,) * len(members), watching.stops()
     table, levels = np.ones(extra), np.zeros(())
     for done, (live, kept) in enumerate(steps):
         axis, shape = live[-1], tuple(group.nodes.sizes[list(live)].tolist())
@@ -55,8 +57,17 @@ def eliminate(
         table, levels = _levelled(table, tops.reshape(table.shape[: len(kept)]))
         distribution.exponent += max(highest := float(levels.max()), NO_EXPONENT)
         levels = levels - highest
+        if done + 1 in stops:
+            unscaled = table * np.exp2(levels).reshape(levels.shape + extra)
+            variables = (watching.Dimension(other, _nodes_of(group.nodes, other)) for other in kept)
+            watching.report(done + 1, distribution.carried(unscaled, *variables))
         checkpoint(done / len(steps))
     return np.asarray(table)
+
+
+def _nodes_of(nodes: ProductRule, axis: int) -> np.ndarray:
+    """The coordinates of one axis's nodes, in the box."""
+    return nodes.coordinates(np.array([[axis]]))[1][0].anchors.ravel()
 
 
 def _levelled(table: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -2,10 +2,12 @@
 
 import math
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
 from mdilr_explorer.core.limits import checkpoint
+from mdilr_explorer.engine.mdi import watching
 from mdilr_explorer.engine.mdi.memory import require_memory
 from mdilr_explorer.engine.mdi.polynomials import condense_sums
 from mdilr_explorer.engine.mdi.scaled import Estimate, Scaled
@@ -42,9 +44,12 @@ def _summation(group: CoupledAxes, steps: list[EliminationStep], representation:
     axis_pass: AxisPass = _condense_single_sum if single_sum else partial(eliminate, steps)
     run = partial(_run, group, representation, axis_pass, cost.numbers)
     width = max(len(step.live) for step in steps)
-    table = [f"a table over the {width} variables in use"] if width > 1 else []
-    description = representation.description(*table)
-    return Summation(description, cost.operations, cost.seconds, run, representation.approximate, width)
+    table = "a function of one variable" if width == 2 else f"a table over {width - 1} variables"
+    description = representation.description(*[table] if width > 1 else [])
+    order = np.array([step.live[-1] for step in steps])
+    return Summation(
+        description, cost.operations, cost.seconds, run, representation.approximate, width, order
+    )
 
 
 def _run(
@@ -75,11 +80,14 @@ def _condense_single_sum(
     if not totals.all():
         return np.zeros(1)
     rows, support.condensed = aggregate.rows, True
-    for first in range(0, len(totals), _AXES_PER_CHECKPOINT):
-        starts = rows.starts[first : first + _AXES_PER_CHECKPOINT + 1]
+    stops = watching.stops()
+    for first, last in pairwise(sorted({*range(0, len(totals), _AXES_PER_CHECKPOINT), *stops, len(totals)})):
+        starts = rows.starts[first : last + 1]
         support.values, support.weights = condense_sums(
             support.values, support.weights, rows.values, weights.rows.values, starts, int(support.capacity)
         )
+        if last in stops:
+            watching.report(last, distribution.carried(support.weights))
         checkpoint(first / len(totals))
     scale = Scaled.exp(math.fsum(np.log(totals)))
     distribution.exponent += float(scale.exponent)

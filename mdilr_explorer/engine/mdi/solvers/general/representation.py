@@ -5,8 +5,6 @@ from collections.abc import Set
 
 from mdilr_explorer.engine.mdi.outer import OuterFunction
 
-_NOUNS = {"sum": "sum", "prod": "product", "max": "max", "min": "min"}
-
 
 class Representation:
     """The choice, for each aggregate of an outer function, among three ways to carry it.
@@ -26,7 +24,7 @@ class Representation:
         """The words for a printed plan. `also_carried` names what is carried beside the aggregates."""
         parts = list(also_carried)
         for name, aggregate in self._outer.aggregates.items():
-            what = f"a partial {_NOUNS[aggregate.operator]}"
+            what = f"a {aggregate.noun}"
             if name in self.listed:
                 parts.append(f"every value of {what}")
             elif name in self.capacities:

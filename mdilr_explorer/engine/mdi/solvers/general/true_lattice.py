@@ -6,6 +6,7 @@
 import numpy as np
 
 from mdilr_explorer.core.limits import checkpoint
+from mdilr_explorer.engine.mdi import watching
 from mdilr_explorer.engine.mdi.memory import require_memory
 from mdilr_explorer.engine.mdi.rules.orbits import Orbits
 from mdilr_explorer.engine.mdi.scaled import Estimate, Scaled
@@ -38,7 +39,7 @@ def _trace(group: CoupledAxes, weights: AxisWeights, distribution: JointDistribu
     """One pass over the axes: the weight of each combination of the aggregates' final values."""
     orbits, aggregates = group.nodes, group.outer.aggregates
     assert isinstance(orbits, Orbits)
-    order = orbits.order
+    order, stops = orbits.order, watching.stops()
     product = orbits.opening().reshape(order, -1, *(1,) * len(aggregates))
     positions = {
         name: {axis: k for k, axis in enumerate(aggregate.rows.axes.tolist())}
@@ -59,6 +60,11 @@ def _trace(group: CoupledAxes, weights: AxisWeights, distribution: JointDistribu
             summed = (transfer @ flat).reshape(product.shape)
             before = np.abs(row).sum() * np.abs(flat).sum() / order
         product = distribution.rescaled(summed, float(before))
+        if axis + 1 in stops:
+            matrix = product.reshape(order, -1)
+            sides = zip(("Chebyshev node", "column"), map(np.arange, matrix.shape), strict=True)
+            dimensions = tuple(watching.Dimension(*side) for side in sides)
+            watching.report(axis + 1, watching.Carried("transfer matrix", matrix.size, matrix, dimensions))
         checkpoint(axis / orbits.d)
     closing = orbits.closing()
     size = np.tensordot(np.abs(closing), np.abs(product), 2).sum()
