@@ -8,11 +8,12 @@ nothing heavy at their top, so that `--help` is quick.
     draw        writes a figure
     reproduce   runs the paper's tests
     search      constructs a good lattice
-    notebooks   copies the course into a folder
-    export      writes a tour as one page that needs no server
+    notebooks   copies the notebooks into a folder
+    course      copies the tours of the built-in course into a folder
+    export      writes a tour as one page, or a folder of them as a site, to be read without a server
 
 The commands share `options` (the options that name a lattice, and the progress line), `cluster` (the
-`--scheduler` option) and `streams` (output in any encoding).
+`--scheduler` option), `copying` (of shipped files) and `streams` (output in any encoding).
 """
 
 import argparse
@@ -27,7 +28,7 @@ from mdilr_explorer.core.errors import InputError
 
 from .streams import tolerate_any_encoding
 
-_COMMANDS = ("serve", "integrate", "draw", "reproduce", "search", "notebooks", "export")
+_COMMANDS = ("serve", "integrate", "draw", "reproduce", "search", "notebooks", "course", "export")
 # A value with a minus sign in front, such as the formula -x1^2 or the bounds -1,1. The command `integrate`
 # takes such values, and has no short option but -h.
 _NEGATIVE_VALUE = re.compile(r"-(?!-|h$).")

@@ -98,7 +98,13 @@ class View(anywidget.AnyWidget):
         """
         return self._app.python()
 
-    def save(self, path: str | os.PathLike[str], *, vary: Mapping[str, Iterable[Any]] | None = None) -> Path:
+    def save(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        vary: Mapping[str, Iterable[Any]] | None = None,
+        bare: bool = False,
+    ) -> Path:
         """Write the panel on show as one HTML page that needs neither Python nor a network.
 
         The panel is run for every combination of the values in `vary`, and the page replays the results.
@@ -110,6 +116,9 @@ class View(anywidget.AnyWidget):
             The file to write, which ends in .html. If anything fails, an existing file stays as it was.
         vary : dict, optional
             The values to record, by the name of their setting. Numbers get a slider, and other values a menu.
+        bare : bool, default False
+            Save only the panel's first figure and the sliders, to fill a frame on another page. Without
+            `vary`, the slider is that of the panel's animation, if it has one.
 
         Returns
         -------
@@ -130,10 +139,12 @@ class View(anywidget.AnyWidget):
         from .offline.pages import save_panel
         from .offline.variations import settings_of
 
+        if not isinstance(bare, bool):
+            raise InputError(f"bare must be True or False; got {quoted(bare)}.")
         with self.state._lock:
             start = {**settings_of(self.state), "panel": self._app.only or self.state.panel}
         with ProgressBar("Recording", transient=True) as progress:
-            return save_panel(start, path, vary, progress)
+            return save_panel(start, path, vary, progress, bare=bare)
 
     def close(self) -> None:
         """Remove the widget from the page and stop its background work. Its state stays usable.
@@ -175,8 +186,8 @@ class Explorer(View):
     Parameters
     ----------
     tour : str or path-like, optional
-        A Markdown file that replaces the built-in tour. Each heading starts a stop, and a stop's first link
-        sets the view.
+        A Markdown file, or a folder of them, to replace the built-in tours. Each heading starts a stop, and a
+        stop's first link sets the view.
     **settings
         The first values of the settings below. Later, read and change them through `state`. A setting whose
         name starts with a panel's name belongs to that panel.
@@ -261,12 +272,12 @@ class Explorer(View):
     def __init__(self, *, tour: str | os.PathLike[str] | None = None, **settings: Any) -> None:
         served = os.environ.get("MDILR_EXPLORER_SERVED") == "1"
         if not isinstance(tour, str | os.PathLike | None):
-            raise InputError(f"tour must be the path of a Markdown file; got {quoted(tour)}.")
+            raise InputError(f"tour must be the path of a Markdown file, or of a folder; got {quoted(tour)}.")
         if tour is not None:
-            from .state.tour import read_tour
+            from .state.tour import read_tours
 
             tour = as_path(tour)
-            read_tour(tour)  # to refuse a bad file now
+            read_tours(tour)  # to refuse a bad file now
         tour = tour or os.environ.get("MDILR_EXPLORER_TOUR")
         if served:
             plotly_bundle()  # while a preheated kernel waits for its visitor

@@ -4,16 +4,18 @@ A control that would need Python becomes a line of text with its value, and a bu
 animation's player stays. static/offline.js puts the scene's own sliders into the box `SLIDERS`.
 """
 
-import re
 from collections.abc import Collection, Iterator
 from typing import Any
 
+from mdilr_explorer.widgets.state.registry import PANELS
 from mdilr_explorer.widgets.state.state import VIEW_FIELDS
 from mdilr_explorer.widgets.ui.controls import Control, FormulaField, Menu
-from mdilr_explorer.widgets.ui.elements import Appearance, Button, Element, Upload
+from mdilr_explorer.widgets.ui.elements import Appearance, Button, Element, Paragraph, Prose, Upload
 from mdilr_explorer.widgets.ui.markup import to_plain
 from mdilr_explorer.widgets.ui.page import visible
 from mdilr_explorer.widgets.ui.panel import Panel
+
+from .advice import Offer
 
 Node = dict[str, Any]
 
@@ -42,43 +44,69 @@ def refusal(panel: Panel) -> str:
     return next(filter(None, messages), "")
 
 
-def without_click(notice: str) -> str:
-    """A panel's sentence on what to notice, without its closing invitation to click on the figure."""
-    return re.sub(r" Click [^.]*\.$", "", notice)
+def all_elements(element: Element) -> Iterator[Element]:
+    """`element` and all below it, hidden or not."""
+    yield element
+    for child in element.children:
+        yield from all_elements(child)
+
+
+def offer_of(panel: Panel, varied: Collection[str] | None) -> Offer:
+    """What a page with sliders for the settings `varied` lets its reader do. None is a still picture."""
+    missing = {"Copy as Python", "Export", *(tab.title for tab in PANELS.values())}
+    for element in all_elements(panel.root):
+        is_kept = varied is not None and (element.kind == "player" or _is_varied(element, varied))
+        words = [element.props.get("label"), *(option[1] for option in element.props.get("options", ()))]
+        if isinstance(element, Control | Menu | Button | Upload) and not is_kept:
+            missing.update(map(to_plain, filter(None, words)))
+    if varied is None:
+        return Offer(missing)
+    return Offer(missing, varied, ("drag", "click", "tap") if _set_by_click(panel, varied) else ("drag",))
 
 
 def frame_of(panel: Panel, varied: Collection[str]) -> Node:
     """What `panel` shows, for a page that has sliders of its own for the settings `varied`."""
-    slider = main_slider(panel)
-    (frame,) = _nodes(
-        panel.root, varied, clicks_set=slider.field if slider and slider.field in varied else ""
-    )
+    (frame,) = _nodes(panel.root, offer_of(panel, varied), _set_by_click(panel, varied))
     return frame
 
 
-def _nodes(element: Element, varied: Collection[str], *, clicks_set: str) -> list[Node]:
-    """The node for `element`, or none if it is left out. `clicks_set` is "" if clicks can do nothing."""
+def _set_by_click(panel: Panel, varied: Collection[str]) -> str:
+    """The setting that a click on a figure chooses, or "" if clicks can do nothing."""
+    slider = main_slider(panel)
+    return slider.field if slider and slider.field in varied else ""
+
+
+def _is_varied(element: Element, varied: Collection[str]) -> bool:
+    owner = element.parent if isinstance(element, Menu) else element  # A formula's menu has no field.
+    return isinstance(element, Control | Menu) and getattr(owner, "field", None) in varied
+
+
+def _nodes(element: Element, offer: Offer, clicks_set: str) -> list[Node]:
+    """The node for `element`, or none if it is left out."""
     css = element.props.get("css", "").split()
     if element.props.get("hidden") or isinstance(element, Button | Upload) or _BUTTON_BOXES.intersection(css):
         return []
-    owner = element.parent if isinstance(element, Menu) else element  # A formula's menu has no field.
-    if isinstance(element, Control | Menu) and getattr(owner, "field", None) in varied:
+    if _is_varied(element, offer.settings):
         return []
     props = {**element.shown(Appearance()), "id": element.id, "kind": element.kind}
-    children = [node for child in element.children for node in _nodes(child, varied, clicks_set=clicks_set)]
+    children = [node for child in element.children for node in _nodes(child, offer, clicks_set)]
     if isinstance(element, Control) and element.kind == "player":
         del props["value"]  # The page knows where its player stands.
     elif isinstance(element, Control | Menu):
         return _as_text(element, props)
     elif element.kind == "figure":
         props |= {"clickable": bool(props["clickable"] and clicks_set), "sets": clicks_set}
+        props["recorded"] = list(offer.settings)
         if any(trace["type"] in _WEBGL_TRACES for trace in (props.get("spec") or {}).get("data", ())):
             props["flat_spec"] = element.shown(Appearance(webgl=False))["spec"]
-    elif "notice" in css and not clicks_set:
-        props |= {key: without_click(props[key]) for key in ("text", "text_html") if props[key]}
+    elif isinstance(element, Paragraph):
+        text = element.props["text"]
+        # A message that is all advice is still better than a view that is blank for no reason.
+        text = offer.without_idle_advice(text) or (text if "message" in css else "")
+        props |= (Prose if element.marked else Paragraph)(text, element.props["css"]).shown(Appearance())
     elif "side" in css:
         children.insert(0, SLIDERS)
-    elif element.kind == "box" and not children:
+    elif element.kind in ("box", "fold") and not children:
         return []
     return [{**props, "children": children}]
 

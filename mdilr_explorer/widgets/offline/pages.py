@@ -14,7 +14,7 @@ from mdilr_explorer.core.files import as_path, write_whole
 from mdilr_explorer.core.integers import quoted
 from mdilr_explorer.widgets.state.links import read_link
 from mdilr_explorer.widgets.state.registry import PANELS
-from mdilr_explorer.widgets.state.tour import Stop, read_tour, tour_title
+from mdilr_explorer.widgets.state.tour import Stop, Tour
 from mdilr_explorer.widgets.ui.assets import plotly_bundle, script, static_text, style_sheet
 from mdilr_explorer.widgets.ui.markup import with_terms
 
@@ -29,23 +29,28 @@ MAX_LINKS = 200
 _VIEW_LINK = re.compile(r'<a href="([^"]*)" data-view>')
 
 
-def save_panel(start: Settings, path: str | os.PathLike[str], vary: object, progress: Progress) -> Path:
-    """Write the panel of `start`, with a slider for each setting in `vary`."""
+def save_panel(
+    start: Settings, path: str | os.PathLike[str], vary: object, progress: Progress, *, bare: bool
+) -> Path:
+    """Write the panel of `start`, with a slider for each setting in `vary`. If `bare`, one figure."""
     target, variations, archive = _checked_target(path), checked_variations(vary, start), Archive()
-    with Recorder(start, archive) as recorder:
+    with Recorder(start, archive, bare=bare) as recorder:
         scene = recorder.record(variations, progress)
-    return _write(target, PANELS[start["panel"]].title, archive, scenes=[scene], stops=[])
+        if bare and not recorder.panel.figures():
+            raise InputError("This view has no figure, so a bare page would be empty. Leave bare out.")
+    return _write(target, PANELS[start["panel"]].title, archive, scenes=[scene], stops=[], bare=bare)
 
 
-def save_tour(tour: Path, path: str | os.PathLike[str], progress: Progress) -> tuple[Path, list[str]]:
+def save_tour(
+    tour: Tour, path: str | os.PathLike[str], progress: Progress, site: dict[str, str] | None = None
+) -> tuple[Path, list[str]]:
     """Write all the stops of a tour, with a scene for each of its links.
 
     Returns the path, and a warning for each link whose view the panel refuses. The page shows the panel's
-    message there, as the app would, since a lesson may be about that very message.
+    message there, as the app would, since a lesson may be about that very message. A page of a `site`
+    gets the addresses of its "index" and of any "next" tour.
     """
-    target, stops, archive = _checked_target(path), read_tour(tour), Archive()
-    if target.exists() and target.samefile(tour):
-        raise InputError(f"{target} is the tour itself. Name another file for the page.")
+    target, stops, archive = _checked_target(path), tour.stops, Archive()
     names: dict[str, str] = {}
     for number, stop in enumerate(stops, 1):
         for link in _links(stop):
@@ -70,7 +75,7 @@ def save_tour(tour: Path, path: str | os.PathLike[str], progress: Progress) -> t
     except InputError as error:
         raise InputError(f"{names[link]} cannot be recorded. {error}") from None
     stops_shown = _described(stops, list(names))
-    return _write(target, tour_title(tour), archive, scenes=scenes, stops=stops_shown), warnings
+    return _write(target, tour.title, archive, scenes=scenes, stops=stops_shown, site=site), warnings
 
 
 def _checked_target(path: str | os.PathLike[str]) -> Path:
@@ -89,8 +94,9 @@ def _links(stop: Stop) -> list[str]:
     """The links to views of a stop. The first is the one that it opens on."""
     in_text = [unescape(address) for address in _VIEW_LINK.findall(stop.html)]
     # A link in the heading is not in the text, where a link also lacks the server's address.
-    is_in_text = stop.link is None or (in_text and stop.link.endswith(in_text[0]))
-    return in_text if is_in_text else [str(stop.link), *in_text]
+    if stop.link is None:
+        return in_text
+    return [next(filter(stop.link.endswith, in_text), stop.link), *in_text]
 
 
 def _scene(recorder: Recorder, variations: Variations | None, progress: Progress) -> dict[str, Any]:
@@ -120,7 +126,7 @@ def _described(stops: tuple[Stop, ...], links: list[str]) -> list[dict[str, Any]
         if own := _links(stop):  # As in the app, a stop without a link keeps the view before it.
             scene = links.index(own[0])
         html = with_terms(_VIEW_LINK.sub(local, stop.html))
-        described.append({"title": stop.title, "html": html, "scene": scene})
+        described.append({"title": stop.title, "title_html": stop.title_html, "html": html, "scene": scene})
     return described
 
 
@@ -135,5 +141,9 @@ def _write(target: Path, title: str, archive: Archive, **content: Any) -> Path:
         "PLOTLY": b64encode(plotly_bundle()).decode(),
         "SCRIPT": script("recording", "offline"),
     }
-    html = re.sub(r"@([A-Z]+)@", lambda found: parts[found[1]], static_text("offline.html"))
-    return write_whole(target, html.encode())
+    return write_whole(target, filled("offline.html", **parts))
+
+
+def filled(template: str, **parts: str) -> bytes:
+    """A file of static/, with each @NAME@ replaced by that part."""
+    return re.sub(r"@([A-Z]+)@", lambda found: parts[found[1]], static_text(template)).encode()

@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, Self
 
 from mdilr_explorer.core.errors import InputError, TooCostlyError
@@ -17,7 +17,7 @@ from mdilr_explorer.widgets.ui.elements import Element
 from mdilr_explorer.widgets.ui.markup import to_html, to_plain, verbatim
 
 from .archive import Archive
-from .frames import controls_of, frame_of, option_words, refusal
+from .frames import all_elements, controls_of, frame_of, option_words, refusal
 from .variations import Settings, Variations, changed, changes_text, combinations, longest, value_text
 
 #: The frames of one state, each after its position in the animation. Without an animation there is one.
@@ -31,10 +31,13 @@ _MOST_STAGES = 40
 
 
 class Recorder:
-    """One scene in the making. It has a panel and a state of its own, so no widget on show is touched."""
+    """One scene in the making. It has a panel and a state of its own, so no widget on show is touched.
 
-    def __init__(self, start: Settings, archive: Archive) -> None:
-        self.start, self.archive = start, archive
+    A `bare` page shows only main controls. Its sliders are that, and without them the panel's player is.
+    """
+
+    def __init__(self, start: Settings, archive: Archive, *, bare: bool = False) -> None:
+        self.start, self.archive, self._bare = start, archive, bare
         self._app = App(State(**start), only=start["panel"], served=False, tour=None)
         self.panel = self._app.panel
         self._shows_times = False
@@ -59,7 +62,9 @@ class Recorder:
         self.panel.message.set(text=refusal(self.panel))
         players = (c for c in controls_of(self.panel) if c.kind == "player" and c.field not in varied)
         player = next(players, None)
-        if player is None:
+        if player is not None and self._bare:
+            player.set(main=not varied)
+        if player is None or (self._bare and varied):
             return [(0, self.archive.add(frame_of(self.panel, varied)))]
         self._position = self.start[player.field]
         film = []
@@ -93,7 +98,7 @@ class Recorder:
         return {"sliders": sliders, "films": films, "position": self._position, "timed": self._shows_times}
 
     def _slider(self, name: str, values: list[Any]) -> dict[str, Any]:
-        owner = next((e for e in _all(self.panel.root) if _is_bound(e, name)), None)
+        owner = next((e for e in all_elements(self.panel.root) if _is_bound(e, name)), None)
         words = {}
         if isinstance(owner, FormulaField):
             words = {key: entry.title for key, entry in catalogue.items()}
@@ -175,10 +180,3 @@ def _no_effect(name: str, panel: str) -> InputError:
 
 def _is_bound(element: Element, name: str) -> bool:
     return isinstance(element, Control | FormulaField) and element.field == name
-
-
-def _all(element: Element) -> Iterator[Element]:
-    """`element` and all below it, hidden or not."""
-    yield element
-    for child in element.children:
-        yield from _all(child)

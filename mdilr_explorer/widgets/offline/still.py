@@ -18,10 +18,11 @@ from anywidget import AnyWidget
 from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.widgets.app import App
 from mdilr_explorer.widgets.panels.study import StudyPanel
-from mdilr_explorer.widgets.ui.elements import Appearance, Math
+from mdilr_explorer.widgets.ui.elements import Math
+from mdilr_explorer.widgets.ui.markup import to_plain
 from mdilr_explorer.widgets.ui.page import visible
 
-from .frames import refusal, without_click
+from .frames import offer_of, refusal
 
 _CAPTION = "A still picture. The controls need a running kernel."
 # Time for the live widget to be drawn first.
@@ -74,7 +75,7 @@ def still_picture(app: App, name: str) -> dict[str, Any]:
             images.append(figure.to_bytes("png", dpi=_DOTS_AN_INCH))
         except InputError as error:
             message = message or str(error)
-    words = message or without_click(panel.notice_text.shown(Appearance())["text"])
+    words = message or to_plain(offer_of(panel, None).without_idle_advice(panel.notice_text.props["text"]))
     bundle: dict[str, Any] = {"text/plain": words}
     if images:
         png, width = _side_by_side(images)

@@ -9,6 +9,7 @@ from typing import Any
 from mdilr_explorer.core.errors import InputError, TooCostlyError
 from mdilr_explorer.core.integers import quoted
 from mdilr_explorer.lattice.rank1 import Lattice, vector_text
+from mdilr_explorer.widgets.state.box import BoxField
 from mdilr_explorer.widgets.state.fields import Formula, formula_label
 from mdilr_explorer.widgets.state.links import parameters
 from mdilr_explorer.widgets.state.state import FIELDS, State, own_formula
@@ -79,7 +80,7 @@ def variations_in_link(link: str) -> dict[str, Iterable[Any]] | None:
             raise InputError(
                 f"Write vary=a:2..12 or vary=n:13,21,34, once for each setting; got {quoted(request)}."
             )
-        vary[name] = (value for part in values.split(",") for value in _expanded(part))
+        vary[name] = (value for part in _listed(name, values) for value in _expanded(part))
     return vary
 
 
@@ -102,6 +103,23 @@ def counts_text(variations: Variations) -> str:
 def longest(variations: Variations) -> str:
     """The setting with the most values."""
     return max(variations, key=lambda name: len(variations[name]))
+
+
+def _listed(name: str, text: str) -> list[str]:
+    """Split at the commas, but for those in brackets or between the two ends of an interval."""
+    values: list[str] = []
+    for piece in text.split(","):
+        if values and _is_unfinished(name, values[-1]):
+            values[-1] += f",{piece}"
+        else:
+            values.append(piece)
+    return values
+
+
+def _is_unfinished(name: str, value: str) -> bool:
+    has_open_bracket = sum(map(value.count, "([{")) > sum(map(value.count, ")]}"))
+    lacks_upper_end = isinstance(FIELDS.get(name), BoxField) and "," not in value.rpartition(";")[2]
+    return has_open_bracket or lacks_upper_end
 
 
 def _expanded(part: str) -> Iterable[Any]:

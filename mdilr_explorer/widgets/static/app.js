@@ -38,6 +38,7 @@ KINDS.app = (send, page) => {
   return {
     el,
     update(props, changed) {
+      el.classList.toggle("mx-bare", Boolean(props.bare));
       if (!props.served) return; // In a notebook the address is JupyterLab's.
       if ("served" in changed) for (const name of ["popstate", "hashchange"]) addEventListener(name, follow, { signal: page.signal });
       if ("title" in changed) document.title = props.title;

@@ -55,22 +55,26 @@ function makeChoices({ stops, scenes }) {
     const turns = ["azimuth", "elevation"].includes(scenes[chosen.scene].sliders[which].name);
     chosen.views = mapValues(chosen.views, ({ turn }) => (turns ? {} : { turn }));
   }
-  function click({ spec, sets }, { plot, layer, index }) {
-    const x = spec.data.find(({ meta }) => meta.plot === plot && meta.layer === layer)?.x?.[index];
-    if (typeof x !== "number") return;
-    const which = scenes[chosen.scene].sliders.findIndex(({ name }) => name === sets);
-    const distances = scenes[chosen.scene].sliders[which].numbers.map((number) => Math.abs(number - x));
+  function moveNear(setting, wanted) {
+    const which = scenes[chosen.scene].sliders.findIndex(({ name }) => name === setting);
+    const distances = scenes[chosen.scene].sliders[which].numbers.map((number) => Math.abs(number - wanted));
     const least = Math.min(...distances);
     move(which, distances.indexOf(least));
-    if (least > 0) chosen.remark = { which, text: `${sets} = ${x} was not recorded. This is the nearest value that was.` };
+    if (least > 0) chosen.remark = { which, text: `${setting} = ${wanted} was not recorded. This is the nearest value that was.` };
+  }
+  function click({ spec, sets }, { plot, layer, index }) {
+    const x = spec.data.find(({ meta }) => meta.plot === plot && meta.layer === layer)?.x?.[index];
+    if (typeof x === "number") moveNear(sets, x);
   }
   function act({ event, value }, node) {
     if (event === "address" || event === "link" || (event === "hello" && chosen.scene === undefined)) openAddress(value);
     else if (!node) return;
+    else if (node.opens) location.assign(node.opens);
     else if ("leadsTo" in node) openStop(node.leadsTo ?? Number(value));
     else if ("which" in node) move(node.which, Number(value));
     else if (node.kind === "player") chosen.position = Number(value);
     else if (event === "click") click(node, value);
+    else if (event === "drag") moveNear(value.key, value.setting);
     else if (event === "turn" || event === "zoom") {
       const view = (chosen.views[node.id] ??= {});
       view[event] = event === "zoom" && Object.keys(value).length ? { ...view.zoom, ...value } : value;
@@ -80,7 +84,7 @@ function makeChoices({ stops, scenes }) {
 }
 
 // All the nodes of the page for the reader's choices, by id, as widgets/ui/page.py would send them.
-function describe({ title, date, stops, scenes }, chosen, resolve) {
+function describe({ title, date, stops, scenes, bare, site }, chosen, resolve) {
   const nodes = new Map();
   function add(id, kind, props, ...children) {
     nodes.set(id, { ...props, kind, children: children.filter(Boolean) });
@@ -103,20 +107,22 @@ function describe({ title, date, stops, scenes }, chosen, resolve) {
     }
     return recorded.keys().next().value;
   }
-  const heading = (k, count) => [`${k + 1}${count}`, stops[k].title].filter(Boolean).join(" · ");
+  const heading = (k, count, form = "title") => [`${k + 1}${count}`, stops[k][form]].filter(Boolean).join(" · ");
   function tourBar() {
     const at = chosen.stop;
     const button = (label, to, primary) => add(label, "button", { label, leadsTo: to, disabled: !stops[to], primary });
+    const leadsOn = site?.next && !stops[at + 1];
+    const onward = leadsOn ? add("Next", "button", { label: "Next tour", opens: site.next, primary: true }) : button("Next", at + 1, true);
     const words = [
-      add("heading", "text", { css: "heading", text: heading(at, ` of ${stops.length}`) }),
-      add(`stop ${at}`, "html", { css: "text stop", html: stops[at].html }),
+      add("heading", "text", { css: "heading", text_html: heading(at, ` of ${stops.length}`, "title_html") }),
+      add(`stop ${at}`, "stop", { css: "text stop", html: stops[at].html }),
     ];
     return add(
       "tour",
       "box",
       { css: "tour", role: "region", label: "Guided tour" },
       add("words", "box", { css: "column", live: true }, ...words),
-      add("buttons", "box", { css: "tools" }, button("Back", at - 1), button("Next", at + 1, true)),
+      add("buttons", "box", { css: "tools" }, button("Back", at - 1), onward, site && add("index", "button", { label: "All tours", opens: site.index })),
     );
   }
   const scene = scenes[chosen.scene];
@@ -133,8 +139,8 @@ function describe({ title, date, stops, scenes }, chosen, resolve) {
   const link = isTour ? `#stop=${chosen.stop + 1}${isOwnView ? "" : `&view=${chosen.scene + 1}`}` : "";
   const body = add("body", "box", { css: "body" }, scene && panel(scene));
   const content = [...nodes.values()].find((node) => node.css === "content");
-  content?.children[scene.timed ? "unshift" : "push"](add("origin", "text", { css: "caption origin", text: origin }));
-  add("app", "app", { served: true, title, link, place: link || "panel" }, add("header", "box", { css: "header saved" }, ...header), isTour && tourBar(), body);
+  content?.children[scene.timed ? "unshift" : "push"](add("origin", "text", { css: scene.timed ? "caption origin timed" : "caption origin", text: origin }));
+  add("app", "app", { served: true, bare, title, link, place: link || "panel" }, add("header", "box", { css: "header saved" }, ...header), isTour && tourBar(), body);
   return nodes;
 }
 

@@ -11,6 +11,7 @@ function makeRoom(container, fillsWindow) {
 
   // What the figures may take: the window, less all that stands above and below them in their column.
   function freeHeight() {
+    if (container.querySelector(".mx-bare")) return bareHeight(container);
     const content = fillsWindow && container.clientWidth > NARROW && container.querySelector(".mx-content");
     const boxes = [...(content ? content.querySelectorAll(".mx-canvas") : [])].map((el) => el.getBoundingClientRect());
     if (!boxes.length) return null;

@@ -1,4 +1,4 @@
-// The text of a tour's stop, and its questions. widgets/state/tour_markdown.py writes their HTML.
+// The text of a tour's stop, and its questions. widgets/state/tour/questions.py writes their HTML.
 // An answer is judged here, so a saved page can do it too, and nothing is stored or sent.
 
 // The numbers that a typed answer may mean. 1,000 and 5 % have two readings each, and what is no number has none.

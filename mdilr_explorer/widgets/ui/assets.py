@@ -6,7 +6,20 @@ from pathlib import Path
 
 _STATIC = Path(__file__).parents[1] / "static"
 _SCREEN = Path(__file__).parents[2] / "figures" / "screen"
-_SCRIPTS = ("dom", "terms", "elements", "controls", "export", "pointer", "figure", "app", "room", "page")
+_SCRIPTS = (
+    "dom",
+    "terms",
+    "elements",
+    "bare",
+    "tour",
+    "controls",
+    "export",
+    "pointer",
+    "figure",
+    "app",
+    "room",
+    "page",
+)
 
 
 def static_text(name: str) -> str:

@@ -55,12 +55,12 @@ def to_plain(markup: str) -> str:
 
 
 def with_terms(html: str) -> str:
-    """Safe HTML from elsewhere, such as a tour, with each known [[term]] defined. Code and links stay."""
+    """Safe HTML, such as a tour's, with each known [[term]] defined. Code, links and TeX stay."""
 
     def defined(found: re.Match[str]) -> str:
         return (found["term"] and _term_html(unescape(found["term"]))) or found[0]
 
-    return re.sub(r"(?s)<(code|a)\b.*?</\1>|<[^>]*>|\[\[(?P<term>[^\[\]<>]+)\]\]", defined, html)
+    return re.sub(r"(?s)<(code|a|math)\b.*?</\1>|<[^>]*>|\[\[(?P<term>[^\[\]<>]+)\]\]", defined, html)
 
 
 def _term_html(reference: str, *, define: bool = True) -> str | None:
