@@ -20,6 +20,7 @@ from mdilr_explorer.integrand.integrand import Integrand, as_integrand
 from mdilr_explorer.integrand.latex import latex
 from mdilr_explorer.lattice.rank1 import korobov
 
+from .reference import integral_of
 from .remembering import remembered
 
 Floats: TypeAlias = NDArray[np.float64]
@@ -175,10 +176,8 @@ _timing = remembered(grid_timing)
 
 @remembered
 def _integral(f: Any, d: int, bounds: Bounds) -> tuple[Result | None, str]:
-    from mdilr_explorer.engine.quad.integral import estimate
-
     try:
-        return estimate(f, d, bounds=bounds, max_seconds=INTEGRAL_SECONDS), ""
+        return integral_of(f, d, INTEGRAL_SECONDS, bounds=bounds), ""
     except FormulaError:
         raise
     except InputError as refusal:

@@ -21,15 +21,21 @@ CURVE_NAMES = {
     "Sobol": "Sobol points",
     "Gauss": "Gauss rule",
     "shifted lattice": "shifted lattice",
+    "sparse grid": "sparse grid",
 }
 
 #: For a curve of values or errors that stands for both ways to sum the improved rule.
 IMPROVED_BOTH_WAYS = "cell centres (Imp-LR = MDI-LR)"
 
 
+def plain_name(curve: str) -> str:
+    """A curve that is not listed has the name that a user gave to their lattice."""
+    return CURVE_NAMES.get(curve, curve)
+
+
 def short_name(curve: str) -> str:
     """The paper's abbreviation if it has one, for a note beside a picture that gives the full name."""
-    return curve if curve in ("SLR", "Imp-LR", "MDI-LR") else CURVE_NAMES[curve]
+    return curve if curve in ("SLR", "Imp-LR", "MDI-LR") else plain_name(curve)
 
 
 def capitalised(name: str) -> str:

@@ -3,12 +3,15 @@
 import math
 import sys
 from dataclasses import dataclass
+from typing import Any
 
 from mdilr_explorer.core.errors import MethodError, NotFiniteError
 from mdilr_explorer.core.reals import Real, as_real, format_real, format_seconds, mp
+from mdilr_explorer.engine.result import Result
 from mdilr_explorer.integrand.integrand import Integrand
 
 _RTOL = 1e-12
+_MOST_DIGITS = 12
 # Errors from a rougher reference would be noise. One that straddles zero still serves for absolute errors.
 _ROUGHEST = 0.1
 # A reference with fewer digits than this is called uncertain.
@@ -21,7 +24,10 @@ ROUNDING = 1e-15
 
 @dataclass(frozen=True)
 class Reference:
-    """`accuracy` is absolute. `source` is "exact", "given" or "quad". `is_rough` marks one of few digits."""
+    """`accuracy` is absolute. `is_rough` marks one of few digits.
+
+    `source` is "exact", "given", "quad", or "runs" for the mean of a random rule's own runs.
+    """
 
     value: Real
     accuracy: Real
@@ -65,19 +71,36 @@ def upper_bound(error: Real, accuracy: Real) -> Real:
     return as_real(1.05 * (mp.mpf(error) + accuracy))
 
 
+def with_error(value: Real, error: Real) -> tuple[str, str]:
+    """The digits of `value` that mean something, and an error that also covers their rounding."""
+    error = error + abs(value) * mp.mpf(2) ** -52  # The subtraction below is rounded too.
+    digits = int(mp.floor(mp.log10(abs(value))) - mp.floor(mp.log10(error))) + 1 if value else 0
+    text = format_real(value, min(digits, _MOST_DIGITS)) if digits > 0 else "0"
+    error = error + abs(mp.mpf(text) - value)
+    if not error:
+        return text, "0"
+    unit = mp.mpf(10) ** mp.floor(mp.log10(error))
+    return text, format_real(mp.ceil(error / unit) * unit, 1)
+
+
+def integral_of(f: Any, d: int, seconds: float, **options: Any) -> Result:
+    """`quad`, without its warning, for every study. It does about `seconds` of an idle machine's work."""
+    from mdilr_explorer.engine.quad.integral import estimate
+
+    return estimate(f, d, max_seconds=seconds, **options)
+
+
 def reference_for(integrand: Integrand, seconds: float) -> Reference:
     """The catalogue's closed form, or else the best that `quad` can do in about `seconds`."""
     if (exact := integrand.exact()) is not None:
         return Reference.known(exact, "exact")
-    from mdilr_explorer.engine.quad.integral import estimate
-
-    result = estimate(integrand, integrand.d, rtol=_RTOL, max_seconds=seconds)
+    result = integral_of(integrand, integrand.d, seconds, rtol=_RTOL)
     if result.status == "divergent":
         raise NotFiniteError("The integral diverges.")
     if result.error is None or not result.error < math.inf:
         raise MethodError("quad finds no reliable value for the integral.")
     if _ROUGHEST * abs(result.value) < result.error < abs(result.value):
-        found = f"{format_real(result.value, 3)} ± {format_real(result.error, 2)}"
+        found = " ± ".join(with_error(result.value, result.error))
         raise MethodError(f"quad gets only {found} in {format_seconds(seconds)}.")
     rounding = Reference.known(result.value, "quad").accuracy
     # An integral of zero that was computed down to rounding has no digits, but is not in doubt.

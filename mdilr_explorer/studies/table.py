@@ -104,7 +104,8 @@ class Table(Generic[Row]):
         >>> mx.sweep("gaussian", N=[10, 20, 40], d=2, curves="Imp-LR").columns[:5]
         ('curve', 'n', 'N', 'd', 'a')
         """
-        return tuple(field.name for field in fields(self._row_type))
+        row: Any = self.rows[0] if self.rows else self._row_type
+        return tuple(field.name for field in fields(row))
 
     def __len__(self) -> int:
         return len(self.rows)

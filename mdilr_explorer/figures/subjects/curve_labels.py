@@ -7,7 +7,7 @@ from typing import Any
 
 from mdilr_explorer.core.reals import Real, mp
 from mdilr_explorer.figures.model.description import Area, Figure, Layer, Line, Marker, Plot, Points, Span
-from mdilr_explorer.studies.names import CURVE_NAMES, IMPROVED_BOTH_WAYS, short_name
+from mdilr_explorer.studies.names import CURVE_NAMES, IMPROVED_BOTH_WAYS, plain_name, short_name
 from mdilr_explorer.studies.sweeps.curves import Sweep, points_of, position, telling_fit
 from mdilr_explorer.studies.sweeps.fits import log10
 
@@ -22,15 +22,20 @@ _SAME_ERROR, _SAME_TIME = 1.001, 1.6
 _SHARE_OF_TIMES = 0.75
 # A time counts as fixed cost while it stays within this factor of the floor.
 _NEAR_THE_FLOOR = 2
+# With more rules than this, their labels would cover each other, and a legend names them.
+_MOST_LABELS = 4
 
 
 def labelled_sweep_figure(sweep: Sweep, clock: str, fits: bool) -> Figure:
     column = CLOCKS[clock]
-    errors = labelled_errors(error_plot(sweep, fits), _slopes(sweep, "error") if fits else {})
-    slopes = _slopes(sweep, column) | _extrapolated_slopes(sweep, column) if fits else {}
-    times = labelled_times(time_plot(sweep, clock, fits), slopes)
-    times = with_time_marks(with_fixed_cost(times, sweep, column), sweep[column])
-    return Figure([errors, times])
+    errors, times = error_plot(sweep, fits), time_plot(sweep, clock, fits)
+    if sum(curve != "MDI-LR" and not curve.endswith("iterated") for curve in sweep.curves) > _MOST_LABELS:
+        errors, times = _with_legend(errors), _with_legend(times)
+    else:
+        errors = labelled_errors(errors, _slopes(sweep, "error") if fits else {})
+        slopes = (_slopes(sweep, column), _extrapolated_slopes(sweep, column)) if fits else ({}, {})
+        times = with_fixed_cost(labelled_times(times, *slopes), sweep, column)
+    return Figure([errors, with_time_marks(times, sweep[column])])
 
 
 def _slopes(sweep: Sweep, of: str) -> dict[str, str]:
@@ -48,14 +53,24 @@ def _extrapolated_slopes(sweep: Sweep, column: str) -> dict[str, str]:
                 log10(getattr(rows[1], column)) - log10(getattr(rows[0], column)),
                 log10(position(sweep, rows[1])) - log10(position(sweep, rows[0])),
             )
-            slopes[curve] = f"slope {rise / run:.1f}" if run else ""
+            slopes[curve] = f"with slope {rise / run:.1f}" if run else ""
     return slopes
 
 
 def _curves(plot: Plot) -> dict[str, Line]:
-    return {
-        layer.name: layer for layer in plot.layers if isinstance(layer, Line) and layer.name in CURVE_NAMES
-    }
+    """The lines through computed points, which alone have markers, by the name of their curve."""
+    return {line.name: line for line in plot.layers if isinstance(line, Line) and line.markers and line.name}
+
+
+def _with_legend(plot: Plot) -> Plot:
+    """Each curve has one entry, under its plain name, and the dashes of extrapolation have none."""
+    layers = [
+        replace(layer, name="" if layer.name.endswith(_EXTRAPOLATED) else plain_name(layer.name))
+        if isinstance(layer, Line | Points)
+        else layer
+        for layer in plot.layers
+    ]
+    return replace(plot, layers=layers)
 
 
 def _values(line: Line) -> dict[Any, Real]:
@@ -82,7 +97,7 @@ def with_labels(plot: Plot, labels: Mapping[str, str]) -> list[Layer]:
 def labelled_errors(plot: Plot, slopes: Mapping[str, str]) -> Plot:
     """Curves that coincide share one label, and the plot's note says so."""
     curves = _curves(plot)
-    labels = {curve: CURVE_NAMES[curve] for curve in curves}
+    labels = {curve: plain_name(curve) for curve in curves}
     notes = []
     # Of two equally long, MDI-LR is drawn on top, and so gives the label its colour.
     longest_first = sorted(curves, key=lambda curve: (-len(_values(curves[curve])), curve != "MDI-LR"))
@@ -96,24 +111,25 @@ def labelled_errors(plot: Plot, slopes: Mapping[str, str]) -> Plot:
     # A rule's line runs on through the errors that were found axis by axis, so these need no markers.
     repeats = {f"{curve} iterated" for curve in curves}
     layers = [layer for layer in with_labels(plot, labels) if getattr(layer, "name", "") not in repeats]
-    if plot.note and (not layers or any(isinstance(layer, Span | Area) for layer in layers)):
+    if plot.note and (not layers or any(isinstance(layer, Span | Area) and layer.name for layer in layers)):
         notes.append(plot.note)
     return replace(plot, layers=layers, note="; ".join(notes))
 
 
-def labelled_times(plot: Plot, slopes: Mapping[str, str]) -> Plot:
+def labelled_times(
+    plot: Plot, slopes: Mapping[str, str], extrapolated_slopes: Mapping[str, str] | None = None
+) -> Plot:
     """A curve that goes on by extrapolation is labelled on that part, which stands clear of the others."""
     curves, names = _curves(plot), {getattr(layer, "name", "") for layer in plot.layers}
 
-    def label(curve: str, remark: str = "") -> str:
-        return "\n".join(
-            filter(None, [CURVE_NAMES[curve], ", ".join(filter(None, [slopes.get(curve), remark]))])
-        )
+    def label(curve: str) -> str:
+        return f"{plain_name(curve)}\n{slopes.get(curve, '')}".strip()
 
     labels = {curve: label(curve) for curve in curves}
-    for curve in CURVE_NAMES:
-        if curve + _EXTRAPOLATED in names:
-            labels |= {curve: "", curve + _EXTRAPOLATED: label(curve, "extrapolated")}
+    for dashes in (name for name in names if name.endswith(_EXTRAPOLATED)):
+        curve = dashes.removesuffix(_EXTRAPOLATED)
+        slope = (extrapolated_slopes or {}).get(curve, "")
+        labels |= {curve: "", dashes: f"{plain_name(curve)}\nextrapolated {slope}".strip()}
     layers: list[Layer] = []
     for layer in with_labels(plot, labels):
         if isinstance(layer, Points) and layer.name in CURVE_NAMES:

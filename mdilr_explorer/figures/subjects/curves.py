@@ -1,5 +1,6 @@
 """A sweep's errors and times."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -21,10 +22,14 @@ from mdilr_explorer.figures.model.description import (
 from mdilr_explorer.integrand.catalogue import catalogue
 from mdilr_explorer.studies.sweeps.curves import (
     Point,
+    RepeatedPoint,
     Sweep,
     error_bound,
+    error_name,
     fitted_points,
+    is_from_spread,
     is_relative,
+    is_repeated,
     on_scale,
     points_of,
     position,
@@ -32,7 +37,7 @@ from mdilr_explorer.studies.sweeps.curves import (
     telling_fit,
 )
 from mdilr_explorer.studies.sweeps.fits import PowerLaw
-from mdilr_explorer.studies.sweeps.tasks import CURVES
+from mdilr_explorer.studies.sweeps.tasks import CURVES, curve_named
 
 CLOCKS = {"cpu": "cpu_seconds", "wall": "seconds"}
 AXIS_LABELS = {"n": "points n", "N": "points per axis N", "d": "dimension d", "a": "parameter a"}
@@ -42,10 +47,22 @@ _LONGEST_SHOWN = 1e6
 _FAR_BELOW = 1e-6
 # Curves whose colour is not that of their rule.
 _ROLES = {"MDI-LR": "mdi", "MDI-LR symbolic": "ink"}
+_ROLES_OF_GIVEN_LATTICES = ("series1", "series6", "series3", "series4")
+# The rates n^slope of Monte Carlo, of quasi-Monte Carlo, and of a lattice that is periodised by the tent.
+_REFERENCE_SLOPES = {-0.5: "slope −1/2", -1: "slope −1", -2: "slope −2"}
+# A reference slope starts this factor away from the curve that it runs beside.
+_CLEARANCE = 2.5
 
 
 def role_of(curve: str) -> str:
     return _ROLES.get(curve, CURVES[curve].rule)
+
+
+def _role(sweep: Sweep, curve: str) -> str:
+    if curve in CURVES:
+        return role_of(curve)
+    given = [name for name in sweep.curves if name not in CURVES]
+    return _ROLES_OF_GIVEN_LATTICES[given.index(curve) % len(_ROLES_OF_GIVEN_LATTICES)]
 
 
 def sweep_figure(
@@ -76,7 +93,7 @@ def _fitted_curves(sweep: Sweep, of: str) -> list[str]:
         return list(sweep.curves)
     by_rule: dict[str, list[str]] = {}
     for curve in sweep.curves:
-        by_rule.setdefault(CURVES[curve].rule, []).append(curve)
+        by_rule.setdefault(CURVES[curve].rule if curve in CURVES else f"given {curve}", []).append(curve)
     return [max(twins, key=lambda curve: len(fitted_points(sweep, curve, of))) for twins in by_rule.values()]
 
 
@@ -89,14 +106,18 @@ def _x_axis(sweep: Sweep) -> Axis:
 
 def _hover(row: Point) -> str:
     facts = [f"n = {format_integer(row.n)}", f"d = {row.d}", f"a = {format_integer(row.a)}"]
-    if CURVES[row.curve].is_comparison:
+    if curve_named(row.curve).is_comparison:
         facts = [f"{format_integer(row.nodes or 0)} nodes", facts[1]]
     outcome = "extrapolated time" if row.value is None else f"value {format_real(row.value)}"
     return f"{row.curve}: {', '.join(facts)}; {outcome}"
 
 
 def _curve(sweep: Sweep, curve: str, rows: list[Point], y: list[Any], **style: Any) -> Iterator[Layer]:
-    x, hover, role = [position(sweep, row) for row in rows], [_hover(row) for row in rows], role_of(curve)
+    x, hover, role = (
+        [position(sweep, row) for row in rows],
+        [_hover(row) for row in rows],
+        _role(sweep, curve),
+    )
     if curve.endswith("iterated"):
         yield Points(x, y, role=role, name=curve, shape="triangle-open", size=1.3, hover=hover)
     else:
@@ -121,34 +142,75 @@ def _good_fits(sweep: Sweep, of: str) -> Iterator[tuple[str, PowerLaw]]:
 
 def _fit_lines(sweep: Sweep, of: str) -> Iterator[Layer]:
     for curve, law in _good_fits(sweep, of):
-        yield fit_line(law, fitted_points(sweep, curve, of), "power-law fit", role_of(curve))
+        yield fit_line(law, fitted_points(sweep, curve, of), "power-law fit", _role(sweep, curve))
 
 
 def error_plot(sweep: Sweep, fits: bool) -> Plot:
     relative = is_relative(sweep)
     rows = [row for row in sweep if row.error is not None]
-    entry = catalogue.get(sweep.integrand)
-    title = f"Error: {entry.title if entry else shortened(sweep.integrand, 36)}"
-    axes: dict[str, Any] = {
-        "x": _x_axis(sweep),
-        "y": Axis("relative error" if relative else "absolute error", True),
-    }
+    entry = catalogue.get(sweep._subject)
+    title = f"Error: {entry.title if entry else shortened(sweep._subject, 36)}"
+    axes: dict[str, Any] = {"x": _x_axis(sweep), "y": Axis(error_name(sweep), True)}
     if not rows:
         return Plot(title=title, note="No error has been computed.", **axes)
     sizes = [on_scale(row, error_bound(row) or row.error, relative) for row in rows]
-    accuracy = {position(sweep, row): on_scale(row, row.reference_error, relative) for row in rows}
+    measured = [row for row in rows if not is_from_spread(row)]
+    accuracy = {position(sweep, row): on_scale(row, row.reference_error, relative) for row in measured}
     least = min((size for size in sizes if size), default=None)
-    worst = max(size or 0 for size in accuracy.values())
+    worst = max((size or 0 for size in accuracy.values()), default=0)
     shaded = worst > 0 and (least is None or not all(sizes) or worst > _FAR_BELOW * least)
-    layers = [*(_shading(accuracy) if shaded else ()), *_error_curves(sweep, relative)]
+    layers = [
+        *(_shading(accuracy) if shaded and not sweep._reference_is_given else ()),
+        *_bands(sweep, relative),
+    ]
+    layers += _error_curves(sweep, relative)
     layers += _upper_bounds(sweep, [row for row in rows if error_bound(row)], relative)
     if zeros := [row for row in rows if row.error == 0 and not error_bound(row)]:
         floor = min((size for size in (least, worst) if size), default=1e-16) / 100
         layers += _zero_errors(sweep, zeros, floor)
-    if fits:
+    if is_repeated(sweep) and sweep.against == "n":
+        layers += _reference_slopes(sweep)
+    elif fits:
         layers += _fit_lines(sweep, "error")
-    note = f"integral known to {format_real(worst, 1)}" if worst else "the integral is zero"
+    if sweep._reference_is_given:
+        note = "measured from the given reference"
+    elif len(measured) < len(rows):
+        note = "partly from the spread of the runs" if measured else "from the spread of the runs"
+    else:
+        note = f"integral known to {format_real(worst, 1)}" if worst else "the integral is zero"
     return Plot(layers, title=title, note=note, **axes)
+
+
+def _bands(sweep: Sweep, relative: bool) -> Iterator[Layer]:
+    """The confidence interval of each root-mean-square error."""
+    for curve in sweep.curves:
+        rows = [row for row in points_of(sweep, curve) if isinstance(row, RepeatedPoint)]
+        if rows := [row for row in rows if row.error_low and not error_bound(row)]:
+            yield Area(
+                [position(sweep, row) for row in rows],
+                [on_scale(row, row.error_high, relative) for row in rows],
+                base=[on_scale(row, row.error_low, relative) for row in rows],
+                role=_role(sweep, curve),
+            )
+
+
+def _reference_slopes(sweep: Sweep) -> Iterator[Layer]:
+    """Each slope that is nearest to that of some random curve, drawn beside the end of such a curve."""
+    beside: dict[float, list[list[tuple[Any, Real]]]] = {}
+    for curve in sweep.curves:
+        if curve_named(curve).is_random and (law := telling_fit(sweep, curve, "error")):
+            nearest = min(
+                (abs(math.log(max(law.exponent / slope, 1e-9))), slope) for slope in _REFERENCE_SLOPES
+            )
+            beside.setdefault(nearest[1], []).append(fitted_points(sweep, curve, "error"))
+    for slope, curves in beside.items():
+        # Monte Carlo is the highest curve, so its line goes above. The others go below, where there is room.
+        side, factor = (max, _CLEARANCE) if slope == -0.5 else (min, 1 / _CLEARANCE)
+        points = [point for curve in curves for point in curve[len(curve) // 3 :]]
+        height = factor * side(mp.mpf(y) / mp.mpf(x) ** slope for x, y in points)
+        ends = [min(x for x, _ in points), max(x for x, _ in points)]
+        y = [height * mp.mpf(x) ** slope for x in ends]
+        yield Line(ends, y, role="ink", dash="dotted", width=0.6, label=_REFERENCE_SLOPES[slope])
 
 
 def _shading(accuracy: dict[Any, Real]) -> Iterator[Layer]:
@@ -169,7 +231,7 @@ def _error_curves(sweep: Sweep, relative: bool) -> Iterator[Layer]:
         rows = [by_position[x] for x in sorted(by_position)]
         if all(row.error is None for row in rows):
             continue
-        bars = [on_scale(row, row.standard_error, relative) for row in rows]
+        bars = [on_scale(row, row.standard_error, relative) for row in rows if not is_repeated(sweep)]
         errors = [None if error_bound(row) else on_scale(row, row.error, relative) for row in rows]
         yield from _curve(sweep, curve, rows, errors, **({"error": bars} if any(bars) else {}))
 
@@ -181,7 +243,7 @@ def _upper_bounds(sweep: Sweep, rows: list[Point], relative: bool) -> Iterator[L
         yield Points(
             [position(sweep, row) for row in own],
             [on_scale(row, error_bound(row), relative) for row in own],
-            role=role_of(curve),
+            role=_role(sweep, curve),
             name="upper bound on the error",
             shape="wedge",
             hover=[f"{_hover(row)}; the error is less than this" for row in own],
@@ -195,7 +257,7 @@ def _zero_errors(sweep: Sweep, rows: list[Point], floor: Real) -> Iterator[Layer
         own = [row for row in rows if row.curve == curve]
         hover = [f"{_hover(row)}; error exactly 0" for row in own]
         yield Points(
-            [position(sweep, row) for row in own], [floor] * len(own), role=role_of(curve), hover=hover
+            [position(sweep, row) for row in own], [floor] * len(own), role=_role(sweep, curve), hover=hover
         )
 
 
@@ -217,7 +279,7 @@ def time_plot(sweep: Sweep, clock: str, fits: bool) -> Plot:
 
 
 def _time_curve(sweep: Sweep, curve: str, column: str) -> Iterator[Layer]:
-    rows, role = [row for row in points_of(sweep, curve) if row.seconds is not None], role_of(curve)
+    rows, role = [row for row in points_of(sweep, curve) if row.seconds is not None], _role(sweep, curve)
     if measured := [row for row in rows if not row.extrapolated]:
         times = [getattr(row, column) for row in measured]
         if curve.endswith("iterated") and sweep.against in ("N", "d"):  # Against n or a, it has gaps.

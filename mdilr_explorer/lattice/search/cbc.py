@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from concurrent.futures import Executor
+from dataclasses import replace
 from functools import lru_cache, partial
 from itertools import islice
 
@@ -15,7 +16,7 @@ from mdilr_explorer.core.parallel import checked_executor, ordered_map
 from mdilr_explorer.core.reals import mp
 from mdilr_explorer.lattice.merit.criterion import Criterion, criterion
 from mdilr_explorer.lattice.merit.evaluation import refuse_if_slow
-from mdilr_explorer.lattice.merit.weights import WeightsLike
+from mdilr_explorer.lattice.merit.weights import WeightsLike, as_weights, log_product_weights
 from mdilr_explorer.lattice.rank1 import Lattice
 
 from .construction import Construction, shortlist
@@ -113,8 +114,16 @@ def cbc(
 
 
 def weighted_lattice(n: int, d: int, weights: WeightsLike) -> Lattice:
-    """`cbc` without its warning. The caller reports `repeated_components`, if they matter to it."""
-    return _construct(criterion(d, weights), [n])
+    """`cbc` through the axes in order of falling weight, so that the best components go where they count.
+
+    It does not warn. The caller reports `repeated_components`, if they matter to it.
+    """
+    logs = log_product_weights(as_weights(weights), d)
+    order = np.argsort(-logs, kind="stable")
+    if (np.diff(order) < 0).any():
+        weights = replace(as_weights(weights), product=tuple(map(mp.exp, logs[order])))
+    z = _construct(criterion(d, weights), [n]).z
+    return Lattice(n, [z[rank] for rank in np.argsort(order)])
 
 
 def repeated_components(lattice: Lattice) -> str:

@@ -1,9 +1,11 @@
 """The table that a sweep returns."""
 
+import os
 from dataclasses import dataclass, replace
 from typing import Any
 
 from mdilr_explorer.core.errors import InputError
+from mdilr_explorer.core.files import write_whole
 from mdilr_explorer.core.integers import quoted
 from mdilr_explorer.core.isolation import isolated
 from mdilr_explorer.core.reals import Real, format_real
@@ -11,7 +13,7 @@ from mdilr_explorer.studies.reference import MARGIN, ROUNDING, is_swamped, relat
 from mdilr_explorer.studies.table import Section, Table, readable
 
 from .fits import MIN_POINTS, PowerLaw, explains, fit_logarithms, fit_values
-from .tasks import CURVES
+from .tasks import CURVES, curve_named
 
 #: The advice in a note on an integral that is not known well enough.
 MORE_TIME = "To give it longer, raise the budget."
@@ -36,7 +38,7 @@ class Point:
     error, relative_error : float, mpmath.mpf or None
         |value − reference|, and that over |reference|. The true error may differ by `reference_error`.
     standard_error : float, mpmath.mpf or None
-        The standard error over the shifts, for the curve "shifted lattice".
+        The standard error over the shifts, for the curve "shifted lattice", or over the `repeats`.
     seconds, cpu_seconds : float, mpmath.mpf or None
         Wall and CPU time, without compilation.
     extrapolated : bool
@@ -76,6 +78,36 @@ class Point:
     note: str = ""
 
 
+@dataclass(frozen=True, kw_only=True)
+class RepeatedPoint(Point):
+    """One row of a `Sweep` with `repeats`: a `Point` with four more fields.
+
+    For a random curve, `value` is the mean over the runs, and `error` is their root-mean-square error.
+    `nodes` and the times are those of one run.
+
+    Attributes
+    ----------
+    repeats : int
+        The number of runs, which is 1 for a curve that is not random.
+    error_low, error_high : float, mpmath.mpf or None
+        The ends of a 95 % confidence interval for `error`.
+    from_spread : bool
+        Whether `error` is the standard deviation of the runs, since no accurate enough reference was found.
+
+    Examples
+    --------
+    >>> import mdilr_explorer as mx
+    >>> point = mx.sweep("gaussian", n=[64, 128], d=2, curves="Sobol", repeats=16)[0]
+    >>> point.repeats, point.error_low < point.error < point.error_high
+    (16, True)
+    """
+
+    repeats: int = 1
+    error_low: Real | None = None
+    error_high: Real | None = None
+    from_spread: bool = False
+
+
 @isolated
 @dataclass(frozen=True, repr=False)
 class Sweep(Table[Point]):
@@ -108,6 +140,9 @@ class Sweep(Table[Point]):
     notes: tuple[str, ...] = ()
     # The first and last values asked for, so that the axes of a growing sweep stand still.
     _ends: tuple[int, ...] = ()
+    # The integrand in words. A Python function's name, which `integrand` holds, could pass for a formula.
+    _subject: str = ""
+    _reference_is_given: bool = False
 
     @property
     def curves(self) -> tuple[str, ...]:
@@ -119,8 +154,8 @@ class Sweep(Table[Point]):
         >>> mx.sweep("gaussian", N=[10, 20, 40], d=2, curves="Imp-LR").curves
         ('Imp-LR',)
         """
-        present = {row.curve for row in self.rows}
-        return tuple(name for name in CURVES if name in present)
+        present = dict.fromkeys(row.curve for row in self.rows)
+        return tuple(name for name in CURVES | present if name in present)
 
     def fit(self, curve: str, of: str = "error") -> PowerLaw:
         """Fit a power law of the varying parameter to a curve's errors or times.
@@ -172,12 +207,41 @@ class Sweep(Table[Point]):
             )
         return law
 
+    def to_latex(self, path: str | os.PathLike[str] | None = None) -> str:
+        """Return the errors as a LaTeX `tabular`, with a column for each curve and a last row of slopes.
+
+        Parameters
+        ----------
+        path : str or path-like, optional
+            A file to write the text to as well.
+
+        Returns
+        -------
+        str
+            The table, which needs no package. Comments above it hold the notes, for a caption.
+
+        Examples
+        --------
+        >>> import mdilr_explorer as mx
+        >>> text = mx.sweep("gaussian", N=[10, 20, 40], d=2, curves="Imp-LR").to_latex()
+        >>> "$N$ & Imp-LR" in text
+        True
+        """
+        from .latex import latex_table
+
+        text = latex_table(self)
+        if path is not None:
+            write_whole(path, text.encode(errors="replace"))
+        return text
+
     def _csv_constants(self) -> dict[str, str]:
         return {"integrand": " ".join(self.integrand.split())} if self.integrand else {}
 
     def _sections(self) -> list[Section]:
         relative = is_relative(self)
-        columns = ["curve", *dict.fromkeys([self.against, "n", "d", "a"]), "value"]
+        # A random curve has no a, but may use fewer nodes than n.
+        last = "nodes" if is_repeated(self) and self.against == "n" else "a"
+        columns = ["curve", *dict.fromkeys([self.against, "n", "d", last]), "value"]
         cells = [
             [
                 *(readable(name, getattr(row, name)) for name in columns),
@@ -188,8 +252,8 @@ class Sweep(Table[Point]):
             for curve in self.curves
             for row in points_of(self, curve)
         ]
-        header = [*columns, "relative error" if relative else "error", "CPU", "wall", ""]
-        title = f"{shortened(self.integrand)} against {self.against}"
+        header = [*columns, error_name(self).removeprefix("absolute "), "CPU", "wall", ""]
+        title = f"{shortened(self._subject)} against {self.against}"
         fits = fit_section(self)
         return [Section(title, header, cells, self.notes), *([fits] if fits.cells else [])]
 
@@ -202,9 +266,26 @@ def _error_text(row: Point, relative: bool) -> str:
 
 def error_bound(row: Point) -> Real | None:
     """An upper bound on the absolute error, if the reference is too uncertain to give the error itself."""
-    if row.error is None or not is_swamped(row.error, row.reference, row.reference_error):
+    if (
+        row.error is None
+        or is_from_spread(row)
+        or not is_swamped(row.error, row.reference, row.reference_error)
+    ):
         return None
     return upper_bound(row.error, row.reference_error)
+
+
+def is_from_spread(row: Point) -> bool:
+    return isinstance(row, RepeatedPoint) and row.from_spread
+
+
+def is_repeated(sweep: Sweep) -> bool:
+    return any(isinstance(row, RepeatedPoint) for row in sweep)
+
+
+def error_name(sweep: Sweep) -> str:
+    """What the table prints and plots, such as "relative RMS error"."""
+    return f"{'relative' if is_relative(sweep) else 'absolute'}{' RMS' * is_repeated(sweep)} error"
 
 
 def _remark(row: Point) -> str:
@@ -222,7 +303,7 @@ def points_of(sweep: Sweep, curve: str) -> list[Point]:
 
 def position(sweep: Sweep, row: Point) -> Any:
     """Against n, a comparison stands at the number of points that it really used."""
-    if sweep.against == "n" and CURVES[row.curve].is_comparison and row.nodes:
+    if sweep.against == "n" and curve_named(row.curve).is_comparison and row.nodes:
         return row.nodes
     return getattr(row, sweep.against)
 
@@ -255,12 +336,12 @@ def fitted_points(sweep: Sweep, curve: str, of: str) -> list[tuple[Any, Real]]:
 
 
 def _noise(row: Point) -> Real:
-    return max(row.reference_error or 0.0, ROUNDING * abs(row.value or 0.0))
+    return max(0.0 if is_from_spread(row) else row.reference_error or 0.0, ROUNDING * abs(row.value or 0.0))
 
 
 def _is_exponential(sweep: Sweep, curve: str, of: str) -> bool:
     """A few points of a^d fit some power of d with a fine R², which would teach the wrong thing."""
-    point_by_point = CURVES[curve].method == "direct" and not CURVES[curve].is_comparison
+    point_by_point = curve_named(curve).method == "direct" and not curve_named(curve).is_comparison
     return of in _TIMES and sweep.against == "d" and point_by_point and len(set(sweep["n"])) > 1
 
 
@@ -289,6 +370,5 @@ def fit_section(sweep: Sweep, clock: str = "cpu_seconds") -> Section:
         return ["exponential" * _is_exponential(sweep, curve, of), ""]
 
     rows = [[curve, *cells(curve, "error"), *cells(curve, clock)] for curve in sweep.curves]
-    error = "relative error" if is_relative(sweep) else "absolute error"
-    header = ["curve", error, "R²", _TIMES[clock], "R²"]
+    header = ["curve", error_name(sweep), "R²", _TIMES[clock], "R²"]
     return Section("Power-law fits", header, [row for row in rows if any(row[1:])])

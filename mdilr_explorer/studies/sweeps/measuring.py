@@ -11,7 +11,7 @@ from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.engine.result import Result
 from mdilr_explorer.studies.attempts import attempt
 
-from .comparisons import compare
+from .comparisons import compare, repeated
 from .tasks import Task
 
 # One run suffices if it is long enough to dwarf a garbage collection, or an import if it made one.
@@ -39,7 +39,7 @@ def measure(task: Task) -> Result | InputError:
     """A failure is returned, not raised: one point that cannot be had leaves the others standing."""
     stopwatch = Stopwatch()
     with limits.bounded(seconds=min(task.seconds, limits.current().seconds)):
-        outcome = attempt(lambda: steady(lambda: _run(task)))
+        outcome = attempt(lambda: repeated(task) if task.runs > 1 else steady(lambda: _run(task)))
     if isinstance(outcome, InputError):
         # The failed run's arrays are held in cycles. A quick failure made few.
         gc.collect(2 if stopwatch.read()[1] > _ENOUGH_IN_ALL else 0)

@@ -16,6 +16,7 @@ from mdilr_explorer.lattice.rank1 import Lattice, korobov
 from mdilr_explorer.studies.attempts import attempt
 
 from .comparisons import comparison_seconds, comparison_size
+from .design import Design, lattice_of_size
 from .families import Member
 from .tasks import Curve, Task
 
@@ -41,6 +42,13 @@ class ScheduledPoint:
     work: Real = 0.0
     admitted: bool = True
 
+    @property
+    def wait(self) -> Real:
+        """The estimated time of all its runs, or 0 if it is not run."""
+        if self.task.runs == 1:
+            return self.work * self.admitted
+        return comparison_seconds(self.task, self.work) * self.task.runs * self.admitted
+
 
 def integrands(f: Any, members: Sequence[Member], bounds: Any, vectorized: bool) -> dict[int, Integrand]:
     """By dimension. One that the formula does not fit is left out, as long as some other is left in."""
@@ -59,15 +67,14 @@ def integrands(f: Any, members: Sequence[Member], bounds: Any, vectorized: bool)
 def schedule(
     members: Sequence[Member],
     by_dimension: dict[int, Integrand],
-    curves: Sequence[Curve],
+    design: Design,
     *,
     against: str,
     budget: float,
-    seed: int,
 ) -> list[ScheduledPoint]:
     entries: list[ScheduledPoint] = []
     probed: set[Curve] = set()
-    for member, task in _tasks(members, by_dimension, curves, against, seed):
+    for member, task in _tasks(members, by_dimension, design, against):
         limits.checkpoint()
         entry = _estimated(member, task, budget)
         if not entry.admitted and task.curve.method == "direct" and task.curve not in probed:
@@ -75,8 +82,11 @@ def schedule(
             done = (other.work for other in entries if other.task.curve == task.curve and other.admitted)
             if max(done, default=0) < _PROBE_SECONDS / 2:
                 entries.append(_probe(entry))
+        if entry.admitted and (lattices := design.given.get(task.curve.name)):
+            given = lattice_of_size(lattices, task.size // task.random.shifts, member.d)
+            entry = replace(entry, task=replace(entry.task, given=given))
         entries.append(entry)
-    total = mp.fsum(entry.work for entry in entries if entry.admitted)
+    total = mp.fsum(entry.wait for entry in entries)
     if total > limits.current().seconds:
         raise TooCostlyError(
             f"The direct sums of this sweep would take about {format_seconds(total)} in all. "
@@ -88,21 +98,24 @@ def schedule(
 def _tasks(
     members: Sequence[Member],
     by_dimension: dict[int, Integrand],
-    curves: Sequence[Curve],
+    design: Design,
     against: str,
-    seed: int,
 ) -> Iterator[tuple[Member, Task]]:
     sizes_used: set[tuple[Curve, int]] = set()
     for member in (member for member in members if member.d in by_dimension):
         integrand, lattice = by_dimension[member.d], member.lattice
         points = member.n if against in ("n", "N") else min(member.n, COMPARISON_POINTS)
-        for curve in curves:
+        for curve in design.curves:
             if not curve.is_comparison:
                 yield member, Task(curve, integrand, lattice)
-            elif (size := comparison_size(curve.rule, points, member.N)) and (curve, size) not in sizes_used:
+                continue
+            size = comparison_size(curve.rule, points, member.N, member.d, design.random)
+            if curve.name in design.given:
+                size = member.n * design.random.shifts  # The user chose these n for this lattice.
+            if size and (curve, size) not in sizes_used:
                 if against == "n":
                     sizes_used.add((curve, size))
-                yield member, Task(curve, integrand, lattice, size, seed)
+                yield member, Task(curve, integrand, lattice, size, design.random)
 
 
 def _estimated(member: Member | None, task: Task, budget: float) -> ScheduledPoint:
@@ -132,5 +145,7 @@ def _probe(entry: ScheduledPoint) -> ScheduledPoint:
     task = entry.task
     seconds = _PROBE_SECONDS / 8 if task.curve.is_comparison else _PROBE_SECONDS
     size = 1 << int(max(task.nodes * (seconds / mp.mpf(entry.work)), 64)).bit_length() - 1
-    lattice = korobov(size, 1, task.lattice.d)
-    return _estimated(None, Task(task.curve, task.integrand, lattice, size, task.seed), float("inf"))
+    lattice, once = korobov(size, 1, task.lattice.d), replace(task.random, repeats=None)
+    if task.curve.rule == "sparse":
+        size = comparison_size("sparse", size, 1, lattice.d, once)
+    return _estimated(None, Task(task.curve, task.integrand, lattice, size, once), float("inf"))

@@ -2,7 +2,7 @@
 
 import math
 import pickle
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator, Mapping
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import closing
 from dataclasses import replace
@@ -13,22 +13,26 @@ import mpmath
 
 from mdilr_explorer.core import limits
 from mdilr_explorer.core.errors import InputError, TooCostlyError
-from mdilr_explorer.core.integers import has_items, quoted
+from mdilr_explorer.core.integers import quoted
 from mdilr_explorer.core.isolation import isolated, warn_caller
 from mdilr_explorer.core.parallel import ordered_map
 from mdilr_explorer.core.reals import Real
-from mdilr_explorer.core.seeds import Seed, integer_seed
+from mdilr_explorer.core.seeds import Seed
 from mdilr_explorer.engine.result import Result
+from mdilr_explorer.lattice.merit.criterion import criterion
+from mdilr_explorer.lattice.merit.weights import WeightsLike
 from mdilr_explorer.studies.progress import shares, step
 from mdilr_explorer.studies.reference import Reference
 
-from .comparisons import MAX_GAUSS_NODES, SHIFTS
+from .comparisons import MAX_GAUSS_NODES
 from .curves import Sweep
+from .design import Design, Lattices, design
 from .families import family
 from .measuring import measure
+from .repeats import CONFIDENCE
 from .schedule import COMPARISON_POINTS, integrands, schedule
 from .tally import Tally
-from .tasks import CURVES, Curve, Task
+from .tasks import SHIFTS, Task
 
 DEFAULT_CURVES = ("SLR", "Imp-LR", "MDI-LR")
 _LEAST_REFERENCE_SECONDS = 0.5
@@ -52,8 +56,12 @@ def sweep(
     max_seconds: float | None = None,
     executor: Executor | None = None,
     progress: limits.Progress = None,
+    repeats: int | None = None,
+    tent: bool = False,
+    weights: WeightsLike | None = None,
+    lattice: Lattices | Mapping[str, Lattices] | None = None,
 ) -> Sweep:
-    """Measure the error and time of several rules along a family of Korobov lattices.
+    """Measure the error and time of several rules, as the number of points or the dimension grows.
 
     Give a list of up to 1,000 values for exactly one of `n`, `N`, `d` and `a`.
 
@@ -72,14 +80,14 @@ def sweep(
     offset : int, default 1
         What is added to N^d if `n` is not given.
     curves : str or iterable of str, default ("SLR", "Imp-LR", "MDI-LR")
-        "SLR", "Imp-LR" and "completed" are the standard, improved and completed lattice rules, summed
-        point by point. "MDI-LR" is the improved rule by dimension iteration. "SLR" and "completed" bring
-        "SLR iterated" and "completed iterated" where dimension iteration applies. "MDI-LR symbolic" iterates
-        on symbolic expressions, as the paper does. For comparison there are "Monte Carlo", "Sobol", "Gauss"
-        and "shifted lattice".
+        "SLR", "Imp-LR" and "completed" are the Korobov lattice, its cell centres and its completed grid,
+        summed point by point. "MDI-LR" sums the cell centres by dimension iteration. "SLR" and "completed"
+        bring "SLR iterated" and "completed iterated" where dimension iteration applies. "MDI-LR symbolic"
+        iterates on symbolic expressions, as the paper does. For comparison there are "Gauss", "sparse grid",
+        and the random curves "Monte Carlo", "Sobol" and "shifted lattice".
     budget : float, default 1.0
-        Seconds for one point. A sum point by point that would take longer gets an extrapolated time and no
-        value. Dimension iteration may take ten times as long, and at least 2 seconds.
+        Seconds for one run of one point. A sum point by point that would take longer gets an extrapolated
+        time and no value. Dimension iteration may take ten times as long, and at least 2 seconds.
     reference : float, optional
         The integral that errors are measured from. By default it is the catalogue's, or else from `quad`.
         It cannot be given when d varies.
@@ -96,6 +104,18 @@ def sweep(
         Where the points are computed. Use processes if the times matter: threads share one CPU clock.
     progress : bool or callable, optional
         True shows a progress bar. A function is called now and then with the fraction that is done.
+    repeats : int, optional
+        Run each random curve this many times, from 2 to 10,000, and give its root-mean-square error with a
+        confidence interval. A run of a shifted lattice is then one random shift of n points.
+    tent : bool, default False
+        Fold the points of the shifted lattices by x → 1 − |2x − 1|.
+    weights : float, sequence of float, str, callable or Weights, optional
+        The weights for which the "shifted lattice" is constructed, as by `cbc`, but through the axes in
+        order of falling weight. `weights`, `tent` and `lattice` each bring that curve.
+    lattice : Lattice, callable, or dict of those, optional
+        The "shifted lattice" itself: a `Lattice` whose number of points is a multiple of every `n`, such as
+        an embedded one, or a function that returns a lattice for each n. A dict gives a curve for each of
+        its entries, named by the key.
 
     Returns
     -------
@@ -108,11 +128,18 @@ def sweep(
     >>> table = mx.sweep("gaussian", d=[2, 10, 100], a=10, curves="MDI-LR")
     >>> table["d"], table[-1].n == 10**100 + 1
     ([2, 10, 100], True)
+
+    A convergence study:
+
+    >>> sizes = [2**k for k in range(5, 11)]
+    >>> table = mx.sweep("gaussian", n=sizes, d=3, curves="Monte Carlo", repeats=32, tent=True)
+    >>> [round(table.fit(curve).exponent * 2) / 2 for curve in ("Monte Carlo", "shifted lattice")]
+    [-0.5, -2.0]
     """
     options = {"budget": budget, "reference": reference, "bounds": bounds, "seed": seed, "executor": executor}
-    options["vectorized"] = vectorized
+    options |= {"vectorized": vectorized, "repeats": repeats, "tent": tent, "weights": weights}
     with limits.bounded(seconds=max_seconds, progress=progress):
-        growing = stream(f, n=n, N=N, d=d, a=a, offset=offset, curves=chosen_curves(curves), **options)
+        growing = stream(f, n=n, N=N, d=d, a=a, offset=offset, curves=curves, lattice=lattice, **options)
         return _last(growing)
 
 
@@ -132,22 +159,14 @@ def _last(growing: Iterator[Sweep]) -> Sweep:
     return table
 
 
-def chosen_curves(names: Any) -> list[Curve]:
-    known = {name.lower(): name for name in CURVES}
-    wanted = set()
-    for name in names if has_items(names) else [names]:
-        if not isinstance(name, str) or name.lower() not in known:
-            raise InputError(f"There is no curve {quoted(name)}. Choose from {', '.join(CURVES)}.")
-        wanted |= {known[name.lower()], f"{known[name.lower()]} iterated"}
-    if not wanted:
-        raise InputError(f"Choose at least one curve, such as {', '.join(DEFAULT_CURVES)}.")
-    return [curve for name, curve in CURVES.items() if name in wanted]
-
-
 def stream(
     f: Any,
     *,
-    curves: list[Curve],
+    curves: str | Iterable[str] = DEFAULT_CURVES,
+    repeats: int | None = None,
+    tent: bool = False,
+    weights: WeightsLike | None = None,
+    lattice: Lattices | Mapping[str, Lattices] | None = None,
     budget: float = 1.0,
     reference: Real | None = None,
     bounds: Any = None,
@@ -159,16 +178,19 @@ def stream(
     """The sweep so far, after each point. It raises if no point at all can be had."""
     if not _is_number(budget) or not budget > 0:
         raise InputError(f"budget must be a positive number of seconds, such as 1; got {quoted(budget)}.")
-    seed = integer_seed(seed)
+    chosen = design(curves, seed, repeats, tent, weights, lattice)
     against, members = family(**parameters)
     by_dimension = integrands(f, members, bounds, vectorized)
-    tally = Tally(against, by_dimension, _given(reference, against), max(budget, _LEAST_REFERENCE_SECONDS))
-    entries = schedule(members, by_dimension, curves, against=against, budget=budget, seed=seed)
-    tally.notes.update(_standing_notes(curves, against, {m.d for m in members} - by_dimension.keys()))
+    if weights is not None:
+        criterion(max(by_dimension), weights)  # Weights that do not fit d are refused before any work.
+    work = max(budget, _LEAST_REFERENCE_SECONDS)
+    tally = Tally(against, by_dimension, _given(reference, against), work, chosen.random)
+    entries = schedule(members, by_dimension, chosen, against=against, budget=budget)
+    tally.notes.update(_standing_notes(chosen, against, {m.d for m in members} - by_dimension.keys()))
     ends = (getattr(members[0], against), getattr(members[-1], against))
     tasks = [entry.task for entry in entries if entry.admitted]
     with closing(_outcomes(tasks, executor)) as outcomes:
-        for entry, share in zip(entries, shares(e.work * e.admitted for e in entries), strict=True):
+        for entry, share in zip(entries, shares(entry.wait for entry in entries), strict=True):
             with step(*share):
                 tally.add(entry, next(outcomes) if entry.admitted else None)
             if tally.rows:
@@ -203,20 +225,41 @@ def _given(reference: Real | None, against: str) -> Reference | None:
     return Reference.known(reference, "given")
 
 
-def _standing_notes(curves: list[Curve], against: str, unfit: set[int]) -> Iterator[tuple[str, str]]:
-    rules = {curve.rule for curve in curves}
+def _standing_notes(chosen: Design, against: str, unfit: set[int]) -> Iterator[tuple[str, str]]:
+    rules, random = {curve.rule for curve in chosen.curves}, chosen.random
     if unfit:
         yield "unfit", f"The formula does not fit d = {', '.join(map(str, sorted(unfit)))}."
-    if against in ("d", "a") and rules & {"monte_carlo", "sobol", "shifted"}:
+    capped = [
+        curve.name
+        for curve in chosen.curves
+        if curve.is_comparison and curve.rule != "gauss" and curve.name not in chosen.given
+    ]
+    if against in ("d", "a") and capped:
+        yield "cap", f"At most {COMPARISON_POINTS:,} points are used here for: {', '.join(capped)}."
+    if random.repeats:
         yield (
-            "cap",
-            f"Monte Carlo, Sobol and the shifted lattice use at most {COMPARISON_POINTS:,} points here.",
+            "repeats",
+            f"The error of a random rule is the root mean square (RMS) over {random.repeats:,} independent "
+            f"runs, with a band of {100 * CONFIDENCE:.0f} % confidence. Its time is that of one run.",
         )
     if "shifted" in rules:
-        yield (
-            "shifts",
-            f"The shifted lattice is from CBC, with {SHIFTS} shifts; its time leaves out the search. "
-            "A bar is one standard error each way; if it reaches zero, only its upper half is drawn.",
-        )
+        yield "shifts", _about_lattices(chosen)
     if "gauss" in rules:
         yield "gauss", f"Gauss uses N nodes an axis, up to N = {MAX_GAUSS_NODES}."
+    if "sparse" in rules:
+        yield "sparse", "The sparse grid is Smolyak's, from Fejér's second rule (open Clenshaw–Curtis)."
+
+
+def _about_lattices(chosen: Design) -> str:
+    random = chosen.random
+    shifts = f"{SHIFTS} shifts" if random.repeats is None else "one random shift a run"
+    how = f"with {shifts}{' and the tent transform' * random.tent}"
+    sentences = [f"Each given lattice is summed {how}."] if chosen.given else []
+    if any(curve.rule == "shifted" and curve.name not in chosen.given for curve in chosen.curves):
+        weights = "" if random.weights is None else " for the given weights"
+        sentences.append(f"The shifted lattice is from CBC{weights}, {how}; its time leaves out the search.")
+    if random.repeats is None:
+        sentences.append(
+            "A bar is one standard error each way; if it reaches zero, only its upper half is drawn."
+        )
+    return " ".join(sentences)

@@ -5,7 +5,10 @@ from dataclasses import dataclass
 
 from mdilr_explorer.engine import RULES
 from mdilr_explorer.integrand.integrand import Integrand
+from mdilr_explorer.lattice.merit.weights import Weights
 from mdilr_explorer.lattice.rank1 import Lattice
+
+SHIFTS = 8
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,10 @@ class Curve:
     def is_comparison(self) -> bool:
         """Whether it places nodes of its own, rather than those of the lattice under study."""
         return self.rule not in RULES
+
+    @property
+    def is_random(self) -> bool:
+        return self.rule in ("monte_carlo", "sobol", "shifted")
 
 
 CURVES = {
@@ -36,20 +43,49 @@ CURVES = {
         Curve("Sobol", "sobol", "direct"),
         Curve("Gauss", "gauss", "auto"),
         Curve("shifted lattice", "shifted", "direct"),
+        Curve("sparse grid", "sparse", "direct"),
     )
 }
 
 
+def curve_named(name: str) -> Curve:
+    """A name that is not one of `CURVES` is a user's own, for a lattice that they gave."""
+    return CURVES.get(name) or Curve(name, "shifted", "direct")
+
+
+@dataclass(frozen=True)
+class Randomisation:
+    """How the random curves are drawn. `tent` and `weights` concern the shifted lattices alone."""
+
+    seed: int = 0
+    repeats: int | None = None
+    tent: bool = False
+    weights: Weights | None = None
+
+    @property
+    def shifts(self) -> int:
+        """How many shifts of a lattice make one run."""
+        return 1 if self.repeats else SHIFTS
+
+
 @dataclass(frozen=True)
 class Task:
-    """A comparison uses `size` points, or for Gauss `size` nodes an axis, in place of the lattice."""
+    """A comparison uses `size` points, or for Gauss `size` nodes an axis, in place of the lattice.
+
+    A shifted lattice is `given`, or else it is constructed.
+    """
 
     curve: Curve
     integrand: Integrand
     lattice: Lattice
     size: int = 0
-    seed: int = 0
+    random: Randomisation = Randomisation()
     seconds: float = math.inf
+    given: Lattice | None = None
+
+    @property
+    def runs(self) -> int:
+        return (self.curve.is_random and self.random.repeats) or 1
 
     @property
     def nodes(self) -> int:

@@ -3,14 +3,14 @@
 import math
 import re
 
-from mdilr_explorer.core.reals import Real, format_real, format_seconds, mp
+from mdilr_explorer.core.reals import Real, format_real, format_seconds
 from mdilr_explorer.engine.result import Result
 from mdilr_explorer.figures.subjects.integral import percent_text
 from mdilr_explorer.studies.integral import Bounds, GridTiming, IntegralFindings
+from mdilr_explorer.studies.reference import with_error
 from mdilr_explorer.widgets.ui.markup import verbatim
 from mdilr_explorer.widgets.ui.messages import for_page
 
-_MOST_DIGITS = 12
 _MISSED_TOLERANCE = re.compile(r"The tolerance is missed.*?\.( |$)")
 _METHODS = {
     "mdi": "[[axis by axis|dimension iteration]], on finer and finer [[nodes]]",
@@ -30,20 +30,8 @@ def equation(found: IntegralFindings) -> str:
     left = rf"\int_{{{_box_latex(found.bounds, found.d)}}} {_as_factor(body)} \,\mathrm{{d}}x"
     if found.integral is None or not found.reliable:
         return rf"{left} = \text{{no reliable value}}"
-    value, error = rounded(found.integral.value, found.integral.error or 0)
+    value, error = with_error(found.integral.value, found.integral.error or 0)
     return rf"{left} = {_number_latex(value)} \pm {_number_latex(error)}"
-
-
-def rounded(value: Real, error: Real) -> tuple[str, str]:
-    """The digits of `value` that mean something, and an error that also covers their rounding."""
-    error = error + abs(value) * mp.mpf(2) ** -52  # The subtraction below is rounded too.
-    digits = int(mp.floor(mp.log10(abs(value))) - mp.floor(mp.log10(error))) + 1 if value else 0
-    text = format_real(value, min(digits, _MOST_DIGITS)) if digits > 0 else "0"
-    error = error + abs(mp.mpf(text) - value)
-    if not error:
-        return text, "0"
-    unit = mp.mpf(10) ** mp.floor(mp.log10(error))
-    return text, format_real(mp.ceil(error / unit) * unit, 1)
 
 
 def how_found(found: IntegralFindings) -> str:

@@ -16,10 +16,9 @@ def sweep_request(formula: Any, arguments: dict[str, Any]) -> Request:
 
 def sweep_snapshots(formula: Any, keywords: tuple[tuple[str, Any], ...]) -> Iterator[Sweep]:
     # Imported on the worker, so that the page stays alive while the engine loads.
-    from mdilr_explorer.studies.sweeps.sweep import chosen_curves, stream
+    from mdilr_explorer.studies.sweeps.sweep import stream
 
-    arguments = dict(keywords)
-    return stream(formula, **{**arguments, "curves": chosen_curves(arguments["curves"])})
+    return stream(formula, **dict(keywords))
 
 
 def sweep_source(integrand: str, arguments: dict[str, Any]) -> str:

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import mdilr_explorer as mx
 from mdilr_explorer.studies.integral import integral_snapshots
+from mdilr_explorer.studies.reference import with_error
 from mdilr_explorer.widgets.panels.integrate import EXAMPLES
-from mdilr_explorer.widgets.panels.integrate_text import rounded
 from mdilr_explorer.widgets.state.box import read_box
 from tests.widgets.wire import Wire
 
@@ -88,7 +88,7 @@ def test_the_snapshots_can_be_sent_to_another_process():
 
 @given(st.floats(-1e30, 1e30, allow_subnormal=False), st.floats(1e-40, 1e30))
 def test_the_printed_interval_holds_the_computed_one(value, error):
-    shown, bound = map(Fraction, rounded(value, error))
+    shown, bound = map(Fraction, with_error(value, error))
     needed = abs(shown - Fraction(value)) + Fraction(error)
     assert needed <= bound * (1 + Fraction(1, 10**3))
     assert bound <= 3 * needed + abs(Fraction(value)) / 10**15
