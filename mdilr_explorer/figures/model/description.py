@@ -197,6 +197,7 @@ class Heatmap:
 
     It stays pale enough for points on top. With `log`, the colour follows log10 and zeros are left blank.
     `signed` gives the two signs a colour each. `smooth` blends the cells of a continuous function on screen.
+    `poles` are the roles of the two ends of a scale at full strength, whose middle is blank.
     """
 
     x: Values
@@ -208,6 +209,7 @@ class Heatmap:
     colorbar: bool = True
     signed: bool = False
     smooth: bool = False
+    poles: tuple[str, str] | None = None
 
 
 @dataclass(frozen=True, eq=False)

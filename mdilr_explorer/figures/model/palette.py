@@ -6,7 +6,7 @@ The hues are Okabe and Ito's, which colour-blind readers can tell apart. Shapes 
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from .description import Shape
+from .description import Heatmap, Shape
 
 
 class _Role(NamedTuple):
@@ -83,8 +83,10 @@ class Palette:
         """The role's colour thinned with the background: opaque, as print wants it."""
         return blend((self.background, self.colour(role)), strength)
 
-    def heat_scale(self, signed: bool) -> tuple[str, ...]:
-        if signed and self.tone != "grey":
+    def heat_scale(self, heat: Heatmap) -> tuple[str, ...]:
+        if heat.poles:
+            return self.colour(heat.poles[0]), self.background, self.colour(heat.poles[1])
+        if heat.signed and self.tone != "grey":
             return self.tint("shifted", 0.5), self.background, self.tint("sobol", 0.5)
         return self.scale
 

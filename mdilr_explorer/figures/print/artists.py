@@ -226,7 +226,7 @@ def _heatmap(frame: PlotFrame, layer: Heatmap, _: None) -> None:
     used = np.unique(shades[np.isfinite(shades)])
     heat = PathCollection([_cells(shades >= shade, x, y) for shade in used], linewidths=0, zorder=_BACKDROP)
     heat.set(array=low + (used + 0.5) / _SHADES * (high - low), clim=(low, high), transform=ax.transData)
-    heat.set_cmap(LinearSegmentedColormap.from_list("heat", look.palette.heat_scale(layer.signed), _SHADES))
+    heat.set_cmap(LinearSegmentedColormap.from_list("heat", look.palette.heat_scale(layer), _SHADES))
     ax.add_collection(heat, autolim=False)
     if layer.colorbar:
         bar = ax.figure.colorbar(heat, cax=ax.inset_axes((1.04, 0, 0.045, 1)))

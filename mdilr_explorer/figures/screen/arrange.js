@@ -174,7 +174,7 @@ export function arrange(spec, pixels, maxPixels = 460, mustFit = false) {
   const squares = boxes.filter((box) => box.plot.square || box.plot.scene);
   const natural = squares.length ? Math.min(...squares.map(room)) : Math.max(200, mustFit ? 1.7 * most(room) : Math.min(1.5 * most(room), 420), 0.8 * most(room));
   const allowed = (maxHeight - top - below) / rows - head - foot;
-  const lowestOfMany = mustFit && squares.length ? NARROWEST_UNNUMBERED : 130;
+  const lowestOfMany = mustFit && squares.length ? NARROWEST_UNNUMBERED : columns < meta.columns ? LOWEST_TO_FIT : 130;
   const lowest = meta.plots.length > 4 ? lowestOfMany : mustFit ? LOWEST_TO_FIT : meta.plots.length > 3 ? 200 : 230;
   const side = Math.max(40, Math.min(natural, Math.max(allowed, lowest)));
   const height = Math.round(top + rows * (head + side + foot) + below);

@@ -252,7 +252,9 @@ def _line(frame: Frame, layer: Line) -> Spec:
             "thickness": 1.2,
             "width": 3,
         }
-    scaffolding = layer.role == "guide" and layer.ids is None and not layer.hover
+    scaffolding = (
+        (layer.role == "guide" or layer.follows is not None) and layer.ids is None and not layer.hover
+    )
     return spec | {"hoverinfo": "skip"} if scaffolding else _hover(frame, layer, spec)
 
 
@@ -300,7 +302,7 @@ def _heatmap(frame: Frame, layer: Heatmap) -> Spec:
         "z": levels,
         "zmin": low,
         "zmax": high,
-        "colorscale": _stops(frame.palette.heat_scale(layer.signed)),
+        "colorscale": _stops(frame.palette.heat_scale(layer)),
         "zsmooth": "best" if layer.smooth else False,
         "showscale": layer.colorbar,
         "colorbar": {

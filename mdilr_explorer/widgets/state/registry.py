@@ -14,6 +14,7 @@ class Tab(NamedTuple):
 #: The tabs of one group stand together.
 PANELS = {
     "integrate": Tab("Integrate", "panels.integrate", "IntegratePanel", "Integrals"),
+    "discrepancy": Tab("Discrepancy", "panels.discrepancy", "DiscrepancyPanel", "Points"),
     "quality": Tab("Quality", "panels.quality", "QualityPanel", "Points"),
     "lattice": Tab("Lattice", "panels.lattice", "LatticePanel", "Grids"),
     "ghosts": Tab("Ghost points", "panels.ghosts", "GhostsPanel", "Grids"),
