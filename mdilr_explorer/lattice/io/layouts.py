@@ -8,7 +8,7 @@ from mdilr_explorer.core.integers import format_integer, parse_integer, quoted
 
 from .columns import component_columns, one_row
 from .rows import VECTOR_NAME, ParsedFile, Row
-from .writing import CHECKSUM, FORMAT, KOROBOV, VERSION
+from .writing import CHECKSUM, FORMAT, KOROBOV, UNREDUCED, VERSION
 
 _END_OF_VERSION_1 = "end of vector"
 # A word of some length, or a usual name for a column.
@@ -141,13 +141,21 @@ def _ld_data(found: ParsedFile, column: tuple[int, ...]) -> StoredVector:
     check_count(max(len(column) - 2, 0), column[0], f"Line {found.rows[0].line}")
     if len(column) < 3:
         raise InputError("It holds no components. Give d, n and then z, one a line.")
-    a = None
+    a, n, z = None, column[1], list(column[2:])
     for remark in found.remarks:
         if remark.startswith(FORMAT):
             _check_own_format(remark.removeprefix(FORMAT).strip(), found, column[2:])
         if remark.startswith(KOROBOV):
             a = parse_integer(remark.removeprefix(KOROBOV), "The Korobov parameter", least=1)
-    return StoredVector(column[2:], column[1], a)
+        if unreduced := re.match(rf"{UNREDUCED}(\d{{1,6}}) *= *(-?\d+)", remark):
+            place, part = int(unreduced[1]), parse_integer(unreduced[2], f"z_{unreduced[1]}")
+            if not (1 <= place <= len(z) and n > 0 and part % n == z[place - 1]):
+                raise InputError(
+                    f"Its line '# {UNREDUCED}{place} = …' does not agree with that component mod n. If you "
+                    "edited the vector, correct or delete that line."
+                )
+            z[place - 1] = part
+    return StoredVector(tuple(z), n, a)
 
 
 def _check_own_format(version: str, found: ParsedFile, z: tuple[int, ...]) -> None:

@@ -20,13 +20,16 @@ from mdilr_explorer.lattice.rank1 import Lattice, korobov
 
 from .layouts import StoredVector, check_count, vector_in
 from .rows import table
+from .source_code import vector_in_code
 
 MAX_BYTES = 5_000_000
 _TEXT_REMEDY = "Give the vector as text, CSV or .npy."
 _KUO_NAME = re.compile(r"lattice-\d+-\d+-(\d{1,19})\.(\d{1,6})(?!\d)")
 _JSON_START = re.compile(r'^[\ufeff \t]*(?P<object>\{\s*"\w+"\s*:)', re.MULTILINE)
 # Text that names no file is taken for a vector if it has several lines, or a list and no suffix.
-_PASTED = re.compile(r"[\n\r]|^(?!.*(?:[/\\]|\.[A-Za-z]\w*$)).*\d[\s,;]+-?\d|^\s*\{\s*\"|int\d\d\(")
+_PASTED = re.compile(
+    r"[\n\r]|^(?!.*(?:[/\\]|\.[A-Za-z]\w*$)).*\d[\s,;]+-?\d|^\s*\{\s*\"|int\d\d\(|= ?[\[{].*[\]}];?$"
+)
 
 
 class MissingCountError(InputError):
@@ -40,7 +43,8 @@ def read_lattice(
     """Read a lattice's generating vector from a file or from text.
 
     The format is recognised from the content: LDData, LatNet Builder's output, Kuo's lines of ``j z_j``,
-    one column, a list, a table or a print from pandas, R, NumPy or Matlab, JSON or NumPy's ``.npy``.
+    one column, a list, a table or a print from pandas, R, NumPy or Matlab, an array in source code, JSON or
+    NumPy's ``.npy``.
 
     Parameters
     ----------
@@ -132,11 +136,24 @@ def _vector(content: bytes | str, name: str, n: int | None) -> StoredVector:
     else:
         text = content if isinstance(content, str) else decode_text(content, _TEXT_REMEDY)
         start = _JSON_START.search(text[:2000])
-        vector = _json(text[start.start("object") :]) if start else vector_in(table(text), n)
+        vector = _json(text[start.start("object") :]) if start else _text(text, n)
     if vector.n is None and (named := _KUO_NAME.search(name)):
         check_count(len(vector.z), int(named[2]), "Its name")
         return StoredVector(vector.z, int(named[1]))
     return vector
+
+
+def _text(text: str, n: int | None) -> StoredVector:
+    """Code is tried first, since a table's reader could take its first line for a title."""
+    try:
+        if vector := vector_in_code(text):
+            return vector
+    except InputError as refusal:
+        try:
+            return vector_in(table(text), n)
+        except InputError:
+            raise refusal from None
+    return vector_in(table(text), n)
 
 
 def _json(text: str) -> StoredVector:

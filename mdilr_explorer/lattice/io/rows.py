@@ -73,6 +73,7 @@ class ParsedFile:
 
 
 def table(text: str) -> ParsedFile:
+    text = re.sub(r"(?<=[,=])[ \t]*\\[ \t]*(?:\r\n|\r|\n)", " ", text)  # a line that Python continues
     lines = re.split(r"\r\n|\r|\n", re.sub("[\ufeff\u200b\x1a]", "", text).replace("−", "-"))
     if len(lines) > _MAX_LINES:
         raise InputError(f"It has more than {_MAX_LINES:,} lines. Keep only the components that you need.")

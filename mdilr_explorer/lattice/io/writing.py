@@ -16,6 +16,7 @@ from mdilr_explorer.lattice.rank1 import Lattice
 VERSION = 2
 FORMAT = "mdilr-explorer format version"
 KOROBOV = "Korobov parameter a ="
+UNREDUCED = "unreduced z_"
 CHECKSUM = "sum of the components ="
 
 _MAX_VECTOR_DIGITS = 4_000_000
@@ -43,7 +44,8 @@ def check_suffix(path: str | os.PathLike[str]) -> None:
 
 
 def vector_file(lattice: Lattice) -> bytes:
-    """LDData holds z mod n. The grid needs z unreduced, so a comment keeps the Korobov parameter.
+    """LDData holds z mod n. The grid needs z unreduced, so comments keep the Korobov parameter, or else
+    each component that is not its own residue.
 
     LatNet Builder takes every line after the last comment line for a component, even an empty one. So a
     comment stands just before the vector, and neither a comment nor a line end follows it. A cut inside the
@@ -55,9 +57,21 @@ def vector_file(lattice: Lattice) -> bytes:
     lines = ["# lattice", f"# {FORMAT} {VERSION}"]
     if lattice.a is not None and lattice.d > 1:
         lines.append(f"# {KOROBOV} {integer_text(lattice.a)}")
+    else:
+        lines += _unreduced(lattice, _MAX_VECTOR_DIGITS - (digits + 1) * lattice.d)
     lines.append(f"# {CHECKSUM} {decimal_text(sum(lattice.residues))}")
     lines += [f"{lattice.d} # dimensions", f"{decimal_text(lattice.n)} # points", "# z mod n, from z_1 on:"]
     return "\n".join([*lines, *map(decimal_text, lattice.residues)]).encode("ascii")
+
+
+def _unreduced(lattice: Lattice, room: float) -> list[str]:
+    changed = [(i, part) for i, part in enumerate(lattice.z, 1) if not 0 <= part < lattice.n]
+    lengths = [part.bit_length() * 0.302 for _, part in changed]
+    if max(lengths, default=0) > _MAX_COMPONENT_DIGITS or sum(lengths) + 25 * len(changed) > room:
+        raise TooCostlyError(
+            "This vector has too many digits for a file. Lattice(n, lattice.residues) has the same points."
+        )
+    return [f"# {UNREDUCED}{i} = {decimal_text(part)}" for i, part in changed]
 
 
 def points_csv(lattice: Lattice, shift: ArrayLike | None = None, tent: bool = False) -> Iterator[bytes]:

@@ -109,7 +109,6 @@ def test_unusual_vectors_stay_as_they_are(text, z):
         ("z\nx\n374\n428", "mistyped start"),
         ("zero 1\n1 374\n2 428", "mistyped start"),
         ("!\n374\n428", "mistyped start"),
-        ("int z[] = {1, 374,\n428, 453};", "mistyped start"),
         ("3\n1\n374\n428\n", "a component or a header"),
         ("1021 1 374 428", "a component or a header"),
         ("alpha = 2\n1\n374\n", "Line 1 gives 'alpha'"),
