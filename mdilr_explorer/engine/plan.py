@@ -15,8 +15,11 @@ from mdilr_explorer.integrand.from_python.formula.text import described
 from mdilr_explorer.integrand.integrand import Integrand
 from mdilr_explorer.lattice.rank1 import Lattice
 
+from .crossings.record import Crossings
+from .crossings.watched import Recorder
 from .direct import node_count
 from .mdi.planner import ACCURACY, Planner
+from .mdi.watching import watched_by
 from .result import Result, rule_result
 
 _MOST_LINES = 8
@@ -182,6 +185,14 @@ def _planned_again(integrand: Integrand, lattice: Lattice, rule: str, reading: s
     plan = Plan(Planner(integrand, lattice, rule))
     plan._reading = reading
     return plan
+
+
+def run_watched(plan: Plan) -> tuple[Result, Crossings]:
+    """Run the plan, and record what it carries across each cut."""
+    recorder = Recorder(plan._planner)
+    with watched_by(recorder):
+        result = plan.run()
+    return result, recorder.crossings()
 
 
 def iterate(planner: Planner, stopwatch: Stopwatch) -> Result:

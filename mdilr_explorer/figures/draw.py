@@ -1,5 +1,6 @@
 """`draw`: a figure of lattices, of other points or of a study's curves."""
 
+import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from numbers import Number
@@ -36,6 +37,7 @@ def draw(
     shift: ArrayLike | None = None,
     tent: bool = False,
     radius: int | None = None,
+    cut: int | None = None,
     width: str | None = None,
     height: str | None = None,
     font_size: float | None = None,
@@ -47,14 +49,15 @@ def draw(
     dpi: float | None = None,
     bare: bool | None = None,
 ) -> Figure:
-    """Make a figure of a lattice, of other points, of a sweep or of one of the paper's tests.
+    """Make a figure of a lattice, of other points, of a plan, of a sweep or of one of the paper's tests.
 
     Parameters
     ----------
-    subject : Lattice, Grid, Sweep, Reproduction, Figure, array, or a list or dict of them
+    subject : Lattice, Grid, Plan, Sweep, Reproduction, Figure, array, or a list or dict of them
         What to draw: a lattice or its grid, an (m, d) array of points in the unit cube, the result of
-        `sweep`, or the result of `reproduce` for one test. Given a figure, `draw` returns a copy with other
-        options. The subjects in a list stand side by side, and the keys of a dict are their headings.
+        `sweep`, or the result of `reproduce` for one test. A plan is run, and drawn with what it carries
+        across a cut between its variables. Given a figure, `draw` returns a copy with other options. The
+        subjects in a list stand side by side, and the keys of a dict are their headings.
     view : str or sequence of str, optional
         One view, or several to stand side by side. A sweep has "error" and "time", and shows both by default.
         A lattice has the following, and shows the first three by default. In a list, or with `shift` or
@@ -89,6 +92,8 @@ def draw(
     radius : int, optional
         In "cross", the bound on max(1, |h₁|)·max(1, |h₂|); by default the least that reaches a dual vector.
         In "dual", the largest |h₁| and |h₂| to draw.
+    cut : int, optional
+        For a plan, the number of variables before the cut. The default is half of them.
     width, height : str, optional
         The size of the page, from 2 to 200 cm, with a unit: "12cm", "85mm", "4.5in" or "300pt". By default
         the width suits the number of plots, and the height follows from it.
@@ -134,12 +139,31 @@ def draw(
         raise InputError(f"tent must be True or False; got {quoted(tent)}.")
     radius = None if radius is None else parse_integer(radius, "radius", least=1, most=100_000)
     axes = tuple(axes) if isinstance(axes, Iterator) else axes  # Each subject reads them anew.
+    subject = _with_plans_drawn(subject, cut, view)
     describe = _compared if _is_several(subject) else _described
     figure = describe(subject, _view_names(view), axes, limit, Variation(shift, bool(tent), radius))
     if viewpoint is not None:
         figure = with_cameras(figure, [_camera(viewpoint)] * len(figure.plots))
     chosen = {name: value for name, value in given.items() if value is not None}
     return replace(figure, options=tuple((dict(figure.options) | chosen).items()))
+
+
+def _with_plans_drawn(subject: Any, cut: int | None, view: object) -> Any:
+    """The subject, with a figure in place of each plan."""
+    keyed = isinstance(subject, Mapping)
+    subjects = list(subject.values()) if keyed else subject if _is_several(subject) else [subject]
+    # Nothing can be a plan unless that module is loaded, and to load it would load Numba.
+    module = sys.modules.get("mdilr_explorer.engine.plan")
+    if module is None or not any(isinstance(each, module.Plan) for each in subjects):
+        if cut is not None:
+            raise InputError("cut applies to a plan, as from mx.plan(). Leave it out here.")
+        return subject
+    if view is not None:
+        raise InputError("A plan has no other views. Leave view out.")
+    from .subjects.cut import plan_figure
+
+    drawn = [plan_figure(each, cut) if isinstance(each, module.Plan) else each for each in subjects]
+    return dict(zip(subject, drawn, strict=True)) if keyed else drawn if _is_several(subject) else drawn[0]
 
 
 def _view_names(view: object) -> tuple[str, ...] | None:
@@ -231,7 +255,7 @@ def _curves(subject: Any, views: tuple[str, ...] | None) -> Figure:
     if not isinstance(subject, Sweep):
         raise InputError(
             f"draw takes a lattice, such as korobov(n=81, a=7, d=2), an array of points, a list of "
-            f"those, or the result of sweep or reproduce; got {quoted(subject)}."
+            f"those, or the result of plan, sweep or reproduce; got {quoted(subject)}."
         )
     if views in (None, ("all",), ("curves",)):
         return sweep_figure(subject)

@@ -8,14 +8,14 @@ def operations(app):
 
 
 def test_it_opens_on_the_papers_example_and_the_grid_collapses(app):
-    app.tab("Step by step")
+    app.go(panel="steps")
     app.until(lambda: operations(app) == [0, 7 * 10, 7 * 10 + 12 * 8])
     assert app.control("textbox", "Formula").input_value() == "x1^2 + x1*x2 + x2^2"
     assert app.traces("steps", name="direct sum of all nodes")[0]["y"] == [84 * 10] * 2
     x1, x2 = np.meshgrid((np.arange(7) + 0.5) / 7, (np.arange(12) + 0.5) / 12)
     assert f"{(x1**2 + x1 * x2 + x2**2).mean():.12g}" in app.text()
-    # The echo and the three g are typeset.
-    app.until(lambda: app.page.locator(".mx-math:has(math)").count() == 4)
+    # The echo, the three g and the step's nodes are typeset.
+    app.until(lambda: app.page.locator(".mx-math:has(math)").count() == 5)
 
     (column,) = app.traces("steps", name="Still to sum")
     assert (column["x"], column["y"]) == ([0] * 12, pytest.approx(x2[:, 0]))
@@ -40,10 +40,23 @@ def test_the_numeric_plan_takes_over_at_large_d(app):
     app.go(panel="steps", steps_formula="gaussian", n="8^1000", a=8, d=1000)
     app.press("Cancel")
     assert "Cancelled" in app.text()
-    app.choose(None, "Numeric plan")
+    app.choose(None, "What crosses the cut")
     centres = (np.arange(8) + 0.5) / 8
     value = np.exp(-(centres**2) / 2).mean() ** 1000 / np.sqrt(2 * np.pi)
+    app.until(lambda: "Quick" in app.text())
+    app.page.get_by_text("The plan in words").click()
     app.until(lambda: f"{value:.10g}" in app.text())
-    assert {trace["role"] for trace in app.traces("plan")} == {"mdi", "improved"}
     app.choose("Integrand", "No structure")
-    app.until(lambda: "cannot sum" in app.text())
+    app.until(lambda: "the whole table" in app.text())
+
+
+def test_the_cut_is_dragged_and_kept_in_the_link(app):
+    app.go(v=3, panel="steps")
+    app.until(lambda: "takes only 16 values" in app.text())
+    app.point_at(3.5, 1.1, "plan")
+    app.page.mouse.down()
+    app.point_at(5.4, 1.1, "plan")
+    app.page.mouse.up()
+    app.until(lambda: "takes only 26 values" in app.text() and "steps_cut=5" in app.page.url)
+    app.control("slider", "The cut").press("ArrowLeft")
+    app.until(lambda: "takes only 21 values" in app.text())

@@ -12,7 +12,7 @@ import numpy as np
 
 from mdilr_explorer.core.errors import MethodError, TooCostlyError
 from mdilr_explorer.core.limits import bounded, checkpoint, current
-from mdilr_explorer.integrand.tree import Index, Multiply, Node
+from mdilr_explorer.integrand.tree import Multiply, Node
 
 from . import costs, watching
 from .outer import OuterFunction
@@ -104,8 +104,8 @@ class TermSum:
         checkpoint()
         nodes, tables = self.nodes, self.tables
         on_orbits = isinstance(nodes, Orbits)
-        if not on_orbits and (summation := self._linear_summation(term)):
-            return [TermPart(np.arange(nodes.d), [summation])]
+        if not on_orbits and term.plain_sum is not None:
+            return [TermPart(np.arange(nodes.d), [linear_summation(tables, term.plain_sum)])]
         free = np.zeros(nodes.d, bool)
         coupled = []
         for factor, power in term.factors:
@@ -126,15 +126,6 @@ class TermSum:
         if free.any():
             parts.append(TermPart(np.flatnonzero(free), [product_summation(nodes, np.flatnonzero(free))]))
         return parts
-
-    def _linear_summation(self, term: Term) -> Summation | None:
-        """The summation for a term that is just a constant times one sum, or None for any other term."""
-        if any(factor.family.width for factor, _ in term.factors):
-            return None
-        match term.outer:
-            case (Index(name),) if term.aggregates[name].operator == "sum":
-                return linear_summation(self.tables, term.aggregates[name])
-        return None
 
     def _independent_groups(
         self, term: Term, coupled: list[FamilyValues]

@@ -28,10 +28,11 @@ Point = dict[Expression, Expression]
 
 @dataclass(frozen=True)
 class Iterate:
-    """The expression g_k in the k = `axes_left` remaining axes."""
+    """The expression g_k in the k = `axes_left` remaining axes, from a mean over the axes `summed`."""
 
     axes_left: int
     expression: Expression
+    summed: Sequence[SummationAxis] = ()
 
     @property
     def value(self) -> Real | None:
@@ -81,7 +82,14 @@ def _iterates(integrand: Integrand, layout: Layout, rule: str, m: int, budget: B
         left -= len(group)
         g = _mean(g, group, budget, f"After {len(layout.axes) - left} axes, g")
         budget.fraction = 1 - left / len(layout.axes)
-        yield Iterate(left, g)
+        yield Iterate(left, g, group)
+
+
+def at_node(g: Expression, axes: Sequence[SummationAxis], digits: Sequence[int]) -> Expression:
+    """g at node number `digits[i]` of `axes[i]`, multiplied out as it is before like terms merge."""
+    substitution = Substitution((axis.symbol for axis in axes), Budget())
+    substitution.move_to({axis.symbol: axis.value(s) for axis, s in zip(axes, digits, strict=True)})
+    return sympy.Add(*(part for term in sympy.Add.make_args(g) for part in substitution.terms(term)))
 
 
 def _nodes(axes: Sequence[SummationAxis]) -> Iterator[Point]:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from mdilr_explorer.core.integers import format_integer
-from mdilr_explorer.figures.model.description import Axis, Bars, Figure, Layer, Line, Plot, Points
-from mdilr_explorer.figures.model.scales import power_text, subscript
+from mdilr_explorer.figures.model.description import Axis, Figure, Layer, Line, Plot, Points
+from mdilr_explorer.figures.model.scales import number_text, power_text, subscript
 
 # The most nodes drawn on an axis, for a grid in two and in three dimensions, and for a row of axes.
 _NODES_SHOWN = {2: 30, 3: 12}
@@ -17,12 +17,43 @@ _COLUMNS = 24
 _LINEAR_UP_TO = 5000
 
 
-def steps_figure(shape: Sequence[int], m: int, step: float, operations: Plot) -> Figure:
-    """The grid after `step` steps of m axes. A fraction of a step shows the next axes on their way."""
+def steps_figure(
+    shape: Sequence[int], m: int, step: float, operations: Plot, plane: np.ndarray | None
+) -> Figure:
+    """The grid after `step` steps of m axes. A fraction of a step shows the next axes on their way.
+
+    `plane` has f's values on a grid in two dimensions, which are then drawn too.
+    """
     collapse = _grid if len(shape) in _NODES_SHOWN else _columns
     # How far each axis has collapsed, from 0 to 1.
     collapsed = np.clip(step - np.arange(len(shape)) // m, 0, 1)
-    return Figure([collapse(shape, collapsed), operations])
+    values = [] if plane is None else [_averaged(plane, collapsed)]
+    return Figure([collapse(shape, collapsed), *values, operations])
+
+
+def _averaged(values: np.ndarray, collapsed: np.ndarray) -> Plot:
+    """f against x₂, a curve for each node of x₁. The curves close up to their mean, and that to one level."""
+    count, centres = len(values), _centres(values.shape[1], values.shape[1])
+    moved = values + collapsed[0] * (values.mean(0) - values)
+    moved += collapsed[1] * (moved.mean(1, keepdims=True) - moved)
+    rows = np.linspace(0, count - 1, min(count, _NODES_SHOWN[2])).round().astype(int)
+
+    def curves(heights: np.ndarray, role: str, width: float) -> Line:
+        x, y = np.append(centres, np.nan), np.column_stack((heights, np.full(len(heights), np.nan)))
+        return Line(np.tile(x, len(y)), y.ravel(), role=role, width=width, markers=len(centres) == 1)
+
+    summed = int((collapsed == 1).sum())
+    title, note = (
+        ("f at the nodes", "a curve for each node of x₁"),
+        ("g₁, the mean over x₁", f"{count:,} curves became one"),
+        ("g₀, the mean over x₂ too", f"the curve became the number {number_text(values.mean(), 4)}"),
+    )[summed]
+    layers = [
+        curves(values[rows], "guide", 0.6),
+        curves(moved[rows[: 1 if summed else None]], "mdi", 1 + summed / 2),
+    ]
+    x = Axis("x₂", range=(-0.02, 1.02), ticks=[(0, "0"), (1, "1")])
+    return Plot(layers, x, Axis("value"), title=title, note=note)
 
 
 def _centres(count: int, most: int) -> np.ndarray:
@@ -112,17 +143,6 @@ def operations_plot(axes: Sequence[int], operations: Sequence[int], direct: int,
         Axis("operations", log=log, integer=True),
         title=f"{count_text(operations[-1])} {counted}, against {count_text(direct)}",
     )
-
-
-def cost_plot(cost: Any, direct: Any) -> Plot:
-    """A numeric plan's estimate beside the direct sum's."""
-    bars = [
-        Bars([place], [height], role=role, labels=[count_text(height)], width=0.6)
-        for place, height, role in ((0, cost, "mdi"), (1, direct, "improved"))
-    ]
-    names = Axis(ticks=[(0, "axis by axis (MDI-LR)"), (1, "direct sum")])
-    y = Axis("operations", log=True, range=(1, None))
-    return Plot(bars, names, y, title="Operations", note="estimated before the plan runs")
 
 
 def count_text(count: Any) -> str:

@@ -22,6 +22,12 @@ LINK_DEFAULTS: dict[str, dict[str, Any]] = {
         "quality_extend": True,
     },
 }
+LINK_DEFAULTS["3"] = {
+    **LINK_DEFAULTS["2"],
+    "steps_view": "plan",
+    "steps_grid": "even",
+    "steps_formula": "1/(1 + sum(x[i]))",
+}
 #: The served app opens on the views of the latest version.
 SERVED_DEFAULTS = list(LINK_DEFAULTS.values())[-1]
 

@@ -61,8 +61,25 @@ def test_extreme_settings_draw(settings):
     assert mx.panel("steps", **settings).figures()["steps"].to_bytes("svg").startswith(b"<")
 
 
-def test_the_numeric_plan_is_shown_with_its_costs():
-    lattice = mx.korobov(8**100, 8, 100)
-    plan = mx.plan("gaussian", lattice, rule="improved")
-    panel = mx.panel("steps", lattice=lattice, steps_formula="gaussian", steps_view="plan")
-    assert [bars.y[0] for bars in panel.figures()["plan"].plots[0].layers] == [plan.cost, plan.direct_cost]
+def test_an_expanded_step_shows_the_formula_at_each_node():
+    *_, done = steps_so_far(EXAMPLE, key_of(mx.korobov(4, 2, 2)), 1, True)
+    assert done.steps[1].at_nodes == (
+        ((0,), r"x_{2}^{2} + 0.25\,x_{2} + 0.0625"),
+        ((1,), r"x_{2}^{2} + 0.75\,x_{2} + 0.5625"),
+    )
+    assert done.steps[2].at_nodes == (((0,), "0.5"), ((1,), "1.25"))
+
+
+def test_an_expanded_step_has_every_term():
+    *_, done = steps_so_far("sqrt(1 + x1*x2)", key_of(mx.korobov(400, 20, 2)), 1, True)
+    assert done.steps[1].latex.count("sqrt") == 20
+    assert [digits for digits, _ in done.steps[1].at_nodes] == [(0,), (1,), (2,), (19,)]
+
+
+@pytest.mark.parametrize("step", [0, 1, 2])
+def test_in_two_dimensions_the_values_are_averaged_away(step):
+    x1, x2 = np.meshgrid((np.arange(7) + 0.5) / 7, (np.arange(12) + 0.5) / 12, indexing="ij")
+    values = x1**2 + x1 * x2 + x2**2
+    expected = [values.ravel(), values.mean(0), np.full(12, values.mean())][step]
+    heights = mx.panel("steps", steps_step=step).figures()["steps"].plots[1].layers[-1].y
+    assert heights[~np.isnan(heights)] == pytest.approx(expected)

@@ -12,7 +12,7 @@ import mdilr_explorer as mx
 from mdilr_explorer.figures.model.description import Line, Marker
 from mdilr_explorer.studies.lattices import key_of
 from mdilr_explorer.studies.names import CURVE_NAMES
-from mdilr_explorer.studies.steps import plan_and_result, steps_so_far
+from mdilr_explorer.studies.steps import steps_so_far, what_crosses
 from mdilr_explorer.studies.sweeps.tasks import CURVES
 from mdilr_explorer.widgets.panels.steps import advice
 from mdilr_explorer.widgets.panels.words import curve_term, sweep_notes, with_variables
@@ -89,7 +89,7 @@ def test_both_views_count_the_operations_of_a_direct_sum_alike():
     *_, at_once = steps_so_far(formula, key, 2)
     # f has 10 symbols. The first step leaves x2² + x2/2 + 65/196, which has 8.
     assert [step.operations for step in by_axis.steps] == [0, 7 * 10, 7 * 10 + 12 * 8]
-    plan = next(plan_and_result(formula, key))
+    plan = next(what_crosses(formula, key))
     assert by_axis.direct_operations == plan.direct_operations == at_once.steps[-1].operations == 84 * 10
 
 
@@ -111,7 +111,7 @@ def test_a_refusal_of_the_steps_names_controls():
     panel = mx.panel("steps", n="10^30", a=4, d=2)
     panel.figures()
     (said,) = Wire(panel).complaints()
-    assert said.endswith("Lower “Points n”, which shortens the last axis, or choose “Numeric plan”.")
+    assert said.endswith("Lower “Points n”, which shortens the last axis, or choose “What crosses the cut”.")
     assert "method=" not in said
 
 

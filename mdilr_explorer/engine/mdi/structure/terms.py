@@ -75,6 +75,16 @@ class Term:
     outer: tuple[Node, ...]
     aggregates: dict[str, Aggregate]
 
+    @property
+    def plain_sum(self) -> Aggregate | None:
+        """The sum, if the term is just a constant times one sum."""
+        if any(factor.family.width for factor, _ in self.factors):
+            return None
+        match self.outer:
+            case (Index(name),) if self.aggregates[name].operator == "sum":
+                return self.aggregates[name]
+        return None
+
 
 class SplitOptions(NamedTuple):
     """Settings for decomposing a formula. Which of them give the cheapest terms depends on the rule's nodes.

@@ -1,0 +1,144 @@
+"""The thing that a plan carries across one cut: numbers, a histogram, a function or a table."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from mdilr_explorer.core.reals import format_real, mp
+from mdilr_explorer.engine.crossings.record import Crossing, Crossings
+from mdilr_explorer.engine.mdi.watching import Carried, Dimension
+from mdilr_explorer.figures.model.description import Axis, Bars, Heatmap, Layer, Line, Plot, Points
+from mdilr_explorer.figures.model.scales import subscript, typeset
+
+from .steps import count_text
+
+_MOST_TERMS = 8
+
+
+def variable(axis: int) -> str:
+    return f"x{subscript(axis + 1)}"
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 tie" or "9 ties"."""
+    return f"{count_text(count)} {noun}" + ("" if count == 1 else "es" if noun.endswith("x") else "s")
+
+
+def carried_plot(crossings: Crossings, cut: Crossing) -> Plot:
+    array = cut.array
+    if array is None:
+        return _numbers(crossings, cut)
+    if not crossings.planned:
+        note = (
+            f"f on {crossings.grid}. Of its {counted(cut.direct, 'column')}, {cut.count:,} are independent."
+        )
+        return _table(array, cut.before, "Carried: the whole table of f", note)
+    if array.values.ndim == 2:
+        what = "a transfer matrix" if array.form == "transfer matrix" else "a table"
+        note = f"It has {count_text(array.count)} entries." + _rest(cut)
+        return _table(array, -1, f"Carried: {what}", note)
+    return _curve(crossings, cut, array)
+
+
+def _rest(cut: Crossing) -> str:
+    others = 0 if cut.array is None else cut.count - cut.array.count
+    return f" Other parts of f carry {count_text(others)} more." if others else ""
+
+
+def listed(names: Sequence[int | str]) -> str:
+    words = [name if isinstance(name, str) else variable(name) for name in names]
+    return ", ".join(words if len(words) <= 4 else [words[0], "…", words[-1]])
+
+
+def _numbers(crossings: Crossings, cut: Crossing) -> Plot:
+    """Each term's one number at this cut, on the trail of its values at the other cuts."""
+    terms = [term for term, number in enumerate(cut.numbers) if number is not None]
+    before = listed(crossings.order[: cut.before])
+    if not terms:
+        return Plot(title="Carried: nothing", note=f"f does not depend on {before}.")
+    places = [each.before for each in crossings.cuts]
+    trails = [[_real(each, term) for each in crossings.cuts] for term in terms[:_MOST_TERMS]]
+    sizes = [abs(value) for trail in trails for value in trail if value]
+    log = bool(sizes) and (max(sizes) > 1e6 * min(sizes) or not 1e-300 < max(sizes) < 1e300)
+    trails = [[value and (abs(value) if log else float(value)) for value in trail] for trail in trails]
+    now = [trail[places.index(cut.before)] for trail in trails]
+    layers: list[Layer] = [Line(places, trail, role="guide", markers=len(places) < 30) for trail in trails]
+    values = ", ".join(_number_text(cut.numbers[term]) for term in terms[:3]) + ", …" * (len(terms) > 3)
+    if len(terms) == 1:
+        layers.append(Bars([cut.before], now, role="mdi", width=0.5 * places[0]))
+        title = f"Carried: one number, {values}"
+        note = f"The mean of the part of f in {before}. Grey: at the other cuts."
+    else:
+        layers.append(Points([cut.before] * len(now), now, role="mdi", shape="circle", size=1.5))
+        title, note = f"Carried: {len(terms):,} numbers, one for each term of f", values
+    is_complex = any(mp.im(cut.numbers[term]) for term in terms)
+    y = Axis(("size of the " if log else "") + ("real part" if is_complex else "mean so far"), log=log)
+    x = Axis("variables before the cut", range=(places[0] / 2, places[-1] + places[0] / 2), integer=True)
+    return Plot(layers, x, y, title=title, note=note)
+
+
+def _real(cut: Crossing, term: int) -> Any:
+    return None if not cut.numbers or cut.numbers[term] is None else mp.re(cut.numbers[term])
+
+
+def _number_text(number: Any) -> str:
+    text = typeset(format_real(mp.re(number), 3))
+    if imaginary := mp.im(number):
+        text += f" {'+' if imaginary > 0 else '-'} {typeset(format_real(abs(imaginary), 3))}i"
+    return text.replace("-", "−")
+
+
+def _curve(crossings: Crossings, cut: Crossing, array: Carried) -> Plot:
+    """An array with one dimension, or none: a bar for each number, or the curve that they describe."""
+    name, points = array.dimensions[0] if array.dimensions else Dimension("", np.zeros(1))
+    sizes, before = np.abs(array.values), listed(crossings.order[: cut.before])
+    values = np.atleast_1d(array.values.real) / (
+        (sizes.max() if array.form == "function" else sizes.sum()) or 1
+    )
+    x, y = Axis(listed([name])), Axis("share of the total" + ", real part" * np.iscomplexobj(array.values))
+    gaps = np.diff(np.unique(points))
+    width = 0.8 * max(gaps.min(), np.ptp(points) / 200) if len(gaps) else 0.5
+    layers: list[Layer] = [Bars(points, values, role="mdi", width=float(width))]
+    if not array.dimensions:
+        title, note = "one number", f"The sum over {before} is complete."
+        x = Axis(ticks=[], range=(-2, 2))
+    elif isinstance(name, int):
+        x = Axis(f"nodes of {variable(name)}")
+        title = f"a function of {variable(name)}"
+        note = f"One number for each node of {variable(name)}, the only variable tied across the cut."
+    elif array.form == "function":
+        title, layers = f"a function of the {name}", [Line(points, values, role="mdi", width=1.5)]
+        note = f"The mean of f over the variables after the cut, as {array.count:,} Chebyshev coefficients."
+        y = Axis("relative to its largest value")
+    elif array.form == "Gauss rule":
+        title, note = (
+            f"a Gauss rule for the {name}",
+            f"{array.count:,} weighted values stand in for all of them.",
+        )
+    else:
+        title = f"a histogram of the {name}"
+        note = f"Over {before} it takes only {count_text(array.count)} values, and f needs nothing else."
+    return Plot(layers, x, y, title=f"Carried: {title}", note=note + _rest(cut))
+
+
+def _table(array: Carried, across: int, title: str, note: str) -> Plot:
+    """The first `across` dimensions run along the x axis, and the others up the y axis."""
+    centres, axes = [], []
+    for dimensions, drawn in zip(
+        (array.dimensions[:across], array.dimensions[across:]), array.values.shape, strict=True
+    ):
+        count = math.prod(len(each.points) for each in dimensions)
+        label = f"{counted(count, 'choice')} of {listed([each.name for each in dimensions])}"
+        centres.append(0.5 + (np.arange(drawn) + 0.5) * count / drawn)
+        axes.append(Axis(label + (f" ({drawn} drawn)" if drawn < count else ""), integer=True))
+    values = array.values.real.T
+    heat = Heatmap(
+        centres[0],
+        centres[1],
+        values / (np.abs(values).max() or 1),
+        colorbar=False,
+        signed=bool((values < 0).any()),
+    )
+    return Plot([heat], axes[0], axes[1], title=title, note=note)
