@@ -5,6 +5,7 @@ limits        Bounds on time, memory and threads; progress and cancellation.
 progress_bar  The bar that `progress=True` shows.
 isolation     Keeping the caller's NumPy error state out of the package's arithmetic.
 seeds         Reading a `seed` argument.
+work          Work that is counted instead of timed, and computations that take turns by that count.
 clock         Clocks that leave out the time spent compiling.
 parallel      Tasks spread over threads or an executor.
 jit           The decorators that compile and cache Numba kernels.

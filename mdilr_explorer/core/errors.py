@@ -27,7 +27,10 @@ class FormulaError(InputError):
 
 
 class NotFiniteError(InputError):
-    """The integrand is infinite or undefined at a node."""
+    """The integrand is infinite or undefined at a node. It has `value` at `point`, if that is known."""
+
+    point: "list[float] | None" = None
+    value = float("nan")
 
 
 class UnderflowError(InputError):
