@@ -1,9 +1,10 @@
-"""The scripts, styles and fonts of Voila's front end: the only files that are served."""
+"""The scripts, styles and fonts of Voila's front end, and plotly.js: the only files that are served."""
 
 import asyncio
 import gzip
 import hashlib
 import mimetypes
+import re
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
@@ -12,6 +13,8 @@ from tornado import web
 
 # Windows takes types from its registry, where .js is often plain text.
 _TEXT_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+# In the minified bundle: Plotly.register([a(),b(),…]), where each call loads a type of trace.
+_REGISTRATION = re.compile(r"\.register\(\[((?:[\w$]+\(\),){30,}[\w$]+\(\))\]\)")
 
 
 def list_assets(prefix: str, folders: Iterable[str | Path]) -> dict[str, Path]:
@@ -21,6 +24,20 @@ def list_assets(prefix: str, folders: Iterable[str | Path]) -> dict[str, Path]:
         for file in filter(Path.is_file, folder.rglob("*")):
             assets.setdefault(prefix + file.relative_to(folder).as_posix(), file)
     return assets
+
+
+def write_plotly_script(file: Path) -> Path:
+    """Write plotly.js, changed so that it sets up only scatter plots when it loads.
+
+    The bundle ends by setting up nearly fifty other types of trace, which takes three quarters of its start.
+    We leave their loaders in `Plotly.unregistered`, for page/early.js to call when a figure needs them.
+    A bundle that ends in another way stays as it is.
+    """
+    from plotly.offline import get_plotlyjs
+
+    script = _REGISTRATION.sub(lambda found: f".unregistered=[{found[1].replace('()', '')}]", get_plotlyjs())
+    file.write_text(script, encoding="utf-8")
+    return file
 
 
 @cache

@@ -18,6 +18,10 @@ from .seats import Full, Seat, Seats
 _RETRY_SECONDS = 10
 _MOST_PARTS = 64
 _MALFORMED = 1007  # A websocket's closing code.
+_STALLS: dict[str | bytes, str] = {
+    "stalled scripts": "its scripts did not arrive",
+    "stalled kernel": "its kernel did not answer",
+}
 _logger = logging.getLogger(__name__)
 
 
@@ -125,7 +129,7 @@ class KernelModelHandler(KernelHandler):
 
 
 class PresenceSocket(WebSocketMixin, WebSocketHandler, _Handler):
-    """Open while the page is. It hears that the visitor is active, and says why a session ended."""
+    """Open while the page is. It hears of activity and of a stalled start, and says why a session ended."""
 
     def set_default_headers(self) -> None:
         """Jupyter's headers are for pages."""
@@ -140,6 +144,9 @@ class PresenceSocket(WebSocketMixin, WebSocketHandler, _Handler):
 
     def on_message(self, message: str | bytes) -> None:
         self._seat.touch()
+        if message in _STALLS and not self._seat.has_stalled:
+            self._seat.has_stalled = True
+            _logger.warning("A visitor's page did not start in time: %s.", _STALLS[message])
 
     def on_close(self) -> None:
         self._seat.leave(self)

@@ -20,3 +20,8 @@ class ServerOptions:
     max_visitors: int = 40
     idle_minutes: float = 30.0
     notebook: Path = field(default_factory=lambda: shipped("app.ipynb"))
+
+    @property
+    def is_our_app(self) -> bool:
+        """False for the benchmarks' bare page."""
+        return self.notebook == shipped("app.ipynb")

@@ -54,6 +54,8 @@ class Seat:
     used_at: float = float("inf")
     #: Whether the kernel has sent its page anything since the last check.
     has_spoken: bool = True
+    #: Whether the page has reported that it did not start, which is logged once.
+    has_stalled: bool = False
     _cpu_at_last_output: float = 0.0
     _next_inspection: float = 0.0
 

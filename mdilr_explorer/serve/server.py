@@ -54,8 +54,8 @@ async def _serve(options: ServerOptions, sockets: list[socket.socket], folder: P
         broker = Broker(cores=current().threads)
         os.environ[VARIABLE] = (await running.enter_async_context(broker.listening())).as_text()
         running.callback(os.environ.pop, VARIABLE)
-        warm, is_our_app = options.preheat > 0, options.notebook == ServerOptions().notebook
-        preparation = Preparation(folder, broker.schedule, warm=warm, rehearse=warm and is_our_app)
+        warm = options.preheat > 0
+        preparation = Preparation(folder, broker.schedule, warm=warm, rehearse=warm and options.is_our_app)
         running.enter_context(closing(preparation))
         do_without("rfc3987_syntax")  # A check of URLs in JSON schemas, which takes a second to load.
         from .site import Site  # Importing Voila takes a while, in which the parent gets on with its work.

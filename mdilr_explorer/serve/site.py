@@ -15,7 +15,7 @@ from voila.notebook_renderer import NotebookRenderer
 from voila.utils import get_page_config
 
 from . import handlers
-from .assets import AssetHandler, list_assets
+from .assets import AssetHandler, list_assets, write_plotly_script
 from .files import PAGE_FOLDER
 from .kernel_spec import OwnKernelSpec
 from .options import ServerOptions
@@ -56,6 +56,9 @@ class Site:
         )
         self._page_config["presenceUrl"] = f"{options.base_url}presence/"
         self.assets = self._assets()
+        if options.is_our_app:  # The page then shows the app early, and needs no kernel for plotly.js.
+            self.assets["static/plotly.js"] = write_plotly_script(folder / "plotly.js")
+            self._page_config["plotlyUrl"] = f"{options.base_url}voila/static/plotly.js"
         self.seats = Seats(options, self.kernels, self._prepare_seat)
         self.application = web.Application(
             self._routes(),

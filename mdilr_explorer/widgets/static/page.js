@@ -104,7 +104,8 @@ function makeTree(container, outbox, page) {
  *
  * `transport.connect(onMessage, onGone)` resolves to `{send(message, buffers), close()}`, and calls
  * `onMessage(message, buffers)` with each of Python's messages. `transport.source` names who answers, so that
- * plotly.js is asked of them only once. A `served` page fills the window and owns the address bar.
+ * plotly.js is asked of them only once. `transport.plotly`, if given, is a promise of plotly.js from elsewhere.
+ * A `served` page fills the window and owns the address bar.
  * With `lightOnly` it keeps the light colours and the usual size of text, whatever the visitor prefers.
  */
 async function mount(el, transport, { served, signal, lightOnly }) {
@@ -115,6 +116,7 @@ async function mount(el, transport, { served, signal, lightOnly }) {
   el.append(container);
   if (served) {
     container.tabIndex = -1; // It scrolls in place of the page, so the keys must reach it.
+    container.setAttribute("role", "main");
     container.focus();
   }
 
@@ -141,11 +143,12 @@ async function mount(el, transport, { served, signal, lightOnly }) {
     transmit,
     (busy) => attribute(container, "aria-busy", String(busy)),
     // A notebook's kernel may just be running a cell, but a served one has nothing else to do.
-    () => served && hello(!plotly.isHere()),
+    () => served && hello(lacksPlotly()),
   );
   // Until Python has answered once, the address is the visitor's link; from then on it only trails the state.
   const link = () => (served && serial === null ? currentAddress() : "");
   const hello = (wantsPlotly) => outbox.post({ event: "hello", value: link(), plotly: wantsPlotly, ...look.read() });
+  const lacksPlotly = () => !transport.plotly && !plotly.isHere();
   let serial = null;
   let synced = false;
 
@@ -188,7 +191,7 @@ async function mount(el, transport, { served, signal, lightOnly }) {
     const lostOne = synced && message.serial !== serial + 1;
     serial = message.serial;
     synced = message.whole || (synced && !lostOne);
-    if (lostOne && !synced) hello(!plotly.isHere());
+    if (lostOne && !synced) hello(lacksPlotly());
     if (!synced) return;
     // A control whose entry changed nothing, such as 1e2 for 100, is still put right.
     if (tree.has(answered?.id)) patch[answered.id] ??= {};
@@ -200,7 +203,11 @@ async function mount(el, transport, { served, signal, lightOnly }) {
   const line = await transport.connect(receive, () => sayOfKernel(KERNEL_GONE));
   if (signal.aborted) return line.close();
   showLook();
-  hello(plotly.shouldAsk(transport.source));
+  hello(lacksPlotly() && plotly.shouldAsk(transport.source));
+  if (transport.plotly) {
+    const fromPython = plotly.ready;
+    plotly.ready = transport.plotly.catch(() => (hello(true), fromPython));
+  }
   return () => {
     // Other views count on the plotly.js that this one asked for, even if it is gone by then.
     plotly.ready.then(line.close);

@@ -29,6 +29,8 @@ function render({ model, el, host }) {
       };
     },
   };
+  // The server's page has mounted the app already: see serve/page/early.js.
+  if (globalThis.mdilrTakeOver) return void globalThis.mdilrTakeOver(transport);
   const mounted = mount(el, transport, { served: model.get("_served"), signal: removal.signal });
   return async () => {
     removal.abort();
@@ -37,4 +39,5 @@ function render({ model, el, host }) {
   };
 }
 
+export { mount };
 export default { render };
