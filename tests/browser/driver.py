@@ -152,6 +152,11 @@ class App:
         self.page.locator("#loading").wait_for(state="hidden")
         return self.settle()
 
+    def await_voila(self):
+        """Wait until Voila's front end has loaded and rendered the widget. The app works before that."""
+        self.page.locator(".jp-OutputArea-output > *").wait_for(state="attached")
+        return self
+
     def go(self, **settings):
         """Open a link in the page as it is. Every other setting goes back to its default."""
         if self.page.url == "about:blank":

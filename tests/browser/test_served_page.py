@@ -57,6 +57,7 @@ def test_a_lecture_from_the_token_to_the_servers_end(new_app, cleanup, tmp_path)
     page.reload()  # At the cap, a visitor who reloads keeps their place.
     assert app.until(app.traces) == before
 
+    app.await_voila()
     server.process.terminate()
     banner.get_by_text("connection" if sys.platform == "win32" else "The server was stopped").wait_for()
     assert not app.problems
