@@ -30,6 +30,8 @@ Bounds: TypeAlias = tuple[tuple[float, float], ...]
 NODES_AN_AXIS = 10
 TIMED_DIMENSIONS = (1, 2, 3, 5, 7, 10, 13, 16, 20, 25, 30, 100, 300, 1000)
 INTEGRAL_SECONDS = 3.0
+#: Of a smaller relative error, the tab says only that it is less than this.
+NEGLIGIBLE = 1e-9
 # The bounds on one timed sum, axis by axis and node by node, and on those of all TIMED_DIMENSIONS together.
 _ITERATED_SECONDS, _DIRECT_SECONDS, _CURVE_SECONDS = 1.0, 0.02, 1.0
 _PICTURE_CELLS = 48
@@ -99,9 +101,8 @@ class IntegralFindings:
         gap, doubt = abs(value - integral.value), integral.error or 0
         if abs(integral.value) <= 10 * doubt or integral.value == 0:
             return None
-        return (
-            as_real(gap / abs(integral.value)) if gap > 3 * doubt or integral.status == "converged" else None
-        )
+        is_negligible = gap + doubt < NEGLIGIBLE * abs(integral.value)
+        return as_real(gap / abs(integral.value)) if gap > 3 * doubt or is_negligible else None
 
 
 def integral_snapshots(f: Any, d: int, bounds: Bounds, points: int) -> Iterator[IntegralFindings]:

@@ -11,7 +11,6 @@ from mdilr_explorer.engine.result import Result
 from mdilr_explorer.integrand.integrand import Integrand
 
 _RTOL = 1e-12
-_MOST_DIGITS = 12
 # Errors from a rougher reference would be noise. One that straddles zero still serves for absolute errors.
 _ROUGHEST = 0.1
 # A reference with fewer digits than this is called uncertain.
@@ -71,11 +70,11 @@ def upper_bound(error: Real, accuracy: Real) -> Real:
     return as_real(1.05 * (mp.mpf(error) + accuracy))
 
 
-def with_error(value: Real, error: Real) -> tuple[str, str]:
+def with_error(value: Real, error: Real, most_digits: int = 15) -> tuple[str, str]:
     """The digits of `value` that mean something, and an error that also covers their rounding."""
     error = error + abs(value) * mp.mpf(2) ** -52  # The subtraction below is rounded too.
     digits = int(mp.floor(mp.log10(abs(value))) - mp.floor(mp.log10(error))) + 1 if value else 0
-    text = format_real(value, min(digits, _MOST_DIGITS)) if digits > 0 else "0"
+    text = format_real(value, min(digits, most_digits)) if digits > 0 else "0"
     error = error + abs(mp.mpf(text) - value)
     if not error:
         return text, "0"

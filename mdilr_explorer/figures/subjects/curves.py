@@ -1,6 +1,5 @@
 """A sweep's errors and times."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -50,8 +49,8 @@ _ROLES = {"MDI-LR": "mdi", "MDI-LR symbolic": "ink"}
 _ROLES_OF_GIVEN_LATTICES = ("series1", "series6", "series3", "series4")
 # The rates n^slope of Monte Carlo, of quasi-Monte Carlo, and of a lattice that is periodised by the tent.
 _REFERENCE_SLOPES = {-0.5: "slope −1/2", -1: "slope −1", -2: "slope −2"}
-# A reference slope starts this factor away from the curve that it runs beside.
-_CLEARANCE = 2.5
+# Their lines run across this share of the plot, and stay this factor under the curves.
+_FAN_WIDTH, _CLEARANCE = 0.4, 3
 
 
 def role_of(curve: str) -> str:
@@ -195,22 +194,19 @@ def _bands(sweep: Sweep, relative: bool) -> Iterator[Layer]:
 
 
 def _reference_slopes(sweep: Sweep) -> Iterator[Layer]:
-    """Each slope that is nearest to that of some random curve, drawn beside the end of such a curve."""
-    beside: dict[float, list[list[tuple[Any, Real]]]] = {}
-    for curve in sweep.curves:
-        if curve_named(curve).is_random and (law := telling_fit(sweep, curve, "error")):
-            nearest = min(
-                (abs(math.log(max(law.exponent / slope, 1e-9))), slope) for slope in _REFERENCE_SLOPES
-            )
-            beside.setdefault(nearest[1], []).append(fitted_points(sweep, curve, "error"))
-    for slope, curves in beside.items():
-        # Monte Carlo is the highest curve, so its line goes above. The others go below, where there is room.
-        side, factor = (max, _CLEARANCE) if slope == -0.5 else (min, 1 / _CLEARANCE)
-        points = [point for curve in curves for point in curve[len(curve) // 3 :]]
-        height = factor * side(mp.mpf(y) / mp.mpf(x) ** slope for x, y in points)
-        ends = [min(x for x, _ in points), max(x for x, _ in points)]
-        y = [height * mp.mpf(x) ** slope for x in ends]
-        yield Line(ends, y, role="ink", dash="dotted", width=0.6, label=_REFERENCE_SLOPES[slope])
+    """A fan of lines in the lower left corner, which falling errors leave empty."""
+    points = [(mp.mpf(x), y) for curve in sweep.curves for x, y in fitted_points(sweep, curve, "error")]
+    if len({x for x, _ in points}) < 2:
+        return
+    laws = (telling_fit(sweep, curve, "error") for curve in sweep.curves)
+    slopes = [*_REFERENCE_SLOPES][: 3 if any(law and law.exponent < -1.1 for law in laws) else 2]
+    start = min(x for x, _ in points)
+    span = (max(x for x, _ in points) / start) ** _FAN_WIDTH
+    under_the_curves = min(y * (x / start) ** -slopes[0] for x, y in points if x <= 2 * start * span)
+    height = min(under_the_curves / _CLEARANCE, min(y for _, y in points) / span ** slopes[-1])
+    for slope in slopes:
+        x, y = [start, start * span], [height, height * span**slope]
+        yield Line(x, y, role="ink", dash="dotted", width=0.6, label=_REFERENCE_SLOPES[slope])
 
 
 def _shading(accuracy: dict[Any, Real]) -> Iterator[Layer]:

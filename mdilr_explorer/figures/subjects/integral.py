@@ -7,7 +7,7 @@ import numpy as np
 from mdilr_explorer.core.reals import Real, format_real
 from mdilr_explorer.figures.model.description import Axis, Figure, Heatmap, Layer, Line, Marker, Plot, Points
 from mdilr_explorer.figures.model.scales import typeset
-from mdilr_explorer.studies.integral import GridTiming, IntegralFindings, PointMean
+from mdilr_explorer.studies.integral import NEGLIGIBLE, GridTiming, IntegralFindings, PointMean
 
 _ROLES = {"random": "monte_carlo", "grid": "improved", "lattice": "lattice"}
 _YEAR = 31_557_600
@@ -24,7 +24,7 @@ _TIME_RANGE = (1e-5, 1e15)
 
 def percent_text(fraction: Real) -> str:
     """A relative error as people say it, such as "0.031 %"."""
-    if fraction < 1e-9:
+    if fraction < NEGLIGIBLE:
         return "less than 10⁻⁷ %"
     percent = format_real(100 * fraction, 2)
     return f"{float(percent):,.0f} %" if 0.9 < fraction < 1000 else typeset(f"{percent} %")
@@ -69,7 +69,7 @@ def _verdict(found: IntegralFindings, mean: PointMean) -> str:
     if mean.estimate is None:
         return "f is undefined\nor out of range"
     error = found.relative_error(mean.estimate)
-    off = "" if error is None else "\nexact" if error < 1e-9 else f"\n{percent_text(error)} off"
+    off = "" if error is None else "\n< 10⁻⁷ % off" if error < NEGLIGIBLE else f"\n{percent_text(error)} off"
     return typeset(format_real(mean.estimate, 5)) + off
 
 

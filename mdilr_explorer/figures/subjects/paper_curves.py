@@ -22,6 +22,11 @@ from .curve_labels import labelled_errors, with_time_marks
 from .curves import AXIS_LABELS, fit_line, role_of
 
 _PAPER = "as printed in the paper"
+# The role and the name of a printed error that no curve of ours runs through, by its status.
+_UNMATCHED = {
+    "differs": ("accent", "printed, but ours differs"),
+    "not run": ("guide", "printed, but not run here"),
+}
 _Series = tuple[str, str, list[Comparison]]
 
 
@@ -54,11 +59,11 @@ def _ours(series: _Series, against: str, column: str) -> Line:
 
 def _errors(series: list[_Series], against: str, note: str) -> Plot:
     layers: list[Layer] = [_ours(one, against, "error") for one in series]
-    if printed := [row for _, _, rows in series for row in rows if row.paper_error is not None]:
-        errors = [row.paper_error for row in printed]
-        layers.append(
-            Points(_x(printed, against), errors, role="paper", name=_PAPER, size=1.15, hover=_PAPER)
-        )
+    printed = (row for _, _, rows in series for row in rows if row.paper_error is not None)
+    kinds = _grouped(printed, lambda row: _UNMATCHED.get(row.status, ("paper", _PAPER)))
+    for (role, name), rows in kinds.items():
+        x, y = _x(rows, against), [row.paper_error for row in rows]
+        layers.append(Points(x, y, role=role, name=name, shape="square-open", size=1.15, hover=name))
     return Plot(layers, _axis(against), Axis("relative error", log=True), title="Error", note=note)
 
 

@@ -17,7 +17,7 @@ from .printed import FITS_AGAINST_D, FITS_AGAINST_N, TITLES
 STATUSES = {
     "as stated": "the paper's error follows, within 0.15 %, from the n and a that it states",
     "other parameters": "it follows from the n and a shown, which we inferred, and not from the stated ones",
-    "differs": "the n and a that are shown do not give it",
+    "differs": "the stated n and a do not give the paper's error, and we found no others that do",
     "not in paper": "the paper prints no number",
     "not run": "a long direct sum, left out",
 }

@@ -31,6 +31,7 @@ from .families import family
 from .measuring import measure
 from .repeats import CONFIDENCE
 from .schedule import COMPARISON_POINTS, integrands, schedule
+from .sparse_grid import MAX_LEVEL
 from .tally import Tally
 from .tasks import SHIFTS, Task
 
@@ -247,7 +248,7 @@ def _standing_notes(chosen: Design, against: str, unfit: set[int]) -> Iterator[t
     if "gauss" in rules:
         yield "gauss", f"Gauss uses N nodes an axis, up to N = {MAX_GAUSS_NODES}."
     if "sparse" in rules:
-        yield "sparse", "The sparse grid is Smolyak's, from Fejér's second rule (open Clenshaw–Curtis)."
+        yield "sparse", f"The sparse grid is Smolyak's on Fejér's second rule, up to level {MAX_LEVEL}."
 
 
 def _about_lattices(chosen: Design) -> str:

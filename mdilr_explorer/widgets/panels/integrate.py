@@ -11,6 +11,7 @@ from mdilr_explorer.studies.integral import NODES_AN_AXIS, Bounds, IntegralFindi
 from mdilr_explorer.widgets.state.bounds import MAX_D
 from mdilr_explorer.widgets.state.box import read_box
 from mdilr_explorer.widgets.state.fields import formula_source
+from mdilr_explorer.widgets.state.panel_settings import SERVED_DEFAULTS
 from mdilr_explorer.widgets.state.registry import PANELS
 from mdilr_explorer.widgets.state.state import FIELDS, own_formula
 from mdilr_explorer.widgets.ui.elements import Box, Button, Element, Math, Prose
@@ -40,7 +41,7 @@ EXAMPLES = (
 _UNIT_CUBE = ((0, 1),)
 _INFINITE = "Points can be spread evenly only over a finite [[box]]. Give it finite ends to see the pictures."
 # The tabs that show the state's own lattice, and so need a dimension that suits its number of points.
-_SHOW_THE_LATTICE = ("lattice", "ghosts", "iterations", "steps", "quality")
+_SHOW_THE_LATTICE = ("lattice", "ghosts", "iterations", "quality")
 
 
 class IntegratePanel(StudyPanel):
@@ -59,10 +60,7 @@ class IntegratePanel(StudyPanel):
             "integrate_box", "[[Box]]: low, high", help="For axes that differ: 0, 1; 2, 5"
         )
         self.equation, self.how = Math(), Prose(css="caption")
-        # On a busy machine the time can run out for an easy integral, and the result is remembered.
-        self.retry = Button("Try again", self.run_again)
-        self.retry.set(hidden=True)
-        answer = Box("answer", self.equation, Box("row", self.how, self.retry, self.worker.bar), live=True)
+        answer = Box("answer", self.equation, Box("row", self.how, self.worker.bar), live=True)
         self.lessons, self.infinite = (
             Box("row lessons", self._idea(), self._speed()),
             Prose(_INFINITE, hidden=True),
@@ -98,7 +96,10 @@ class IntegratePanel(StudyPanel):
     def _onward_buttons(self) -> list[Button]:
         return [
             Button("From a lattice to a grid", partial(self._go_on, "lattice")),
-            Button("Why axis by axis is fast", partial(self._go_on, "steps")),
+            Button(
+                "Why axis by axis is fast",
+                partial(self._go_on, "steps", steps_view="plan", steps_grid="even"),
+            ),
             Button("What it costs in accuracy", partial(self._go_on, "error", error_against="d")),
         ]
 
@@ -134,7 +135,8 @@ class IntegratePanel(StudyPanel):
     def _show_findings(self, found: IntegralFindings) -> None:
         self.equation.show(equation(found))
         self.how.set(text=how_found(found))
-        self.retry.set(hidden=not found.ran_out_of_time)
+        if found.ran_out_of_time:
+            self.offer_to_run_again()
         self.lessons.set(hidden=not found.means)
         self.infinite.set(hidden=bool(found.means))
         self.mark_outdated(False)
@@ -162,9 +164,17 @@ class IntegratePanel(StudyPanel):
         if state.formula != FIELDS["formula"].default_value:
             # An integrand that the visitor has typed into another tab stays there.
             for own in filter(None, map(own_formula, PANELS)):
-                if getattr(state, own) in (FIELDS[own].default_value, self._handed_over):
+                if getattr(state, own) in (
+                    FIELDS[own].default_value,
+                    SERVED_DEFAULTS.get(own),
+                    self._handed_over,
+                ):
                     settings[own] = state.formula
             self._handed_over = state.formula
+        if "steps_formula" in settings and (
+            _names_its_variables(state.formula, state.d) or not _fits(state.formula, state.steps_d)
+        ):
+            settings["steps_d"] = state.d
         # With a^(d−1) > n, as for 81 points at d = 100, there would be nothing to see.
         if (
             panel in _SHOW_THE_LATTICE

@@ -3,14 +3,17 @@
 import math
 import re
 
-from mdilr_explorer.core.reals import Real, format_real, format_seconds
+from mdilr_explorer.core.reals import format_real
 from mdilr_explorer.engine.result import Result
 from mdilr_explorer.figures.subjects.integral import percent_text
-from mdilr_explorer.studies.integral import Bounds, GridTiming, IntegralFindings
+from mdilr_explorer.studies.integral import NEGLIGIBLE, Bounds, GridTiming, IntegralFindings
 from mdilr_explorer.studies.reference import with_error
 from mdilr_explorer.widgets.ui.markup import verbatim
 from mdilr_explorer.widgets.ui.messages import for_page
 
+from .words import duration
+
+_MOST_DIGITS = 12
 _MISSED_TOLERANCE = re.compile(r"The tolerance is missed.*?\.( |$)")
 _METHODS = {
     "mdi": "[[axis by axis|dimension iteration]], on finer and finer [[nodes]]",
@@ -30,7 +33,7 @@ def equation(found: IntegralFindings) -> str:
     left = rf"\int_{{{_box_latex(found.bounds, found.d)}}} {_as_factor(body)} \,\mathrm{{d}}x"
     if found.integral is None or not found.reliable:
         return rf"{left} = \text{{no reliable value}}"
-    value, error = with_error(found.integral.value, found.integral.error or 0)
+    value, error = with_error(found.integral.value, found.integral.error or 0, _MOST_DIGITS)
     return rf"{left} = {_number_latex(value)} \pm {_number_latex(error)}"
 
 
@@ -43,7 +46,7 @@ def how_found(found: IntegralFindings) -> str:
     if not found.reliable:
         return note or "The sums do not settle as their [[nodes]] are refined."
     method = _METHODS.get(integral.method, "numerically")
-    return f"Computed in {_duration(integral.cpu_seconds)}, {method}. {note}".strip()
+    return f"Computed in {duration(integral.cpu_seconds)}, {method}. {note}".strip()
 
 
 def about_means(found: IntegralFindings) -> str:
@@ -75,30 +78,21 @@ def about_speed(found: IntegralFindings) -> str:
 
 
 def _comparison(timing: GridTiming) -> str:
-    duration = _duration(timing.direct_seconds)
-    direct = f"take **{duration}**" if timing.direct_is_measured else f"would take about **{duration}**"
+    time = duration(timing.direct_seconds)
+    direct = f"take **{time}**" if timing.direct_is_measured else f"would take about **{time}**"
     start = f"With $d = {timing.d}$, the $10^{timing.d}$ [[nodes]] {direct} one by one."
     if timing.iterated is None:
         cause = for_page(timing.reason).partition(". ")[0]  # Its remedies concern a lattice of one's own.
         return f"{start} [[MDI-LR]] cannot help here. {verbatim(cause.removesuffix('.'))}."
-    return f"{start} [[MDI-LR]] sums them axis by axis in **{_duration(timing.iterated.cpu_seconds)}**."
-
-
-def _duration(seconds: Real) -> str:
-    """A time to two digits, which is all that a timing or an estimate is good for."""
-    count, unit = format_seconds(seconds).split()
-    mantissa, _, exponent = count.partition("e")
-    if exponent:
-        return f"${float(mantissa):.2g} × 10^{int(exponent)}$\N{NO-BREAK SPACE}{unit}"
-    return f"{float(format(float(count.replace(',', '')), '.2g')):,.7g}\N{NO-BREAK SPACE}{unit}"
+    return f"{start} [[MDI-LR]] sums them axis by axis in **{duration(timing.iterated.cpu_seconds)}**."
 
 
 def _accuracy(found: IntegralFindings, iterated: Result | None) -> str:
     error = None if iterated is None else found.relative_error(iterated.value)
     if error is None:
         return ""
-    if error < 1e-9:
-        return "For this $f$, ten nodes an axis give the integral exactly."
+    if error < NEGLIGIBLE:
+        return f"For this $f$, ten nodes an axis are already {percent_text(error)} off the integral."
     return f"That sum is **{percent_text(error)} off** the integral, the price of only ten nodes an axis."
 
 
@@ -116,7 +110,7 @@ def _as_factor(latex: str) -> str:
 
 def _box_latex(bounds: Bounds, d: int) -> str:
     intervals = [_interval_latex(*pair) for pair in bounds]
-    if len(intervals) == 1:
+    if len(set(intervals)) == 1:
         return intervals[0] if d == 1 else f"{intervals[0]}^{{{d}}}"
     return r" \times ".join(intervals if len(intervals) <= 3 else [intervals[0], r"\cdots", intervals[-1]])
 

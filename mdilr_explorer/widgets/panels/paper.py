@@ -10,28 +10,14 @@ from mdilr_explorer.studies.names import CURVE_NAMES
 from mdilr_explorer.studies.paper.printed import TITLES
 from mdilr_explorer.studies.paper.reproduction import Reproduction, sections_of, status_lines
 from mdilr_explorer.studies.table import Section
+from mdilr_explorer.widgets.ui.controls import Fold
 from mdilr_explorer.widgets.ui.elements import Box, Element, HtmlTable, Math, Paragraph, Prose, row
 from mdilr_explorer.widgets.ui.messages import for_page
 
+from .paper_text import QUESTIONS, headline
 from .study import Request, StudyPanel
 from .words import curve_key, with_variables
 
-_NOTICES = {
-    1: "Our errors, the lines, meet the paper's, the squares, if its [[Imp-LR]] samples the "
-    "[[cell centres]]. In two dimensions [[MDI-LR]] is no quicker than a [[direct sum]].",
-    2: "In three dimensions [[MDI-LR]] has no edge yet. The paper's [[SLR]] errors from 10,001 to "
-    "1,000,001 points are those of $a$ = 125, not of the stated $a = N$.",
-    3: "As $d$ grows, the paper's [[direct sums]] take days while [[MDI-LR]] takes seconds. We get its "
-    "errors again, and sum axis by axis in milliseconds.",
-    4: "[[MDI-LR]] reaches $d$ = 1000. But with $a$ fixed the [[error|relative error]] grows with $d$: speed "
-    "does not make the rule more accurate.",
-    5: "With $n$ fixed, the [[error|relative error]] is least at $a$ = 10, where the grid is nearly a cube. "
-    "Our times are mostly [[fixed cost]]; the tab “Iterations” times the paper's method.",
-    6: "With $N$ nodes on each axis the [[error|relative error]] falls like $1/N^2$, as for any midpoint "
-    "rule, whatever the dimension.",
-    7: "The time of the paper's [[symbolic]] sums, dashed, grows about like $d^3$. We carry numbers in place "
-    "of formulas, and avoid that.",
-}
 # Each takes in the paper's rows of that order, such as 1.1·10^8 nodes for Imp-LR.
 _MAX_POINTS = {"1e7": 2 * 10**7, "1e8": 2 * 10**8, "1e9": 2 * 10**9}
 _SIZE = "Direct sums up to"
@@ -39,6 +25,11 @@ _CREDIT = (
     "The paper's figures are from Zhong and Feng, arXiv:2404.08867; its times are Matlab's on a "
     "Xeon Gold 6226R. Ours are computed by this app. Errors are relative."
 )
+_INFERRED_RULE = (
+    "The paper's text defines Imp-LR as the lattice with its ghosts, "
+    "but its errors are those of the cell centres."
+)
+_DIFFERENCES = {3: "Table 6's 4.8020e-4 has the digits of Table 5's 4.802e-3, and may be a slip in copying."}
 _HEADINGS = {"R²": "[[R²]]", "N = a": "$N = a$", "curve": "rule"} | {name: f"${name}$" for name in "dna"}
 
 
@@ -62,7 +53,7 @@ def _show_section(table: HtmlTable, section: Section | None) -> None:
 
 class PaperPanel(StudyPanel):
     name = "paper"
-    notice = _NOTICES[3]
+    notice = QUESTIONS[3]
     watches = frozenset()
     less_work = "Press “Run again” when the machine is less busy"
 
@@ -88,7 +79,8 @@ class PaperPanel(StudyPanel):
             self._key,
             Paragraph(_CREDIT, "caption"),
         ]
-        content = [self.view, self._fits, self._rows, self._notes]
+        self._fit_table = Fold("Fitted power laws", self._fits)
+        content = [self.view, self._notes, self._rows, self._fit_table]
         return self.beside(side, content, broad=True, main=chooser)
 
     def _arguments(self) -> tuple[int, int]:
@@ -96,19 +88,25 @@ class PaperPanel(StudyPanel):
 
     def refresh(self) -> None:
         test, max_points = self._arguments()
-        self.notice_text.set(text=_NOTICES[test])
+        self.notice_text.set(text=QUESTIONS[test])
         self._size.set(hidden=test != 3)
         self.study(Request(_snapshots, (test, max_points)), self._draw)
 
     def _draw(self, rerun: Reproduction) -> None:
         (test,) = rerun.tests
         self.view.show(labelled_test_figure(rerun, test))
+        self.notice_text.set(text=headline(rerun))
         self._list_integrands(tuple(dict.fromkeys(rerun["integrand"])))
         self._key.set(text=curve_key(dict.fromkeys(rerun["curve"])))
         sections = sections_of(rerun, test)
         _show_section(self._rows, None if test == 7 else sections[0])
         _show_section(self._fits, sections[-1] if test >= 6 else None)
+        self._fit_table.set(hidden=test < 6)
         notes = [*status_lines(rerun), *(for_page(note) for section in sections for note in section.notes)]
+        if test <= 4:
+            notes.append(_INFERRED_RULE)
+        if "differs" in rerun["status"]:
+            notes.append(_DIFFERENCES.get(test, ""))
         if test == 3 and "not run" in rerun["status"] and self.state.paper_max_points != "1e9":
             notes.append(f"“{_SIZE}” runs more of them.")
         self._notes.set(text=with_variables(" ".join(notes)))

@@ -27,6 +27,8 @@ from mdilr_explorer.widgets.ui.panel import Panel
 from mdilr_explorer.widgets.ui.worker import APP_SECONDS, Worker, announce
 
 MEASURED_EARLIER = "These times were measured earlier on this server."
+# The advice that follows the cause when a computation is stopped at its deadline.
+_STOPPED = " Ask for less"
 
 
 @dataclass(frozen=True)
@@ -70,10 +72,11 @@ class StudyPanel(Panel):
     def __init__(self, state: State) -> None:
         #: The latest snapshot. It outlasts a later request that fails, and so does its picture.
         self.result: Any = None
-        self.worker = Worker()
+        self.worker = Worker(on_cancel=self.offer_to_run_again)
         self._run_again = Button("Run again", self.run_again)
-        self._origin = Box("row", Paragraph(MEASURED_EARLIER, "caption"), self._run_again, hidden=True)
-        self.worker.bar.replace(*self.worker.bar.children, self._origin)
+        self._origin = Paragraph(MEASURED_EARLIER, "caption", hidden=True)
+        self._offer = Box("row", self._origin, self._run_again, hidden=True)
+        self.worker.bar.replace(*self.worker.bar.children, self._offer)
         self._wants_own_run = False
         self._request: Request | None = None
         self._show: Callable[[Any], object] = lambda result: None
@@ -101,13 +104,14 @@ class StudyPanel(Panel):
             self.worker.cancel()
             self._request, self._show, self._refusal = request, show, None
             self.answered = self._complete = False
+            self._offer.set(hidden=True)
+            self._origin.set(hidden=True)
             own_run, self._wants_own_run = self._wants_own_run, False
             if not own_run and (stored := request.stored()) is not None:
                 self._complete = True
                 self._arrived(stored)
                 return
             if meanwhile:
-                self._origin.set(hidden=True)
                 show(None)
             self.worker.stream(
                 partial(request.shared_snapshots, own_run),
@@ -127,7 +131,7 @@ class StudyPanel(Panel):
 
     def refuse(self, error: InputError) -> None:
         """Say why the request failed. A panel overrides this to give advice of its own."""
-        cause, stopped, _ = str(error).partition(" Ask for less")
+        cause, stopped, _ = str(error).partition(_STOPPED)
         if stopped and isinstance(error, TooCostlyError):
             error = TooCostlyError(f"{cause} {self.less_work}, or use “Copy as Python”, which allows longer.")
         self.report(error)
@@ -139,21 +143,29 @@ class StudyPanel(Panel):
         self.follow(None)
         self._wants_own_run = False  # `refresh` may have refused the settings before it came to `study`.
 
+    def offer_to_run_again(self) -> None:
+        """Until the next request. It is offered after Cancel, when time ran out, and beside shared times."""
+        self._offer.set(hidden=False)
+
     def run_again_button(self) -> Element:
-        """For a panel that always offers it. In any other, it shows only beside shared times."""
-        self._origin.replace(*(child for child in self._origin.children if child is not self._run_again))
+        """For a panel that always offers it."""
+        self._offer.replace(self._origin)
         return self._run_again
 
     def csv_button(self, name: str) -> Element:
         """For a panel whose result is a `Table`."""
+        return self.download_button("Download CSV", f"{name}.csv", lambda table: table.to_csv())
+
+    def download_button(self, label: str, file_name: str, write: Callable[[Any], str]) -> Element:
+        """Saves `write(self.result)`, but only while that result belongs to the settings on show."""
 
         def make() -> tuple[str, str]:
             require_current(self.root)
             if not self.answered:
                 raise InputError("These settings have no data yet.")
-            return f"{name}.csv", self.result.to_csv()
+            return file_name, write(self.result)
 
-        return Download("Download CSV", make)
+        return Download(label, make)
 
     def leave(self) -> None:
         self.worker.cancel()
@@ -166,12 +178,16 @@ class StudyPanel(Panel):
     def _arrived(self, snapshot: Snapshot) -> None:
         with self._drawing:
             self.result, self.answered = snapshot.value, True
-            self._origin.set(hidden=not (snapshot.is_shared and self.shows_times))
+            is_borrowed = snapshot.is_shared and self.shows_times
+            self._origin.set(hidden=not is_borrowed)
+            self._offer.set(hidden=not is_borrowed)
             self._show(snapshot.value)
 
     def _failed(self, error: InputError) -> None:
         with self._drawing:
             self._refusal = error
+            if isinstance(error, TooCostlyError) and _STOPPED in str(error):
+                self.offer_to_run_again()
             self.refuse(error)
 
     def _ended(self) -> None:

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from typing import Any
 
 from mdilr_explorer.core.integers import integer_text
+from mdilr_explorer.studies.lattices import LatticeKey
 from mdilr_explorer.studies.sweeps.curves import Sweep
 
 from .study import Request
 
 
 def sweep_request(formula: Any, arguments: dict[str, Any]) -> Request:
-    """`arguments` are the keywords of `sweep`, with tuples for its lists."""
+    """`arguments` are the keywords of `sweep`, with tuples for lists and a `LatticeKey` for a lattice."""
     return Request(sweep_snapshots, (formula, tuple(arguments.items())))
 
 
@@ -18,7 +19,10 @@ def sweep_snapshots(formula: Any, keywords: tuple[tuple[str, Any], ...]) -> Iter
     # Imported on the worker, so that the page stays alive while the engine loads.
     from mdilr_explorer.studies.sweeps.sweep import stream
 
-    return stream(formula, **dict(keywords))
+    arguments = dict(keywords)
+    if "lattice" in arguments:
+        arguments["lattice"] = arguments["lattice"].lattice()
+    return stream(formula, **arguments)
 
 
 def sweep_source(integrand: str, arguments: dict[str, Any]) -> str:
@@ -28,6 +32,8 @@ def sweep_source(integrand: str, arguments: dict[str, Any]) -> str:
 
 
 def _source(value: object) -> str:
+    if isinstance(value, LatticeKey):
+        return "lattice"  # The copied lines define it as the state's.
     if isinstance(value, tuple):
         return f"[{', '.join(map(_source, value))}]"
     # As text, since Python refuses to read a literal of over 4,300 digits.

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable
 
+from mdilr_explorer.core.reals import Real, format_real, format_seconds
+from mdilr_explorer.figures.model.scales import typeset
 from mdilr_explorer.studies.names import CURVE_NAMES, RULE_NAMES, capitalised
 from mdilr_explorer.studies.sweeps.curves import MORE_TIME
 from mdilr_explorer.widgets.ui.markup import verbatim
@@ -21,6 +23,7 @@ _TERMS = {
     "Sobol": "sobol",
     "Gauss": "gauss",
     "shifted lattice": "shift",
+    "sparse grid": "sparse grid",
 }
 _RULE_TERMS = {"lattice": "slr", "completed": "completed", "improved": "imp-lr"}
 _CURVE_AT = re.compile(f"^({'|'.join(map(re.escape, CURVE_NAMES))}) at ")
@@ -39,6 +42,33 @@ def with_variables(text: str) -> str:
 def curve_term(curve: str) -> str:
     """Markup for a curve's name, which shows its definition when it is tapped."""
     return f"[[{CURVE_NAMES[curve]}|{_TERMS[curve]}]]"
+
+
+def curve_in_sentence(curve: str) -> str:
+    """`curve_term` with its article. MDI-LR has the errors of the cell centres, and so their name."""
+    term = curve_term(curve.removesuffix(" iterated")) if curve != "MDI-LR" else "[[cell centres]]"
+    return term if curve in ("Monte Carlo", "Sobol") else f"the {term}"
+
+
+def number_text(number: Real) -> str:
+    return typeset(format_real(number, 2))
+
+
+def duration(seconds: Real) -> str:
+    """A time to two digits, which is all that a timing or an estimate is good for."""
+    count, unit = format_seconds(seconds).split()
+    mantissa, _, exponent = count.partition("e")
+    if exponent:
+        return f"${float(mantissa):.2g} × 10^{int(exponent)}$\N{NO-BREAK SPACE}{unit}"
+    return f"{float(format(float(count.replace(',', '')), '.2g')):,.7g}\N{NO-BREAK SPACE}{unit}"
+
+
+def time_comparison(iterated: Real, direct: Real, is_extrapolated: bool) -> str:
+    """A clause on the two ways to sum."""
+    return (
+        f"summing [[axis by axis|dimension iteration]] takes **{duration(iterated)}**, and a [[direct sum]] "
+        f"{'would take about' if is_extrapolated else 'takes'} **{duration(direct)}**"
+    )
 
 
 def rule_term(rule: str) -> str:

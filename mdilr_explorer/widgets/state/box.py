@@ -1,19 +1,23 @@
-"""The box of integration as a visitor types it: "0, 1" for every axis, or "0, pi; -1, 1" axis by axis."""
+"""The box as a visitor types it: "0, 1" for every axis, "0, pi; -1, 1" axis by axis, or "[0, 2]^3"."""
 
 import math
 import re
 from functools import lru_cache
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
 from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.core.integers import quoted
 
+from .bounds import MAX_D
 from .fields import Words
 
 _HOW = "Type the two ends of an axis, such as 0, 1 or -pi, pi. For axes that differ, type 0, 1; 2, 5."
-_BETWEEN_AXES = re.compile(r";|(?<=[\])])\s*[x×,]\s*(?=[\[(])")
+_BETWEEN_AXES = re.compile(r";|(?:(?<=[\])])\s*,|(?<=[\])}\d⁰¹²³⁴-⁹])\s*[x×])\s*(?=[\[(])")
+# An interval in brackets, to the power of a number of axes. In (1+1)/4, (1+1)^3 the power is the upper end's.
+_POWER = re.compile(r"(\[.*[\])]|\([^()]*,.*[\])])\s*(?:\^\s*\{?(\d{1,9}|d)\}?|([⁰¹²³⁴-⁹]{1,9}))")
 _INFINITY = re.compile(r"([-−+]?)\s*(inf|infinity|oo|∞)", re.IGNORECASE)
 
 
@@ -36,7 +40,16 @@ class BoxField(Words):
 @lru_cache(maxsize=4)
 def read_box(text: str) -> tuple[tuple[float, float], ...]:
     """The (low, high) pair of each axis. An end is a formula without variables, or inf."""
-    return tuple(_interval(part.strip()) for part in _BETWEEN_AXES.split(text.strip().removesuffix(";")))
+    parts = _BETWEEN_AXES.split(text.strip().removesuffix(";"))
+    box: list[tuple[float, float]] = []
+    for part in map(str.strip, parts):
+        power = _POWER.fullmatch(part)
+        axes = normalize("NFKC", power[2] or power[3]) if power else "1"
+        count = int(len(parts) == 1) if axes == "d" else int(axes)
+        if not 1 <= count <= MAX_D - len(box):
+            raise InputError(f"A box has 1 to {MAX_D:,} axes, and ^d stands only on its one interval. {_HOW}")
+        box += [_interval(power[1] if power else part)] * count
+    return tuple(box)
 
 
 def _interval(text: str) -> tuple[float, float]:

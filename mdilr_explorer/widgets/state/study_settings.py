@@ -2,6 +2,8 @@
 
 from traitlets import HasTraits
 
+from mdilr_explorer.lattice.merit.weights import check_typed_weights
+
 from . import fields
 from .bounds import LARGEST, MAX_D
 
@@ -14,11 +16,15 @@ class StudySettings(HasTraits):
     error_max_d = fields.Integer(MAX_D, 2, MAX_D)
     error_fixed_a = fields.Flag(False)
     error_curves = fields.Choices(
-        ("slr", "imp", "mdi"), ("slr", "imp", "mdi", "completed", "mc", "sobol", "gauss", "shifted")
+        ("slr", "imp", "mdi"), ("slr", "imp", "mdi", "completed", "mc", "sobol", "gauss", "shifted", "sparse")
     )
     error_budget = fields.RealNumber(0.2, 0.01, 2)
     error_clock = fields.Choice("cpu", ("cpu", "wall"))
     error_fits = fields.Flag(True)
+    error_repeats = fields.Integer(1, 1, 1000)
+    error_tent = fields.Flag(False)
+    error_weights = fields.Words("", check_typed_weights)
+    error_lattice = fields.Choice("cbc", ("cbc", "own"))
 
     # The paper
     paper_test = fields.Choice("1", "1234567")

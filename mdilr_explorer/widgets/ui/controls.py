@@ -71,7 +71,7 @@ class Control(Element):
             if len(self.field) > 1:  # Python and links know it by its field's name; here it has a label.
                 message = message.replace(f"{self.field} must ", "This must ", 1)
             self.state._refusals[self.field] = Refusal(value.encode(errors="replace").decode(), message)
-            self.show_refusal()
+            (self.parent if isinstance(self.parent, FormulaField) else self).sync()
 
     def enter(self, text: str) -> None:
         self.state.update(**{self.field: text})
@@ -127,6 +127,9 @@ class FormulaField(Box):
             self._shown = (value, self.state.d)
             self._refusal = ""
             (self._show_text if isinstance(value, str) else self._show_object)(value)
+        # Beside a refused entry the menu names no integrand, so that choosing the earlier one restores it.
+        is_listed = isinstance(value, str) and value in dict(self.menu.props["options"])
+        self.menu.set(value=value if is_listed and not self.entry.refusal else "")
         self.entry.show_refusal(otherwise=self._refusal)
 
     def _show_text(self, value: str) -> None:
@@ -135,7 +138,6 @@ class FormulaField(Box):
         from mdilr_explorer.integrand.syntax.parser import cautions, parse
 
         text = catalogue[value].formula if value in catalogue else value
-        self.menu.set(value=value if value in catalogue else "")
         try:
             self.echo.show(latex(parse(text)))
         except FormulaError as error:  # It came from a stored link.
@@ -147,7 +149,6 @@ class FormulaField(Box):
         """A function is not called here, since it may be slow or fail. That is left to the panel."""
         from mdilr_explorer.studies.integral import integrand_latex
 
-        self.menu.set(value="")
         try:
             self.echo.show(integrand_latex(value, self.state.d) if is_sympy(value) else "")
         except InputError:

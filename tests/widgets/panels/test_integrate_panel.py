@@ -98,6 +98,12 @@ def test_the_printed_interval_holds_the_computed_one(value, error):
     ("text", "box"),
     [
         ("[0, 2pi]", ((0, 2 * math.pi),)),
+        ("[0,2]^3", ((0, 2),) * 3),
+        ("[0, 2π]² × [0, 2^3]", ((0, 2 * math.pi),) * 2 + ((0, 8),)),
+        ("(-∞, ∞)^d", ((-math.inf, math.inf),)),
+        ("[-1, 1]^{2}", ((-1, 1),) * 2),
+        ("0, (1+1)^3", ((0, 8),)),
+        ("(1+1)/4, (1+1)^3", ((0.5, 8),)),
         ("(−1, 1) x (0, sqrt(4))", ((-1, 1), (0, 2))),
         ("(1+1)/4, 1e3; -inf, ∞;", ((0.5, 1000), (-math.inf, math.inf))),
     ],
@@ -107,7 +113,22 @@ def test_a_box_as_people_type_it(text, box):
 
 
 @pytest.mark.parametrize(
-    "text", ["", "1", "0,5, 1,5", "1, 0", "0, x1", "0, d", "0, 1/0", "inf, inf", None, [1, 2, 3]]
+    "text",
+    [
+        "",
+        "1",
+        "0,5, 1,5",
+        "1, 0",
+        "0, x1",
+        "0, d",
+        "0, 1/0",
+        "inf, inf",
+        "[0,1]^0",
+        "[0,1]^99999",
+        "[0,1]^d; 1, 2",
+        None,
+        [1, 2, 3],
+    ],
 )
 def test_a_bad_box_is_refused(text):
     with pytest.raises(mx.InputError):
@@ -127,7 +148,10 @@ def test_the_next_tab_gets_the_formula_in_a_dimension_that_it_can_draw():
     wire.enter("Panels", "integrate")
     wire.enter("Panels", "steps")
     state = explorer.state
-    assert (state.steps_formula, state.quality_formula, state.d) == ("x3*sum(x[i])", "x1", 3)
+    assert (state.steps_formula, state.quality_formula, state.d) == ("x3*sum(x[i])", "x1", 50)
+    wire.enter("Panels", "integrate")
+    wire.enter("Panels", "lattice")
+    assert state.d == 3
     explorer.close()
 
 
@@ -157,7 +181,7 @@ def test_an_integral_that_ran_out_of_time_can_be_tried_again(monkeypatch):
         hurried.setattr("mdilr_explorer.studies.integral.INTEGRAL_SECONDS", 1e-4)
         view = mx.panel("integrate", formula="exp(x1 + 3*x2)")
         wire = finished(view)
-    wire.press("Try again")
+    wire.press("Run again")
     wire = finished(view)
     assert value_and_error(wire)[0] == pytest.approx(math.expm1(1) * math.expm1(3) / 3, rel=1e-9)
-    assert not any(element.get("label") == "Try again" for element in wire.visible())
+    assert not any(element.get("label") == "Run again" for element in wire.visible())

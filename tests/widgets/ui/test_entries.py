@@ -46,9 +46,9 @@ def test_setting_the_field_in_another_way_ends_its_refusal(opened):
     wire, state = opened(panel="integrate")
     wire.enter("Formula", AMBIGUOUS)
     wire.enter("Box: low, high", "2, 1")
-    state.formula = "gaussian"
-    assert len(Wire(wire.view).complaints()) == 1
-    wire = Wire(wire.view)
+    assert wire.find(label="Integrand")["value"] == ""
+    wire.enter("Integrand", state.formula)
+    assert len(wire.complaints()) == 1
     wire.press("exp(-sum(x[i]^2))")
     assert not wire.complaints()
 
@@ -69,6 +69,6 @@ def test_a_visit_to_other_tabs_leaves_the_integral_as_it_was(opened):
     for tabs in (["lattice", "integrate"], ["ghosts", "lattice", "error", "integrate"]):
         dimensions = []
         for tab in tabs:
-            state._visit(tab, **wire.view._app.panel.hand_over(tab))
+            wire.enter("Panels", tab)
             dimensions.append(state.d)
         assert dimensions == [200 if tab in ("integrate", "error") else 2 for tab in tabs]
