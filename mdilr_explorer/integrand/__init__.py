@@ -11,6 +11,10 @@ intervals/    bounds on a tree over intervals
 checks        what a tree must satisfy before it is used
 source        the text of a formula, and errors that point at a place in it
 evaluate      the value of a tree in plain NumPy, against which every method is tested
+anchored      its value at points that lie closer to an anchor than floats can tell
+precise       its value in mpmath
+arithmetic    the walk that these three and `intervals` share, and the rule for ties
+indicators    the factors that protect a product where its other factors are undefined
 latex         a tree as LaTeX
 box           the box that `bounds=` describes
 tree          the nodes of a formula, and how to walk them

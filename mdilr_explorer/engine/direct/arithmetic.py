@@ -27,6 +27,7 @@ _FOLDS: dict[Op, Any] = {
     Op.POWER: np.power,
     Op.MAX: np.maximum,
     Op.MIN: np.minimum,
+    Op.MASK: lambda indicator, value: np.where(indicator == 0, 0.0, value),
     Op.COMPARE: lambda gap, tolerance: np.sign(gap) * ((abs(gap) > tolerance) | ~np.isfinite(tolerance)),
 }
 # Multiplying out a whole power loses about one ulp a factor.

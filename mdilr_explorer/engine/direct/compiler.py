@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from mdilr_explorer.integrand import tree
 from mdilr_explorer.integrand.evaluate import evaluate_constant
+from mdilr_explorer.integrand.indicators import indicators
 from mdilr_explorer.integrand.integrand import Integrand
 from mdilr_explorer.integrand.tree import Node
 
@@ -86,20 +87,26 @@ class _Compiler(Arithmetic):
                 return Known(array.at(*(self._whole(k, loop, scope) for k in subscripts)), loop)
             case tree.Negate(argument):
                 return self.negated(self.value(argument, scope))
-            case tree.Add(items) | tree.Multiply(items):
-                total = self.value(items[0], scope)
-                for item in items[1:]:
-                    combine = self.plus if isinstance(node, tree.Add) else self.times
-                    total = combine(total, self.value(item, scope))
-                return total
+            case tree.Add(terms):
+                return reduce(self.plus, (self.value(term, scope) for term in terms))
+            case tree.Multiply(factors):
+                product = reduce(self.times, (self.value(factor, scope) for factor in factors))
+                return self._protected(node, product, scope)
             case tree.Divide(numerator, denominator):
-                return self.over(self.value(numerator, scope), self.value(denominator, scope))
+                quotient = self.over(self.value(numerator, scope), self.value(denominator, scope))
+                return self._protected(node, quotient, scope)
             case tree.Power(base, exponent):
                 return self.power(self.value(base, scope), self.value(exponent, scope))
         key = (node, self._home(self._free_indices(node), scope))
         if (found := self._done.get(key)) is None:
             found = self._done[key] = self._costly(node, key[1], scope)
         return found
+
+    def _protected(self, product: Node, value: Value, scope: _Scope) -> Value:
+        """The value of a product, made 0 wherever one of its `indicators` is."""
+        for indicator in indicators(product):
+            value = self.apply(Op.MASK, self.value(indicator, scope), value)
+        return value
 
     def _costly(self, node: Node, home: Loop, scope: _Scope) -> Value:
         """Compile a variable, a reduction, a comparison or a function call, in the loop `home`."""

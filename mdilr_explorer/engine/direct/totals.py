@@ -2,17 +2,14 @@
 
 from collections.abc import Iterable
 from functools import reduce
-from typing import Any, TypeAlias
-
-from mpmath import libmp
+from typing import TypeAlias
 
 from mdilr_explorer.core.errors import InputError, UnderflowError
 from mdilr_explorer.core.reals import Real, as_real, mp
 
-# One of mpmath's raw numbers: (sign, mantissa, exponent, bit count).
-Total: TypeAlias = Any
+Total: TypeAlias = Real
 
-ZERO = libmp.fzero
+ZERO = mp.mpf(0)
 _BITS = 128
 # A value beyond 2^±this comes from exp or a power, where rounding the argument spoils the leading digits.
 _MAX_EXPONENT = 2**40
@@ -20,11 +17,11 @@ _MAX_EXPONENT = 2**40
 
 def total_of(value: float, exponent: int = 0) -> Total:
     """value·2^exponent, exactly."""
-    return libmp.mpf_shift(libmp.from_float(value), exponent)
+    return mp.ldexp(value, exponent)
 
 
 def add(total: Total, term: Total) -> Total:
-    return libmp.mpf_add(total, term, _BITS, libmp.round_nearest)
+    return mp.fadd(total, term, prec=_BITS)
 
 
 def add_up(terms: Iterable[Total]) -> Total:
@@ -33,9 +30,9 @@ def add_up(terms: Iterable[Total]) -> Total:
 
 def divided(total: Total, count: int) -> Real:
     """total/count, rounded to 53 bits: a float if floats have the range, else an `mpmath.mpf`."""
-    if abs(total[2]) > _MAX_EXPONENT:
-        raise (UnderflowError if total[2] < 0 else InputError)(
+    if total and abs(exponent := mp.mag(total)) > _MAX_EXPONENT:
+        raise (UnderflowError if exponent < 0 else InputError)(
             "The sum is so far outside the range of floats that none of its digits can be trusted. "
             "Rescale the integrand."
         )
-    return as_real(mp.make_mpf(libmp.mpf_div(total, libmp.from_int(count), 53, libmp.round_nearest)))
+    return as_real(mp.fdiv(total, count))

@@ -14,9 +14,11 @@ from typing import Any
 import numpy as np
 
 from mdilr_explorer.core.errors import MethodError
+from mdilr_explorer.integrand.evaluate import evaluate_scaled
 from mdilr_explorer.integrand.functions import FUNCTIONS
 from mdilr_explorer.integrand.functions.points import SpecialPoints
-from mdilr_explorer.integrand.intervals.wide import floats
+from mdilr_explorer.integrand.functions.scaled import floats
+from mdilr_explorer.integrand.indicators import indicators, may_fail
 from mdilr_explorer.integrand.tree import (
     Add,
     Call,
@@ -33,7 +35,6 @@ from mdilr_explorer.integrand.tree import (
     substitute,
 )
 
-from .evaluation import evaluate_scaled
 from .features.batch import FunctionBatch, in_any_range
 from .features.boxes import Negligible
 from .features.cuts import find_cuts, switches
@@ -65,11 +66,12 @@ def profiles_of(d: int, node: Node, ranges: dict[str, tuple[float, float]]) -> l
 
 
 def _cores(node: Node) -> Iterator[Node]:
-    """What is left of a tree without its products, powers and exponentials."""
+    """What is left of a tree without its products, powers and exponentials. Indicators still protect it."""
     match node:
         case Multiply() | Divide() | Negate() | Power() | Call("exp"):
-            for child in children(node):
-                yield from _cores(child)
+            guards = indicators(node)
+            for core in (core for child in children(node) for core in _cores(child)):
+                yield Multiply((*guards, core)) if guards and may_fail(core) else core
         case _:
             yield node
 
@@ -169,13 +171,13 @@ class OuterFunction:
     def witnesses(self, targets: dict[str, float]) -> list[np.ndarray]:
         """Choices of a node on each axis at which f is likely not finite, if g is not finite at `targets`.
 
-        They make an aggregate least, greatest or, for a sum, close to its target.
+        They make an aggregate that has a target least, greatest or, for a sum, close to its target.
         """
         witnesses = []
-        for name, aggregate in self.aggregates.items():
-            rows = aggregate.rows
+        for name, target in targets.items():
+            rows = (aggregate := self.aggregates[name]).rows
             least, greatest, nearest = (np.zeros(self.nodes.d, np.int64) for _ in range(3))
-            rest = targets[name] - aggregate.constant
+            rest = target - aggregate.constant
             for position, axis in enumerate(rows.axes):
                 row = rows.row(position)
                 least[axis], greatest[axis] = row.argmin(), row.argmax()

@@ -4,7 +4,6 @@ table     the records, in `FUNCTIONS`. To add a function, add a record there and
 record    `MathFunction`: what each field of a record means
 points    `SpecialPoints`: where a function turns, jumps or has a pole
 scaled    `Scaled`: arrays of numbers outside the range of floats
-extended  building blocks for arguments and values outside the range of floats
 anchored  building blocks for arguments given as anchor + offset
 """
 

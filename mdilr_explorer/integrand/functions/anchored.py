@@ -9,7 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from .extended import Pair, either
+Pair = tuple[Any, Any]
+
+
+def either(condition: Any, chosen: Pair, otherwise: Pair) -> Pair:
+    """`chosen` where the condition holds, and `otherwise` elsewhere."""
+    return np.where(condition, chosen[0], otherwise[0]), np.where(condition, chosen[1], otherwise[1])
 
 
 def zero_if_rounding(value: Any, size: Any) -> Any:

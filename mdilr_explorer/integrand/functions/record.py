@@ -13,8 +13,9 @@ import numpy as np
 
 from mdilr_explorer.core.clock import excused
 
-from .extended import Pair, Rule, as_floats, either, exp_as_pair
+from .anchored import Pair
 from .points import SpecialPoints
+from .scaled import Scaled
 
 # Arguments whose binary exponent is past this are left to the rules `tiny` and `huge`.
 _FAR_EXPONENT = 1000
@@ -45,7 +46,7 @@ class MathFunction:
     latex
         Its LaTeX, with `#` in place of the argument.
     tiny, huge
-        f for |u| below 2^−1000 and above 2^1000, as rules of `extended`. "as float" says that rounding u to a
+        f for |u| below 2^−1000 and above 2^1000, on `Scaled` arrays. "as float" says that rounding u to a
         float, even to 0 or to infinity, gives the right value.
     log_abs
         For a function whose values can leave the range of floats: u ↦ (L, c), where f(u) = c·exp(L) and
@@ -81,8 +82,8 @@ class MathFunction:
     mpmath: str | Callable[[Any, Any], Any]
     sympy: str | Callable[[Any, Any], Any]
     latex: str
-    tiny: Rule | Literal["as float"]
-    huge: Rule | Literal["as float"]
+    tiny: Callable[[Scaled], Scaled] | Literal["as float"]
+    huge: Callable[[Scaled], Scaled] | Literal["as float"]
     aliases: tuple[str, ...] = ()
     hidden: bool = False
     log_abs: Callable[[Any], tuple[Any, Any]] | None = None
@@ -121,22 +122,24 @@ class MathFunction:
             logs, signs = self.log_abs(u)
         return np.where(outside, signs * np.exp(np.where(outside, logs, 0.0)), values)[()]
 
-    def extended(self, mantissa: Any, exponent: Any) -> Pair:
-        """f(mantissa·2^exponent) as a pair (m, e) that stands for m·2^e. The size of m is arbitrary."""
+    def extended(self, u: Scaled) -> Scaled:
+        """f without a limit on the range of its arguments and values."""
         with np.errstate(all="ignore"):
-            m, shift = np.frexp(mantissa)
-            e = np.where(np.isfinite(m) & (m != 0), exponent + shift, 0.0)
-            u = as_floats(m, e)
-            result: Pair = load(self.ufunc)(u), np.zeros(np.shape(u))
-            if self.log_abs is not None:
-                outside = (np.abs(result[0]) < sys.float_info.min) | np.isinf(result[0])
-                if outside.any():
-                    logs, signs = self.log_abs(u)
-                    size, power = exp_as_pair(logs)
-                    result = either(outside, (signs * size, power), result)
-            for rule, far in ((self.tiny, e < -_FAR_EXPONENT), (self.huge, e > _FAR_EXPONENT)):
-                if rule != "as float" and far.any():
-                    result = either(far, rule(m, e), result)
+            regular, floats = np.isfinite(u.mantissa) & (u.mantissa != 0), u.floats()
+            result = Scaled.of(values := load(self.ufunc)(floats))
+            if self.log_abs is not None and np.any(
+                outside := (np.abs(values) < sys.float_info.min) | np.isinf(values)
+            ):
+                logs, signs = self.log_abs(floats)
+                result = (
+                    (Scaled.exp(logs) * signs).where(outside, result).kept_from_zero(regular & self.positive)
+                )
+            for rule, far in (
+                (self.tiny, u.exponent < -_FAR_EXPONENT),
+                (self.huge, u.exponent > _FAR_EXPONENT),
+            ):
+                if rule != "as float" and np.any(far := far & regular):
+                    result = rule(u).where(far, result)
         return result
 
     def precise(self, u: Any, context: Any) -> Any:

@@ -7,13 +7,12 @@ import math
 from typing import Any
 
 import numpy as np
-from mpmath.libmp import mpf_erfc
 
 from . import anchored
-from .anchored import where_sound
-from .extended import Pair, either, logarithm, proportional, square_root
+from .anchored import Pair, either, where_sound
 from .points import SpecialPoints
 from .record import MathFunction, load
+from .scaled import SCALED_FUNCTIONS, Scaled
 
 # mpmath would take on a tower of exponentials, and not come back.
 _MAX_LOGARITHM = 1e15
@@ -22,7 +21,18 @@ _ZERO = SpecialPoints(0)
 _WHOLE_NUMBERS = SpecialPoints(0, step=1)
 _ODD_RIGHT_ANGLES = SpecialPoints(math.pi / 2, step=math.pi)
 _STRAIGHT_ANGLES = SpecialPoints(0, step=math.pi)
-_IDENTITY = proportional(1.0)
+
+
+def _identity(u: Scaled) -> Scaled:
+    return u
+
+
+def _logarithm(u: Scaled) -> Scaled:
+    return Scaled.of(np.log(u.flushed().mantissa) + u.exponent * math.log(2))
+
+
+def _square_root(u: Scaled) -> Scaled:
+    return Scaled.of(np.sqrt(u.mantissa * (1 + u.exponent % 2)), u.exponent // 2)
 
 
 def _special(name: str, u: Any) -> Any:
@@ -37,12 +47,9 @@ def _precise_erf(mp: Any, u: Any) -> Any:
     """Far out, erf is 1 less a tail of which few digits count. mpmath is slow to compute them all."""
     if not abs(u) > 6:
         return mp.erf(u)
-    tail = (
-        mp.zero
-        if abs(u) > 100
-        else mp.make_mpf(mpf_erfc(abs(u)._mpf_, max(mp.prec + 20 - int(1.44 * u * u), 20)))
-    )
-    return mp.sign(u) * (1 - tail)
+    bits = mp.prec + 20 - 1.44 * u * u
+    tail = 0 if bits < 0 else math.erfc(abs(u)) if bits < 40 and abs(u) < 26 else mp.erfc(abs(u))
+    return mp.sign(u) * (mp.one - tail)
 
 
 def _precise_erfc(mp: Any, u: Any) -> Any:
@@ -111,26 +118,26 @@ _RECORDS = (
     MathFunction(
         name="log", aliases=("ln",), ufunc="numpy.log", mpmath="log", sympy="log",
         latex=r"\log\left(#\right)",
-        tiny=logarithm, huge=logarithm, domain=(0, math.inf), anchored=anchored.log,
+        tiny=_logarithm, huge=_logarithm, domain=(0, math.inf), anchored=anchored.log,
         derivative=lambda u: 1 / u,
     ),
     MathFunction(
         name="sqrt", ufunc="numpy.sqrt", mpmath="sqrt", sympy="sqrt", latex=r"\sqrt{#}",
-        tiny=square_root, huge=square_root, domain=(0, math.inf),
+        tiny=_square_root, huge=_square_root, domain=(0, math.inf),
         anchored=lambda u, du: anchored.power((u, du), 0.5),
         derivative=lambda u: 0.5 / np.sqrt(u),
     ),
     MathFunction(
         name="abs", aliases=("fabs", "absolute"), ufunc="numpy.absolute", mpmath="fabs", sympy="Abs",
         latex=r"\left|#\right|",
-        tiny=lambda m, e: (np.abs(m), e), huge=lambda m, e: (np.abs(m), e),
+        tiny=abs, huge=abs,
         turning_points=(_ZERO,), kinks=_ZERO, exact=abs,
         anchored=lambda u, du: (np.sign(u + du) * u, np.sign(u + du) * du),
         derivative=np.sign,
     ),
     MathFunction(
         name="sin", ufunc="numpy.sin", mpmath="sin", sympy="sin", latex=r"\sin\left(#\right)",
-        tiny=_IDENTITY, huge="as float", max_argument=_MAX_ANGLE,
+        tiny=_identity, huge="as float", max_argument=_MAX_ANGLE,
         turning_points=(_ODD_RIGHT_ANGLES,), keeps_error=True,
         anchored=anchored.sin, exponentials=("phase", {1: -0.5j, -1: 0.5j}),
         derivative=np.cos, inflections=(_STRAIGHT_ANGLES,),
@@ -144,14 +151,14 @@ _RECORDS = (
     ),
     MathFunction(
         name="tan", ufunc="numpy.tan", mpmath="tan", sympy="tan", latex=r"\tan\left(#\right)",
-        tiny=_IDENTITY, huge="as float", max_argument=_MAX_ANGLE, poles=_ODD_RIGHT_ANGLES,
+        tiny=_identity, huge="as float", max_argument=_MAX_ANGLE, poles=_ODD_RIGHT_ANGLES,
         anchored=lambda u, du: anchored.product(anchored.sin(u, du), anchored.power(anchored.cos(u, du), -1)),
         derivative=lambda u: np.cos(u) ** -2, inflections=(_STRAIGHT_ANGLES,),
     ),
     MathFunction(
         name="asin", aliases=("arcsin",), ufunc="numpy.arcsin", mpmath="asin", sympy="asin",
         latex=r"\arcsin\left(#\right)",
-        tiny=_IDENTITY, huge="as float", domain=(-1, 1), anchored=_anchored_asin,
+        tiny=_identity, huge="as float", domain=(-1, 1), anchored=_anchored_asin,
         derivative=lambda u: 1 / np.sqrt((1 - u) * (1 + u)), inflections=(_ZERO,),
     ),
     MathFunction(
@@ -163,12 +170,12 @@ _RECORDS = (
     MathFunction(
         name="atan", aliases=("arctan",), ufunc="numpy.arctan", mpmath="atan", sympy="atan",
         latex=r"\arctan\left(#\right)",
-        tiny=_IDENTITY, huge="as float",
+        tiny=_identity, huge="as float",
         derivative=lambda u: 1 / (1 + u * u), inflections=(_ZERO,),
     ),
     MathFunction(
         name="sinh", ufunc="numpy.sinh", mpmath="sinh", sympy="sinh", latex=r"\sinh\left(#\right)",
-        tiny=_IDENTITY, huge="as float", log_abs=lambda u: (np.abs(u), np.sign(u) / 2),
+        tiny=_identity, huge="as float", log_abs=lambda u: (np.abs(u), np.sign(u) / 2),
         max_argument=_MAX_LOGARITHM, exponentials=("exp", {1: 0.5, -1: -0.5}),
         derivative=np.cosh, inflections=(_ZERO,),
     ),
@@ -181,13 +188,13 @@ _RECORDS = (
     MathFunction(
         name="tanh", ufunc="numpy.tanh", sympy="tanh", latex=r"\tanh\left(#\right)",
         mpmath=lambda mp, u: mp.sign(u) if abs(u) > 100 else mp.tanh(u),
-        tiny=_IDENTITY, huge="as float",
+        tiny=_identity, huge="as float",
         derivative=lambda u: np.cosh(u) ** -2, inflections=(_ZERO,),
     ),
     MathFunction(
         name="expm1", ufunc="numpy.expm1", sympy="expm1", latex=r"\operatorname{expm1}\left(#\right)",
         mpmath=lambda mp, u: -mp.one if u < -1000 else mp.nan if u > _MAX_LOGARITHM else mp.expm1(u),
-        tiny=_IDENTITY, huge="as float", log_abs=lambda u: (u, np.where(u > 1, 1.0, u)),
+        tiny=_identity, huge="as float", log_abs=lambda u: (u, np.where(u > 1, 1.0, u)),
         anchored=lambda u, du: where_sound((np.expm1(u), np.exp(u) * np.expm1(du)), np.expm1(u + du)),
         exponentials=("exp", {1: 1, 0: -1}),
         derivative=np.exp,
@@ -195,13 +202,13 @@ _RECORDS = (
     MathFunction(
         name="log1p", ufunc="numpy.log1p", mpmath="log1p", sympy="log1p",
         latex=r"\operatorname{log1p}\left(#\right)",
-        tiny=_IDENTITY, huge=logarithm, domain=(-1, math.inf), anchored=_anchored_log1p,
+        tiny=_identity, huge=_logarithm, domain=(-1, math.inf), anchored=_anchored_log1p,
         derivative=lambda u: 1 / (1 + u),
     ),
     MathFunction(
         name="erf", ufunc="scipy.special.erf", sympy="erf", latex=r"\operatorname{erf}\left(#\right)",
         mpmath=_precise_erf,
-        tiny=proportional(2 / math.sqrt(math.pi)), huge="as float",
+        tiny=lambda u: u * (2 / math.sqrt(math.pi)), huge="as float",
         derivative=lambda u: 2 / math.sqrt(math.pi) * np.exp(-u * u), inflections=(_ZERO,),
     ),
     MathFunction(
@@ -222,14 +229,14 @@ _RECORDS = (
     MathFunction(
         name="norminv", aliases=("ndtri",), ufunc="scipy.special.ndtri", mpmath=_precise_norminv,
         sympy=lambda sp, u: sp.sqrt(2) * sp.erfinv(2 * u - 1), latex=r"\Phi^{-1}\left(#\right)",
-        tiny=lambda m, e: (_special("ndtri_exp", logarithm(m, e)[0]), 0.0), huge="as float",
+        tiny=lambda u: _special("ndtri_exp", _logarithm(u)), huge="as float",
         domain=(0, 1), anchored=_anchored_norminv,
         derivative=lambda u: 1 / _normal_density(_special("ndtri", u)), inflections=(SpecialPoints(0.5),),
     ),
     MathFunction(
         name="gamma", ufunc="scipy.special.gamma", mpmath="gamma", sympy="gamma",
         latex=r"\Gamma\left(#\right)",
-        tiny=lambda m, e: (1 / m, -e), huge="as float", max_argument=_MAX_LOGARITHM,
+        tiny=lambda u: 1 / u, huge="as float", max_argument=_MAX_LOGARITHM,
         log_abs=lambda u: (_special("gammaln", u), _special("gammasgn", u)),
         turning_points=(
             SpecialPoints(-0.5, step=1, last=-0.5, refine=_digamma_roots), SpecialPoints(1.4616321449683623),
@@ -240,20 +247,23 @@ _RECORDS = (
     MathFunction(
         name="floor", ufunc="numpy.floor", mpmath="floor", sympy="floor",
         latex=r"\left\lfloor #\right\rfloor",
-        tiny=lambda m, e: (np.floor(m), 0.0), huge=_IDENTITY, jumps=_WHOLE_NUMBERS, exact=math.floor,
+        tiny=lambda u: Scaled.of(np.floor(u.mantissa)), huge=_identity, jumps=_WHOLE_NUMBERS,
+        exact=math.floor,
     ),
     MathFunction(
         name="sign", aliases=("sgn",), ufunc="numpy.sign", mpmath="sign", sympy="sign",
         latex=r"\operatorname{sign}\left(#\right)",
-        tiny=lambda m, e: (np.sign(m), 0.0), huge="as float", jumps=_ZERO, exact=lambda u: (u > 0) - (u < 0),
+        tiny=lambda u: Scaled.of(np.sign(u.mantissa)), huge="as float", jumps=_ZERO,
+        exact=lambda u: (u > 0) - (u < 0),
     ),
     # The nearest whole number. `tree.snapped_argument` uses it only far from its own jumps.
     MathFunction(
         name="rint", hidden=True, ufunc="numpy.rint", mpmath="nint",
         sympy=lambda sp, u: sp.floor(u + sp.S.Half), latex=r"\operatorname{round}\left(#\right)",
-        tiny="as float", huge=_IDENTITY, exact=round,
+        tiny="as float", huge=_identity, exact=round,
     ),
 )
 # fmt: on
 
 FUNCTIONS = {record.name: record for record in _RECORDS}
+SCALED_FUNCTIONS.update({record.ufunc.rpartition(".")[2]: record.extended for record in _RECORDS})

@@ -7,7 +7,6 @@ branches    the operations that jump or have a kink: comparisons, max and min, f
 smooth      powers and the smooth functions, and the test of whether they are gentle on an interval
 enclosure   `Enclosure`: what is known of a function on a box; sums and products of enclosures
 interval    plain interval arithmetic
-wide        arrays that act as floats do, but neither overflow nor underflow
 """
 
 from .enclosure import Contact, Enclosure

@@ -10,28 +10,34 @@ from typing import Any
 
 import numpy as np
 
+from mdilr_explorer.integrand.arithmetic import holds
 from mdilr_explorer.integrand.functions import MathFunction
 from mdilr_explorer.integrand.tree import TIE
 
-from .enclosure import ROUNDOFF, Enclosure, add, constant, negated, select, with_rough
+from .enclosure import ROUNDOFF, Contact, Enclosure, add, constant, negated, select, with_rough
 from .interval import EVERYTHING, ZERO, Interval
-from .wide import floats
-
-HOLDS = {
-    "<": np.less,
-    "<=": np.less_equal,
-    ">": np.greater,
-    ">=": np.greater_equal,
-    "==": np.equal,
-    "!=": np.not_equal,
-}
 
 
 def compare(operator: str, left: Enclosure, right: Enclosure, settled: bool) -> Enclosure:
     """1 where the comparison holds, and 0 where it does not."""
     gap = add(left, negated(right))
-    side = np.where(_is_tie(gap, gap.centre), 0.0, floats(np.sign(gap.centre)))
-    return _steps(gap, HOLDS[operator](side, 0.0) * 1.0, Interval(0.0, 1.0), _may_vanish(gap), settled)
+    # The centre of a box that is one float wide lies on its edge, which may be the cut.
+    inside = np.where(gap.centre == 0, gap.low + gap.high, gap.centre) if settled else gap.centre
+    centre = np.nan_to_num(holds(operator, inside, 0.0, _tolerance(gap)))
+    return _steps(gap, centre, Interval(0.0, 1.0), _may_vanish(gap), settled)
+
+
+def protect(indicator: Enclosure, product: Enclosure) -> Enclosure:
+    """A product, which is 0 on the boxes where one of its factors, an indicator, is.
+
+    A box on the edge of the indicator's region is rough anyway, and may well pass the end of a domain there.
+    """
+    on_edge = (indicator.low <= 0) & (indicator.high >= 0)
+    if not np.any(on_edge | (indicator.centre == 0)):
+        return product
+    contact = np.where(on_edge, np.minimum(product.contact, Contact.TOUCHES), product.contact)
+    product = product._replace(contact=contact, centre=np.where(indicator.centre == 0, 0.0, product.centre))
+    return select((indicator.low == 0) & (indicator.high == 0), indicator, product)
 
 
 def step(function: MathFunction, u: Enclosure, settled: bool) -> Enclosure:
@@ -39,7 +45,7 @@ def step(function: MathFunction, u: Enclosure, settled: bool) -> Enclosure:
     f, jumps = function.load(), function.jumps
     assert jumps is not None
     nearest = np.rint(u.centre) if jumps.step else jumps.start
-    centre = f(np.where(_is_tie(u, u.centre - nearest), nearest, u.centre))
+    centre = f(np.where(np.abs(u.centre - nearest) <= _tolerance(u), nearest, u.centre))
     values = Interval(f(u.low - u.noise), f(u.high + u.noise)).without_nan()
     return _steps(u, centre, values, (values.low != values.high) & (u.steepness != 0), settled)
 
@@ -82,9 +88,9 @@ def _may_vanish(gap: Enclosure) -> Any:
     return (gap.low <= gap.noise) & (gap.high >= -gap.noise) & (gap.steepness != 0)
 
 
-def _is_tie(u: Enclosure, excess: Any) -> Any:
-    """Whether u is constant on the box, and its `excess` over a threshold is only rounding."""
-    return (u.steepness == 0) & (np.abs(excess) <= TIE / ROUNDOFF * u.noise)
+def _tolerance(u: Enclosure) -> Any:
+    """How near to a threshold u ties with it. It can tie only where it is constant on the box."""
+    return np.where(u.steepness == 0, TIE / ROUNDOFF * u.noise, 0.0)
 
 
 def _steps(u: Enclosure, centre: Any, values: Interval, jumps: Any, settled: bool) -> Enclosure:

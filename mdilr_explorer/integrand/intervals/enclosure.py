@@ -15,8 +15,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mdilr_explorer.integrand.functions.scaled import Scaled
+
 from .interval import ZERO, Interval, point, product_of_sizes
-from .wide import rearranged
 
 # The relative error of rounding one operation.
 ROUNDOFF = 2.0**-53
@@ -96,12 +97,13 @@ class Enclosure(NamedTuple):
     def rearranged(self, change: Callable[[np.ndarray], np.ndarray]) -> Enclosure:
         """The enclosure after `change` has selected, repeated or moved the entries of every array."""
 
-        def moved(interval: Interval) -> Interval:
-            return Interval(rearranged(interval.low, change), rearranged(interval.high, change))
+        def moved(values: Any) -> Any:
+            return values.rearranged(change) if isinstance(values, Scaled) else change(values)
 
-        slopes = {variable: moved(slope) for variable, slope in self.slopes.items()}
-        rest = (rearranged(each, change) for each in (self.rough, self.noise, self.contact, self.culprit))
-        return Enclosure(moved(self.values), rearranged(self.centre, change), slopes, *rest)
+        slopes = {variable: Interval(*map(moved, slope)) for variable, slope in self.slopes.items()}
+        return Enclosure(
+            Interval(*map(moved, self.values)), moved(self.centre), slopes, *map(moved, self[3:])
+        )
 
     def for_each(self, count: int) -> Enclosure:
         """The enclosure with an entry of every array for each of `count` boxes."""

@@ -13,6 +13,7 @@ import numpy as np
 
 from mdilr_explorer.integrand.functions import FUNCTIONS, MathFunction
 from mdilr_explorer.integrand.functions.points import SpecialPoints
+from mdilr_explorer.integrand.functions.scaled import floats
 
 from .enclosure import (
     MOST_COMPOSED_STEEPNESS,
@@ -25,7 +26,6 @@ from .enclosure import (
     with_rough,
 )
 from .interval import EVERYTHING, Interval, point, product_of_sizes
-from .wide import floats
 
 # A gentle function is nowhere steeper than so many times its mean slope, and its argument varies by at most
 # so many times its distance from a singular point.

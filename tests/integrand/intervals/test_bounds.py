@@ -9,6 +9,7 @@ from mdilr_explorer.integrand.evaluate import evaluate
 from mdilr_explorer.integrand.functions import FUNCTIONS
 from mdilr_explorer.integrand.integrand import as_integrand
 from mdilr_explorer.integrand.intervals import Contact, bounds_over
+from mdilr_explorer.integrand.syntax.parser import parse
 from tests.engine.mdi.formulas import formulas
 
 
@@ -86,3 +87,18 @@ def test_an_infinite_box():
         as_integrand("exp(-sum(x[i]^2))", 50).tree, 50, *np.full((2, 1, 50), np.inf) * [[[-1]], [[1]]]
     )
     assert (found.low[0], found.high[0]) == (0, 1)
+
+
+@pytest.mark.parametrize(
+    "formula", ["exp(-exp(x))", "0.5^exp(x)", "erfc(exp(x))", "x*exp(-exp(x))^3/7 + 0", "normcdf(-exp(x))"]
+)
+def test_a_value_whose_exponent_overflows_is_bounded_apart_from_zero(formula):
+    high = bounds_over(parse(formula, 1), 1, [[1000]], [[1001]], wide=True).high
+    assert high > 0
+    assert high.floats() == 0
+    assert bounds_over(parse(f"(x < 0)*{formula}", 1), 1, [[1000]], [[1001]], wide=True).high == 0
+
+
+def test_such_a_value_has_no_logarithm_and_no_reciprocal():
+    for formula in ("-log(exp(-exp(x)))", "exp(-exp(x))/exp(-exp(x + 1))", "exp(-exp(x))^-1"):
+        assert np.isinf(bounds_over(parse(formula, 1), 1, [[1000]], [[1001]], wide=True).high)

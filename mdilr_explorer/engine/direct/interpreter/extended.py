@@ -170,6 +170,8 @@ def _lane_by_lane(op: int, m: float, e: float, n: float, f: float) -> Pair:
         return _function(op, n, f)
     if op == Op.POWER:
         return _power(m, e, scaled(n, f))
+    if op == Op.MASK:
+        return (0.0, 0.0) if m == 0 else (n, f)
     if op == Op.GAP:
         return (0.0, 0.0) if abs(m) == math.inf and m == -n else _sum(m, e, n, f)
     if op != Op.COMPARE and op != Op.MAX and op != Op.MIN:

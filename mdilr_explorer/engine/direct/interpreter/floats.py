@@ -118,6 +118,7 @@ _raise = _loop(_power)
 _max = _loop(lambda a, b, _: a if a > b else b)
 _min = _loop(lambda a, b, _: a if a < b else b)
 _compare = _loop(lambda a, b, _: 0.0 if abs(a) <= b else math.copysign(1.0, a))
+_mask = _loop(lambda a, b, _: 0.0 if a == 0 else b)
 
 
 @spliced
@@ -174,6 +175,8 @@ def run_plain(op: int, target: Any, left: Any, right: Any, coefficients: Any, la
         return _min(*operands)
     if op == Op.COMPARE:
         return _compare(*operands)
+    if op == Op.MASK:
+        return _mask(*operands)
     return False  # An operation without a loop here goes to `extended`, which computes it or raises an error.
 
 

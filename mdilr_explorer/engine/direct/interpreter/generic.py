@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mdilr_explorer.integrand.functions import FUNCTIONS
+from mdilr_explorer.integrand.functions.scaled import Scaled
 
 _Array = NDArray[np.float64]
 
@@ -26,7 +27,7 @@ def function_values(name: str, mantissas: _Array, exponents: _Array | None) -> t
         # Only a function with `log_abs` can overflow or underflow.
         if function.log_abs is None or _within_range(values):
             return values, None
-    return function.extended(mantissas, 0.0 if exponents is None else exponents)
+    return function.extended(Scaled.of(mantissas, 0.0 if exponents is None else exponents))
 
 
 def _within_range(values: _Array) -> bool:

@@ -59,6 +59,7 @@ class Op(IntEnum):
     MAX = 29
     MIN = 30
     COMPARE = 31  # The sign of a difference, `left`, or 0 if it lies within a finite tolerance, y.
+    MASK = 32  # 0 where `left` is 0, even if y is undefined there, and y elsewhere.
 
 
 # The functions that have an instruction of their own, for speed. Any other function needs no entry here.
