@@ -23,15 +23,17 @@ class NotYet(Exception):
     """A wrong answer. The message is a hint."""
 
 
-def check(number: str, *answers: Any) -> None:
-    """Say whether an answer is right. A wrong or missing one never stops the notebook."""
+def check(number: str, *answers: Any) -> bool:
+    """Say whether an answer is right, and return that. A wrong or missing one never stops the notebook."""
     if any(answer is ... for answer in answers):
         print(f"○ Exercise {number} is waiting. Replace ... with your answer, and run the cell again.")
-        return
+        return False
     try:
         print(f"✓ Right. {JUDGES[number](*answers)}")
     except (NotYet, mx.InputError) as hint:
         print(f"✗ Not yet. {hint}")
+        return False
+    return True
 
 
 def exercise(number: str) -> Callable[[Judge], Judge]:

@@ -72,8 +72,10 @@ NONSENSE = [
 @pytest.fixture
 def verdict(capsys):
     def told(number, *answers):
-        check(number, *answers)
-        return capsys.readouterr().out
+        is_right = check(number, *answers)
+        said = capsys.readouterr().out
+        assert is_right is said.startswith("✓")
+        return said
 
     return told
 

@@ -5,6 +5,7 @@ animation's player stays. static/offline.js puts the scene's own sliders into th
 """
 
 from collections.abc import Collection, Iterator
+from itertools import count
 from typing import Any
 
 from mdilr_explorer.widgets.state.registry import PANELS
@@ -68,6 +69,17 @@ def frame_of(panel: Panel, varied: Collection[str]) -> Node:
     """What `panel` shows, for a page that has sliders of its own for the settings `varied`."""
     (frame,) = _nodes(panel.root, offer_of(panel, varied), _set_by_click(panel, varied))
     return frame
+
+
+def with_one_figure(frame: Node) -> Node:
+    """A frame for a bare page, which would hide every figure but the first."""
+    figures = count()
+
+    def pruned(node: Node) -> Node:
+        kept = (child for child in node["children"] if child["kind"] != "figure" or next(figures) == 0)
+        return {**node, "children": [pruned(child) for child in kept]}
+
+    return pruned(frame)
 
 
 def _set_by_click(panel: Panel, varied: Collection[str]) -> str:

@@ -17,7 +17,7 @@ from mdilr_explorer.widgets.ui.elements import Element
 from mdilr_explorer.widgets.ui.markup import to_html, to_plain, verbatim
 
 from .archive import Archive
-from .frames import all_elements, controls_of, frame_of, option_words, refusal
+from .frames import all_elements, controls_of, frame_of, option_words, refusal, with_one_figure
 from .variations import Settings, Variations, changed, changes_text, combinations, longest, value_text
 
 #: The frames of one state, each after its position in the animation. Without an animation there is one.
@@ -65,13 +65,13 @@ class Recorder:
         if player is not None and self._bare:
             player.set(main=not varied)
         if player is None or (self._bare and varied):
-            return [(0, self.archive.add(frame_of(self.panel, varied)))]
+            return [(0, self._stored_frame(varied))]
         self._position = self.start[player.field]
         film = []
         for position in _key_positions(player, self._position):
             self._app.state.update(**{player.field: position})
             self.panel.wait()
-            film.append((position, self.archive.add(frame_of(self.panel, varied))))
+            film.append((position, self._stored_frame(varied)))
         return film
 
     def record(self, variations: Variations, progress: Callable[[float], object]) -> dict[str, Any]:
@@ -96,6 +96,10 @@ class Recorder:
         """What static/offline.js needs to replay `films`, which are in the order of `combinations`."""
         sliders = [self._slider(name, values) for name, values in variations.items()]
         return {"sliders": sliders, "films": films, "position": self._position, "timed": self._shows_times}
+
+    def _stored_frame(self, varied: Collection[str]) -> Any:
+        frame = frame_of(self.panel, varied)
+        return self.archive.add(with_one_figure(frame) if self._bare else frame)
 
     def _slider(self, name: str, values: list[Any]) -> dict[str, Any]:
         owner = next((e for e in all_elements(self.panel.root) if _is_bound(e, name)), None)

@@ -1,6 +1,7 @@
 // A bare page shows one figure and its slider, and fills whatever frame it is given. parts/bare.css hides the rest.
 
-const SMALLEST_TYPE = 5; // pixels
+const SMALLEST_SCALE = 0.3;
+const LENGTHS = ["size", "standoff", "ticklen"]; // of type, markers and gaps, by plotly's names
 
 // The height that the sliders and the line under the figure leave for its plots.
 function bareHeight(container) {
@@ -9,10 +10,17 @@ function bareHeight(container) {
   return figure ? figure.clientHeight - figure.querySelector(".mx-under").offsetHeight - 6 : null;
 }
 
-// As `arrange`, but the figure never passes `height`. All its lengths follow the size of its type, so that shrinks.
+function scaled(value, scale) {
+  if (Array.isArray(value)) return value.map((item) => scaled(item, scale));
+  if (value?.constructor !== Object) return value;
+  const part = (key, item) => (LENGTHS.includes(key) && typeof item === "number" ? item * scale : key === "meta" ? item : scaled(item, scale));
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, part(key, item)]));
+}
+
+// As `arrange`, but the figure never passes `height`. If need be, its type and markers shrink with its plots.
 function arrangeWithin(spec, width, height) {
-  for (let size = spec.layout.font.size; ; size -= 0.5) {
-    const arranged = arrange({ ...spec, layout: { ...spec.layout, font: { ...spec.layout.font, size } } }, width, height, true);
-    if (arranged.layout.height <= height + 1 || size <= SMALLEST_TYPE) return arranged;
+  for (let scale = 1; ; scale -= 0.04) {
+    const arranged = arrange(scale === 1 ? spec : scaled(spec, scale), width, height, true);
+    if (arranged.layout.height <= height + 1 || scale <= SMALLEST_SCALE) return arranged;
   }
 }

@@ -14,7 +14,9 @@ from hypothesis import strategies as st
 import mdilr_explorer as mx
 from mdilr_explorer.cli import main
 from mdilr_explorer.widgets.offline import main_slider, recorder
+from mdilr_explorer.widgets.offline.advice import Offer
 from mdilr_explorer.widgets.offline.archive import Archive
+from mdilr_explorer.widgets.offline.variations import variations_in_link
 from mdilr_explorer.widgets.state.registry import PANELS
 from mdilr_explorer.widgets.state.tour import BUILT_IN, read_tour
 from mdilr_explorer.widgets.ui.assets import plotly_bundle
@@ -208,3 +210,60 @@ def test_a_refused_view_shows_its_message_in_the_page(tmp_path):
     assert export(tmp_path, f"## Stop\n\n[View]({LATTICE}&ghosts_view=rules&formula=x3)\n") == 0
     (((_, frame),),) = content(tmp_path / "tour.html")["scenes"][0]["films"]
     assert any("»x3«" in node["text"] for node in nodes(frame) if node.get("css") == "message")
+
+
+@pytest.mark.parametrize(
+    ("asked", "values"),
+    [
+        ("formula:max(x1,x2),x1,min(x1,max(x2,0))", ["max(x1,x2)", "x1", "min(x1,max(x2,0))"]),
+        ("integrate_box:0,1,-1,1;0,2", ["0,1", "-1,1;0,2"]),
+        ("integrate_box:[0,1],[0,2]", ["[0,1]", "[0,2]"]),
+        ("z:(1,5),(1,8)", ["(1,5)", "(1,8)"]),
+    ],
+)
+def test_vary_keeps_the_commas_within_a_value(asked, values):
+    (found,) = variations_in_link(f"?vary={asked}&v=2").values()
+    assert list(found) == values
+
+
+@pytest.mark.parametrize(
+    ("sentences", "kept"),
+    [
+        ("It jumps. Choose “Periodic” to compare. It is 0.5 off.", "It jumps. It is 0.5 off."),
+        ("It may not exist: raise “Points” to see.", "It may not exist."),
+        ("Times are fixed; the tab “Iterations” has others.", "Times are fixed."),
+        ("Raise $d$ and watch. Raise $a$ and watch.", "Raise $a$ and watch."),
+        ("Click a point to choose its $a$. Drag the ring. Press ▶.", "Drag the ring. Press ▶."),
+        ("Lower is better: “differs” marks the rest.", "Lower is better: “differs” marks the rest."),
+    ],
+)
+def test_advice_is_kept_only_if_the_reader_can_follow_it(sentences, kept):
+    assert Offer({"Periodic", "Points", "Iterations"}, ["a"], ["drag"]).without_idle_advice(sentences) == kept
+
+
+def test_a_saved_page_keeps_a_remark_and_drops_its_advice(tmp_path):
+    panel = mx.panel("quality", quality_view="dual", quality_formula="x1*x2")
+    (((_, frame),),) = content(panel.save(tmp_path / "page.html"))["scenes"][0]["films"]
+    words = " ".join(node["text"] for node in nodes(frame) if node["kind"] == "text")
+    assert "jumps between opposite edges" in words
+    assert "“" not in words
+
+
+def test_a_folder_becomes_a_site_and_a_fault_names_its_tour(tmp_path, capsys):
+    (folder := tmp_path / "<course>").mkdir()
+    for name in ("a #1", "b"):
+        (folder / f"{name}.md").write_text(f"# <b>{name}\n\n## $x$ <i>\n\n[View]({LATTICE}&vary=none)")
+    command = ["export", "--tour", str(folder), "-o", str(tmp_path / "site")]
+    assert main(command) == 0
+    index = (tmp_path / "site" / "index.html").read_text()
+    assert re.findall(r'href="([^"]*html[^"]*)"', index) == [
+        "a%20%231.html",
+        "a%20%231.html#stop=1",
+        "b.html",
+        "b.html#stop=1",
+    ]
+    assert not re.search("<(b|i|course)>", index)
+    assert content(tmp_path / "site" / "a #1.html")["site"] == {"index": "index.html", "next": "b.html"}
+    (folder / "b.md").write_text(f"[View]({LATTICE}&vary=a)")
+    assert main(command) == 2
+    assert "b.html: A link of stop 1" in capsys.readouterr().err
