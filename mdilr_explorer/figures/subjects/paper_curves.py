@@ -61,7 +61,11 @@ def _errors(series: list[_Series], against: str, note: str) -> Plot:
     layers: list[Layer] = [_ours(one, against, "error") for one in series]
     printed = (row for _, _, rows in series for row in rows if row.paper_error is not None)
     kinds = _grouped(printed, lambda row: _UNMATCHED.get(row.status, ("paper", _PAPER)))
-    for (role, name), rows in kinds.items():
+    matched = {(row.d, row.paper_error) for row in kinds.get(("paper", _PAPER), ())}
+    for (role, name), own in kinds.items():
+        # The paper prints one error for both ways to sum the cell centres, of which one may have run.
+        if not (rows := [row for row in own if role == "paper" or (row.d, row.paper_error) not in matched]):
+            continue
         x, y = _x(rows, against), [row.paper_error for row in rows]
         layers.append(Points(x, y, role=role, name=name, shape="square-open", size=1.15, hover=name))
     return Plot(layers, _axis(against), Axis("relative error", log=True), title="Error", note=note)

@@ -41,6 +41,11 @@ def how_found(found: IntegralFindings) -> str:
     integral = found.integral
     if integral is None:
         return verbatim(for_page(found.refusal))
+    if found.ran_out_of_time:
+        outcome = (
+            "so fewer digits are known" if found.reliable else "which says nothing about the integral itself"
+        )
+        return f"Time ran out before the sums settled, {outcome}. “Copy as Python” allows longer."
     # The visitor has set no tolerance, and the equation shows the error.
     note = verbatim(for_page(_MISSED_TOLERANCE.sub("", integral.note or "")))
     if not found.reliable:

@@ -65,7 +65,7 @@ def _rates(done: Reproduction) -> str:
     laws = (fit_logarithms([(row.a, row.error) for row in rows]) for rows in series_of(done, 6).values())
     slopes = sorted({round(law.exponent, 1) for law in laws if law})
     powers = dict.fromkeys(f"$N^({slope:g})$".replace("-", "−") for slope in slopes[-1:] + slopes[:1])
-    return f"Ours goes like {' to '.join(powers)}." if slopes else ""
+    return f"Our errors go like {' to '.join(powers)}." if slopes else ""
 
 
 def _longest_time(done: Reproduction) -> str:

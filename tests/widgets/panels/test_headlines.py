@@ -39,7 +39,8 @@ def test_the_headline_has_the_errors_of_the_midpoint_rule():
     # With m cells an axis is 1/(4m²) off, and the last axis has six of them.
     assert (first, last) == pytest.approx((1 / 144, 1 - 0.99**5 * (1 - 1 / 144)), rel=0.02)
     assert not {"Random runs", "Weights"} & labels(wire)
-    assert "like N−2 for the cell centres" in shown(error_curves="mdi", error_against="N")[1].replace("^", "")
+    _, headline, _ = shown(error_curves="mdi", error_against="N", error_max_N=1000)
+    assert "falls like N^(−2) for the cell centres" in headline
 
 
 def test_an_error_that_does_not_grow_is_not_said_to():

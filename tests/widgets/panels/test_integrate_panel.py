@@ -80,6 +80,11 @@ def test_the_payoff_states_the_grids_error_and_labels_what_is_estimated():
     assert 100 in lines["axis by axis (MDI-LR)"].x
 
 
+def test_a_sum_that_is_nearly_exact_is_not_called_exact():
+    view = mx.panel("integrate", formula="exp(cos(x))", d=1, integrate_box="0, 2pi")
+    assert "exact" not in words(finished(view)) + "".join(plot.note for plot in view.figures()["means"].plots)
+
+
 def test_the_snapshots_can_be_sent_to_another_process():
     last = pickle.loads(pickle.dumps(list(integral_snapshots("x1 + x2", 2, ((0.0, 1.0),), 16))))[-1]
     assert last.integral.value == pytest.approx(1)
@@ -181,6 +186,7 @@ def test_an_integral_that_ran_out_of_time_can_be_tried_again(monkeypatch):
         hurried.setattr("mdilr_explorer.studies.integral.INTEGRAL_SECONDS", 1e-4)
         view = mx.panel("integrate", formula="exp(x1 + 3*x2)")
         wire = finished(view)
+    assert "Time ran out" in words(wire)
     wire.press("Run again")
     wire = finished(view)
     assert value_and_error(wire)[0] == pytest.approx(math.expm1(1) * math.expm1(3) / 3, rel=1e-9)
