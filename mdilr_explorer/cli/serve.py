@@ -29,7 +29,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help=f"ask visitors for this word, or for a random one if none follows (default: ${_TOKEN_VARIABLE})",
     )
     add("--base-url", default="/", metavar="PATH", help="path under which a proxy shows the app")
-    add("--tour", type=Path, metavar="FILE", help="your own guided tour, in Markdown")
+    add("--tour", type=Path, metavar="PATH", help="your own guided tour in Markdown, or a folder of them")
     add(
         "--max-visitors",
         type=int,
@@ -103,7 +103,7 @@ def _token(given: str | bool | None) -> str:
 
 def _tour(path: Path | None) -> Path | None:
     if path is not None:
-        from mdilr_explorer.widgets.state.tour import read_tour
+        from mdilr_explorer.widgets.state.tour import read_tours
 
-        read_tour(path)  # A bad file is refused now, not in front of the class.
+        read_tours(path)  # A bad file is refused now, not in front of the class.
     return path

@@ -50,6 +50,10 @@ def serve(options: ServerOptions) -> None:
 
 async def _serve(options: ServerOptions, sockets: list[socket.socket], folder: Path) -> None:
     _stop_on_signals()
+    if options.tour is not None:
+        from mdilr_explorer.widgets.state.tour import keep_last_good
+
+        keep_last_good(options.tour.resolve(), folder)
     async with AsyncExitStack() as running:
         broker = Broker(cores=current().threads)
         os.environ[VARIABLE] = (await running.enter_async_context(broker.listening())).as_text()

@@ -8,26 +8,53 @@ from typing import Any
 from mdilr_explorer.core.errors import InputError
 
 from .state.fields import Formula, formula_label
-from .state.links import has_settings, is_link, read_link, tour_stop, write_link
+from .state.links import has_settings, is_bare, is_link, read_link, tour_stop, write_link
 from .state.panel_settings import SERVED_DEFAULTS
 from .state.registry import PANELS
 from .state.state import FIELDS, State, defaults, literal, own_formula, settings
 from .ui.controls import Control, require_accepted
-from .ui.elements import Appearance, Box, Button, Element, Paragraph
+from .ui.elements import Appearance, Box, Button, Element, Paragraph, Prose
 from .ui.messages import explain
 from .ui.panel import Panel
 from .ui.tour_bar import TourBar
 from .ui.worker import app_limits
 
+_ABOUT_FILES = (
+    "A file holds a lattice's $n$ and its [[generating vector]] $z$. "
+    "An upload replaces the lattice on show, in every tab."
+)
 
-class CopyDialog(Element):
-    """Text to copy, in a dialog."""
 
-    kind = "sheet"
+class Dialog(Element):
+    """Shows its child above the page while it is not hidden."""
+
+    kind = "dialog"
 
     def receive(self, event: str, value: Any, data: bytes) -> None:
         if event == "close":
             self.set(hidden=True)
+
+
+class CopyDialog(Dialog):
+    """Text to copy."""
+
+    kind = "sheet"
+
+
+class _FilesDialog(Dialog):
+    """Upload and download of the lattice on show, from any tab."""
+
+    def __init__(self, state: State) -> None:
+        super().__init__(hidden=True, label="Upload or download a lattice")
+        self._state = state
+
+    def open(self) -> None:
+        from .panels.vector_files import VectorFiles
+
+        close = Box("actions", Button("Close", lambda: self.set(hidden=True), primary=True))
+        files = VectorFiles(self._state, lambda: None)
+        self.replace(Box("", Paragraph(self.props["label"], "heading"), Prose(_ABOUT_FILES), files, close))
+        self.set(hidden=False)
 
 
 class App(Element):
@@ -45,15 +72,17 @@ class App(Element):
         self._tour = TourBar(self.open_link, tour, self._update_address)
         self._body = Box("body", role=None if only else "tabpanel")
         self._sheet = CopyDialog(hidden=True)
+        self._files = _FilesDialog(state)
         copy = Button("Copy as Python", self._show_python)
         parts: list[Element]
         if only:
             parts = [self._body, Box("footer", copy)]
         else:
-            rarer = [copy, Button("Copy link", self._show_link), _Look()] if served else [copy]
+            rarer: list[Element] = [copy, Button("Upload, download", self._show_files)]
+            rarer += [Button("Copy link", self._show_link), _Look()] if served else []
             tools = Box("tools", Button("Tour", self._tour.toggle, primary=True), _More(Box("tools", *rarer)))
             header = Box("header", Paragraph("MDI-LR Explorer", "title"), self._tabs, tools)
-            parts = [header, self._banner, self._tour, self._body]
+            parts = [header, self._banner, self._tour, self._body, self._files]
         super().__init__(*parts, self._sheet, served=served)
         state._listeners.append(self._follow)
         self._follow(None)
@@ -89,7 +118,12 @@ class App(Element):
         return "\n".join([*lines, name, ""])
 
     def receive(self, event: str, value: Any, data: bytes) -> None:
-        if event in ("hello", "address") and self.served and isinstance(value, str) and is_link(value):
+        if event not in ("hello", "address") or not self.served or not isinstance(value, str):
+            return
+        if value:  # A page that says hello again gives no address.
+            self.set(bare=is_bare(value))
+            self._update_address()
+        if is_link(value):
             try:
                 self.open_link(value)
             except InputError as error:
@@ -150,7 +184,7 @@ class App(Element):
             return
         name, stop = self.state.panel, self._tour.stop
         try:
-            link = write_link(self.state, stop)
+            link = write_link(self.state, stop, bare=self.props.get("bare", False))
         except InputError:  # The integrand is a Python object, as "Copy link" will explain.
             link = ""
         title = f"{PANELS[name].title} · MDI-LR Explorer"
@@ -165,6 +199,11 @@ class App(Element):
         require_accepted(self)
         self._sheet.set(hidden=False, label="This view in Python", text=self.python(), address=False)
 
+    def _show_files(self) -> None:
+        if "z" not in self.panel.watches:  # The files are those of a lattice that is in sight.
+            self._open_tab("lattice")
+        self._files.open()
+
     def _show_link(self) -> None:
         require_accepted(self)
         link = write_link(self.state, self._tour.stop)
@@ -173,8 +212,10 @@ class App(Element):
 
 class _Tabs(Control):
     def __init__(self, state: State, open_tab: Callable[[str], None]) -> None:
-        titles = [(name, entry.title) for name, entry in PANELS.items()]
-        super().__init__("tabs", state, "panel", label="Panels", options=titles)
+        groups: dict[str, list[tuple[str, str]]] = {}
+        for name, tab in PANELS.items():
+            groups.setdefault(tab.group, []).append((name, tab.title))
+        super().__init__("tabs", state, "panel", label="Panels", groups=list(groups.items()))
         self._open_tab = open_tab
 
     def enter(self, text: str) -> None:

@@ -40,7 +40,7 @@ function offerReload(message) {
   banner.hidden = false;
   banner.querySelector("p").textContent = message;
   banner.querySelector("button").onclick = () => location.reload();
-  banner.querySelector("button").focus();
+  if (window.top === window) banner.querySelector("button").focus();
 }
 
 function end(message) {

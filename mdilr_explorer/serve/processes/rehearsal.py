@@ -1,4 +1,4 @@
-"""A first visitor without a browser, who opens every tab and every stop of the tour when the server starts.
+"""A first visitor without a browser, who opens every tab and every stop of a tour when the server starts.
 
 The results are then in the shared store before the class asks for them.
 """
@@ -9,7 +9,7 @@ from pathlib import Path
 
 from mdilr_explorer.widgets.explorer import Explorer
 from mdilr_explorer.widgets.state.registry import PANELS
-from mdilr_explorer.widgets.state.tour import BUILT_IN, read_tour
+from mdilr_explorer.widgets.state.tour import read_tours
 
 from .launch import end_with, yield_to_server
 
@@ -18,7 +18,8 @@ _PASSES = 2
 
 
 def rehearse() -> None:
-    stops = read_tour(Path(os.environ.get("MDILR_EXPLORER_TOUR") or BUILT_IN))
+    given = os.environ.get("MDILR_EXPLORER_TOUR")
+    stops = [stop for tour in read_tours(Path(given) if given else None).values() for stop in tour.stops]
     for _ in range(_PASSES):
         explorer = Explorer(panel=next(iter(PANELS)))
         for name in PANELS:

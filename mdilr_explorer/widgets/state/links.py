@@ -7,6 +7,7 @@ The versions differ only in their defaults. We read them all, and write the one 
 """
 
 import difflib
+import re
 from typing import Any
 from urllib.parse import quote, unquote
 
@@ -22,18 +23,23 @@ VERSION = list(LINK_DEFAULTS)[-1]
 _MAX_LENGTH = 500_000
 # Servers and proxies refuse long queries, but never see what follows a "#".
 _MAX_QUERY = 2000
+_BARE = "bare=1"
 
 
-def write_link(state: State, stop: int | None = None) -> str:
-    """`stop` is the stop of the tour that is open, counted from 1."""
+def write_link(state: State, stop: str | None = None, *, bare: bool = False) -> str:
+    """`stop` names the stop of the tour that is open. A `bare` link shows the figure and its slider alone."""
     query = min((_query(state, stop, version) for version in reversed(LINK_DEFAULTS)), key=len)
-    return ("?" if len(query) <= _MAX_QUERY else "#") + query
+    is_short = len(query) <= _MAX_QUERY
+    if bare:  # The server must see this, as it lets other sites frame only a bare page.
+        return f"?{_BARE}{'&' if is_short else '#'}{query}"
+    return ("?" if is_short else "#") + query
 
 
-def _query(state: State, stop: int | None, version: str) -> str:
+def _query(state: State, stop: str | None, version: str) -> str:
     values = settings(state, spelled_out=True, assumed=LINK_DEFAULTS[version])
     pairs = (f"{name}={_encoded(FIELDS[name].write(value))}" for name, value in values.items())
-    return "&".join([*pairs, *([f"tour={stop}"] if stop else []), f"v={version}"])
+    tour = [f"tour={_encoded(stop).replace('%3A', ':')}"] if stop else []
+    return "&".join([*pairs, *tour, f"v={version}"])
 
 
 def is_link(address: str) -> bool:
@@ -41,10 +47,13 @@ def is_link(address: str) -> bool:
     return any(name in FIELDS or name == "v" for name, _ in parameters(address))
 
 
-def tour_stop(address: str) -> int | None:
-    """The stop of the tour that a link opens, counted from 1."""
-    text = dict(parameters(address)).get("tour", "")
-    return int(text) if text.isascii() and text.isdigit() and len(text) < 6 else None
+def is_bare(address: str) -> bool:
+    return _BARE in re.split("[?&#;]", address)
+
+
+def tour_stop(address: str) -> str | None:
+    """The stop of a tour that a link opens, such as "3" or "week2:3"."""
+    return dict(parameters(address)).get("tour") or None
 
 
 def has_settings(address: str) -> bool:

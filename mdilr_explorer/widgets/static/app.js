@@ -20,8 +20,9 @@ KINDS.app = (send, page) => {
   }
   // A tab, a stop of the tour and an example that replaces the visitor's own entries each add an entry to the history.
   // Other changes rewrite the current entry.
-  function record({ link, place, replacements }) {
-    const isNewEntry = place !== seen.place || replacements !== seen.replacements;
+  function record({ link, place, replacements, bare }) {
+    // A bare figure stands in another page's frame, and shares that page's history.
+    const isNewEntry = !bare && (place !== seen.place || replacements !== seen.replacements);
     if (seen.place && isNewEntry && !travelling) {
       flush();
       history.pushState(history.state, "", page.address(link));
@@ -110,6 +111,19 @@ KINDS.look = (send, page) => {
     update(props) {
       attribute(large, "aria-pressed", String(props.large));
       attribute(dark, "aria-pressed", String(props.dark));
+    },
+  };
+};
+
+// A dialog around elements of Python's.
+KINDS.dialog = (send, page) => {
+  const el = h("dialog", { class: "mx-dialog", onclose: () => send("close") });
+  el.addEventListener("pointerdown", (event) => event.target === el && el.close());
+  return {
+    el,
+    update({ label }) {
+      attribute(el, "aria-label", label);
+      if (!el.open && !send.busy()) page.attached().then(() => el.showModal());
     },
   };
 };

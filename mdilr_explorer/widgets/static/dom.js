@@ -75,6 +75,14 @@ function dialogBox(title, ...children) {
   return dialog;
 }
 
+// The style `field-sizing` lets a box grow with its text. Where a browser lacks it, as WebKit does, this stands in.
+function growWithText(box) {
+  if (box.tagName !== "TEXTAREA" || CSS.supports("field-sizing", "content")) return;
+  box.rows = 1;
+  box.style.height = "auto";
+  if (box.scrollHeight) box.style.height = `${box.scrollHeight + box.offsetHeight - box.clientHeight}px`;
+}
+
 function saveFile(name, bytes) {
   const url = URL.createObjectURL(new Blob([bytes], { type: "application/octet-stream" }));
   h("a", { href: url, download: name }).click();

@@ -117,7 +117,7 @@ async function mount(el, transport, { served, signal, lightOnly }) {
   if (served) {
     container.tabIndex = -1; // It scrolls in place of the page, so the keys must reach it.
     container.setAttribute("role", "main");
-    container.focus();
+    if (window.top === window) container.focus(); // In a frame, that would scroll the page around it.
   }
 
   // The served page has a notice of its own for a session that has ended.
@@ -166,6 +166,7 @@ async function mount(el, transport, { served, signal, lightOnly }) {
   const room = makeRoom(container, served);
   addEventListener("resize", () => room.measure(true), { signal });
   container.addEventListener("toggle", () => room.measure(true), { capture: true }); // an answer in the tour
+  container.addEventListener("input", (event) => event.target.closest(".mx-entry") && growWithText(event.target));
   const page = {
     look,
     signal,
@@ -197,6 +198,7 @@ async function mount(el, transport, { served, signal, lightOnly }) {
     if (tree.has(answered?.id)) patch[answered.id] ??= {};
     tree.apply(root, patch);
     dropStaleDefinition();
+    for (const box of container.querySelectorAll(".mx-entry textarea")) growWithText(box);
     room.measure(Boolean(patch[root]?.place) || ["hello", "look", "address"].includes(answered?.event));
   }
 

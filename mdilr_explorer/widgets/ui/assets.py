@@ -13,6 +13,7 @@ _SCRIPTS = (
     "bare",
     "tour",
     "controls",
+    "tabs",
     "export",
     "pointer",
     "figure",
