@@ -61,7 +61,7 @@ def draw(
     view : str or sequence of str, optional
         One view, or several to stand side by side. A sweep has "error" and "time", and shows both by default.
         A lattice has the following, and shows the first three by default. In a list, or with `shift` or
-        `tent`, it shows "original". An array has "original" and "voronoi".
+        `tent`, it shows "original". An array has "original", "voronoi" and "projections".
 
         - "original": the points {j·z/n}.
         - "transformed": their images under the paper's map onto a tensor grid.

@@ -16,7 +16,7 @@ from mdilr_explorer.lattice.merit.dual import dual_points, shortest_dual
 from mdilr_explorer.lattice.rank1 import Lattice
 
 from .grid_views import unit_axis
-from .point_sets import lattice_points, moved
+from .point_sets import array_points, lattice_points, moved
 
 _MOST_LINES = 400
 _LARGEST_RADIUS = 200_000
@@ -145,14 +145,15 @@ def _zaremba_index(lattice: Lattice, axes: Sequence[int]) -> int | None:
 
 
 def projections_figure(
-    lattice: Lattice,
+    subject: Lattice | np.ndarray,
     axes: Sequence[int] | None = None,
     limit: int = 100_000,
     shift: Sequence[float] | np.ndarray | None = None,
     tent: bool = False,
 ) -> Figure:
-    """Every pair of the axes; those with the widest gap are marked. `shift` has one entry for each axis."""
-    axes = range(min(lattice.d, DEFAULT_PROJECTED_AXES)) if axes is None else axes
+    """Every pair of the axes; a lattice's with the widest gap are marked. `shift` has one entry an axis."""
+    d = subject.d if isinstance(subject, Lattice) else subject.shape[1]
+    axes = range(min(d, DEFAULT_PROJECTED_AXES)) if axes is None else axes
     if len(axes) < 2:
         return Figure([in_one_dimension("Projections")])
     if len(axes) > _MOST_PROJECTED_AXES:
@@ -160,10 +161,15 @@ def projections_figure(
             f"{len(axes)} axes make too many pairs. Choose {_MOST_PROJECTED_AXES} axes or fewer."
         )
     pairs = list(combinations(range(len(axes)), 2))
-    points = lattice_points(lattice, axes, max(limit // len(pairs), 1))
+    each = max(limit // len(pairs), 1)
+    duals: list[tuple[int, ...]] = []
+    if isinstance(subject, Lattice):
+        points = lattice_points(subject, axes, each)
+        # The tent transform folds the lines, so their spacing says nothing of the folded points.
+        duals = [] if tent else _shortest_duals(subject, [(axes[i], axes[k]) for i, k in pairs])
+    else:
+        points = array_points(subject, axes, each)
     rows, part = moved(points.rows, None if shift is None else np.asarray(shift), tent), points.part
-    # The tent transform folds the lines, so their spacing says nothing of the folded points.
-    duals = [] if tent else _shortest_duals(lattice, [(axes[i], axes[k]) for i, k in pairs])
     lengths = [sum(part * part for part in h) for h in duals]
     worst = {place for place, length in enumerate(lengths) if length == min(lengths) < max(lengths)}
     plots = []
@@ -175,7 +181,7 @@ def projections_figure(
         )
     notes = [
         "A gap is the widest spacing of parallel lines that hold every point." if duals else "",
-        f"Pairs from {len(axes)} of {lattice.d:,} axes." if len(axes) < lattice.d else "",
+        f"Pairs from {len(axes)} of {d:,} axes." if len(axes) < d else "",
         f"Only a part is drawn: {part}." if part else "",
     ]
     return Figure(plots, note=" ".join(filter(None, notes)))

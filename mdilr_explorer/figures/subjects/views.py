@@ -30,7 +30,7 @@ DEFAULT_VIEWS = ("original", "transformed", "completed")
 _GRID_VIEWS = (*DEFAULT_VIEWS, "ghosts", "centres", "motion")
 _PLANE_VIEWS = ("lines", "dual", "cross", "cell", "voronoi")
 VIEWS = (*_GRID_VIEWS, *_PLANE_VIEWS, "levels", "projections")
-_ARRAY_VIEWS = ("original", "voronoi")
+_ARRAY_VIEWS = ("original", "voronoi", "projections")
 # The views to which each field of `Variation` applies.
 _VARIED = {
     "shift": ("original", "lines", "projections"),
@@ -86,13 +86,7 @@ def lattice_figure(
     """
     axes = None if axes is None else checked_axes(axes, lattice.d)
     if tuple(views) == ("projections",):
-        variation.check(views)
-        shift = variation.shift_on(axes or range(min(lattice.d, DEFAULT_PROJECTED_AXES)), lattice.d)
-        figure = projections_figure(lattice, axes, limit, shift, variation.tent)
-        if variation.moves:
-            figure = replace(
-                figure, note=f"Moved by {movement_text(shift, variation.tent)}. {figure.note}".strip()
-            )
+        figure = _projections(lattice, lattice.d, axes, limit, variation)
     else:
         plots, note = _plots(lattice, views, axes, limit, to_centres, variation)
         stages = STAGES_TO_CENTRES if to_centres else STAGES
@@ -105,6 +99,16 @@ def lattice_figure(
     if stage is not None and figure.stages:
         figure = at_stage(figure, stage)
     return with_labels(figure) if labels else figure
+
+
+def _projections(
+    subject: Lattice | np.ndarray, d: int, axes: tuple[int, ...] | None, limit: int, variation: Variation
+) -> Figure:
+    variation.check(("projections",))
+    shift = variation.shift_on(axes or range(min(d, DEFAULT_PROJECTED_AXES)), d)
+    figure = projections_figure(subject, axes, limit, shift, variation.tent)
+    moved = f"Moved by {movement_text(shift, variation.tent)}. " * variation.moves
+    return replace(figure, note=(moved + figure.note).strip())
 
 
 def lattice_plots(
@@ -126,13 +130,14 @@ def array_figure(
     rows: np.ndarray, views: Sequence[str], axes: Iterable[int] | None, limit: int, variation: Variation
 ) -> Figure:
     """The views of an (m, d) array of points in the unit cube."""
+    d = rows.shape[1]
+    axes = None if axes is None else checked_axes(axes, d)
+    if tuple(views) == ("projections",):
+        return _projections(rows, d, axes, limit, variation)
     _check_views(views, variation)
     if others := [view for view in views if view not in _ARRAY_VIEWS]:
-        raise InputError(
-            f"The view {others[0]!r} needs a lattice. An array has {' and '.join(_ARRAY_VIEWS)}."
-        )
-    d = rows.shape[1]
-    axes = _shown_axes(None if axes is None else checked_axes(axes, d), d)
+        raise InputError(f"The view {others[0]!r} needs a lattice. An array has {', '.join(_ARRAY_VIEWS)}.")
+    axes = _shown_axes(axes, d)
     plots = []
     for view in views:
         try:

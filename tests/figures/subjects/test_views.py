@@ -210,3 +210,10 @@ def test_the_last_stage_carries_points_and_ghosts_to_every_cell_centre():
     reached = np.concatenate([rows(layer(figure.plots[0], role)) for role in ("lattice", "ghost")])
     centres = [((i + 0.5) / 7, (k + 0.5) / 12) for i in range(7) for k in range(12)]
     assert np.allclose(sorted(map(tuple, reached)), centres)
+
+
+def test_an_array_has_projections():
+    points = np.random.default_rng(0).random((100, 4))
+    plots = mx.draw(points, "projections", shift=0.25).plots
+    for plot, pair in zip(plots, combinations(range(4), 2), strict=True):
+        assert rows(plot.layers[0]) == pytest.approx((points[:, pair] + 0.25) % 1)
