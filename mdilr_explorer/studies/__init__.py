@@ -9,6 +9,9 @@ Each line imports only from the lines above it.
     progress     progress through steps of unequal length
     remembering  caches of measured parts, which Run again clears
     reference    the integral that errors are measured from
+    samples      an integrand's values at points, and its remembered reference
+    shading      an integrand on the unit square, as bands
+    shifts       a lattice rule under many random shifts, beside Monte Carlo
     sweeps/      `sweep`: error and time along a family of lattices
     fourier      a rule's error as a sum of Fourier coefficients over the dual lattice
     ghosts       the number of ghosts against a, and the three rules on one integrand

@@ -9,22 +9,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mdilr_explorer.core.limits import checkpoint
-from mdilr_explorer.engine.direct.failure import not_finite
 from mdilr_explorer.integrand.evaluate import evaluate
 from mdilr_explorer.integrand.integrand import Integrand, as_integrand
-from mdilr_explorer.lattice.merit.dual import dual_points
+from mdilr_explorer.lattice.merit.dual import dual_points, is_dual
 from mdilr_explorer.lattice.merit.evaluation import refuse_if_slow
 from mdilr_explorer.lattice.rank1 import Lattice
 
-from .reference import reference_for
 from .remembering import remembered
-
-Floats = NDArray[np.float64]
+from .samples import Floats, finite_values, reference_of
 
 _LARGEST_RADIUS = 96
 _PANEL_NODES = 16
 _POINT_SECONDS = 2e-7
-_REFERENCE_SECONDS = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,10 +43,22 @@ class Aliasing:
     terms: Floats
     error: float
 
+    @property
+    def culprits(self) -> NDArray[np.int64]:
+        """The hits at which f has a coefficient that can be told from zero, the largest first."""
+        sizes = abs(self.spectrum.coefficients[*(self.hits + self.spectrum.radius).T])
+        order = np.argsort(-sizes, kind="stable")
+        return self.hits[order][sizes[order] > self.spectrum.accuracy]
+
+
+def wave_mean(plane: Lattice, shift: Sequence[float], h: Sequence[int]) -> float:
+    """The mean of cos(2π·h·x) over the shifted points. At a dual vector, all see one value of the wave."""
+    return math.cos(2 * math.pi * float(np.dot(h, shift))) if is_dual(plane, h) else 0.0
+
 
 def radius_for(n: int) -> int:
-    """Room for about forty dual vectors, in steps of 8 so that a slider can reuse a spectrum."""
-    return min((3 * math.isqrt(n) // 8 + 1) * 8, _LARGEST_RADIUS)
+    """Room for about twenty dual vectors, in steps of 8 so that a slider can reuse a spectrum."""
+    return min((math.isqrt(n) // 4 + 1) * 8, _LARGEST_RADIUS)
 
 
 @remembered
@@ -66,10 +74,10 @@ def spectrum(f: Any, radius: int) -> Spectrum:
     for strip in nodes.reshape(panels, -1):
         checkpoint(len(strips) / panels)
         points = np.stack(np.meshgrid(strip, nodes, indexing="ij"), axis=-1).reshape(-1, 2)
-        strips.append(_values(integrand, points).reshape(len(strip), -1))
+        strips.append(finite_values(integrand, points).reshape(len(strip), -1))
     values = np.vstack(strips)
     coefficients = waves @ (values @ waves.real.T + 1j * (values @ waves.imag.T))
-    reference = reference_for(integrand, _REFERENCE_SECONDS)
+    reference = reference_of(f, 2)
     size = float(abs(values).mean())
     accuracy = abs(coefficients[radius, radius] - float(reference.value)) + float(reference.accuracy)
     periodic = _is_periodic(integrand, nodes, size)
@@ -89,15 +97,8 @@ def aliasing(f: Any, plane: Lattice, shift: Sequence[float]) -> Aliasing:
     for start in range(0, plane.n, 2**16):
         checkpoint(start / plane.n)
         points = plane.points(start, min(start + 2**16, plane.n), shift=shift)
-        parts.append(_values(integrand, points).sum() / plane.n)
+        parts.append(finite_values(integrand, points).sum() / plane.n)
     return Aliasing(found, hits[order], terms[order], math.fsum(parts) - found.integral)
-
-
-def _values(integrand: Integrand, points: Floats) -> Floats:
-    values = evaluate(integrand, points)
-    for place in np.flatnonzero(~np.isfinite(values))[:1]:
-        raise not_finite(points[place].tolist(), values[place], "", "a node")
-    return values
 
 
 def _is_periodic(integrand: Integrand, nodes: Floats, size: float) -> bool:

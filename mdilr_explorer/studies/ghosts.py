@@ -1,23 +1,27 @@
 """How many ghosts each Korobov parameter leaves, and what the three rules make of one integrand."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
-from mdilr_explorer.core.errors import InputError
+from mdilr_explorer.core.errors import InputError, TooCostlyError
 from mdilr_explorer.core.integers import integer_root
 from mdilr_explorer.core.reals import Real, format_real
 from mdilr_explorer.engine import RULES
-from mdilr_explorer.integrand.integrand import Integrand, as_integrand
+from mdilr_explorer.integrand.integrand import as_integrand
+from mdilr_explorer.lattice.grid.sample import cell_centres
 from mdilr_explorer.lattice.rank1 import Lattice, korobov
 
 from .attempts import attempt
-from .reference import Reference, is_swamped, reference_for, upper_bound
-from .remembering import remembered
+from .reference import Reference, is_swamped, upper_bound
+from .samples import finite_values, reference_of
 
 _MOST_PARAMETERS = 400
 # Each count takes a power and a division of integers as large as n or a^(d−1).
 _BITS_IN_ALL = 2_000_000
-_REFERENCE_SECONDS = 1.0
+_MOST_COORDINATES = 300_000
+_MOST_GRID_AXES = 100
 
 
 def parameters_around(n: int, a: int, d: int) -> range:
@@ -68,25 +72,51 @@ class RuleErrors:
     reason: str = ""
 
 
-@remembered
-def _reference(f: Any, d: int) -> Reference:
-    return reference_for(as_integrand(f, d), _REFERENCE_SECONDS)
-
-
 def rule_errors(f: Any, lattice: Lattice, seconds: float) -> RuleErrors:
     """Each rule gets about `seconds`."""
-    integrand, found = as_integrand(f, lattice.d), attempt(lambda: _reference(f, lattice.d))
+    from mdilr_explorer.engine.integrate import integrate
+
+    integrand = as_integrand(f, lattice.d)
+
+    def value(rule: str) -> Real:
+        return integrate(integrand, lattice, rule=rule, max_seconds=seconds).value
+
+    return _measured(f, lattice.d, [attempt(partial(value, rule)) for rule in RULES])
+
+
+def stage_errors(f: Any, lattice: Lattice) -> Iterator[RuleErrors]:
+    """The three rules as plain means over the nodes that the map shows: their values, then their errors.
+
+    This follows a slider on the first screen, so it loads no compiled code, and leaves out large grids.
+    """
+    integrand, grid = as_integrand(f, lattice.d), lattice.grid()
+    most = _MOST_COORDINATES // lattice.d
+
+    def value(rule: str) -> Real:
+        if rule == "completed" and not grid.is_chain:
+            raise InputError("This rule needs z to be a divisor chain.")
+        if lattice.n > most or (rule != "lattice" and (lattice.d > _MOST_GRID_AXES or grid.size > most)):
+            raise TooCostlyError("There are too many nodes to visit here.")
+        if rule == "improved":
+            nodes = cell_centres(grid, most, range(lattice.d))[0]
+        else:
+            nodes = lattice.points() if rule == "lattice" else grid.sample(most).original
+        return float(finite_values(integrand, nodes).mean())
+
+    values = [attempt(partial(value, rule)) for rule in RULES]
+    yield RuleErrors(tuple(map(_rule_error, RULES, values)), None)
+    if not all(isinstance(found, InputError) for found in values):
+        yield _measured(f, lattice.d, values)
+
+
+def _measured(f: Any, d: int, values: Sequence[Real | InputError]) -> RuleErrors:
+    found = attempt(lambda: reference_of(f, d))
     reference, reason = (None, str(found)) if isinstance(found, InputError) else (found, "")
-    errors = tuple(_rule_error(integrand, lattice, rule, reference, seconds) for rule in RULES)
+    errors = tuple(_rule_error(rule, value, reference) for rule, value in zip(RULES, values, strict=True))
     return RuleErrors(errors, reference, reason)
 
 
-def _rule_error(
-    integrand: Integrand, lattice: Lattice, rule: str, reference: Reference | None, seconds: float
-) -> RuleError:
-    from mdilr_explorer.engine.integrate import integrate
-
-    value = attempt(lambda: integrate(integrand, lattice, rule=rule, max_seconds=seconds).value)
+def _rule_error(rule: str, value: Real | InputError, reference: Reference | None = None) -> RuleError:
     if isinstance(value, InputError):
         return RuleError(rule, reason=str(value))
     if reference is None:

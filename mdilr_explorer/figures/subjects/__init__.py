@@ -6,7 +6,8 @@ point_sets      the points of a lattice or an array, shifted or tent-transformed
 tilings         the unit cell, Voronoi cells and the levels of a lattice
 quality_views   the widest-spaced lines, the dual lattice, its hyperbolic cross and the projections
 ghosts          the number of ghosts against a, and where the three rules sample an integrand
-quality         merit against a, the error theorem, and one step of a component-by-component search
+quality         merit against a, and one step of a component-by-component search
+hands_on/       the map, the walk through a lattice, waves and shifts: figures that the reader moves
 steps           the grid as its axes are summed away, and the cost of each step
 curves          the errors and times of a sweep
 curve_labels    those plots as the app shows them, with labels on the curves and marks on the time axis

@@ -32,7 +32,6 @@ _WHY_SO_MANY_GHOSTS = (
 _CORNER_NODES = {False: 14, True: 7}
 # A ghost farther out than this would squeeze the unit cube out of sight.
 _FARTHEST_GHOST = 20.0
-_FARTHEST_MOVING_GHOST = 1.25
 
 
 def unit_axis(label: str, low: float = 0.0, high: float = 1.0, solid: bool = False) -> Axis:
@@ -104,7 +103,7 @@ class GridViews:
     def ghosts(self) -> Plot:
         """The ghosts back in the original coordinates, outside the unit cube."""
         grid, drawn = self.lattice.grid(), self._sample
-        reach = self._ghost_reach(_FARTHEST_GHOST)
+        reach = self._ghost_reach()
         hidden = int((drawn.original[drawn.is_ghost] > reach).any(axis=1).sum())
         note = f"n* = {ghost_text(grid)}" + (f"; {hidden:,} lie beyond the frame" if hidden else "")
         layers: list[Layer] = [self._cube(), *self._with_ghosts("original")]
@@ -134,15 +133,17 @@ class GridViews:
         frames = [drawn.original, drawn.sheared / self._extents, drawn.transformed / self._extents]
         if self.to_centres:
             frames.append(drawn.centres)
-        lows, highs = np.minimum(frames[1].min(axis=0), 0), self._ghost_reach(_FARTHEST_MOVING_GHOST)
+        lows = np.minimum(frames[1].min(axis=0), 0)
         axes = [
-            unit_axis(f"x{subscript(i + 1)} → {self._stretched_name(i)}", low, high, self._solid)
-            for i, low, high in zip(self.axes, lows, highs, strict=True)
+            unit_axis(f"x{subscript(i + 1)} → {self._stretched_name(i)}", low, 1, self._solid)
+            for i, low in zip(self.axes, lows, strict=True)
         ]
         layers = self._cell_walls() if self.to_centres else []
         for layer in self._with_ghosts("transformed"):
             rows = drawn.is_ghost if layer.role == "ghost" else ~drawn.is_ghost
             moving = tuple(_widened(frame[rows]) for frame in frames)
+            if layer.role == "ghost":  # They appear when the snap has opened their gaps.
+                moving = (moving[0] * np.nan, moving[1] * np.nan, *moving[2:])
             x, y, z = columns(moving[-1])
             layers.append(replace(layer, x=x, y=y, z=z, frames=moving))
         title = "From lattice to cell centres" if self.to_centres else "From lattice to grid"
@@ -245,9 +246,9 @@ class GridViews:
         factor = self._shrinkage(axis)
         return ("" if factor == 1 else f"{_factor_text(factor)}·") + f"y{subscript(axis + 1)}"
 
-    def _ghost_reach(self, farthest: float) -> np.ndarray:
+    def _ghost_reach(self) -> np.ndarray:
         ghosts = self._sample.original[self._sample.is_ghost]
-        return np.asarray(ghosts[(ghosts <= farthest).all(axis=1)].max(axis=0, initial=1.0))
+        return np.asarray(ghosts[(ghosts <= _FARTHEST_GHOST).all(axis=1)].max(axis=0, initial=1.0))
 
     def _unit_axes(self, letter: str) -> list[Axis]:
         return [unit_axis(f"{letter}{subscript(i + 1)}", solid=self._solid) for i in self.axes]

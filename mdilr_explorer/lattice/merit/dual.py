@@ -23,6 +23,10 @@ def projection(lattice: Lattice, axes: Iterable[int] | None) -> Lattice:
     return Lattice(lattice.n, [residue(lattice, axis) for axis in checked_axes(axes, lattice.d)])
 
 
+def is_dual(lattice: Lattice, h: Iterable[int]) -> bool:
+    return _dot(h, lattice.z) % lattice.n == 0
+
+
 def dual_points(lattice: Lattice, radius: int, axes: Iterable[int] | None = None) -> NDArray[np.int64]:
     """The dual vectors with every |h_i| ≤ radius, the origin included, one a row in lexical order."""
     chosen = checked_axes(axes, lattice.d)

@@ -2,14 +2,15 @@
 
 widgets/state/registry.py lists them, and widgets/ui/panel.py shows how to write one.
 
-integrate, lattice, ghosts, iterations, error, steps, paper, quality
+integrate, lattice, ghosts, iterations, error, steps, paper, build, quality/, shifts
                one panel each, named as in `mx.panel`
 study          `Request` and `StudyPanel`, through which every slow computation of a panel runs
 sweeping       the request for a sweep, for the iterations and error panels
 words          the library's curve names and notes in the words of the page
 integrate_text the equation and sentences of the integrate panel
-quality_requests
-               what the views of the quality panel compute
+estimates      the estimates at the stages of the map, and numbers with their errors
+lattice_controls
+               the controls of a lattice for a view that depends on only some of them
 map_html       typesets the map from lattice to grid, for the lattice panel
 vector_files   uploads and downloads generating vectors, for the quality panel
 """

@@ -12,27 +12,28 @@ from mdilr_explorer.figures.subjects.ghosts import count_figure, rules_figure, w
 from mdilr_explorer.figures.subjects.views import lattice_figure
 from mdilr_explorer.integrand.integrand import as_integrand
 from mdilr_explorer.lattice.grid.counts import ghost_text, shape_text
-from mdilr_explorer.lattice.rank1 import Lattice, korobov, vector_text
+from mdilr_explorer.lattice.rank1 import Lattice, korobov
 from mdilr_explorer.studies.ghosts import RuleError, RuleErrors, ghost_counts, parameters_around, rule_errors
 from mdilr_explorer.studies.lattices import LatticeKey, key_of, plane_of
-from mdilr_explorer.studies.names import RULE_NAMES, capitalised
 from mdilr_explorer.widgets.state.fields import formula_source
 from mdilr_explorer.widgets.state.state import VIEW_FIELDS
 from mdilr_explorer.widgets.ui.elements import Box, Element, Facts, HtmlTable, Prose, row
 from mdilr_explorer.widgets.ui.figure_view import Click
-from mdilr_explorer.widgets.ui.messages import for_page
 
+from .estimates import integral_text, reasons
 from .lattice import MAX_POINTS, Aspect
+from .lattice_controls import ViewLatticeControls, integer_source, plane_note, plane_source
 from .study import Request, StudyPanel
 from .words import rule_term, with_variables
 
 _VIEWS = {"where": "Where they lie", "count": "How many, against $a$", "rules": "What the three rules sample"}
+_LATTICE_FIELDS = {"where": ("a", "d", "z"), "count": ("a", "d"), "rules": ("a", "z")}
 _NOTICES = {
     "where": "[[Ghosts]] fill the gaps at the ends of the [[grid]]'s lines. Carried back to the [[lattice]], "
     "they all fall on or beyond the edge of the unit cube.",
     "count": "There is no [[ghost]] exactly when $a^(d−1)$ divides $n$. Click a point to choose its $a$.",
     "rules": f"[[Ghosts]] make the {rule_term('completed')} sample $f$ outside the square. "
-    f"The {rule_term('improved')} avoids that: it takes the [[cell centres]], evenly inside.",
+    f"The {rule_term('improved')} lie evenly inside it.",
 }
 _NO_CHAIN = (
     "This $z$ is not a [[divisor chain]]: no map carries its empty nodes back, so they are no [[ghosts]]."
@@ -41,7 +42,7 @@ _NO_GHOST = "Here the points fill their [[grid]], so there is no [[ghost]]. Chan
 _NODES = {
     "lattice": "the lattice points",
     "completed": "the points and the ghosts",
-    "improved": "the cell centres",
+    "improved": "the middle of each cell",
 }
 _WHICH_IS_THE_PAPERS = (
     "The paper's text calls the completed rule Imp-LR, but we find that its tables use the cell centres."
@@ -70,14 +71,14 @@ class GhostsPanel(StudyPanel):
         self.where = self.figure_view("ghosts", height=500)
         self.count = self.figure_view("ghost-count", height=480, on_click=self._choose)
         self.rules = self.figure_view("rules", height=400)
-        lattice = self.controls.lattice()
+        self.lattice = self.controls.add(ViewLatticeControls(self.state))
         self.aspect = Aspect(self, self.where)
         self.formula = self.controls.formula()
         self.facts, self.notes, self.table = Facts(), Prose(css="caption"), HtmlTable("The three rules")
         self.results = Box("column", self.table)
         switch = self.controls.switch("ghosts_view", "View", _VIEWS)
         return self.beside(
-            [lattice, self.aspect, self.formula],
+            [self.lattice, self.aspect, self.formula],
             [
                 switch,
                 self.where,
@@ -88,7 +89,7 @@ class GhostsPanel(StudyPanel):
                 row(self.notes, self.worker.bar),
             ],
             broad=True,
-            main=lattice.a,
+            main=self.lattice.a,
         )
 
     def refresh(self) -> None:
@@ -104,6 +105,7 @@ class GhostsPanel(StudyPanel):
         for owner, elements in owners.items():
             for element in elements:
                 element.set(hidden=owner != view)
+        self.lattice.show_only(*_LATTICE_FIELDS[view])
         self.facts.set(hidden=view == "rules")
         {"where": self._show_where, "count": self._show_count, "rules": self._show_rules}[view]()
 
@@ -112,7 +114,7 @@ class GhostsPanel(StudyPanel):
         if state.ghosts_view == "where":
             return f"print(lattice.grid())\n{self.aspect.drawing(('completed', 'ghosts'))}"
         if state.ghosts_view == "count":
-            ends = (_source(self.parameters.start), _source(self.parameters.stop))
+            ends = (integer_source(self.parameters.start), integer_source(self.parameters.stop))
             return (
                 f"parameters = range({', '.join(ends)})\n"
                 "ghosts = [mx.korobov(lattice.n, a, lattice.d).grid().ghost_count for a in parameters]"
@@ -120,7 +122,7 @@ class GhostsPanel(StudyPanel):
         plane = self._plane()
         rules = RULES if plane.grid().is_chain else ("lattice", "improved")
         return (
-            f"plane = mx.Lattice(lattice.n, ({', '.join(map(_source, plane.z))}))\n"
+            f"{plane_source(plane)}\n"
             f"for rule in {rules!r}:\n"
             f"    print(rule, mx.integrate({formula_source(state.formula)}, plane, rule=rule).value)"
         )
@@ -162,8 +164,7 @@ class GhostsPanel(StudyPanel):
 
     def _show_rules(self) -> None:
         plane = self._plane()
-        other = f"$f$ can be drawn for $d$ = 2 only, so this view takes $z$ = ({vector_text(plane)})."
-        notes = [_WHICH_IS_THE_PAPERS] if self.state.d == 2 else [other, _WHICH_IS_THE_PAPERS]
+        notes = [*filter(None, [plane_note(self.state, plane)]), _WHICH_IS_THE_PAPERS]
         self.notes.set(text=" ".join(notes))
         request = Request(_rules_and_errors, (self.state.formula, key_of(plane)))
         self.study(request, partial(self._draw_rules, plane, notes))
@@ -180,32 +181,9 @@ class GhostsPanel(StudyPanel):
         ]
         relative = found is None or all(error.relative for error in found.errors)
         header = ["Rule", "Samples $f$ at", "Nodes", "Value", "[[Relative error]]" if relative else "Error"]
-        self.table.show(header, [*rows, ["the [[integral]]", "", "", _integral(found), ""]])
-        self.notes.set(text="\n".join([*(_reasons(found) if found else ()), " ".join(notes)]))
+        self.table.show(header, [*rows, ["the [[integral]]", "", "", integral_text(found, 9), ""]])
+        self.notes.set(text="\n".join([*reasons(found), " ".join(notes)]))
 
 
 def _cells(found: RuleError) -> list[str]:
     return ["none" if found.value is None else format_real(found.value, 9), found.error_text(4)]
-
-
-def _integral(found: RuleErrors | None) -> str:
-    if found is None or found.reference is None:
-        return "…" if found is None else "no reliable value"
-    value, accuracy = found.reference.value, found.reference.accuracy
-    return format_real(value, 9) + (
-        "" if accuracy <= 1e-10 * abs(value) else f" ± {format_real(accuracy, 2)}"
-    )
-
-
-def _reasons(found: RuleErrors) -> Iterator[str]:
-    """Why a number is missing from the table."""
-    for error in found.errors:
-        if error.reason:
-            yield with_variables(f"{capitalised(RULE_NAMES[error.rule])}: {for_page(error.reason)}")
-    if found.reason:
-        yield with_variables(f"No errors can be measured. {for_page(found.reason)}")
-
-
-def _source(number: int) -> str:
-    """Python reads hexadecimal literals of any length, but not decimal ones."""
-    return str(number) if number < 10**100 else hex(number)

@@ -1,59 +1,112 @@
 """The lattice beside its image under the paper's map, and the way from one to the other."""
 
-from dataclasses import replace
-from typing import Any
+from collections.abc import Iterator
+from functools import lru_cache, partial
+from typing import Any, NamedTuple
 
+from mdilr_explorer.core.errors import Cancelled, InputError
 from mdilr_explorer.core.integers import format_integer
-from mdilr_explorer.figures.model.description import Figure
 from mdilr_explorer.figures.subjects.grid_views import STAGES_TO_CENTRES
+from mdilr_explorer.figures.subjects.hands_on.map_view import CENTRED, SHEARED, SNAPPED, map_figure
 from mdilr_explorer.figures.subjects.presets import PRESETS, Preset
-from mdilr_explorer.figures.subjects.views import lattice_figure
+from mdilr_explorer.integrand.catalogue import catalogue
 from mdilr_explorer.lattice.grid.counts import ghost_text, shape_text
 from mdilr_explorer.lattice.grid.tensor_grid import Grid
-from mdilr_explorer.lattice.rank1 import Lattice
-from mdilr_explorer.studies.names import RULE_NAMES
-from mdilr_explorer.widgets.state.state import LATTICE_FIELDS, VIEW_FIELDS, State
+from mdilr_explorer.studies.attempts import attempt
+from mdilr_explorer.studies.ghosts import RuleErrors, stage_errors
+from mdilr_explorer.studies.lattices import LatticeKey, key_of
+from mdilr_explorer.studies.shading import Shading, shading
+from mdilr_explorer.widgets.state.fields import formula_source
+from mdilr_explorer.widgets.state.state import VIEW_FIELDS, State
 from mdilr_explorer.widgets.ui.controls import Menu
 from mdilr_explorer.widgets.ui.elements import Box, Element, Facts, Html, Prose
 from mdilr_explorer.widgets.ui.figure_view import FigureView, Viewpoint
 from mdilr_explorer.widgets.ui.panel import Panel
 
+from .estimates import estimates_html, reasons
+from .lattice_controls import ViewLatticeControls
 from .map_html import map_html
-from .words import rule_term, with_variables
+from .study import Request, StudyPanel
+from .words import with_variables
 
 # More would only blacken a plot of this size, and slow the sliders.
 MAX_POINTS = 20_000
-# The map's stages, counted from the original points at 0.
-_SNAPPED, _CENTRED = 2, 3
 
 
-class LatticePanel(Panel):
+class Estimates(NamedTuple):
+    shading: Shading
+    errors: RuleErrors
+
+
+def _estimates(f: Any, key: LatticeKey) -> Iterator[Estimates]:
+    """The map does not depend on f, so an f that fails leaves a note, and no error."""
+    try:
+        bands = attempt(lambda: shading(f)) if key.d == 2 else None
+        for errors in stage_errors(f, key.lattice()):
+            yield Estimates(bands if isinstance(bands, Shading) else Shading(), errors)
+    except InputError as error:
+        if isinstance(error, Cancelled):
+            raise
+        yield Estimates(Shading(), RuleErrors((), None, str(error)))
+
+
+@lru_cache(maxsize=1)
+def _whole_estimates(name: str, key: LatticeKey) -> Estimates:
+    *_, whole = _estimates(name, key)
+    return whole
+
+
+class LatticePanel(StudyPanel):
     name = "lattice"
     notice = ""
-    watches = LATTICE_FIELDS | VIEW_FIELDS
+    shows_times = False
+    watches = StudyPanel.watches | VIEW_FIELDS | {"points_only"}
 
     def build(self) -> Element:
+        controls = self.controls
         labels = {str(index): _label(preset) for index, preset in enumerate(PRESETS)}
         self.presets = Menu("A lattice from the paper", labels, self._choose, placeholder="Choose a figure…")
-        lattice = self.controls.lattice()
-        self.view = self.figure_view("lattice", height=505)
+        lattice = controls.add(ViewLatticeControls(self.state))
+        self.view = self.figure_view("lattice", height=475)
         self.aspect = Aspect(self, self.view)
-        player = self.controls.player(
-            "lattice_stage", "The map", 0, _CENTRED, step=0.01, seconds=6, marks=list(STAGES_TO_CENTRES)
+        player = controls.player(
+            "lattice_stage", "The map", 0, CENTRED, step=0.01, seconds=6, marks=list(STAGES_TO_CENTRES)
         )
         self.facts, self.map, self.notes = Facts(), Html(css="map"), Prose(css="caption")
+        self.estimates = Html(css="estimates")
+        plain = controls.checkbox("points_only", "Points only, as in the paper")
+        # The shading outlasts a change of the lattice, so that it does not flicker under a slider.
+        self._shading, self._shaded = Shading(), (None, 0)
+        self._needs_drawing = True
+        self._errors: RuleErrors | None = None
         return self.beside(
-            [self.presets, lattice, self.aspect],
-            [self.view, player, Box("row summary", self.facts, self.map), self.notes],
+            [
+                self.presets,
+                lattice,
+                self.aspect,
+                controls.formula(typeset=False),
+                plain,
+                self.facts,
+                self.worker.bar,
+            ],
+            [self.view, player, self.estimates, self.map, self.notes],
             main=lattice.a,
         )
 
     def refresh(self) -> None:
         state, grid = self.state, self.state.lattice.grid()
-        self.view.show(_figure(grid.lattice, self.aspect.sync(), state.lattice_stage))
+        if self._shaded != (state.formula, state.d):
+            self._shading, self._shaded = Shading(), (state.formula, state.d)
+        self._needs_drawing = True
+        arguments = (state.formula, key_of(grid.lattice))
+        draw = partial(self._draw, grid, self.aspect.sync(), state.lattice_stage)
+        if isinstance(state.formula, str) and state.formula in catalogue:
+            # These are quick and have known integrals, so the picture and its numbers come in one answer.
+            self.leave()
+            draw(_whole_estimates(*arguments))
+        else:
+            self.study(Request(_estimates, arguments), draw, meanwhile=True)
         self.notice_text.set(text=_notice(grid, state.lattice_stage))
-        if self.changed and not self.changed & LATTICE_FIELDS:
-            return
         self.presets.set(value=self._preset_on_show())
         self.facts.show(
             {
@@ -63,17 +116,34 @@ class LatticePanel(Panel):
             }
         )
         self.map.set(html=map_html(grid))
-        self.notes.set(text=with_variables(" ".join(grid.notes)))
+
+    def _draw(self, grid: Grid, axes: tuple[int, ...] | None, stage: float, found: Estimates | None) -> None:
+        if found is not None and found.shading.bands and not self._shading.bands:
+            self._shading, self._needs_drawing = found.shading, True
+        if self._needs_drawing:
+            self._needs_drawing = False
+            scenery = None if self.state.points_only else self._shading
+            self.view.show(map_figure(grid.lattice, axes, MAX_POINTS, stage, scenery))
+        errors = self._errors = found and found.errors
+        self.estimates.set(html=estimates_html(grid, errors, int(stage)))
+        self.notes.set(text=" ".join([with_variables(" ".join(grid.notes)), *reasons(errors)]).strip())
 
     def python(self) -> str:
-        image = "centres" if self.state.lattice_stage > _SNAPPED else "completed"
-        return f"print(lattice.grid())\n{self.aspect.drawing(('original', image))}"
+        state = self.state
+        image = "centres" if state.lattice_stage > SNAPPED else "completed"
+        errors = self._errors.errors if self._errors else ()
+        rules = tuple(error.rule for error in errors if error.value is not None)
+        values = (
+            f"for rule in {rules!r}:\n"
+            f"    print(rule, mx.integrate({formula_source(state.formula)}, lattice, rule=rule).value)\n"
+        )
+        return f"print(lattice.grid())\n{values if rules else ''}{self.aspect.drawing(('original', image))}"
 
     def _choose(self, key: str) -> None:
         preset = PRESETS[int(key)]
         self.presets.set(value=key)
-        self.state.update(
-            n=preset.n, a=preset.z[1], d=len(preset.z), coordinates=None, lattice_stage=_SNAPPED
+        self.state._replace(
+            n=preset.n, a=preset.z[1], d=len(preset.z), coordinates=None, lattice_stage=SNAPPED
         )
 
     def _preset_on_show(self) -> str:
@@ -118,32 +188,6 @@ class Aspect(Box):
         return f'figure = mx.draw(lattice, "{", ".join(views)}"{options})'
 
 
-def _figure(lattice: Lattice, axes: tuple[int, ...] | None, stage: float) -> Figure:
-    """At rest the grid has its true coordinates. On the way there, the frame closes in on the unit cube."""
-    views = ("original", "completed" if stage == _SNAPPED else "motion")
-    figure = lattice_figure(lattice, views, axes, MAX_POINTS, stage=stage, to_centres=stage > _SNAPPED)
-    original, image = figure.plots
-    if stage == _SNAPPED:
-        image = replace(image, title="Transformed")
-    elif image.layers and stage == _CENTRED:
-        title = f"Cell centres: the {RULE_NAMES['improved']}"
-        image = replace(image, x=original.x, y=original.y, z=original.z, title=title)
-    elif image.layers and stage > 1:
-        closed = min(stage - 1, 1)
-        x, y, z = (_between(getattr(image, name), getattr(original, name), closed) for name in "xyz")
-        image = replace(image, x=x, y=y, z=z)
-    return replace(figure, plots=(original, image))
-
-
-def _between(start: Any, end: Any, fraction: float) -> Any:
-    """The axis `start`, with its range part of the way to that of `end`."""
-    if start is None:
-        return None
-    return replace(
-        start, range=tuple(a + fraction * (b - a) for a, b in zip(start.range, end.range, strict=True))
-    )
-
-
 def _label(preset: Preset) -> str:
     return f"Fig. {preset.figure}: n={preset.n}, z=({','.join(map(str, preset.z))})"
 
@@ -153,14 +197,20 @@ def _is_on_show(preset: Preset, state: State) -> bool:
 
 
 def _notice(grid: Grid, stage: float) -> str:
-    if stage > _SNAPPED:
+    if stage > SNAPPED:
         return (
-            "Last, every node, [[ghost]] or not, moves to the [[centre of its cell|cell centre]]. "
-            f"The {rule_term('improved')} and [[MDI-LR]] average $f$ over these."
+            "Last, every node, [[ghost]] or not, moves to the [[centre of its cell|cell centre]] and samples "
+            "$f$ there. That is a new rule, the one that [[MDI-LR]] sums."
         )
     if not grid.is_chain:
         return "This $z$ is not a [[divisor chain]], so the map may not give a grid: see what it really does."
-    start = "A [[shear]] and a [[snap]] carry the points of a [[lattice]] onto a [[grid]]"
+    if stage == 0:
+        return "The points of a [[lattice]] lie on parallel lines, but they do not yet form a [[grid]]."
+    if stage <= SHEARED:
+        return "The [[shear]] stands the lines upright. $f$ moves with the points, so the estimate stays."
+    if stage < SNAPPED:
+        return "The [[snap]] slides each line down by its own amount, until the rows are level."
+    start = "A [[shear]] and a [[snap]] carry the lines of a [[lattice]] onto a [[grid]]"
     if grid.size == grid.lattice.n:
-        return f"{start}. Here they fill it, so there is no [[ghost]]."
-    return f"{start}, which can be summed axis by axis. The nodes that they miss are [[ghosts]]."
+        return f"{start}. Here the points fill it, so there is no [[ghost]]."
+    return f"{start}, which can be summed axis by axis. [[Ghosts]] fill its gaps, and change the rule."

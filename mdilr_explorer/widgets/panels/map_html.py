@@ -6,8 +6,13 @@ from fractions import Fraction
 from mdilr_explorer.core.integers import format_integer
 from mdilr_explorer.lattice.grid.divisors import divisor
 from mdilr_explorer.lattice.grid.tensor_grid import Grid, matrix_row
+from mdilr_explorer.widgets.ui.markup import to_html
 
 _LARGEST_WHOLE = 4
+_MODULUS_IDLE = "The bars, the modulus, drop any minus sign. This $z$ makes none."
+_MODULUS_FOLDS = "The bars, the modulus, drop any minus sign, which can fold points together."
+_SHEAR = "The [[shear]] is linear: the same slant for every point."
+_SNAP = "The [[snap]] is not linear. The braces keep a fractional part: how far a point lies above a row."
 
 
 def map_html(grid: Grid) -> str:
@@ -16,12 +21,15 @@ def map_html(grid: Grid) -> str:
     kept: list[int | None] = [*range(d)] if d <= _LARGEST_WHOLE else [0, 1, None, d - 1]
     shear = [[_entry(grid, row, column) for column in kept] for row in kept]
     snap = [["⋮" if row is None else _snap(grid) if row == d - 1 else "0"] for row in kept]
-    equations = (
-        "<span><i>y</i> = |<i>Ax</i> + <i>b</i>|</span>",
-        f"<span><i>A</i> =</span> {_matrix(shear)}",
-        f"<span><i>b</i> =</span> {_matrix(snap)}",
+    equations = {
+        "<span><i>y</i> = |<i>Ax</i> + <i>b</i>|</span>": _MODULUS_IDLE if grid.is_chain else _MODULUS_FOLDS,
+        f"<span><i>A</i> =</span> {_matrix(shear)}": _SHEAR,
+        f"<span><i>b</i> =</span> {_matrix(snap)}": _SNAP,
+    }
+    return "".join(
+        f'<div><span class="mx-equation" role="math">{equation}</span><p>{to_html(words)}</p></div>'
+        for equation, words in equations.items()
     )
-    return "".join(f'<span class="mx-equation" role="math">{equation}</span>' for equation in equations)
 
 
 def _entry(grid: Grid, row: int | None, column: int | None) -> str:

@@ -22,16 +22,16 @@ GLOSSARY = {
     "shear": "A map that slides each row of points sideways, in proportion to its height, so that slanted "
     "lines stand upright.",
     "snap": "Rounding each coordinate down to the nearest line of the grid.",
-    "cell centre": "The grid cuts the cube into equal small boxes, its cells. The improved rule evaluates "
-    "$f$ in the middle of each, which is the midpoint rule on every axis.",
+    "cell centre": "The grid cuts the cube into equal small boxes, its cells. Taking the mean of "
+    "$f$ at their centres is the midpoint rule on every axis.",
     "divisor chain": "A generating vector in which each entry divides the next, as in $(1, a, a^2, …)$. "
     "The paper's map to a grid needs one.",
     "slr": "Standard lattice rule: the mean of $f$ over the $n$ points of the lattice, taken one by one.",
     "completed": "The completed rule: the mean of $f$ over the lattice points and the ghosts together.",
-    "imp-lr": "Improved lattice rule: the mean of $f$ over the cell centres of the lattice's grid, taken "
-    "one by one.",
-    "mdi-lr": "Multilevel dimension iteration lattice rule, by Zhong and Feng. It gives the same number as "
-    "the improved lattice rule, but sums one axis at a time.",
+    "imp-lr": "The mean of $f$ over the cell centres of the lattice's grid, taken one by one. The paper "
+    "calls it the improved lattice rule, Imp-LR.",
+    "mdi-lr": "Multilevel dimension iteration lattice rule, by Zhong and Feng. It gives the mean of $f$ at "
+    "the cell centres, but sums one axis at a time.",
     "dimension iteration": "Summing over a grid one axis at a time. Each step removes one variable from the "
     "formula, so the work adds up over the axes where it would otherwise multiply.",
     "direct sum": "Evaluating $f$ at every node in turn, and adding up the values.",
@@ -45,6 +45,12 @@ GLOSSARY = {
     "give many digits.",
     "shift": "Moving every point by the same vector, wrapping round at the faces of the cube. Several random "
     "shifts give several estimates, whose spread measures the error.",
+    "tent": "The tent transform takes each coordinate $x$ to $1 − |2x − 1|$. It folds the cube in half on "
+    "every axis, and stretches it to its old size. The integral stays the same.",
+    "typical error": "The root of the mean of the squared errors, over all the random throws.",
+    "discrepancy": "The largest gap between a box's share of the points and its area, over all boxes with a "
+    "corner at the origin (the star discrepancy). Times the variation of $f$, it bounds the error of the "
+    "mean of $f$ over the points.",
     "relative error": "The error divided by the true value. $10^(−3)$ means about three correct digits.",
     "cpu time": "The time for which the processor worked on the sum. Wall time also counts any waiting.",
     "fixed cost": "The time to read the formula and plan the sum, which is the same however few the points.",
@@ -61,6 +67,8 @@ GLOSSARY = {
     "weights": "Numbers that say how much each axis matters to the integrands of interest.",
     "dual lattice": "The integer vectors $h$ for which $h·z$ is a multiple of $n$. The lattice cannot tell a "
     "wave of frequency $h$ from a constant, so those waves make up its whole error.",
+    "wave": "The wave of frequency $h = (h_1, h_2)$ is cos$(2π·h·x)$. It has $h_1$ crests across the square "
+    "and $h_2$ up it, and its integral is 0 unless $h$ is (0, 0).",
     "fourier coefficient": "The amount of one wave, of frequency $h$, in $f$.",
     "projection": "The points seen on two of the axes, with the other coordinates left out.",
     "cbc": "Component-by-component search: choose the entries of $z$ one at a time, each the best given "

@@ -47,7 +47,7 @@ def test_the_first_screen_has_ghosts_and_the_map():
     explorer = mx.Explorer()
     wire = Wire(explorer)
     assert len(layer(explorer.figures()["lattice"].plots[1], "ghost").x) == 3
-    assert "ghosts" in wire.find(css="notice")["text"]
+    assert "Ghosts" in wire.find(css="notice")["text"]
     assert "7 × 12" in wire.find(css="facts")["html"]
     assert re.findall("<span>(.*?)</span>", wire.find(css="map")["html"])[2:6] == ["1", "−1/7", "0", "1"]
 

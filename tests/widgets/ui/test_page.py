@@ -96,7 +96,7 @@ def test_the_first_screen_loads_nothing_heavy():
     script = "import sys, mdilr_explorer as mx; mx.Explorer(); print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
     assert "mdilr_explorer.widgets.panels.lattice" in loaded
-    assert not loaded & {"numba", "scipy", "sympy", "matplotlib", "plotly", "lark", "markdown_it"}
+    assert not loaded & {"numba", "scipy", "sympy", "matplotlib", "plotly", "markdown_it"}
 
 
 def test_an_export_has_the_zoom_and_the_viewpoint_on_screen():
