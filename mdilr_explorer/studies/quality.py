@@ -2,9 +2,10 @@
 
 import math
 import random
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import combinations
+from itertools import combinations, takewhile
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from mdilr_explorer.lattice.merit.evaluation import from_logarithm, log_merits, 
 from mdilr_explorer.lattice.merit.weights import Weights
 from mdilr_explorer.lattice.rank1 import Lattice
 from mdilr_explorer.lattice.search.cbc import components
+from mdilr_explorer.lattice.search.construction import Construction
 from mdilr_explorer.lattice.search.korobov import PROBES, first_best, korobov_log_merits, parameter_seconds
 
 _CURVE_SECONDS = 4.0
@@ -62,6 +64,9 @@ class MeritCurve:
     best: int
     complete: bool
 
+    def merit_of(self, candidate: int) -> Real:
+        return self.merits[self.candidates.index(candidate)]
+
 
 def _affordable(chosen: Criterion, n: int, seconds: float, most: int) -> tuple[list[int], bool]:
     """The numbers 1…n/2 if there is time for them all, else some of them at random; and which it is."""
@@ -94,23 +99,59 @@ def merit_against_a(n: int, d: int, measure: MeritSettings) -> MeritCurve:
     return _mirrored(measure, n, lower, logs, first_best(np.where(coprime, logs, np.inf)), complete)
 
 
-@lru_cache(maxsize=2)
-def cbc_vector(n: int, d: int, measure: MeritSettings) -> tuple[int, ...]:
-    z: list[int] = []
-    for part in components(measure.criterion(d), n):
+@lru_cache(maxsize=4)
+def cbc_vector(n: int, d: int, measure: MeritSettings, start: tuple[int, ...] = ()) -> tuple[int, ...]:
+    """The search's vector when its first components must be `start`, each coprime to n and below it."""
+    chosen, z = measure.criterion(d), list(start)
+    if start:
+        cbc_vector(n, d, measure)  # Refuses a search that is too costly.
+    for part in _continued(chosen, n, start) if start else components(chosen, n):
         z.append(part)
         checkpoint(len(z) / d)
     return tuple(z)
 
 
-def cbc_step(n: int, z: tuple[int, ...], step: int, measure: MeritSettings) -> MeritCurve:
-    """The merit of each candidate for component `step`, counted from 1, after the earlier ones of z."""
+def _continued(chosen: Criterion, n: int, start: tuple[int, ...]) -> Iterator[int]:
+    if n < 5:  # ±1 are the only candidates, and they tie.
+        yield from [1] * (chosen.d - len(start))
+        return
+    search = Construction(chosen, n)
+    for part in start:
+        search.accept(int(np.flatnonzero(search.candidates == min(part, n - part))[0]))
+    for _ in range(len(start), chosen.d):
+        yield search.accept(search.best())
+
+
+def usable_choices(n: int, d: int, choices: tuple[int, ...] | None) -> tuple[int, ...]:
+    """The visitor's own first components, up to the first that is no candidate for this n."""
+    return tuple(takewhile(lambda part: part < n and math.gcd(part, n) == 1, (choices or ())[:d]))
+
+
+def cbc_step(n: int, z: tuple[int, ...], step: int, measure: MeritSettings, *also: int) -> MeritCurve:
+    """The merit of each candidate for component `step`, counted from 1, after the earlier ones of z.
+
+    That component of z counts as the best. Where only some candidates can be scored, `also` are among them.
+    """
     chosen = measure.criterion(len(z)).leading(step)
     numbers, complete = _affordable(chosen, n, _STEP_SECONDS, _MOST_SAMPLED)
-    lower = sorted({z[step - 1], *(number for number in numbers if math.gcd(number, n) == 1)})
-    vectors = np.tile(z[:step], (len(lower), 1))
-    vectors[:, -1] = lower
-    return _mirrored(measure, n, lower, log_merits(chosen, n, vectors), lower.index(z[step - 1]), complete)
+    wanted = [min(part, n - part) for part in (z[step - 1], *also)]
+    lower = sorted({*wanted, *(number for number in numbers if math.gcd(number, n) == 1)})
+    logs = _last_log_merits(chosen, n, z[: step - 1], lower)
+    return _mirrored(measure, n, lower, logs, lower.index(wanted[0]), complete)
+
+
+@lru_cache(maxsize=8)
+def merit_against_second(n: int, first: int, measure: MeritSettings) -> MeritCurve:
+    """The merit of z = (first, c) for every c from 0 to n."""
+    lower = list(range(n // 2 + 1))
+    logs = _last_log_merits(measure.criterion(2), n, (first,), lower)
+    return _mirrored(measure, n, lower, logs, first_best(logs), complete=True)
+
+
+def _last_log_merits(chosen: Criterion, n: int, leading: tuple[int, ...], lasts: list[int]) -> Floats:
+    vectors = np.tile((*leading, 0), (len(lasts), 1))
+    vectors[:, -1] = lasts
+    return log_merits(chosen, n, vectors)
 
 
 @lru_cache(maxsize=2)

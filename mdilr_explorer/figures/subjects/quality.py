@@ -1,4 +1,4 @@
-"""The figures of the quality panel: merit against a, the error theorem, and one step of CBC."""
+"""The figures of the quality panel: merit against a, and one step of CBC."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -6,16 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mdilr_explorer.core.reals import Real
-from mdilr_explorer.figures.model.description import Axis, Figure, Heatmap, Layer, Marker, Plot, Points
+from mdilr_explorer.figures.model.description import Axis, Figure, Layer, Marker, Plot, Points
 from mdilr_explorer.figures.model.scales import subscript
 from mdilr_explorer.lattice.rank1 import Lattice
-from mdilr_explorer.studies.fourier import Aliasing
 from mdilr_explorer.studies.quality import MeritCurve
 
-from .quality_views import dual_plot, lines_plot
+from .point_sets import lattice_points
+from .quality_views import lines_plot
 
 _MOST_POINTS = 5000
-_DECADES = 10
 
 
 @dataclass(frozen=True)
@@ -68,38 +67,26 @@ def merit_figure(
     )
 
 
-def theorem_figure(plane: Lattice, shift: Sequence[float], found: Aliasing) -> Figure:
-    return Figure([lines_plot(plane, (0, 1), _MOST_POINTS, shift), _spectrum_plot(plane, found)])
-
-
-def _spectrum_plot(plane: Lattice, found: Aliasing) -> Plot:
-    spectrum = found.spectrum
-    h, sizes = np.arange(-spectrum.radius, spectrum.radius + 1), abs(spectrum.coefficients).T
-    plot = dual_plot(plane, (0, 1), spectrum.radius)
-    floor = max(sizes.max() * 10.0**-_DECADES, spectrum.accuracy)
-    if not sizes.max() > floor:
-        return plot
-    heat = Heatmap(h, h, np.where(sizes > floor, sizes, 0), "|coefficient|", log=True)
-    return replace(plot, layers=[heat, *plot.layers], title="Dual lattice over the spectrum")
-
-
 def cbc_figure(lattice: Lattice, curve: MeritCurve, merit_name: str) -> Figure:
     """The choice of the lattice's last component, beside the projection that it adds."""
-    step, name = lattice.d, f"z{subscript(lattice.d)}"
+    step, name, taken = lattice.d, f"z{subscript(lattice.d)}", lattice.z[-1]
+    best, crowd = curve.candidates[curve.best], _crowd(curve)
     layers = [
         _dots(curve, np.arange(len(curve.candidates)), name, "series5", "candidates"),
-        Points(
-            [lattice.z[-1]], [curve.merits[curve.best]], role="best", name="chosen", size=1.6 * _crowd(curve)
-        ),
+        Points([best], [curve.merit_of(best)], role="best", name="the best", size=1.6 * crowd, ids=[best]),
     ]
-    note = "the first is always 1" if step == 1 else "the earlier components stay fixed"
+    if taken != best:
+        merit = curve.merit_of(taken)
+        layers.append(Points([taken], [merit], role="accent", name="yours", size=1.9 * crowd, ids=[taken]))
+    note = "any first one gives the same points" if step == 1 else "the earlier components stay fixed"
     y = Axis(f"{merit_name} in {step:,} dimension{'s' * (step > 1)}", log=True)
-    title = f"{name} = {lattice.z[-1]}"
-    plots = [Plot(layers, Axis(f"candidate for {name}", integer=True), y, title=title, note=note)]
+    plots = [
+        Plot(layers, Axis(f"candidate for {name}", integer=True), y, title=f"{name} = {taken}", note=note)
+    ]
     if step == 1:
-        plots.append(Plot(title="The newest two axes", note="Move “Component” on to add one.", square=True))
+        points = lattice_points(lattice, (0,), _MOST_POINTS)
+        plots.append(points.plot([points.layer()], "The first axis"))
     else:
-        plots.append(
-            replace(lines_plot(lattice, (step - 2, step - 1), _MOST_POINTS), title="The newest two axes")
-        )
+        newest = lines_plot(lattice, (step - 2, step - 1), _MOST_POINTS)
+        plots.append(replace(newest, title="The newest two axes"))
     return Figure(plots, note=_part(curve, "candidates"))
