@@ -1,11 +1,14 @@
 """The iterations (d − 1)·a + ⌈n/a^(d−1)⌉ of a Korobov grid as a varies, in exact integers."""
 
-from dataclasses import dataclass
+import csv
+import io
+from dataclasses import asdict, dataclass
 
-from mdilr_explorer.core.integers import integer_root
+from mdilr_explorer.core.integers import integer_root, integer_text
 from mdilr_explorer.lattice.grid.divisors import last_exceeds_n
 from mdilr_explorer.lattice.rank1 import korobov
 
+from .sweeps.curves import Sweep
 from .sweeps.families import spread
 from .table import Table
 
@@ -75,3 +78,23 @@ def timed_values(n: int, d: int) -> list[int]:
     values = spread(*_window(n, d, best), _TIMED_POINTS)
     nearest = min(values, key=lambda a: abs(a - best.a))
     return [best.a if a == nearest else a for a in values]
+
+
+def csv_with_counts(counts: Iterations, sweep: Sweep | None) -> str:
+    """The sweep's rows with their iteration counts, and then the rows of the curve of counts itself."""
+
+    def cells(found: Count) -> dict[str, str]:
+        return {name: integer_text(number) for name, number in asdict(found).items()}
+
+    lines = csv.DictReader(io.StringIO(sweep.to_csv() if sweep else "curve,n,d,a"))
+    rows = [
+        cells(count(counts.n, run.a, counts.d)) | line for line, run in zip(lines, sweep or (), strict=True)
+    ]
+    shared = {"curve": "iterations", "n": integer_text(counts.n), "d": str(counts.d)}
+    rows += [shared | cells(found) for found in counts]
+    text = io.StringIO()
+    columns = dict.fromkeys([*(lines.fieldnames or ()), *cells(counts.best)])
+    writer = csv.DictWriter(text, list(columns), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
+    return text.getvalue()

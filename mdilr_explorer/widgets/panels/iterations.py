@@ -5,13 +5,22 @@ from typing import Any
 
 from mdilr_explorer.core.integers import format_integer
 from mdilr_explorer.figures.subjects.iterations import iterations_figure
-from mdilr_explorer.studies.iterations import Count, Iterations, fewest, iterations, ties, timed_values
+from mdilr_explorer.studies.iterations import (
+    Count,
+    Iterations,
+    csv_with_counts,
+    fewest,
+    iterations,
+    ties,
+    timed_values,
+)
 from mdilr_explorer.studies.sweeps.curves import Sweep
 from mdilr_explorer.widgets.state.fields import formula_source
-from mdilr_explorer.widgets.ui.controls import Menu
-from mdilr_explorer.widgets.ui.elements import Button, Element, Facts, Prose, row
+from mdilr_explorer.widgets.ui.controls import Menu, require_current
+from mdilr_explorer.widgets.ui.elements import Button, Download, Element, Facts, Prose, row
 from mdilr_explorer.widgets.ui.figure_view import Click
 
+from .lattice_controls import ViewLatticeControls
 from .study import StudyPanel
 from .sweeping import sweep_request, sweep_source
 from .words import rule_term, sweep_notes
@@ -59,13 +68,13 @@ class IterationsPanel(StudyPanel):
         examples = Menu(
             "Examples",
             {name: name for name in _EXAMPLES},
-            lambda name: self.state.update(**_EXAMPLES[name]),
+            lambda name: self.state._replace(**_EXAMPLES[name]),
             placeholder="Choose…",
         )
-        lattice = self.controls.lattice(max_n=1_000_000, with_z=False)
+        lattice = self.lattice = self.controls.add(ViewLatticeControls(self.state, max_n=1_000_000))
         actions = row(
             Button("Use the $a$ with the fewest iterations", self._use_fewest),
-            self.csv_button("against-a"),
+            Download("Download CSV", self._csv),
             self.run_again_button(),
             self.worker.bar,
         )
@@ -78,12 +87,18 @@ class IterationsPanel(StudyPanel):
     def _use_fewest(self) -> None:
         self.state.update(a=fewest(self.state.n, self.state.d).a)
 
+    def _csv(self) -> tuple[str, str]:
+        require_current(self.root)
+        counts = iterations(self.state.n, self.state.a, self.state.d)
+        return "against-a.csv", csv_with_counts(counts, self.result if self.answered else None)
+
     def _arguments(self) -> dict[str, Any]:
         n, d = self.state.n, self.state.d
         return {"n": n, "d": d, "a": tuple(timed_values(n, d)), "curves": _CURVES, "budget": _BUDGET}
 
     def refresh(self) -> None:
         state = self.state
+        self.lattice.show_only("a", "d")
         counts = iterations(state.n, state.a, state.d)
         if state.z is None:
             yours = {f"Your $a$ = {format_integer(state.a)}: other axes + last axis": _split(counts.chosen)}
