@@ -15,7 +15,9 @@ class Tab(NamedTuple):
 PANELS = {
     "integrate": Tab("Integrate", "panels.integrate", "IntegratePanel", "Integrals"),
     "discrepancy": Tab("Discrepancy", "panels.discrepancy", "DiscrepancyPanel", "Points"),
+    "build": Tab("Build a lattice", "panels.build", "BuildPanel", "Points"),
     "quality": Tab("Quality", "panels.quality", "QualityPanel", "Points"),
+    "shifts": Tab("Random shifts", "panels.shifts", "ShiftsPanel", "Points"),
     "lattice": Tab("Lattice", "panels.lattice", "LatticePanel", "Grids"),
     "ghosts": Tab("Ghost points", "panels.ghosts", "GhostsPanel", "Grids"),
     "iterations": Tab("Iterations", "panels.iterations", "IterationsPanel", "Grids"),
