@@ -143,7 +143,7 @@ def repeated_components(lattice: Lattice) -> str:
     return (
         f"Only {len(first_axes):,} of the {lattice.d:,} components differ up to sign, so the points lie on a "
         f"diagonal in some pairs of axes, first in axes {earlier} and {axis}. That does harm unless the "
-        f"integrand hardly depends on the axes from {axis} on. {remedy}"
+        f"integrand hardly depends on the axes that repeat. {remedy}"
     )
 
 

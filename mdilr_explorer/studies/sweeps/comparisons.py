@@ -3,6 +3,7 @@
 import math
 import sys
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -58,7 +59,10 @@ def compare(task: Task) -> Result:
         case "shifted":
             from mdilr_explorer.engine.integrate import integrate
 
-            return integrate(integrand, _lattice(task), shifts=SHIFTS, seed=seed, tent=task.random.tent)
+            lattice, note = _lattice(task)
+            return replace(
+                integrate(integrand, lattice, shifts=SHIFTS, seed=seed, tent=task.random.tent), note=note
+            )
         case "sparse":
             return _summed(task, grid_blocks(finest_level(task.size, d), d, _block_rows(d)))
         case "sobol":
@@ -69,7 +73,8 @@ def compare(task: Task) -> Result:
 
 def repeated(task: Task) -> Runs:
     """Independent runs of a random rule. The least time counts, which leaves out imports and most noise."""
-    lattice, runs = _lattice(task) if task.curve.rule == "shifted" else None, []
+    lattice, note = _lattice(task) if task.curve.rule == "shifted" else (None, "")
+    runs = []
     for run in range(task.runs):
         generator = np.random.default_rng([task.random.seed, task.size, run])
         with step(run / task.runs, (run + 1) / task.runs):
@@ -79,6 +84,7 @@ def repeated(task: Task) -> Runs:
     values = tuple(run.value for run in runs)
     return Runs(
         values=values,
+        note=note,
         value=as_real(mp.fsum(values) / task.runs),
         error=as_real(mp.mpf(rms_error(values).error) / math.sqrt(task.runs)),
         error_kind="standard error",
@@ -90,11 +96,15 @@ def repeated(task: Task) -> Runs:
     )
 
 
-def _lattice(task: Task) -> Lattice:
-    from mdilr_explorer.lattice.search.cbc import good_lattice, weighted_lattice
+def _lattice(task: Task) -> tuple[Lattice, str]:
+    """The lattice to shift, and a warning if the user's weights have made it repeat components."""
+    from mdilr_explorer.lattice.search.cbc import good_lattice, repeated_components, weighted_lattice
 
     n, d, weights = task.size // task.random.shifts, task.lattice.d, task.random.weights
-    return task.given or (good_lattice(n, d) if weights is None else weighted_lattice(n, d, weights))
+    if task.given or weights is None:
+        return task.given or good_lattice(n, d), ""
+    lattice = weighted_lattice(n, d, weights)
+    return lattice, repeated_components(lattice)
 
 
 def _shifted(task: Task, lattice: Lattice, generator: np.random.Generator) -> Result:

@@ -203,11 +203,11 @@ def stream(
 def _outcomes(tasks: list[Task], executor: Executor | None) -> Generator[Result | InputError, None, None]:
     if isinstance(executor, ProcessPoolExecutor) and tasks:
         try:
-            pickle.dumps(tasks[0])
+            pickle.dumps([tasks[0].integrand, *(task.random for task in tasks)])
         except (pickle.PicklingError, AttributeError, TypeError):
             raise InputError(
-                "The integrand cannot be sent to other processes. Give it as a formula or as a function at "
-                "the top level of a module, or leave out the executor."
+                "The integrand, or a function for the weights, cannot be sent to other processes. Give it as "
+                "a formula or as a function at the top level of a module, or leave out the executor."
             ) from None
     return ordered_map(measure, tasks, executor)
 

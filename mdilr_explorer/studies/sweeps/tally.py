@@ -77,6 +77,10 @@ class Tally:
         numbers["nodes"] = entry.task.nodes
         if result.error_kind == "standard error":
             numbers["standard_error"] = result.error
+        if entry.task.curve.name == "shifted lattice":  # The smallest lattices cannot help repeating.
+            self.notes.pop("components", None)
+            if result.note:
+                self.notes["components"] = f"The last shifted lattice repeats components. {result.note}"
         reference = self._reference(entry.task.integrand)
         if isinstance(result, Runs):
             numbers["repeats"] = len(result.values)

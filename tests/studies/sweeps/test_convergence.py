@@ -58,6 +58,12 @@ def test_weights_serve_in_any_order_of_the_axes():
     assert suited < unsuited / 5
 
 
+def test_weights_that_repeat_components_get_a_note():
+    for weights, repeats_components in ((1, True), ("0.1/i", False)):
+        table = mx.sweep("gaussian", n=[16, 1024], d=20, curves=[], repeats=2, weights=weights)
+        assert any("diagonal" in note for note in table.notes) == repeats_components
+
+
 def test_without_a_good_reference_the_error_is_the_runs_own_spread(monkeypatch):
     from mdilr_explorer.studies.reference import Reference
     from mdilr_explorer.studies.sweeps import tally
