@@ -1,7 +1,6 @@
 """A figure as a file, or as a matplotlib or plotly figure. Each renderer is imported when first needed."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,9 +8,11 @@ from typing import TYPE_CHECKING, Any
 from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.core.files import as_path, write_whole
 from mdilr_explorer.core.integers import quoted
+from mdilr_explorer.core.isolation import warn_caller
 
+from .cautions import cautions
 from .model.description import Figure
-from .model.edits import bare, with_labels, with_title
+from .model.edits import bare, set_in_motion, with_labels, with_title
 from .model.options import ExportOptions, read_options
 
 if TYPE_CHECKING:
@@ -41,23 +42,38 @@ def save(figure: Figure, path: str | PathLike[str], given: Mapping[str, Any]) ->
 
 
 def to_bytes(figure: Figure, name: str, given: Mapping[str, Any]) -> bytes:
+    content, said = with_cautions(figure, name, given)
+    _warn(said)
+    return content
+
+
+def with_cautions(figure: Figure, name: str, given: Mapping[str, Any]) -> tuple[bytes, list[str]]:
+    """The file's content, and a sentence for each thing of the figure's that the file does not hold."""
     kind = checked_format(name)
-    if kind == "gif" and not figure.stages and figure.animation is not None:
-        figure = _animation(figure)
-    return _writer(kind)(*_with_options(figure, given))
+    moves = kind == "gif" and not figure.stages and figure.animation is not None
+    drawn, options = _with_options(set_in_motion(figure) if moves else figure, given)
+    return _writer(kind)(drawn, options), list(cautions(figure, drawn, kind))
+
+
+def _warn(sentences: Iterable[str]) -> None:
+    for sentence in sentences:
+        warn_caller(sentence, UserWarning)
 
 
 def to_matplotlib(figure: Figure, ax: Any) -> "matplotlib.figure.Figure":
     from .print.editable import into_axes, new_figure
 
-    figure, options = _with_options(figure, {})
-    return new_figure(figure, options) if ax is None else into_axes(figure, options, ax)
+    drawn, options = _with_options(figure, {})
+    _warn(cautions(figure, drawn, "matplotlib"))
+    return new_figure(drawn, options) if ax is None else into_axes(drawn, options, ax)
 
 
 def to_plotly(figure: Figure) -> Any:
     from .screen.plotly_figure import plotly_figure
 
-    return plotly_figure(*_with_options(figure, {}))
+    drawn, options = _with_options(figure, {})
+    _warn(cautions(figure, drawn, "plotly"))
+    return plotly_figure(drawn, options)
 
 
 def _with_options(figure: Figure, given: Mapping[str, Any]) -> tuple[Figure, ExportOptions]:
@@ -68,13 +84,6 @@ def _with_options(figure: Figure, given: Mapping[str, Any]) -> tuple[Figure, Exp
     if options.title is not None:
         figure = with_title(figure, options.title)
     return with_labels(figure) if options.labels else figure, options
-
-
-def _animation(still: Figure) -> Figure:
-    assert still.animation is not None
-    moving = still.animation()
-    plots = tuple(replace(plot, camera=still.plots[0].camera) for plot in moving.plots)
-    return replace(moving, plots=plots, title=still.title, options=still.options)
 
 
 def _writer(kind: str) -> Callable[[Figure, ExportOptions], bytes]:

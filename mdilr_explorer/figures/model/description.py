@@ -233,6 +233,7 @@ class Axis:
     """`range` defaults to the data's, with a margin. `ticks` are (value, text); `integer` avoids 2.5.
 
     `domain` is the range without its margin, such as (0, 1), to which a bare figure cuts the axis.
+    `zoomed` marks a range that the reader chose.
     """
 
     label: str = ""
@@ -241,6 +242,7 @@ class Axis:
     ticks: Sequence[tuple[Any, str]] | None = None
     integer: bool = False
     domain: tuple[float, float] | None = None
+    zoomed: bool = False
 
 
 @dataclass(frozen=True)
@@ -259,6 +261,7 @@ class Plot:
     `note` is a smaller second line under the title, or stands in the middle of a plot with no layers.
     `square` makes the frame square, `marked` draws it in the accent colour.
     `verbatim_title` marks a title that the user gave, in which a lone letter is not set as a variable.
+    `stage_titles` head an animation: one for each stage, and between them one for each passage.
     """
 
     layers: Sequence[Layer] = ()
@@ -271,6 +274,7 @@ class Plot:
     marked: bool = False
     camera: Camera = Camera()
     verbatim_title: bool = False
+    stage_titles: tuple[str, ...] = ()
 
 
 @isolated
@@ -297,6 +301,8 @@ class Figure:
         The defaults for `save` and `to_bytes`, as `draw` was given them.
     animation : callable, optional
         Makes the figure that a GIF shows, if this one has no stages.
+    stage : float, optional
+        Where in the animation the figure stands, counted from 0. By default it stands at the end.
 
     Examples
     --------
@@ -312,6 +318,7 @@ class Figure:
     stages: tuple[str, ...] = ()
     options: tuple[tuple[str, Any], ...] = ()
     animation: Callable[[], Figure] | None = None
+    stage: float | None = None
 
     def to_bytes(self, format: str, **options: Any) -> bytes:
         """Return the contents of the file that `save` would write.

@@ -249,6 +249,15 @@ def _log_ticks(low: float, high: float, most: int, integer: bool) -> list[tuple[
     return [(at, power_text(at)) for at in places]
 
 
+def in_frame(plot: Plot, points: Points) -> np.ndarray:
+    """Which of the points lie within the ranges of the plot's axes. A zoom leaves the others out."""
+    shown = np.ones(len(points.x), dtype=bool)
+    for name in "xy" if plot.z is None else "xyz":
+        if getattr(plot, name).range is not None:
+            shown &= np.abs(scale_of(plot, name).fractions(getattr(points, name)) - 0.5) <= 0.5 + 1e-9
+    return shown
+
+
 def crowding(plot: Plot) -> float:
     """How much to shrink the markers of a plot: 1 for about a hundred points, less for more."""
     layers = [layer for layer in plot.layers if isinstance(layer, Points)]
@@ -256,6 +265,8 @@ def crowding(plot: Plot) -> float:
     # An animation keeps one size throughout.
     if count > 100 and not any(layer.frames for layer in layers):
         count = _places_taken(plot, layers)
+    if plot.x.zoomed or plot.y.zoomed:
+        count = min(count, sum(np.count_nonzero(in_frame(plot, layer)) for layer in layers))
     if plot.y.ticks is not None and not plot.y.ticks:  # One dimension: the points share a line.
         return float(np.clip(24 / max(count, 1), 0.3, 1.15))
     return float(np.clip((100 / max(count, 1)) ** 0.3, 0.14, 1.15))

@@ -17,7 +17,12 @@ def document_title(figure: Figure) -> str:
     return printable(figure.title or "; ".join(plot.title for plot in figure.plots if plot.title))
 
 
-def texts_of(figure: Figure) -> Iterator[str]:
+def unusual_characters(figure: Figure) -> list[str]:
+    """The characters beyond ASCII that a figure prints, each once."""
+    return list(dict.fromkeys(c for text in _texts_of(figure) for c in printable(text) if c > "~"))
+
+
+def _texts_of(figure: Figure) -> Iterator[str]:
     """The headings, notes, names and labels that a figure prints."""
     yield from (figure.title, figure.note)
     for plot in figure.plots:

@@ -33,6 +33,7 @@ class PlotFrame:
         self.scales = [scale_of(plot, name) for name in names]
         self.axes = [getattr(ax, f"{name}axis") for name in names]
         self.heading: list[Any] = []
+        self._heading_room = 0.0
         if not plot.layers:
             ax.set_axis_off()
             return
@@ -111,7 +112,7 @@ class PlotFrame:
 
     def write_heading(self, room: float) -> tuple[float, float]:
         """Write the title and the note in lines within `room`. Returns their width and height, in points."""
-        ax, plot, look = self.ax, self.plot, self.look
+        ax, plot, look, self._heading_room = self.ax, self.plot, self.look, room
         size = ax.title.get_fontsize() * (TITLE_SIZE if plot.verbatim_title and look.final else 1)
         title = look.paragraph(plot.title, size, room, plot.verbatim_title)
         note = look.paragraph(typeset(plot.note), look.small if look.final else size, room)
@@ -128,6 +129,12 @@ class PlotFrame:
         self.heading = [ax.title, Axes.text(ax, 0.5, 1, note, transform=above, **note_style(look))]
         width = max(look.typeface.width(title, size), look.typeface.width(note, look.small))
         return width, under_title + line_count(title) * LINE * size
+
+    def draw_title(self, text: str, renderer: Any) -> None:
+        """Draw another title in the place of the one that was written, for one frame of an animation."""
+        title = self.ax.title
+        title.set(text=self.look.paragraph(text, title.get_fontsize(), self._heading_room), visible=True)
+        title.draw(renderer)
 
 
 def note_style(look: Look) -> dict[str, Any]:

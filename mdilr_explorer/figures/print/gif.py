@@ -45,6 +45,8 @@ def _draw_stage(page: PrintedPage, figure: Figure, stage: float, renderer: Any) 
         for artist in sorted(moving, key=lambda artist: artist.zorder):
             artist.draw(renderer)
             artist.remove()
+        if plot.stage_titles:
+            frame.draw_title(plot.title, renderer)
     names = dict.fromkeys((figure.stages[math.floor(stage)], figure.stages[math.ceil(stage)]))
     page.note.set_text(" → ".join(names) + "\n" * page.note.get_text().count("\n"))
     page.note.draw(renderer)
@@ -64,8 +66,14 @@ def to_gif(figure: Figure, options: ExportOptions) -> bytes:
         raise InputError("This figure has no animation. Write a GIF of a lattice, or a PNG of this.")
     timeline = list(_timeline(len(figure.stages)))
     # What stands still is drawn once. Each frame adds the moving points, and a note that names the stage.
-    still = replace(figure, note=f"\N{NO-BREAK SPACE}\n{figure.note}".rstrip("\n"))
+    # Headings that change get the room of the longest.
+    plots = [
+        replace(plot, title=max(plot.stage_titles, key=len, default=plot.title)) for plot in figure.plots
+    ]
+    still = replace(figure, plots=plots, note=f"\N{NO-BREAK SPACE}\n{figure.note}".rstrip("\n"))
     with printing(still, options, moving=False) as page:
+        for frame in page.frames:
+            frame.ax.title.set_visible(not frame.plot.stage_titles)
         dpi = options.dpi or max(_DEFAULT_DPI, min(72 * _DEFAULT_PIXELS / page.width, 300))
         renderer = rasterised(page, dpi, copies=len(timeline) / 4)
         background = renderer.copy_from_bbox(page.sheet.bbox.padded(1))

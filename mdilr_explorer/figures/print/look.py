@@ -15,7 +15,7 @@ from matplotlib.font_manager import fontManager
 from mdilr_explorer.figures.model.description import Figure
 from mdilr_explorer.figures.model.options import ExportOptions
 from mdilr_explorer.figures.model.palette import PALETTES, Palette
-from mdilr_explorer.figures.model.text import printable, texts_of
+from mdilr_explorer.figures.model.text import printable, unusual_characters
 
 from .markup import VERBATIM, Typeface, advance, current_typeface, mathtext
 from .tex import usetex_text
@@ -74,8 +74,8 @@ def users_look(options: ExportOptions, background: Any) -> Look:
 def style_settings(figure: Figure, options: ExportOptions) -> dict[str, Any]:
     """The rcParams that make the style which the options name."""
     em, palette, serif = options.em, options.palette, options.style != "slides"
-    unusual = {character for text in texts_of(figure) for character in printable(text) if character > "~"}
-    families = _FAMILIES[:: 1 if serif else -1] + sorted(set(map(_family_with, unusual)) - set(_FAMILIES))
+    borrowed = {family for family in map(_family_with, unusual_characters(figure)) if family}
+    families = _FAMILIES[:: 1 if serif else -1] + sorted(borrowed - set(_FAMILIES))
     hairline, small = em / 18, SMALL * em
     settings = {
         "font.family": families, "mathtext.fontset": "stix" if serif else "dejavusans", "font.size": em,
@@ -90,15 +90,20 @@ def style_settings(figure: Figure, options: ExportOptions) -> dict[str, Any]:
     return settings | {f"{axis}tick.{key}": value for axis in "xy" for key, value in ticks.items()}
 
 
+def missing_characters(figure: Figure) -> str:
+    """Those of the figure's characters that no font on this computer has."""
+    return "".join(character for character in unusual_characters(figure) if not _family_with(character))
+
+
 @lru_cache(maxsize=4096)
-def _family_with(character: str) -> str:
+def _family_with(character: str) -> str | None:
     """A font family that has the character: ours if possible, and else TrueType, which a PDF embeds best."""
     upright = (font for font in fontManager.ttflist if font.style == "normal" and font.weight == 400)
     for font in sorted(upright, key=lambda f: (f.name not in _FAMILIES, f.fname[-4:] != ".ttf", f.fname)):
         with suppress(OSError, RuntimeError):  # Removed since matplotlib listed it, or not scalable.
             if not re.match("cm|Last Resort|STIX[NS]", font.name) and advance(font.fname, character):
                 return font.name
-    return _FAMILIES[0]
+    return None
 
 
 def file_settings(figure: Figure, options: ExportOptions) -> dict[str, Any]:

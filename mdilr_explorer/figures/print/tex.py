@@ -9,23 +9,28 @@ from .markup import TextRun, runs
 FALLBACK = (
     r"\def\mdilrChar#1#2{\ifdefined\Umathchar#1\else"
     r"\ifcsname u8:\detokenize{#1}\endcsname#1\else[U+#2]\fi\fi}"
+    "\n"
+    r"\def\mdilrOT{OT1}\def\mdilrAscii#1{{\expandafter\ifx\csname f@encoding\endcsname\mdilrOT\ttfamily\fi\char#1}}"
 )
 
-_TEXT = {c: f"\\{c}" for c in "_%&$#{}"} | {
-    "\\": r"\textbackslash{}",
-    "^": r"\textasciicircum{}",
-    "~": r"\textasciitilde{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "`": r"\textasciigrave{}",
-    "–": r"\textendash{}",
-    "—": r"\textemdash{}",
-    "…": r"\dots{}",
-    "\N{NO-BREAK SPACE}": "~",
-    "\N{THIN SPACE}": r"\,",
-    "\N{NARROW NO-BREAK SPACE}": r"\,",
-}
+# In LaTeX's default encoding these three are a rule and two accents, unless they are set in typewriter type.
+_TEXT = (
+    {c: rf"\mdilrAscii{{{ord(c)}}}" for c in "_^~"}
+    | {c: f"\\{c}" for c in "%&$#{}"}
+    | {
+        "\\": r"\textbackslash{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        "`": r"\textasciigrave{}",
+        "–": r"\textendash{}",
+        "—": r"\textemdash{}",
+        "…": r"\dots{}",
+        "\N{NO-BREAK SPACE}": "~",
+        "\N{THIN SPACE}": r"\,",
+        "\N{NARROW NO-BREAK SPACE}": r"\,",
+    }
+)
 _SYMBOL_NAMES = (
     "×times ·cdot ⋅cdot ±pm ≈approx ≤leq ≥geq ≠neq ≡equiv ∼sim ∝propto ∞infty ∈in ∑sum ∏prod ∫int √surd "
     "∂partial →rightarrow ←leftarrow ↦mapsto ↔leftrightarrow ⌈lceil ⌉rceil ⌊lfloor ⌋rfloor ⟨langle ⟩rangle "
@@ -53,6 +58,12 @@ def _character(character: str) -> str:
     return rf"\mdilrChar{{{character}}}{{{ord(character):04X}}}"
 
 
+def beyond_pdflatex(character: str) -> bool:
+    """Whether pdflatex, as it comes, prints a code point for it. It has Latin letters and common signs."""
+    latin = character < "ƀ" or "‐" <= character <= "⁄" or character in _ACCENTS
+    return not (latin or character in _MATH or runs(character)[0].level)
+
+
 def _literal(text: str) -> str:
     parts: list[str] = []
     for character in text:
@@ -78,4 +89,5 @@ def tex_text(line: str) -> str:
 def usetex_text(line: str) -> str:
     """The line for matplotlib's `text.usetex`, whose preamble lacks the macros of a TikZ file."""
     text = tex_text(line).replace(r"\mdilrScript", r"\scriptsize")
+    text = re.sub(r"\\mdilrAscii(\{\d+\})", r"\\texttt{\\symbol\1}", text)
     return re.sub(r"\\mdilrChar\{(.)\}\{\w+\}", r"\1", text)

@@ -28,7 +28,7 @@ _COMMANDS: dict[Any, str] = {
 # TeX slows with the square of a path's length.
 _LONGEST_PATH = 200
 # pdflatex holds a whole page in five million words of memory.
-_MOST_POINTS = 25_000
+MOST_POINTS = 25_000
 # Computer Modern is wider than the Times-like font in which text is measured.
 _STRETCH = 1.2
 
@@ -114,7 +114,7 @@ class _TikzRenderer(RendererBase):
 
 
 def to_tikz(figure: Figure, options: ExportOptions) -> bytes:
-    serif, figure = options.style != "slides", thinned(figure, _MOST_POINTS, "TeX's memory is small")
+    serif, figure = options.style != "slides", thinned(figure, MOST_POINTS, "TeX's memory is small")
     with printing(figure, options, _STRETCH if serif else 1) as page:
         page.sheet.draw(renderer := _TikzRenderer(page.width, page.height))
     head = _HEAD.replace("@WIDTH@", f"{page.width:.2f}").replace("@HEIGHT@", f"{page.height:.2f}")

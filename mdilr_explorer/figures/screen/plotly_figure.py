@@ -58,7 +58,7 @@ def plotly_figure(figure: Figure, options: ExportOptions) -> go.Figure:
     layout["legend"] |= {"x": 0.5, "xanchor": "center", "yref": "container", "y": 0, "yanchor": "bottom"}
     frames = _frames(figure.stages, data)
     if frames:
-        layout |= _player(figure.stages)
+        layout |= _player(figure.stages, round(meta["stage"]))
     return go.Figure([{k: v for k, v in trace.items() if k != "meta"} for trace in data], layout, frames)
 
 
@@ -118,8 +118,8 @@ def _frames(stages: tuple[str, ...], data: list[Spec]) -> list[Spec]:
     ]
 
 
-def _player(stages: tuple[str, ...]) -> Spec:
-    """A slider over the stages, which stands at the last as the still does, and a Play button."""
+def _player(stages: tuple[str, ...], active: int) -> Spec:
+    """A slider over the stages, which stands at the one nearest to the still, and a Play button."""
     timing = {
         "mode": "immediate",
         "frame": {"duration": _STAGE_MILLISECONDS},
@@ -133,7 +133,7 @@ def _player(stages: tuple[str, ...]) -> Spec:
             below
             | {
                 "steps": steps,
-                "active": len(stages) - 1,
+                "active": active,
                 "x": 0.15,
                 "len": 0.8,
                 "currentvalue": {"visible": False},

@@ -16,6 +16,7 @@ function exportDialog(send) {
   const labels = h("input", { type: "checkbox", name: "labels" });
   const bare = h("input", { type: "checkbox", name: "bare" });
   const message = messageLine();
+  const cautions = h("div", { class: "mx-caution mx-wide", role: "alert" });
   const status = h("span", { class: "mx-caption", role: "status" });
   const form = h(
     "form",
@@ -31,6 +32,7 @@ function exportDialog(send) {
     labelled("Label the points", labels, "mx-checkbox"),
     labelled("Bare, for a journal: no heading, legend or note", bare, "mx-checkbox mx-wide"),
     message,
+    cautions,
     h(
       "div",
       { class: "mx-actions" },
@@ -50,6 +52,7 @@ function exportDialog(send) {
     waiting = true;
     write(status, "Drawing…");
     write(message, "");
+    write(cautions, "");
     send("export", { ...Object.fromEntries(new FormData(form)), labels: labels.checked, bare: bare.checked });
   }
   return {
@@ -59,6 +62,7 @@ function exportDialog(send) {
       if (format.value === "gif" && !animated) format.value = "svg";
       offerDpi();
       write(message, "");
+      write(cautions, "");
       el.showModal();
     },
     update(props) {
@@ -66,7 +70,9 @@ function exportDialog(send) {
       waiting = false;
       write(status, "");
       write(message, props.message);
-      if (!props.message) el.close();
+      if (props.message) return;
+      if (props.cautions) write(cautions, `The file is saved. ${props.cautions}`);
+      else el.close();
     },
   };
 }

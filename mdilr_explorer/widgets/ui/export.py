@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 from mdilr_explorer.core.errors import InputError
+from mdilr_explorer.figures.export import with_cautions
 from mdilr_explorer.figures.model.description import Figure
 from mdilr_explorer.widgets.state import fields
 
@@ -26,8 +27,8 @@ _NUMBERS = {
 }
 
 
-def exported(figure: Figure, name: str, choices: dict[str, Any]) -> tuple[str, bytes]:
-    """A file's name and content. A blank choice leaves the style's own value."""
+def exported(figure: Figure, name: str, choices: dict[str, Any]) -> tuple[str, bytes, list[str]]:
+    """A file's name, its content, and what it cannot hold. A blank choice leaves the style's own value."""
     given = {key: value for key, value in choices.items() if value != ""}
     suffix = _FORMAT.read(given.get("format"))
     options: dict[str, Any] = {"style": _STYLE.read(given.get("style", "paper"))}
@@ -37,7 +38,7 @@ def exported(figure: Figure, name: str, choices: dict[str, Any]) -> tuple[str, b
     if "title" in given:
         options["title"] = _title(given["title"])
     options |= {key: True for key in ("labels", "bare") if given.get(key) is True}
-    return f"{re.sub(r'[^a-z0-9]+', '-', name.lower())}.{suffix}", figure.to_bytes(suffix, **options)
+    return f"{re.sub(r'[^a-z0-9]+', '-', name.lower())}.{suffix}", *with_cautions(figure, suffix, options)
 
 
 def _decimal(text: Any) -> Any:

@@ -17,7 +17,7 @@ from mdilr_explorer.figures.model.description import (
     with_cameras,
 )
 from mdilr_explorer.figures.model.geometry import camera_at
-from mdilr_explorer.figures.model.scales import scale_of
+from mdilr_explorer.figures.model.scales import in_frame, scale_of
 from mdilr_explorer.figures.screen.plotly_spec import FONT_PIXELS, to_plotly
 
 from .controls import require_current
@@ -75,10 +75,12 @@ class FigureView(Element):
         return self._seen
 
     def show(self, figure: Figure) -> None:
-        """From any thread. A zoom lasts while its axis spans the same range."""
-        self._zoom = {
+        """From any thread. A zoom lasts while its axis spans the same range, and it shows any point."""
+        zoom = {
             key: ends for key, ends in self._zoom.items() if _span(figure, *key) == _span(self._given, *key)
         }
+        plots = _with_zoom(figure, zoom).plots
+        self._zoom = {key: ends for key, ends in zoom.items() if not _misses_its_points(plots[key[0]])}
         self._given = figure
         self.set(message="")
         self._adjust()
@@ -120,8 +122,9 @@ class FigureView(Element):
             from .export import exported
 
             require_current(self)
-            self.set(message="")
-            name, content = exported(figure, self.name, value)
+            self.set(message="", cautions="")
+            name, content, cautions = exported(figure, self.name, value)
+            self.set(cautions=" ".join(cautions))
             self.tell("save", content, name=name)
 
     def _turn(self, azimuth: Any, elevation: Any) -> None:
@@ -143,11 +146,7 @@ class FigureView(Element):
         assert figure is not None
         if self.viewpoint is not None:
             figure = with_cameras(figure, [camera_at(*self.viewpoint)] * len(figure.plots))
-        plots = list(figure.plots)
-        for (index, name), ends in self._zoom.items():
-            if index < len(plots):
-                plots[index] = _zoomed(plots[index], name, ends)
-        return replace(figure, plots=tuple(plots))
+        return _with_zoom(figure, self._zoom)
 
 
 def _spec(figure: Figure, look: Appearance) -> dict[str, Any]:
@@ -209,10 +208,24 @@ def _zoom(figure: Figure, ranges: dict[str, Any]) -> dict[tuple[int, str], tuple
     }
 
 
+def _with_zoom(figure: Figure, zoom: dict[tuple[int, str], tuple[float, float]]) -> Figure:
+    plots = list(figure.plots)
+    for (index, name), ends in zoom.items():
+        if index < len(plots):
+            plots[index] = _zoomed(plots[index], name, ends)
+    return replace(figure, plots=tuple(plots))
+
+
+def _misses_its_points(plot: Plot) -> bool:
+    shown = [in_frame(plot, layer).any() for layer in plot.layers if isinstance(layer, Points)]
+    # On a plot of curves, points only mark a few places.
+    return plot.square and bool(shown) and not any(shown)
+
+
 def _zoomed(plot: Plot, name: str, ends: tuple[float, float]) -> Plot:
     axis: Axis = getattr(plot, name)
     low, high = (mp.mpf(10) ** end if axis.log else end for end in ends)
-    zoomed = replace(axis, range=(low, high))
+    zoomed = replace(axis, range=(low, high), zoomed=True)
     return replace(plot, x=zoomed) if name == "x" else replace(plot, y=zoomed)
 
 

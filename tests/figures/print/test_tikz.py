@@ -26,7 +26,10 @@ def compiled(folder, name):
 @needs_tex
 @pytest.mark.parametrize("style", ["paper", "slides"])
 def test_a_file_compiles_alone_to_one_page(tmp_path, style):
-    every_layer().save(tmp_path / "figure.tex", style=style, title='α ≤ x₁² × 10⁻³, f̂, é, ą, "Ж" 中 !` ^^41')
+    with pytest.warns(UserWarning, match="cannot set Ж 中\\."):
+        every_layer().save(
+            tmp_path / "figure.tex", style=style, title='α ≤ x₁² × 10⁻³, f̂, é, ą, "Ж" 中 !` ^^41'
+        )
     log = compiled(tmp_path, "figure.tex")
     assert "(1 page" in log
     assert "Overfull" not in log
@@ -64,6 +67,7 @@ def test_tikz_and_pdf_print_the_title_and_the_same_points(tmp_path):
 
 
 def test_more_points_than_tex_can_hold_become_a_labelled_part():
-    source = mx.draw(mx.korobov(50_000, 200, 2), "original").to_bytes("tex", width="30cm").decode()
+    with pytest.warns(UserWarning, match="Write a PDF"):
+        source = mx.draw(mx.korobov(50_000, 200, 2), "original").to_bytes("tex", width="30cm").decode()
     assert len(re.findall(r"^\\D\(", source, re.MULTILINE)) == pytest.approx(25_000, rel=0.02)
     assert r"a random 50\% of these points" in source
