@@ -20,6 +20,7 @@ _PAGE_OPTIONS = (
     "columns",
     "dpi",
     "bare",
+    "math",
 )
 _LATTICE_OPTIONS = (
     "n",
@@ -79,6 +80,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     page.add_argument("--labels", action="store_true", help="print j beside each point")
     page.add_argument("--bare", action="store_true", help="the unit square, with no heading, legend or note")
     page.add_argument("--title", help="plain text, printed as it is")
+    page.add_argument("--math", action="store_true", help="typeset the TeX between $ signs in the title")
     page.add_argument("--style", help="paper (the default), greyscale or slides")
     page.add_argument("--columns", type=int, help="the number of plots in a row")
     page.add_argument("--dpi", type=float, help="of a PNG (300 by default) or a GIF")

@@ -16,7 +16,7 @@ from mdilr_explorer.lattice.grid.tensor_grid import Grid
 from mdilr_explorer.lattice.rank1 import Lattice
 
 from .model.description import Camera, Figure, with_cameras
-from .model.edits import side_by_side, unnamed
+from .model.edits import side_by_side, unnamed, with_mathematics, with_title
 from .model.geometry import camera_at
 from .model.options import read_options
 from .subjects.grid_views import lattice_text
@@ -48,6 +48,7 @@ def draw(
     columns: int | None = None,
     dpi: float | None = None,
     bare: bool | None = None,
+    math: bool | None = None,
 ) -> Figure:
     """Make a figure of a lattice, of other points, of a plan, of a sweep or of one of the paper's tests.
 
@@ -104,7 +105,7 @@ def draw(
     labels : bool, optional
         Print the index j beside each point. Off by default.
     title : str, optional
-        A heading, as plain text.
+        A heading. It is plain text, unless `math` is True.
     style : {"paper", "greyscale", "slides"}, optional
         The colours and the lettering. The default is "paper".
     columns : int, optional
@@ -113,6 +114,8 @@ def draw(
         The resolution of a PNG (300 by default) or a GIF.
     bare : bool, optional
         Leave out the headings, the notes and the legend, and make the unit square the frame.
+    math : bool, optional
+        Typeset the TeX between dollar signs in `title`, and in the keys of a dict. Off by default.
 
     Returns
     -------
@@ -133,7 +136,8 @@ def draw(
     """
     given = {"width": width, "height": height, "font_size": font_size, "marker_size": marker_size}
     given |= {"labels": labels, "title": title, "style": style, "columns": columns, "dpi": dpi, "bare": bare}
-    read_options(given)
+    given["math"] = math
+    options = read_options(given)
     limit = parse_integer(max_points, "max_points", least=1, most=1_000_000)
     if not isinstance(tent, bool | np.bool_):
         raise InputError(f"tent must be True or False; got {quoted(tent)}.")
@@ -144,6 +148,8 @@ def draw(
     figure = describe(subject, _view_names(view), axes, limit, Variation(shift, bool(tent), radius))
     if viewpoint is not None:
         figure = with_cameras(figure, [_camera(viewpoint)] * len(figure.plots))
+    if options.math:
+        with_mathematics(with_title(figure, options.title) if options.title else figure)  # to refuse it now
     chosen = {name: value for name, value in given.items() if value is not None}
     return replace(figure, options=tuple((dict(figure.options) | chosen).items()))
 

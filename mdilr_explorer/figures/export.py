@@ -12,7 +12,7 @@ from mdilr_explorer.core.isolation import warn_caller
 
 from .cautions import cautions
 from .model.description import Figure
-from .model.edits import bare, set_in_motion, with_labels, with_title
+from .model.edits import bare, set_in_motion, with_labels, with_mathematics, with_title
 from .model.options import ExportOptions, read_options
 
 if TYPE_CHECKING:
@@ -83,6 +83,8 @@ def _with_options(figure: Figure, given: Mapping[str, Any]) -> tuple[Figure, Exp
         figure = bare(figure)
     if options.title is not None:
         figure = with_title(figure, options.title)
+    if options.math:
+        figure = with_mathematics(figure)
     return with_labels(figure) if options.labels else figure, options
 
 

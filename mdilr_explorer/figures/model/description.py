@@ -328,8 +328,8 @@ class Figure:
         format : {"pdf", "svg", "eps", "png", "tex", "gif", "html"}
             The file format. `save` describes each.
         **options
-            `width`, `height`, `font_size`, `marker_size`, `labels`, `title`, `style`, `columns`, `dpi` and
-            `bare`, as for `save`.
+            `width`, `height`, `font_size`, `marker_size`, `labels`, `title`, `math`, `style`, `columns`,
+            `dpi` and `bare`, as for `save`.
 
         Returns
         -------
@@ -379,7 +379,9 @@ class Figure:
         labels : bool, optional
             Print the index j beside each point. Off by default.
         title : str, optional
-            A heading, as plain text.
+            A heading. It is plain text, unless `math` is True.
+        math : bool, optional
+            Typeset the TeX between dollar signs in the headings that you gave. Off by default.
         style : {"paper", "greyscale", "slides"}, optional
             The colours and the lettering. The default is "paper".
         columns : int, optional
@@ -402,8 +404,8 @@ class Figure:
     def to_matplotlib(self, ax: Any = None) -> Any:
         """Draw the figure with ordinary matplotlib artists, in data coordinates and in your own style.
 
-        Unlike `save`, this follows your rcParams. The options `title`, `labels`, `marker_size` and `bare`
-        that `draw` was given apply, and so do the colours of `style`. The others apply to a new figure.
+        Unlike `save`, this follows your rcParams. The options `title`, `math`, `labels`, `marker_size` and
+        `bare` that `draw` was given apply, as do the colours of `style`. The others apply to a new figure.
 
         Parameters
         ----------

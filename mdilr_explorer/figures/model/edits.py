@@ -8,6 +8,8 @@ import numpy as np
 from mdilr_explorer.core.errors import InputError
 
 from .description import Axis, Figure, Layer, Movable, Plot, Points, Polygon
+from .mathematics import with_formulas
+from .options import read_options
 from .scales import in_frame
 
 _MOST_LABELS = 1000
@@ -78,14 +80,23 @@ def with_title(figure: Figure, title: str) -> Figure:
     return replace(figure, title=title)
 
 
+def with_mathematics(figure: Figure) -> Figure:
+    """The figure with the TeX between dollar signs typeset, in the titles that the user gave."""
+    plots = (
+        _headed(plot, with_formulas(plot.title)) if plot.verbatim_title else plot for plot in figure.plots
+    )
+    return replace(figure, plots=tuple(plots), title=with_formulas(figure.title))
+
+
 def side_by_side(figures: Sequence[Figure]) -> Figure:
     """The plots of several figures in one. A note that not all of them share goes to its own first plot."""
     shared = len({figure.note for figure in figures}) == 1
     plots: list[Plot] = []
     for figure in figures:
-        first, *others = figure.plots
-        if title := dict(figure.options).get("title"):
-            first = _headed(first, title)
+        options = read_options(dict(figure.options))
+        first, *others = (with_mathematics(figure) if options.math else figure).plots
+        if options.title:
+            first = _headed(first, with_formulas(options.title) if options.math else options.title)
         note = "\n".join(filter(None, (first.note, "" if shared else figure.note)))
         plots += [replace(first, note=note), *others]
     counts = {len(figure.plots) for figure in figures}

@@ -6,13 +6,16 @@ make a formula safe for TeX. A formula must also be made of the words and signs 
 """
 
 import re
+import threading
 
 from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.core.integers import quoted
 
 OPEN, CLOSE = "\ufdd0", "\ufdd1"
 FORMULA = re.compile(f"{OPEN}([^{OPEN}{CLOSE}]*){CLOSE}")
-#: Stands for the spaces in a formula, so that no line breaks there.
+#: Matplotlib's parser of mathtext is shared between threads, and is not safe for that.
+MATPLOTLIB_LOCK = threading.RLock()
+# Stands for the spaces in a formula, so that no line breaks there.
 _SPACE = "\N{NO-BREAK SPACE}"
 # Pandoc's rule, by which "$5 or $6" stays text: no space inside the dollar signs, and no digit after them.
 _TYPED = re.compile(r"\\\$|\$(?!\s)(?P<formula>(?:\\.|[^$\\])+)(?<!\s)\$(?!\d)")
@@ -21,7 +24,7 @@ _FONTS = "mathbb mathbf mathcal mathfrak mathit mathrm mathsf mathtt boldsymbol"
 _LARGE = "sum prod bigcup bigcap bigotimes bigoplus lim liminf limsup max min sup"
 COMMANDS = frozenset(
     f"""{_FONTS} {_LARGE} text operatorname frac binom sqrt left right overline hat bar tilde vec dot ddot
-    widehat widetilde alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu
+    widehat alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu
     nu xi pi rho varrho sigma tau upsilon phi varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma
     Upsilon Phi Psi Omega int iint oint sin cos tan cot sinh cosh tanh arcsin arccos arctan exp log ln det dim
     gcd deg arg inf Pr times cdot pm mp div ast star circ bullet oplus otimes cup cap setminus wedge vee leq
@@ -31,15 +34,23 @@ COMMANDS = frozenset(
     lfloor rfloor lceil rceil quad qquad""".split()
 )
 # Common spellings that mathtext lacks.
-_RESPELT = {
+_OTHER_SPELLINGS = {
     r"\\([lgn]e)(?![A-Za-z])": r"\\\1q",
     r"\\b?mod(?![A-Za-z])": r"\\;\\mathrm{mod}\\;",
     r"\\pmod\s*(?:\{([^{}]*)\}|(\w))": r"\\;(\\mathrm{mod}\\;\1\2)",
     r"\\[lr]?vert(?![A-Za-z])": "|",
     r"\\[lr]?Vert(?![A-Za-z])": r"\\|",
-    r"\\t?frac\s*(\d)(\d)": r"\\frac{\1}{\2}",
     r"\\tfrac(?![A-Za-z])": r"\\frac",
+    r"\\frac\s*(\d)\s*(\w)": r"\\frac{\1}{\2}",
     rf"\\({'|'.join(_FONTS.split())})\s+(\w|\\[A-Za-z]+)": r"\\\1{\2}",
+    # TeX needs these braces, which mathtext would do without.
+    r"([_^]|\\(?:hat|bar|tilde|vec|d?dot|widehat)\b)\s*(\\(?:[A-Za-z]+|.)(?:\{[^{}]*\})*)": r"\1{\2}",
+}
+# Unlike TeX, mathtext stacks the limits of a sum, spaces a raised ⊥ as a relation, and slants ℤ.
+_AS_TEX_SETS_IT = {
+    rf"\\({'|'.join(_LARGE.split())})(?=\s*[_^])": r"{\\\1}",
+    r"\^\{\\perp\}": r"^{\\!\\perp\\!}",
+    r"\\mathbb\{\w+\}": r"\\mathrm{\g<0>}",
 }
 _TOKEN = re.compile(
     r"\\text(?![A-Za-z])(?P<words>\{[A-Za-z0-9 .,:;!?()+=/-]*\})?|\\(?P<command>[A-Za-z]+)|\\[,;:! {}|%#]"
@@ -53,9 +64,7 @@ def with_formulas(text: str) -> str:
     def marked(found: re.Match[str]) -> str:
         if found["formula"] is None:
             return "$"
-        formula = " ".join(found["formula"].split())
-        for spelling, replacement in _RESPELT.items():
-            formula = re.sub(spelling, replacement, formula)
+        formula = _respelt(" ".join(found["formula"].split()), _OTHER_SPELLINGS)
         _check_typesetting(checked_tex(formula))
         return OPEN + formula.replace(" ", _SPACE) + CLOSE
 
@@ -83,15 +92,19 @@ def checked_tex(formula: str) -> str:
 
 
 def as_mathtext(formula: str) -> str:
-    """For matplotlib. Braces keep the limits of a sum beside it, where TeX puts them within a line."""
-    tex = re.sub(rf"\\({'|'.join(_LARGE.split())})(?=\s*[_^])", r"{\\\1}", checked_tex(formula))
-    return f"${tex}$"
+    return f"${_respelt(checked_tex(formula), _AS_TEX_SETS_IT)}$"
 
 
 def as_mathml(formula: str) -> str:
     from math_core import LatexToMathML
 
     return LatexToMathML(fancy_error=False).convert_with_local_state(checked_tex(formula), displaystyle=False)
+
+
+def _respelt(tex: str, spellings: dict[str, str]) -> str:
+    for pattern, replacement in spellings.items():
+        tex = re.sub(pattern, replacement, tex)
+    return tex
 
 
 def _check_typesetting(tex: str) -> None:

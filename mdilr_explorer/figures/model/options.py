@@ -11,6 +11,7 @@ from typing import Any
 from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.core.integers import quoted
 
+from .mathematics import CLOSE, OPEN
 from .palette import PALETTES, Palette
 
 STYLES = ("paper", "greyscale", "slides")
@@ -34,6 +35,7 @@ class ExportOptions:
     columns: int | None = None
     dpi: float | None = None
     bare: bool = False
+    math: bool = False
 
     @property
     def palette(self) -> Palette:
@@ -59,6 +61,7 @@ def read_options(given: Mapping[str, Any]) -> ExportOptions:
         "dpi": lambda name, value: _number(name, value, 20, 2400, "dots an inch"),
         "labels": _flag,
         "bare": _flag,
+        "math": _flag,
         "title": _title,
         "style": _style,
         "columns": _count,
@@ -102,7 +105,7 @@ def _title(name: str, value: Any) -> str:
         raise InputError(f"{name} must be text; got {quoted(value)}.")
     if len(value) > _LONGEST_TITLE:
         raise InputError(f"The title has {len(value):,} characters. Shorten it to {_LONGEST_TITLE}.")
-    return value
+    return value.replace(OPEN, "").replace(CLOSE, "")
 
 
 def _style(name: str, value: Any) -> str:

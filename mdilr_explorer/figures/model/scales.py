@@ -266,7 +266,7 @@ def crowding(plot: Plot) -> float:
     if count > 100 and not any(layer.frames for layer in layers):
         count = _places_taken(plot, layers)
     if plot.x.zoomed or plot.y.zoomed:
-        count = min(count, sum(np.count_nonzero(in_frame(plot, layer)) for layer in layers))
+        count = min(count, sum(int(in_frame(plot, layer).sum()) for layer in layers))
     if plot.y.ticks is not None and not plot.y.ticks:  # One dimension: the points share a line.
         return float(np.clip(24 / max(count, 1), 0.3, 1.15))
     return float(np.clip((100 / max(count, 1)) ** 0.3, 0.14, 1.15))

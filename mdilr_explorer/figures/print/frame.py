@@ -15,6 +15,7 @@ from mdilr_explorer.figures.model.palette import blend
 from mdilr_explorer.figures.model.scales import positions, scale_of, typeset
 
 from .look import Look
+from .markup import overhang
 from .ticks import ScaleLocator
 
 # The distance between lines of text, and the size of a title that the user gave, in ems.
@@ -123,12 +124,13 @@ class PlotFrame:
         if not look.final:  # One artist, so that the user's `set_title` replaces both.
             heading = ax.set_title("\n".join(filter(None, (title, note))), **style).get_text()
             return 0, line_count(heading) * LINE * size + mpl.rcParams["axes.titlepad"]
-        under_title = 0.55 * look.em + line_count(note) * LINE * look.small
+        over, under = np.multiply(overhang(title), size)
+        under_title = 0.55 * look.em + line_count(note) * LINE * look.small + under
         ax.set_title(title, y=1, pad=under_title + 0.1 * look.em, fontsize=size, **style)
         above = offset_copy(ax.transAxes, ax.figure, 0, 0.55 * look.em, "points")
         self.heading = [ax.title, Axes.text(ax, 0.5, 1, note, transform=above, **note_style(look))]
         width = max(look.typeface.width(title, size), look.typeface.width(note, look.small))
-        return width, under_title + line_count(title) * LINE * size
+        return width, under_title + line_count(title) * LINE * size + over
 
     def draw_title(self, text: str, renderer: Any) -> None:
         """Draw another title in the place of the one that was written, for one frame of an animation."""

@@ -13,6 +13,7 @@ from matplotlib.colors import to_hex, to_rgba
 from matplotlib.font_manager import fontManager
 
 from mdilr_explorer.figures.model.description import Figure
+from mdilr_explorer.figures.model.mathematics import MATPLOTLIB_LOCK
 from mdilr_explorer.figures.model.options import ExportOptions
 from mdilr_explorer.figures.model.palette import PALETTES, Palette
 from mdilr_explorer.figures.model.text import printable, unusual_characters
@@ -23,8 +24,6 @@ from .tex import usetex_text
 # Ticks, legends and notes, as a fraction of the font size.
 SMALL = 0.89
 _FAMILIES = ["STIXGeneral", "DejaVu Sans"]
-# Matplotlib's parser of mathtext is shared between threads, and is not safe for that.
-_lock = threading.RLock()
 
 
 @dataclass(frozen=True)
@@ -124,7 +123,7 @@ def using(settings: Mapping[str, Any]) -> Iterator[None]:
     `matplotlib.rc_context` would restyle what other threads draw meanwhile, and undo what they set.
     """
     thread = threading.get_ident()
-    with _lock:
+    with MATPLOTLIB_LOCK:
         usual: Any = type(mpl.rcParams)
 
         def read(params: Any, key: str) -> Any:

@@ -8,7 +8,10 @@ from typing import NamedTuple
 
 from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.ft2font import LoadFlags
+from matplotlib.mathtext import MathTextParser
 
+from mdilr_explorer.core.errors import InputError
+from mdilr_explorer.figures.model.mathematics import FORMULA, MATPLOTLIB_LOCK, as_mathtext
 from mdilr_explorer.figures.model.text import printable
 
 SCRIPT_SIZE = 0.72
@@ -20,6 +23,7 @@ _UNIT = re.compile(r"(?<=\d )[sh]\b")
 _IN_A_SCRIPT = re.compile(r"[0-9A-Za-z+−=()]")
 # At the start of a line, this invisible character keeps its lone letters upright.
 VERBATIM = "\N{WORD JOINER}"
+_MATHTEXT = MathTextParser("path")
 
 
 class TextRun(NamedTuple):
@@ -28,6 +32,8 @@ class TextRun(NamedTuple):
     text: str
     italic: bool = False
     level: int = 0
+    #: Whether the text is a formula, for the functions of model/mathematics.py.
+    formula: bool = False
 
 
 def _script(character: str) -> tuple[str, int]:
@@ -42,6 +48,9 @@ def _script(character: str) -> tuple[str, int]:
 def runs(line: str) -> tuple[TextRun, ...]:
     """The text cut where its style changes: x₁ is an italic x and a lowered 1."""
     text = line.removeprefix(VERBATIM)
+    if found := FORMULA.search(text):
+        before, after = (runs(VERBATIM + part) for part in (text[: found.start()], text[found.end() :]))
+        return (*before, TextRun(found[1], formula=True), *after)
     variables = set() if text != line else {match.start() for match in _VARIABLE.finditer(text)}
     variables -= {match.start() for match in _UNIT.finditer(text)}
     letters = [
@@ -54,6 +63,9 @@ def runs(line: str) -> tuple[TextRun, ...]:
 
 def mathtext(line: str, font: str) -> str:
     """One line as matplotlib must be given it, so that `font` prints it as `runs` describes."""
+    if found := FORMULA.search(line):
+        before, after = line[: found.start()], VERBATIM + line[found.end() :]
+        return (mathtext(before, font) + as_mathtext(found[1]) + mathtext(after, font)).replace("$$", "")
     pieces = runs(line)
     letters = "".join(run.text for run in pieces)
     # A line with math in it can neither escape a backslash, nor stack accents, nor borrow another font.
@@ -82,6 +94,19 @@ def advance(font: str, character: str) -> float | None:
     return face.load_char(ord(character), LoadFlags.NO_HINTING).linearHoriAdvance / 65536 / 100
 
 
+def formula_extent(formula: str) -> tuple[float, float, float]:
+    """The width of a formula, and how far it reaches above and below the baseline, in ems."""
+    with MATPLOTLIB_LOCK:
+        set_out = _MATHTEXT.parse(as_mathtext(formula), 72, FontProperties(size=100))
+    return set_out.width / 100, (set_out.height - set_out.depth) / 100, set_out.depth / 100
+
+
+def overhang(text: str) -> tuple[float, float]:
+    """How far the text's formulas reach above and below a plain line, in ems."""
+    reaches = [(0.8, 0.25), *(formula_extent(formula)[1:] for formula in FORMULA.findall(text))]
+    return max(up for up, _ in reaches) - 0.8, max(down for _, down in reaches) - 0.25
+
+
 class Typeface(NamedTuple):
     """Measures text without laying it out. `stretch` leaves room for a wider font, such as LaTeX's."""
 
@@ -91,6 +116,8 @@ class Typeface(NamedTuple):
     stretch: float
 
     def run_width(self, run: TextRun, size: float) -> float:
+        if run.formula:
+            return formula_extent(run.text)[0] * size * self.stretch
         ems = sum(_width((self.italic,) if run.italic else self.fonts, character) for character in run.text)
         return ems * size * self.stretch * (SCRIPT_SIZE if run.level else 1)
 
@@ -108,6 +135,11 @@ class Typeface(NamedTuple):
                     line = ""
                 line += f" {word}" if line else word
                 while len(line) > 1 and (width := self.width(line, size)) > room:
+                    if FORMULA.search(line):
+                        raise InputError(
+                            "A formula in a title is wider than its room. Give the figure more width or a "
+                            "smaller font size, or part the formula in two."
+                        )
                     keep = max(1, int(0.92 * len(line) * room / width))
                     keep = line.rfind(" ", 1, keep) + 1 or keep
                     lines.append(line[:keep].rstrip())

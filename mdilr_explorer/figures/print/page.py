@@ -28,6 +28,7 @@ from .frame import LINE, TITLE_SIZE, PlotFrame, line_count, note_style
 from .label_places import write_curve_labels
 from .legend import add_legend
 from .look import Look
+from .markup import overhang
 
 # In ems.
 _EDGE = 0.25
@@ -60,8 +61,9 @@ class PrintedPage:
         note = look.paragraph(typeset(figure.note), look.small, room)
         legend = add_legend(sheet, figure, look, room)
         under_legend = _EDGE * em + line_count(note) * LINE * em + 0.15 * em
+        over, under = np.multiply(overhang(title), TITLE_SIZE * em)
         #: The room that the title takes, and that the legend and the note take.
-        self.above = _EDGE * em + line_count(title) * (LINE * TITLE_SIZE + 0.3) * em
+        self.above = _EDGE * em + line_count(title) * (LINE * TITLE_SIZE + 0.3) * em + over + under
         self.below = under_legend + (legend.get_window_extent(ruler).height * 72 / sheet.dpi if legend else 0)
         self._arrange(options.height)
         for k, (frame, (width, height)) in enumerate(zip(self.frames, headings, strict=True)):
@@ -73,7 +75,9 @@ class PrintedPage:
         if title:
             half = min(0.5, look.typeface.width(title, TITLE_SIZE * em) / 2 / self.width)
             x = np.clip((sheet.subplotpars.left + sheet.subplotpars.right) / 2, half, 1 - half)
-            sheet.suptitle(title, x=x, y=1 - _EDGE * em / self.height, size=TITLE_SIZE * em, linespacing=LINE)
+            sheet.suptitle(
+                title, x=x, y=1 - (_EDGE * em + over) / self.height, size=TITLE_SIZE * em, linespacing=LINE
+            )
         if legend:
             legend.set_bbox_to_anchor((0.5, under_legend / self.height))
         self.note = sheet.text(0.5, 2 * _EDGE * em / self.height, note, va="bottom", **note_style(look))

@@ -22,6 +22,10 @@ _ANCHORS = {"left": "start", "center": "middle", "right": "end"}
 class _SvgRenderer(RendererSVG):
     output: StringIO
 
+    def takes_whole(self, line: str) -> bool:
+        """A line with a formula is drawn as outlines, since the viewer may lack its glyphs."""
+        return not any(run.formula for run in runs(line))
+
     def write_line(self, gc: Any, at: complex, line: str, size: float, angle: float, align: str) -> None:
         parts, level = [], 0
         for run in runs(line):

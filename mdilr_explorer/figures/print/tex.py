@@ -3,6 +3,8 @@
 import re
 import unicodedata
 
+from mdilr_explorer.figures.model.mathematics import checked_tex
+
 from .markup import TextRun, runs
 
 # What pdflatex has no glyph for prints as its code point; the Unicode engines get the character itself.
@@ -10,7 +12,8 @@ FALLBACK = (
     r"\def\mdilrChar#1#2{\ifdefined\Umathchar#1\else"
     r"\ifcsname u8:\detokenize{#1}\endcsname#1\else[U+#2]\fi\fi}"
     "\n"
-    r"\def\mdilrOT{OT1}\def\mdilrAscii#1{{\expandafter\ifx\csname f@encoding\endcsname\mdilrOT\ttfamily\fi\char#1}}"
+    r"\def\mdilrOT{OT1}\def\mdilrAscii#1"
+    r"{{\expandafter\ifx\csname f@encoding\endcsname\mdilrOT\ttfamily\fi\char#1}}"
 )
 
 # In LaTeX's default encoding these three are a rule and two accents, unless they are set in typewriter type.
@@ -76,6 +79,8 @@ def _literal(text: str) -> str:
 
 
 def _run(run: TextRun) -> str:
+    if run.formula:
+        return f"${{{checked_tex(run.text)}}}$"
     text = f"${run.text}$" if run.italic and run.text.isascii() and run.text.isalpha() else _literal(run.text)
     if run.level:
         return rf"${'^' if run.level > 0 else '_'}{{\mbox{{\mdilrScript {text}}}}}$"

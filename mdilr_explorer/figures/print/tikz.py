@@ -11,6 +11,7 @@ from matplotlib.transforms import Bbox
 from mdilr_explorer.figures.model.description import Figure
 from mdilr_explorer.figures.model.edits import thinned
 from mdilr_explorer.figures.model.options import ExportOptions
+from mdilr_explorer.figures.model.text import formulas_of
 
 from .files import is_disc, printing
 from .markup import SCRIPT_SIZE
@@ -32,12 +33,12 @@ MOST_POINTS = 25_000
 # Computer Modern is wider than the Times-like font in which text is measured.
 _STRETCH = 1.2
 
-_HEAD = r"""% Made by MDI-LR Explorer. Compile this file, or \input it after \usepackage{tikz}.
+_HEAD = r"""% Made by MDI-LR Explorer. Compile this file, or \input it after \usepackage{@PACKAGES@}.
 \expandafter\ifx\csname @nodocument\endcsname\relax\def\mdilrEnd{}\else
 \documentclass{article}
 \IfFileExists{lmodern.sty}{\usepackage[T1]{fontenc}\usepackage{lmodern}}{\RequirePackage{fix-cm}}
 \usepackage[papersize={@WIDTH@bp,@HEIGHT@bp},margin=0pt]{geometry}
-\usepackage{tikz}
+\usepackage{@PACKAGES@}
 \pagestyle{empty}\parindent=0pt\topskip=0pt
 \begin{document}
 \def\mdilrEnd{\end{document}}\fi
@@ -64,6 +65,9 @@ class _TikzRenderer(RendererBase):
     def _colour(self, name: str, rgb: Any) -> str:
         self.lines.append(rf"\definecolor{{mdilr{name}}}{{rgb}}{{{rgb[0]:.3f},{rgb[1]:.3f},{rgb[2]:.3f}}}")
         return f"{name}=mdilr{name}"
+
+    def takes_whole(self, line: str) -> bool:
+        return True
 
     def write_line(self, gc: Any, at: complex, line: str, size: float, angle: float, align: str) -> None:
         style = f"anchor={_ANCHORS[align]},{self._colour('text', gc.get_rgb())},rotate={angle:g}"
@@ -119,4 +123,5 @@ def to_tikz(figure: Figure, options: ExportOptions) -> bytes:
         page.sheet.draw(renderer := _TikzRenderer(page.width, page.height))
     head = _HEAD.replace("@WIDTH@", f"{page.width:.2f}").replace("@HEIGHT@", f"{page.height:.2f}")
     head = head.replace("@FAMILY@", "" if serif else r"\sffamily")
+    head = head.replace("@PACKAGES@", "amsmath,amssymb,tikz" if formulas_of(figure) else "tikz")
     return "\n".join([head, FALLBACK, *renderer.lines, r"\end{tikzpicture}%", "\\mdilrEnd\n"]).encode()

@@ -13,11 +13,15 @@ const LOWEST_TO_FIT = 175; // a plot's height, where the alternative is to push 
 // A square with no numbers on its axes needs no margins, and stays legible when it is small.
 const unnumbered = (plot) => plot.square && !plot.bare && !plot.scene && plot.ticks.length && plot.ticks.every((text) => !text);
 
+// A formula in a title, as model/mathematics.py marks it. The layout's `meta.formulas` has its MathML.
+const FORMULA = /\ufdd0(.*?)\ufdd1/g;
+
 let ruler;
 function textWidth(text, size, family, weight = "") {
   ruler ??= document.createElement("canvas").getContext("2d");
   ruler.font = `${weight} ${size}px ${family}`;
-  return ruler.measureText(text).width;
+  const roughly = (_, tex) => tex.replace(/\\[A-Za-z]+/g, "x").replace(/[{}^_\\]/g, "");
+  return ruler.measureText(text.replace(FORMULA, roughly)).width;
 }
 
 function wrap(text, room, measure) {
@@ -31,8 +35,8 @@ function wrap(text, room, measure) {
         line = "";
       }
       line += line ? ` ${word}` : word;
-      // A formula has no spaces to break at.
-      while (line.length > 1 && measure(line) > room) {
+      // A typed formula has no spaces to break at. One in TeX stays whole.
+      while (line.length > 1 && !line.match(FORMULA) && measure(line) > room) {
         const keep = Math.max(1, Math.floor((0.95 * line.length * room) / measure(line)));
         lines.push(line.slice(0, keep));
         line = line.slice(keep);
@@ -127,6 +131,13 @@ function labelNotes(plot, traces, axes, [width, height], measure, zoom) {
   }));
 }
 
+// One of the titles or notes that `arrange` makes, as an element to lay over the figure. `arrange` escaped its text.
+function captionElement({ x, y, text, font }) {
+  const el = Object.assign(document.createElement("div"), { innerHTML: text });
+  Object.assign(el.style, { left: `${100 * x}%`, top: `${100 * (1 - y)}%`, fontSize: `${font.size}px`, color: font.color ?? "" });
+  return el;
+}
+
 /**
  * Returns `{data, layout}` with sizes, domains and titles set; `spec` is left as it was.
  * Plots shrink to keep the figure within `maxPixels` of height, but not below a comfortable size or,
@@ -193,7 +204,8 @@ export function arrange(spec, pixels, maxPixels = 460, mustFit = false) {
   };
   const heading = (lines) => `<b>${lettered(lines)}</b>`;
   // A title that a user gave stays as typed.
-  const asTyped = (lines) => `<b>${lines.map(plain).join("<br>")}</b>`;
+  const typed = (line) => line.split(FORMULA).map((part, k) => (k % 2 ? (meta.formulas?.[part] ?? plain(part)) : plain(part))).join("");
+  const asTyped = (lines) => `<b>${lines.map(typed).join("<br>")}</b>`;
   const muted = { size: 12, color: meta.muted };
   write(title, width / 2, 2, { size: 14 }, asTyped);
   write(note, width / 2, height - below + legend + 2, muted);

@@ -11,8 +11,9 @@ import numpy as np
 from plotly.offline import get_plotlyjs
 
 from mdilr_explorer.figures.model.description import Figure
+from mdilr_explorer.figures.model.mathematics import as_mathml
 from mdilr_explorer.figures.model.options import ExportOptions
-from mdilr_explorer.figures.model.text import document_title
+from mdilr_explorer.figures.model.text import document_title, formulas_of
 
 from .plotly_spec import FONT_PIXELS, to_plotly
 
@@ -41,6 +42,7 @@ def _spec(figure: Figure, options: ExportOptions, font: float, *, webgl: bool) -
     spec = to_plotly(figure, options.style, font_pixels=font, marker_pixels=markers, webgl=webgl)
     if options.columns:
         spec["layout"]["meta"]["columns"] = options.columns
+    spec["layout"]["meta"]["formulas"] = {formula: as_mathml(formula) for formula in formulas_of(figure)}
     return spec | {"maxHeight": _pixels(options.height)}
 
 

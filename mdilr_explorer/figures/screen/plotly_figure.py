@@ -1,12 +1,14 @@
 """`Figure.to_plotly`: the traces of `plotly_spec`, in a layout that needs no script of ours."""
 
 import math
+import re
 from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 
 from mdilr_explorer.figures.model.description import Figure
+from mdilr_explorer.figures.model.mathematics import FORMULA, checked_tex
 from mdilr_explorer.figures.model.options import ExportOptions
 
 from .plotly_spec import FONT_PIXELS, Spec, to_plotly
@@ -46,8 +48,9 @@ def plotly_figure(figure: Figure, options: ExportOptions) -> go.Figure:
     above = 5 + 2 * bool(figure.title) + 1.4 * (notes.count("<br>") + 1 if notes else 0)
     lines = rows * _ROW - _BETWEEN_ROWS + above + (12 if figure.stages else 7)
     listed = [trace.get("mode") for trace in data if trace["showlegend"]]
+    title = _for_mathjax(figure.title) or plain(figure.title) or " "
     layout |= {
-        "title": {"text": plain(figure.title) or " ", "subtitle": {"text": notes}, "x": 0.5, "y": 1,
+        "title": {"text": title, "subtitle": {"text": notes}, "x": 0.5, "y": 1,
                   "yanchor": "top", "pad": {"t": font}},
         "width": pixels(options.width),
         "height": pixels(options.height) or font * lines,
@@ -65,6 +68,16 @@ def plotly_figure(figure: Figure, options: ExportOptions) -> go.Figure:
 def _raised(text: str) -> str:
     """Plain text for plotly, with exponents raised whole across their decimal point."""
     return tick_text(text).replace("</sup>˙<sup>", ".")
+
+
+def _for_mathjax(title: str) -> str:
+    """A title with formulas as one formula, since plotly gives MathJax all of a text or none. Else ""."""
+    parts = FORMULA.split(title)
+    words = [
+        re.sub(r"[\\${}<>&]", lambda sign: rf"}}\unicode{{{ord(sign[0])}}}\text{{", part) for part in parts
+    ]
+    tex = (checked_tex(part) if k % 2 else rf"\text{{{words[k]}}}" for k, part in enumerate(parts))
+    return f"${''.join(tex)}$" if len(parts) > 1 else ""
 
 
 def _domain(place: int, count: int, gap: float) -> list[float]:
@@ -88,8 +101,12 @@ def _place(layout: Spec, plot: Spec, x: list[float], y: list[float], meta: Spec)
             ratio = np.ptp(across["range"]) / np.ptp(up["range"])
             across["constrain"] = "domain"
             up |= {"scaleanchor": f"x{suffix}", "scaleratio": ratio, "constrain": "domain"}
+    style = {"showarrow": False, "xanchor": "center", "yanchor": "bottom", "yshift": 4}
+    if tex := _for_mathjax(plot["title"]):
+        heading.pop(0)
+        above_note = 4 + 1.3 * layout["font"]["size"] * len(plot["note"].splitlines())
+        layout["annotations"].append(where | style | {"text": tex, "yshift": above_note})
     if heading:
-        style = {"showarrow": False, "xanchor": "center", "yanchor": "bottom", "yshift": 4}
         layout["annotations"].append(where | style | {"text": "<br>".join(heading)})
     for line in plot["lines"]:
         along, other = line["axis"], "y" if line["axis"] == "x" else "x"

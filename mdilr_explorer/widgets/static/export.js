@@ -15,6 +15,7 @@ function exportDialog(send) {
   const dpi = number("dpi");
   const labels = h("input", { type: "checkbox", name: "labels" });
   const bare = h("input", { type: "checkbox", name: "bare" });
+  const math = h("input", { type: "checkbox", name: "math" });
   const message = messageLine();
   const cautions = h("div", { class: "mx-caution mx-wide", role: "alert" });
   const status = h("span", { class: "mx-caption", role: "status" });
@@ -28,6 +29,7 @@ function exportDialog(send) {
     labelled("Font size, pt", number("font_size")),
     labelled("Marker size, pt", number("marker_size")),
     labelled("Title", h("input", { name: "title", autocomplete: "off" }), "mx-wide"),
+    labelled("Typeset the title's TeX, as in $L^\\perp$", math, "mx-checkbox mx-wide"),
     labelled("Dots per inch", dpi),
     labelled("Label the points", labels, "mx-checkbox"),
     labelled("Bare, for a journal: no heading, legend or note", bare, "mx-checkbox mx-wide"),
@@ -53,7 +55,7 @@ function exportDialog(send) {
     write(status, "Drawing…");
     write(message, "");
     write(cautions, "");
-    send("export", { ...Object.fromEntries(new FormData(form)), labels: labels.checked, bare: bare.checked });
+    send("export", { ...Object.fromEntries(new FormData(form)), labels: labels.checked, bare: bare.checked, math: math.checked });
   }
   return {
     el,

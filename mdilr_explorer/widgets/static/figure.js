@@ -33,15 +33,8 @@ const DOUBLE_CLICK_MS = 400;
 
 const degrees = (radians) => (radians * 180) / Math.PI;
 
-// Titles and notes cost plotly a fifth of a redraw, and the browser next to nothing. `arrange` escaped their text.
+// Titles and notes cost plotly a fifth of a redraw, and the browser next to nothing.
 const isCaption = (note) => note.xref === "paper" && note.xanchor === "center" && note.yanchor === "top";
-
-function caption({ x, y, text, font }) {
-  const el = h("div");
-  Object.assign(el.style, { left: `${100 * x}%`, top: `${100 * (1 - y)}%`, fontSize: `${font.size}px`, color: font.color ?? "" });
-  el.innerHTML = text;
-  return el;
-}
 
 // Python's answer to a drag redraws the plot, which halts the handle. So the next is asked for only after a rest this many times as long.
 const REST_PER_REDRAW = 5;
@@ -177,7 +170,7 @@ KINDS.figure = (send, page) => {
     layout.hoverdistance = props.clickable ? 60 : 20;
     if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false; // a finger scrolls the page
     canvas.style.height = `${layout.height}px`;
-    captions.replaceChildren(...layout.annotations.filter(isCaption).map(caption));
+    captions.replaceChildren(...layout.annotations.filter(isCaption).map(captionElement));
     layout.annotations = layout.annotations.filter((note) => !isCaption(note));
     const isNew = !plot.data;
     // Plotly writes into the layout that it is given.

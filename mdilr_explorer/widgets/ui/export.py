@@ -37,7 +37,7 @@ def exported(figure: Figure, name: str, choices: dict[str, Any]) -> tuple[str, b
         options["width"] = _width(given["width"], _UNIT.read(given.get("unit", "cm")))
     if "title" in given:
         options["title"] = _title(given["title"])
-    options |= {key: True for key in ("labels", "bare") if given.get(key) is True}
+    options |= {key: True for key in ("labels", "bare", "math") if given.get(key) is True}
     return f"{re.sub(r'[^a-z0-9]+', '-', name.lower())}.{suffix}", *with_cautions(figure, suffix, options)
 
 

@@ -5,6 +5,7 @@ import pytest
 
 import mdilr_explorer as mx
 from mdilr_explorer.figures.model.description import Handle, Points
+from mdilr_explorer.widgets.state.links import write_link
 from tests.widgets.wire import Wire
 
 
@@ -16,7 +17,7 @@ def test_a_drag_is_snapped_counted_and_kept_in_the_link():
     view = mx.panel("discrepancy")
     wire = Wire(view)
     wire.post("drag", wire.find(name="discrepancy"), value={"key": "corner", "x": 0.302, "y": 7})
-    assert "discrepancy_x=0.3&discrepancy_y=1&" in view.link()
+    assert "discrepancy_x=0.3&discrepancy_y=1&" in write_link(view.state)
     for plot in view.figures()["discrepancy"].plots[:4]:
         everything, caught = layers(plot, Points)
         count = sum(x < 0.3 for x in everything.x)
