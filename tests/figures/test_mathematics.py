@@ -108,4 +108,5 @@ def test_tikz_and_pdf_set_a_tall_formula_alike_and_whole(tmp_path):
         rows, columns = np.nonzero(ink[: frame_top - 10])
         assert rows.min() > 0
         boxes.append([rows.mean(), np.mean([columns.min(), columns.max()]), np.ptp(columns)])
-    assert boxes[0] == pytest.approx(boxes[1], abs=5, rel=0.2)
+    assert boxes[0][:2] == pytest.approx(boxes[1][:2], abs=5)
+    assert 1 < boxes[0][2] / boxes[1][2] < 1.35  # Computer Modern is the wider type.

@@ -117,7 +117,7 @@ class Typeface(NamedTuple):
 
     def run_width(self, run: TextRun, size: float) -> float:
         if run.formula:
-            return formula_extent(run.text)[0] * size * self.stretch
+            return formula_extent(run.text)[0] * size * self.stretch**1.5  # TeX also spaces it more.
         ems = sum(_width((self.italic,) if run.italic else self.fonts, character) for character in run.text)
         return ems * size * self.stretch * (SCRIPT_SIZE if run.level else 1)
 

@@ -248,19 +248,22 @@ def _annotations(frame: Frame) -> list[Spec]:
             "x": place[0],
             "y": place[1],
             "showarrow": False,
+            "xanchor": "center",
+            "yanchor": "middle",
             "font": {"color": frame.palette.colour(layer.role), "size": 12 * frame.zoom},
         }
         | _TEXT_SIDES[layer.side]
-        | ({} if frame.solid else _inward(frame.scales[0], place[0], layer.side))
+        | ({} if frame.solid else _inward(frame.scales[0], place[0], layer))
         for layer in frame.plot.layers
         if isinstance(layer, Text) and (place := frame.anchor(layer)) is not None
     ]
 
 
-def _inward(scale: Scale, at: float, side: str) -> Spec:
+def _inward(scale: Scale, at: float, label: Text) -> Spec:
     """Near an edge, a centred label hangs inwards, so that it is not cut off."""
     fraction = (at - scale.low) / (scale.high - scale.low)
-    if side in ("left", "right") or 0.25 < fraction < 0.75:
+    reach = min(0.25, 0.011 * len(label.text))  # about half its width, as a fraction of a narrow plot's
+    if label.side in ("left", "right") or reach < fraction < 1 - reach:
         return {}
     return {"xanchor": "left" if fraction < 0.5 else "right"}
 

@@ -136,7 +136,7 @@ def test_only_the_points_in_a_zoom_count_for_their_size_their_labels_and_tex():
     screen = Screen(n=17711, a=133, points_only=True)
     size = lambda: next(t["marker"]["size"] for t in screen.spec()["data"] if t["meta"]["role"] == "lattice")  # noqa: E731
     speck = size()
-    screen.do("zoom", dict.fromkeys(ZOOM, [0.5, 0.56]))
+    screen.do("zoom", {axis: [0.5, 0.56] for axis in ZOOM})
     assert size() > 3 * speck
     source = screen.export("tex", labels=True, bare=True).decode()
     assert source.count("\n\\D(") == sum(len(places(screen.spec(), plot)) for plot in (0, 1))
