@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from .model.description import Figure, Handle
+from .model.description import Figure
 from .model.edits import points_in_frames
 from .model.geometry import may_hide
 from .model.text import unusual_characters
@@ -17,11 +17,8 @@ def cautions(given: Figure, drawn: Figure, kind: str) -> Iterator[str]:
         )
     if _is_zoomed(given) and not _is_zoomed(drawn):
         yield "A GIF shows the lattice moving onto its grid, in place of these plots and their zoom."
-    layers = [(plot, layer) for plot in drawn.plots for layer in plot.layers]
-    if kind == "eps" and any(may_hide(layer, plot) for plot, layer in layers):
+    if kind == "eps" and any(may_hide(layer, plot) for plot in drawn.plots for layer in plot.layers):
         yield "EPS has no transparency, so a shaded region hides any that is under it. A PDF shows both."
-    if kind == "html" and any(isinstance(layer, Handle) for _, layer in layers):
-        yield "In the HTML file the picture follows a drag, but the numbers stay as they are now."
     if kind == "tex":
         yield from _tex_cautions(drawn)
     if kind in ("pdf", "eps", "png", "gif"):

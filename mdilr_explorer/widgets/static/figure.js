@@ -32,13 +32,28 @@ const plotly = (globalThis.mdilrPlotly ??= (() => {
 const DOUBLE_CLICK_MS = 400;
 
 const degrees = (radians) => (radians * 180) / Math.PI;
+const RADIANS_A_PIXEL = 0.01;
+const STEEPEST = (89 * Math.PI) / 180;
+
+// A camera's azimuth and elevation, in radians, and its distance.
+function anglesOf({ eye, center }) {
+  const [x, y, z] = vector(eye).map((part, i) => part - vector(center)[i]);
+  return [Math.atan2(y, x), Math.atan2(z, Math.hypot(x, y)), Math.hypot(x, y, z)];
+}
+
+function turnedBy(camera, around, up) {
+  const [azimuth, elevation, distance] = anglesOf(camera);
+  const [turn, rise] = [azimuth + around, clamp(elevation + up, -STEEPEST, STEEPEST)];
+  const level = distance * Math.cos(rise);
+  return { ...camera, eye: { x: level * Math.cos(turn), y: level * Math.sin(turn), z: distance * Math.sin(rise) } };
+}
 
 // Titles and notes cost plotly a fifth of a redraw, and the browser next to nothing.
 const isCaption = (note) => note.xref === "paper" && note.xanchor === "center" && note.yanchor === "top";
 
 // Python's answer to a drag redraws the plot, which halts the handle. So the next is asked for only after a rest this many times as long.
 const REST_PER_REDRAW = 5;
-const LEAST_REST_MS = 120;
+const [LEAST_REST_MS, MOST_REST_MS] = [120, 800];
 // A panel that answers a drag from its worker has this long, before the handle goes back.
 const WORKER_MS = 3000;
 
@@ -71,7 +86,7 @@ function makeDragReporter(send, handles) {
       restsUntil = Math.max(restsUntil, performance.now() + LEAST_REST_MS);
       proceed();
     },
-    painted: (milliseconds) => (restsUntil = performance.now() + Math.max(LEAST_REST_MS, REST_PER_REDRAW * milliseconds)),
+    painted: (milliseconds) => (restsUntil = performance.now() + clamp(REST_PER_REDRAW * milliseconds, LEAST_REST_MS, MOST_REST_MS)),
   };
 }
 
@@ -116,14 +131,39 @@ KINDS.figure = (send, page) => {
 
   const cameraIn = (change) => Object.entries(change).find(([key]) => /^scene\d*\.camera$/.test(key))?.[1];
 
+  function finishTurn(camera) {
+    const [around, up] = anglesOf(camera);
+    turning = null;
+    send("turn", { azimuth: degrees(around), elevation: degrees(up) });
+    held = camera;
+  }
+
+  // Plotly would take every touch on a 3-D plot, and the page could not be scrolled past it. Here a swipe that
+  // starts sideways turns the plot, and the browser keeps one that starts up or down.
+  let finger = null;
+  plot.addEventListener("pointerdown", (event) => {
+    const solid = event.pointerType === "touch" && plot.layout.meta.plots.find(({ scene }) => scene);
+    finger = solid ? { start: event, camera: plot.layout[`scene${solid.suffix}`].camera } : null;
+  });
+  plot.addEventListener("pointermove", (event) => {
+    if (event.pointerId !== finger?.start.pointerId) return;
+    const [across, down] = ["clientX", "clientY"].map((axis) => (event[axis] - finger.start[axis]) * RADIANS_A_PIXEL);
+    turning = turnedBy(finger.camera, -across, down);
+    draw();
+  });
+  plot.addEventListener("pointerup", () => {
+    if (finger && turning) finishTurn(turning);
+    finger = null;
+  });
+  plot.addEventListener("pointercancel", () => {
+    finger = turning = null;
+    draw();
+  });
+  for (const type of ["touchstart", "touchmove", "touchend"]) plot.addEventListener(type, (event) => finger && event.stopPropagation(), { capture: true, passive: true });
+
   function onRelayout(change) {
     const camera = cameraIn(change);
-    if (camera) {
-      const [x, y, z] = vector(camera.eye).map((part, i) => part - vector(camera.center)[i]);
-      turning = null;
-      send("turn", { azimuth: degrees(Math.atan2(y, x)), elevation: degrees(Math.atan2(z, Math.hypot(x, y))) });
-      held = camera;
-    }
+    if (camera) finishTurn(camera);
     const ranges = {};
     for (const key of Object.keys(change)) {
       const [, axis, name, suffix] = /^(([xy])axis(\d*))\.range/.exec(key) ?? [];
@@ -220,6 +260,7 @@ KINDS.figure = (send, page) => {
       props = latest;
       el.dataset.name = props.name;
       el.classList.toggle("mx-clickable", props.clickable);
+      el.classList.toggle("mx-solid", Boolean(props.spec?.layout.meta.plots.some(({ scene }) => scene)));
       el.classList.toggle("mx-blank", !props.spec);
       attribute(canvas, "aria-label", `${props.summary ?? ""}. Arrow keys go from point to point.`);
       unzoom.hidden = !props.zoomed;

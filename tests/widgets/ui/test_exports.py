@@ -103,8 +103,8 @@ def screen(request):
 def test_a_file_has_the_points_and_the_frames_of_the_screen(screen, kind):
     expected = [places(screen.spec(), plot) for plot in (0, 1)]
     points, corners = read(kind, screen.export(kind, bare=True, marker_size="3", dpi="130"))
-    if kind == "eps":  # Tick marks are stamped as discs are, and stand on the frame.
-        points = points[np.linalg.norm(points[:, None] - corners, axis=2).min(axis=1) > 0]
+    if kind == "eps" and screen.flat:  # Tick marks are stamped as discs are, and stand on the frame.
+        points = points[np.abs(points[:, None] - corners).min(axis=(1, 2)) > 0.002]
     points = points[points[:, 0].argsort()]
     assert len(points) == sum(map(len, expected))
     for wanted, found in zip(expected, np.split(points, [len(expected[0])]), strict=True):
@@ -158,7 +158,6 @@ def test_a_zoom_ends_when_another_lattice_has_no_point_in_it():
         ({"n": 30_001}, {"kind": "html", "bare": True}, "Only a random part"),
         ({"n": 8}, {"kind": "pdf", "title": "\U00017000"}, "No installed font has \U00017000"),
         ({"n": 8}, {"kind": "tex", "title": "格子 x₁ é ≤"}, "cannot set 格 子\\."),
-        ({"panel": "discrepancy"}, {"kind": "html"}, "the numbers stay"),
     ],
 )
 @pytest.mark.filterwarnings("ignore:Glyph")
