@@ -46,7 +46,7 @@ _LONGEST_SHOWN = 1e6
 _FAR_BELOW = 1e-6
 # Curves whose colour is not that of their rule.
 _ROLES = {"MDI-LR": "mdi", "MDI-LR symbolic": "ink"}
-_ROLES_OF_GIVEN_LATTICES = ("series1", "series6", "series3", "series4")
+_ROLES_OF_GIVEN_LATTICES = ("series6", "series3", "series4", "series1")
 # The rates n^slope of Monte Carlo, of quasi-Monte Carlo, and of a lattice that is periodised by the tent.
 _REFERENCE_SLOPES = {-0.5: "slope −1/2", -1: "slope −1", -2: "slope −2"}
 # Their lines run across this share of the plot, and stay this factor under the curves.

@@ -35,7 +35,8 @@ def comparison_size(rule: str, points: int, per_axis: int, d: int, random: Rando
     if rule == "gauss":
         return per_axis if per_axis <= MAX_GAUSS_NODES else 0
     if rule == "sparse":
-        return grid_size(finest_level(points, d), d)
+        level = finest_level(points, d)
+        return grid_size(level, d) if level else 0  # Level 0 is the centre alone.
     if rule == "shifted" and not random.repeats:
         return power_of_two if power_of_two >= 2 * SHIFTS else 0
     return power_of_two if rule == "sobol" else points

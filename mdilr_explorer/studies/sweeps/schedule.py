@@ -18,6 +18,7 @@ from mdilr_explorer.studies.attempts import attempt
 from .comparisons import comparison_seconds, comparison_size
 from .design import Design, lattice_of_size
 from .families import Member
+from .sparse_grid import grid_size
 from .tasks import Curve, Task
 
 # Against d or a, n is soon past any sampler's reach, so comparisons get this many points at most.
@@ -147,5 +148,5 @@ def _probe(entry: ScheduledPoint) -> ScheduledPoint:
     size = 1 << int(max(task.nodes * (seconds / mp.mpf(entry.work)), 64)).bit_length() - 1
     lattice, once = korobov(size, 1, task.lattice.d), replace(task.random, repeats=None)
     if task.curve.rule == "sparse":
-        size = comparison_size("sparse", size, 1, lattice.d, once)
+        size = comparison_size("sparse", max(size, grid_size(1, lattice.d)), 1, lattice.d, once)
     return _estimated(None, Task(task.curve, task.integrand, lattice, size, once), float("inf"))

@@ -24,7 +24,11 @@ _DISAGREEMENT = 6
 def _subject(integrand: Integrand) -> str:
     if integrand.function is None:
         return integrand.label
-    return "a Python function" if integrand.label == "<lambda>" else f"the Python function {integrand.label}"
+    return (
+        "an unnamed Python function"
+        if integrand.label == "<lambda>"
+        else f"the Python function {integrand.label}"
+    )
 
 
 class Tally:
