@@ -43,6 +43,8 @@ GLOSSARY = {
     "sobol": "Sobol points are another evenly spread family, built from binary digits.",
     "gauss": "A Gauss rule puts unevenly spaced, weighted nodes on each axis. For smooth $f$ a few of them "
     "give many digits.",
+    "sparse grid": "Smolyak's rule: a weighted sum of small grids, each fine on a few axes and coarse on the "
+    "others. It suits very smooth integrands.",
     "shift": "Moving every point by the same vector, wrapping round at the faces of the cube. Several random "
     "shifts give several estimates, whose spread measures the error.",
     "tent": "The tent transform takes each coordinate $x$ to $1 − |2x − 1|$. It folds the cube in half on "

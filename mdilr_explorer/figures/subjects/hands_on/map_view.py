@@ -27,6 +27,16 @@ from .parts import band_layers
 #: The map's stages, counted from the original points at 0.
 SHEARED, SNAPPED, CENTRED = 1, 2, 3
 _MOST_LINES = 64
+# For each stage, and for each passage between two.
+_TITLES = (
+    "Before the map",
+    "Shearing",
+    "Sheared",
+    "Snapping",
+    "Sheared and snapped",
+    "Moving to the cell centres",
+    capitalised(RULE_NAMES["improved"]),
+)
 
 
 def map_figure(
@@ -35,19 +45,13 @@ def map_figure(
     """Without a `shading`, even an empty one, it has only the points, as the paper's figures do."""
     at_rest = stage == SNAPPED
     figure = _figure(lattice, axes, limit, shading, "completed" if at_rest else "motion", stage > SNAPPED)
-    original, image = (figure if at_rest or not figure.stages else at_stage(figure, stage)).plots
+    if at_rest:
+        return replace(figure, animation=partial(_figure, lattice, axes, limit, shading, "motion", False))
+    figure = at_stage(figure, stage) if figure.stages else figure
+    original, image = figure.plots
     if stage < SNAPPED:
         image = replace(image, layers=[_unlisted_if_ghost(layer) for layer in image.layers])
-    animation = partial(_figure, lattice, axes, limit, shading, "motion", False) if at_rest else None
-    return replace(figure, plots=(original, replace(image, title=_title(stage))), animation=animation)
-
-
-def _title(stage: float) -> str:
-    if stage == CENTRED:
-        return capitalised(RULE_NAMES["improved"])
-    if stage == int(stage):
-        return ("Before the map", "Sheared", "Sheared and snapped")[int(stage)]
-    return ("Shearing", "Snapping", "Moving to the cell centres")[int(stage)]
+    return replace(figure, plots=(original, image), animation=None)
 
 
 def _unlisted_if_ghost(layer: Layer) -> Layer:
@@ -65,8 +69,10 @@ def _figure(
 ) -> Figure:
     figure = lattice_figure(lattice, ("original", view), axes, limit, to_centres=to_centres)
     original, image = figure.plots
+    titles = _TITLES[: 2 * (CENTRED if to_centres else SNAPPED) + 1]
+    image = replace(image, title=titles[-1], stage_titles=titles if figure.stages else ())
     if shading is None or axes is None or not image.layers or not _has_scenery(lattice):
-        return figure
+        return replace(figure, plots=(original, image))
     scenery = [*_square(lattice, axes, shading), *_lines(lattice, axes)]
     if view == "motion":
         moving = [replace(layer, frames=layer.frames[: len(figure.stages)]) for layer in scenery]
