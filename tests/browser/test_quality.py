@@ -32,28 +32,32 @@ def test_the_merit_curve_follows_n_and_a_click_sets_a(app):
 def test_the_shift_moves_the_points_and_the_coefficients_still_add_up(app):
     app.go(panel="quality", quality_view="dual", quality_formula="1+cos(2*pi*(7*x1-x2))")
     app.until(lambda: "±(7, −1)\t+1.000e+00" in app.text())
-    app.enter("Shift", 0.5)
-    expected = f"{np.cos(2 * np.pi * (7 * 0.309 - 0.118)):+.3e}"
+    app.point_at(0.3, 0.2, "dual")
+    app.page.mouse.down()
+    app.page.mouse.up()
+    expected = f"{np.cos(2 * np.pi * (7 * 0.3 - 0.2)):+.3e}"
     app.until(lambda: f"±(7, −1)\t{expected}" in app.text())
     assert f"Rule minus integral\t{expected}" in app.settle().text()
-    points = mx.korobov(81, 7, 2).points(shift=(0.309, 0.118))
+    points = mx.korobov(81, 7, 2).points(shift=(0.3, 0.2))
     assert app.traces("dual", role="lattice")[0]["x"] == pytest.approx(points[:, 0], abs=1e-6)
     saved = np.loadtxt(io.BytesIO(app.download("Download the points")[1]), delimiter=",", skiprows=1)
     assert np.array_equal(saved, points)
+    app.page.locator(".mx-handle").last.press("ArrowUp")
+    app.until(lambda: "this wave causes no error" in app.text())
+    assert app.control("textbox", "Frequency h").input_value() == "7, 0"
 
 
 def test_cbc_plays_to_a_vector_that_can_be_downloaded_and_uploaded(app):
     z = mx.cbc(127, 8, weights="1/i^2").z
-    app.go(panel="quality", quality_view="cbc", n=127, quality_step=6)
-    app.until(lambda: marked(app, "chosen", "cbc") == [z[5]])
+    app.go(panel="quality", quality_view="cbc", n=127, d=8, quality_step=6)
+    app.until(lambda: marked(app, "the best", "cbc") == [z[5]])
     app.page.locator(".mx-player button").click()
-    app.until(lambda: marked(app, "chosen", "cbc") == [z[7]])
-    app.press("Use this vector")
+    app.until(lambda: marked(app, "the best", "cbc") == [z[7]])
     content = app.download("Download z")[1]
     assert mx.read_lattice(content).z == z
 
     app.go(panel="quality", quality_view="projections")
-    chooser = app.page.locator(".mx input[type=file]")
+    chooser = app.page.locator(".mx-side input[type=file]")
     chooser.set_input_files({"name": "cut.txt", "mimeType": "text/plain", "buffer": content[:-25]})
     assert "cut short" in app.until(app.messages)[0]
     chooser.set_input_files(

@@ -67,7 +67,7 @@ class LatticePanel(StudyPanel):
         labels = {str(index): _label(preset) for index, preset in enumerate(PRESETS)}
         self.presets = Menu("A lattice from the paper", labels, self._choose, placeholder="Choose a figure…")
         lattice = controls.add(ViewLatticeControls(self.state))
-        self.view = self.figure_view("lattice", height=475)
+        self.view = self.figure_view("lattice", height=462)
         self.aspect = Aspect(self, self.view)
         player = controls.player(
             "lattice_stage", "The map", 0, CENTRED, step=0.01, seconds=6, marks=list(STAGES_TO_CENTRES)
@@ -100,7 +100,9 @@ class LatticePanel(StudyPanel):
         self._needs_drawing = True
         arguments = (state.formula, key_of(grid.lattice))
         draw = partial(self._draw, grid, self.aspect.sync(), state.lattice_stage)
-        if isinstance(state.formula, str) and state.formula in catalogue:
+        is_known = isinstance(state.formula, str) and state.formula in catalogue
+        self.worker.bar.set(hidden=is_known)
+        if is_known:
             # These are quick and have known integrals, so the picture and its numbers come in one answer.
             self.leave()
             draw(_whole_estimates(*arguments))

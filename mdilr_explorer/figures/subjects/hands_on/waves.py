@@ -47,7 +47,7 @@ def mean_text(mean: float) -> str:
 def _wave_plot(plane: Lattice, shift: Sequence[float], h: Sequence[int]) -> Plot:
     points = lattice_points(plane, (0, 1), _MOST_POINTS)
     layers: list[Layer] = []
-    for name, role, phase in (("crest, +1", "sobol", 0.0), ("trough, −1", "shifted", 0.5)):
+    for name, role, phase in (("crest, +1", "sobol", 0.0), ("trough, −1", "guide", 0.5)):
         for width in _STRIPES:
             x, y = stripes(h, phase, width).T
             if len(x):

@@ -57,7 +57,7 @@ class CbcView(QualityView):
     uses_merit = True
 
     def build(self) -> tuple[Sequence[Element], Sequence[Element]]:
-        self.figure = self.panel.figure_view("cbc", height=440, on_click=self._take)
+        self.figure = self.panel.figure_view("cbc", height=425, on_click=self._take)
         self.player = self.panel.controls.player("quality_step", "Component", 1, 2, step=1, main=True)
         self.facts, self.notes = Facts(), Prose(css="caption")
         self.adopt = Button("Use this vector", lambda: self.state._replace(lattice=self.lattice()))

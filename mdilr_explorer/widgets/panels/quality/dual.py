@@ -42,7 +42,7 @@ class DualView(QualityView):
 
     def build(self) -> tuple[Sequence[Element], Sequence[Element]]:
         controls = self.panel.controls
-        self.figure = self.panel.figure_view("dual", height=440)
+        self.figure = self.panel.figure_view("dual", height=420)
         self.figure.on_drag = self._move
         self.formula = controls.formula("quality_formula", typeset=False)
         self.frequency = controls.entry("quality_wave", "Frequency $h$")
