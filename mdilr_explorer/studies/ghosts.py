@@ -105,8 +105,7 @@ def stage_errors(f: Any, lattice: Lattice) -> Iterator[RuleErrors]:
 
     values = [attempt(partial(value, rule)) for rule in RULES]
     yield RuleErrors(tuple(map(_rule_error, RULES, values)), None)
-    if not all(isinstance(found, InputError) for found in values):
-        yield _measured(f, lattice.d, values)
+    yield _measured(f, lattice.d, values)
 
 
 def _measured(f: Any, d: int, values: Sequence[Real | InputError]) -> RuleErrors:

@@ -22,11 +22,12 @@ _RULE_AT_STAGE = (0, 0, 1, 2)
 
 def estimates_html(grid: Grid, found: RuleErrors | None, stage: int) -> str:
     """A card for the mean of f at each stage, with that of `stage` marked, and one for the integral."""
-    ghosts = ghost_text(grid) if grid.is_chain else ""
+    ghosts = ghost_text(grid)
+    completed = "Snapped: the same" if ghosts == "0" else f"With {ghosts} [[ghost{'s' * (ghosts != '1')}]]"
     names = (
         f"Mean of $f$ at {format_integer(grid.lattice.n)} points",
         "Sheared: the same",
-        "Snapped: the same" if ghosts == "0" else f"With {ghosts} [[ghost{'s' * (ghosts != '1')}]]",
+        completed if grid.is_chain else "With [[ghosts]]",
         "At the [[cell centres]]",
     )
     cards = [
@@ -55,7 +56,7 @@ def _card(name: str, value: str, remark: str, css: str) -> str:
 
 def integral_text(found: RuleErrors | None, digits: int) -> str:
     if found is None or found.reference is None:
-        return "…" if found is None else "no reliable value"
+        return "no reliable value" if found and found.reason else "…"
     value, accuracy = found.reference.value, found.reference.accuracy
     if accuracy <= 10.0 ** -(digits + 1) * abs(value):
         return format_real(value, digits)

@@ -164,6 +164,8 @@ class GhostsPanel(StudyPanel):
 
     def _show_rules(self) -> None:
         plane = self._plane()
+        if not plane.grid().is_chain or plane.grid().size == plane.n:
+            self.notice_text.set(text=_NO_GHOST if plane.grid().is_chain else _NO_CHAIN)
         notes = [*filter(None, [plane_note(self.state, plane)]), _WHICH_IS_THE_PAPERS]
         self.notes.set(text=" ".join(notes))
         request = Request(_rules_and_errors, (self.state.formula, key_of(plane)))

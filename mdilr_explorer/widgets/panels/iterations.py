@@ -34,11 +34,13 @@ _EXAMPLES: dict[str, dict[str, Any]] = {
 _CURVES = ("SLR", "Imp-LR", "MDI-LR", "MDI-LR symbolic")
 # These runs follow a slider, so they get less than a sweep that was asked for.
 _BUDGET = 0.05
-_EXPLANATION = (
-    "The paper's [[MDI-LR]] is [[symbolic]], and pays for every iteration. Ours carries numbers, so quickly "
-    "that its [[fixed cost]] hides the count. "
-    f"The quickest $a$ need not give the {rule_term('lattice')} its least [[relative error]]."
-)
+_NOTICE = "Each axis costs one [[iteration]] for each of its nodes. {} Click a curve to set $a$."
+# What to say of each curve, if it is drawn.
+_EXPLANATIONS = {
+    "MDI-LR symbolic": "The paper's [[MDI-LR]] is [[symbolic]], and pays for every iteration.",
+    "MDI-LR": "Our [[MDI-LR]] carries numbers, so on a small grid its [[fixed cost]] hides the count.",
+    "SLR": f"The quickest $a$ need not give the {rule_term('lattice')} its least [[relative error]].",
+}
 
 
 def _split(count: Count) -> str:
@@ -57,14 +59,12 @@ def _fewest_label(counts: Iterations) -> str:
 
 class IterationsPanel(StudyPanel):
     name = "iterations"
-    notice = (
-        "Each axis costs one [[iteration]] for each of its nodes. The total is least near $a = n^(1/d)$, "
-        "and so is the time of the paper's method. Click a curve to set $a$."
-    )
+    notice = _NOTICE.format("The total is least near $a = n^(1/d)$, where the grid is a cube.")
 
     def build(self) -> Element:
         self.view = self.figure_view("iterations", height=420, on_click=self._choose)
         self._facts, self._notes = Facts(), Prose(css="caption")
+        self._explanation = Prose(css="caption")
         examples = Menu(
             "Examples",
             {name: name for name in _EXAMPLES},
@@ -78,14 +78,14 @@ class IterationsPanel(StudyPanel):
             self.run_again_button(),
             self.worker.bar,
         )
-        content = [self.view, self._facts, Prose(_EXPLANATION, "caption"), actions, self._notes]
+        content = [self.view, self._facts, self._explanation, actions, self._notes]
         return self.beside([examples, lattice, self.controls.formula()], content, broad=True, main=lattice.a)
 
     def _choose(self, click: Click) -> None:
         self.state.update(a=click.x)
 
     def _use_fewest(self) -> None:
-        self.state.update(a=fewest(self.state.n, self.state.d).a)
+        self.state._replace(a=fewest(self.state.n, self.state.d).a)
 
     def _csv(self) -> tuple[str, str]:
         require_current(self.root)
@@ -99,6 +99,8 @@ class IterationsPanel(StudyPanel):
     def refresh(self) -> None:
         state = self.state
         self.lattice.show_only("a", "d")
+        one_axis = _NOTICE.format("With $d$ = 1 there are $n$ of them, whatever $a$ is.")
+        self.notice_text.set(text=one_axis if state.d == 1 else self.notice)
         counts = iterations(state.n, state.a, state.d)
         if state.z is None:
             yours = {f"Your $a$ = {format_integer(state.a)}: other axes + last axis": _split(counts.chosen)}
@@ -112,6 +114,10 @@ class IterationsPanel(StudyPanel):
 
     def _draw(self, counts: Iterations, sweep: Sweep | None) -> None:
         self.view.show(iterations_figure(counts, sweep, mark_chosen=self.state.z is None))
+        drawn = {run.curve for run in sweep or () if run.value is not None}
+        self._explanation.set(
+            text=" ".join(words for curve, words in _EXPLANATIONS.items() if curve in drawn)
+        )
         self._notes.set(text="" if sweep is None else sweep_notes(sweep.notes, None))
 
     def python(self) -> str:

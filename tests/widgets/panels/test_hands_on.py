@@ -202,3 +202,11 @@ def test_iterations_saves_its_counts_and_says_when_it_replaces_a_vector():
     view._app.panel.view.receive("click", {"plot": 0, "layer": 3, "index": 1}, b"")
     assert view.state.z is None
     assert "replaced your z = (1, 5)" in wired(view).find(css="caution")["text"]
+
+
+def test_no_sentence_speaks_of_ghosts_or_curves_that_are_absent():
+    rules = wired(mx.panel("ghosts", ghosts_view="rules", n=12, a=4))
+    assert "there is no ghost" in rules.find(css="notice")["text"]
+    view = mx.panel("iterations", n=12, formula="log(x1-2)")
+    view.figures()
+    assert not view._app.panel._explanation.props["text"]
