@@ -33,8 +33,9 @@ _TRACES = """(name) => {
     x: plain(t.x), y: plain(t.y), z: plain(t.z), ids: plain(t.meta.ids),
   })));
 }"""
-_IDLE = """() =>
-  !!document.querySelector(".mx-app") && !document.querySelector(".mx[aria-busy=true], .mx [aria-busy]")"""
+# A figure that a bare page hides is never drawn.
+_IDLE = """() => !!document.querySelector(".mx-app")
+  && ![...document.querySelectorAll(".mx[aria-busy=true], .mx [aria-busy]")].some((el) => el.offsetWidth)"""
 
 
 def unavailable(reason):

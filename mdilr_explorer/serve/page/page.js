@@ -142,9 +142,10 @@ function stayPresent() {
   });
 }
 
+// Resolves when the script has run, or has failed to arrive.
 function loadScript(src) {
-  return new Promise((onload, onerror) => {
-    document.head.append(Object.assign(document.createElement("script"), { src, onload, onerror }));
+  return new Promise((resolve) => {
+    document.head.append(Object.assign(document.createElement("script"), { src, onload: resolve, onerror: resolve }));
   });
 }
 
@@ -153,7 +154,7 @@ function loadVoila() {
   const listen = window.addEventListener;
   window.addEventListener = (type, listener, options) =>
     type === "load" && document.readyState === "complete" ? setTimeout(listener, 0, new Event(type)) : listen(type, listener, options);
-  loadScript(`${config.fullStaticUrl}/voila.js`).catch(() => {}); // The watchdog knows whether the app needs it.
+  loadScript(`${config.fullStaticUrl}/voila.js`);
 }
 
 function start() {
@@ -172,7 +173,7 @@ function start() {
     el: main,
     kernelUrl: socketUrl(`${config.baseUrl}api/kernels/${config.kernelId}/channels`),
     widgetId: outputs[0].data["application/vnd.jupyter.widget-view+json"].model_id,
-    plotly: loadScript(config.plotlyUrl).then(() => registeringOnDemand(window.Plotly)),
+    plotly: loadScript(config.plotlyUrl).then(() => window.Plotly && registeringOnDemand(window.Plotly)),
     onLine: (hasOne) => (!hasOne ? watchdog.start() : document.querySelector(".mx-app") && watchdog.stop()),
   });
   // Voila's scripts would compete with the first figure, for the network and for the processor.

@@ -104,8 +104,8 @@ function makeTree(container, outbox, page) {
  *
  * `transport.connect(onMessage, onGone)` resolves to `{send(message, buffers), close()}`, and calls
  * `onMessage(message, buffers)` with each of Python's messages. `transport.source` names who answers, so that
- * plotly.js is asked of them only once. `transport.plotly`, if given, is a promise of plotly.js from elsewhere.
- * A `served` page fills the window and owns the address bar.
+ * plotly.js is asked of them only once. `transport.plotly`, if given, is a promise of plotly.js from elsewhere;
+ * should that yield nothing, Python is asked after all. A `served` page fills the window and owns the address bar.
  * With `lightOnly` it keeps the light colours and the usual size of text, whatever the visitor prefers.
  */
 async function mount(el, transport, { served, signal, lightOnly }) {
@@ -208,7 +208,7 @@ async function mount(el, transport, { served, signal, lightOnly }) {
   hello(lacksPlotly() && plotly.shouldAsk(transport.source));
   if (transport.plotly) {
     const fromPython = plotly.ready;
-    plotly.ready = transport.plotly.catch(() => (hello(true), fromPython));
+    plotly.ready = transport.plotly.then((library) => library ?? (hello(true), fromPython));
   }
   return () => {
     // Other views count on the plotly.js that this one asked for, even if it is gone by then.

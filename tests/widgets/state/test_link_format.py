@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import mdilr_explorer as mx
-from mdilr_explorer.widgets.state.links import read_link
+from mdilr_explorer.widgets.state.links import VERSION, read_link
 from mdilr_explorer.widgets.state.state import FIELDS, defaults
 
 DEFAULTS = {
@@ -96,10 +96,10 @@ def test_python_has_the_defaults_of_version_1(panel):
         assert not view.state.quality_extend
 
 
-def test_the_served_app_has_the_defaults_of_version_2(monkeypatch):
+def test_the_served_app_has_the_defaults_of_the_latest_version(monkeypatch):
     monkeypatch.setenv("MDILR_EXPLORER_SERVED", "1")
     explorer = mx.Explorer(n=89, a=55)
-    assert explorer.link() == "?panel=lattice&n=89&a=55&d=2&formula=gaussian&lattice_stage=2&v=2"
+    assert explorer.link() == f"?panel=lattice&n=89&a=55&d=2&formula=gaussian&lattice_stage=2&v={VERSION}"
     assert "paper_test" not in explorer.python()
     explorer.state.update(panel="quality", quality_view="projections")
     assert "quality_extend=True" in explorer.python()

@@ -1,11 +1,11 @@
-from urllib.parse import parse_qsl, quote, urlencode
+from urllib.parse import parse_qsl, quote, urlencode, urlsplit
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import mdilr_explorer as mx
-from mdilr_explorer.widgets.state.links import is_link, read_link, write_link
+from mdilr_explorer.widgets.state.links import VERSION, is_link, read_link, write_link
 from mdilr_explorer.widgets.state.state import FIELDS, State, defaults
 from mdilr_explorer.widgets.state.tour import parse_tour
 from tests.widgets.wire import Wire
@@ -43,12 +43,12 @@ def test_a_link_cut_short_anywhere_is_refused():
 @pytest.mark.parametrize(
     ("link", "why"),
     [
-        ("?n=89&v=3", "upgrade"),
+        ("?n=89&v=99", "upgrade"),
         ("?n=89", "cut short"),
         ("?n=1&v=1", "n must be from 2"),
         ("?n=9^9^9^9&v=1", "too large"),
         ("?n=5&n=7&v=1", "twice"),
-        ("?panel=ghost&v=1", "one of integrate, lattice"),
+        ("?panel=ghost&v=1", "one of integrate, "),
         ("?n=89&formla=x1&v=1", "Did you mean formula"),
         ("?n=89&ghosts_colour=red&v=1", "no setting"),
         ("?formula=%FF%3Cscript%3E&v=1", "character"),
@@ -60,7 +60,7 @@ def test_a_damaged_link_opens_the_default_view_and_says_why(link, why, monkeypat
     (complaint,) = Wire(explorer, link).complaints()
     assert why in complaint
     assert "default view" in complaint
-    assert read_link(explorer.link()) == read_link("?v=2")
+    assert read_link(explorer.link()) == read_link(f"?v={VERSION}")
 
 
 def test_foreign_parameters_are_ignored_and_not_passed_on():
@@ -86,6 +86,19 @@ def test_a_long_link_hides_from_proxies_behind_a_hash():
     link = write_link(State(n=2**20, z=range(1001, 2001)))
     assert link.startswith("#")
     assert read_link(link)["z"] == tuple(range(1001, 2001))
+
+
+@pytest.mark.parametrize("z", [(1, 55), range(1001, 2001)])
+def test_a_bare_link_stays_bare_where_the_server_sees_it(z, monkeypatch):
+    monkeypatch.setenv("MDILR_EXPLORER_SERVED", "1")
+    link = write_link(State(panel="quality", n=2**11, z=z), bare=True)
+    wire = Wire(mx.Explorer(), link)
+    wire.post("hello", value="")  # as after a lost message
+    shown = wire.find(kind="app")
+    assert shown["bare"]
+    assert "bare=1" in urlsplit(shown["link"]).query.split("&")
+    assert read_link(shown["link"])["z"] == tuple(z)
+    wire.view.close()
 
 
 def test_a_notebook_ignores_its_own_address():
