@@ -57,11 +57,16 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("area", nargs="*", help=f"any of {', '.join(areas)}; all by default")
     parser.add_argument("--visitors", type=int, metavar="N", help="the size of the classroom (default: 30)")
+    parser.add_argument("--pages", type=int, metavar="N", help="how many busy_start opens (default: 120)")
     arguments = parser.parse_args()
     chosen = arguments.area or areas
     options = {} if arguments.visitors is None else {"classroom": {"visitors": arguments.visitors}}
     if options and (arguments.visitors < 2 or "classroom" not in chosen):
         parser.error("--visitors must be 2 or more, and goes with the area classroom")
+    if arguments.pages is not None:
+        if arguments.pages < 1 or "busy_start" not in chosen:
+            parser.error("--pages must be 1 or more, and goes with the area busy_start")
+        options["busy_start"] = {"pages": arguments.pages}
     if unknown := set(chosen) - set(areas):
         parser.error(f"no area named {', '.join(sorted(unknown))}; choose from {', '.join(areas)}")
     print(_machine())

@@ -29,6 +29,14 @@ _FIRST_FIGURE = """() => new Promise((resolve) => {
     : requestAnimationFrame(look);
   look();
 })"""
+_FILE_BYTES = "performance.getEntries().reduce((sum, file) => sum + (file.transferSize ?? 0), 0)"
+_WATCH_POINTS = """() => {
+  const plot = document.querySelector(".js-plotly-plot");
+  const heights = () => String(plot.data.filter((trace) => trace.mode === "markers").map((trace) => trace.y));
+  const before = heights();
+  window.moved = new Promise((resolve) => plot.on("plotly_afterplot", () => heights() !== before &&
+    requestAnimationFrame(() => setTimeout(() => resolve(performance.now())))));
+}"""
 _ARM = """() => {
   const plot = document.querySelector(".js-plotly-plot");
   let pressed;
@@ -67,9 +75,13 @@ def _first_figures(browser: Any, our_url: str, bare_url: str) -> Iterator[Row]:
     visits = [[_visit(browser, url) for url in (our_url, bare_url)] for _ in range(_VISITS)]
     our_time, bare_time = (median(pair[page][0] for pair in visits) for page in (0, 1))
     our_bytes, bare_bytes = (max(pair[page][1] for pair in visits) for page in (0, 1))
-    yield within("First figure", our_time, _BARE, bare_time, at_most=1.5)
+    yield within("First figure", our_time, _BARE, bare_time, at_most=0.5)
+    pages = ((our_url + link(panel="lattice", n=81, a=7), _OUR_SLIDER), (bare_url, _BARE_SLIDER))
+    answers = [[_first_answer(browser, *page) for page in pages] for _ in range(_VISITS)]
+    our_time, bare_time = map(median, zip(*answers, strict=True))
+    yield within("From opening the page to a slider's first effect", our_time, _BARE, bare_time, at_most=1)
     yield Row(
-        work="Websocket traffic up to the first figure",
+        work="Traffic up to the first figure",
         ours=f"{our_bytes / 1e6:.1f} MB",
         against=f"{_BARE}: {bare_bytes / 1e6:.1f} MB",
         target="< 3 MB",
@@ -81,9 +93,23 @@ def _visit(browser: Any, url: str) -> tuple[float, int]:
     with closing(App(browser, url)) as app:
         app.page.goto(url, wait_until="commit")
         seconds = app.page.evaluate(_FIRST_FIGURE) / 1000
-        size = app.bytes_received
+        size = app.bytes_received + app.page.evaluate(_FILE_BYTES)
     time.sleep(_REFILL_SECONDS)
     return seconds, size
+
+
+def _first_answer(browser: Any, url: str, slider: str) -> float:
+    """The slider is moved as soon as there is a figure."""
+    with closing(App(browser, url)) as app:
+        page = app.page
+        page.goto(url, wait_until="commit")
+        page.evaluate(_FIRST_FIGURE)
+        page.locator(slider).focus()
+        page.evaluate(_WATCH_POINTS)
+        page.keyboard.press("ArrowRight")
+        seconds = page.evaluate("window.moved") / 1000
+    time.sleep(_REFILL_SECONDS)
+    return seconds
 
 
 def _slider_seconds(browser: Any, url: str, slider: str) -> float:

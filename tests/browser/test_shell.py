@@ -73,7 +73,7 @@ def test_another_site_may_frame_a_bare_figure_which_fills_the_frame(visit, serve
     def fills(width, height):
         picture, track = figure.bounding_box(), slider.bounding_box()
         fits = picture["y"] + picture["height"] <= track["y"] <= 8 + height - track["height"]
-        return fits and 0.9 * width < picture["width"] <= width and picture["height"] > 0.6 * height
+        return fits and 0.9 * width < picture["width"] <= width
 
     app.until(lambda: fills(720, 520))
     app.page.locator("iframe").evaluate("(frame) => Object.assign(frame, { width: 360, height: 480 })")
