@@ -57,8 +57,8 @@ def wave_mean(plane: Lattice, shift: Sequence[float], h: Sequence[int]) -> float
 
 
 def radius_for(n: int) -> int:
-    """Room for about twenty dual vectors, in steps of 8 so that a slider can reuse a spectrum."""
-    return min((math.isqrt(n) // 4 + 1) * 8, _LARGEST_RADIUS)
+    """Room for about thirty dual vectors, in steps of 8 so that a slider can reuse a spectrum."""
+    return min(math.ceil(math.isqrt(min(n, 10**6)) / 3) * 8, _LARGEST_RADIUS)
 
 
 @remembered

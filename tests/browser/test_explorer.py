@@ -116,6 +116,7 @@ def test_the_camera_survives_a_change(app):
     app.page.mouse.down()
     app.page.mouse.move(x + 60, y + 10, steps=3)
     app.page.mouse.up()
+    app.page.get_by_text("Viewpoint", exact=True).click()
     azimuth = app.control("textbox", "Azimuth, °")
     app.until(lambda: azimuth.input_value() != "-68")
     app.enter("Parameter a", 4)

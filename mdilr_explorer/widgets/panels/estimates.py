@@ -78,4 +78,5 @@ def measured_text(value: float, accuracy: float, digits: int = 4) -> str:
     """A signed error, with a ± wherever `accuracy` does not cover all of its printed digits."""
     if accuracy <= 10.0 ** -(digits + 1) * abs(value):
         return f"{value:+.{digits - 1}e}"
-    return " ± ".join(with_error(value, accuracy))
+    digits_known, error = with_error(value, accuracy)
+    return f"{'+' * (float(digits_known) > 0)}{digits_known} ± {error}"

@@ -18,7 +18,7 @@ from mdilr_explorer.studies.lattices import LatticeKey, key_of
 from mdilr_explorer.studies.shading import Shading, shading
 from mdilr_explorer.widgets.state.fields import formula_source
 from mdilr_explorer.widgets.state.state import VIEW_FIELDS, State
-from mdilr_explorer.widgets.ui.controls import Menu
+from mdilr_explorer.widgets.ui.controls import Fold, Menu
 from mdilr_explorer.widgets.ui.elements import Box, Element, Facts, Html, Prose
 from mdilr_explorer.widgets.ui.figure_view import FigureView, Viewpoint
 from mdilr_explorer.widgets.ui.panel import Panel
@@ -166,7 +166,7 @@ class Aspect(Box):
             controls.slider("azimuth", "Azimuth, °", -180, 180),
             controls.slider("elevation", "Elevation, °", -89, 89),
         )
-        self.angles = Box("group", azimuth, elevation)
+        self.angles = Fold("Viewpoint", azimuth, elevation)
         view.on_turn = lambda viewpoint: self.state.update(**viewpoint._asdict())
         super().__init__("group", self.axes, self.angles)
 

@@ -14,7 +14,7 @@ from mdilr_explorer.studies.shading import Shading, shading
 from mdilr_explorer.studies.shifts import SEED, Throws, shifted_estimate, throws
 from mdilr_explorer.widgets.state.fields import formula_source
 from mdilr_explorer.widgets.state.lattice_settings import MOST_THROWS
-from mdilr_explorer.widgets.ui.elements import Element, Facts, Prose, row
+from mdilr_explorer.widgets.ui.elements import Box, Element, Facts, Prose, row
 from mdilr_explorer.widgets.ui.figure_view import Drag
 
 from .estimates import measured_text
@@ -62,7 +62,7 @@ class ShiftsPanel(StudyPanel):
         self.facts, self.notes = Facts(), Prose(css="caption")
         return self.beside(
             [self.lattice, controls.formula(typeset=False), delta, count],
-            [self.view, row(tent, self.fold), row(self.facts, self.worker.bar), self.notes],
+            [self.view, Box("row tent", tent, self.fold), row(self.facts, self.worker.bar), self.notes],
             main=count,
         )
 

@@ -4,10 +4,10 @@ The lattice's lines, the unit square and the shading of f move with the points. 
 use coordinates in which each axis of the grid is stretched to length 1.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -24,9 +24,12 @@ from mdilr_explorer.studies.shading import Shading
 
 from .parts import band_layers
 
+Scenery: TypeAlias = Line | Polygon
+
 #: The map's stages, counted from the original points at 0.
 SHEARED, SNAPPED, CENTRED = 1, 2, 3
-_MOST_LINES = 64
+_MOST_LINES = 30
+_MOST_SPACED_POINTS = 18
 # For each stage, and for each passage between two.
 _TITLES = (
     "Before the map",
@@ -73,21 +76,33 @@ def _figure(
     image = replace(image, title=titles[-1], stage_titles=titles if figure.stages else ())
     if shading is None or axes is None or not image.layers or not _has_scenery(lattice):
         return replace(figure, plots=(original, image))
-    scenery = [*_square(lattice, axes, shading), *_lines(lattice, axes)]
-    if view == "motion":
-        moving = [replace(layer, frames=layer.frames[: len(figure.stages)]) for layer in scenery]
-        extents = np.ones(len(axes))
-    else:
+    square, lines = _square(lattice, axes, shading), _lines(lattice, axes)
+    extents = np.ones(len(axes))
+    if view == "completed":
         extents = np.array([axis.domain[1] for axis in (image.x, image.y, image.z) if axis and axis.domain])
-        moving = [_still(layer, layer.frames[SNAPPED] * extents) for layer in scenery]
-    # At rest, the coloured lines take the place of the grid's grey ones.
-    kept = [layer for layer in image.layers if view == "motion" or isinstance(layer, Points)]
-    still = [_still(layer, layer.frames[0]) for layer in scenery]
-    plots = (
-        replace(original, layers=[*still, *original.layers]),
-        _widened(replace(image, layers=[*moving, *kept]), lattice, axes, extents),
-    )
-    return replace(figure, plots=plots)
+        # The coloured lines take the place of the grid's grey ones.
+        image = replace(
+            image, layers=[each for each in image.layers if not lines or isinstance(each, Points)]
+        )
+
+    crowded = len(axes) == 3 or lattice.n > _MOST_SPACED_POINTS * (_line_count(lattice) or 0)
+
+    def in_image(layer: Scenery) -> Scenery:
+        if view == "completed":
+            return _still(layer, layer.frames[SNAPPED] * extents)
+        return replace(layer, frames=layer.frames[: len(figure.stages)])
+
+    def with_scenery(plot: Plot, placed: Callable[[Scenery], Scenery]) -> Plot:
+        own = (_shrunk(layer) if lines and crowded else layer for layer in plot.layers)
+        return replace(plot, layers=[*map(placed, [*square, *lines]), *own])
+
+    original = with_scenery(original, lambda layer: _still(layer, layer.frames[0]))
+    return replace(figure, plots=(original, _widened(with_scenery(image, in_image), lattice, axes, extents)))
+
+
+def _shrunk(layer: Layer) -> Layer:
+    """Points that touch each other would hide their line."""
+    return replace(layer, size=0.7) if isinstance(layer, Points) and layer.role == "lattice" else layer
 
 
 def _has_scenery(lattice: Lattice) -> bool:
@@ -107,7 +122,7 @@ def _line_count(lattice: Lattice) -> int | None:
     return count if count <= _MOST_LINES else None
 
 
-def _still(layer: Line | Polygon, rows: np.ndarray) -> Line | Polygon:
+def _still(layer: Scenery, rows: np.ndarray) -> Scenery:
     coordinates: dict[str, Any] = dict(zip("xyz", rows.T, strict=False))
     return replace(layer, **coordinates, frames=())
 
@@ -117,7 +132,7 @@ def _slant(lattice: Lattice, axis: int) -> float:
     return 0.0 if axis == lattice.d - 1 else divisor(lattice, axis) / divisor(lattice, axis + 1)
 
 
-def _square(lattice: Lattice, axes: Sequence[int], shading: Shading) -> list[Line | Polygon]:
+def _square(lattice: Lattice, axes: Sequence[int], shading: Shading) -> list[Scenery]:
     """The unit square or cube with f in it. The cell centres sample f anew, so they undo its shear."""
     if len(axes) < lattice.d:
         return []
@@ -150,10 +165,10 @@ def _lines(lattice: Lattice, axes: Sequence[int]) -> list[Line]:
             upright = np.tile(line * part * nodes // count % nodes / nodes, (2, 1))
             by_axis.append([original, upright, upright, upright + 0.5 / nodes])
     stages = np.moveaxis(np.array(by_axis), 0, -1)  # stage, end, line, axis
+    width = 2.0 if len(axes) == 3 else 1.3 if count <= 15 else 0.7
     roles, layers = np.array([hue(k) for k in range(count)]), []
     for role in dict.fromkeys(roles.tolist()):
         frames = tuple(segments(*stage[:, roles == role]) for stage in stages)
-        width = 1.3 if count <= 20 and len(axes) == 2 else 0.7
         layers.append(Line(*columns(frames[0]), role=role, width=width, frames=frames))
     return layers
 
@@ -162,7 +177,8 @@ def _widened(image: Plot, lattice: Lattice, axes: Sequence[int], extents: np.nda
     """With room for the sheared square and the lowered lines, alike at every stage and on every axis."""
     room = max(_slant(lattice, axis) for axis in axes) if len(axes) == lattice.d else 0.0
     changes: dict[str, Any] = {}
-    for name, extent in zip("xyz", extents.tolist(), strict=False):
-        wider = unit_axis("", -room * extent, extent, solid=len(axes) == 3)
+    for name, axis, extent in zip("xyz", axes, extents.tolist(), strict=False):
+        low = -room / 2 if axis == lattice.d - 1 else -room
+        wider = unit_axis("", low * extent, (low + room + 1) * extent, solid=len(axes) == 3)
         changes[name] = replace(getattr(image, name), range=wider.range, domain=wider.domain)
     return replace(image, **changes)

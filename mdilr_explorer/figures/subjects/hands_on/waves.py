@@ -82,7 +82,9 @@ def _spectrum_plot(h: Sequence[int], found: Aliasing) -> Plot:
     spectrum, radius = found.spectrum, found.spectrum.radius
     layers: list[Layer] = []
     sizes = abs(spectrum.coefficients).T
-    faintest = max(sizes.max() * 10.0**-_DECADES, spectrum.accuracy)
+    culprits = _both_signs(found.culprits[:_MOST_CULPRITS])
+    least_marked = sizes.T[*(culprits + radius).T].min(initial=np.inf)
+    faintest = max(min(sizes.max() * 10.0**-_DECADES, least_marked / 2), spectrum.accuracy)
     if sizes.max() > faintest:
         at, ends = np.arange(-radius, radius + 1), (faintest * 10.0**-_BLANK_DECADES, sizes.max())
         shown = np.where(sizes > faintest, sizes, 0)
@@ -91,11 +93,11 @@ def _spectrum_plot(h: Sequence[int], found: Aliasing) -> Plot:
         *columns(_both_signs(found.hits)), role="ink", name="dual lattice", shape="diamond-open", size=0.8
     )
     layers.append(dual)
-    if len(culprits := _both_signs(found.culprits[:_MOST_CULPRITS])):
+    if len(culprits):
         marked = replace(
             dual, x=culprits[:, 0], y=culprits[:, 1], role="completed", shape="diamond", size=1.1
         )
-        layers.append(replace(marked, name="largest sources of error"))
+        layers.append(replace(marked, name="main sources of error in view"))
     travel, edge = Travel(-radius, radius, 1), max(radius, *map(abs, h)) + 1.5
     layers.append(Handle(FREQUENCY, h[0], h[1], travel, travel, "The frequency"))
     x, y = (Axis(label, range=(-edge, edge), integer=True) for label in ("h₁", "h₂"))

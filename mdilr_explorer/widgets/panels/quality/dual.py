@@ -13,6 +13,7 @@ from mdilr_explorer.lattice.rank1 import Lattice
 from mdilr_explorer.studies.fourier import Aliasing, aliasing, wave_mean
 from mdilr_explorer.studies.lattices import LatticeKey, key_of, plane_of
 from mdilr_explorer.studies.quality import shift_along
+from mdilr_explorer.studies.reference import MARGIN
 from mdilr_explorer.widgets.panels.estimates import measured_text
 from mdilr_explorer.widgets.panels.lattice_controls import plane_note, plane_source
 from mdilr_explorer.widgets.panels.study import Request
@@ -104,7 +105,11 @@ class DualView(QualityView):
         self.next.set(disabled=not self._culprits)
         self.terms.show(["Waves $h$ on the dual lattice", "Their error"], _terms(found))
         self.verdict.set(text=_verdict(plane, shift, h, found))
-        notes = [plane_note(self.state, plane), "" if found.spectrum.periodic else _NOT_PERIODIC]
+        notes = [plane_note(self.state, plane)]
+        if not found.spectrum.periodic:
+            notes.append(_NOT_PERIODIC)
+        elif abs(found.error - found.terms.sum()) > abs(found.terms).sum() + MARGIN * found.spectrum.accuracy:
+            notes.append("Most of the error comes from waves beyond the picture.")
         self.notes.set(text=" ".join(notes).strip())
 
 
