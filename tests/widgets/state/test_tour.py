@@ -28,6 +28,11 @@ def test_the_built_in_tour_asks_a_question_at_each_stop_and_visits_every_panel()
     assert not any("[[" in with_terms(stop.html) for stop in stops)
 
 
+def test_links_to_the_stops_of_the_first_release_keep_their_views():
+    panels = "integrate integrate steps lattice ghosts ghosts iterations error quality paper integrate"
+    assert [read_link(stop.link)["panel"] for stop in read_tour(BUILT_IN)[:11]] == panels.split()
+
+
 def test_the_figures_in_the_tours_answers_are_true():
     def error(formula, lattice, rule):
         return mx.integrate(formula, lattice, rule=rule).relative_error
@@ -37,6 +42,8 @@ def test_the_figures_in_the_tours_answers_are_true():
     assert round(error("exp_product", plane, "completed") / error("exp_product", plane, "lattice")) == 10
     assert [mx.korobov(1000, a, 3).grid().shape for a in (4, 10)] == [(4, 4, 63), (10, 10, 10)]
     one_axis = error("gaussian", mx.korobov(8, 8, 1), "improved")
+    assert round(mx.p_alpha(mx.korobov(81, 31, 2)) / mx.p_alpha(mx.best_korobov(81, 2)), 9) == 1
+    assert min(j for j in range(34) if 5 * j >= 34) == 7
     text = BUILT_IN.read_text(encoding="utf-8")
     assert f"about {100 * one_axis:.2f} % here, and {100 * ((1 + one_axis) ** 1000 - 1):.0f} % after" in text
 
