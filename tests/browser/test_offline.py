@@ -17,8 +17,8 @@ HOSTILE = "</script><script>window.hacked=1</script><!-- <img src=x onerror=hack
 
 
 @pytest.fixture
-def opened(browser):
-    """`opened(path)` gives an `App` on that file. The test fails if the page asks for anything else."""
+def opened(browser, tmp_path):
+    """`opened(path)` gives an `App` on that file. The test fails on any request outside its folder."""
     apps, requests = [], []
 
     def open_file(path, *, webgl=True, **context_options):
@@ -36,7 +36,7 @@ def opened(browser):
     for app in apps:
         app.close()
     assert not problems
-    own = ("blob:", "data:", "about:", *(app.url for app in apps))
+    own = ("blob:", "data:", "about:", tmp_path.as_uri())
     assert [address for address in requests if not address.startswith(own)] == []
 
 
@@ -73,8 +73,14 @@ def test_a_student_walks_the_built_in_tour(opened, tmp_path, monkeypatch):
         assert app.overflow()[0] == 0
         is_timed = any(f"panel={name}" in stop.link for name in ("integrate", "iterations", "error", "paper"))
         assert ("The times were recorded on" in app.text()) == is_timed
-        assert set(app.page.locator(".mx button:visible").all_inner_texts()) <= {"Back", "Next", ""}
-        assert app.page.locator(".mx :is(input:not([type=range]), textarea)").count() == 0
+        assert set(app.page.locator(".mx button:visible").all_inner_texts()) <= {
+            "Back",
+            "Next",
+            "Check",
+            "▶",
+            "",
+        }
+        assert app.page.locator(".mx-body :is(input:not([type=range]), textarea)").count() == 0
         if number < len(stops):
             app.press("Next")
 
@@ -151,3 +157,55 @@ def test_text_from_a_tour_stays_text(opened, tmp_path):
     assert app.page.evaluate("[window.hacked, document.images.length]") == [None, 0]
     slide(app, "Points n", 2).press("Next")  # A stop without a link keeps the view.
     np.testing.assert_allclose(points(app, 1), korobov_points(22, 5))
+
+
+def test_a_student_answers_questions_and_goes_through_a_site(opened, tmp_path):
+    (folder := tmp_path / "course").mkdir()
+    view = "[View](?panel=steps&steps_cut=1&steps_d=3&vary=none&v=3)"
+    (folder / "dot.svg").write_text('<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9"/>')
+    (folder / "1.md").write_text(f"## $x^2$\n{view} ▶ ![Dot](dot.svg)\nExpect: 1250 ± 1\nAnswer: Because.")
+    (folder / "2.md").write_text(f"## Choice\n{view}\n- [x] One\n- [ ] Two\n- [x] Three")
+    assert main(["export", "--tour", str(folder), "-o", str(tmp_path / "site")]) == 0
+    app = opened(tmp_path / "site" / "1.html", viewport={"width": 390, "height": 844})
+    assert app.page.evaluate("document.images[0].naturalWidth") == 9
+    assert app.page.locator(".mx-heading msup").is_visible()
+
+    def verdict(typed):
+        app.page.get_by_label("Your answer").fill(typed)
+        app.page.keyboard.press("Enter")
+        return app.page.locator(".mx-question output").inner_text()[0]
+
+    assert (verdict("many"), verdict(""), "Answer" in app.text()) == ("T", "T", False)
+    assert (verdict("1252"), "Answer" in app.text(), "Because" in app.text()) == ("✗", True, False)
+    for typed in ("1,250", " 1249,5", "2500/2", "1.25e3", "1.25 × 10^3", "1251"):
+        assert verdict(typed) == "✓", typed
+    assert "Because" in app.text()
+    app.page.locator(".mx-play").click()
+    app.until(lambda: app.control("slider", "Cut after").input_value() == "2")
+
+    app.control("button", "Next tour").click()
+    for choice, expected in (("One", "✗"), ("Three", "✓"), ("Two", "✗")):
+        app.page.get_by_label(choice, exact=True).check()
+        assert app.press("Check").page.locator(".mx-question output").inner_text()[0] == expected
+    app.control("button", "All tours").click()
+    app.page.get_by_role("link", name="Choice").click()
+    assert heading(app.settle()) == "1 of 1 · Choice"
+
+
+def test_a_bare_figure_fills_its_frame_and_never_scrolls(opened, tmp_path):
+    page = mx.panel("lattice", n=21, a=8).save(tmp_path / "page.html", vary={"a": [5, 8]}, bare=True)
+    app = opened(page)
+    for width, height in ((720, 520), (360, 480), (600, 240)):
+        app.page.set_viewport_size({"width": width, "height": height})
+
+        def fits(width=width, height=height):
+            plot, slider = (app.page.locator(part).bounding_box() for part in (".mx-plot", ".mx-recorded"))
+            is_between = (
+                0 <= plot["y"] < plot["y"] + plot["height"] <= slider["y"] <= height - slider["height"]
+            )
+            return is_between and 0.9 * width < plot["width"] <= width
+
+        app.until(fits)
+        assert app.settle().overflow() == [0, 0]
+    assert app.page.locator(".mx :is(button, input, .mx-title, .mx-notice):visible").count() == 1
+    np.testing.assert_allclose(points(slide(app, "Parameter a", 0)), korobov_points(21, 5))

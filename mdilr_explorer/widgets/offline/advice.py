@@ -18,7 +18,7 @@ _INVITATION = re.compile(
 class Offer:
     """What the reader can do, and which labels of the live app the page lacks.
 
-    `settings` are those that have a slider or a menu, and `gestures` are verbs such as "click".
+    `settings` are those that have a slider, a menu or a player, and `gestures` are verbs such as "click".
     """
 
     missing_labels: Collection[str] = ()

@@ -22,7 +22,7 @@ Node = dict[str, Any]
 
 SLIDERS: Node = {"id": "sliders", "kind": "box", "css": "group recorded main", "children": []}
 # Boxes whose words only make sense beside their buttons.
-_BUTTON_BOXES = {"examples", "onward", "worker"}
+_BUTTON_BOXES = {"examples", "cut-examples", "onward", "worker"}
 _WEBGL_TRACES = ("scattergl", "scatter3d")
 
 
@@ -62,12 +62,13 @@ def offer_of(panel: Panel, varied: Collection[str] | None) -> Offer:
             missing.update(map(to_plain, filter(None, words)))
     if varied is None:
         return Offer(missing)
-    return Offer(missing, varied, ("drag", "click", "tap") if _set_by_click(panel, varied) else ("drag",))
+    settings = [*varied, *(control.field for control in controls_of(panel) if control.kind == "player")]
+    return Offer(missing, settings, ("drag", "click", "tap") if _set_by_click(panel, varied) else ("drag",))
 
 
 def frame_of(panel: Panel, varied: Collection[str]) -> Node:
     """What `panel` shows, for a page that has sliders of its own for the settings `varied`."""
-    (frame,) = _nodes(panel.root, offer_of(panel, varied), _set_by_click(panel, varied))
+    (frame,) = _nodes(panel.root, varied, offer_of(panel, varied), _set_by_click(panel, varied))
     return frame
 
 
@@ -93,15 +94,15 @@ def _is_varied(element: Element, varied: Collection[str]) -> bool:
     return isinstance(element, Control | Menu) and getattr(owner, "field", None) in varied
 
 
-def _nodes(element: Element, offer: Offer, clicks_set: str) -> list[Node]:
+def _nodes(element: Element, varied: Collection[str], offer: Offer, clicks_set: str) -> list[Node]:
     """The node for `element`, or none if it is left out."""
     css = element.props.get("css", "").split()
     if element.props.get("hidden") or isinstance(element, Button | Upload) or _BUTTON_BOXES.intersection(css):
         return []
-    if _is_varied(element, offer.settings):
+    if _is_varied(element, varied):
         return []
     props = {**element.shown(Appearance()), "id": element.id, "kind": element.kind}
-    children = [node for child in element.children for node in _nodes(child, offer, clicks_set)]
+    children = [node for child in element.children for node in _nodes(child, varied, offer, clicks_set)]
     if isinstance(element, Control) and element.kind == "player":
         del props["value"]  # The page knows where its player stands.
     elif isinstance(element, Control | Menu):

@@ -57,6 +57,7 @@ function makeChoices({ stops, scenes }) {
   }
   function moveNear(setting, wanted) {
     const which = scenes[chosen.scene].sliders.findIndex(({ name }) => name === setting);
+    if (which < 0) return void (chosen.position = wanted); // It is the player's setting.
     const distances = scenes[chosen.scene].sliders[which].numbers.map((number) => Math.abs(number - wanted));
     const least = Math.min(...distances);
     move(which, distances.indexOf(least));

@@ -47,20 +47,15 @@ function judge(question, stop) {
 KINDS.stop = (send, page, props) => {
   const text = KINDS.html(send, page, props);
   const { el } = text;
-  const panel = () => el.closest(".mx-app").querySelector(".mx-body");
-  // On a phone the tour stays at the top of the screen, and the figure is brought up under it.
-  function showFigure() {
-    const tour = el.closest(".mx-tour");
-    const figure = panel().querySelector(".mx-figure");
-    if (!figure || getComputedStyle(tour).position !== "sticky") return;
-    figure.style.scrollMarginTop = `${tour.offsetHeight}px`;
-    figure.scrollIntoView({ block: "start" });
+  // A player stands under what it moves, so both come into view together.
+  function play() {
+    const player = el.closest(".mx-app").querySelector(".mx-player");
+    player?.querySelector("button").click();
+    player?.scrollIntoView({ block: "nearest" });
   }
   el.addEventListener("click", ({ target }) => {
     if (target.matches(".mx-question button")) judge(target.closest(".mx-question"), el);
-    if (!target.matches(".mx-play")) return;
-    panel().querySelector(".mx-player button")?.click();
-    showFigure();
+    if (target.matches(".mx-play")) play();
   });
   el.addEventListener("keydown", ({ key, target }) => {
     if (key === "Enter" && target.matches(".mx-question input")) judge(target.closest(".mx-question"), el);

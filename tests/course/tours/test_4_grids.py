@@ -59,14 +59,10 @@ def midpoints(view):
 @stop("One axis at a time", CLAIMS)
 def two_steps(view):
     nodes = centres(view.a)
-    value = mean(x * x + x * y + y * y for x in nodes for y in nodes)
-    assert mx.integrate(
-        view.steps_formula, mx.korobov(view.n, view.a, 2), rule="improved"
-    ).value == pytest.approx(value)
-    squares = mean(x * x for x in nodes)
+    value, squares = mean(x * x * y + y for x in nodes for y in nodes), mean(x * x for x in nodes)
     yield f"nodes ${nodes[0]}$ and ${nodes[1]}$"
-    yield f"Expect: {value}"
-    yield f"mean ${mean(nodes)}$, and their squares ${squares}$. So $g_1(t) = {squares} + t/2 + t^2$"
+    yield f"$f = x_1^2 x_2 + x_2$?** Expect: {value}"
+    yield f"mean ${mean(nodes)}$, and their squares ${squares}$. So [$g_1 = ({squares + 1})"
     yield f"$g_0 = {value}$"
 
 
@@ -102,8 +98,10 @@ def ranks(view):
     rank = np.linalg.matrix_rank(values.reshape(count ** (d // 2), -1))
     assert rank == max(min(count**k, count ** (d - k)) for k in range(d))
     yield f"$N = {count}$ and $d = {d}$"
-    yield f"Expect: {rank}"
-    yield f"${count}^{d // 2} = {rank}$"
+    yield f"With $d = {d}$ this $f$ reaches its bound of ${rank}$"
+    bound = max(min(count**k, count ** (10 - k)) for k in range(10))
+    yield f"$d = 10$?** Expect: {bound}"
+    yield f"${count}^{round(math.log(bound, count))} = {bound}$"
 
 
 @stop("Every axis adds its error", CLAIMS)

@@ -18,8 +18,7 @@ from mdilr_explorer.widgets.offline.advice import Offer
 from mdilr_explorer.widgets.offline.archive import Archive
 from mdilr_explorer.widgets.offline.variations import variations_in_link
 from mdilr_explorer.widgets.state.registry import PANELS
-from mdilr_explorer.widgets.state.tour import BUILT_IN, read_tour
-from mdilr_explorer.widgets.ui.assets import plotly_bundle
+from mdilr_explorer.widgets.state.tour import read_tour, tour_files
 
 LATTICE = "?panel=ghosts&n=13&a=5&d=2&v=2"
 
@@ -84,7 +83,15 @@ def test_every_panel_is_saved_with_its_figure_and_no_dead_control(name, tmp_path
     (scene,) = content(explorer.save(tmp_path / "page.html"))["scenes"]
     explorer.close()
     ((*_, (_, frame)),) = scene["films"]
-    assert {node["kind"] for node in nodes(frame)} <= {"box", "text", "html", "figure", "fixed", "player"}
+    assert {node["kind"] for node in nodes(frame)} <= {
+        "box",
+        "text",
+        "html",
+        "figure",
+        "fixed",
+        "player",
+        "fold",
+    }
     figures = [node for node in nodes(frame) if node["kind"] == "figure"]
     assert figures
     assert all(figure["spec"]["data"] and not figure["clickable"] for figure in figures)
@@ -165,10 +172,11 @@ def test_a_page_that_will_be_too_large_is_refused_after_three_states(tmp_path, m
     assert len(recorded) == 3
 
 
-def test_the_built_in_tour_cannot_reach_15_megabytes():
+@pytest.mark.parametrize("name", tour_files(None))
+def test_no_built_in_tour_can_pass_the_limit_of_a_page(name):
     """Recording a link stops with the state that passes MOST_BYTES. None of these states takes 0.1 MB."""
-    links = sum(stop.html.count("data-view") for stop in read_tour(BUILT_IN))
-    assert (links * (main_slider.MOST_BYTES + 1e5) + len(plotly_bundle())) * 4 / 3 + 2e5 < 15e6
+    links = sum(stop.html.count("data-view") for stop in read_tour(tour_files(None)[name]))
+    assert links * (main_slider.MOST_BYTES + 1e5) < recorder.MAX_BYTES
 
 
 def test_a_link_gets_its_main_slider_or_what_it_asks_for(tmp_path):

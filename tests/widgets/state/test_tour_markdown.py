@@ -87,6 +87,8 @@ def test_a_macro_holds_for_the_rest_of_its_tour_only(read):
         ("[Notes](notes.pdf)", 5, "does nothing", "Notes"),
         ("See ?panel=lattice&n=89 here.", 5, "no version", "?panel=lattice"),
         (f"    http://127.0.0.1:8866/{VIEW}", 5, "set as code", "8866"),
+        ("[a](?formula=x1 + x2&v=2)", 5, "makes no link", "x1 + x2"),
+        ("![a](my plot.png)", 5, "makes no link", "my plot"),
         ("##Next stop", 5, "no heading", "##Next"),
         ("Expect: about 7", 5, "one number", "about 7"),
         ("- [ ] One\n- [ ] Two", 5, "no question yet", "[ ] One"),
@@ -98,6 +100,14 @@ def test_a_mistake_is_reported_with_its_line_and_the_tour_still_opens(read, text
     assert mistake.startswith(f"week.md, line {line}: ")
     assert words in mistake
     assert shown in html
+
+
+@pytest.mark.parametrize(
+    "link", ["[a]({0})", "[a\nb]({0})", "[{0}]({0})", '[a](<{0}> "b")', "[a][b]\n\n[b]: {0}"]
+)
+def test_an_address_that_is_already_a_link_stays_one_link(read, link):
+    html, mistakes = read(link.format("http://127.0.0.1/?panel=steps&formula=cos(sum(((x[i]))))&v=2"))
+    assert (html.count("data-view"), "this view" in html, mistakes) == (1, False, ())
 
 
 @pytest.mark.parametrize("sentence", ["See {} now", "See {}.", "(See {})", "Is it **{}**?"])

@@ -13,10 +13,9 @@ from mdilr_explorer.widgets.state.panel_settings import LINK_DEFAULTS
 
 WEB = ("http://", "https://", "mailto:")
 _IN_SENTENCE = "pasted into a sentence"
-# The alternatives before the address are code, autolinks and whole links, which must be passed over.
+# The alternatives before the address are code, autolinks and both halves of a link, which are passed over.
 _ADDRESS = re.compile(
-    r"`[^`]*`|<[^<>\s]*>"
-    r"|\[[^\[\]]*\]\((?:<[^<>]*>|(?:[^\s()]|\((?:[^\s()]|\([^\s()]*\))*\))*)(?: \"[^\"]*\")?\)"
+    r"`[^`]*`|<[^<>\s]*>|\[[^\[\]]*(?=\][(\[])|\]\(\s*(?:<[^<>]*>|\S*)"
     r"|(?P<address>(?:https?://[^\s?#<>]{0,300}[?#]|\?)\w+=[^\s<>]+)"
 )
 
@@ -76,7 +75,7 @@ def _with_links(line: str) -> str:
 
     def linked(found: re.Match[str]) -> str:
         address = _without_punctuation(found["address"] or "")
-        if not is_view(address) or damage(address):  # It stays text, and is reported as such.
+        if "](" in address or not is_view(address) or damage(address):  # A damaged one is reported later.
             return found[0]
         return f'[this view](<{address}> "{_IN_SENTENCE}"){found[0].removeprefix(address)}'
 

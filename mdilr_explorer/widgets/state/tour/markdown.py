@@ -42,6 +42,7 @@ _IMAGE_TYPES = {
 _LEFT_OVER = {
     r"\$\$": "has no partner. Close the formula with $$, and leave no empty line inside it.",
     r"\\[A-Za-z]{2,}": "is outside a formula. Put TeX between dollar signs, with no space inside them.",
+    r"\]\((?:[?#]|http|[^()]*\.\w{3,4}\))\S*": "makes no link. Put an address with spaces between < and >.",
     r"^#{2,6}[^\s#]+": "is no heading. Put a space after the # signs.",
 }
 
