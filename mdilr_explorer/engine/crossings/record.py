@@ -15,7 +15,7 @@ from .ties import Ties
 
 _MOST_CUTS = 60
 _MOST_BARS = 150
-_MOST_CELLS = (216, 48)
+_MOST_CELLS = (216, 24)
 
 
 @dataclass(frozen=True)

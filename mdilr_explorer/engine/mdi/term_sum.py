@@ -12,6 +12,7 @@ import numpy as np
 
 from mdilr_explorer.core.errors import MethodError, TooCostlyError
 from mdilr_explorer.core.limits import bounded, checkpoint, current
+from mdilr_explorer.core.work import spend
 from mdilr_explorer.integrand.tree import Multiply, Node
 
 from . import costs, watching
@@ -54,8 +55,10 @@ class TermPart:
         """The result of the first summation that succeeds. If none does, a suspect node is reported first."""
         failures: list[Exception] = []
         for summation in self.summations:
-            if failures and summation.seconds > current().seconds:
-                continue
+            if failures:
+                if summation.seconds > current().seconds:
+                    continue
+                spend(summation.seconds)  # The caller has counted the best summation only.
             watching.begin(self, self.axes if summation.order is None else summation.order)
             try:
                 total = summation.run(weights, tolerance)

@@ -9,12 +9,12 @@ import numpy as np
 from mdilr_explorer.core.reals import format_real, mp
 from mdilr_explorer.engine.crossings.record import Crossing, Crossings
 from mdilr_explorer.engine.mdi.watching import Carried, Dimension
-from mdilr_explorer.figures.model.description import Axis, Bars, Heatmap, Layer, Line, Plot, Points
+from mdilr_explorer.figures.model.description import Axis, Bars, Heatmap, Layer, Line, Plot
 from mdilr_explorer.figures.model.scales import subscript, typeset
 
 from .steps import count_text
 
-_MOST_TERMS = 8
+_MOST_TERMS = 100
 
 
 def variable(axis: int) -> str:
@@ -31,14 +31,15 @@ def carried_plot(crossings: Crossings, cut: Crossing) -> Plot:
     if array is None:
         return _numbers(crossings, cut)
     if not crossings.planned:
-        note = (
-            f"f on {crossings.grid}. Of its {counted(cut.direct, 'column')}, {cut.count:,} are independent."
-        )
+        note = f"Independent columns: {cut.count:,} of {cut.direct:,}"
+        if cut.count == array.count // cut.direct < cut.direct:
+            note += ", which is all that its rows allow"
         return _table(array, cut.before, "Carried: the whole table of f", note)
     if array.values.ndim == 2:
-        what = "a transfer matrix" if array.form == "transfer matrix" else "a table"
-        note = f"It has {count_text(array.count)} entries." + _rest(cut)
-        return _table(array, -1, f"Carried: {what}", note)
+        what, note = "a table", "One number for each choice of what is tied across the cut."
+        if array.form == "transfer matrix":
+            what, note = "a transfer matrix", "On a lattice, each coordinate depends on the next."
+        return _table(array, -1, f"Carried: {what}", note + _rest(cut))
     return _curve(crossings, cut, array)
 
 
@@ -53,34 +54,43 @@ def listed(names: Sequence[int | str]) -> str:
 
 
 def _numbers(crossings: Crossings, cut: Crossing) -> Plot:
-    """Each term's one number at this cut, on the trail of its values at the other cuts."""
+    """A bar for each term's number. A single one stands on the trail of its values at the other cuts."""
     terms = [term for term, number in enumerate(cut.numbers) if number is not None]
     before = listed(crossings.order[: cut.before])
     if not terms:
         return Plot(title="Carried: nothing", note=f"f does not depend on {before}.")
-    places = [each.before for each in crossings.cuts]
-    trails = [[_real(each, term) for each in crossings.cuts] for term in terms[:_MOST_TERMS]]
-    sizes = [abs(value) for trail in trails for value in trail if value]
-    log = bool(sizes) and (max(sizes) > 1e6 * min(sizes) or not 1e-300 < max(sizes) < 1e300)
-    trails = [[value and (abs(value) if log else float(value)) for value in trail] for trail in trails]
-    now = [trail[places.index(cut.before)] for trail in trails]
-    layers: list[Layer] = [Line(places, trail, role="guide", markers=len(places) < 30) for trail in trails]
-    values = ", ".join(_number_text(cut.numbers[term]) for term in terms[:3]) + ", …" * (len(terms) > 3)
-    if len(terms) == 1:
-        layers.append(Bars([cut.before], now, role="mdi", width=0.5 * places[0]))
-        title = f"Carried: one number, {values}"
-        note = f"The mean of the part of f in {before}. Grey: at the other cuts."
-    else:
-        layers.append(Points([cut.before] * len(now), now, role="mdi", shape="circle", size=1.5))
-        title, note = f"Carried: {len(terms):,} numbers, one for each term of f", values
-    is_complex = any(mp.im(cut.numbers[term]) for term in terms)
-    y = Axis(("size of the " if log else "") + ("real part" if is_complex else "mean so far"), log=log)
-    x = Axis("variables before the cut", range=(places[0] / 2, places[-1] + places[0] / 2), integer=True)
-    return Plot(layers, x, y, title=title, note=note)
+    if len(terms) > 1:
+        numbers = [cut.numbers[term] for term in terms[:_MOST_TERMS]]
+        heights, y = _heights(numbers)
+        texts = ", ".join(map(_number_text, numbers[:3])) + ", …" * (len(terms) > 3)
+        bars = Bars(np.arange(1, len(numbers) + 1), heights, role="mdi", width=0.6)
+        x = Axis("term" if len(terms) == len(numbers) else f"the first {len(numbers)} terms", integer=True)
+        return Plot(
+            [bars], x, y, title=f"Carried: {len(terms):,} numbers, one for each term of f", note=texts
+        )
+    trail = {
+        each.before: number
+        for each in crossings.cuts
+        if each.numbers and (number := each.numbers[terms[0]]) is not None
+    }
+    (heights, y), places = _heights(list(trail.values())), list(trail)
+    stride, last = crossings.cuts[0].before, crossings.cuts[-1].before
+    layers: list[Layer] = [
+        Bars([cut.before], [heights[places.index(cut.before)]], role="mdi", width=0.5 * stride),
+        Line(places, heights, role="guide", markers=len(places) < 30),
+    ]
+    x = Axis("variables before the cut", range=(stride / 2, last + stride / 2), integer=True)
+    note = f"f splits into a part in {before} and the rest. This is that part's mean."
+    return Plot(layers, x, y, title=f"Carried: one number, {_number_text(trail[cut.before])}", note=note)
 
 
-def _real(cut: Crossing, term: int) -> Any:
-    return None if not cut.numbers or cut.numbers[term] is None else mp.re(cut.numbers[term])
+def _heights(numbers: list[Any]) -> tuple[list[Any], Axis]:
+    """The real parts on a linear axis or, if their range is too wide for that, the sizes on a log axis."""
+    sizes = [abs(number) for number in numbers if number]
+    if sizes and (max(sizes) > 1e6 * min(sizes) or not 1e-300 < max(sizes) < 1e300):
+        return [abs(number) for number in numbers], Axis("size of the mean so far", log=True)
+    label = "mean so far" + ", real part" * any(map(mp.im, numbers))
+    return [float(mp.re(number)) for number in numbers], Axis(label)
 
 
 def _number_text(number: Any) -> str:
@@ -97,7 +107,7 @@ def _curve(crossings: Crossings, cut: Crossing, array: Carried) -> Plot:
     values = np.atleast_1d(array.values.real) / (
         (sizes.max() if array.form == "function" else sizes.sum()) or 1
     )
-    x, y = Axis(listed([name])), Axis("share of the total" + ", real part" * np.iscomplexobj(array.values))
+    x, y = Axis(listed([name])), Axis("share of the weight" + ", real part" * np.iscomplexobj(array.values))
     gaps = np.diff(np.unique(points))
     width = 0.8 * max(gaps.min(), np.ptp(points) / 200) if len(gaps) else 0.5
     layers: list[Layer] = [Bars(points, values, role="mdi", width=float(width))]
@@ -114,12 +124,12 @@ def _curve(crossings: Crossings, cut: Crossing, array: Carried) -> Plot:
         y = Axis("relative to its largest value")
     elif array.form == "Gauss rule":
         title, note = (
-            f"a Gauss rule for the {name}",
+            f"one Gauss rule for the {name}",
             f"{array.count:,} weighted values stand in for all of them.",
         )
     else:
         title = f"a histogram of the {name}"
-        note = f"Over {before} it takes only {count_text(array.count)} values, and f needs nothing else."
+        note = f"Over {before} it takes only {count_text(array.count)} values."
     return Plot(layers, x, y, title=f"Carried: {title}", note=note + _rest(cut))
 
 

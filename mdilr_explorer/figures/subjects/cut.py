@@ -36,6 +36,7 @@ _GRIP, _ROW, _TIES, _TOP = 1.1, 1.36, 0.46, 2.0
 # A bar for one number is this high, and the logarithmic scale starts there.
 _FOOT = 0.08
 _MOST_LABELLED = 12
+_LETTERS_ON_AXIS = 44
 _MOST_ARCS = 300
 _MOST_AGGREGATES = 3
 _SIGNS = {
@@ -56,7 +57,8 @@ def plan_figure(plan: Plan, cut: int | None) -> Figure:
 
 def cut_figure(crossings: Crossings, before: int) -> Figure:
     cut = crossings.nearest(before)
-    return Figure([_row_plot(crossings, cut), carried_plot(crossings, cut)])
+    note = "" if crossings.planned else f"Drawn on a small grid, of {crossings.grid}."
+    return Figure([_row_plot(crossings, cut), carried_plot(crossings, cut)], note=note)
 
 
 def _row_plot(crossings: Crossings, cut: Crossing) -> Plot:
@@ -79,11 +81,12 @@ def _row_plot(crossings: Crossings, cut: Crossing) -> Plot:
         *_variables(crossings.order),
         Handle(CUT, at, _GRIP, travel, label="The cut", first=cuts[0].before),
     ]
-    shown = cuts[:: math.ceil(len(cuts) / _MOST_LABELLED)]
+    widest = max(len(count_text(each.count)) for each in cuts)
+    shown = cuts[:: math.ceil(len(cuts) * (widest + 2) / _LETTERS_ON_AXIS)]
     x = Axis(
         "numbers carried across each cut"
         if crossings.planned
-        else "the rank: the fewest numbers that would do",
+        else "thin bars: the fewest that would do (rank)",
         range=(left, right),
         ticks=[(each.before + 0.5, count_text(each.count)) for each in shown],
     )
@@ -151,9 +154,12 @@ def _amounts(crossings: Crossings) -> tuple[list[Layer], Axis]:
     places, width = [cut.before + 0.5 for cut in cuts], 0.5 * cuts[0].before
     counts = [height(math.log10(cut.count)) if cut.count else 0.0 for cut in cuts]
     direct = [height(math.log10(cut.direct)) for cut in cuts]
-    layers: list[Layer] = [Bars(places, counts, role="mdi" if crossings.planned else "ghost", width=width)]
+    layers: list[Layer] = [Bars(places, counts, role="mdi", width=width)]
     if not crossings.planned:
-        layers.insert(0, Bars(places, direct, role="improved", width=width))
+        layers = [
+            Bars(places, direct, role="improved", width=width),
+            Bars(places, counts, role="ink", width=width / 3),
+        ]
     label = f"a direct sum: up to {count_text(cuts[-1].direct)}"
     layers.append(Line(places, direct, role="improved", label=label, markers=len(cuts) < _MOST_LABELLED))
     powers = Scale(Axis(log=True, integer=True), 0, max(decades, 2.2)).ticks(5)

@@ -30,12 +30,14 @@ EXAMPLES = {
     "A chain": "exp(-4*sum(abs(x[i+1] - x[i]), i=1..d-1))",
     "A failure": "cos(sum(sum((i+j)^2*x[i]*x[j], j=1..i)))",
 }
+# The paper's example, which is offered beside the symbolic steps.
+_IN_THE_PLANE = FIELDS["steps_formula"].default_value
 _SYMBOLIC_SECONDS = 10
 _NOTICES = {
     "symbolic": "Each step averages the formula over one axis, which removes a variable. While like terms "
     "merge, that takes far fewer [[operations]] than a [[direct sum]] over every node.",
-    "plan": "Lines tie the variables that the formula mixes. Sum those before the cut, and carry across it "
-    "only what the rest still need. Drag the cut.",
+    "plan": "A line ties variables that cannot be summed apart. Sum those before the cut, and carry across "
+    "it only what the rest still need. Drag the cut.",
 }
 
 
@@ -72,18 +74,18 @@ class StepsPanel(StudyPanel):
             self.symbolic_controls,
         ]
         views = {"plan": "What crosses the cut", "symbolic": "Symbolic steps"}
-        top = row(controls.switch("steps_view", "View", views), self.example_row, self.worker.bar)
+        self.examples = {
+            formula: Button(label, partial(self._open_example, formula))
+            for label, formula in {"Two variables": _IN_THE_PLANE, **EXAMPLES}.items()
+        }
+        examples = Box("cut-examples", Paragraph("Examples", "caption"), *self.examples.values())
+        top = row(controls.switch("steps_view", "View", views), examples, self.worker.bar)
         return self.beside(side, [top, *self.pages.values()])
 
     def _plan_page(self) -> Element:
-        self.examples = {
-            formula: Button(label, partial(self._open_example, formula))
-            for label, formula in EXAMPLES.items()
-        }
-        self.example_row = Box("cut-examples", Paragraph("Examples", "caption"), *self.examples.values())
         self.crossing = self.figure_view("plan", height=400)
         self.crossing.on_drag = lambda drag: self.state.update(steps_cut=round(drag.x - 0.5))
-        self.cut = self.controls.player("steps_cut", "Cut after", 1, 5, main=True)
+        self.cut = self.controls.player("steps_cut", "Cut", 1, 5, main=True)
         self.verdict, self.sentences = Prose(), column()
         return column(self.verdict, self.crossing, self.cut, Fold("The plan in words", self.sentences))
 
@@ -110,7 +112,7 @@ class StepsPanel(StudyPanel):
             for name, element in choices.items():
                 element.set(hidden=name != chosen)
         self.symbolic_controls.set(hidden=state.steps_view != "symbolic")
-        self.example_row.set(hidden=state.steps_view != "plan")
+        self.examples[_IN_THE_PLANE].set(hidden=state.steps_view != "symbolic")
         for formula, button in self.examples.items():
             button.set(primary=formula == state.steps_formula)
         self.borrow.set(hidden=state.formula in (state.steps_formula, FIELDS["formula"].default_value))
@@ -138,8 +140,9 @@ class StepsPanel(StudyPanel):
         self.state._replace(steps_formula=self.state.formula, steps_d=self.state.d)
 
     def _open_example(self, formula: str) -> None:
-        sizes = {name: FIELDS[name].default_value for name in ("steps_d", "steps_nodes", "steps_cut")}
-        self.state._replace(steps_formula=formula, steps_grid="even", **sizes)
+        # Where terms do not merge, symbolic steps in six dimensions would run out of time.
+        d = 2 if formula == _IN_THE_PLANE else 4 if self.state.steps_view == "symbolic" else 6
+        self.state._replace(steps_formula=formula, steps_grid="even", steps_d=d, steps_nodes=6, steps_cut=3)
 
     def refuse(self, error: InputError) -> None:
         state = self.state
@@ -179,6 +182,8 @@ def _in_words(found: PlanSummary | NoPlan) -> list[Element]:
     if isinstance(found, NoPlan):
         return [Paragraph(for_page(found.refusal))]
     value = f"The mean over the {rule_term('improved')} is {format_real(found.result.value, 10)}."
+    if found.result.exact is not None:
+        value += f" The [[integral]] is {format_real(found.result.exact, 10)}."
     return [*map(Paragraph, found.steps), Prose(value), Paragraph(for_page(found.result.note or ""))]
 
 

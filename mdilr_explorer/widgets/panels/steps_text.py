@@ -40,16 +40,15 @@ def verdict(found: PlanSummary | NoPlan) -> str:
         ours, direct = count_text(found.operations), count_text(found.direct_operations)
         quick = "Quick" if 2 * found.operations < found.direct_operations else "No quicker on this grid"
         return (
-            f"**{quick}:** no cut takes more than {numbers}, so the sum costs about {ours} [[operations]]. "
+            f"**{quick}:** at most {numbers} at a cut, so the sum costs about {ours} [[operations]]. "
             f"A [[direct sum]] costs {direct}."
         )
     greatest = max(min(cut.direct, cut.array.count // cut.direct) for cut in cuts if cut.array)
     if 4 * most < greatest:
-        return f"**No plan was found,** although {numbers} would do at any cut of the small grid below."
-    return (
-        f"**Slow:** there is no plan but a [[direct sum]]. Even on the small grid below, no method could get "
-        f"by with less than {numbers} at the widest cut."
-    )
+        reason = f"On a small grid a cleverer method could carry as few as {numbers}."
+    else:
+        reason = f"Even on a small grid, any method must carry {numbers} across one of the cuts."
+    return f"**Slow:** no plan was found, which leaves the [[direct sum]]. {reason}"
 
 
 def advice(lattice: Lattice, m: int, *, too_many_terms: bool, even: bool = False) -> str:

@@ -62,7 +62,7 @@ def _trace(group: CoupledAxes, weights: AxisWeights, distribution: JointDistribu
         product = distribution.rescaled(summed, float(before))
         if axis + 1 in stops:
             matrix = product.reshape(order, -1)
-            sides = zip(("Chebyshev node", "column"), map(np.arange, matrix.shape), strict=True)
+            sides = zip(("the row", "the column"), map(np.arange, matrix.shape), strict=True)
             dimensions = tuple(watching.Dimension(*side) for side in sides)
             watching.report(axis + 1, watching.Carried("transfer matrix", matrix.size, matrix, dimensions))
         checkpoint(axis / orbits.d)
