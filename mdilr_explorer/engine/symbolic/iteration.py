@@ -14,7 +14,9 @@ from mdilr_explorer.core.reals import Real, as_real, mp
 from mdilr_explorer.engine.direct.failure import not_finite
 from mdilr_explorer.integrand.checks import unrolled_size
 from mdilr_explorer.integrand.evaluate import evaluate
+from mdilr_explorer.integrand.indicators import indicators, may_fail
 from mdilr_explorer.integrand.integrand import Integrand
+from mdilr_explorer.integrand.tree import walk
 from mdilr_explorer.lattice.rank1 import Lattice
 
 from .algebra import Expression, Undefined, apply, shortened, to_mpf
@@ -69,7 +71,7 @@ def _iterates(integrand: Integrand, layout: Layout, rule: str, m: int, budget: B
     budget.admit_nodes(sum(math.prod(axis.count for axis in group) for group in groups))
     budget.admit_size(unrolled_size(integrand.tree, integrand.d), f"Written out for d = {integrand.d}, f")
     domain = _DomainCheck(integrand, layout, rule, budget)
-    unroller = Unroller(layout.coordinates, budget)
+    unroller = Unroller(layout.coordinates, budget, domain.needs_protection(groups))
     try:
         g = unroller.unroll(integrand.tree, {})
     except Undefined:
@@ -132,6 +134,21 @@ class _DomainCheck:
     layout: Layout
     rule: str
     budget: Budget
+
+    def needs_protection(self, groups: Sequence[Sequence[SummationAxis]]) -> bool:
+        """Whether f has an indicator and a part that is undefined at a node. Protected terms merge less."""
+        tree = self.integrand.tree
+        if tree is None or not any(indicators(part) and may_fail(part) for part in walk(tree)):
+            return False
+        unroller = Unroller(self.layout.coordinates, self.budget)
+        try:
+            unroller.unroll(tree, {})
+            hazards: dict[Hazard, Point] = {hazard: {} for hazard in unroller.hazards}
+            for group in groups:
+                hazards = self.advance(hazards, group)
+        except (Undefined, MethodError):
+            return True
+        return False
 
     def advance(self, hazards: dict[Hazard, Point], axes: Sequence[SummationAxis]) -> dict[Hazard, Point]:
         """Substitute every node of these axes into the hazards. Returns those that still hold symbols."""

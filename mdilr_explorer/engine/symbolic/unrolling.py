@@ -9,6 +9,7 @@ import sympy
 
 from mdilr_explorer.integrand.evaluate import evaluate_constant
 from mdilr_explorer.integrand.functions import FUNCTIONS, MathFunction
+from mdilr_explorer.integrand.indicators import indicators, may_fail
 from mdilr_explorer.integrand.tree import (
     Add,
     Call,
@@ -45,14 +46,31 @@ class Hazard(NamedTuple):
 class Unroller:
     """Converts a tree to SymPy, with every sum and product written out and `coordinates` in place of x1…xd.
 
-    `hazards` collects the operations that can fail, inner ones before those that use them.
+    `hazards` collects the operations that can fail, inner ones before those that use them. With `protects`,
+    each of them gets a harmless argument wherever an indicator that multiplies it is 0.
     """
 
-    def __init__(self, coordinates: Sequence[Expression], budget: Budget) -> None:
+    def __init__(self, coordinates: Sequence[Expression], budget: Budget, protects: bool = False) -> None:
         self.hazards: dict[Hazard, None] = {}
         self._coordinates, self._budget = coordinates, budget
+        # 1 where the part that is being unrolled counts, and 0 where an indicator removes it.
+        self._protects, self._counts = protects, sympy.S.One
 
     def unroll(self, node: Node, indices: dict[str, int]) -> Expression:
+        if not (self._protects and isinstance(node, Multiply | Divide) and indicators(node)):
+            return self._operation(node, indices)
+        outer = self._counts
+        for indicator in sorted(indicators(node), key=may_fail):
+            self._counts *= apply("!=", self.unroll(indicator, indices), sympy.S.Zero, sympy.S.Zero)
+        value = self._counts * self._operation(node, indices)
+        self._counts = outer
+        return value
+
+    def _harmless(self, argument: Expression) -> Expression:
+        """The argument where it counts, and elsewhere 1/2, at which every operation is defined."""
+        return argument if self._counts == 1 else self._counts * argument + (1 - self._counts) / 2
+
+    def _operation(self, node: Node, indices: dict[str, int]) -> Expression:
         self._budget.poll()
         match node:
             case Number(value):
@@ -95,6 +113,7 @@ class Unroller:
         if function.breaks is not None:
             values.append(self.unroll(tie_scale(Compare("==", argument, Number(Fraction(0)))), indices))
         if function.can_fail:
+            values[0] = self._harmless(values[0])
             self._watch(function.name, *values)
         return apply(function.name, *values)
 
@@ -125,6 +144,8 @@ class Unroller:
         return combine(number, *rest)
 
     def _power(self, base: Expression, exponent: Expression) -> Expression:
+        if not (exponent.is_Integer and exponent >= 0):
+            base = self._harmless(base)
         if exponent.is_Integer:
             for factor in sympy.Mul.make_args(base) if exponent < 0 else ():
                 self._watch("pow", factor, sympy.S.NegativeOne)

@@ -17,6 +17,7 @@ import numpy as np
 from mdilr_explorer.core.errors import MethodError
 from mdilr_explorer.engine.mdi.evaluation import evaluate
 from mdilr_explorer.engine.mdi.memory import require_memory
+from mdilr_explorer.integrand.indicators import indicators, may_fail
 from mdilr_explorer.integrand.tree import (
     Add,
     Call,
@@ -101,7 +102,8 @@ class Splitter:
 
     A piece of at most `width` variables may be kept whole, to be evaluated at every combination of their
     nodes. `rewrite` allows identities that hold only for positive factors, such as log(ab) = log a + log b,
-    or that can cancel badly. If one of them gives a value that is not finite, the caller tries without.
+    or that can cancel badly, and parts an indicator from the factors that it protects. If that gives a value
+    that is not finite, the caller tries without.
     """
 
     def __init__(self, d: int, width: int, rewrite: bool) -> None:
@@ -235,13 +237,15 @@ class Splitter:
 
         match node:
             case Multiply(items):
-                return [part for item in items for part in self.factors(Piece(item, scope))]
+                parts = [part for item in items for part in self.factors(Piece(item, scope))]
+                return parts if self.rewrite else self._with_protection(piece, parts)
             case Reduce("prod"):
                 return self.factors(self.enter(node, scope))
             case Negate(argument):
                 return [Piece(number(-1), scope), *self.factors(Piece(argument, scope))]
             case Divide(top, bottom):
-                return self.factors(Piece(Multiply((top, Power(bottom, number(-1)))), scope))
+                product = Piece(Multiply((top, Power(bottom, number(-1)))), scope)
+                return [piece] if (parts := self.factors(product)) == [product] else parts
             case Call("exp", (exponent,)):
                 return over_sum(exponent, _applying("exp"))
             case Power(base, exponent) if not has_variable(base) and self._positive(base, scope):
@@ -256,6 +260,17 @@ class Splitter:
             case Compare():
                 return self._indicators(node, scope) or [piece]
         return [piece]
+
+    def _with_protection(self, product: Piece, parts: list[Piece]) -> list[Piece]:
+        """The factors of a product, with its narrow indicators joined to the factors that they protect."""
+        narrow = [part for part in parts if part.scope is product.scope and self.narrow(part, self.width)]
+        guards = [part for part in narrow if indicators(part.node)]
+        risky = [part for part in narrow if may_fail(part.node)]
+        tied = [part for part in narrow if part in guards or part in risky]
+        joined = Piece(Multiply(tuple(part.node for part in tied)), product.scope)
+        if not (guards and risky and len(tied) > 1 and self.narrow(joined, self.width)):
+            return parts
+        return [product] if tied == parts else [joined, *(part for part in parts if part not in tied)]
 
     def extremands(self, piece: Piece, operator: str) -> list[Piece]:
         """Pieces whose "max" or "min" is `piece`: max(x1, max(x[i])) gives x1, and x[i] for each i."""
