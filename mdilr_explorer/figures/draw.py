@@ -94,7 +94,8 @@ def draw(
         In "cross", the bound on max(1, |h₁|)·max(1, |h₂|); by default the least that reaches a dual vector.
         In "dual", the largest |h₁| and |h₂| to draw.
     cut : int, optional
-        For a plan, the number of variables before the cut. The default is half of them.
+        For a plan, the number of variables before the cut. The default is half of them. Of more than 60
+        variables only evenly spaced cuts are recorded, and the nearest is drawn.
     width, height : str, optional
         The size of the page, from 2 to 200 cm, with a unit: "12cm", "85mm", "4.5in" or "300pt". By default
         the width suits the number of plots, and the height follows from it.

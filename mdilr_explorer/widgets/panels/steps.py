@@ -86,8 +86,8 @@ class StepsPanel(StudyPanel):
         self.crossing = self.figure_view("plan", height=400)
         self.crossing.on_drag = lambda drag: self.state.update(steps_cut=round(drag.x - 0.5))
         self.cut = self.controls.player("steps_cut", "Cut", 1, 5, main=True)
-        self.verdict, self.sentences = Prose(), column()
-        return column(self.verdict, self.crossing, self.cut, Fold("The plan in words", self.sentences))
+        self.verdict, self.refusal, self.words = Prose(), Paragraph(css="caption"), Fold("The plan in words")
+        return column(self.verdict, self.crossing, self.cut, self.refusal, self.words)
 
     def _symbolic_page(self) -> Element:
         self.player = self.controls.player("steps_step", "Step", 0, 2, main=True)
@@ -175,12 +175,13 @@ class StepsPanel(StudyPanel):
         self.cut.set(low=first, high=last, step=first, seconds=min(last, 10), hidden=first == last)
         self.crossing.show(cut_figure(found.crossings, self.state.steps_cut))
         self.verdict.set(text=verdict(found))
-        self.sentences.replace(*_in_words(found))
+        self.refusal.set(text=for_page(found.refusal) if isinstance(found, NoPlan) else "")
+        self.words.set(hidden=isinstance(found, NoPlan))
+        if isinstance(found, PlanSummary):
+            self.words.replace(*_in_words(found))
 
 
-def _in_words(found: PlanSummary | NoPlan) -> list[Element]:
-    if isinstance(found, NoPlan):
-        return [Paragraph(for_page(found.refusal))]
+def _in_words(found: PlanSummary) -> list[Element]:
     value = f"The mean over the {rule_term('improved')} is {format_real(found.result.value, 10)}."
     if found.result.exact is not None:
         value += f" The [[integral]] is {format_real(found.result.exact, 10)}."

@@ -38,9 +38,12 @@ def verdict(found: PlanSummary | NoPlan) -> str:
     numbers = counted(most, "number")
     if isinstance(found, PlanSummary):
         ours, direct = count_text(found.operations), count_text(found.direct_operations)
-        quick = "Quick" if 2 * found.operations < found.direct_operations else "No quicker on this grid"
+        where = "a cut" if cuts[0].before == 1 else "the cuts drawn"
+        quick = (
+            "Quick" if 2 * found.operations < found.direct_operations else "Little or nothing is saved here"
+        )
         return (
-            f"**{quick}:** at most {numbers} at a cut, so the sum costs about {ours} [[operations]]. "
+            f"**{quick}:** at most {numbers} at {where}, so the sum costs about {ours} [[operations]]. "
             f"A [[direct sum]] costs {direct}."
         )
     greatest = max(min(cut.direct, cut.array.count // cut.direct) for cut in cuts if cut.array)

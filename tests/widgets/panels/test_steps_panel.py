@@ -79,3 +79,13 @@ def test_a_grid_that_outgrows_its_lattice_says_so():
     remark = mx.panel("steps", n=81, a=7, d=6)._app.panel.remark.props["text"]
     assert "7 × 7 × 7 × 7 × 7 × 1 = 16,807" in remark
     assert "far more than" in remark
+
+
+@pytest.mark.parametrize("view", ["symbolic", "plan"])
+def test_a_visit_leaves_the_dimension_alone(view):
+    explorer = mx.Explorer(panel="integrate", d=200, steps_view=view, steps_grid="even")
+    wire = Wire(explorer)
+    for tab in ("steps", "integrate"):
+        wire.enter("Panels", tab)
+        assert explorer.state.d == 200
+    explorer.close()
