@@ -73,20 +73,22 @@ def frame_of(panel: Panel, varied: Collection[str]) -> Node:
 
 
 def with_one_figure(frame: Node) -> Node:
-    """A frame for a bare page, which would hide every figure but the first."""
+    """A frame for a bare page, which would hide every figure but the first of its content."""
     figures = count()
 
-    def pruned(node: Node) -> Node:
-        kept = (child for child in node["children"] if child["kind"] != "figure" or next(figures) == 0)
-        return {**node, "children": [pruned(child) for child in kept]}
+    def pruned(node: Node, is_aside: bool) -> Node:
+        is_aside = is_aside or node.get("css") == "side"
+        kept = (c for c in node["children"] if c["kind"] != "figure" or (not is_aside and next(figures) == 0))
+        return {**node, "children": [pruned(child, is_aside) for child in kept]}
 
-    return pruned(frame)
+    return pruned(frame, False)
 
 
 def _set_by_click(panel: Panel, varied: Collection[str]) -> str:
     """The setting that a click on a figure chooses, or "" if clicks can do nothing."""
     slider = main_slider(panel)
-    return slider.field if slider and slider.field in varied else ""
+    takes_clicks = any(element.props.get("clickable") for element in visible(panel.root))
+    return slider.field if takes_clicks and slider and slider.field in varied else ""
 
 
 def _is_varied(element: Element, varied: Collection[str]) -> bool:
@@ -132,14 +134,14 @@ def _as_text(control: Control | Menu, props: Node) -> list[Node]:
     is_shortcut = isinstance(control, Menu) and not isinstance(control.parent, FormulaField)
     if not value or is_angle or is_shortcut or props.get("idle"):
         return []
-    if control.kind == "checkbox":
-        value = "yes" if value == "true" else "no"
-    elif control.props.get("options"):
-        value = "; ".join(option_words(control).get(key, key) for key in value.split(","))
+    if words := option_words(control):
+        value = "; ".join(words.get(key, key) for key in value.split(","))
     kept = {key: props.get(key) for key in ("id", "label", "label_html", "code")}
     return [{**kept, "kind": "fixed", "value": value, "children": []}]
 
 
 def option_words(control: Control | Menu) -> dict[str, str]:
     """The words that a menu or a switch shows for each of its values."""
+    if control.kind == "checkbox":
+        return {"true": "yes", "false": "no"}
     return {key: to_plain(words) for key, words in control.props.get("options", ())}

@@ -251,10 +251,10 @@ def test_advice_is_kept_only_if_the_reader_can_follow_it(sentences, kept):
 
 def test_a_saved_page_keeps_a_remark_and_drops_its_advice(tmp_path):
     panel = mx.panel("quality", quality_view="dual", quality_formula="x1*x2")
-    (((_, frame),),) = content(panel.save(tmp_path / "page.html"))["scenes"][0]["films"]
+    (((_, frame),),) = content(panel.save(tmp_path / "page.html", vary={"a": [7]}))["scenes"][0]["films"]
     words = " ".join(node["text"] for node in nodes(frame) if node["kind"] == "text")
     assert "jumps between opposite edges" in words
-    assert "“" not in words
+    assert not re.search("“|Click", words)
 
 
 def test_a_folder_becomes_a_site_and_a_fault_names_its_tour(tmp_path, capsys):

@@ -51,6 +51,7 @@ def tags_and_attributes(html):
         ("$5-$10", 0),
         ("5$ or 6$", 0),
         ("$ x $", 0),
+        (f"$5 for [this]({VIEW}), or 6$", 0),
         (r"\$x\$ and `$x$`", 0),
         ("It costs $5, or $x$", 1),
         (r"$\text{in \$} + 1$", 1),

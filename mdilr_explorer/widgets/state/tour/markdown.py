@@ -25,10 +25,10 @@ from .questions import EXPECT, choice_question, closing, number_question
 
 MAX_IMAGE_BYTES = 10_000_000
 _MAX_TEX = 6000
+# A formula holds no dollar sign, no code and no link.
+_TEX = r"(?:\\.|(?!\]\((?:[?#]|http))[^$\\`])+"
 # Pandoc's rule: no space inside either single dollar sign, and no digit after the second. Prices stay text.
-_MATH = re.compile(
-    r"\$\$(?P<display>(?:\\.|[^$\\`])+)\$\$|\$(?!\s)(?P<inline>(?:\\.|[^$\\`])+)(?<!\s)\$(?!\d)", re.DOTALL
-)
+_MATH = re.compile(rf"\$\$(?P<display>{_TEX})\$\$|\$(?!\s)(?P<inline>{_TEX})(?<!\s)\$(?!\d)", re.DOTALL)
 _STARTS_PARAGRAPH = re.compile(r"[*_]{0,2}(Answer|Expect)[*_]{0,2}:")
 # An image is known by its content, so no other file of the folder can be shown by giving it a new name.
 _IMAGE_TYPES = {
