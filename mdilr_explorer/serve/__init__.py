@@ -13,6 +13,7 @@
     provisioning   makes Jupyter take its kernels from the parent process
     kernel_spec    offers this interpreter as the only kind of kernel
     forking        starts the parent process and asks it for kernels
+    page/          the page around the app; its early.js shows the app before Voila has loaded
     processes/     the parent, the kernels and the rehearsal, which run in processes of their own
 
 The visitors share results through the folder sharing/.

@@ -5,6 +5,9 @@ server's *broker*, which answers with a stored result, or has it wait for anothe
 computation, or lets it run. The broker also hands out *turns* on the cores, so that a hundred different
 computations do not all crawl past their time limits together.
 
+Kernels reach the broker through a port on 127.0.0.1, with a password and a signing key that only the
+server's own processes are given.
+
 In the server's process:
 
     broker       listens to the kernels; start here
