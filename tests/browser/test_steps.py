@@ -52,11 +52,11 @@ def test_the_numeric_plan_takes_over_at_large_d(app):
 
 def test_the_cut_is_dragged_and_kept_in_the_link(app):
     app.go(v=3, panel="steps")
-    app.until(lambda: "takes only 16 values" in app.text())
+    app.until(lambda: "takes at most 16 values" in app.text())
     app.point_at(3.5, 1.1, "plan")
     app.page.mouse.down()
     app.point_at(5.4, 1.1, "plan")
     app.page.mouse.up()
-    app.until(lambda: "takes only 26 values" in app.text() and "steps_cut=5" in app.page.url)
+    app.until(lambda: "takes at most 26 values" in app.text() and "steps_cut=5" in app.page.url)
     app.control("slider", "The cut").press("ArrowLeft")
-    app.until(lambda: "takes only 21 values" in app.text())
+    app.until(lambda: "takes at most 21 values" in app.text())

@@ -15,7 +15,8 @@ from .ties import Ties
 
 _MOST_CUTS = 60
 _MOST_BARS = 150
-_MOST_CELLS = (216, 24)
+# More cells of an irregular table would not fit in TeX's memory.
+_MOST_COLUMNS, _MOST_CELLS = 216, 1300
 
 
 @dataclass(frozen=True)
@@ -81,8 +82,8 @@ def thinned(carried: Carried, across: int | None = None) -> Carried:
         dimensions = (dimensions[0]._replace(points=points),)
     elif len(sizes) > 1:
         values = values.reshape(math.prod(sizes[: across or -1]), -1)
-        picks = map(_spread, values.shape, _MOST_CELLS)
-        values = values[np.ix_(*picks)]
+        columns = _spread(len(values), _MOST_COLUMNS)
+        values = values[np.ix_(columns, _spread(values.shape[1], _MOST_CELLS // len(columns)))]
     return carried._replace(values=values.copy(), dimensions=dimensions)
 
 
@@ -92,8 +93,10 @@ def _spread(count: int, most: int) -> np.ndarray:
 
 def _binned(points: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Many weights as a histogram, without the tails that would be too low to see."""
-    if len(points) <= _MOST_BARS or not weights.any():
-        return points[:_MOST_BARS], weights[:_MOST_BARS]
+    if len(points) <= _MOST_BARS:
+        return points, weights
+    if not np.ptp(points):
+        return points[:1], weights.sum(keepdims=True)
     visible = points[np.abs(weights) >= 1e-4 * np.abs(weights).max()]
     low, high = visible.min(), visible.max()
     # A bin is a whole number of gaps wide, or evenly spaced points would fill some bins more than others.

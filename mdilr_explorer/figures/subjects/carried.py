@@ -129,7 +129,7 @@ def _curve(crossings: Crossings, cut: Crossing, array: Carried) -> Plot:
         )
     else:
         title = f"a histogram of the {name}"
-        note = f"Over {before} it takes only {count_text(array.count)} values."
+        note = f"Over {before} it takes at most {count_text(array.count)} values."
     return Plot(layers, x, y, title=f"Carried: {title}", note=note + _rest(cut))
 
 

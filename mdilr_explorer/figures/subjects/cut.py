@@ -8,7 +8,6 @@ import numpy as np
 
 from mdilr_explorer.core.integers import parse_integer
 from mdilr_explorer.engine.crossings.record import Crossing, Crossings
-from mdilr_explorer.engine.plan import Plan, run_watched
 from mdilr_explorer.figures.model.description import (
     Axis,
     Bars,
@@ -47,8 +46,10 @@ _SIGNS = {
 }
 
 
-def plan_figure(plan: Plan, cut: int | None) -> Figure:
-    """Run a plan, and draw what it carries past the first `cut` variables."""
+def plan_figure(plan: Any, cut: int | None) -> Figure:
+    """Run a `Plan`, and draw what it carries past the first `cut` variables."""
+    from mdilr_explorer.engine.plan import run_watched
+
     crossings = run_watched(plan)[1]
     d = len(crossings.order)
     before = d // 2 if cut is None else parse_integer(cut, "cut", least=1, most=max(d - 1, 1))

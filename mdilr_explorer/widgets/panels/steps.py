@@ -85,7 +85,7 @@ class StepsPanel(StudyPanel):
     def _plan_page(self) -> Element:
         self.crossing = self.figure_view("plan", height=400)
         self.crossing.on_drag = lambda drag: self.state.update(steps_cut=round(drag.x - 0.5))
-        self.cut = self.controls.player("steps_cut", "Cut", 1, 5, main=True)
+        self.cut = self.controls.player("steps_cut", "Cut after", 1, 5, main=True)
         self.verdict, self.refusal, self.words = Prose(), Paragraph(css="caption"), Fold("The plan in words")
         return column(self.verdict, self.crossing, self.cut, self.refusal, self.words)
 
