@@ -201,6 +201,7 @@ const optionGroup = (css, type) => (send) => {
       writeMarked(help, props, "help");
       write(message, props.message);
       el.classList.toggle("mx-views", props.label === "View");
+      el.classList.toggle("mx-main", Boolean(props.main));
       el.disabled = Boolean(props.disabled);
       if ("options" in changed) list.replaceChildren(...props.options.map(option));
       if (send.busy()) return;
