@@ -1,5 +1,6 @@
 """Integrands: the formula language, its tree, and the catalogue. Imports run down this list.
 
+entries       from a function with array or complex values to one real integrand for each
 from_python/  from a Python function to a tree
 integrand     `Integrand`, and `as_integrand`, which makes one from whatever the user gave
 from_sympy    from a SymPy expression to a tree

@@ -1,6 +1,5 @@
 """From a SymPy expression to a tree, node by node and never through text."""
 
-import math
 import re
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -41,22 +40,14 @@ _RECIPROCALS = {
     sympy.cot: "tan",
     sympy.coth: "tanh",
 }
-_ZERO, _HALF, _ONE, _TWO = (Number(Fraction(k, 2)) for k in (0, 1, 2, 4))
+_ZERO, _ONE, _TWO = (Number(Fraction(k)) for k in range(3))
 _FLOAT_BITS = 1000
 _OR_A_FUNCTION = "Rewrite it, or pass a Python function of an (m, d) array."
 
 
 def tree_of(expression: Any, d: int) -> Node:
     try:
-        return _checked_tree(expression, d, guards_conditions=True)
-    except FormulaError:
-        # A guard repeats all the earlier conditions, so many guarded ones can pass the limit on operations.
-        return _checked_tree(expression, d, guards_conditions=False)
-
-
-def _checked_tree(expression: Any, d: int, *, guards_conditions: bool) -> Node:
-    try:
-        tree = _SympyReader(d, guards_conditions).read(expression)
+        tree = _SympyReader(d).read(expression)
     except RecursionError:
         raise Source("").too_deep(None) from None
     check(tree, d)
@@ -94,22 +85,12 @@ def _not(condition: Node) -> Node:
     return Add((_ONE, Negate(condition)))
 
 
-def _is_never_negative(expression: Any) -> bool:
-    reals = {atom: sympy.Dummy(real=True) for atom in expression.atoms(sympy.Symbol, sympy.Indexed)}
-    return not expression.has(sympy.Sum, sympy.Product) and bool(expression.xreplace(reals).is_nonnegative)
-
-
 @dataclass(frozen=True)
 class _SympyReader:
-    """`indices` names the symbols that sums bind. `branch` is 1 where the enclosing Piecewise case holds.
-
-    With `guards_conditions`, a condition of a Piecewise need only be defined where no earlier one holds.
-    """
+    """`indices` names the symbols that sums bind."""
 
     d: int
-    guards_conditions: bool
     indices: dict[Any, str] = field(default_factory=dict)
-    branch: Node | None = None
 
     def read(self, e: Any) -> Node:
         if e in self.indices:
@@ -148,12 +129,6 @@ class _SympyReader:
             'IndexedBase("x"), and give other symbols a value with subs.'
         )
 
-    def _safe(self, argument: Node, otherwise: Node = _ONE) -> Node:
-        """Outside its own case a branch is multiplied by 0, so it must stay finite there."""
-        if self.branch is None:
-            return argument
-        return Add((Multiply((self.branch, argument)), Multiply((_not(self.branch), otherwise))))
-
     def _fraction(self, factors: tuple[Any, ...]) -> Node:
         above: list[Node] = []
         below: list[Node] = []
@@ -161,7 +136,7 @@ class _SympyReader:
             if not factor.is_Pow:
                 above.append(self.read(factor))
             elif factor.exp == -1:
-                below.append(self._safe(self.read(factor.base)))
+                below.append(self.read(factor.base))
             else:
                 above.append(self._power(*factor.args))
         if factors[0] == -1 and len(above) > 1:
@@ -170,11 +145,6 @@ class _SympyReader:
 
     def _power(self, base: Any, exponent: Any) -> Node:
         node = self.read(base)
-        is_defined = base.is_Number or (
-            exponent.is_Number and exponent > 0 and (exponent.is_Integer or _is_never_negative(base))
-        )
-        if not is_defined:
-            node = self._safe(node)
         return Call("sqrt", (node,)) if exponent == sympy.S.Half else Power(node, self.read(exponent))
 
     def _reduction(self, operator: Any, body: Any, limits: Any) -> Node:
@@ -200,15 +170,10 @@ class _SympyReader:
         """The value of the first (value, condition) pair whose condition holds."""
         terms, earlier = [], list[Node]()
         for value, condition in cases:
-            reader = self._where(_product(earlier)) if earlier and self.guards_conditions else self
-            holds = [] if condition is sympy.true else [reader.read(condition)]
-            case = _product([*earlier, *holds])
-            terms.append(Multiply((case, self._where(case).read(value))))
+            holds = [] if condition is sympy.true else [self.read(condition)]
+            terms.append(Multiply((_product([*earlier, *holds]), self.read(value))))
             earlier += map(_not, holds)
         return Add(tuple(terms))
-
-    def _where(self, case: Node) -> "_SympyReader":
-        return replace(self, branch=case if self.branch is None else Multiply((self.branch, case)))
 
     def _condition(self, e: Any) -> Node:
         if isinstance(e, sympy.ITE):  # What SymPy makes of a Piecewise inside a condition.
@@ -230,16 +195,11 @@ class _SympyReader:
         # A user's own Function("gamma") has the name of SymPy's, but not its meaning.
         function = None if isinstance(e, AppliedUndef) else _BY_SYMPY_NAME.get(type(e).__name__)
         if function is not None and len(e.args) == 1:
-            argument = self.read(e.args[0])
-            if function.can_fail:
-                low, high = function.domain
-                inside = 1 if low < 1 < high else low + 1 if high == math.inf else (low + high) / 2
-                argument = self._safe(argument, Number(Fraction(inside)))
-            return Call(function.name, (argument,))
+            return Call(function.name, (self.read(e.args[0]),))
         if e.func in _RECIPROCALS:
-            return Divide(_ONE, self._safe(Call(_RECIPROCALS[e.func], (self.read(e.args[0]),))))
+            return Divide(_ONE, Call(_RECIPROCALS[e.func], (self.read(e.args[0]),)))
         if e.func is sympy.erfinv:
-            level = self._safe(self.read((e.args[0] + 1) / 2), _HALF)
+            level = self.read((e.args[0] + 1) / 2)
             return Divide(Call("norminv", (level,)), Call("sqrt", (_TWO,)))
         if e.func is sympy.Heaviside:
             argument, at_zero = map(self.read, e.args)

@@ -30,7 +30,9 @@ def not_finite(point: Sequence[float], value: float, rule: str, where: str = "")
     if len(cells) > _SHOWN:
         cells[_SHOWN - 2 : -1] = ["…"]
     fault = "undefined" if math.isnan(value) else "infinite"
-    return NotFiniteError(
+    error = NotFiniteError(
         f"The integrand is {fault} at {where or 'the node'}, x = ({', '.join(cells)}). "
         + _REMEDIES.get(rule, _CHECK_DOMAIN)
     )
+    error.point, error.value = [float(x) for x in point], value
+    return error

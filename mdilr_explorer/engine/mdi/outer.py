@@ -8,12 +8,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from mdilr_explorer.core.errors import MethodError
+from mdilr_explorer.core.work import cached_property
 from mdilr_explorer.integrand.evaluate import evaluate_scaled
 from mdilr_explorer.integrand.functions import FUNCTIONS
 from mdilr_explorer.integrand.functions.points import SpecialPoints

@@ -10,7 +10,15 @@ import numpy as np
 from mdilr_explorer.core.errors import Cancelled, InputError, TooCostlyError
 from mdilr_explorer.core.limits import checkpoint
 
-from .values import DOUBLE_PRECISION, SINGLE_PRECISION, Floats, real_values, went_through_single_precision
+from .values import (
+    DOUBLE_PRECISION,
+    SINGLE_PRECISION,
+    Floats,
+    SeveralValues,
+    one_value_a_point,
+    real_values,
+    went_through_single_precision,
+)
 
 # What a function raises when its argument has another type or shape than it expects.
 _MISMATCHES = (TypeError, IndexError, ValueError, AttributeError)
@@ -53,6 +61,10 @@ class PythonFunction:
         How many more probes may be made. With 0, the function gets only the calls that are asked for.
     """
 
+    # `ArrayFunction` is the subclass for other values than one real number.
+    is_complex = points_last = False
+    shape: tuple[int, ...] = ()
+
     def __init__(self, original: Callable[..., Any], d: int, vectorized: bool = True) -> None:
         self.original, self.d, self.vectorized = original, d, bool(vectorized)
         if type(original) is np.vectorize and original.otypes is None:
@@ -79,14 +91,14 @@ class PythonFunction:
             try:
                 return self._values(points)
             except InputError as second:
-                self.per_axis = not _is_about_arguments(second)
+                self.per_axis = isinstance(second, SeveralValues) or not _is_about_arguments(second)
                 if self.per_axis:
                     raise
             raise
 
     def _values(self, points: Floats) -> Floats:
         if not self.vectorized:
-            return self._floats([self._at_point(*each) for each in enumerate(points)], points)
+            return self._floats(self._returned(points), points)
         values = self._at_batch(points)
         self._compare_with_last_batch(points, values)
         if self.probes_left > 0 and len(points) > 1:
@@ -110,7 +122,10 @@ class PythonFunction:
         return f"It must take {form}. If it takes one point a call, add vectorized=False."
 
     def _floats(self, returned: Any, points: Floats) -> Floats:
-        values, precision = real_values(returned, len(points), self._remedy)
+        return self._real(one_value_a_point(returned, len(points), self._remedy), points)
+
+    def _real(self, numbers: np.ndarray, points: Floats) -> Floats:
+        values, precision = real_values(numbers, self._remedy)
         if went_through_single_precision(points, values):
             precision = max(precision, SINGLE_PRECISION)
         self.precision = max(self.precision, precision)
@@ -119,16 +134,20 @@ class PythonFunction:
     def _at_batch(self, points: Floats) -> Floats:
         # With m = d, a function that takes x[0] for the first variable would return m values by chance.
         given = np.vstack((points, points[:1])) if len(points) == self.d else points
+        return self._floats(self._returned(given), given)[: len(points)]
+
+    def _returned(self, points: Floats) -> Any:
+        if not self.vectorized:
+            return [self._at_point(*each) for each in enumerate(points)]
         try:
-            returned = self.apply(self.original, given.copy())
+            return self.apply(self.original, points.copy())
         except InputError:
             raise
         except _MISMATCHES as error:
             shape = (
-                f"arrays of shape ({len(given)},)" if self.per_axis else f"an array of shape {given.shape}"
+                f"arrays of shape ({len(points)},)" if self.per_axis else f"an array of shape {points.shape}"
             )
             raise InputError(f"The function failed on {shape} ({error}). {self._remedy}") from error
-        return self._floats(returned, given)[: len(points)]
 
     def _at_point(self, place: int, point: Floats) -> Any:
         if place % _POINTS_PER_CHECKPOINT == 0:
@@ -158,7 +177,7 @@ class PythonFunction:
         """Evaluate a few of the points again, in another order, and refuse a function whose values change."""
         # A batch of equal values, such as the zeros of an indicator, says little. So the next is probed too.
         self.probes_left = self.probes_left - 1 if (values == values[0]).all() else 0
-        largest = int(np.where(np.isfinite(values), np.abs(values), 0.0).argmax())
+        largest = int(np.where(np.isfinite(values), np.abs(values), 0.0).argmax()) // values[0].size
         chosen = list(dict.fromkeys([len(values) - 1, len(values) // 3, largest]))[: len(values) - 1]
         # The largest value shows a batch's effect on a peak, but x / x.max() agrees in any batch with it.
         for places in (chosen, chosen[1:2]) if len(chosen) > 1 else (chosen,):
@@ -182,7 +201,7 @@ class PythonFunction:
             usual = np.abs(batch[np.isfinite(batch)]).max(initial=0.0)
             relative = max(_BATCH_TOLERANCE, 100 * self.precision)
             same = np.isclose(first, second, rtol=relative, atol=relative * usual / 100, equal_nan=True)
-        return None if same.all() else (float(first[same.argmin()]), float(second[same.argmin()]))
+        return None if same.all() else (float(first.flat[same.argmin()]), float(second.flat[same.argmin()]))
 
 
 def _is_about_arguments(error: InputError) -> bool:

@@ -11,7 +11,21 @@ from mdilr_explorer.core.errors import InputError
 Floats = NDArray[np.float64]
 DOUBLE_PRECISION = float(np.finfo(np.float64).eps)
 SINGLE_PRECISION = float(np.finfo(np.float32).eps)
-_VECTOR_ADVICE = "If its value is a vector, integrate each component in a call of its own."
+
+
+class SeveralValues(InputError):
+    """A function returned an array or a complex number for each point. `entries_of` can split it."""
+
+    is_complex = False
+
+    @staticmethod
+    def of_complex() -> "SeveralValues":
+        error = SeveralValues(
+            "The function returned complex values, and this needs real ones. Take the real and the imaginary "
+            "part in two calls, with np.real and np.imag."
+        )
+        error.is_complex = True
+        return error
 
 
 class ReturnedValues(NamedTuple):
@@ -21,8 +35,8 @@ class ReturnedValues(NamedTuple):
     precision: float
 
 
-def real_values(returned: Any, count: int, remedy: str) -> ReturnedValues:
-    """The `count` real numbers in `returned`. `remedy` tells the user what the function should look like."""
+def as_array(returned: Any, remedy: str) -> NDArray[Any]:
+    """What a function returned, as an array. `remedy` tells the user what the function should look like."""
     parts = returned if isinstance(returned, list | tuple) else [returned]
     if "numpy.ma" in sys.modules and any(map(np.ma.is_masked, parts)):
         raise InputError(
@@ -30,32 +44,42 @@ def real_values(returned: Any, count: int, remedy: str) -> ReturnedValues:
             "To leave those points out of the integral, return values.filled(0)."
         )
     try:
-        values = np.asarray(returned)
+        return np.asarray(returned)
     except (TypeError, ValueError):
-        raise InputError(
-            f"The function returned values of unequal shapes. {remedy} {_VECTOR_ADVICE}"
-        ) from None
+        raise InputError(f"The function returned values of unequal shapes. {remedy}") from None
+
+
+def one_value_a_point(returned: Any, count: int, remedy: str) -> NDArray[Any]:
+    """The `count` real numbers in `returned`, in their own type."""
+    values = as_array(returned, remedy)
     # SciPy's densities drop the axis of a batch of one point.
     if values.shape not in ((count,), (count, 1)) and not (count == 1 and values.shape == ()):
-        advice = f" {_VECTOR_ADVICE}" if values.ndim > 1 and count in values.shape else ""
         got = "None" if returned is None else f"shape {values.shape}"
-        raise InputError(f"The function returned {got} for {count:,} points. {remedy}{advice}")
-    values = values.reshape(count)
-    if values.dtype.kind == "c" or (values.dtype.kind == "O" and any(map(_is_complex, values))):
-        raise InputError(
-            "The function returned complex values, and integrands are real. Integrate the real and the "
-            f"imaginary part in two calls, with np.real and np.imag. {remedy}"
-        )
+        message = f"The function returned {got} for {count:,} points. {remedy}"
+        if values.ndim > 1 and count in (values.shape[0], values.shape[-1]):
+            raise SeveralValues(
+                f"{message} If its value is a vector, take each component in a call of its own."
+            )
+        raise InputError(message)
+    if holds_complex(values):
+        raise SeveralValues.of_complex()
+    return values.reshape(count)
+
+
+def holds_complex(values: NDArray[Any]) -> bool:
     if values.dtype.kind == "O":
-        return ReturnedValues(_from_objects(values, remedy), DOUBLE_PRECISION)
+        return any(getattr(value, "imag", 0) != 0 for value in values.flat)
+    return values.dtype.kind == "c"
+
+
+def real_values(values: NDArray[Any], remedy: str) -> ReturnedValues:
+    """Real numbers of any type as floats."""
+    if values.dtype.kind == "O":
+        return ReturnedValues(_from_objects(values.ravel(), remedy).reshape(values.shape), DOUBLE_PRECISION)
     if values.dtype.kind not in "biuf":
         raise InputError(f"The function returned values of type {values.dtype}. {remedy}")
     precision = float(np.finfo(values.dtype).eps) if values.dtype.kind == "f" else 0.0
     return ReturnedValues(values.astype(float), max(precision, DOUBLE_PRECISION))
-
-
-def _is_complex(value: Any) -> bool:
-    return bool(getattr(value, "imag", 0) != 0)
 
 
 def _from_objects(values: NDArray[np.object_], remedy: str) -> Floats:

@@ -94,7 +94,7 @@ class _Adapter:
             return value
         if isinstance(value, ModuleType):
             is_standard = value.__name__.partition(".")[0] in sys.stdlib_module_names
-            return value if is_standard and value.__name__ != "math" else _Proxy(value, self)
+            return value if is_standard and value.__name__ not in ("math", "cmath") else _Proxy(value, self)
         if value is np.vectorize:
             return lambda *arguments, **options: self.adapt(np.vectorize(*arguments, **options))
         if isinstance(value, type):

@@ -24,15 +24,18 @@ from mdilr_explorer.integrand.tree import (
 INTERIOR_POINTS = 8
 # How far the points near a face or a corner lie from it, at most. None lies on it, where f may be singular.
 _DISTANCES = (0.3, 1e-2, 1e-5)
-# Bounds on the further random points: their number, that of their coordinates, and the function's time.
-_FURTHER_POINTS, _FURTHER_COORDINATES, _FURTHER_SECONDS = 256, 4096, 0.1
+# Bounds on the further random points: their number and that of their coordinates.
+_FURTHER_POINTS, _FURTHER_COORDINATES = 256, 4096
+# The same number for a function that takes one point a call.
+_FURTHER_CALLS = 32
 _GRID, _ZOOMS = 17, 6
 _MOST_PARTS = 200
 _COORDINATE = "@"
 
 
-def general_points(d: int, generator: np.random.Generator) -> Floats:
+def general_points(integrand: Integrand) -> Floats:
     """Points inside the cube, which come first, then near its diagonal, its corners and its faces."""
+    d, generator = integrand.d, np.random.default_rng(0)
     points = list(generator.random((INTERIOR_POINTS, d)))
     points += [level + 0.02 * (generator.random(d) - 0.5) for level in (0.25, 0.5, 0.75)]
     for distance in _DISTANCES:
@@ -42,16 +45,16 @@ def general_points(d: int, generator: np.random.Generator) -> Floats:
         for side in (0, 1):
             points.append(generator.random(d))
             points[-1][axis] = abs(side - _DISTANCES[-1] * generator.uniform(0.1, 1))
-    return np.array(points)
+    # On a wide box, a function mostly lives around the origin.
+    for scale in np.geomspace(0.1, 1000, 9):
+        near = (scale * generator.normal(size=d) * generator.random() - integrand.lower) / integrand.width
+        near = np.where(integrand.lower == 0, np.abs(near), near)
+        points += [near] if scale < integrand.width.max() / 30 and ((near > 0) & (near < 1)).all() else []
+    most = _FURTHER_POINTS if integrand.function and integrand.function.vectorized else _FURTHER_CALLS
+    return np.vstack((points, generator.random((min(most, _FURTHER_COORDINATES // d), d))))
 
 
-def further_points(d: int, seconds_a_point: float, generator: np.random.Generator) -> Floats:
-    """As many more random points as are cheap, for a function that takes so long on one."""
-    count = min(_FURTHER_POINTS, _FURTHER_COORDINATES // d, _FURTHER_SECONDS / max(seconds_a_point, 1e-9))
-    return generator.spawn(1)[0].random((int(count), d))  # The count must not change later points.
-
-
-def targeted_points(integrand: Integrand, generator: np.random.Generator) -> Floats:
+def targeted_points(integrand: Integrand) -> Floats:
     """Points at and around the places where the parts of the formula are least, greatest or nearest to 0.
 
     A narrow peak or a small ball is 0 at any random point, so agreement there shows nothing. But each of its
@@ -59,7 +62,7 @@ def targeted_points(integrand: Integrand, generator: np.random.Generator) -> Flo
     """
     assert integrand.tree is not None
     parts = list(dict.fromkeys(_parts_in_one_variable(integrand.tree, None, integrand.d)))[:_MOST_PARTS]
-    points = []
+    points, generator = [], np.random.default_rng(1)
     for measure in (np.positive, np.negative, np.abs):
         extremes = [_extreme(integrand, *part, measure) for part in parts]
         # Where two parts have the same axis, the last one has its way. So both orders are tried.

@@ -8,11 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mdilr_explorer.integrand.functions.record import load
+
+from .arrays.linear import inverse
 from .arrays.special import scipy_special
-from .arrays.stand_in import as_stand_in
+from .arrays.stand_in import as_stand_in, depends_on_x, with_numbers
 from .unreadable import Unreadable
 
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
+_LARGE_SHAPE = 30
 _METHODS = ("pdf", "logpdf", "cdf", "logcdf", "sf", "ppf", "isf")
 
 
@@ -32,22 +36,36 @@ def _normal_pdf(z: Any) -> Any:
     return np.exp(-(z**2) / 2) / _ROOT_TWO_PI
 
 
-def _log_gamma(shape: Any) -> Any:
-    return scipy_special("gammaln", shape)
+def _is_large(shape: Any) -> bool:
+    """Whether the factors of a density are huge and cancel, so that it is better written around its mean."""
+    return not depends_on_x(shape) and bool(np.min(shape) > _LARGE_SHAPE)
 
 
 def _gamma_pdf(z: Any, a: Any) -> Any:
-    return np.where(z >= 0, z ** (a - 1) * np.exp(-z - _log_gamma(a)), 0.0)
+    if _is_large(a):
+        stirling = (1 / 12 - (1 / 360 - (1 / 1260 - 1 / 1680 / a**2) / a**2) / a**2) / a
+        density = np.exp((a - 1) * np.log(z / a) + (a - z) - stirling) / np.sqrt(2 * math.pi * a)
+    else:
+        density = z ** (a - 1) * np.exp(-z - scipy_special("gammaln", a))
+    return np.where(z >= 0, density, 0.0)
 
 
 def _beta_pdf(z: Any, a: Any, b: Any) -> Any:
-    density = z ** (a - 1) * (1 - z) ** (b - 1) * np.exp(-scipy_special("betaln", a, b))
+    if _is_large(a + b):
+        mean = 1 - (1 - a / (a + b))  # Rounded so that 1 − mean is exact.
+        height = load("scipy.stats.beta").pdf(*with_numbers((mean, a, b)))
+        logs = scipy_special("xlogy", a - 1, z / mean) + scipy_special("xlogy", b - 1, (1 - z) / (1 - mean))
+        density = height * np.exp(logs)
+    else:
+        density = z ** (a - 1) * (1 - z) ** (b - 1) * np.exp(-scipy_special("betaln", a, b))
     return np.where((z >= 0) & (z <= 1), density, 0.0)
 
 
-def _student_pdf(z: Any, df: Any) -> Any:
-    peak = np.exp(_log_gamma((df + 1) / 2) - _log_gamma(df / 2)) / np.sqrt(df * math.pi)
-    return peak * (1 + z**2 / df) ** (-(df + 1) / 2)
+def _student_logpdf(z: Any, df: Any) -> Any:
+    """With many degrees of freedom, a difference of log Γ would cancel, and so would 1 + z²/df."""
+    return np.log(scipy_special("poch", df / 2, 0.5) / np.sqrt(df * math.pi)) - (df + 1) / 2 * np.log1p(
+        z**2 / df
+    )
 
 
 _ndtr, _ndtri = partial(scipy_special, "ndtr"), partial(scipy_special, "ndtri")
@@ -95,7 +113,9 @@ _STANDARD = {
     "gamma_gen": _Standard(pdf=_gamma_pdf, shapes=("a",)),
     "chi2_gen": _Standard(pdf=lambda z, df: _gamma_pdf(z / 2, df / 2) / 2, shapes=("df",)),
     "beta_gen": _Standard(pdf=_beta_pdf, shapes=("a", "b")),
-    "t_gen": _Standard(pdf=_student_pdf, shapes=("df",)),
+    "t_gen": _Standard(
+        pdf=lambda z, df: np.exp(_student_logpdf(z, df)), logpdf=_student_logpdf, shapes=("df",)
+    ),
 }
 
 
@@ -119,7 +139,7 @@ def _multivariate_normal(frozen: Any, method: str, x: Any) -> Any:
     points = as_stand_in(x)
     if frozen.dim == 1 and points.ndim < 2:
         points = points[..., None]
-    deviations, precision = points - frozen.mean, np.linalg.inv(frozen.cov)
+    deviations, precision = points - frozen.mean, inverse(frozen.cov)
     exponent = frozen.logpdf(frozen.mean) - np.sum((deviations @ precision) * deviations, axis=-1) / 2
     return np.exp(exponent) if method == "pdf" else exponent
 

@@ -1,42 +1,33 @@
-"""Read the formula of a Python function, and check it against the function itself."""
+"""Read the formula of a Python function, and check it against the function itself.
 
-import time
+The difference that the check allows comes from the function's own values alone. If the formula had a say in
+it, a formula that cancels badly would pass the more easily.
+"""
+
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from mdilr_explorer.core.errors import Cancelled, InputError, TooCostlyError
+from mdilr_explorer.integrand.arithmetic import ScaledArithmetic
 from mdilr_explorer.integrand.callables.calling import BatchDependenceError
-from mdilr_explorer.integrand.callables.values import Floats
+from mdilr_explorer.integrand.callables.values import Floats, SeveralValues
 from mdilr_explorer.integrand.evaluate import evaluate
 from mdilr_explorer.integrand.integrand import Integrand
-from mdilr_explorer.integrand.tree import (
-    Call,
-    Compare,
-    Multiply,
-    Node,
-    as_log1p,
-    map_children,
-    tie_scale,
-    walk,
-)
+from mdilr_explorer.integrand.tree import Call, Compare, Multiply, Node, as_log1p, map_children, walk
 
-from .check_points import INTERIOR_POINTS, further_points, general_points, targeted_points
-from .formula.branches import RangeOf
+from .check_points import INTERIOR_POINTS, general_points, targeted_points
 from .formula.finish import finished, require_small
-from .formula.leaves import ZERO
-from .tracing import traced
-from .unreadable import Unreadable
+from .tracing import Trace
+from .unreadable import ROUNDING, TINY, TOLERANCE, Unreadable
 
 # The sizes of the two stand-in batches, and the point that is read in each. A size equal to d is skipped.
 _BATCHES = ((7, 2), (11, 9), (13, 6))
-# The relative difference that a reading may have from its function, apart from what rounding explains.
-_TOLERANCE = 1e-12
-_ROUNDING = 2.0**-46
-# Values this small have lost digits to underflow, here or in one of their factors.
-_TINY = 1e-280
-# With fewer distinct values than this, the general points have probably missed where the function lives.
+# With fewer distinct values than this, the points have probably missed where the function lives.
 _FEW_VALUES = 6
+# How often the points are moved to see how far rounding can change the function's values.
+_MOVES = 6
 
 
 def with_reading(integrand: Integrand) -> Integrand:
@@ -47,61 +38,125 @@ def with_reading(integrand: Integrand) -> Integrand:
     """
     if integrand.function is None or integrand.tree is not None or integrand.unread is not None:
         return integrand
-    generator = np.random.default_rng(0)
-    points = integrand.in_box(general_points(integrand.d, generator))
-    try:
+    return Reader(integrand).read(0)
+
+
+class _Sample:
+    """A function's values at some points, with a column for each real number that it returns."""
+
+    def __init__(self, integrand: Integrand, points: Floats, first_values: Floats | None = None) -> None:
+        self._integrand, self.points = integrand, points
+        self.values = (
+            self._at(points)
+            if first_values is None
+            else np.vstack((first_values, self._at(points[len(first_values) :])))
+        )
+
+    @cached_property
+    def blur(self) -> Floats:
+        """How much the values change when the points move in their last bits, which shows their rounding."""
+        box, generator = (self._integrand.lower, self._integrand.upper), np.random.default_rng(0)
+        blur = np.zeros(self.values.shape)
+        if not np.array_equal(self._at(self.points), self._at(self.points), equal_nan=True):
+            return blur  # A state or chance is no rounding.
+        for move in range(_MOVES):
+            steps = generator.uniform(-1, 1, self.points.shape) if move > 1 else 1 - 2 * move
+            change = np.abs(self._at(np.clip(self.points * (1 + ROUNDING * steps), *box)) - self.values)
+            blur += np.where(np.isfinite(change), change, 0.0)
+        return blur
+
+    def _at(self, points: Floats) -> Floats:
+        """No rule may need these points. So a failure there ends the reading, and nothing else."""
+        try:
+            return evaluate(self._integrand, points).reshape(len(points), -1)
+        except (Cancelled, TooCostlyError, BatchDependenceError, SeveralValues):
+            raise
+        except Exception as error:  # noqa: BLE001 - it may raise anything.
+            cause = error.__cause__ or error
+            raise Unreadable(
+                f"it fails at a point where its formula was to be checked ({cause!s:.120})"
+            ) from None
+
+
+class Reader:
+    """Reads the real numbers that a function returns. They share its traces and most real calls."""
+
+    def __init__(self, integrand: Integrand) -> None:
+        assert integrand.function is not None
+        self._integrand = integrand
+        self._points = integrand.in_box(general_points(integrand))
         # Real points come first, so that whatever the function prepares on its first call is real.
-        usual = evaluate(integrand, points[:INTERIOR_POINTS])
-        read = replace(integrand, tree=(tree := _tree_of(integrand)))
-        started = time.perf_counter()
-        values = np.concatenate((usual, _real_values(integrand, points[INTERIOR_POINTS:])))
-        seconds_a_point = (time.perf_counter() - started) / (len(points) - INTERIOR_POINTS)
-        _compare(read, points, values, usual)
-        if len(more := integrand.in_box(further_points(integrand.d, seconds_a_point, generator))):
-            _compare(read, more, _real_values(integrand, more), usual)
-        distinct = np.unique(values[np.isfinite(values) & (np.abs(values) > _TINY)])
+        self._usual = usual = evaluate(integrand, self._points[:INTERIOR_POINTS]).reshape(INTERIOR_POINTS, -1)
+        self._typical = np.median(np.where(np.isfinite(usual), np.abs(usual), 0.0), axis=0)
+        self._traces = [Trace(integrand.function, *batch) for batch in _BATCHES if batch[0] != integrand.d][
+            :2
+        ]
+
+    def read(self, column: int) -> Integrand:
+        """The integrand with the formula of this column as `tree`, or else with the reason in `unread`."""
+        try:
+            read = replace(self._integrand, tree=self._tree(column))
+            self._check(read, column)
+        except Unreadable as failure:
+            return replace(self._integrand, unread=str(failure))
+        return read
+
+    def _tree(self, column: int) -> Node:
+        """Two equal trees show that the function has no state or chance, and ignores the batch."""
+        entry, part = divmod(column, 1 + self._traces[0].function.is_complex)
+        try:
+            first, second = (require_small(trace.tree(entry)) for trace in self._traces)
+            if first != second:
+                raise Unreadable("its formula changes from call to call, or with the size of the batch")
+            return finished(first, self._integrand, imaginary=bool(part))
+        except RecursionError:
+            raise Unreadable("its formula is nested too deeply") from None
+        except InputError:
+            raise
+        except (TypeError, ValueError, LookupError, AttributeError, ArithmeticError) as error:
+            # The function works on real points, so a stand-in that it leads astray must not end the call.
+            raise Unreadable(f"its operations do not add up to a formula ({error!r:.120})") from None
+
+    @cached_property
+    def _general(self) -> _Sample:
+        return _Sample(self._integrand, self._points, self._usual)
+
+    def _check(self, read: Integrand, column: int) -> None:
+        assert read.tree is not None
+        self._compare(read, self._general, column)
+        values = self._general.values[:, column]
+        says_little = len(np.unique(values[np.isfinite(values) & (np.abs(values) > TINY)])) < _FEW_VALUES
         # A branch that few points take is as easily missed as a narrow peak.
-        if len(distinct) < _FEW_VALUES or any(isinstance(part, Compare) for part in walk(tree)):
-            points = integrand.in_box(targeted_points(read, generator))
-            _compare(read, points, _real_values(integrand, points), usual)
-    except Unreadable as failure:
-        return replace(integrand, unread=str(failure))
-    return read
+        if says_little or any(isinstance(part, Compare) for part in walk(read.tree)):
+            self._compare(read, _Sample(self._integrand, read.in_box(targeted_points(read))), column)
+        if says_little:
+            self._traces[0].check_rewrites(self._points[:INTERIOR_POINTS])
 
+    def _compare(self, read: Integrand, sample: _Sample, column: int) -> None:
+        """Raise `Unreadable` unless the tree gives the sample's values."""
+        assert read.tree is not None
+        tree, points, values = _literal(read.tree), sample.points, sample.values[:, column]
+        found = evaluate(replace(read, tree=tree), points)
+        # An error far below the typical value cannot show in the integral.
+        allowed = np.full(len(points), TINY + ROUNDING * self._typical[column])
 
-def _real_values(integrand: Integrand, points: Floats) -> Floats:
-    """The function at points that no rule may need. So a failure there ends the reading, and nothing else."""
-    try:
-        return evaluate(integrand, points)
-    except (Cancelled, TooCostlyError, BatchDependenceError):
-        raise
-    except Exception as error:  # noqa: BLE001 - it may raise anything.
-        cause = error.__cause__ or error
-        raise Unreadable(
-            f"it fails at a point where its formula was to be checked ({cause!s:.120})"
-        ) from None
+        def differing() -> np.ndarray:
+            return np.flatnonzero(~np.isclose(found, values, TOLERANCE, allowed, equal_nan=True))
 
-
-def _tree_of(integrand: Integrand) -> Node:
-    """Trace the function twice. Equal trees show that it has no state or chance, and ignores the batch."""
-    function, d = integrand.function, integrand.d
-    assert function is not None
-    batches = [batch for batch in _BATCHES if batch[0] != d][:2]
-    trees = []
-    try:
-        for rows, row in batches:
-            trees.append(traced(function, rows, row))
-            require_small(trees[-1])
-        if trees[0] != trees[1]:
-            raise Unreadable("its formula changes from call to call, or with the size of the batch")
-        return finished(trees[0], d, RangeOf(integrand.lower, integrand.upper))
-    except RecursionError:
-        raise Unreadable("its formula is nested too deeply") from None
-    except InputError:
-        raise
-    except (TypeError, ValueError, LookupError, AttributeError, ArithmeticError) as error:
-        # The function works on real points, so a stand-in that it leads astray must not end the call.
-        raise Unreadable(f"its operations do not add up to a formula ({error!r:.120})") from None
+        with np.errstate(all="ignore"):
+            if len(wrong := differing()):
+                # A function such as logsumexp avoids an overflow that its formula has in floats.
+                scaled = ScaledArithmetic(read.d, {}, columns=points[wrong].T, size=len(wrong)).of(tree)
+                found[wrong] = scaled.floats()
+            if len(differing()):
+                allowed += sample.blur[:, column]
+            wrong = differing()
+        if len(wrong):
+            where = np.array2string(points[wrong[0]], precision=4, threshold=6, separator=", ")
+            raise Unreadable(
+                f"it gives {values[wrong[0]]:.15g} at x = {where}, where the formula that it seems to "
+                f"compute gives {found[wrong[0]]:.15g}"
+            )
 
 
 def _literal(node: Node) -> Node:
@@ -110,32 +165,3 @@ def _literal(node: Node) -> Node:
     if isinstance(node, Call) and as_log1p(node) is not node:
         return Call("log", (Multiply(node.arguments),))
     return node
-
-
-def _compare(read: Integrand, points: Floats, values: Floats, usual: Floats) -> None:
-    """Raise `Unreadable` unless the tree gives the function's `values` at these points.
-
-    `usual` are its values at some points inside the box.
-    """
-    assert read.tree is not None
-    read = replace(read, tree=(tree := _literal(read.tree)))
-    found = evaluate(read, points)
-    with np.errstate(all="ignore"):
-        differ = ~np.isclose(found, values, rtol=_TOLERANCE, atol=_TINY, equal_nan=True)
-        if not differ.any():
-            return
-        points, found, values = points[differ], found[differ], values[differ]
-        # The two add in different orders. What that can change shows in the sizes of the terms that cancel,
-        # and in how the value responds to a tiny move of the point.
-        allowed = _ROUNDING * evaluate(replace(read, tree=tie_scale(Compare("==", tree, ZERO))), points)
-        for sign in (1, -1):
-            allowed += np.abs(evaluate(read, points * (1 + sign * _ROUNDING)) - found)
-        allowed += _ROUNDING * np.median(np.abs(np.where(np.isfinite(usual), usual, 0.0)))
-        differ = ~(np.abs(found - values) <= np.where(np.isfinite(allowed), allowed, 0.0))
-    if differ.any():
-        place = int(differ.argmax())
-        where = np.array2string(points[place], precision=4, threshold=6, separator=", ")
-        raise Unreadable(
-            f"it gives {values[place]:.15g} at x = {where}, where the formula that it seems to compute gives "
-            f"{found[place]:.15g}"
-        )

@@ -16,8 +16,10 @@ import numpy as np
 
 from .arrays import linear
 from .arrays.dispatch import ARRAY_FUNCTIONS, apply_function
-from .arrays.special import horner, scipy_special
-from .arrays.stand_in import StandIn, as_stand_in, depends_on_x
+from .arrays.polynomials import horner, in_basis, series
+from .arrays.rewrites import call_version, compare_version
+from .arrays.special import scipy_special
+from .arrays.stand_in import StandIn, as_stand_in, depends_on_x, with_numbers
 from .arrays.ufuncs import cast
 from .distributions import distribution_version
 from .unreadable import Unreadable
@@ -26,10 +28,27 @@ _SAME_IN_NUMPY = (
     "exp expm1 exp2 log1p log2 log10 sqrt cbrt sin cos tan sinh cosh tanh asin acos atan atan2 asinh acosh "
     "atanh fabs floor ceil trunc pow fmod copysign radians degrees isfinite isnan isinf"
 )
+_BASES = {
+    "poly": "Polynomial",
+    "cheb": "Chebyshev",
+    "leg": "Legendre",
+    "lag": "Laguerre",
+    "herm": "Hermite",
+    "herme": "HermiteE",
+}
 
 
 def _or_else(original: Any, version: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
     return (version if depends_on_x([arguments, list(options.values())]) else original)(*arguments, **options)
+
+
+def _rewritten(original: Any, version: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    """`_or_else` for a version that has a formula of its own."""
+    name = getattr(original, "__name__", type(original).__name__)
+    if depends_on_x([arguments, list(options.values())]):
+        return call_version(name, original, version, arguments, options)
+    compare_version(name, original, version, arguments, options)
+    return original(*with_numbers(arguments), **with_numbers(options))
 
 
 def _as_array(value: Any, dtype: Any = None, *, ndmin: int = 0, copy: Any = None, order: Any = None) -> Any:
@@ -60,8 +79,12 @@ def _log_sum_exp(a: Any, axis: Any = None, b: Any = 1, keepdims: bool = False) -
     return np.log(np.sum(b * np.exp(as_stand_in(a)), axis=axis, keepdims=keepdims))
 
 
-def _solve_triangular(a: Any, b: Any, *, lower: bool = False) -> Any:
-    return linear.solve(np.tril(a) if lower else np.triu(a), b)
+def _solve_triangular(
+    a: Any, b: Any, trans: Any = 0, lower: bool = False, unit_diagonal: bool = False
+) -> Any:
+    triangle = np.tril(a, -1) if lower else np.triu(a, 1)
+    triangle = triangle + np.diag(np.ones(len(a)) if unit_diagonal else np.diagonal(a))
+    return linear.solve(triangle if trans in (0, "N") else triangle.T, b)
 
 
 def _cholesky_solve(c_and_lower: Any, b: Any) -> Any:
@@ -70,18 +93,15 @@ def _cholesky_solve(c_and_lower: Any, b: Any) -> Any:
     return linear.solve(triangle @ triangle.T, b)
 
 
-def _series(series: Any, u: Any) -> Any:
-    """The value of a Polynomial, Chebyshev or other series of np.polynomial."""
-    powers = series.convert(kind=np.polynomial.Polynomial, domain=series.domain, window=series.window)
-    offset, scale = powers.mapparms()
-    return horner(powers.coef[::-1], offset + scale * as_stand_in(u))
-
-
 def _distances(first: Any, second: Any, metric: str = "euclidean") -> Any:
     if metric not in ("euclidean", "sqeuclidean"):
         raise Unreadable(f"it calls cdist with the metric {metric}")
     squares = np.sum((as_stand_in(first)[:, None] - as_stand_in(second)) ** 2, axis=-1)
     return np.sqrt(squares) if metric == "euclidean" else squares
+
+
+def _of_complex(function: np.ufunc, z: Any) -> Any:
+    return function(z + 0j)
 
 
 def _vectorized(function: Callable[..., Any], *arguments: Any) -> Any:
@@ -98,9 +118,11 @@ _VERSIONS: dict[tuple[str, str], Callable[..., Any]] = {
     ("math", "log"): lambda u, base=None: np.log(u) if base is None else np.log(u) / np.log(base),
     ("math", "hypot"): lambda *sides: np.sqrt(sum(side**2 for side in sides)),
     ("math", "dist"): lambda p, q: linear.norm(as_stand_in(p) - as_stand_in(q)),
-    **{("numpy", name): _as_array for name in ("asarray", "asanyarray", "ascontiguousarray")},
-    ("numpy", "array"): partial(_as_array, copy=True),
-    ("numpy", "polyval"): lambda u, coefficients: horner(coefficients[::-1], u),
+    **{
+        ("numpy", f"{name}val"): partial(in_basis, getattr(np.polynomial, kind))
+        for name, kind in _BASES.items()
+    },
+    **{("cmath", name): partial(_of_complex, getattr(np, name)) for name in ("exp", "log", "sqrt")},
     ("scipy", "logsumexp"): _log_sum_exp,
     ("scipy", "softmax"): lambda x, axis=None: np.exp(x) / np.sum(np.exp(x), axis=axis, keepdims=True),
     ("scipy", "norm"): linear.norm,
@@ -121,6 +143,10 @@ _OVER_ITEMS: dict[Any, Callable[[Any, Any], Any]] = {
     builtins.any: np.logical_or,
     math.fsum: lambda total, term: np.add(total, term, dtype=float),
 }
+_CONVERTERS: dict[Any, Any] = {
+    **dict.fromkeys((np.asarray, np.asanyarray, np.ascontiguousarray), _as_array),
+    np.array: partial(_as_array, copy=True),
+}
 _BLANKS = {np.zeros: np.zeros, np.ones: np.ones, np.empty: np.zeros}
 
 
@@ -128,15 +154,15 @@ def replacement_for(function: Any, adapt: Callable[[Any], Any]) -> Callable[...,
     """The version of a library's function, or None. `adapt` prepares a user's function that it holds."""
     version: Callable[..., Any] | None
     if isinstance(function, np.vectorize) and function.signature is None:
-        version = partial(_vectorized, adapt(function.pyfunc))
-    elif isinstance(function, np.poly1d):
+        return partial(_or_else, function, partial(_vectorized, adapt(function.pyfunc)))
+    if type(function) is np.poly1d:
         version = partial(horner, function.coeffs)
     elif hasattr(function, "mapparms"):
-        version = partial(_series, function)
+        version = partial(series, function)
     elif isinstance(function, MethodType):
         version = distribution_version(function)
     elif isinstance(getattr(function, "__self__", function), np.ufunc):
-        version = partial(_with_gathered, function)
+        return partial(_or_else, function, partial(_with_gathered, function))
     elif not hasattr(function, "__name__") or getattr(function, "__hash__", None) is None:
         return None
     elif function in _OVER_ITEMS:
@@ -150,11 +176,13 @@ def replacement_for(function: Any, adapt: Callable[[Any], Any]) -> Callable[...,
             list(islice(items, None if count < 0 else count)), dtype
         )
     elif function in ARRAY_FUNCTIONS:
-        version = partial(_applied, function)
+        return partial(_or_else, function, partial(_applied, function))
+    elif function in _CONVERTERS:
+        return partial(_or_else, function, _CONVERTERS[function])
     else:
         package = (getattr(function, "__module__", None) or "").partition(".")[0]
         version = _VERSIONS.get((package, function.__name__))
-    return None if version is None else partial(_or_else, function, version)
+    return None if version is None else partial(_rewritten, function, version)
 
 
 def _with_gathered(ufunc: Any, *arguments: Any, **options: Any) -> Any:

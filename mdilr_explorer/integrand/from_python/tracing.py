@@ -2,7 +2,11 @@
 
 import dis
 import linecache
+import math
 import traceback
+from contextlib import suppress
+from contextvars import ContextVar
+from functools import cached_property
 from types import TracebackType
 from typing import Any
 
@@ -15,6 +19,7 @@ from mdilr_explorer.integrand.tree import Call, Node
 from .adapting import adapted
 from .arrays.dispatch import overwritten
 from .arrays.lazy import MIXES_POINTS, InputPoints, LazyArray, tree_of_entry
+from .arrays.rewrites import comparing
 from .arrays.stand_in import StandIn, as_stand_in, deciding
 from .arrays.ufuncs import ReducedPrecision
 from .budget import StepBudget, running_budget
@@ -32,34 +37,55 @@ class _Rejected(Exception):
     """The function's own `raise` or `assert` ended a run: it does not accept the points that lead there."""
 
 
-def traced(function: PythonFunction, rows: int, row: int) -> Node:
-    """The tree of the function's value at point number `row` of a batch of so many `rows`.
+class Trace:
+    """A function's runs on a stand-in batch of so many `rows`, in which point number `row` is read.
 
-    Raises `Unreadable` with the operation that stopped it.
+    Each way through its `if`s takes a run of its own, with prepared answers.
+    The entries of its value share these runs.
     """
-    budget = StepBudget(function.d)
-    try:
-        with np.errstate(all="ignore"):
-            return rolled(_Tracer(function, rows, row, budget).tree([]), budget)
-    except _Rejected as rejection:
-        raise Unreadable(_explained(rejection.args[0])) from None
 
-
-class _Tracer:
-    """Follows each way through a function's `if`s in a run of its own, with prepared answers."""
-
-    def __init__(self, function: PythonFunction, rows: int, row: int, budget: StepBudget) -> None:
-        original, self._batched = function.original, function.vectorized
-        if isinstance(original, np.vectorize) and function.per_axis:
-            original, self._batched = original.pyfunc, False
-        self._function, self._adapted = function, adapted(original)
+    def __init__(self, function: PythonFunction, rows: int, row: int) -> None:
+        self.function, self._row = function, row
+        self._original, self._batched = function.original, function.vectorized
+        if isinstance(self._original, np.vectorize) and function.per_axis:
+            self._original, self._batched = self._original.pyfunc, False
         self._shape = (rows, function.d) if self._batched else (function.d,)
-        self._row, self._budget, self._runs = row, budget, 0
+        self._runs: dict[tuple[bool, ...], tuple[list[LazyArray], LazyArray | _Rejected] | Unreadable] = {}
+        self._rewrites_agree = False
 
-    def tree(self, answers: list[bool]) -> Node:
+    @cached_property
+    def _adapted(self) -> Any:
+        return adapted(self._original)
+
+    def tree(self, entry: int) -> Node:
+        """The tree of this entry, in C order, of the value. Raises `Unreadable` with what stopped it."""
+        self._budget, self._entry_wanted = StepBudget(self.function.d), entry
+        try:
+            with np.errstate(all="ignore"):
+                return rolled(self._tree([]), self._budget)
+        except _Rejected as rejection:
+            raise Unreadable(_explained(rejection.args[0])) from None
+
+    def check_rewrites(self, points: np.ndarray) -> None:
+        """Run the function on real points, and compare each library function with its formula.
+
+        That checks a reading whose final values say nothing, as when they all underflow.
+        """
+        if not self._rewrites_agree:
+            with np.errstate(all="ignore"), suppress(_Rejected):
+                self._apply(StandIn(points.copy() if self._batched else points[0].copy()), (comparing, True))
+            self._rewrites_agree = True
+
+    def _tree(self, answers: list[bool]) -> Node:
         """The function's value where its first conditions have these answers."""
-        conditions, outcome = self._run(answers)
-        return self._merged(answers, conditions, outcome)
+        if tuple(answers) not in self._runs:
+            try:
+                self._runs[tuple(answers)] = self._run(answers)
+            except Unreadable as failure:
+                self._runs[tuple(answers)] = failure
+        if isinstance(run := self._runs[tuple(answers)], Unreadable):
+            raise run.with_traceback(None)
+        return self._merged(answers, *run)
 
     def _merged(
         self, answers: list[bool], conditions: list[LazyArray], outcome: LazyArray | _Rejected
@@ -68,11 +94,11 @@ class _Tracer:
         if len(conditions) == len(answers):
             if isinstance(outcome, _Rejected):
                 raise outcome
-            return self._entry(outcome, self._row if self._batched else 0)
+            return self._entry(outcome, self._entry_wanted)
         branches: list[Node] = []
         for follow in (
             lambda: self._merged([*answers, True], conditions, outcome),
-            lambda: self.tree([*answers, False]),
+            lambda: self._tree([*answers, False]),
         ):
             try:
                 branches.append(follow())
@@ -94,52 +120,55 @@ class _Tracer:
         return branches[0 if condition.in_a_varied_batch else 1]
 
     def _entry(self, array: LazyArray, place: int) -> Node:
-        subscripts = (place, *[0] * (len(array.shape) - 1)) if array.shape else ()
-        return tree_of_entry(array, subscripts, self._budget)
+        return tree_of_entry(array, tuple(map(int, np.unravel_index(place, array.shape))), self._budget)
 
     def _run(self, answers: list[bool]) -> tuple[list[LazyArray], LazyArray | _Rejected]:
-        """The conditions that one run met, and what it returned."""
-        self._runs += 1
+        """The conditions that one run met, and its value at the point that is read."""
         conditions: list[LazyArray] = []
-        hidden: list[Unreadable] = []
 
         def decide(condition: LazyArray) -> bool:
-            if max(self._runs, len(conditions)) > _MOST_RUNS:
+            if max(len(self._runs) + 1, len(conditions)) > _MOST_RUNS:
                 raise Unreadable(f"{_BRANCHES} in over {_MOST_RUNS} ways")
             conditions.append(condition)
             return answers[len(conditions) - 1] if len(conditions) <= len(answers) else True
 
-        tokens: tuple[Any, ...] = (
-            deciding.set(decide),
-            failures.set(hidden),
-            running_budget.set(self._budget),
-            overwritten.set([]),
-        )
         try:
-            returned = self._function.apply(self._adapted, StandIn(InputPoints(self._shape, self._row)))
-            value = as_stand_in(returned).lazy
+            value = self._apply(StandIn(InputPoints(self._shape, self._row)), (deciding, decide))
+        except _Rejected as rejection:
+            return conditions, rejection
+        if len(conditions) < len(answers):
+            raise Unreadable("it does something else on each call")
+        count, axis = self._shape[0] if self._batched else 1, -self.function.points_last
+        if value.size != count * math.prod(self.function.shape) or (
+            self._batched and value.shape[axis] != count
+        ):
+            raise Unreadable(f"it returns shape {value.shape} for a stand-in of shape {self._shape}")
+        return conditions, (np.moveaxis(value, axis, 0)[self._row, ...] if self._batched else value).lazy
+
+    def _apply(self, x: StandIn, *settings: tuple[ContextVar[Any], Any]) -> Any:
+        """What the function returns for x, as a stand-in, while these context variables have these values."""
+        hidden: list[Unreadable] = []
+        settings += (failures, hidden), (running_budget, self._budget), (overwritten, [])
+        tokens = [variable.set(value) for variable, value in settings]
+        try:
+            value = as_stand_in(self.function.apply(self._adapted, x))
             if hidden:
                 raise hidden[0]
+            return StandIn(value.lazy)
         except (Cancelled, InputError, RecursionError):
             raise
         except Exception as error:  # noqa: BLE001 - it has run on real points, so the stand-in is the cause.
             for failure in hidden:
                 if isinstance(failure, ReducedPrecision):
-                    self._function.precision = max(self._function.precision, failure.precision)
+                    self.function.precision = max(self.function.precision, failure.precision)
             if hidden or not _is_deliberate(error):
                 raise Unreadable(_explained(hidden[0] if hidden else error)) from None
-            return conditions, _Rejected(error)
+            raise _Rejected(error) from None
         finally:
             for array, before in reversed(overwritten.get()):
                 array[...] = before
             for token in tokens:
                 token.var.reset(token)
-        if len(conditions) < len(answers):
-            raise Unreadable("it does something else on each call")
-        count = self._shape[0] if self._batched else 1
-        if value.shape not in ((count,), (count, 1)) and (self._batched or np.prod(value.shape) != 1):
-            raise Unreadable(f"it returns shape {value.shape} for a stand-in of shape {self._shape}")
-        return conditions, value
 
 
 def _frames(error: BaseException) -> list[TracebackType]:

@@ -10,6 +10,7 @@ REAL_ONLY = (
     "integrands are real, so integrate the real and the imaginary part separately, "
     "such as cos(x1) and sin(x1) for exp(1j*x1)."
 )
+OR_A_FUNCTION = "A Python function may use it, and any other of scipy.special."
 _SCALAR_PRODUCT = "Write a scalar product as a sum, such as sum(x[i]^2)."
 _CHARACTER_HINTS = {
     "\\": "LaTeX is not read: write sqrt(x1) and (a)/(b).",

@@ -2,13 +2,16 @@
 
 import re
 
-from mdilr_explorer.integrand.source import Source
+from mdilr_explorer.integrand.source import Source, TextSpan
 
-from .advice import REAL_ONLY
+from .advice import OR_A_FUNCTION, REAL_ONLY
 from .characters import PRODUCT_SIGNS, SUM_SIGNS, SUPERSCRIPTS
 from .grammar import decimal_comma
 from .heading import Heading
 from .phrase import Phrase, edge, is_plain, mentions_axis, phrases, unsigned
+
+# Such as j0( and i0e(, which would be read as a letter and a number.
+_FUNCTION_WITH_A_DIGIT = re.compile(r"[a-cf-z]\d\w{0,8}(?=\s*\()", re.IGNORECASE)
 
 
 def refuse_ambiguity(source: Source, heading: Heading, formula: Phrase) -> None:
@@ -125,6 +128,11 @@ def _check_neighbours(source: Source, left: Phrase, right: Phrase, *, divided: b
     if is_plain(edge(right, 0), "number"):
         if is_plain(edge(left, -1), "number"):
             raise source.error(both, "Two numbers meet here. Write them as one, or put an operator between.")
+        place = edge(left, -1).span.start
+        if name := _FUNCTION_WITH_A_DIGIT.match(source.text, place):
+            raise source.error(
+                TextSpan(place, name.end()), f"The function {name[0]} is unknown. {OR_A_FUNCTION}"
+            )
         raise source.error(
             both, f"An operator is missing before {second}. Write {first}*{second} to multiply."
         )

@@ -48,7 +48,11 @@ def test_each_composite_equals_the_ufunc_of_its_name(name):
     shift = 1 if name == "arccosh" else -0.4 if name in ("arctan2", "cbrt", "rint", "arcsinh") else 0
 
     def f(x):
-        return ufunc(4, x[:, 0]) if name.startswith("eval_") else ufunc(*(x + shift).T[: ufunc.nin])
+        return (
+            ufunc(4, *(2.5, 1.5)[: ufunc.nin - 2], x[:, 0])
+            if name.startswith("eval_")
+            else ufunc(*(x + shift).T[: ufunc.nin])
+        )
 
     assert_read_rightly(f, 2, bounds=(0, 3) if shift else None)
 
@@ -118,11 +122,11 @@ def test_the_batch_sizes_of_the_stand_in_may_equal_d():
         assert formula_text(read(lambda x: np.sum(x.T, axis=0), d).tree) == "sum(x[i], i=1..d)"
 
 
-def test_a_branch_is_guarded_only_where_the_box_needs_it():
+def test_a_branch_may_be_undefined_where_it_is_not_taken():
     def f(x):
         return np.where(x[:, 0] > 0.5, np.log(x[:, 1]), 0)
 
-    assert formula_text(read(f, 2, bounds=(0.1, 1)).tree) == "(x1 > 0.5)*log(x2)"
+    assert formula_text(read(f, 2).tree) == "(x1 > 0.5)*log(x2)"
     assert evaluate(read(f, 2), [[0.2, 0.0]]) == 0
 
 
@@ -148,7 +152,7 @@ def _iterates(x):
         (lambda x: stats.rice.pdf(x[:, 0], 2), "inside pdf of scipy.stats"),
         (lambda x: np.arange(5.0)[(5 * x[:, 0]).astype(int)], "subscript"),
         (lambda x: x.argmax(axis=1), ".argmax"),
-        (lambda x: np.exp(1j * x[:, 0]).real, "complex"),
+        (lambda x: np.tan(1j * x[:, 0]).imag, "complex"),
         (lambda x: np.exp(x.astype("f4")).prod(axis=1), "float32"),
         (lambda x: np.mean(x, axis=1, where=x > 0.01), "where="),
         (lambda x: np.where(np.isnan(x[:, 0]), 0, 1), "np.isnan"),

@@ -9,7 +9,6 @@ import scipy.linalg
 from scipy import stats
 
 import mdilr_explorer as mx
-from mdilr_explorer.integrand.from_python import check_points
 from tests.integrand.from_python.test_reading import assert_read_rightly, read
 
 MARGINALS = [stats.norm(1, 2), stats.beta(2, 3), stats.gamma(2)]
@@ -113,8 +112,7 @@ def _knows_the_stand_in(x):
         (lambda x: x[:, 0] * (1 if len(x) < 100 else 2), True, "where the formula"),
     ],
 )
-def test_a_difference_at_few_points_ends_the_reading(f, vectorized, reason, monkeypatch):
-    monkeypatch.setattr(check_points, "_FURTHER_SECONDS", math.inf)  # A busy machine must not matter.
+def test_a_difference_at_few_points_ends_the_reading(f, vectorized, reason):
     assert reason in read(f, 2, vectorized=vectorized).unread
 
 

@@ -12,6 +12,7 @@ from mdilr_explorer.integrand.from_python.unreadable import Unreadable
 
 from . import linear
 from .functions import ARRAY_FUNCTIONS
+from .rewrites import call_version, compare_version
 from .special import COMPOSITES
 from .stand_in import StandIn, as_stand_in, depends_on_x, with_numbers
 from .ufuncs import basic_ufunc, cast, elementwise, result_type, where
@@ -24,7 +25,7 @@ _ON_VECTORS: dict[str, Callable[..., Any]] = {"matmul": linear.matmul, "vecdot":
 # The methods of an array that mean the same as NumPy's function of that name.
 _LIKE_FUNCTIONS = (
     "sum prod mean var std max min all any cumsum cumprod dot clip round squeeze swapaxes take repeat "
-    "diagonal trace copy astype"
+    "diagonal trace copy astype conj conjugate"
 )
 
 
@@ -36,8 +37,7 @@ def _writable(result: Any) -> Any:
 def _on_numbers(function: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
     if depends_on_x([arguments, list(options.values())]):
         raise Unreadable(f"it calls {function.__name__}")
-    options = {name: with_numbers(value) for name, value in options.items()}
-    return _writable(function(*with_numbers(arguments), **options))
+    return _writable(function(*with_numbers(arguments), **with_numbers(options)))
 
 
 def _name_of(ufunc: np.ufunc) -> str | None:
@@ -52,6 +52,8 @@ def apply_ufunc(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], options: 
     (out,) = options.pop("out", None) or (None,)
     if not depends_on_x([inputs, list(options.values())]):
         result = _on_numbers(getattr(ufunc, method), *inputs, **options)
+        if method == "__call__" and ufunc.__name__ in COMPOSITES and not options:
+            compare_version(ufunc.__name__, ufunc, partial(_composite, ufunc), inputs, {})
     elif method == "__call__":
         result = _called(ufunc, inputs, options, out)
     else:
@@ -70,6 +72,11 @@ def apply_ufunc(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], options: 
     return np.copy(np.broadcast_to(cast(result, out.dtype), out.shape))
 
 
+def _composite(ufunc: np.ufunc, *inputs: Any) -> Any:
+    operands = map(as_stand_in, inputs)
+    return COMPOSITES[ufunc.__name__](*(cast(u, np.result_type(u.dtype, float)) for u in operands))
+
+
 def _called(ufunc: np.ufunc, inputs: tuple[Any, ...], options: dict[str, Any], out: Any) -> Any:
     name, written = ufunc.__name__, _name_of(ufunc)
     if name in _ON_VECTORS:
@@ -81,8 +88,7 @@ def _called(ufunc: np.ufunc, inputs: tuple[Any, ...], options: dict[str, Any], o
         raise Unreadable(f"it calls {written or name}" + "".join(f" with {key}=" for key in options))
     result = basic_ufunc(ufunc, inputs)
     if result is None and name in COMPOSITES:
-        value = COMPOSITES[name](*(cast(as_stand_in(operand), float) for operand in inputs))
-        result = elementwise(lambda u: u, [value], result_type(ufunc, inputs))
+        result = elementwise(lambda u: u, [_composite(ufunc, *inputs)], result_type(ufunc, inputs))
     if result is None:
         raise Unreadable(f"it calls {written}")
     return result if mask is True else where(mask, result, out)
@@ -108,15 +114,7 @@ def apply_function(function: Any, arguments: tuple[Any, ...], options: dict[str,
     name = f"{function.__module__.replace('numpy', 'np')}.{function.__name__}"
     if function not in ARRAY_FUNCTIONS:
         raise Unreadable(f"it calls {name}")
-    options = {key: value for key, value in options.items() if key != "out" or value is not None}
-    try:
-        return ARRAY_FUNCTIONS[function](*arguments, **options)
-    except TypeError as error:
-        # Without a deeper frame, the arguments did not fit the handler.
-        if error.__traceback__ is None or error.__traceback__.tb_next is not None:
-            raise
-        given = ", ".join(f"{key}=" for key in options) or f"{len(arguments)} argument(s)"
-        raise Unreadable(f"it calls {name} with {given}") from None
+    return call_version(name, function, ARRAY_FUNCTIONS[function], arguments, options)
 
 
 def _attribute(array: StandIn, name: str) -> Any:
@@ -134,8 +132,8 @@ def _attribute(array: StandIn, name: str) -> Any:
     if array.numbers is not None:
         found = getattr(array.numbers, name)
         return partial(_on_numbers, found) if callable(found) else found
-    if name == "real":
-        return array
+    if name in ("real", "imag"):
+        return getattr(np, name)(array)
     if name == "item":
         return lambda: array.reshape(())
     if name == "tolist":

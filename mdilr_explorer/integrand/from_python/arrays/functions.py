@@ -12,9 +12,10 @@ from mdilr_explorer.integrand.from_python.unreadable import Unreadable
 
 from . import linear
 from .linear import accumulated, axes_of, reduced
-from .special import horner, sinc
+from .polynomials import horner, interpolated
+from .special import sinc
 from .stand_in import StandIn, TruePlaces, as_stand_in, depends_on_x, joined, with_numbers
-from .ufuncs import cast, where
+from .ufuncs import cast, complex_part, where
 
 # Functions that only move the entries of their first argument about.
 _REARRANGING = (
@@ -24,7 +25,6 @@ _REARRANGING = (
 _SPLITTING = "split array_split hsplit"
 # Functions that put together the arrays in their first argument.
 _JOINING = "concatenate stack hstack vstack dstack column_stack"
-_MOST_KNOTS = 64
 
 
 def _rearranging(function: Any, array: Any, *arguments: Any, **options: Any) -> Any:
@@ -113,17 +113,6 @@ def _piecewise(x: Any, condlist: Any, funclist: Any) -> Any:
     values = [piece(x) if callable(piece) else piece for piece in funclist]
     default = values.pop() if len(values) > len(conditions) else 0
     return cast(_select(conditions[::-1], values[::-1], default), as_stand_in(x).dtype)
-
-
-def _interp(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> Any:
-    knots, heights = np.asarray(xp, dtype=float), np.asarray(fp, dtype=float)
-    if len(knots) > _MOST_KNOTS:
-        raise Unreadable(f"it calls np.interp with over {_MOST_KNOTS} knots")
-    total = heights[0] + 0 * x
-    for start, end, slope in zip(knots, knots[1:], np.diff(heights) / np.diff(knots), strict=False):
-        total = total + slope * (_clip(x, start, end) - start)
-    total = total if left is None else where(x < knots[0], left, total)
-    return total if right is None else where(x > knots[-1], right, total)
 
 
 def _pad(array: Any, pad_width: Any, mode: str = "constant", constant_values: Any = 0) -> Any:
@@ -225,13 +214,13 @@ ARRAY_FUNCTIONS: dict[Any, Callable[..., Any]] = {
     np.isclose: _is_close,
     np.allclose: lambda *arguments, **options: linear.all_along(_is_close(*arguments, **options)),
     np.clip: _clip,
-    np.interp: _interp,
+    np.interp: interpolated,
     np.sinc: sinc,
     np.polyval: horner,
     **dict.fromkeys(
         (np.round, np.around), lambda a, decimals=0: np.rint(a * 10.0**decimals) / 10.0**decimals
     ),
-    np.real: as_stand_in,
+    **{getattr(np, name): partial(complex_part, name) for name in ("real", "imag", "angle")},
     np.pad: _pad,
     np.insert: _insert,
     np.append: _append,
@@ -245,7 +234,7 @@ ARRAY_FUNCTIONS: dict[Any, Callable[..., Any]] = {
     np.shape: lambda a: as_stand_in(a).shape,
     np.ndim: lambda a: as_stand_in(a).ndim,
     np.size: lambda a, axis=None: _count(a, axis),
-    np.iscomplexobj: lambda x: False,
+    np.iscomplexobj: lambda x: as_stand_in(x).dtype.kind == "c",
     np.apply_along_axis: _apply_along_axis,
     np.broadcast_arrays: _broadcast_arrays,
 }

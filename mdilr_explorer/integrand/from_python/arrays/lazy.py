@@ -17,12 +17,13 @@ import numpy as np
 
 from mdilr_explorer.integrand.from_python.budget import StepBudget
 from mdilr_explorer.integrand.from_python.formula.leaves import (
+    IMAGINARY_UNIT,
     number,
     tabulated,
     without_repeats,
 )
 from mdilr_explorer.integrand.from_python.unreadable import Unreadable
-from mdilr_explorer.integrand.tree import Node, Variable
+from mdilr_explorer.integrand.tree import Add, Multiply, Node, Variable
 
 Shape = tuple[int, ...]
 Subscripts = tuple[Any, ...]
@@ -85,6 +86,10 @@ def index_name(depth: int) -> str:
 
 def node_of(values: Any) -> Node:
     """The node that has these values as the running indices vary."""
+    if isinstance(values, complex) or (isinstance(values, np.ndarray) and values.dtype.kind == "c"):
+        return Add(
+            (node_of(simplest(values.real)), Multiply((IMAGINARY_UNIT, node_of(simplest(values.imag)))))
+        )
     if not isinstance(values, np.ndarray):
         return number(float(values))
     if not np.isfinite(values).all():
@@ -113,11 +118,9 @@ class Constants(LazyArray):
 
     def __init__(self, values: np.ndarray) -> None:
         super().__init__(values.shape, values.dtype)
-        if values.dtype.kind == "c":
-            raise Unreadable("it computes with complex numbers")
-        if values.dtype.kind not in "biuf":
+        if values.dtype.kind not in "biufc":
             raise Unreadable(f"it computes with values of type {type(values.flat[0]).__name__}")
-        self.values = values.astype(float)
+        self.values = values.astype(complex if values.dtype.kind == "c" else float)
 
     def entry(self, subscripts: Subscripts) -> Node:
         return node_of(taken(self.values, subscripts))

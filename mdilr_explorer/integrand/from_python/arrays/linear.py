@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.array_utils import normalize_axis_index, normalize_axis_tuple
 
+from mdilr_explorer.integrand.arithmetic import COMBINING
 from mdilr_explorer.integrand.from_python.unreadable import Unreadable
 
 from .reductions import Reduction, WeightedSum
@@ -17,7 +18,6 @@ from .ufuncs import cast, elementwise
 
 Labels = list[Hashable]
 _LARGEST_DETERMINANT = 4
-_COMBINING: dict[str, Any] = {"sum": np.add, "prod": np.multiply, "max": np.maximum, "min": np.minimum}
 
 
 def axes_of(array: StandIn, axis: Any) -> tuple[int, ...]:
@@ -38,7 +38,7 @@ def reduced(
     if where is not True:
         a = np.where(as_stand_in(where), a, {"sum": 0, "prod": 1}.get(operator, initial))
     if initial is not None:
-        return _COMBINING[operator](reduced(operator, a, axis, dtype, keepdims=keepdims), initial)
+        return COMBINING[operator](reduced(operator, a, axis, dtype, keepdims=keepdims), initial)
     array = as_stand_in(a) if dtype is None else cast(as_stand_in(a), dtype)
     if array.dtype == bool and operator in ("max", "min"):
         return (any_along if operator == "max" else all_along)(array, axis, keepdims=keepdims)
@@ -162,10 +162,18 @@ def vecdot(a: Any, b: Any, axis: int = -1) -> StandIn:
     return einsum("...i,...i", *(np.moveaxis(as_stand_in(array), axis, -1) for array in (a, b)))
 
 
+def inverse(matrix: Any) -> np.ndarray:
+    """The inverse, with 0 for entries that are only rounding, so that a banded one is seen to be so."""
+    sizes = np.abs(result := np.linalg.inv(matrix))
+    noise = 4 * np.finfo(float).eps * np.abs(matrix).max() * sizes.sum(axis=-1).max() ** 2
+    neighbours = np.minimum(sizes.max(axis=-1, keepdims=True), sizes.max(axis=-2, keepdims=True))
+    return np.where(sizes < np.minimum(noise, 1e-12 * neighbours), 0.0, result)
+
+
 def solve(a: Any, b: Any) -> StandIn:
     if depends_on_x(a):
         raise Unreadable("it solves a linear system whose matrix depends on x")
-    return matmul(np.linalg.inv(with_numbers(a)), b)
+    return matmul(inverse(with_numbers(a)), b)
 
 
 def determinant(a: Any) -> Any:

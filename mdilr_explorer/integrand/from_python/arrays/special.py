@@ -2,18 +2,16 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from mdilr_explorer.integrand.from_python.unreadable import Unreadable
 from mdilr_explorer.integrand.functions.record import load
 
-from .stand_in import depends_on_x, with_numbers
+from .polynomials import ORTHOGONAL, orthogonal
 
 _ROOT_TWO = math.sqrt(2)
-# Past this degree, the powers of u in an orthogonal polynomial cancel too many digits.
-_MOST_DEGREE = 12
 
 
 def scipy_special(name: str, *arguments: Any) -> Any:
@@ -38,30 +36,6 @@ def sinc(u: Any) -> Any:
 
 def _log_gamma(u: Any) -> Any:
     return np.log(np.abs(scipy_special("gamma", u)))
-
-
-def _orthogonal(step: Callable[[int], tuple[float, float, float]]) -> Callable[[Any, Any], Any]:
-    """The polynomials with p[k+1] = (a·u + b)·p[k] − c·p[k−1], where (a, b, c) = step(k)."""
-
-    def polynomial(degree: Any, u: Any) -> Any:
-        degree = None if depends_on_x(degree) else np.asarray(with_numbers(degree))
-        if degree is None or degree.ndim or degree not in range(_MOST_DEGREE + 1):
-            raise Unreadable("it calls an orthogonal polynomial whose degree is not one small whole number")
-        earlier, latest = np.polynomial.Polynomial([0.0]), np.polynomial.Polynomial([1.0])
-        for k in range(int(degree)):
-            a, b, c = step(k)
-            earlier, latest = latest, np.polynomial.Polynomial([b, a]) * latest - c * earlier
-        return horner(latest.coef[::-1], u)
-
-    return polynomial
-
-
-def horner(coefficients: Any, u: Any) -> Any:
-    """The polynomial with these coefficients, the highest power first."""
-    total = 0 * u
-    for coefficient in coefficients:
-        total = total * u + coefficient
-    return total
 
 
 # By the name of the ufunc. A function that has a record in the formula language is never looked up here.
@@ -100,15 +74,12 @@ COMPOSITES: dict[str, Callable[..., Any]] = {
     "beta": lambda a, b: (
         scipy_special("gamma", a) * scipy_special("gamma", b) / scipy_special("gamma", a + b)
     ),
+    "poch": lambda a, m: scipy_special("gamma", a + m) / scipy_special("gamma", a),
     "betaln": lambda a, b: _log_gamma(a) + _log_gamma(b) - _log_gamma(a + b),
     "xlogy": lambda a, b: np.where(a == 0, 0.0, a * np.log(b)),
     "xlog1py": lambda a, b: np.where(a == 0, 0.0, a * np.log1p(b)),
     "entr": lambda u: np.where(u == 0, 0.0, -u * np.log(u)),
     "exprel": lambda u: np.where(u == 0, 1.0, np.expm1(u) / u),
     "cosm1": lambda u: -2 * np.sin(u / 2) ** 2,
-    "eval_legendre": _orthogonal(lambda k: ((2 * k + 1) / (k + 1), 0, k / (k + 1))),
-    "eval_chebyt": _orthogonal(lambda k: (2 if k else 1, 0, 1)),
-    "eval_hermite": _orthogonal(lambda k: (2, 0, 2 * k)),
-    "eval_hermitenorm": _orthogonal(lambda k: (1, 0, k)),
-    "eval_laguerre": _orthogonal(lambda k: (-1 / (k + 1), (2 * k + 1) / (k + 1), k / (k + 1))),
+    **{f"eval_{name}": partial(orthogonal, name) for name in ORTHOGONAL.split()},
 }

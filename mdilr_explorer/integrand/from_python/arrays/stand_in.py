@@ -247,6 +247,8 @@ def with_numbers(value: Any) -> Any:
     """A value that does not depend on x, with real arrays in place of its stand-ins."""
     if type(value) in (list, tuple):
         return type(value)(map(with_numbers, value))
+    if type(value) is dict:
+        return {name: with_numbers(each) for name, each in value.items()}
     return value.numbers if type(value) is StandIn else value
 
 
@@ -259,7 +261,9 @@ def as_stand_in(value: Any) -> Any:
         return value
     if depends_on_x(value):
         return joined(np.stack, value)
-    if type(value).__module__.startswith("scipy.sparse"):
+    if type(value) is int and value.bit_length() > 63:
+        value = float(value)
+    elif type(value).__module__.startswith("scipy.sparse"):
         value = value.toarray()
     elif isinstance(value, np.ndarray) and type(value) is not np.ndarray:
         raise Unreadable(f"it computes with a {type(value).__name__}")

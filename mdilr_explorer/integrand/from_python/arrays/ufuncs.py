@@ -46,10 +46,8 @@ class ReducedPrecision(Unreadable):
 def elementwise(build: Callable[..., Node], operands: Any, dtype: Any) -> StandIn:
     """The stand-in whose entries are `build` of the entries of the operands."""
     dtype = np.dtype(dtype)
-    if dtype.kind == "f" and dtype.itemsize < 8:
+    if dtype.char in "efF":
         raise ReducedPrecision(dtype)
-    if dtype.kind == "c":
-        raise Unreadable("it computes with complex numbers")
     if (dtype.kind == "u" or (dtype.kind == "i" and dtype.itemsize < 4)) and not (
         build is _same and operands[0].dtype == bool
     ):
@@ -77,9 +75,14 @@ def where(condition: Any, chosen: Any, otherwise: Any) -> StandIn:
             return first if holds.value else second
         return Call(WHERE, (holds, first, second))
 
-    branches = [b if type(b) in (int, float) else as_stand_in(b).dtype for b in (chosen, otherwise)]
+    branches = [b if type(b) in (int, float, complex) else as_stand_in(b).dtype for b in (chosen, otherwise)]
     operands = cast(as_stand_in(condition), bool), chosen, otherwise
     return elementwise(build, operands, np.result_type(*branches))
+
+
+def complex_part(name: str, z: Any) -> StandIn:
+    """The "real" or "imag" part of an array, or its "angle"."""
+    return elementwise(partial(_call, name), [z], float)
 
 
 def _same(u: Node) -> Node:
@@ -124,10 +127,13 @@ def _undecided(name: str, _: Node) -> Node:
 _BUILDERS: dict[str, Callable[..., Node]] = {
     **{f.ufunc.rpartition(".")[2]: partial(_call, f.name) for f in FUNCTIONS.values() if not f.hidden},
     **{name: partial(_compare, *comparison) for name, comparison in _COMPARISONS.items()},
-    **dict.fromkeys(("maximum", "fmax"), lambda a, b: combined("max", (a, b))),
-    **dict.fromkeys(("minimum", "fmin"), lambda a, b: combined("min", (a, b))),
+    "maximum": lambda a, b: combined("max", (a, b)),
+    "minimum": lambda a, b: combined("min", (a, b)),
+    "fmax": lambda a, b: Call("fmax", (a, b)),
+    "fmin": lambda a, b: Call("fmin", (a, b)),
     **dict.fromkeys(("power", "float_power"), _power),
-    **dict.fromkeys(("positive", "conjugate"), _same),
+    "positive": _same,
+    "conjugate": partial(_call, "conjugate"),
     # These fail only when their value is needed, which it is not in a check that raises an error.
     **{name: partial(_undecided, name) for name in ("isfinite", "isnan", "isinf")},
     "add": lambda a, b: Add((a, b)),
@@ -155,7 +161,7 @@ _ON_BOOLEANS = {
 
 def result_type(ufunc: np.ufunc, operands: Any) -> np.dtype:
     """The type of the ufunc's result, by NumPy's own rules."""
-    types = (type(u) if type(u) in (int, float) else as_stand_in(u).dtype for u in operands)
+    types = (type(u) if type(u) in (int, float, complex) else as_stand_in(u).dtype for u in operands)
     return ufunc.resolve_dtypes((*types, None))[-1]
 
 

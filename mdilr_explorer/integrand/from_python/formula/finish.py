@@ -7,6 +7,8 @@ from itertools import count
 from mdilr_explorer.core.errors import FormulaError
 from mdilr_explorer.integrand.checks import MAX_TREE_SIZE, check
 from mdilr_explorer.integrand.from_python.unreadable import Unreadable
+from mdilr_explorer.integrand.integrand import Integrand
+from mdilr_explorer.integrand.intervals import bounds_over
 from mdilr_explorer.integrand.tree import (
     Add,
     Call,
@@ -25,32 +27,41 @@ from mdilr_explorer.integrand.tree import (
     walk,
 )
 
-from .branches import RangeOf, exponential, without_choices
-from .leaves import ONE, ZERO, combined, number
+from .branches import exponential, without_choices
+from .complex_parts import PARTS, complex_parts
+from .leaves import IMAGINARY_UNIT, ONE, ZERO, combined, number
 
 _INDEX_NAMES, _ARRAY_NAMES = "ijklmn", "abcgh"
 _PI, _E, _HALF = number(math.pi), number(math.e), number(0.5)
 _TOO_LONG = f"its formula has over {MAX_TREE_SIZE:,} operations"
 
 
-def require_small(tree: Node) -> None:
-    """Refuse a tree that is too large to walk. A few shared nodes can stand for a huge one."""
+def require_small(tree: Node) -> Node:
+    """The tree, unless it is too large to walk. A few shared nodes can stand for a huge one."""
     for size, _ in zip(count(), walk(tree)):
         if size > MAX_TREE_SIZE:
             raise Unreadable(_TOO_LONG)
+    return tree
 
 
-def finished(tree: Node, d: int, range_of: RangeOf) -> Node:
-    """A rolled tree in the formula language proper, checked against that language's limits."""
-    # With a name for each depth, a condition can be moved into a sum without its indices being captured.
-    tree = without_choices(_named(_simplified(tree), d, {}), range_of)
-    require_small(tree)
-    tree = _named(tree, d, {})
+def finished(tree: Node, integrand: Integrand, imaginary: bool) -> Node:
+    """The real or `imaginary` part of a rolled tree, in the formula language proper and within its limits."""
+    d, names = integrand.d, {part.name for part in walk(tree) if isinstance(part, Call | Index)}
+    tree = _simplified(tree)
+    if imaginary or not names.isdisjoint((IMAGINARY_UNIT.name, *PARTS)):
+        tree = _simplified(require_small(complex_parts(tree)[imaginary]))
+    tree = _named(require_small(without_choices(tree)), d, {})
     _name_arrays(tree)
     try:
         check(tree, d)
     except FormulaError:
         raise Unreadable("its formula is too long or nested too deeply") from None
+    # A formula's max and min pass a NaN on, and these two skip it.
+    if (
+        names & {"fmax", "fmin"}
+        and bounds_over(tree, d, integrand.lower[None], integrand.upper[None]).partial.any()
+    ):
+        raise Unreadable("it calls np.fmax or np.fmin, and a value may be NaN")
     return tree
 
 
@@ -61,14 +72,20 @@ def _simplified(node: Node) -> Node:
             return Number(-value)
         case Add(terms):
             return combined("sum", [term for term in terms if term != ZERO])
-        case Multiply(factors) if ZERO in factors:
+        case Multiply(factors) if (
+            ZERO in factors and IMAGINARY_UNIT not in factors
+        ):  # 0j makes a sum complex.
             return ZERO
         case Multiply((*others, factor, last)) if factor == last:  # As a square, it is plainly not negative.
             return _simplified(Multiply((*others, Power(factor, number(2)))))
         case Multiply(factors):
             return combined("prod", [factor for factor in factors if factor != ONE])
+        case Call("sum" | "prod" as operator, parts):
+            return _simplified(combined(operator, parts))
+        case Call("fmax" | "fmin" as name, parts):
+            return combined(name[1:], parts)
         case Call("exp", (exponent,)):
-            return exponential(exponent)
+            return ONE if exponent == ZERO else exponential(exponent)
         case Divide(kept, Number(1)) | Power(kept, Number(1)):
             return kept
         case Reduce("sum", _, _, _, Number(0) as kept) | Reduce("prod", _, _, _, Number(1) as kept):

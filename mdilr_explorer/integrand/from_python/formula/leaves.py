@@ -22,8 +22,9 @@ from mdilr_explorer.integrand.tree import (
 )
 
 ZERO, ONE = Number(Fraction(0)), Number(Fraction(1))
-# A tree has no such numbers. These stand for them until a max, min or comparison absorbs them.
+# A tree has no such numbers. These stand for them until the tree is finished.
 INFINITY, NOT_A_NUMBER = Index("inf"), Index("nan")
+IMAGINARY_UNIT = Index("1j")
 MINUS_INFINITY = Negate(INFINITY)
 _LARGEST_SLOPE = 2**20
 _OPPOSITES: dict[str, Any] = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
@@ -31,10 +32,15 @@ _OPPOSITES: dict[str, Any] = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": 
 
 @lru_cache(maxsize=4096)
 def number(value: float) -> Node:
-    """The float 0.1 was typed as one tenth, and ties and common steps depend on reading it so."""
+    """The float 0.1 was typed as one tenth, and ties and common steps depend on reading it so.
+
+    A float with many digits was computed, and keeps its binary value.
+    """
     if not math.isfinite(value):
         return NOT_A_NUMBER if math.isnan(value) else INFINITY if value > 0 else MINUS_INFINITY
-    return Number(Fraction(int(value)) if float(value).is_integer() else Fraction(repr(float(value))))
+    return Number(
+        Fraction(typed if float(typed := f"{value:.12g}") == value and abs(value) < 2**53 else value)
+    )
 
 
 def without_repeats(values: np.ndarray) -> np.ndarray:
