@@ -66,5 +66,5 @@ class ArrayFunction(PythonFunction):
             values = values.astype(complex) if values.dtype.kind == "O" else values
             values = np.stack((values.real, values.imag), axis=-1)
         elif holds_complex(values):
-            raise SeveralValues.of_complex()
+            raise SeveralValues.of_complex(self._remedy)
         return self._real(values.reshape(count, -1), points)

@@ -19,10 +19,10 @@ class SeveralValues(InputError):
     is_complex = False
 
     @staticmethod
-    def of_complex() -> "SeveralValues":
+    def of_complex(remedy: str) -> "SeveralValues":
         error = SeveralValues(
             "The function returned complex values, and this needs real ones. Take the real and the imaginary "
-            "part in two calls, with np.real and np.imag."
+            f"part in two calls, with np.real and np.imag. {remedy}"
         )
         error.is_complex = True
         return error
@@ -62,7 +62,7 @@ def one_value_a_point(returned: Any, count: int, remedy: str) -> NDArray[Any]:
             )
         raise InputError(message)
     if holds_complex(values):
-        raise SeveralValues.of_complex()
+        raise SeveralValues.of_complex(remedy)
     return values.reshape(count)
 
 

@@ -88,6 +88,8 @@ class Reader:
         # Real points come first, so that whatever the function prepares on its first call is real.
         self._usual = usual = evaluate(integrand, self._points[:INTERIOR_POINTS]).reshape(INTERIOR_POINTS, -1)
         self._typical = np.median(np.where(np.isfinite(usual), np.abs(usual), 0.0), axis=0)
+        if integrand.function.is_complex:  # Either part has the rounding of the whole number.
+            self._typical = self._typical.reshape(-1, 2).sum(axis=1).repeat(2)
         self._traces = [Trace(integrand.function, *batch) for batch in _BATCHES if batch[0] != integrand.d][
             :2
         ]

@@ -119,13 +119,15 @@ def assert_right_or_unread(f, bounds):
     reading = read(f, 1, bounds=bounds)
     if reading.tree is not None:
         unit = np.random.default_rng(9).random((300, 1))
-        points = reading.in_box(np.vstack((unit, unit**9)))
+        points = reading.in_box(np.vstack((unit, unit**4)))
         with np.errstate(all="ignore"):
             values = f(points)
             found = ScaledArithmetic(1, {}, columns=points.T, size=600).of(reading.tree).floats()
         kept = np.isfinite(values)
         atol = 1e-11 * np.abs(values[:300][kept[:300]]).mean() if kept[:300].any() else 0
-        np.testing.assert_allclose((found + 0 * values)[kept], values[kept], rtol=1e-10, atol=atol + 1e-280)
+        np.testing.assert_allclose(
+            np.broadcast_to(found, 600)[kept], values[kept], rtol=1e-10, atol=atol + 1e-280
+        )
 
 
 BOXES = st.sampled_from([(-1, 1), (0, 1), (0, 30), (-100, 100), (0, 1e6), (1e3, 1e3 + 1)])
@@ -224,5 +226,5 @@ def test_a_keyword_that_cannot_be_read_is_named():
 
 
 def test_a_function_that_formulas_lack_is_called_unknown():
-    with pytest.raises(mx.InputError, match="j0 is unknown. A Python function may use it"):
+    with pytest.raises(mx.InputError, match=r"j0 is unknown\. A Python function may use it"):
         mx.quad("exp(-x)*j0(x)", 1)
