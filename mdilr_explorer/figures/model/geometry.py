@@ -1,7 +1,7 @@
 """Polylines, clipping and viewpoints, in two or three dimensions."""
 
 import math
-from itertools import product
+from itertools import product, takewhile
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -45,7 +45,7 @@ def clipped(fractions: np.ndarray) -> np.ndarray:
 
 def may_hide(layer: Layer, plot: Plot) -> bool:
     """Whether the layer is a fill that could lie over another. Areas stacked on each other do not."""
-    earlier = plot.layers[: list(plot.layers).index(layer)]
+    earlier = takewhile(lambda other: other is not layer, plot.layers)
     fills = [other for other in earlier if isinstance(other, Area | Polygon | Heatmap)]
     if isinstance(layer, Area):
         return bool(fills) and layer.base is not fills[-1].y

@@ -132,6 +132,17 @@ def test_a_gif_of_the_grid_at_rest_keeps_both_plots_and_the_zoom():
     assert len(points) == len(places(screen.spec(), 0)) + 49
 
 
+def test_a_gif_moves_the_lines_and_the_shading_too():
+    screen = Screen(n=8, a=3, lattice_stage=1)
+    screen.view.figures()  # waits for the shading
+    gif = Image.open(BytesIO(screen.export("gif", dpi="50", bare=True)))
+    first = np.asarray(gif.convert("RGB")).astype(int)
+    gif.seek(2 * HALF_WAY_FRAME)
+    moved = np.abs(np.asarray(gif.convert("RGB")) - first).any(axis=2)[: int(0.8 * gif.height)]
+    left, right = np.array_split(moved, 2, axis=1)
+    assert (left.mean(), right.mean() > 0.1) == (0, True)
+
+
 def test_only_the_points_in_a_zoom_count_for_their_size_their_labels_and_tex():
     screen = Screen(n=17711, a=133, points_only=True)
     size = lambda: next(t["marker"]["size"] for t in screen.spec()["data"] if t["meta"]["role"] == "lattice")  # noqa: E731
