@@ -128,12 +128,13 @@ def _digits_shown(counts: list[int]) -> list[tuple[int, ...]]:
 
 
 def _values_in_a_plane(f: Any, key: LatticeKey) -> np.ndarray | None:
-    """f at the cell centres of a small grid in two dimensions, with a row for each node of x1."""
+    """f on a small grid in two dimensions, with a row for each node of x1. None if floats cannot hold it."""
     shape = key.lattice().grid().shape
     if len(shape) != 2 or max(shape) > _MOST_DRAWN:
         return None
     mesh = np.meshgrid(*((np.arange(count) + 0.5) / count for count in shape), indexing="ij")
-    return evaluate(as_integrand(f, 2), np.reshape(mesh, (2, -1)).T).reshape(shape)
+    values = evaluate(as_integrand(f, 2), np.reshape(mesh, (2, -1)).T).reshape(shape)
+    return values if 1e-300 < np.abs(values).max() < 1e300 else None
 
 
 def what_crosses(f: Any, key: LatticeKey) -> Iterator[PlanSummary | NoPlan]:

@@ -38,11 +38,13 @@ def ranks_on_small_grid(integrand: Integrand, shape: Sequence[int]) -> Crossings
         shape = _smaller(shape[: integrand.d])
     nodes = [integrand.in_box((np.arange(size) + 0.5) / size, axis) for axis, size in enumerate(shape)]
     values, dimensions = _values(integrand, nodes), tuple(map(Dimension, range(len(nodes)), nodes))
+    if not values.any():
+        raise MethodError("f is zero, or too small for floats, at every node of a small grid. Scale it up.")
     cuts = []
     for before in cuts_among(integrand.d):
         checkpoint()
         table = values.reshape(math.prod(shape[:before]), -1)
-        rank = int(np.linalg.matrix_rank(table / (np.abs(table).max() or 1), rtol=RANK_TOLERANCE))
+        rank = int(np.linalg.matrix_rank(table / np.abs(table).max(), rtol=RANK_TOLERANCE))
         shown = thinned(Carried("function", table.size, table, dimensions), across=before)
         cuts.append(Crossing(before, rank, len(table), shown))
     return Crossings(

@@ -83,3 +83,8 @@ def test_in_two_dimensions_the_values_are_averaged_away(step):
     expected = [values.ravel(), values.mean(0), np.full(12, values.mean())][step]
     heights = mx.panel("steps", steps_step=step).figures()["steps"].plots[1].layers[-1].y
     assert heights[~np.isnan(heights)] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("formula", ["1/(x1 - 0.5)", "exp(2000*x1)", "exp(-2000 - x1)"])
+def test_values_that_floats_cannot_hold_are_not_drawn(formula):
+    assert next(steps_so_far(formula, key_of(mx.korobov(81, 7, 2)), 1)).plane is None
