@@ -6,6 +6,7 @@ event only then. So a fast drag never builds up a queue. widgets/static/page.js 
 
 import itertools
 import math
+import sys
 import threading
 from collections.abc import Iterator
 from contextvars import copy_context
@@ -50,7 +51,8 @@ class Page:
         root.parent = self
 
     def changed(self) -> None:
-        if self._sent is None or self._answering == threading.get_ident():
+        # While Python exits, starting a thread would wait for ever.
+        if self._sent is None or self._answering == threading.get_ident() or sys.is_finalizing():
             return
         if self._due.acquire(blocking=False):
             timer = threading.Timer(_GATHER_SECONDS, self._kernel_context.copy().run, [self._send_gathered])
