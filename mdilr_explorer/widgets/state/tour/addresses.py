@@ -15,7 +15,7 @@ WEB = ("http://", "https://", "mailto:")
 _IN_SENTENCE = "pasted into a sentence"
 # The alternatives before the address are code, autolinks and both halves of a link, which are passed over.
 _ADDRESS = re.compile(
-    r"`[^`]*`|<[^<>\s]*>|\[[^\[\]]*(?=\][(\[])|\]\(\s*(?:<[^<>]*>|\S*)"
+    r"`[^`]*`|<[^<>\s]*>|\[(?:[^\[\]]*)(?=\][(\[])|\]\(\s*(?:<[^<>]*>|\S*)"
     r"|(?P<address>(?:https?://[^\s?#<>]{0,300}[?#]|\?)\w+=[^\s<>]+)"
 )
 
