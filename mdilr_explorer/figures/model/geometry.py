@@ -49,7 +49,8 @@ def may_hide(layer: Layer, plot: Plot) -> bool:
     fills = [other for other in earlier if isinstance(other, Area | Polygon | Heatmap)]
     if isinstance(layer, Area):
         return bool(fills) and layer.base is not fills[-1].y
-    return bool(fills) and isinstance(layer, Polygon)
+    # A polygon of one point is there for its entry in the legend.
+    return bool(fills) and isinstance(layer, Polygon) and len(layer.x) > 1
 
 
 def cube_edges(dimension: int) -> np.ndarray:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from io import BytesIO
 from typing import Any
 
+import numpy as np
 from PIL import Image
 
 from mdilr_explorer.core.errors import InputError
@@ -23,6 +24,7 @@ _STEP_MILLISECONDS = 50
 _PAUSE_MILLISECONDS = 1200
 _DEFAULT_PIXELS = 560
 _DEFAULT_DPI = 110
+_EXACT_COLOURS = 32
 
 
 def _timeline(stages: int) -> Iterator[tuple[float, int]]:
@@ -50,6 +52,15 @@ def _draw_stage(page: PrintedPage, figure: Figure, stage: float, renderer: Any) 
     names = dict.fromkeys((figure.stages[math.floor(stage)], figure.stages[math.ceil(stage)]))
     page.note.set_text(" → ".join(names) + "\n" * page.note.get_text().count("\n"))
     page.note.draw(renderer)
+
+
+def _palette_of(image: Image.Image) -> Image.Image:
+    """The commonest colours exactly, since a fill shows the least error, and others that cover the rest."""
+    counted = sorted(image.getcolors(image.width * image.height) or (), reverse=True)
+    palette = image.quantize(255 - _EXACT_COLOURS, Image.Quantize.MAXCOVERAGE)
+    commonest = np.ravel([colour for _, colour in counted[:_EXACT_COLOURS]]).tolist()
+    palette.putpalette(commonest + (palette.getpalette() or []))
+    return palette
 
 
 def _indexed(image: Image.Image, palette: Image.Image) -> Image.Image:
@@ -84,7 +95,7 @@ def to_gif(figure: Figure, options: ExportOptions) -> bytes:
             return image_of(renderer)
 
         # One palette for all frames, so that nothing that stands still flickers.
-        palette = image_at(timeline[-1][0]).quantize(255, Image.Quantize.MAXCOVERAGE)
+        palette = _palette_of(image_at(timeline[-1][0]))
         frames = []
         for number, (stage, _) in enumerate(timeline):
             checkpoint(number / len(timeline))
