@@ -22,7 +22,8 @@ def test_the_app_opens_on_an_integral_and_leads_on(visit):
     app.until(lambda: "=1±" in answer(app) and "d = 300, the" in app.text())
     app.press("Why axis by axis is fast")
     assert app.control("textbox", "Formula").input_value() == "prod(2*x[i])"
-    assert app.control("textbox", "Dimension d").input_value() == "2"
+    app.until(lambda: "Carried: one number" in app.text())
+    assert app.tab("Integrate").control("textbox", "Dimension d").input_value() == "300"
 
 
 def test_a_term_is_defined_by_hover_and_by_keyboard(app):
