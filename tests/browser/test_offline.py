@@ -167,7 +167,7 @@ def test_a_student_answers_questions_and_goes_through_a_site(opened, tmp_path):
     (folder / "2.md").write_text(f"## Choice\n{view}\n- [x] One\n- [ ] Two\n- [x] Three")
     assert main(["export", "--tour", str(folder), "-o", str(tmp_path / "site")]) == 0
     app = opened(tmp_path / "site" / "1.html", viewport={"width": 390, "height": 844})
-    assert app.page.evaluate("document.images[0].naturalWidth") == 9
+    app.until(lambda: app.page.evaluate("document.images[0].naturalWidth") == 9)
     assert app.page.locator(".mx-heading msup").is_visible()
 
     def verdict(typed):
@@ -184,11 +184,14 @@ def test_a_student_answers_questions_and_goes_through_a_site(opened, tmp_path):
     app.until(lambda: app.control("slider", "Cut after").input_value() == "2")
 
     app.control("button", "Next tour").click()
+    app.page.wait_for_url("**/2.html*")
+    app.settle()
     for choice, expected in (("One", "✗"), ("Three", "✓"), ("Two", "✗")):
         app.page.get_by_label(choice, exact=True).check()
         assert app.press("Check").page.locator(".mx-question output").inner_text()[0] == expected
     app.control("button", "All tours").click()
     app.page.get_by_role("link", name="Choice").click()
+    app.page.wait_for_url("**/2.html#stop=1")
     assert heading(app.settle()) == "1 of 1 · Choice"
 
 
