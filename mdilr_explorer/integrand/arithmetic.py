@@ -42,14 +42,13 @@ from .tree import (
 
 NEUTRAL = {"sum": 0.0, "prod": 1.0, "max": -math.inf, "min": math.inf}
 COMBINING: dict[str, np.ufunc] = {"sum": np.add, "prod": np.multiply, "max": np.maximum, "min": np.minimum}
-# Whether each comparison holds if its left side is less, if the sides tie, and if the left is greater.
-_OUTCOMES = {
-    "<": (1, 0, 0),
-    "<=": (1, 1, 0),
-    ">": (0, 0, 1),
-    ">=": (0, 1, 1),
-    "==": (0, 1, 0),
-    "!=": (1, 0, 1),
+_RELATIONS = {
+    "<": np.less,
+    "<=": np.less_equal,
+    ">": np.greater,
+    ">=": np.greater_equal,
+    "==": np.equal,
+    "!=": np.not_equal,
 }
 
 
@@ -59,9 +58,10 @@ def holds(operator: str, left: Any, right: Any, tolerance: Any) -> Any:
     >>> holds("<", np.array([0.0, 0.95, np.nan]), 1.0, 0.1).tolist()
     [1.0, 0.0, nan]
     """
-    less, equal, greater = _OUTCOMES[operator]
+    relation = _RELATIONS[operator]
     tied = (left == right) | ((np.abs(left - right) <= tolerance) & (tolerance < math.inf))
-    return np.where(tied, equal, np.where(left < right, less, np.where(left > right, greater, np.nan)))
+    result = relation(left, right) | tied if relation(0, 0) else relation(left, right) & ~tied
+    return np.where((left != left) | (right != right), np.nan, result)
 
 
 @dataclass

@@ -13,10 +13,10 @@ import numpy as np
 
 from mdilr_explorer.core.limits import checkpoint
 
-from .arithmetic import Arithmetic
+from .arithmetic import Arithmetic, holds
 from .functions import MathFunction
 from .functions.scaled import Scaled
-from .tree import Constant, Index, Node, Number, Reduce
+from .tree import Call, Constant, Index, Node, Number, Reduce
 
 # Two numbers tie if they agree to all but so many of the working bits.
 _TIE_BITS = 12
@@ -31,7 +31,7 @@ def evaluate_precisely(
 
     Each `Index` node has the value anchor + offset, from flat arrays of one length.
 
-    >>> from mdilr_explorer.integrand.tree import Add, Call, Negate
+    >>> from mdilr_explorer.integrand.tree import Add, Negate
     >>> tail = Add((Number(1), Negate(Call("erf", (Index("x"),)))))
     >>> f"{evaluate_precisely(tail, 1, {'x': np.array([7.0])}, {}, 200).floats()[0]:.5e}"
     '4.18383e-23'
@@ -103,5 +103,12 @@ class _PreciseArithmetic(Arithmetic):
         undefined = (not base and exponent < 0) or (base < 0 and not self.mp.isint(exponent))
         return self.mp.nan if undefined or abs(exponent) > 1e15 else base**exponent
 
+    def argument(self, call: Call) -> Node:
+        """`apply` moves it onto a jump, since the general way would compute it ten times."""
+        return call.arguments[0]
+
     def apply(self, function: MathFunction, u: Any) -> Any:
+        if function.jumps is not None:
+            nearest = _each(self.mp.nint, u)
+            u = np.where(holds("==", u, nearest, 2 * self.tie * np.abs(u)) == 1, nearest, u)
         return _each(partial(function.precise, context=self.mp), u)

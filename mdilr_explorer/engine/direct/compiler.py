@@ -104,8 +104,13 @@ class _Compiler(Arithmetic):
 
     def _protected(self, product: Node, value: Value, scope: _Scope) -> Value:
         """The value of a product, made 0 wherever one of its `indicators` is."""
-        for indicator in indicators(product):
-            value = self.apply(Op.MASK, self.value(indicator, scope), value)
+        found = indicators(product)
+        # Sums and products alone stay finite.
+        if found and any(
+            isinstance(part, tree.Call | tree.Power | tree.Divide) for part in tree.walk(product)
+        ):
+            for indicator in found:
+                value = self.apply(Op.MASK, self.value(indicator, scope), value)
         return value
 
     def _costly(self, node: Node, home: Loop, scope: _Scope) -> Value:

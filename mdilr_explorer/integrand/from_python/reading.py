@@ -52,6 +52,11 @@ class _Sample:
             else np.vstack((first_values, self._at(points[len(first_values) :])))
         )
 
+    def telling_values(self, column: int) -> Floats:
+        """Those that have neither underflowed nor overflowed."""
+        values = self.values[:, column]
+        return values[np.isfinite(values) & (np.abs(values) > TINY)]
+
     @cached_property
     def blur(self) -> Floats:
         """How much the values change when the points move in their last bits, which shows their rounding."""
@@ -126,13 +131,14 @@ class Reader:
     def _check(self, read: Integrand, column: int) -> None:
         assert read.tree is not None
         self._compare(read, self._general, column)
-        values = self._general.values[:, column]
-        says_little = len(np.unique(values[np.isfinite(values) & (np.abs(values) > TINY)])) < _FEW_VALUES
+        values = self._general.telling_values(column)
         # A branch that few points take is as easily missed as a narrow peak.
-        if says_little or any(isinstance(part, Compare) for part in walk(read.tree)):
-            self._compare(read, _Sample(self._integrand, read.in_box(targeted_points(read))), column)
-        if says_little:
-            self._traces[0].check_rewrites(self._points[:INTERIOR_POINTS])
+        if len(np.unique(values)) < _FEW_VALUES or any(isinstance(part, Compare) for part in walk(read.tree)):
+            self._compare(
+                read, targeted := _Sample(self._integrand, read.in_box(targeted_points(read))), column
+            )
+            if len(values) + len(targeted.telling_values(column)) < _FEW_VALUES:
+                self._traces[0].check_rewrites(self._points[:INTERIOR_POINTS])
 
     def _compare(self, read: Integrand, sample: _Sample, column: int) -> None:
         """Raise `Unreadable` unless the tree gives the sample's values."""

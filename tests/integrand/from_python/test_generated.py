@@ -75,6 +75,7 @@ ALONG_EACH_AXIS = [
     lambda y, seed: np.roll(y, seed, axis=1),
     lambda y, seed: y @ np.diag(_numbers(seed, y.shape[1])),
     lambda y, seed: np.hstack([np.ones((len(y), 1)), y]),
+    lambda y, seed: (np.exp(1j * y) / (2 + 1j * _numbers(seed))).imag,
     _by_columns,
     _under_a_mask,
     _through_a_view,

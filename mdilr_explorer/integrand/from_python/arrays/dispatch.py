@@ -51,7 +51,10 @@ def _name_of(ufunc: np.ufunc) -> str | None:
 def apply_ufunc(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], options: dict[str, Any]) -> Any:
     (out,) = options.pop("out", None) or (None,)
     if not depends_on_x([inputs, list(options.values())]):
-        result = _on_numbers(getattr(ufunc, method), *inputs, **options)
+        kept = (
+            {"out": np.array(out)} if "where" in options and out is not None and not depends_on_x(out) else {}
+        )
+        result = _on_numbers(getattr(ufunc, method), *inputs, **options, **kept)
         if method == "__call__" and ufunc.__name__ in COMPOSITES and not options:
             compare_version(ufunc.__name__, ufunc, partial(_composite, ufunc), inputs, {})
     elif method == "__call__":

@@ -4,13 +4,14 @@ In powers of u, the Legendre polynomial of degree 50 has coefficients of 1e17 an
 polynomial in another basis is written as a product over its roots, unless its degree is low.
 """
 
+import math
 from collections.abc import Callable
-from functools import partial, reduce
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from mdilr_explorer.integrand.arithmetic import COMBINING
+from mdilr_explorer.integrand.from_python.formula.leaves import WRITTEN_OUT
 from mdilr_explorer.integrand.from_python.unreadable import Unreadable
 from mdilr_explorer.integrand.functions.record import load
 from mdilr_explorer.integrand.tree import Call
@@ -83,7 +84,10 @@ def _from_roots(polynomial: Callable[[Any], Any], roots: np.ndarray, u: Any) -> 
         for root, size in zip(roots, sizes, strict=True)
         if root.imag >= 0
     ]
-    return constant * _written_out("prod", factors)
+    if not depends_on_x(u):
+        return constant * math.prod(factors)
+    # The temporary call keeps the factors from being rolled up like those of a loop.
+    return constant * elementwise(lambda *nodes: Call(WRITTEN_OUT, nodes), factors, factors[0].dtype)
 
 
 def interpolated(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> Any:
@@ -93,20 +97,11 @@ def interpolated(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) 
         raise Unreadable(
             f"it calls np.interp with over {_MOST_KNOTS} knots, or with knots that do not ascend"
         )
-    hats = [0 * u]
+    total = 0 * u
     for k in np.flatnonzero(heights):
-        rising = (u - knots[k - 1]) / (knots[k] - knots[k - 1]) if k else 1.0
-        falling = (knots[k + 1] - u) / (knots[k + 1] - knots[k]) if k + 1 < len(knots) else 1.0
-        hats.append(heights[k] * np.maximum(np.minimum(rising, falling), 0.0))
-    total = _written_out("sum", hats)
+        sides = [
+            (u - knots[j]) / (knots[k] - knots[j]) if 0 <= j < len(knots) else 1.0 for j in (k - 1, k + 1)
+        ]
+        total = total + heights[k] * np.maximum(np.minimum(*sides), 0.0)
     total = total if left is None else np.where(u < knots[0], left, total)
     return total if right is None else np.where(u > knots[-1], right, total)
-
-
-def _written_out(operator: str, parts: list[Any]) -> Any:
-    """A "sum" or "prod" that is not rolled up as a loop's is, and so stays a function of one argument."""
-    if not depends_on_x(parts):
-        return as_stand_in(reduce(COMBINING[operator], parts))
-    return elementwise(
-        lambda *nodes: Call(operator, nodes), parts, np.result_type(*{as_stand_in(p).dtype for p in parts})
-    )

@@ -70,10 +70,13 @@ def compare_version(
         return
     token = comparing.set(False)
     try:
-        found = np.ravel(as_stand_in(call_version(name, original, version, arguments, options)).numbers)
+        result = as_stand_in(call_version(name, original, version, arguments, options))
         values, *others = (moved(1 + step * ROUNDING) for step in (0, -2, -1, 1, 2))
     finally:
         comparing.reset(token)
+    if result.numbers is None:  # The version only adds and multiplies along axes, as a norm does.
+        return
+    found = np.ravel(result.numbers)
     if (kept := np.isfinite(found) & np.isfinite(values) & (np.abs(found) > TINY)).any():
         blur = sum(np.abs(other - values) for other in others)
         # A few moves can miss the original's rounding at any one point, so its usual size is allowed too.

@@ -29,7 +29,7 @@ from mdilr_explorer.integrand.tree import (
 
 from .branches import exponential, without_choices
 from .complex_parts import PARTS, complex_parts
-from .leaves import IMAGINARY_UNIT, ONE, ZERO, combined, number
+from .leaves import IMAGINARY_UNIT, ONE, WRITTEN_OUT, ZERO, combined, number
 
 _INDEX_NAMES, _ARRAY_NAMES = "ijklmn", "abcgh"
 _PI, _E, _HALF = number(math.pi), number(math.e), number(0.5)
@@ -80,8 +80,8 @@ def _simplified(node: Node) -> Node:
             return _simplified(Multiply((*others, Power(factor, number(2)))))
         case Multiply(factors):
             return combined("prod", [factor for factor in factors if factor != ONE])
-        case Call("sum" | "prod" as operator, parts):
-            return _simplified(combined(operator, parts))
+        case Call(name, factors) if name == WRITTEN_OUT:
+            return Multiply(factors)
         case Call("fmax" | "fmin" as name, parts):
             return combined(name[1:], parts)
         case Call("exp", (exponent,)):

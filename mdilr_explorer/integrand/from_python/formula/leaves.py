@@ -26,6 +26,8 @@ ZERO, ONE = Number(Fraction(0)), Number(Fraction(1))
 INFINITY, NOT_A_NUMBER = Index("inf"), Index("nan")
 IMAGINARY_UNIT = Index("1j")
 MINUS_INFINITY = Negate(INFINITY)
+# The name of a temporary `Call` for a product that stays written out.
+WRITTEN_OUT = "product"
 _LARGEST_SLOPE = 2**20
 _OPPOSITES: dict[str, Any] = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 
