@@ -14,6 +14,7 @@ from mdilr_explorer.widgets.state.fields import formula_source
 from mdilr_explorer.widgets.state.panel_settings import SERVED_DEFAULTS
 from mdilr_explorer.widgets.state.registry import PANELS
 from mdilr_explorer.widgets.state.state import FIELDS, own_formula
+from mdilr_explorer.widgets.state.visits import fits
 from mdilr_explorer.widgets.ui.elements import Box, Button, Element, Math, Prose
 from mdilr_explorer.widgets.ui.figure_view import Click
 from mdilr_explorer.widgets.ui.markup import verbatim
@@ -40,8 +41,6 @@ EXAMPLES = (
 )
 _UNIT_CUBE = ((0, 1),)
 _INFINITE = "Points can be spread evenly only over a finite [[box]]. Give it finite ends to see the pictures."
-# The tabs that show the state's own lattice, and so need a dimension that suits its number of points.
-_SHOW_THE_LATTICE = ("lattice", "ghosts", "iterations", "quality")
 
 
 class IntegratePanel(StudyPanel):
@@ -172,16 +171,9 @@ class IntegratePanel(StudyPanel):
                     settings[own] = state.formula
             self._handed_over = state.formula
         if "steps_formula" in settings and (
-            _names_its_variables(state.formula, state.d) or not _fits(state.formula, state.steps_d)
+            _names_its_variables(state.formula, state.d) or not fits(state.formula, state.steps_d)
         ):
             settings["steps_d"] = state.d
-        # With a^(d−1) > n, as for 81 points at d = 100, there would be nothing to see.
-        if (
-            panel in _SHOW_THE_LATTICE
-            and state.z is None
-            and (state.d == 1 or state.a ** (state.d - 1) > state.n)
-        ):
-            settings["d"] = next((d for d in range(2, 11) if _fits(state.formula, d)), state.d)
         if panel == "error" and _names_its_variables(state.formula, state.d):
             settings["error_against"] = "N"
         return settings
@@ -194,13 +186,6 @@ def _names_its_variables(formula: Any, d: int) -> bool:
     except FormulaError:
         return False
     return tree is not None and not any(isinstance(node, Reduce) for node in walk(tree))
-
-
-def _fits(formula: Any, d: int) -> bool:
-    try:
-        return as_integrand(formula, d).tree is not None  # A Python function may fit only the d that it has.
-    except FormulaError:
-        return False
 
 
 def _bounds_source(bounds: Bounds) -> str:

@@ -21,9 +21,7 @@ from .bounds import LARGEST, MAX_D, MAX_DIGITS
 from .box import BoxField
 from .panel_settings import PanelSettings
 from .registry import PANELS
-
-# The tabs on which `d` is the dimension of the visitor's integral, and not that of a lattice to look at.
-_TABS_OF_THE_INTEGRAL = ("integrate", "error")
+from .visits import Visits
 
 
 class Refusal(NamedTuple):
@@ -31,14 +29,6 @@ class Refusal(NamedTuple):
 
     text: str
     message: str
-
-
-class _SetAside(NamedTuple):
-    """An integral whose dimension was lowered so that another tab had something to draw."""
-
-    d: int
-    formula: Any
-    box: str
 
 
 @isolated
@@ -84,7 +74,7 @@ class State(PanelSettings):
         self._refusals: dict[str, Refusal] = {}
         #: Counts the changes that replaced what a visitor may have typed. Back undoes each of them.
         self._replacements = 0
-        self._set_aside: _SetAside | None = None
+        self._visits = Visits()
         super().__init__()
         self.update(**values)
 
@@ -136,15 +126,10 @@ class State(PanelSettings):
             self.update(**values)
 
     def _visit(self, panel: str, **settings: Any) -> None:
-        """Open a tab with `settings` that suit it. If they change d, the integral gets its own back later."""
+        """Open a tab, with `settings` and a dimension that suit it."""
         with self._lock:
-            aside = self._set_aside
-            if panel in _TABS_OF_THE_INTEGRAL and aside is not None:
-                self._set_aside = None
-                if (aside.formula, aside.box, None) == (self.formula, self.integrate_box, self.z):
-                    settings = {"d": aside.d, **settings}
-            elif settings.get("d", self.d) != self.d:
-                self._set_aside = _SetAside(self.d, self.formula, self.integrate_box)
+            if (d := self._visits.dimension_for(self, panel)) != self.d:
+                settings["d"] = d
             self.update(**settings, panel=panel)
 
     def set_trait(self, name: str, value: Any) -> None:

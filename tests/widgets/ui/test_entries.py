@@ -64,11 +64,24 @@ def test_an_earlier_table_is_not_downloaded_as_that_of_a_refused_formula(opened,
     assert wire.find(label="Download CSV")["message"]
 
 
-def test_a_visit_to_other_tabs_leaves_the_integral_as_it_was(opened):
+@pytest.mark.parametrize(
+    "route",
+    [
+        {"steps": 200, "integrate": 200},
+        {"lattice": 2, "integrate": 200},
+        {"build": 200, "ghosts": 2, "error": 200, "lattice": 2, "integrate": 200},
+    ],
+)
+def test_a_visit_to_other_tabs_leaves_the_integral_as_it_was(opened, route):
     wire, state = opened(panel="integrate", d=200)
-    for tabs in (["lattice", "integrate"], ["ghosts", "lattice", "error", "integrate"]):
-        dimensions = []
-        for tab in tabs:
-            wire.enter("Panels", tab)
-            dimensions.append(state.d)
-        assert dimensions == [200 if tab in ("integrate", "error") else 2 for tab in tabs]
+    for tab, d in route.items():
+        wire.enter("Panels", tab)
+        assert (state.panel, state.d) == (tab, d)
+
+
+def test_a_vector_typed_on_another_tab_outlasts_the_return(opened):
+    wire, state = opened(panel="integrate", d=200)
+    wire.enter("Panels", "lattice")
+    state.z = (1, 5)
+    wire.enter("Panels", "integrate")
+    assert state.z == (1, 5)
