@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from .model.description import Figure
 from .model.edits import points_in_frames
 from .model.geometry import may_hide
-from .model.text import unusual_characters
+from .model.text import formulas_of, unusual_characters
 
 
 def cautions(given: Figure, drawn: Figure, kind: str) -> Iterator[str]:
@@ -21,13 +21,13 @@ def cautions(given: Figure, drawn: Figure, kind: str) -> Iterator[str]:
         yield "EPS has no transparency, so a shaded region hides any that is under it. A PDF shows both."
     if kind == "tex":
         yield from _tex_cautions(drawn)
-    if kind in ("pdf", "eps", "png", "gif"):
+    if kind in ("pdf", "eps", "png", "gif") or (kind == "svg" and formulas_of(drawn)):
         from .print.look import missing_characters
 
         if missing := missing_characters(drawn):
             yield (
                 f"No installed font has {' '.join(missing)}, so each prints as a box. "
-                "Write an SVG or HTML file, which uses the reader's fonts."
+                "HTML uses the reader's fonts, and so does SVG in a line with no formula."
             )
 
 

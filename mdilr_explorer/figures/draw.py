@@ -15,8 +15,9 @@ from mdilr_explorer.core.isolation import isolated
 from mdilr_explorer.lattice.grid.tensor_grid import Grid
 from mdilr_explorer.lattice.rank1 import Lattice
 
+from .export import titled
 from .model.description import Camera, Figure, with_cameras
-from .model.edits import side_by_side, unnamed, with_mathematics, with_title
+from .model.edits import side_by_side, unnamed
 from .model.geometry import camera_at
 from .model.options import read_options
 from .subjects.grid_views import lattice_text
@@ -149,8 +150,7 @@ def draw(
     figure = describe(subject, _view_names(view), axes, limit, Variation(shift, bool(tent), radius))
     if viewpoint is not None:
         figure = with_cameras(figure, [_camera(viewpoint)] * len(figure.plots))
-    if options.math:
-        with_mathematics(with_title(figure, options.title) if options.title else figure)  # to refuse it now
+    titled(figure, options)  # A bad formula is refused here, and not when a notebook shows the figure.
     chosen = {name: value for name, value in given.items() if value is not None}
     return replace(figure, options=tuple((dict(figure.options) | chosen).items()))
 

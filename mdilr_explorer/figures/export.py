@@ -14,6 +14,7 @@ from .cautions import cautions
 from .model.description import Figure
 from .model.edits import bare, set_in_motion, with_labels, with_mathematics, with_title
 from .model.options import ExportOptions, read_options
+from .model.text import formulas_of
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -81,11 +82,21 @@ def _with_options(figure: Figure, given: Mapping[str, Any]) -> tuple[Figure, Exp
     options = read_options({**dict(figure.options), **given})
     if options.bare:
         figure = bare(figure)
+    figure = titled(figure, options)
+    return with_labels(figure) if options.labels else figure, options
+
+
+def titled(figure: Figure, options: ExportOptions) -> Figure:
+    """The figure under the options' title. A formula that cannot be typeset is refused."""
     if options.title is not None:
         figure = with_title(figure, options.title)
     if options.math:
         figure = with_mathematics(figure)
-    return with_labels(figure) if options.labels else figure, options
+    for formula in formulas_of(figure):
+        from .print.markup import check_typesetting
+
+        check_typesetting(formula)
+    return figure
 
 
 def _writer(kind: str) -> Callable[[Figure, ExportOptions], bytes]:

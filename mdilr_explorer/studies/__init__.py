@@ -14,6 +14,7 @@ Each line imports only from the lines above it.
     shifts       a lattice rule under many random shifts, beside Monte Carlo
     sweeps/      `sweep`: error and time along a family of lattices
     fourier      a rule's error as a sum of Fourier coefficients over the dual lattice
+    discrepancy  a box's share of the points against its area, and the worst box
     ghosts       the number of ghosts against a, and the three rules on one integrand
     integral     what the Integrate tab computes
     iterations   the number of iterations against a

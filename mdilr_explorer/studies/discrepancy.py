@@ -37,7 +37,7 @@ class BoxCount(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class Scatter:
     """Points in the unit square, one a row."""
 
     points: np.ndarray
@@ -78,17 +78,17 @@ class Sample:
 
 
 @lru_cache(maxsize=4)
-def samples(n: int, seed: int) -> dict[str, Sample]:
+def samples(n: int, seed: int) -> dict[str, Scatter]:
     """Four ways to place n points, where n is a power of 4. The seed chooses the random ones."""
-    random = Sample(np.random.default_rng(seed).random((n, 2)))
+    random = Scatter(np.random.default_rng(seed).random((n, 2)))
     return {"random": random, **_fixed_samples(n)}
 
 
 @lru_cache(maxsize=4)
-def _fixed_samples(n: int) -> dict[str, Sample]:
+def _fixed_samples(n: int) -> dict[str, Scatter]:
     centres = (np.arange(math.isqrt(n)) + 0.5) / math.isqrt(n)
     grid = np.stack(np.meshgrid(centres, centres), axis=-1).reshape(n, 2)
-    return {"grid": Sample(grid), "sobol": Sample(_sobol(n)), "lattice": Sample(cbc(n, 2).points())}
+    return {"grid": Scatter(grid), "sobol": Scatter(_sobol(n)), "lattice": Scatter(cbc(n, 2).points())}
 
 
 def _sobol(n: int) -> np.ndarray:

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import qmc
 
-from mdilr_explorer.studies.discrepancy import Sample, samples
+from mdilr_explorer.studies.discrepancy import Scatter, samples
 
 
 def star_discrepancy(numerators, n):
@@ -24,7 +24,7 @@ def star_discrepancy(numerators, n):
 @settings(max_examples=60, derandomize=True, deadline=None)
 @given(st.lists(st.tuples(st.integers(0, 11), st.integers(0, 11)), min_size=1, max_size=12))
 def test_the_worst_box_is_that_of_brute_force(numerators):
-    assert Sample(np.array(numerators) / 12).discrepancy == pytest.approx(star_discrepancy(numerators, 12))
+    assert Scatter(np.array(numerators) / 12).discrepancy == pytest.approx(star_discrepancy(numerators, 12))
 
 
 @pytest.mark.parametrize("kind", ["grid", "sobol", "lattice"])

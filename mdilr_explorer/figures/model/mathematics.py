@@ -6,15 +6,12 @@ make a formula safe for TeX. A formula must also be made of the words and signs 
 """
 
 import re
-import threading
 
 from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.core.integers import quoted
 
 OPEN, CLOSE = "\ufdd0", "\ufdd1"
 FORMULA = re.compile(f"{OPEN}([^{OPEN}{CLOSE}]*){CLOSE}")
-#: Matplotlib's parser of mathtext is shared between threads, and is not safe for that.
-MATPLOTLIB_LOCK = threading.RLock()
 # Stands for the spaces in a formula, so that no line breaks there.
 _SPACE = "\N{NO-BREAK SPACE}"
 # Pandoc's rule, by which "$5 or $6" stays text: no space inside the dollar signs, and no digit after them.
@@ -65,8 +62,7 @@ def with_formulas(text: str) -> str:
         if found["formula"] is None:
             return "$"
         formula = _respelt(" ".join(found["formula"].split()), _OTHER_SPELLINGS)
-        _check_typesetting(checked_tex(formula))
-        return OPEN + formula.replace(" ", _SPACE) + CLOSE
+        return OPEN + checked_tex(formula).replace(" ", _SPACE) + CLOSE
 
     return _TYPED.sub(marked, text)
 
@@ -82,11 +78,11 @@ def checked_tex(formula: str) -> str:
     while at < len(tex):
         token = _TOKEN.match(tex, at)
         if token is None:
-            raise _refusal(tex, f"It cannot hold {quoted(tex[at])} there. Write a symbol by its TeX name.")
+            raise refusal(tex, f"It cannot hold {quoted(tex[at])} there. Write a symbol by its TeX name.")
         if token["command"] and token["command"] not in COMMANDS:
-            raise _refusal(tex, f"\\{token['command']} is not among the commands that a figure knows.")
+            raise refusal(tex, f"\\{token['command']} is not among the commands that a figure knows.")
         if token[0] == r"\text":
-            raise _refusal(tex, r"\text takes plain words, in braces.")
+            raise refusal(tex, r"\text takes plain words, in braces.")
         at = token.end()
     return tex
 
@@ -107,19 +103,6 @@ def _respelt(tex: str, spellings: dict[str, str]) -> str:
     return tex
 
 
-def _check_typesetting(tex: str) -> None:
-    """So that a title which one format takes is taken by all."""
-    from math_core import LatexError
-    from matplotlib.mathtext import MathTextParser
-
-    try:
-        as_mathml(tex)
-        with MATPLOTLIB_LOCK:
-            MathTextParser("path").parse(as_mathtext(tex))
-    except (LatexError, ValueError, RecursionError):
-        raise _refusal(tex, "Check its braces, and that each command, ^ and _ has its argument.") from None
-
-
-def _refusal(tex: str, reason: str) -> InputError:
+def refusal(tex: str, reason: str) -> InputError:
     shown = tex if len(tex) <= 60 else f"{tex[:60]}…"
     return InputError(f"The formula ${shown}$ cannot be typeset. {reason}")

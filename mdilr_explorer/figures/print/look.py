@@ -13,12 +13,11 @@ from matplotlib.colors import to_hex, to_rgba
 from matplotlib.font_manager import fontManager
 
 from mdilr_explorer.figures.model.description import Figure
-from mdilr_explorer.figures.model.mathematics import MATPLOTLIB_LOCK
 from mdilr_explorer.figures.model.options import ExportOptions
 from mdilr_explorer.figures.model.palette import PALETTES, Palette
 from mdilr_explorer.figures.model.text import printable, unusual_characters
 
-from .markup import VERBATIM, Typeface, advance, current_typeface, mathtext
+from .markup import MATPLOTLIB_LOCK, VERBATIM, Typeface, advance, current_typeface, mathtext
 from .tex import usetex_text
 
 # Ticks, legends and notes, as a fraction of the font size.

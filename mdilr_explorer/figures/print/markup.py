@@ -1,17 +1,19 @@
 """Finds the variables and scripts in plain Unicode text, writes them as mathtext, and measures the text."""
 
 import re
+import threading
 import unicodedata
 from functools import lru_cache
 from itertools import groupby
 from typing import NamedTuple
 
+from math_core import LatexError
 from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.ft2font import LoadFlags
 from matplotlib.mathtext import MathTextParser
 
 from mdilr_explorer.core.errors import InputError
-from mdilr_explorer.figures.model.mathematics import FORMULA, MATPLOTLIB_LOCK, as_mathtext
+from mdilr_explorer.figures.model.mathematics import FORMULA, as_mathml, as_mathtext, checked_tex, refusal
 from mdilr_explorer.figures.model.text import printable
 
 SCRIPT_SIZE = 0.72
@@ -23,6 +25,8 @@ _UNIT = re.compile(r"(?<=\d )[sh]\b")
 _IN_A_SCRIPT = re.compile(r"[0-9A-Za-z+−=()]")
 # At the start of a line, this invisible character keeps its lone letters upright.
 VERBATIM = "\N{WORD JOINER}"
+#: Matplotlib's parser of mathtext is shared between threads, and is not safe for that.
+MATPLOTLIB_LOCK = threading.RLock()
 _MATHTEXT = MathTextParser("path")
 
 
@@ -99,6 +103,16 @@ def formula_extent(formula: str) -> tuple[float, float, float]:
     with MATPLOTLIB_LOCK:
         set_out = _MATHTEXT.parse(as_mathtext(formula), 72, FontProperties(size=100))
     return set_out.width / 100, (set_out.height - set_out.depth) / 100, set_out.depth / 100
+
+
+def check_typesetting(formula: str) -> None:
+    """Raise unless both mathtext and MathML can set it, so that a title suits every format or none."""
+    tex = checked_tex(formula)
+    try:
+        as_mathml(formula)
+        formula_extent(formula)
+    except (LatexError, ValueError, RecursionError):
+        raise refusal(tex, "Check its braces, and that each command, ^ and _ has its argument.") from None
 
 
 def overhang(text: str) -> tuple[float, float]:

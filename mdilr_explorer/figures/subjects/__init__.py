@@ -7,6 +7,7 @@ tilings         the unit cell, Voronoi cells and the levels of a lattice
 quality_views   the widest-spaced lines, the dual lattice, its hyperbolic cross and the projections
 ghosts          the number of ghosts against a, and where the three rules sample an integrand
 quality         merit against a, and one step of a component-by-component search
+discrepancy     one box over four sets of points, and the gaps of all boxes
 hands_on/       the map, the walk through a lattice, waves and shifts: figures that the reader moves
 steps           the grid as its axes are summed away, and the cost of each step
 curves          the errors and times of a sweep

@@ -19,7 +19,7 @@ from mdilr_explorer.figures.model.description import (
     Polygon,
     Travel,
 )  # fmt: skip
-from mdilr_explorer.studies.discrepancy import BoxCount, Sample
+from mdilr_explorer.studies.discrepancy import BoxCount, Scatter
 
 _NAMES = {"random": "Random", "grid": "Grid", "sobol": "Sobol'", "lattice": "Lattice"}
 _ROLES = {"random": "monte_carlo", "grid": "improved", "sobol": "sobol", "lattice": "lattice"}
@@ -31,7 +31,7 @@ _AXIS = Axis(range=(-0.03, 1.03), ticks=((0, ""), (1, "")), domain=(0, 1))
 _MAP_CORNERS = (np.arange(64) + 0.5) / 64
 
 
-def boxes_figure(samples: Mapping[str, Sample], corner: tuple[float, float] | None) -> Figure:
+def boxes_figure(samples: Mapping[str, Scatter], corner: tuple[float, float] | None) -> Figure:
     """The box with this corner over each sample. With None, each sample has its own worst box."""
     boxes = {key: sample.box(*corner) if corner else sample.worst_box for key, sample in samples.items()}
     # One colour scale for all the maps, so that an even sample looks pale.
@@ -41,7 +41,7 @@ def boxes_figure(samples: Mapping[str, Sample], corner: tuple[float, float] | No
     return Figure([*counts, *maps], columns=len(samples))
 
 
-def _percent(fraction: float, sample: Sample, sign: str = "") -> str:
+def _percent(fraction: float, sample: Scatter, sign: str = "") -> str:
     decimals = 1 if len(sample.points) < 256 else 2
     return f"{100 * fraction:{sign}z.{decimals}f}%".replace("-", "−")
 
@@ -55,7 +55,7 @@ def _handle(box: BoxCount, where: str) -> Handle:
     return Handle(_CORNER, box.x, box.y, _TRAVEL, _TRAVEL, f"The corner of the box ({where})")
 
 
-def _count_plot(key: str, sample: Sample, box: BoxCount) -> Plot:
+def _count_plot(key: str, sample: Scatter, box: BoxCount) -> Plot:
     (x, y), outline = sample.points.T, _outline(box, 0.7)
     caught = Follows(_CORNER, 0, 0, boxed=True, start=(x, y))
     layers: list[Layer] = [
@@ -71,7 +71,7 @@ def _count_plot(key: str, sample: Sample, box: BoxCount) -> Plot:
     return Plot(layers, _AXIS, _AXIS, title=title, note=note, square=True)
 
 
-def _map_plot(key: str, sample: Sample, box: BoxCount, reach: float) -> Plot:
+def _map_plot(key: str, sample: Scatter, box: BoxCount, reach: float) -> Plot:
     gaps, worst, (low, high) = sample.gaps(_MAP_CORNERS, _MAP_CORNERS), sample.worst_box, _SIGN_ROLES.values()
     layers: list[Layer] = [
         Heatmap(_MAP_CORNERS, _MAP_CORNERS, gaps, range=(-reach, reach), colorbar=False, poles=(low, high)),
@@ -85,7 +85,7 @@ def _map_plot(key: str, sample: Sample, box: BoxCount, reach: float) -> Plot:
     return Plot(layers, _AXIS, _AXIS, title=title, note=note, square=True)
 
 
-def growth_figure(samples: Mapping[int, Mapping[str, Sample]], marked: int) -> Figure:
+def growth_figure(samples: Mapping[int, Mapping[str, Scatter]], marked: int) -> Figure:
     """The discrepancy of each kind of sample against the number of points."""
     counts = list(samples)
     curves: list[Layer] = [

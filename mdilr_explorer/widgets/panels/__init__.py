@@ -2,7 +2,7 @@
 
 widgets/state/registry.py lists them, and widgets/ui/panel.py shows how to write one.
 
-integrate, lattice, ghosts, iterations, error, steps, paper, build, quality/, shifts
+integrate, lattice, ghosts, iterations, error, steps, paper, discrepancy, build, quality/, shifts
                one panel each, named as in `mx.panel`
 study          `Request` and `StudyPanel`, through which every slow computation of a panel runs
 sweeping       the request for a sweep, for the iterations and error panels

@@ -1,5 +1,5 @@
 // A figure drawn by plotly.js. widgets/ui/figure_view.py is the other end.
-// `arrange` and `makeHandles` come from figures/screen/.
+// `arrange` and `makeHandles` come from figures/screen/, and the helpers for turning and dragging from gestures.js.
 
 // One copy of plotly.js serves the whole page. It is asked of each kernel at most once, and only until it is here.
 const plotly = (globalThis.mdilrPlotly ??= (() => {
@@ -32,63 +32,9 @@ const plotly = (globalThis.mdilrPlotly ??= (() => {
 const DOUBLE_CLICK_MS = 400;
 
 const degrees = (radians) => (radians * 180) / Math.PI;
-const RADIANS_A_PIXEL = 0.01;
-const STEEPEST = (89 * Math.PI) / 180;
-
-// A camera's azimuth and elevation, in radians, and its distance.
-function anglesOf({ eye, center }) {
-  const [x, y, z] = vector(eye).map((part, i) => part - vector(center)[i]);
-  return [Math.atan2(y, x), Math.atan2(z, Math.hypot(x, y)), Math.hypot(x, y, z)];
-}
-
-function turnedBy(camera, around, up) {
-  const [azimuth, elevation, distance] = anglesOf(camera);
-  const [turn, rise] = [azimuth + around, clamp(elevation + up, -STEEPEST, STEEPEST)];
-  const level = distance * Math.cos(rise);
-  return { ...camera, eye: { x: level * Math.cos(turn), y: level * Math.sin(turn), z: distance * Math.sin(rise) } };
-}
 
 // Titles and notes cost plotly a fifth of a redraw, and the browser next to nothing.
 const isCaption = (note) => note.xref === "paper" && note.xanchor === "center" && note.yanchor === "top";
-
-// Python's answer to a drag redraws the plot, which halts the handle. So the next is asked for only after a rest this many times as long.
-const REST_PER_REDRAW = 5;
-const [LEAST_REST_MS, MOST_REST_MS] = [120, 800];
-// A panel that answers a drag from its worker has this long, before the handle goes back.
-const WORKER_MS = 3000;
-
-// Tells Python where a handle is, and releases the handle once Python's figure has caught up with it.
-function makeDragReporter(send, handles) {
-  let unsent = null;
-  let caughtUp = true;
-  let restsUntil = 0;
-  let timer;
-  function proceed() {
-    clearTimeout(timer);
-    if (send.busy()) return;
-    const rest = handles.isHeld() ? restsUntil - performance.now() : 0;
-    if (unsent && rest > 0) timer = setTimeout(proceed, rest);
-    else if (unsent) {
-      send("drag", unsent);
-      [unsent, caughtUp] = [null, false];
-    } else if (handles.isHeld()) return;
-    else if (caughtUp) handles.release();
-    else timer = setTimeout(handles.release, WORKER_MS);
-  }
-  return {
-    proceed,
-    report(drag) {
-      unsent = drag;
-      proceed();
-    },
-    heard(isNewFigure) {
-      caughtUp ||= isNewFigure;
-      restsUntil = Math.max(restsUntil, performance.now() + LEAST_REST_MS);
-      proceed();
-    },
-    painted: (milliseconds) => (restsUntil = performance.now() + clamp(REST_PER_REDRAW * milliseconds, LEAST_REST_MS, MOST_REST_MS)),
-  };
-}
 
 KINDS.figure = (send, page) => {
   let props = {};
@@ -109,6 +55,10 @@ KINDS.figure = (send, page) => {
   const handles = makeHandles(canvas, { redraw: draw, onMove, onDrop: () => unanswered.hidden && reporter.proceed() });
   const reporter = makeDragReporter(send, handles);
   const pointer = makePointer(plot, rings, readout, (where) => props.clickable && send("click", where));
+  turnByFinger(plot, finishTurn, (camera) => {
+    turning = camera;
+    draw();
+  });
   canvas.addEventListener("keydown", pointer.onKey);
   canvas.addEventListener("blur", () => pointer.mark());
   canvas.addEventListener("mouseleave", () => pointer.mark());
@@ -137,29 +87,6 @@ KINDS.figure = (send, page) => {
     send("turn", { azimuth: degrees(around), elevation: degrees(up) });
     held = camera;
   }
-
-  // Plotly would take every touch on a 3-D plot, and the page could not be scrolled past it. Here a swipe that
-  // starts sideways turns the plot, and the browser keeps one that starts up or down.
-  let finger = null;
-  plot.addEventListener("pointerdown", (event) => {
-    const solid = event.pointerType === "touch" && plot.layout.meta.plots.find(({ scene }) => scene);
-    finger = solid ? { start: event, camera: plot.layout[`scene${solid.suffix}`].camera } : null;
-  });
-  plot.addEventListener("pointermove", (event) => {
-    if (event.pointerId !== finger?.start.pointerId) return;
-    const [across, down] = ["clientX", "clientY"].map((axis) => (event[axis] - finger.start[axis]) * RADIANS_A_PIXEL);
-    turning = turnedBy(finger.camera, -across, down);
-    draw();
-  });
-  plot.addEventListener("pointerup", () => {
-    if (finger && turning) finishTurn(turning);
-    finger = null;
-  });
-  plot.addEventListener("pointercancel", () => {
-    finger = turning = null;
-    draw();
-  });
-  for (const type of ["touchstart", "touchmove", "touchend"]) plot.addEventListener(type, (event) => finger && event.stopPropagation(), { capture: true, passive: true });
 
   function onRelayout(change) {
     const camera = cameraIn(change);

@@ -16,6 +16,7 @@ _SCRIPTS = (
     "tabs",
     "export",
     "pointer",
+    "gestures",
     "figure",
     "app",
     "room",
