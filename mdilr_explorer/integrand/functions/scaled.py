@@ -138,7 +138,7 @@ def _order(a: Scaled, b: Scaled) -> np.ndarray:
     """An array with the sign of a − b. Equal infinities give 0."""
     shift = np.maximum(a.exponent, b.exponent)
     left, right = a.floats(shift), b.floats(shift)
-    return np.where(left == right, 0.0, left - right)
+    return np.subtract(left, right, out=np.zeros(np.shape(left)), where=left != right)
 
 
 def _quotient(a: Scaled, b: Scaled) -> Scaled:

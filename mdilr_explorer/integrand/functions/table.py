@@ -4,8 +4,10 @@ To add a function, add a record to `FUNCTIONS`. The parser, every method and the
 """
 
 import math
+from functools import cache
 from typing import Any
 
+import mpmath
 import numpy as np
 
 from . import anchored
@@ -47,9 +49,17 @@ def _precise_erf(mp: Any, u: Any) -> Any:
     """Far out, erf is 1 less a tail of which few digits count. mpmath is slow to compute them all."""
     if not abs(u) > 6:
         return mp.erf(u)
-    bits = mp.prec + 20 - 1.44 * u * u
-    tail = 0 if bits < 0 else math.erfc(abs(u)) if bits < 40 and abs(u) < 26 else mp.erfc(abs(u))
+    bits = mp.prec + 20 - int(1.44 * min(u * u, 10_000))
+    tail = mp.convert(_context(bits // 32 * 32 + 32).erfc(abs(u))) if bits > 0 and abs(u) < 100 else 0
     return mp.sign(u) * (mp.one - tail)
+
+
+@cache
+def _context(bits: int) -> Any:
+    """An mpmath context whose precision never changes, so that threads can share it."""
+    context = mpmath.MPContext()
+    context.prec = bits
+    return context
 
 
 def _precise_erfc(mp: Any, u: Any) -> Any:

@@ -99,9 +99,9 @@ def interpolated(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) 
         )
     total = 0 * u
     for k in np.flatnonzero(heights):
-        sides = [
+        rising, falling = [
             (u - knots[j]) / (knots[k] - knots[j]) if 0 <= j < len(knots) else 1.0 for j in (k - 1, k + 1)
         ]
-        total = total + heights[k] * np.maximum(np.minimum(*sides), 0.0)
+        total = total + heights[k] * np.maximum(np.minimum(rising, falling), 0.0)
     total = total if left is None else np.where(u < knots[0], left, total)
     return total if right is None else np.where(u > knots[-1], right, total)
