@@ -11,8 +11,9 @@ from mdilr_explorer.integrand.integrand import as_integrand
 
 from .remembering import remembered
 
-_BANDS = 8
-_SAMPLES = 41
+# Few, since every move of a slider sends them to the browser.
+_BANDS = 6
+_SAMPLES = 33
 # A pole must not put the rest of the square into one band.
 _RANGE_PERCENTILES = (0.5, 99.5)
 

@@ -78,9 +78,8 @@ def test_the_shading_is_sheared_with_the_square():
     image = mx.panel("lattice", formula="x1", lattice_stage=0.5).figures()["lattice"].plots[1]
     bands = [layer for layer in image.layers if isinstance(layer, Polygon)]
     moved = PROBES - np.outer(PROBES[:, 1], (0.5 / 7, 0))
-    assert (
-        np.argmax([covered(band, moved) for band in bands], axis=0) == (8 * PROBES[:, 0]).astype(int)
-    ).all()
+    levels = sum(level * covered(band, moved) for level, band in enumerate(bands, start=1))
+    assert (levels == (6 * PROBES[:, 0]).astype(int)).all()
 
 
 def test_bands_with_holes_cover_each_place_once():

@@ -29,6 +29,7 @@ Scenery: TypeAlias = Line | Polygon
 #: The map's stages, counted from the original points at 0.
 SHEARED, SNAPPED, CENTRED = 1, 2, 3
 _MOST_LINES = 30
+_COLOURS = 7
 _MOST_SPACED_POINTS = 18
 # For each stage, and for each passage between two.
 _TITLES = (
@@ -102,7 +103,7 @@ def _figure(
 
 def _shrunk(layer: Layer) -> Layer:
     """Points that touch each other would hide their line."""
-    return replace(layer, size=0.7) if isinstance(layer, Points) and layer.role == "lattice" else layer
+    return replace(layer, size=0.75) if isinstance(layer, Points) and layer.role == "lattice" else layer
 
 
 def _has_scenery(lattice: Lattice) -> bool:
@@ -165,11 +166,10 @@ def _lines(lattice: Lattice, axes: Sequence[int]) -> list[Line]:
             upright = np.tile(line * part * nodes // count % nodes / nodes, (2, 1))
             by_axis.append([original, upright, upright, upright + 0.5 / nodes])
     stages = np.moveaxis(np.array(by_axis), 0, -1)  # stage, end, line, axis
-    width = 2.0 if len(axes) == 3 else 1.3 if count <= 15 else 0.7
-    roles, layers = np.array([hue(k) for k in range(count)]), []
-    for role in dict.fromkeys(roles.tolist()):
-        frames = tuple(segments(*stage[:, roles == role]) for stage in stages)
-        layers.append(Line(*columns(frames[0]), role=role, width=width, frames=frames))
+    width, layers = 1.3 if count <= 15 else 0.9, []
+    for colour in range(min(count, _COLOURS)):
+        frames = tuple(segments(*stage[:, colour::_COLOURS]) for stage in stages)
+        layers.append(Line(*columns(frames[0]), role=hue(colour), width=width, frames=frames))
     return layers
 
 

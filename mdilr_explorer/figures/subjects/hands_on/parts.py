@@ -8,22 +8,22 @@ from mdilr_explorer.studies.shading import Shading
 #: The key of the shift's handle.
 SHIFT = "shift"
 _SHIFT_TRAVEL = Travel(0, 1, 0.005)
-_DARKEST_BAND = 0.36
+_DARKEST_BAND = 0.34
 
 
 def band_layers(shading: Shading) -> list[Polygon]:
-    """The shading of f, the stronger the larger f is."""
-    top = len(shading.bands)
+    """The shading of f, the stronger the larger f is. The lowest band stays blank."""
+    top = len(shading.bands) - 1
     return [
         Polygon(
             band[:, 0],
             band[:, 1],
             role="gauss",
             strength=_DARKEST_BAND * k / top,
-            name="larger f" * (k == top > 1),
+            name="larger f" * (k == top),
         )
-        for k, band in enumerate(shading.bands, start=1)
-        if len(band)
+        for k, band in enumerate(shading.bands)
+        if k and len(band)
     ]
 
 

@@ -6,7 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from mdilr_explorer.figures.model.description import Axis, Figure, Follows, Layer, Line, Marker, Plot, Polygon
+from mdilr_explorer.figures.model.description import (
+    Axis,
+    Dash,
+    Figure,
+    Follows,
+    Layer,
+    Line,
+    Marker,
+    Plot,
+    Polygon,
+)
 from mdilr_explorer.figures.model.edits import at_stage
 from mdilr_explorer.figures.model.geometry import segments
 from mdilr_explorer.figures.model.palette import hue
@@ -26,7 +36,11 @@ METHOD_NAMES = {
     "shifted": CURVE_NAMES["shifted lattice"],
     "tent": "with the tent",
 }
-_ROLES = {"monte_carlo": "monte_carlo", "shifted": "lattice", "tent": "improved"}
+_STYLES: dict[str, tuple[str, Dash]] = {
+    "monte_carlo": ("monte_carlo", "dotted"),
+    "shifted": ("lattice", "solid"),
+    "tent": ("improved", "solid"),
+}
 _MOST_POINTS = 5000
 _BINS = 36
 # Errors that are small by luck would stretch the axis without end. The first bin takes them.
@@ -86,10 +100,10 @@ def _histogram(found: Throws, own_error: float) -> Plot:
         counts = np.histogram(np.maximum(logs, low), edges)[0]
         first, *_, last = np.flatnonzero(counts).repeat(2)
         x, y = edges[first : last + 2].repeat(2), np.pad(counts[first : last + 1].repeat(2), 1)
-        role, tallest = _ROLES[method], max(tallest, counts.max())
+        (role, dash), tallest = _STYLES[method], max(tallest, counts.max())
         layers += [
             Polygon(x, y, role, strength=0.3),
-            Line(x, y, role=role, width=0.7, label=METHOD_NAMES[method]),
+            Line(x, y, role=role, dash=dash, width=0.8, name=METHOD_NAMES[method]),
         ]
     own = min(max(math.log10(max(abs(own_error), found.noise)), low), high)
     layers.append(Marker("x", own, label="your shift"))
@@ -99,7 +113,7 @@ def _histogram(found: Throws, own_error: float) -> Plot:
     return Plot(
         layers,
         Axis("size of the error", range=(low - 0.3, high + 0.3), ticks=ticks),
-        Axis("throws", range=(0, 1.3 * tallest), integer=True),
+        Axis("throws", range=(0, 1.15 * tallest), integer=True),
         title=f"{count:,} random throw{'s' * (count > 1)} of each",
         note=f"errors below {power_text(math.log10(found.noise), 1)} cannot be measured" * is_floored,
     )
