@@ -42,7 +42,7 @@ function turnByFinger(plot, onTurned, onTurning) {
 
 // Python's answer to a drag redraws the plot, which halts the handle. So the next is asked for only after a rest this many times as long.
 const REST_PER_REDRAW = 5;
-const [LEAST_REST_MS, MOST_REST_MS] = [120, 800];
+const [LEAST_REST_MS, MOST_REST_MS] = [120, 2000];
 // A panel that answers a drag from its worker has this long, before the handle goes back.
 const WORKER_MS = 3000;
 
