@@ -62,7 +62,7 @@ def _opposite(known: Known) -> Known:
     return Known(-known.values, known.loop)
 
 
-class Arithmetic(Assembly):
+class ArithmeticAssembly(Assembly):
     """An `Assembly` with operations on values. Each writes its instructions and returns its result."""
 
     def known(self, value: float) -> Known:

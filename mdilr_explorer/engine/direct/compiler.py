@@ -14,7 +14,7 @@ from mdilr_explorer.integrand.indicators import indicators
 from mdilr_explorer.integrand.integrand import Integrand
 from mdilr_explorer.integrand.tree import Node
 
-from .arithmetic import Arithmetic, Value
+from .arithmetic import ArithmeticAssembly, Value
 from .assembly import Instruction, Known, Loop
 from .interpreter.program import Op, Program
 
@@ -61,7 +61,7 @@ def compile_integrand(
     return compiler.program()
 
 
-class _Compiler(Arithmetic):
+class _Compiler(ArithmeticAssembly):
     """Walks the tree of one integrand. A `scope` maps the names of the indices in force to their bindings."""
 
     def __init__(self, integrand: Integrand, tent: bool, reaches_one: bool) -> None:
