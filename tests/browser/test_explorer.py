@@ -41,7 +41,9 @@ def test_the_lattice_tab_has_ghosts_and_fits_a_laptop_and_a_tablet(app):
     try:
         app.page.set_viewport_size({"width": 768, "height": 1024})
         app.until(lambda: 600 < app.page.locator(".mx-plot").bounding_box()["width"] < 768)
-        assert app.overflow() == [0, 0]
+        assert app.overflow()[0] == 0
+        player = app.page.locator(".mx-player").bounding_box()
+        assert player["y"] + player["height"] < 1024, "the estimates and the formula may need a scroll"
     finally:
         app.page.set_viewport_size({"width": 1366, "height": 768})
 

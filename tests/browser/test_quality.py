@@ -65,3 +65,13 @@ def test_cbc_plays_to_a_vector_that_can_be_downloaded_and_uploaded(app):
     )
     app.until(lambda: len({trace["plot"] for trace in app.traces("projections", role="lattice")}) == 28)
     assert "worst" in app.text()
+
+
+def test_the_first_point_is_dragged_and_the_merit_follows(app):
+    app.go(panel="build")
+    app.page.locator(".mx-handle").first.hover()
+    app.page.mouse.down()
+    app.point_at(13 / 81, 31 / 81, "build")
+    app.page.mouse.up()
+    app.until(lambda: f"{mx.p_alpha(mx.Lattice(81, (13, 31)), weights='1/i^2'):.3g}" in app.text())
+    assert app.control("textbox", "Or your own vector z").input_value() == "13, 31"

@@ -209,3 +209,13 @@ def test_no_sentence_speaks_of_ghosts_or_curves_that_are_absent():
     view = mx.panel("iterations", n=12, formula="log(x1-2)")
     view.figures()
     assert not view._app.panel._explanation.props["text"]
+
+
+@pytest.mark.parametrize(
+    ("name", "printed"), [("lattice", "completed 0.290329"), ("build", "0.0145"), ("shifts", "0.29")]
+)
+def test_the_copied_python_prints_the_numbers_on_show(name, printed, capsys):
+    view = mx.panel(name)
+    view.figures()
+    exec(view._app.panel.python(), {"mx": mx, "lattice": view.state.lattice})  # noqa: S102 - our own source
+    assert printed in capsys.readouterr().out
