@@ -12,7 +12,7 @@ HTMLCanvasElement.prototype.getContext = function (kind, ...rest) {
 
 def first_figure(app):
     app.until(app.traces)
-    return app.settle().page.locator(".mx-canvas").first.bounding_box()
+    return app.settle().page.locator(".mx-content .mx-canvas").first.bounding_box()
 
 
 def content_bottom(app):

@@ -7,6 +7,7 @@ from tests.serve.visitor import until
 SILENCE = """const send = WebSocket.prototype.send;
 WebSocket.prototype.send = function (data) {
   if (!sessionStorage.silenced || !this.url.includes(sessionStorage.silenced)) send.call(this, data);
+  else window.hasTriedToSend = true;
 };"""
 # The widget manager pauses for 100 ms between its looks for a widget. A busy machine stretches that.
 LONG_PAUSES = """const wait = setTimeout;
@@ -59,18 +60,23 @@ def test_a_stalled_page_tries_again_then_says_why_and_the_server_logs_it(visit, 
     silence(app, "channels")
     page.clock.install()
 
-    def wait_half_a_minute():
-        page.wait_for_function("window.jupyterapp")
-        page.wait_for_load_state("networkidle")
-        page.clock.fast_forward(30_000)
+    def has_stalled_again():
+        page.clock.fast_forward(30_000)  # Each file that still arrives restarts the wait.
+        return "did not start in time: its kernel did not answer" in server.log[start:]
 
+    page.route("**/voila.js", lambda route: route.abort())
     page.goto(app.url + link(n=89, a=55))
+    page.wait_for_function("window.hasTriedToSend")
     with page.expect_event("domcontentloaded"):
-        wait_half_a_minute()
+        page.clock.fast_forward(30_000)
+    page.unroute("**/voila.js")
     assert "Trying again" in page.get_by_role("status").inner_text()
-    wait_half_a_minute()
+    until(lambda: "did not start in time: its scripts did not arrive" in server.log[start:])
+
+    page.clock.fast_forward(4000)  # Voila's turn comes, and its manager gets no answer either.
+    page.wait_for_function("window.jupyterapp")
+    app.until(has_stalled_again)
     page.get_by_role("alert").get_by_text("tried twice: its Python process did not answer").wait_for()
-    until(lambda: server.log[start:].count("did not start in time: its kernel did not answer") == 2)
 
     page.evaluate("sessionStorage.silenced = ''")
     with page.expect_event("domcontentloaded"):
