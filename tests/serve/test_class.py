@@ -3,11 +3,12 @@
 from mdilr_explorer.widgets.panels.study import MEASURED_EARLIER
 from tests.serve.visitor import until
 
-VIEW = {"panel": "steps", "steps_view": "plan", "steps_formula": "exp(x1 + x2)"}
+VIEW = {"panel": "iterations", "n": 9, "a": 3, "formula": "exp(x1 + x2)"}
 
 
-def facts(visitor):
-    return next(element["html"] for element in visitor.shown() if element.get("css") == "facts")
+def axes(visitor):
+    """The figure's layout, whose ranges follow the measured times."""
+    return visitor.shown("figure")[0]["spec"]["layout"]
 
 
 def test_a_second_visitor_gets_the_first_ones_times_is_told_so_and_can_measure_anew(start, arrive):
@@ -15,9 +16,9 @@ def test_a_second_visitor_gets_the_first_ones_times_is_told_so_and_can_measure_a
     first, second = arrive(server.url), arrive(server.url)
     assert not first.go(**VIEW).settle().says(MEASURED_EARLIER)
     # On a busy machine the first run may have been starved, and then the second visitor has its own.
-    until(lambda: second.go().go(**VIEW | {"a": 6}).go(**VIEW).settle().says(MEASURED_EARLIER))
-    assert facts(second) == facts(first.go(**VIEW | {"a": 6}).go(**VIEW).settle())
-    assert "Time" in facts(second)
+    until(lambda: second.go().go(**VIEW | {"n": 8}).go(**VIEW).settle().says(MEASURED_EARLIER))
+    assert axes(second) == axes(first.go(**VIEW | {"n": 8}).go(**VIEW).settle())
+    assert "CPU time" in str(axes(second))
 
     assert not second.press("Run again").settle().says(MEASURED_EARLIER)
     assert not second.complaints()
