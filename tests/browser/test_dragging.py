@@ -14,6 +14,13 @@ _PIXEL = """(plot, [x, y]) => {
   const { xaxis, yaxis } = plot._fullLayout, box = plot.getBoundingClientRect();
   return [box.left + xaxis._offset + xaxis.d2p(x), box.top + yaxis._offset + yaxis.d2p(y)];
 }"""
+# In one task, since a busy machine would deliver Playwright's two clicks too far apart.
+_DOUBLE_CLICK = """(plot, [clientX, clientY]) => {
+  for (const type of ["mousedown", "mouseup", "mousedown", "mouseup"]) {
+    const event = new MouseEvent(type, { clientX, clientY, bubbles: true, buttons: 1 });
+    plot.querySelector(".nsewdrag").dispatchEvent(event);
+  }
+}"""
 
 
 def lattice(z):
@@ -105,9 +112,7 @@ def test_a_double_click_undoes_a_zoom_and_chooses_nothing(app):
     app.control("button", "Reset zoom").wait_for()
     app.settle().point_at(10, 20)
     app.page.locator(".mx-rings i").first.wait_for()
-    for count in (1, 2):
-        app.page.mouse.down(click_count=count)
-        app.page.mouse.up(click_count=count)
+    plot.evaluate(_DOUBLE_CLICK, plot.evaluate(_PIXEL, [10, 20]))
     app.control("button", "Reset zoom").wait_for(state="hidden")
     app.page.wait_for_timeout(600)  # longer than a click waits for a second one
     assert "&a=2&" in app.settle().page.url
