@@ -24,6 +24,7 @@ COMPILING, READY = "compiling", "ready"
 _PACKAGE = __package__.partition(".")[0]
 _AREAS = ("core", "lattice", "integrand", "engine", "studies", "figures", "widgets")
 _LAZY_LIBRARIES = (
+    "contourpy",
     "sympy",
     "matplotlib.figure",
     *(f"matplotlib.backends.backend_{kind}" for kind in ("agg", "pdf", "svg")),
@@ -86,9 +87,20 @@ def _preload(*, everything: bool) -> None:
         if name != _LEFT_OUT:
             import_module(name)
     plotly_bundle()
+    if everything:
+        _open_discrepancy()
     # The collector writes to every object that it visits, which would unshare their pages.
     gc.collect()
     gc.freeze()
+
+
+def _open_discrepancy() -> None:
+    """That tab computes without the shared store, and remembers its results. The kernels inherit them."""
+    from mdilr_explorer.widgets.panels.discrepancy import DiscrepancyPanel
+    from mdilr_explorer.widgets.state.state import State
+
+    with bounded(threads=1):
+        DiscrepancyPanel(State()).refresh()
 
 
 def _fork_on_request(replies: TextIO) -> None:
