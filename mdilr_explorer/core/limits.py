@@ -61,6 +61,13 @@ def current() -> Limits:
     return _limits.get()
 
 
+def checked_seconds(seconds: Any) -> float:
+    """A user's `max_seconds`, as a finite float."""
+    if not isinstance(seconds, Real) or seconds <= 0 or seconds != seconds:
+        raise InputError(f"max_seconds must be a positive number, such as 600; got {quoted(seconds)}.")
+    return float(seconds) if seconds < sys.float_info.max else sys.float_info.max
+
+
 @contextmanager
 def bounded(
     *,
@@ -81,11 +88,9 @@ def bounded(
             f"got {quoted(progress)}."
         )
     if seconds is not None:
-        if not isinstance(seconds, Real) or not seconds > 0:
-            raise InputError(f"max_seconds must be a positive number, such as 600; got {quoted(seconds)}.")
-        seconds = min(seconds, sys.float_info.max)
+        seconds = checked_seconds(seconds)
         deadline = min(limits.deadline, now()[0] + max(_OVERRUN * seconds, seconds + 5))
-        limits = replace(limits, seconds=float(seconds), deadline=deadline)
+        limits = replace(limits, seconds=seconds, deadline=deadline)
     with ExitStack() as stack:
         if progress is True:
             progress = stack.enter_context(ProgressBar())

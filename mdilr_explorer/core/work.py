@@ -10,7 +10,7 @@ such call hands over to the one that has had least of its share. None has to kno
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from dataclasses import dataclass, field
@@ -79,13 +79,15 @@ class Turn(Generic[Item]):
         return message if isinstance(message, tuple) else None
 
     def _run(self) -> None:
-        tell = getcurrent().parent.switch  # type: ignore[union-attr]
+        tell = getcurrent().parent.switch
         _report.set(lambda seconds: tell(float(seconds)))
         for item in self.items:
             tell((item,))
 
 
-def in_turns(turns: Sequence[Turn[Item]], overdraft: bool = False) -> Iterator[tuple[Turn[Item], Item]]:
+def in_turns(
+    turns: Sequence[Turn[Item]], overdraft: bool = False
+) -> Generator[tuple[Turn[Item], Item], None, None]:
     """The items of all computations, each with its turn, whose `share` the caller may change on the way.
 
     It ends when each computation has ended or, without `overdraft`, used up its allowance. Close the iterator
@@ -120,4 +122,4 @@ class cached_property(Generic[Item]):
     def __get__(self, owner: Any, _: type | None = None) -> Item:
         if owner is None:
             return self  # type: ignore[return-value]
-        return vars(owner).setdefault(self._method.__name__, self._method(owner))  # type: ignore[no-any-return]
+        return vars(owner).setdefault(self._method.__name__, self._method(owner))

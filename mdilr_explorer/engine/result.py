@@ -52,6 +52,8 @@ class Result:
         means little. It is None from `integrate`.
     bounds : tuple of (float, float)
         The limits of integration, a pair for each axis.
+    timed_out : bool
+        Whether the clock ended a call of `quad`. Only then can the result depend on the machine's speed.
 
     Examples
     --------
@@ -77,6 +79,7 @@ class Result:
     note: str | None = None
     status: str | None = None
     bounds: tuple[tuple[float, float], ...] = ()
+    timed_out: bool = False
 
     @property
     def relative_error(self) -> Real | None:
@@ -155,10 +158,10 @@ def rule_result(
     error: Real | None = None,
     note: str | None = None,
 ) -> Result:
-    """Make a `Result` from a mean of f, and its standard error or estimate if any, by scaling to the box."""
+    """Make a `Result` from a mean of f, and its standard error if any, by scaling to the box."""
     seconds, cpu_seconds = stopwatch.read()
     volume, exact = integrand.volume, integrand.exact()
-    value, kind = volume * mean, "estimate" if rule == "quad" else "standard error"
+    value, kind = volume * mean, "standard error"
     if error is not None:
         error = volume * error
     elif exact is not None:

@@ -211,14 +211,15 @@ def folded_in_pairs(combine: Callable[[Any, Any], Any], members: Any, shape: tup
     leftovers = []
     while count > 1:
         if count % 2:
-            leftovers.append(members.rearranged(lambda array: array[-1]))
-        halves = (members.rearranged(partial(_every_other, start, count // 2)) for start in (0, 1))
+            leftovers.append(members.rearranged(partial(_taken, -1)))
+        halves = (members.rearranged(partial(_taken, slice(start, count // 2 * 2, 2))) for start in (0, 1))
         members, count = combine(*halves), count // 2
-    return reduce(combine, leftovers, members.rearranged(lambda array: array[0]))
+    return reduce(combine, leftovers, members.rearranged(partial(_taken, 0)))
 
 
-def _every_other(start: int, count: int, array: np.ndarray) -> np.ndarray:
-    return array[start : 2 * count : 2]
+def _taken(chosen: int | slice, array: Any) -> Any:
+    """Some members. An operation may have left one number for all of them."""
+    return array[chosen] if np.ndim(array) else array
 
 
 class ScaledArithmetic(Arithmetic):

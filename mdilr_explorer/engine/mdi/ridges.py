@@ -10,12 +10,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from mdilr_explorer.core.errors import MethodError
-from mdilr_explorer.integrand.intervals.wide import floats
+from mdilr_explorer.core.work import cached_property, spend
+from mdilr_explorer.integrand.functions.scaled import floats
 from mdilr_explorer.integrand.tree import Node
 
 from .features.batch import joined, selected
@@ -30,6 +30,7 @@ from .solvers.interface import AxisWeights
 from .structure.rewriting import names_in
 from .structure.terms import Aggregate, Term, degree
 from .tables import EvaluatedAggregate, FamilyEvaluator, Rows
+from .term_sum import table_seconds
 
 # A feature is narrow if one axis can move its aggregate by so many times its width.
 _NARROW = 3.0
@@ -73,6 +74,7 @@ def add_ridges(survey: Survey, tolerance: float, log_atom: float = -math.inf) ->
     # These nodes come very near every place where a member can be least or greatest.
     pieces = Pieces(survey.integrand, joined([survey.edges(), *turns]).distinct(), all_singular=True)
     tables = FamilyEvaluator(pieces.rule(gauss_rule(1), half_tanh_sinh(1 / 4, 1e-30)))
+    spend(table_seconds([term for term, _, _ in curved], tables.nodes))
     for term, features, node in curved:
         _Ridges(survey, term, features, node, tables, math.log(tolerance), log_atom).add()
 
@@ -141,7 +143,8 @@ class _Ridges:
         """Points where an aggregate is least and greatest, and one between them where it is near `target`."""
         nodes = self.tables.nodes
         assert isinstance(nodes, RuleInBox)
-        ends = np.array([nodes.point(choices) for choices in self.outer.witnesses({name: target})[:2]])
+        alone = OuterFunction(self.node, {name: self.outer.aggregates[name]}, nodes)
+        ends = np.array([nodes.point(choices) for choices in alone.witnesses({name: target})[:2]])
         low, high = 0.0, 1.0
         for _ in range(8):
             shares = np.linspace(low, high, 65)

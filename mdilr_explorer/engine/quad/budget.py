@@ -1,57 +1,91 @@
-"""The time of one call of `quad`, and the turns into which it is divided."""
+"""When a call of `quad` ends, if no estimate meets its tolerance.
+
+Each route has an allowance of counted work (see `core/work.py`), so the end does not depend on the machine.
+The clock can only cut the same sequence of estimates short: at a time limit that the caller has set, or when
+a Python function has taken very long.
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
-from mdilr_explorer.core.clock import now
-from mdilr_explorer.core.errors import Cancelled
+import numpy as np
+
+from mdilr_explorer.core import clock
+from mdilr_explorer.core.errors import Cancelled, TooCostlyError
 from mdilr_explorer.core.limits import bounded, current
+from mdilr_explorer.core.work import uncounted
+from mdilr_explorer.integrand.callables.calling import PythonFunction
 
-# Without max_seconds, all routes together get this long, and any but dimension iteration ROUTE_SECONDS.
-DEFAULT_SECONDS = 45.0
-ROUTE_SECONDS = 4.0
+#: Without a time limit, a call ends once its Python function has run for so many seconds.
+SLOW_FUNCTION_SECONDS = 60.0
+
+_effort: ContextVar[float] = ContextVar("effort", default=1.0)
 
 
-class TimeBudget:
-    """The time that is left of a call. It is `elastic` if the user set no time, so that routes stop early."""
+@contextmanager
+def effort(fraction: float) -> Iterator[None]:
+    """Within the block, each route of `quad` gets this multiple of its usual allowance."""
+    token = _effort.set(fraction)
+    try:
+        yield
+    finally:
+        _effort.reset(token)
 
-    def __init__(self, seconds: float, elastic: bool) -> None:
-        self._seconds, self._elastic, self._end = seconds, elastic, now()[0] + seconds
-        self._turn_end, self.ran_out = self._end, False
+
+def current_effort() -> float:
+    return _effort.get()
+
+
+class Deadline:
+    """The time at which the clock ends a call. `has_cut` says afterwards whether it did."""
+
+    def __init__(self, max_seconds: float | None) -> None:
+        self.max_seconds, self.has_cut, self._start = max_seconds, False, clock.now()[0]
+        # The time that the function has taken, and when its present call began.
+        self._function_seconds, self._call_start = 0.0, math.inf
 
     @property
-    def left(self) -> float:
-        return max(self._end - now()[0], 0.0)
-
-    def share(self, fraction: float) -> float:
-        """The seconds for a route that may take this fraction of what is left."""
-        return min(fraction * self.left, ROUTE_SECONDS if self._elastic else math.inf)
-
-    def extend_turn(self, seconds: float) -> None:
-        """Give the current turn so many seconds more, as far as the call has them."""
-        self._turn_end = max(min(self._turn_end + seconds, self._end), self._turn_end)
+    def fraction_used(self) -> float:
+        if self.max_seconds is not None:
+            return (clock.now()[0] - self._start) / self.max_seconds
+        return (self._function_seconds + max(clock.now()[0] - self._call_start, 0)) / SLOW_FUNCTION_SECONDS
 
     @contextmanager
-    def turn(self, seconds: float) -> Iterator[None]:
-        """End the block quietly at its first checkpoint after so many seconds. `ran_out` then says so."""
-        outer, self._turn_end = current(), now()[0] + seconds
-
-        def is_cancelled() -> bool:
-            return outer.cancelled is not None and outer.cancelled()
-
-        def progress(_: float) -> None:
-            if outer.progress is not None:
-                outer.progress(1 - self.left / self._seconds)
-
-        self.ran_out = False
+    def in_function(self) -> Iterator[None]:
+        self._call_start = clock.now()[0]
         try:
-            with bounded(cancelled=lambda: now()[0] > self._turn_end or is_cancelled(), progress=progress):
+            yield
+        finally:
+            self._function_seconds += clock.now()[0] - self._call_start
+            self._call_start = math.inf
+
+    @contextmanager
+    def watching(self) -> Iterator[None]:
+        """End the block quietly at its first checkpoint after the deadline, or after the caller's own."""
+        outer = current()
+        is_cancelled = outer.cancelled or (lambda: False)
+        try:
+            with bounded(cancelled=lambda: self.fraction_used > 1 or is_cancelled()):
                 yield
-        except Cancelled:
-            if now()[0] <= self._turn_end or is_cancelled():
+        except (Cancelled, TooCostlyError):
+            if is_cancelled() or not (self.fraction_used > 1 or clock.now()[0] > outer.deadline):
                 raise
-            self.ran_out = True
-        progress(0)
+            self.has_cut = True
+
+
+class TimedFunction(PythonFunction):
+    """A Python function whose running time counts towards a deadline."""
+
+    def __init__(self, inner: PythonFunction, deadline: Deadline) -> None:
+        super().__init__(inner.original, inner.d, inner.vectorized)
+        self._inner, self._deadline, self.precision = inner, deadline, inner.precision
+
+    def __call__(self, points: np.ndarray) -> np.ndarray:
+        with uncounted(), self._deadline.in_function():
+            values = self._inner(points)
+        self.precision = self._inner.precision
+        return values

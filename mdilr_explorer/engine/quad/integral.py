@@ -1,8 +1,7 @@
-"""The function `quad`: its arguments, and the words of its result."""
+"""The function `quad`: from its arguments to a problem, and from the best estimate to its result."""
 
 from __future__ import annotations
 
-import math
 import sys
 from dataclasses import replace
 from numbers import Real as RealNumber
@@ -14,8 +13,8 @@ from mdilr_explorer.core.clock import Stopwatch
 from mdilr_explorer.core.errors import InputError, MethodError, NotFiniteError, TooCostlyError
 from mdilr_explorer.core.integers import checked_dimension, parse_integer, quoted
 from mdilr_explorer.core.isolation import isolated, warn_caller
-from mdilr_explorer.core.limits import Progress, bounded, checkpoint
-from mdilr_explorer.core.reals import Real, as_real, format_real, mp
+from mdilr_explorer.core.limits import Progress, bounded, checked_seconds, checkpoint, current
+from mdilr_explorer.core.reals import as_real, mp
 from mdilr_explorer.core.seeds import Seed, random_generator
 from mdilr_explorer.engine.direct import tensor_mean
 from mdilr_explorer.engine.mdi.decompositions import Decompositions
@@ -23,16 +22,19 @@ from mdilr_explorer.engine.mdi.rules.nodes import gauss_rule, nodes_by_size
 from mdilr_explorer.engine.mdi.structure.terms import SPLIT_OPTIONS
 from mdilr_explorer.engine.mdi.term_sum import TermSum
 from mdilr_explorer.engine.result import Result, rule_result
+from mdilr_explorer.integrand.box import read_pairs
 from mdilr_explorer.integrand.from_python.reading import with_reading
 from mdilr_explorer.integrand.integrand import Integrand, as_integrand
 
-from . import ladders
-from .budget import DEFAULT_SECONDS, TimeBudget
-from .driver import Driver, Found
-from .far_field import FarField
-from .ranges import Ranges
-from .refinement import AccuracyGoal, MeanEstimate
-from .unseen import may_underflow
+from .axes.limits import Ranges
+from .budget import Deadline, TimedFunction
+from .driver import Found, Search, at_the_deadline
+from .estimates import AccuracyGoal, Approximation, ErrorParts
+from .formula_parts import value_range
+from .iteration import ladders
+from .problem import Form, Problem
+from .routes import METHODS, ROUTES
+from .verdict import Circumstances, note_on, status_of
 
 
 @isolated
@@ -47,6 +49,7 @@ def quad(
     max_seconds: float | None = None,
     vectorized: bool = True,
     progress: Progress = None,
+    method: str = "auto",
 ) -> Result:
     """Compute the integral of f over a box, within max(atol, rtol·|value|).
 
@@ -75,12 +78,15 @@ def quad(
         The seed of the random points that sample f or check a result. With None, they differ from call to
         call.
     max_seconds : float, optional
-        When to stop and return the best value so far. Without it, dimension iteration may take 45 s, and
-        each other method 4 s of those.
+        When to stop and return the best value so far. Without it, each method gets a fixed amount of work, so
+        the result does not depend on the machine's speed; only a Python function that has run for a minute is
+        stopped. With it, the same sequence of estimates goes on until the time is up.
     vectorized : bool, default True
         False if the function takes one point a call, and returns one number.
     progress : bool or callable, optional
-        True shows a progress bar. A function is called with the fraction of the time allowed that is spent.
+        True shows a progress bar. A function is called with the fraction of the work allowed that is spent.
+    method : {"auto", "mdi", "convolution", "cubature", "tt-cross", "qmc"}, default "auto"
+        The one method to use. With "auto", all that apply take turns.
 
     Returns
     -------
@@ -91,7 +97,7 @@ def quad(
     Raises
     ------
     InputError
-        If an argument is invalid, or f is undefined on a part of the box.
+        If an argument is invalid, f is undefined on a part of the box, or the named method cannot do the job.
 
     Warns
     -----
@@ -120,7 +126,7 @@ def quad(
     ('3.141592654', 'convolution')
     """
     options = {"seed": seed, "max_seconds": max_seconds, "vectorized": vectorized, "progress": progress}
-    result = estimate(f, d, rtol=rtol, atol=atol, bounds=bounds, **options)  # type: ignore[arg-type]
+    result = estimate(f, d, rtol=rtol, atol=atol, bounds=bounds, method=method, **options)  # type: ignore[arg-type]
     if result.status != "converged":
         warn_caller(str(result.note))
     return result
@@ -138,111 +144,105 @@ def estimate(
     max_seconds: float | None = None,
     vectorized: bool = True,
     progress: Progress = None,
+    method: str = "auto",
     advice: bool = True,
 ) -> Result:
     """Do the work of `quad`, but report a missed tolerance only in the result, without a warning.
 
     Without `advice`, the note leaves out what to do about it, since that names the options of `quad`.
     """
-    ranges = None if bounds is None else Ranges(bounds, checked_dimension(d))
-    integrand = as_integrand(f, d, ranges and ranges.finite_part, vectorized=vectorized)
+    pairs = read_pairs(bounds, checked_dimension(d))
+    ranges, sign = Ranges.with_sign(pairs)
+    integrand = as_integrand(f, d, None if bounds is None else ranges.trial_box, vectorized=vectorized)
+    if bounds is None:  # An `Integrand` brings its own box.
+        ranges = Ranges(integrand.lower, integrand.upper)
+        pairs = np.column_stack(ranges)
     _check_tolerances(rtol, atol)
-    generator = random_generator(seed)
-    with bounded(seconds=max_seconds, progress=progress) as limits:
-        stopwatch = Stopwatch()
-        budget = TimeBudget(
-            limits.seconds if max_seconds else min(limits.seconds, DEFAULT_SECONDS), not max_seconds
-        )
-
-        def solve(given: Integrand) -> Result:
-            integrand = ranges.substituted(given) if ranges else given
-            goal = AccuracyGoal(float(rtol), float(atol) / integrand.volume, budget.left)
-            driver = Driver(integrand, goal, budget, generator)
-            if ranges and not ranges.sign:
-                found = Found(MeanEstimate(mp.mpf(0), mp.mpf(0), 0), "mdi")
-            elif ranges and ranges.infinite and given.tree is not None:
-                found = driver.run(FarField(given, ranges, integrand))
-            else:
-                found = driver.run()
-            status, note = _verdict(found, goal, driver, integrand, advice)
-            if ranges and found.mapped and status == "divergent":
-                note = ranges.in_users_variables(str(note))
-            mean, error, nodes = found.estimate[:3]
-            if status == "converged":
-                error = _with_margin(error, max(goal.absolute, goal.relative * abs(mean)))
-            if nodes and not (mean or error) and may_underflow(integrand):
-                error = mp.mpf(math.ulp(0)) / integrand.volume
-            result = rule_result(
-                integrand, mean, "quad", found.method, nodes, stopwatch, error=error, note=note
-            )
-            return replace(result, status=status)
-
-        read = replace(integrand, unread="the time ran out") if integrand.tree is None else integrand
-        with budget.turn(0.4 * budget.left):
-            read = with_reading(integrand)
-        try:
-            result = solve(read)
-        except NotFiniteError:
-            if read.function is None or read.tree is None:
-                raise
-            # The function may mask a fault that its formula has, as np.where does.
-            result = solve(replace(read, tree=None, unread="its formula is not finite everywhere"))
+    if not isinstance(method, str) or method not in ("auto", *METHODS):
+        raise InputError(f"There is no method {quoted(method)}. Choose one of: auto, {', '.join(METHODS)}.")
+    goal, generator = AccuracyGoal(float(rtol), float(atol)), random_generator(seed)
+    seconds = None if max_seconds is None else checked_seconds(max_seconds)
+    # The bound on estimated times must not depend on max_seconds, unless that allows more.
+    with bounded(
+        seconds=seconds if (seconds or 0) > current().seconds else None, progress=progress
+    ) as limits:
+        stopwatch, deadline = Stopwatch(), Deadline(seconds)
+        if sign:
+            found, facts = _integral(integrand, ranges, goal, method, generator, deadline)
+        else:
+            found = Found(Approximation(mp.zero, ErrorParts(), 0), "mdi" if method == "auto" else method)
+            facts = Circumstances(None, None, 0.0, "")
         if limits.progress is not None:
             limits.progress(1.0)
-    return result if ranges is None else _within(ranges, result)
+    best, exact = found.estimate.scaled(sign or 1), None if ranges.is_open.any() else integrand.exact()
+    wall_seconds, cpu_seconds = stopwatch.read()
+    return Result(
+        value=as_real(best.value + 0),
+        rule="quad",
+        method=found.method,
+        nodes=best.nodes,
+        seconds=wall_seconds,
+        cpu_seconds=cpu_seconds,
+        error=as_real(best.error),
+        error_kind="estimate",
+        exact=None if exact is None else as_real(sign * exact),
+        note=note_on(best, goal, facts, advice),
+        status=status_of(best, goal),
+        bounds=tuple((low, high) for low, high in pairs.tolist()),
+        timed_out=deadline.has_cut,
+    )
 
 
-def _within(ranges: Ranges, result: Result) -> Result:
-    """The result for the limits as the user gave them."""
-    exact = None if result.exact is None else as_real(ranges.sign * result.exact)
-    bounds = tuple((low, high) for low, high in ranges.pairs.tolist())
-    value = as_real(result.value * (ranges.sign or 1) + 0)
-    return replace(result, value=value, exact=exact, bounds=bounds)
+def _integral(
+    integrand: Integrand,
+    ranges: Ranges,
+    goal: AccuracyGoal,
+    method: str,
+    generator: np.random.Generator,
+    deadline: Deadline,
+) -> tuple[Found, Circumstances]:
+    """Read a Python function if that can be done, and search for the integral."""
+
+    @np.errstate(all="ignore")
+    def solve(given: Integrand) -> tuple[Found, Circumstances]:
+        if given.function is not None:
+            given = replace(given, function=TimedFunction(given.function, deadline))
+        problem = Problem(Form(given, generator), ranges, goal)
+        search = Search(problem, [route for route in ROUTES if method in ("auto", route.method)])
+        found = search.run(deadline)
+        if method in ("auto", "qmc") and (found is None or deadline.has_cut):
+            found = at_the_deadline(problem, found, deadline)
+        if found is None:
+            raise _refusal(method, search, given, deadline)
+        if problem.is_formula and not (found.estimate.value or found.estimate.error):
+            # A value such as exp(−exp(1000)) rounds to an exact zero, but its bounds do not.
+            low, high = value_range(problem.plain.integrand)
+            found = found._replace(
+                estimate=found.estimate.widened(rounding=high - low if high - low < 1e-300 else 0)
+            )
+        cut_by = ("max_seconds" if deadline.max_seconds else "function") if deadline.has_cut else ""
+        return found, Circumstances(given.unread, search.reasons.get("mdi"), given.precision, cut_by)
+
+    read = replace(integrand, unread="the time ran out") if integrand.tree is None else integrand
+    with deadline.watching():
+        read = with_reading(integrand)
+    try:
+        return solve(read)
+    except NotFiniteError:
+        if read.function is None or read.tree is None:
+            raise
+        # The function may mask a fault that its formula has, as np.where does.
+        return solve(replace(read, tree=None, unread="its formula is not finite everywhere"))
 
 
-def _with_margin(error: Real, tolerance: Real) -> Real:
-    """The error to state for a result that meets its tolerance.
-
-    Rounding is estimated to first order, and about one estimate in 10,000 falls short by up to 2.5 times.
-    """
-    return max(error, min(3 * error, 0.99 * tolerance))
-
-
-def _verdict(
-    found: Found, goal: AccuracyGoal, driver: Driver, integrand: Integrand, advice: bool
-) -> tuple[str, str | None]:
-    """The result's status and its note."""
-    estimate = found.estimate
-    if estimate.diverges:
-        return "divergent", f"The integral diverges {estimate.diverges}."
-    if goal.met_by(estimate):
-        return (
-            "converged",
-            f"The function was not read as a formula, as {integrand.unread}." if integrand.unread else None,
-        )
-    sentences = [_shortfall(estimate, integrand.volume)]
-    if not estimate.at_rounding or mp.isinf(estimate.error):
-        reason = driver.shortfall.reason
-        sentences += [
-            driver.blind_spots.doubt,
-            f"Dimension iteration does not get there, as {reason}." if reason else "",
-        ]
-        remedy = "Raise rtol or max_seconds."
-    elif integrand.precision > 1e-15:
-        sentences.append("The function computes in float32 or less, which allows no more.")
-        remedy = "Compute in float64, or raise rtol."
-    else:
-        sentences.append("Rounding allows no more.")
-        remedy = "Raise rtol, or give atol if the integral is near zero."
-    status = "inaccurate" if mp.isfinite(estimate.error) else "unreliable"
-    return status, " ".join(filter(None, [*sentences, remedy if advice else ""]))
-
-
-def _shortfall(found: MeanEstimate, volume: Real) -> str:
-    if not mp.isfinite(found.error):
-        return "The value is unreliable: the nodes may miss a peak, or the integral may not exist."
-    relative = f" (relative {format_real(found.error / abs(found.mean), 2)})" if found.mean else ""
-    return f"The tolerance is missed: the error estimate is {format_real(found.error * volume, 2)}{relative}."
+def _refusal(method: str, search: Search, integrand: Integrand, deadline: Deadline) -> MethodError:
+    """The error for a named method that has given no estimate."""
+    reason = "the time ran out" if deadline.has_cut else search.reasons.get(method)
+    if reason is None and method in ("mdi", "convolution") and integrand.unread:
+        reason = f"it needs a formula, and the function was not read as one, since {integrand.unread}"
+    elif reason is None:
+        reason = "it would take too long" if search.has_routes else f"it does not work with d = {integrand.d}"
+    return MethodError(f'The method "{method}" cannot compute this integral: {reason}. Try method="auto".')
 
 
 def _check_tolerances(rtol: Any, atol: Any) -> None:

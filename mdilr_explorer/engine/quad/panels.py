@@ -12,13 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdilr_explorer.core.limits import checkpoint
+from mdilr_explorer.core.work import spend
 from mdilr_explorer.engine.mdi.memory import require_memory
 from mdilr_explorer.engine.mdi.rules.nodes import gauss_rule
 
 # A narrower panel, in units of the last place of its ends, would round its outer nodes onto those ends.
 _NARROWEST = 1024
 _MOST_ROUNDS = 220
+_SECONDS_PER_ROUND, _SECONDS_PER_VALUE = 5e-4, 4e-8
 
 
 class Panels(NamedTuple):
@@ -96,6 +97,7 @@ def subdivided(
     count, most = len(panels.rows), most * (int(panels.rows.max(initial=0)) + 1)
     for rounds_left in range(_MOST_ROUNDS, -1, -1):
         values = evaluate(panels) if values is None else values
+        spend(_SECONDS_PER_ROUND + _SECONDS_PER_VALUE * values.size)
         rough = is_rough(panels, values) & (panels.widths > _NARROWEST * panels.spacings)
         count += int(rough.sum())
         if count > most or not rounds_left:
@@ -104,7 +106,6 @@ def subdivided(
         if not rough.any():
             break
         require_memory(count * values.size / len(rough))
-        checkpoint()
         panels = panels.take(rough)
         panels, values = panels.split(_middles(panels, breakpoints)), None
     panels = Panels(*map(np.concatenate, zip(*(part for part, _ in finished), strict=True)))

@@ -1,6 +1,7 @@
 """A lattice rule under random shifts: its mean, and the standard error of that mean."""
 
 import math
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from typing import NamedTuple
@@ -18,8 +19,7 @@ from mdilr_explorer.integrand.callables.calling import PythonFunction
 from mdilr_explorer.integrand.integrand import Integrand
 from mdilr_explorer.lattice.rank1 import Lattice
 
-from .kinks import switches
-from .unseen import formula_height, hidden_height
+from .formula_parts import formula_height, hidden_height, sign_changes
 
 MAX_SHIFTS = 100_000
 # The relative rounding error of a direct sum.
@@ -46,7 +46,7 @@ def shifted_mean(
         # is that of one more shift with one node on the other side.
         if watched is not None and watched.span:
             error = mp.mpf(watched.span) / (lattice.n * count)
-        elif integrand.tree is None or switches(integrand.tree) or _has_dormant_part(integrand):
+        elif integrand.tree is None or sign_changes(integrand.tree) or _has_dormant_part(integrand):
             error = value_span(integrand, mean) / (lattice.n * count)
     return as_real(mean), as_real(max(error, integrand.precision * abs(mean)))
 
@@ -95,7 +95,7 @@ class Spread(NamedTuple):
     lopsided: bool
 
     @staticmethod
-    def of(values: list[Real]) -> "Spread":
+    def of(values: Sequence[Real]) -> "Spread":
         scale = mp.ldexp(1, mp.frexp(max(map(abs, values)))[1])
         scaled = np.array([float(value / scale) for value in values])
         mean = math.fsum(scaled) / len(scaled)

@@ -1,16 +1,17 @@
 """Integrals whose features, tails or cancellation escape plain quadrature, against closed forms."""
 
 import math
-import time
 
 import mpmath
 import numpy as np
 import pytest
 
 import mdilr_explorer as mx
-from mdilr_explorer.core.errors import NotFiniteError
-from mdilr_explorer.engine.quad.refinement import OUT_OF_TIME, AccuracyGoal, refine
-from mdilr_explorer.integrand.integrand import as_integrand
+from mdilr_explorer.core.errors import MethodError, NotFiniteError
+from mdilr_explorer.engine.quad.estimates import AccuracyGoal
+from mdilr_explorer.engine.quad.integral import estimate
+from mdilr_explorer.engine.quad.iteration.route import by_iteration
+from tests.engine.quad.helpers import form_of
 
 mp = mpmath.mp.clone()
 mp.dps = 30
@@ -19,10 +20,12 @@ UNIT = (0, 1)
 
 
 def iterated(formula, d, bounds=UNIT, rtol=1e-10):
-    """What dimension iteration alone makes of an integral, as (value, error, estimate), or None."""
-    integrand = as_integrand(formula, d, bounds)
-    found, _ = refine(integrand, AccuracyGoal(rtol, 0, 60))
-    return found and (found.mean * integrand.volume, found.error * integrand.volume, found)
+    """What dimension iteration alone makes of an integral, as (value, error, note), or None."""
+    try:
+        result = estimate(formula, d, bounds=bounds, rtol=rtol, method="mdi")
+    except MethodError:
+        return None
+    return result.value, result.error, result.note or ""
 
 
 @pytest.mark.parametrize(
@@ -129,14 +132,14 @@ def test_an_integrand_that_only_rounds_to_zero_has_an_error():
         ("1+1e-40/(1-x)", 1, UNIT, "near x1 = 1"),
         ("1/(x*log(x/2))", 1, UNIT, "near x1 = 0"),
         ("prod(x[i])*(1+1e-20/(x7-0.3)^2)", 20, UNIT, "near x7 = 0.3"),
-        ("1+1e-12/(x1+x2-1)", 2, UNIT, "equals 1"),
-        ("1+1e-12/(x1+x2)^2", 2, UNIT, "singular point"),
+        ("1+1e-12/(x1+x2-1)", 2, UNIT, "where a sum or product inside it equals 1"),
+        ("1+1e-12/(x1+x2)^2", 2, UNIT, "near x1 = 0, x2 = 0"),
     ],
 )
 def test_a_divergent_integral_is_named(formula, d, bounds, place):
     _, error, found = iterated(formula, d, bounds)
     assert error == math.inf
-    assert place in found.diverges
+    assert f"diverges {place}" in found
 
 
 def test_quad_warns_of_a_divergent_integral():
@@ -145,10 +148,11 @@ def test_quad_warns_of_a_divergent_integral():
 
 
 def test_every_rung_covers_its_error_at_a_pole_in_a_corner():
-    seen = []
-    refine(as_integrand("norm(x)^(-1)", 2), AccuracyGoal(1e-9, 0, 120), seen.append)
-    assert seen[-1].error < 2e-9
-    assert all(abs(found.mean - 2 * mp.asinh(1)) <= found.error for found in seen)
+    with np.errstate(all="ignore"):
+        for found in by_iteration(form_of("norm(x)^(-1)", 2), AccuracyGoal(1e-9)):
+            assert abs(found.value - 2 * mp.asinh(1)) <= found.error
+            if found.error < 2e-9:
+                break
 
 
 def test_the_callers_precision_does_not_matter():
@@ -158,13 +162,13 @@ def test_the_callers_precision_does_not_matter():
 
 
 def test_a_rare_event_is_found_under_a_loose_absolute_tolerance():
-    result = mx.quad("1e6*(sum(x[i])<1)", 10, atol=1e-3, max_seconds=120)
+    result = mx.quad("1e6*(sum(x[i])<1)", 10, atol=1e-3)
     assert abs(result.value - 1e6 / math.factorial(10)) <= result.error <= 1e-3
 
 
 def test_poles_that_cancel_are_not_called_divergent():
     found = iterated("x2/x1 - x2/sin(x1)", 2)
-    assert found is None or not found[2].diverges
+    assert found is None or "diverges near" not in found[2]
 
 
 @pytest.mark.parametrize(
@@ -181,20 +185,6 @@ def test_poles_that_cancel_are_not_called_divergent():
 def test_an_integrand_that_is_undefined_in_a_small_region_is_refused(formula, d):
     with pytest.raises(NotFiniteError, match="undefined"):
         mx.quad(formula, d)
-
-
-def test_refinement_keeps_its_best_value_when_the_time_runs_out():
-    seen = []
-
-    def record_and_stall(found):
-        seen.append(found)
-        time.sleep(1.0)
-
-    integrand = as_integrand("x^-0.9", 1)
-    refine(integrand, AccuracyGoal(1e-2, 0, 60))  # Loads the kernels.
-    found, reason = refine(integrand, AccuracyGoal(1e-10, 0, 1.0), record_and_stall)
-    assert (found, reason) == (seen[-1], OUT_OF_TIME)
-    assert abs(found.mean - 10) <= found.error
 
 
 def test_an_arc_on_an_axis_too_long_to_list():

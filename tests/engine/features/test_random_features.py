@@ -19,7 +19,7 @@ SEEDS = range(*map(int, os.environ.get("FEATURE_SEEDS", "0:64").split(":")))
 
 def outcome(seed):
     formula, d, bounds, integral = problem(seed)
-    result = estimate(formula, d, bounds=bounds, max_seconds=30)
+    result = estimate(formula, d, bounds=bounds)
     if result.note is not None:
         return "warned", d
     with mpmath.workdps(40):

@@ -2,7 +2,20 @@
 
 import numpy as np
 
+from mdilr_explorer.engine.quad.budget import effort
 from mdilr_explorer.engine.quad.integral import estimate
+from mdilr_explorer.engine.quad.problem import Form
+from mdilr_explorer.integrand.integrand import as_integrand
+
+
+def briefly(f, d, fraction=0.05, **options):
+    """quad with a small share of its usual work, for integrals that would use all of it."""
+    with effort(fraction):
+        return estimate(f, d, **options)
+
+
+def form_of(f, d, bounds=None, seed=0):
+    return Form(as_integrand(f, d, bounds), np.random.default_rng(seed))
 
 
 def unreadable(function):
@@ -11,8 +24,8 @@ def unreadable(function):
 
 
 def assert_converges(f, d, exact, method=None, **options):
-    """The tolerance is met, and the stated error covers the true one. Even a busy machine has time."""
-    result = estimate(f, d, **{"rtol": 1e-9, "max_seconds": 120, **options})
+    """The tolerance is met, and the stated error covers the true one."""
+    result = estimate(f, d, **{"rtol": 1e-9, **options})
     assert result.status == "converged", result.note
     assert abs(result.value - exact) <= result.error + 4e-16 * abs(exact)
     assert method in (None, result.method)

@@ -1,7 +1,6 @@
 """The limits of integration, the time bound, and the other options of quad."""
 
 import math
-import time
 
 import numpy as np
 import pytest
@@ -10,7 +9,7 @@ import mdilr_explorer as mx
 from mdilr_explorer.core.errors import Cancelled
 from mdilr_explorer.core.limits import bounded
 from mdilr_explorer.engine.quad.integral import estimate
-from tests.engine.quad.helpers import assert_converges, unreadable
+from tests.engine.quad.helpers import assert_converges, briefly, unreadable
 
 INF = math.inf
 ROOT_PI = math.sqrt(math.pi)
@@ -44,7 +43,7 @@ def test_divergence_at_infinity_is_placed_there():
 
 def test_a_pole_far_out_in_a_tail_is_placed_in_the_users_variables():
     with pytest.warns(mx.AccuracyWarning, match=r"diverges near x1 = 50\."):
-        mx.quad("exp(-x^2)/(x - 50)^2", 1, bounds=(-INF, INF), max_seconds=120)
+        mx.quad("exp(-x^2)/(x - 50)^2", 1, bounds=(-INF, INF))
 
 
 def test_a_tolerance_may_be_a_float32():
@@ -98,14 +97,12 @@ def test_refusals_say_what_to_do(f, options, advice):
 
 def test_a_generator_is_a_seed():
     f = unreadable(lambda x: np.exp(x.sum(1)))
-    assert mx.quad(f, 5, seed=np.random.default_rng(1), max_seconds=60).value == pytest.approx(
-        math.expm1(1) ** 5
-    )
+    assert mx.quad(f, 5, seed=np.random.default_rng(1)).value == pytest.approx(math.expm1(1) ** 5)
 
 
 def test_progress_rises_to_one():
     fractions = []
-    estimate("(x1 < x2)*(sum(x[i]) < 3)", 7, max_seconds=0.3, progress=fractions.append)
+    briefly("(x1 < x2)*(sum(x[i]) < 3)", 7, progress=fractions.append)
     assert fractions == sorted(fractions)
     assert fractions[0] < fractions[-1] == 1
 
@@ -120,20 +117,6 @@ def test_advice_on_options_can_be_left_out():
     assert "atol" not in estimate("x1 - x2", 2, advice=False).note
 
 
-def test_a_slow_function_gets_few_calls_and_its_best_value():
-    points = []
-
-    def slow(x):
-        points.append(x.tobytes())
-        time.sleep(0.005)
-        return x.sum()
-
-    with pytest.warns(mx.AccuracyWarning):
-        result = mx.quad(slow, 6, vectorized=False, max_seconds=0.6)
-    assert len(points) < 2 * 0.6 / 0.005
-    assert abs(result.value - 3) <= result.error
-
-
 @pytest.mark.parametrize(
     ("formula", "d"),
     [
@@ -142,8 +125,10 @@ def test_a_slow_function_gets_few_calls_and_its_best_value():
     ],
 )
 def test_a_formula_without_a_plan_keeps_its_best_value_when_time_is_up(formula, d):
-    with pytest.warns(mx.AccuracyWarning):
-        assert 0 <= mx.quad(formula, d, max_seconds=0.7).value < 1000
+    with pytest.warns(mx.AccuracyWarning, match="time ran out"):
+        result = mx.quad(formula, d, max_seconds=1e-3)
+    assert result.timed_out
+    assert 0 <= result.value < 1000
 
 
 def test_a_function_of_too_many_sums_is_refused_in_words():

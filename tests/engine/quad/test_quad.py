@@ -8,8 +8,10 @@ from hypothesis import given, settings
 
 import mdilr_explorer as mx
 from mdilr_explorer.core.errors import NotFiniteError
+from mdilr_explorer.engine.quad.budget import effort
 from mdilr_explorer.engine.quad.integral import estimate, gauss
 from tests.engine.mdi.formulas import formulas, gauss_mean
+from tests.engine.quad.helpers import briefly
 
 
 def assert_accurate(result, exact, tolerance=1e-9):
@@ -100,8 +102,8 @@ def test_a_box():
 
 def test_without_structure_it_samples_and_warns():
     formula, exact = "(x1 < x2) * (x2 < x3) * (x4 + x5 < 1)", 1 / 12
-    with pytest.warns(mx.AccuracyWarning, match="tolerance is missed"):
-        result = mx.quad(formula, 5, max_seconds=2)
+    with pytest.warns(mx.AccuracyWarning, match="tolerance is missed"), effort(0.05):
+        result = mx.quad(formula, 5)
     assert result.method == "qmc"
     assert_accurate(result, exact, 0.1)
     assert mx.quad(formula, 5, rtol=2e-2).note is None
@@ -126,8 +128,8 @@ def test_a_small_region_between_the_gauss_nodes_is_not_missed(formula, d, exact)
 
 @pytest.mark.parametrize("formula", ["1/x1", "1/(x1-0.3)", "sum(1/x[i])", "max(x2, x1^-2)"])
 def test_a_divergent_integral_warns(formula):
-    with pytest.warns(mx.AccuracyWarning):
-        mx.quad(formula, 2, rtol=1e-2, max_seconds=0.3)
+    with pytest.warns(mx.AccuracyWarning, match="diverges"):
+        mx.quad(formula, 2, rtol=1e-2)
 
 
 @pytest.mark.parametrize(
@@ -135,7 +137,7 @@ def test_a_divergent_integral_warns(formula):
     [("sin(1/x1)", 0.504067061906928), ("1/(x1*log(x1/2)^2)", 1 / math.log(2)), ("x1^-0.99", 100)],
 )
 def test_an_unconverged_result_is_still_within_its_estimate(formula, exact):
-    result = estimate(formula, 1, max_seconds=2)
+    result = briefly(formula, 1)
     assert "missed" in result.note
     assert abs(result.value - exact) <= result.error < exact
 
@@ -147,7 +149,7 @@ def test_sampling_does_not_stop_because_its_first_values_agree():
 
 @pytest.mark.parametrize("formula", ["1/x1", "1/abs(x1-0.5)", "1/(x1*x2)"])
 def test_a_divergent_integral_has_no_finite_error(formula):
-    assert estimate(formula, 2, max_seconds=0.5).error == math.inf
+    assert briefly(formula, 2).error == math.inf
 
 
 def test_an_integral_of_zero_needs_atol():

@@ -1,7 +1,6 @@
 """Random shifts: their standard error is honest, and so is the bound of sampling to a tolerance."""
 
 import math
-from contextlib import suppress
 
 import mpmath
 import numpy as np
@@ -10,28 +9,18 @@ from scipy import stats
 
 import mdilr_explorer as mx
 from mdilr_explorer.engine.direct.nodes import LatticeNodes
-from mdilr_explorer.engine.quad.refinement import AccuracyGoal
-from mdilr_explorer.engine.quad.sampling import sample
 from mdilr_explorer.engine.quad.shifts import random_shifts, shifted_mean
 from mdilr_explorer.integrand.integrand import as_integrand
+from tests.engine.quad.helpers import briefly
 
 LATTICE = mx.korobov(127, 24, 4)
 SMOOTH = as_integrand("exp(sum(x[i]/i))", 4)
 SMOOTH_INTEGRAL = math.prod(i * math.expm1(1 / i) for i in range(1, 5))
 
 
-def sample_to_tolerance(integrand, rtol, atol, seed, seconds):
-    """The first estimate that meets the tolerance, or else the last."""
-    goal, found = AccuracyGoal(rtol, atol, seconds), []
-
-    def record(estimate):
-        found.append(estimate)
-        if goal.met_by(estimate):
-            raise StopIteration
-
-    with suppress(StopIteration):
-        sample(integrand, goal, np.random.default_rng(seed), lambda: 0.0, record)
-    return found[-1][:3]
+def sampled(f, d, fraction=1, **options):
+    result = briefly(f, d, fraction, method="qmc", **options)
+    return result.value, result.error, result.nodes
 
 
 @pytest.mark.parametrize("tent", [False, True])
@@ -101,19 +90,19 @@ def test_bad_options_get_a_message(options, message):
 )
 def test_sampling_meets_its_tolerance_within_its_bound(f, d, integral, rtol):
     for seed in range(6):
-        mean, bound, _ = sample_to_tolerance(as_integrand(f, d), rtol, 0, seed, 100)
+        mean, bound, _ = sampled(f, d, rtol=rtol, seed=seed)
         assert abs(mean - integral) <= bound <= rtol * abs(mean)
 
 
-def test_sampling_returns_its_best_when_time_is_up():
-    mean, bound, nodes = sample_to_tolerance(SMOOTH, 1e-14, 0, 0, 1e-9)
+def test_sampling_returns_its_best_when_its_work_is_spent():
+    mean, bound, nodes = sampled(SMOOTH, 4, 0.005, rtol=1e-14)
     assert abs(mean - SMOOTH_INTEGRAL) <= bound < 1
-    assert nodes < 1000
+    assert nodes < 200_000
 
 
 @pytest.mark.parametrize("f", ["prod(2x[i])", "(sum(x[i]) < 20)"])
 def test_samples_that_miss_the_mass_do_not_claim_to_have_found_it(f):
-    mean, bound, _ = sample_to_tolerance(as_integrand(f, 200), 0.5, 0, 0, 0.05)
+    mean, bound, _ = sampled(f, 200, 0.1, rtol=0.5)
     assert bound > mean
     assert bound == mpmath.inf or mean == 0
 

@@ -12,11 +12,10 @@ from hypothesis import strategies as st
 from scipy import special
 
 import mdilr_explorer as mx
+from mdilr_explorer.engine.quad.estimates import AccuracyGoal
 from mdilr_explorer.engine.quad.integral import estimate
-from mdilr_explorer.engine.quad.refinement import AccuracyGoal
 from mdilr_explorer.engine.quad.sums.route import by_convolution
-from mdilr_explorer.integrand.integrand import as_integrand
-from tests.engine.quad.helpers import assert_converges
+from tests.engine.quad.helpers import assert_converges, briefly, form_of
 
 
 def slab(d, top, power=0):
@@ -73,15 +72,8 @@ def test_closed_forms(formula, d, bounds, exact):
 
 def convolved(formula, d):
     """The first estimate of this route alone, for formulas on which dimension iteration would spend time."""
-    found = []
-
-    def record(estimate):
-        found.append(estimate)
-        raise StopIteration
-
-    with np.errstate(all="ignore"), pytest.raises(StopIteration):
-        by_convolution(as_integrand(formula, d), AccuracyGoal(1e-9, 0, 100), record)
-    return found[0]
+    with np.errstate(all="ignore"):
+        return next(by_convolution(form_of(formula, d), AccuracyGoal(1e-9)))
 
 
 @pytest.mark.parametrize(
@@ -96,21 +88,21 @@ def convolved(formula, d):
 )
 def test_distances_and_poles(formula, d, exact):
     found = convolved(formula, d)
-    assert abs(found.mean - exact) <= found.error < 1e-8
+    assert abs(found.value - exact) <= found.error < 1e-8
 
 
 def test_groups_that_are_no_function_of_a_sum():
     """The sum is symmetric about 0, since x → 1 − x on the first axes changes its sign."""
     found = convolved("(sum(sin((x[i] - 0.5)*(1 + x[i+20]) + (x[i] - 0.5)^3), i=1..20) < 0)", 40)
-    assert abs(found.mean - 0.5) <= found.error < 1e-10
+    assert abs(found.value - 0.5) <= found.error < 1e-10
 
 
 def test_a_pole_that_is_too_strong_diverges():
-    assert "comes to 0" in convolved("norm(x)^-3", 3).diverges
+    assert "diverges near x1 = 0, x2 = 0, x3 = 0" in estimate("norm(x)^-3", 3).note
 
 
 def test_summands_near_a_grid_are_not_smoothed_over():
-    result = estimate("(sum((x[i] < 0.5) + 0.001*x[i]) < 14.9)", 30, max_seconds=0.3)
+    result = briefly("(sum((x[i] < 0.5) + 0.001*x[i]) < 14.9)", 30)
     assert abs(result.value - special.bdtr(14, 30, 0.5)) <= result.error
 
 

@@ -10,20 +10,23 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from mdilr_explorer.core.limits import checkpoint
+from mdilr_explorer.core.work import cached_property, spend
 from mdilr_explorer.engine.mdi.memory import require_memory
 from mdilr_explorer.engine.mdi.offsets import Coordinate, evaluate_at
 from mdilr_explorer.engine.mdi.structure.rewriting import names_in
 from mdilr_explorer.engine.mdi.structure.splitting import Family, slot
 from mdilr_explorer.integrand.functions import FUNCTIONS
+from mdilr_explorer.integrand.functions.scaled import Scaled
 from mdilr_explorer.integrand.integrand import Integrand
 from mdilr_explorer.integrand.intervals import Enclosure, enclose
 from mdilr_explorer.integrand.intervals.enclosure import add, coordinate
 from mdilr_explorer.integrand.intervals.interval import point
 from mdilr_explorer.integrand.intervals.smooth import apply
 from mdilr_explorer.integrand.intervals.trees import combine, fold
-from mdilr_explorer.integrand.intervals.wide import Wide
-from mdilr_explorer.integrand.tree import Call, Node
+from mdilr_explorer.integrand.tree import Call, Node, walk
+
+# The nominal time to bound one operation of a tree, and so much more for each box.
+_SECONDS_PER_OPERATION, _SECONDS_PER_BOX, _WIDE_FACTOR = 8e-5, 8e-8, 8
 
 Found = TypeVar("Found")
 Table = TypeVar("Table", bound=tuple[Any, ...])
@@ -76,6 +79,10 @@ class FunctionBatch:
     def layers(self) -> int:
         return sum(len(part.present) for part in self.parts)
 
+    @cached_property
+    def _operations(self) -> int:
+        return 4 + sum(1 for part in self.parts for _ in walk(part.node))
+
     @property
     def key(self) -> Hashable:
         """A key that is equal for batches of the same functions on the same boxes."""
@@ -90,9 +97,10 @@ class FunctionBatch:
 
         If `lows is highs` the boxes are points, and the slopes are the plain derivatives.
         """
-        checkpoint()
         require_memory(5 * len(rows) * self.layers)
-        number: Callable[[Any], Any] = Wide.of if self.wide else np.asarray
+        each = _SECONDS_PER_OPERATION + _SECONDS_PER_BOX * len(rows) * self.layers / len(self.parts)
+        spend(self._operations * each * (_WIDE_FACTOR if self.wide else 1) * (1 + len(self.names)) / 2)
+        number: Callable[[Any], Any] = Scaled.of if self.wide else np.asarray
         with np.errstate(
             all="ignore", over="call", under="call", call=lambda kind, _: self.range_events.add(kind)
         ):
@@ -158,7 +166,7 @@ class FunctionBatch:
 
 
 def in_any_range(examine: Callable[[FunctionBatch], Found], batch: FunctionBatch) -> Found:
-    """`examine(batch)` in floats or, if it calls `distrust_floats` with reason, in `Wide` numbers."""
+    """`examine(batch)` in floats or, if it calls `distrust_floats` with reason, in `Scaled` numbers."""
     with np.errstate(all="ignore"):
         try:
             return examine(batch)

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mdilr_explorer.integrand.functions.scaled import logs
 from mdilr_explorer.integrand.intervals import Contact
 from mdilr_explorer.integrand.intervals.enclosure import repeated
-from mdilr_explorer.integrand.intervals.wide import logs
 from mdilr_explorer.integrand.tree import Node
 
 from .batch import FunctionBatch, joined, selected

@@ -19,9 +19,9 @@ from mdilr_explorer.engine.mdi.offsets import Coordinate, evaluate_at
 from mdilr_explorer.engine.mdi.structure.rewriting import names_in
 from mdilr_explorer.integrand.functions import FUNCTIONS
 from mdilr_explorer.integrand.functions.points import SpecialPoints
+from mdilr_explorer.integrand.functions.scaled import Scaled, floats
 from mdilr_explorer.integrand.intervals import Contact, Enclosure
 from mdilr_explorer.integrand.intervals.interval import ZERO
-from mdilr_explorer.integrand.intervals.wide import Wide, floats
 from mdilr_explorer.integrand.tree import Add, Call, Compare, Index, Negate, Node, children
 
 from .batch import FunctionBatch, joined, selected
@@ -49,21 +49,28 @@ class Switch(NamedTuple):
 
 def switches(node: Node) -> Iterator[Switch]:
     """The switches of a tree, inner ones first. abs(x − 1) has one, whose argument is x − 1."""
+    for operand in operands(node):
+        yield from switches(operand)
+    yield from own_switches(node)
+
+
+def operands(node: Node) -> tuple[Node, ...]:
+    """The children of a node, but max(a, b, c) is taken as max(max(a, b), c)."""
+    if isinstance(node, Call) and len(node.arguments) > 2:
+        return Call(node.name, node.arguments[:-1]), node.arguments[-1]
+    return children(node)
+
+
+def own_switches(node: Node) -> list[Switch]:
+    """The switches of the node's own operation, without those of its operands."""
     match node:
-        case Call("max" | "min" as name, (*earlier, last)) if earlier:
-            rival = earlier[0] if len(earlier) == 1 else Call(name, tuple(earlier))
-            yield from (*switches(rival), *switches(last))
-            yield Switch(node, Add((rival, Negate(last))), SpecialPoints(0), False)
-            return
-    for child in children(node):
-        yield from switches(child)
-    match node:
-        case Compare(_, left, right):
-            yield Switch(node, Add((left, Negate(right))), SpecialPoints(0), True)
-        case Call(_, (argument,)) if function := FUNCTIONS.get(node.name):
-            for levels, jumps in ((function.kinks, False), (function.jumps, True)):
-                if levels is not None:
-                    yield Switch(node, argument, levels, jumps)
+        case Compare() | Call("max" | "min", (_, _, *_)):
+            left, right = operands(node)
+            return [Switch(node, Add((left, Negate(right))), SpecialPoints(0), isinstance(node, Compare))]
+        case Call(name, (argument,)) if name in FUNCTIONS:
+            kinds = ((FUNCTIONS[name].kinks, False), (FUNCTIONS[name].jumps, True))
+            return [Switch(node, argument, levels, jumps) for levels, jumps in kinds if levels is not None]
+    return []
 
 
 class Roots(NamedTuple):
@@ -100,14 +107,12 @@ class Cuts:
     def rows(self) -> np.ndarray:
         return self.owners[self.roots.rows]
 
-    def excess(self, chosen: np.ndarray, at: Coordinate) -> Wide:
+    def excess(self, chosen: np.ndarray, at: Coordinate) -> Scaled:
         """The switch minus its level, for some of the roots, with the variable at these values."""
         (part,), (name,) = self.argument.parts, self.argument.names
         indices = {key: array[0, self.roots.rows[chosen]] for key, array in part.indices.items()}
         node = Add((part.node, Negate(Index("level"))))
-        return Wide(
-            evaluate_at(node, self.argument.d, indices | {"level": self.roots.levels[chosen]}, {name: at})
-        )
+        return evaluate_at(node, self.argument.d, indices | {"level": self.roots.levels[chosen]}, {name: at})
 
     def corrections(self, chosen: np.ndarray, bits: int) -> np.ndarray:
         """What mpmath adds to the places of some roots, or 0 where it finds that there is no root."""
@@ -115,7 +120,7 @@ class Cuts:
         low = np.maximum(-2 * radii, self.argument.lower[0, rows] - places)
         high = np.minimum(2 * radii, self.argument.upper[0, rows] - places)
 
-        def excess(offsets: np.ndarray) -> Wide:
+        def excess(offsets: np.ndarray) -> Scaled:
             return self.excess(chosen, Coordinate(places, offsets, bits_for(bits, places, offsets)))
 
         before, after = excess(low), excess(high)
@@ -216,7 +221,7 @@ class _Search:
         return evaluate(part.node, self.batch.d, indices | {name: places})
 
     def _levels_within(self, low: Any, high: Any) -> tuple[np.ndarray, np.ndarray]:
-        if self.levels.step and isinstance(low, Wide):
+        if self.levels.step and isinstance(low, Scaled):
             # A number below the range of floats must stay on its side of the level 0.
             low, high = (floats(end) + floats(np.sign(end)) * 5e-324 for end in (low, high))
         return self.levels.numbers_within(low, high)
@@ -295,7 +300,7 @@ class _Search:
 
 
 def _taken(values: Any, chosen: np.ndarray) -> Any:
-    return Wide(selected(values.scaled, chosen)) if isinstance(values, Wide) else values[chosen]
+    return selected(values, chosen) if isinstance(values, Scaled) else values[chosen]
 
 
 def _halved(intervals: _Intervals) -> _Intervals:

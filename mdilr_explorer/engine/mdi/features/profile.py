@@ -6,16 +6,16 @@ Each error is held for each row, as the logarithm of its effect on the mean of t
 from __future__ import annotations
 
 import math
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from mdilr_explorer.core.errors import MethodError
+from mdilr_explorer.core.work import cached_property
 from mdilr_explorer.engine.mdi.offsets import Coordinate
+from mdilr_explorer.integrand.functions.scaled import floats, logs
 from mdilr_explorer.integrand.intervals import Contact, Enclosure
 from mdilr_explorer.integrand.intervals.interval import ZERO
-from mdilr_explorer.integrand.intervals.wide import floats, logs
 
 from .batch import FunctionBatch, in_any_range, joined, pairs_with_equal, selected
 from .boxes import Boxes, Negligible, Subdivision, log_maximum, log_total

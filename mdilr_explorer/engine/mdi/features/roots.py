@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mdilr_explorer.integrand.intervals.wide import floats
+from mdilr_explorer.integrand.functions.scaled import floats
 
 # An interval that ends at 0 is halved in its number of decades once its other end is this far from 1.
 _FAR = 2.0**16

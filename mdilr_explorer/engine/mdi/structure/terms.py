@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from mdilr_explorer.core.errors import MethodError
-from mdilr_explorer.core.limits import checkpoint
+from mdilr_explorer.core.work import spend
 from mdilr_explorer.integrand.functions import FUNCTIONS
 from mdilr_explorer.integrand.tree import (
     Add,
@@ -109,6 +109,8 @@ SPLIT_OPTIONS = (
 # A polynomial whose unknowns are factors and outer functions, as {set of (unknown, power): coefficient}.
 _Polynomial = dict[frozenset[tuple[Factor | Node, int]], complex]
 _ONE: _Polynomial = {frozenset(): 1}
+# The nominal time to split one part of a formula, and to carry one unknown through a product.
+_SECONDS_PER_PART, _SECONDS_PER_UNKNOWN = 4e-4, 2e-5
 
 
 def read_terms(tree: Node, d: int, options: SplitOptions) -> list[Term]:
@@ -149,6 +151,7 @@ def degree(node: Node, name: str, d: int) -> int | None:
 
 def _times(left: _Polynomial, right: _Polynomial) -> _Polynomial:
     """The product of two polynomials."""
+    spend(_SECONDS_PER_UNKNOWN * (len(right) * sum(map(len, left)) + len(left) * sum(map(len, right))))
     product: _Polynomial = defaultdict(complex)
     for first, a in left.items():
         for second, b in right.items():
@@ -187,6 +190,7 @@ class _TermExpander(Splitter):
 
     def expand(self, node: Node, alone: bool = False) -> _Polynomial:
         """The node as a polynomial. `alone` says that nothing multiplies it, so splitting a sum is free."""
+        spend(_SECONDS_PER_PART)
         piece = Piece(node)
         if family := self.narrow(piece, 1):
             return self.atom(Factor(family))
@@ -208,7 +212,6 @@ class _TermExpander(Splitter):
                 small.append(family)
             else:
                 polynomials += [self.expand(member, alone) for member in self.members(part, MAX_TERMS)]
-                checkpoint()
         if all(family.scope is ROOT for family in small) and len(small) <= 2:
             polynomials += [self.atom(Factor(family)) for family in small]
         else:
@@ -234,7 +237,6 @@ class _TermExpander(Splitter):
                 if len(product) > 1 and len(product) * len(polynomial) > _MAX_PRODUCTS:
                     polynomial = self.atom(self.lift(member))
                 product = _times(product, polynomial)
-                checkpoint()
         return _times(product, {frozenset(powers.items()): 1})
 
     def _expand_exponentials(self, node: Node) -> _Polynomial | None:

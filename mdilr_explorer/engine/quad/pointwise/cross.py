@@ -8,38 +8,41 @@ corrects the value and gives its error.
 from __future__ import annotations
 
 import math
+from collections.abc import Generator, Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from mdilr_explorer.core.clock import Stopwatch
 from mdilr_explorer.core.errors import MethodError
-from mdilr_explorer.core.limits import checkpoint
+from mdilr_explorer.core.work import spend
 from mdilr_explorer.engine.mdi.rules.nodes import gauss_rule
+from mdilr_explorer.engine.quad.estimates import AccuracyGoal, Approximation
 from mdilr_explorer.engine.quad.panels import Panels, RelativeTest, subdivided, to_chebyshev, to_legendre
-from mdilr_explorer.engine.quad.refinement import AccuracyGoal
+from mdilr_explorer.engine.quad.values import ROUGHEST, PointValues
 
 from .check_points import CheckPoints
-from .cubature import RESIDUAL_FACTOR
+from .lines import edges_at_peaks, with_end_test
 from .sweeps import swept_trains
-from .values import ROUGHEST, PointValues, Record, log_scale_edges, with_end_test
 
 _PROBE_ORDER = 20
 _MOST_PANELS = 130
 _FEW_POINTS, _MANY_POINTS = 2**9, 2**14
 # The fit ends if so many sweeps in a row do not lower the error by this factor.
 _PATIENCE, _LEAST_GAIN = 4, 4.0
+# The residual at random points has heavy tails, so its standard error counts this many times.
+_RESIDUAL_FACTOR = 5.0
+# The nominal time to apply one core at the check points: so much, and so much for each multiplication.
+_SECONDS_PER_CORE, _SECONDS_PER_OPERATION = 5e-4, 1e-9
 
 
-def by_cross(values: PointValues, goal: AccuracyGoal, record: Record) -> None:
-    """Record an estimate after each sweep. If the sweeps stall, start again on finer nodes."""
-    d = values.integrand.d
-    if 4 * d * _PROBE_ORDER * 5 * values.seconds_each > goal.seconds:
-        raise MethodError("a tensor train would take too long")
+def by_cross(values: PointValues, goal: AccuracyGoal) -> Iterator[Approximation]:
+    """A mean after each sweep that is good enough. If the sweeps stall, start again on finer nodes."""
     axes = _resolved_axes(values, values.tolerance(goal))
-    for _ in range(3):
-        if not _Fit(values, axes, goal, record).run():
-            return
+    for attempt in range(3):
+        if not (yield from _Fit(values, axes, goal).estimates(30.0 ** (1 + attempt))):
+            break
         axes = [_AxisNodes(axis.edges, axis.order + axis.order // 2, axis.error) for axis in axes]
+    raise MethodError("no tensor train fits it closely enough")
 
 
 class _AxisNodes:
@@ -70,20 +73,15 @@ class _AxisNodes:
 
 
 def _resolved_axes(values: PointValues, tolerance: float) -> list[_AxisNodes]:
-    """For each axis, panels that resolve f along lines through its highest known point and two others."""
+    """For each axis, panels that resolve f along lines through its peaks and two other points."""
     box, d = values.integrand, values.integrand.d
-    edges = [np.array(pair) for pair in zip(box.lower, box.upper, strict=True)]
-    if values.has_peak_near_origin():
-        edges = [
-            log_scale_edges(pair[0], pair[1], 8.0) if wide else pair
-            for pair, wide in zip(edges, values.wide, strict=True)
-        ]
+    edges = [edges_at_peaks(values, axis, 8.0) for axis in range(d)]
     others = values.pilot_points[np.argsort(-np.abs(values.pilot[: len(values.pilot_points)]))]
-    anchors = np.vstack((values.peak, others[len(others) // 50], others[len(others) // 3]))
+    anchors = np.vstack((values.highest_points, others[len(others) // 50], others[len(others) // 3]))
     heights = np.abs(values(anchors))
     if not (usable := heights > 1e-200 * heights.max()).any():
         raise MethodError("it vanishes at every point that was tried")
-    anchors, mix = anchors[usable], (np.array([1.0, 0.73, 0.57]) / heights)[usable]
+    anchors, mix = anchors[usable], (0.76 ** np.arange(len(anchors)) / heights)[usable]
 
     def on_lines(axes: np.ndarray, places: np.ndarray, strict: bool) -> np.ndarray:
         found = np.empty(places.shape)
@@ -109,7 +107,7 @@ def _resolved_axes(values: PointValues, tolerance: float) -> list[_AxisNodes]:
     kinks = panels.take(_narrowest(panels, box.width))
     around = np.column_stack((kinks.left - kinks.widths / 2, kinks.right + 1.5 * kinks.widths))
     edges = [np.union1d(own, around[kinks.rows == k].clip(own[0], own[-1])) for k, own in enumerate(edges)]
-    panels, found = resolve(edges, tolerance / 4 / min(d, 20))
+    panels, found = resolve(edges, tolerance / 10 / min(d, 50))
     return [_axis_from(panels.take(own := panels.rows == k), found[:, own], tolerance / 4) for k in range(d)]
 
 
@@ -131,7 +129,9 @@ def _axis_from(panels: Panels, probed: np.ndarray, tolerance: float) -> _AxisNod
     size = panels.integrals(np.abs(found)).sum()
     errors = panels.errors(found) / size
     shares = np.abs(found @ to_legendre(_PROBE_ORDER)) * panels.widths[:, None] / size
-    singular = (errors > 10 * tolerance) | (panels.widths < 1e-3 * panels.widths.sum())
+    widths = np.pad(panels.widths, 1, constant_values=np.inf)
+    is_narrowest = widths[1:-1] < 1.1 * np.minimum(widths[2:], widths[:-2])
+    singular = (errors > 10 * tolerance) | is_narrowest & (panels.widths < 1e-3 * panels.widths.sum())
     order = np.flatnonzero((shares > tolerance).any(0)).max(initial=0) + 3
     return _AxisNodes(
         np.append(panels.left, panels.right[-1]),
@@ -143,35 +143,54 @@ def _axis_from(panels: Panels, probed: np.ndarray, tolerance: float) -> _AxisNod
 class _Fit:
     """One run of TT-cross on fixed nodes."""
 
-    def __init__(
-        self, values: PointValues, axes: list[_AxisNodes], goal: AccuracyGoal, record: Record
-    ) -> None:
-        self._values, self._axes, self._goal, self._record = values, axes, goal, record
+    def __init__(self, values: PointValues, axes: list[_AxisNodes], goal: AccuracyGoal) -> None:
+        self._values, self._axes, self._goal = values, axes, goal
         self._scale = max(abs(values.least), abs(values.greatest))
         self._starts = np.cumsum([0, *(len(axis.nodes) for axis in axes[:-1])])
         self._nodes = np.concatenate([axis.nodes for axis in axes])
         emphasis = np.concatenate([axis.emphasis for axis in axes])
         self._emphasis = None if (emphasis == 1).all() else emphasis
-        self._mean = math.inf
-        self._errors: list[float] = []
-        self._settled = False
 
-    def run(self) -> bool:
-        """Sweep until the error stalls. True if the sum has settled, so that the nodes are at fault."""
+    def estimates(self, strictness: float) -> Generator[Approximation, None, bool]:
+        """Sweep until the error stalls, with ranks that are so many times more exact than the goal asks.
+
+        Returns whether finer nodes may help: the sum has settled, or the goal is near.
+        """
         values, d = self._values, len(self._axes)
-        points = np.vstack((values.peak, values.pilot_points[np.abs(values.pilot[:64]).argsort()[-2:]]))
+        points = np.vstack(
+            (values.highest_points, values.pilot_points[np.abs(values.pilot[:64]).argsort()[-2:]])
+        )
         start = np.column_stack(
             [np.abs(a.nodes - x[:, None]).argmin(1) for a, x in zip(self._axes, points.T, strict=True)]
         )
-        tolerance = max(values.tolerance(self._goal) / 30 / math.sqrt(d), 2e-15, values.integrand.precision)
+        tolerance = max(
+            values.tolerance(self._goal) / strictness / math.sqrt(d), 2e-15, values.integrand.precision
+        )
         sizes = [len(axis.nodes) for axis in self._axes]
-        try:
-            for train in swept_trains(self._at, sizes, start.astype(np.int16), tolerance, values.generator):
-                if self._is_stalled_after(train):
-                    break
-        except np.linalg.LinAlgError:
-            raise MethodError("no tensor train fits it") from None
-        return self._settled
+        earlier, errors = math.inf, list[float]()
+        for train in swept_trains(self._at, sizes, start.astype(np.int16), tolerance, values.generator):
+            cores = [core / axis.emphasis[:, None] for core, axis in zip(train, self._axes, strict=True)]
+            mean, marginals = self._integrated(cores)
+            _, error, size = self._residual(cores, marginals, _FEW_POINTS)
+            size, gap, earlier = max(size, abs(mean)), abs(mean - earlier), mean
+            wanted = values.tolerance(self._goal) * size
+            errors.append(error)
+            recent, before = errors[-_PATIENCE:], errors[:-_PATIENCE]
+            has_stalled = min(recent) * _LEAST_GAIN > min(before, default=math.inf)
+            is_final = error < 3 * wanted or has_stalled
+            if gap < ROUGHEST * size and (is_final or error < 1e-6 * size):
+                # A few points can miss a small region, so only a check with many can end the search.
+                count = max(_MANY_POINTS, 2**18 // d**2) if is_final else 4 * _FEW_POINTS
+                correction, checked, _ = self._residual(cores, marginals, count)
+                # The error falls steeply from sweep to sweep, so the last change overstates it many times.
+                parts = (mean + correction, size, checked + min(gap, 3 * checked))
+                ends = abs(mean) * sum(axis.error for axis in self._axes)
+                found = values.estimate(*(self._scale * v for v in parts), truncation=self._scale * ends)
+                yield replace(found, provisional=not is_final)
+            has_settled = len(errors) > 3 and gap < error / 100 and error > max(4 * wanted, errors[-3] / 2)
+            if has_stalled or has_settled:
+                return has_settled or min(errors) < 30 * wanted
+        return False
 
     def _at(self, choices: np.ndarray) -> np.ndarray:
         values, step = np.empty(len(choices)), max(2**16 // choices.shape[1], 256)
@@ -181,36 +200,6 @@ class _Fit:
             if self._emphasis is not None:
                 values[first : first + step] *= self._emphasis[places].prod(1)
         return values
-
-    def _is_stalled_after(self, train: list[np.ndarray]) -> bool:
-        """Record the model's integral with its sampled error, and say if more sweeps would be in vain."""
-        cores = [core / axis.emphasis[:, None] for core, axis in zip(train, self._axes, strict=True)]
-        mean, marginals = self._integrated(cores)
-        stopwatch = Stopwatch()
-        _, error, size = self._residual(cores, marginals, _FEW_POINTS)
-        affordable = int(_FEW_POINTS * self._goal.seconds / 2 / max(stopwatch.read()[0], 1e-6))
-        size, gap = max(size, abs(mean)), abs(mean - self._mean)
-        wanted = self._values.tolerance(self._goal) * size
-        self._mean, errors = mean, self._errors
-        errors.append(error)
-        stalled = len(errors) > _PATIENCE and min(errors[-_PATIENCE:]) * _LEAST_GAIN > min(
-            errors[:-_PATIENCE]
-        )
-        self._settled = (
-            len(errors) > 3 and gap < error / 100 and error > 4 * wanted and 2 * error > errors[-3]
-        )
-        # A few points can miss a small region, so only a check with many yields an estimate.
-        final = error < 3 * wanted or stalled
-        if gap < ROUGHEST * size and (final or error < 1e-6 * size):
-            many = max(_MANY_POINTS, 2**18 // len(cores) ** 2)
-            count = max(min(affordable, many) if final else 0, 4 * _FEW_POINTS)
-            correction, error, _ = self._residual(cores, marginals, count)
-            # The error falls steeply from sweep to sweep, so the last change overstates it many times.
-            error += min(gap, 3 * error) + abs(mean) * sum(axis.error for axis in self._axes)
-            found = self._values.estimate(*(self._scale * v for v in (mean + correction, error, size)))
-            if final or not self._goal.met_by(found):
-                self._record(found)
-        return bool(stalled or self._settled)
 
     def _integrated(self, cores: list[np.ndarray]) -> tuple[float, list[np.ndarray]]:
         """The model's mean and, for each axis, the share of that mean at each node."""
@@ -232,10 +221,15 @@ class _Fit:
     ) -> tuple[float, float, float]:
         """The mean of f minus the model, its error, and the mean of |f|, from random points."""
         d = len(cores)
-        draws = CheckPoints(max(min(count, 2**22 // d), 64), self._values.generator)
+        box, peaks = self._values.integrand, self._values.peaks
+        unit_peaks = peaks and peaks.mapped(lambda x: (x - box.lower) / box.width)
+        draws = CheckPoints(max(min(count, 2**22 // d), 64), self._values.generator, unit_peaks)
         points, vectors = np.empty((draws.count, d)), np.ones((draws.count, 1))
         for k, (axis, core, marginal) in enumerate(zip(self._axes, cores, marginals, strict=True)):
-            checkpoint()
+            spend(
+                _SECONDS_PER_CORE
+                + _SECONDS_PER_OPERATION * draws.count * (150 + axis.order * core[:, 0].size)
+            )
             shares = np.abs(marginal) / max(np.abs(marginal).sum(), 1e-300) + axis.weights / d
             unit = draws.next_axis(axis.weights, shares / shares.sum())
             points[:, k] = axis.edges[0] + (axis.edges[-1] - axis.edges[0]) * unit
@@ -244,5 +238,5 @@ class _Fit:
         found = self._values(points) / self._scale
         residuals = (found - vectors[:, 0]) * weights
         largest = max(float(np.abs(residuals).max()), 1e-300)
-        error = RESIDUAL_FACTOR * largest * math.sqrt(np.mean((residuals / largest) ** 2) / count)
+        error = _RESIDUAL_FACTOR * largest * math.sqrt(np.mean((residuals / largest) ** 2) / count)
         return float(residuals.mean()), error, float(np.mean(np.abs(found) * weights))

@@ -7,26 +7,30 @@ show them, so there the panels have to close in on them.
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from mdilr_explorer.core.errors import MethodError
 from mdilr_explorer.core.reals import mp
 from mdilr_explorer.engine.mdi.structure.splitting import Piece, Splitter, number, slot
-from mdilr_explorer.engine.quad.kinks import switches
+from mdilr_explorer.engine.quad.divergence import diverges_at
+from mdilr_explorer.engine.quad.estimates import AccuracyGoal, Approximation, Pole, divergent
+from mdilr_explorer.engine.quad.formula_parts import sign_changes
 from mdilr_explorer.engine.quad.panels import Panels, RelativeTest, subdivided
-from mdilr_explorer.engine.quad.refinement import AccuracyGoal, MeanEstimate
-from mdilr_explorer.integrand.evaluate import evaluate
+from mdilr_explorer.engine.quad.values import PointValues, counted_values
 from mdilr_explorer.integrand.functions import FUNCTIONS
 from mdilr_explorer.integrand.integrand import Integrand
-from mdilr_explorer.integrand.tree import Call, Node, Number, Power, Variable, substitute, walk
+from mdilr_explorer.integrand.tree import Call, Node, Number, Power, Reduce, Variable, substitute, walk
 
+from .lines import crowded_at_ends, edges_at_peaks, log_scale_edges, with_end_test
 from .surfaces import LineAxis, Switch
-from .values import PointValues, Record, crowded_at_ends, log_scale_edges, with_end_test
 
-MAX_VARIABLES = 4
+# The most variables for a formula with kinks or jumps, whose lines can be cut, and for any other integrand.
+MAX_VARIABLES, _MAX_UNCUT = 4, 3
+# A single line is cheap, so it starts from so many panels, which leave little room for a hidden peak.
+_PANELS_OF_ONE_LINE = 1600
 # For each pass, the nodes on a panel, and its tolerance over the one that is asked of the result. A Gauss
 # rule is far more accurate than the polynomial through its nodes, by which the panels are judged.
 _PASSES = ((12, 1e3), (16, 1e2), (20, 1.0), (24, 1e-2))
@@ -48,38 +52,45 @@ def written_out(integrand: Integrand) -> tuple[list[int], Node | None]:
     )
 
 
-def by_nesting(values: PointValues, goal: AccuracyGoal, record: Record) -> None:
-    """Record better and better estimates. The error of each is its gap to the pass before."""
-    nest, earlier = _Nest(values, goal.seconds), None
+def applies(integrand: Integrand) -> bool:
+    if integrand.d <= _MAX_UNCUT or integrand.tree is None:
+        return integrand.d <= _MAX_UNCUT
+    # Without a sum over the axes, a formula may read only a few of them.
+    return integrand.d <= MAX_VARIABLES or not any(isinstance(node, Reduce) for node in walk(integrand.tree))
+
+
+def by_nesting(values: PointValues, goal: AccuracyGoal) -> Iterator[Approximation]:
+    """Better and better means. The error of each is its gap to the pass before."""
+    nest, earlier = _Nest(values), None
     for order, slack in _PASSES:
         tolerance = values.tolerance(goal) * slack / (1e4 if nest.is_one_line else 1)
         tolerance = min(max(tolerance, 1e-14, 4 * values.integrand.precision), 1e-8 * slack)
         mean, size, unresolved = nest.mean(order, tolerance)
-        if nest.diverges:
-            record(MeanEstimate(mp.mpf(mean), mp.inf, values.nodes, True, nest.diverges))
-            return
-        if earlier is None:
-            values.compare_with_samples(mean, goal.seconds / 10)
-        else:
+        if nest.pole is not None:
+            yield divergent(nest.pole, mp.mpf(mean), values.nodes)
+        elif earlier is not None:
             # Two passes can be off by the same amount, so a share of the tolerance counts in any case.
             floor = size * tolerance * (0.1 if nest.is_one_line else 1e-3)
-            record(values.estimate(mean, 3 * abs(mean - earlier) + unresolved + floor, size))
+            found = values.estimate(mean, size, 3 * abs(mean - earlier) + floor, truncation=unresolved)
+            yield found.widened(rounding=nest.rounding)
         earlier = mean
 
 
 class _Nest:
     """The axes from the innermost outwards, each with the switches that cross it."""
 
-    def __init__(self, values: PointValues, seconds: float) -> None:
+    def __init__(self, values: PointValues) -> None:
         self._values, integrand = values, values.integrand
         numbers, tree = written_out(integrand)
+        nodes = [] if tree is None else sign_changes(tree)
+        if len(numbers) > (MAX_VARIABLES if nodes else _MAX_UNCUT):
+            raise MethodError("it has too many variables")
         self._axes = [LineAxis(k, integrand.lower[k], integrand.upper[k]) for k in reversed(numbers)]
-        self.is_one_line, self.diverges = len(numbers) == 1, ""
-        # A single line is cheap, so it starts from many panels, which leave little room for a hidden peak.
-        self._first_panels = max(values.affordable(seconds / 10, 2**15) // 20, 1) if self.is_one_line else 1
+        self.is_one_line = len(numbers) == 1
+        self.pole: Pole | None = None
+        self.rounding = 0.0
         self._has_roots = tree is None or any(map(_may_be_singular, walk(tree)))
-        nodes = [] if tree is None else switches(tree)[::-1]
-        current: list[Switch] = [partial(evaluate, replace(integrand, tree=node)) for node in nodes]
+        current: list[Switch] = [counted_values(replace(integrand, tree=node)) for node in nodes]
         probes, self._switches = values.random_points(48), []
         for axis in self._axes:
             self._switches.append(axis.crossing(current, probes))
@@ -112,9 +123,11 @@ class _Nest:
     def _edges(self, level: int, points: np.ndarray, order: int) -> np.ndarray:
         axis, outermost = self._axes[level], level == len(self._axes) - 1
         edges = self._outer_cuts if outermost else axis.cuts(self._switches[level], points)
-        if not self._values.wide[axis.number]:
-            return edges
-        more = log_scale_edges(axis.low, axis.high, order / 4 if self.is_one_line else order)
+        more = edges_at_peaks(self._values, axis.number, order)[1:-1]
+        if self._values.wide[axis.number]:
+            more = np.append(
+                more, log_scale_edges(axis.low, axis.high, order / (4 if self.is_one_line else 1))
+            )
         return np.sort(np.hstack((edges, np.tile(more, (len(points), 1)))), axis=1)
 
     def _means(
@@ -146,7 +159,7 @@ class _Nest:
         panels = Panels(rows, pieces.astype(float), pieces + 1.0)
         if self.is_one_line:
             lengths = np.diff(edges[0])[pieces] / (axis.high - axis.low)
-            counts = np.ceil(lengths * self._first_panels * (1 + order / 47)).astype(int)
+            counts = np.ceil(lengths * _PANELS_OF_ONE_LINE * (1 + order / 47)).astype(int)
             marks = [np.linspace(k, k + 1, n + 1) for k, n in zip(pieces, counts, strict=True)]
             panels = Panels(
                 np.zeros(counts.sum(), int),
@@ -168,6 +181,12 @@ class _Nest:
             return means, sizes, 0.0
         errors = panels.errors(values[0]) + values[1, :, 0] * panels.widths
         unresolved = float(errors[errors > 4 * tolerance * sizes[0]].sum())
+        # Rounding moves each node, which changes a steep function's value, at random.
+        ends = places(panels.rows, panels.nodes(2))[0]
+        moves = np.spacing(np.abs(ends).max(1)) / np.maximum(np.ptp(ends, axis=1), 1e-300) * panels.widths
+        self.rounding = (
+            float(np.hypot.reduce(np.minimum(moves, panels.widths) * np.ptp(values[0], axis=1))) / 2
+        )
         if unresolved:
             worst = panels.take(errors.argmax(keepdims=True))
             unresolved += self._singular_remainder(
@@ -176,7 +195,7 @@ class _Nest:
         return means, sizes, unresolved
 
     def _singular_remainder(self, nodes: np.ndarray, order: int, tolerance: float) -> float:
-        """What an unresolved panel may hold, if |f| grows towards it as a power. It may set `diverges`."""
+        """What an unresolved panel may hold, if |f| grows towards it as a power. It may set `pole`."""
         axis, middle, width = self._axes[-1], nodes.mean(), np.ptp(nodes)
         if width > 1e-9 * (axis.high - axis.low):
             return 0.0
@@ -186,8 +205,11 @@ class _Nest:
         lines = axis.moved(np.repeat(self._start, len(places), 0), places)
         values = self._inner(len(self._axes) - 2, lines, order, tolerance, False)
         near, far = np.abs(values).sum(0) * distances / (axis.high - axis.low)
-        if near > 0.97 * far and (values[:, 0] * values[:, 1] > 0).all():
-            self.diverges = f"near x{axis.number + 1} = {round(middle, 10) + 0.0:.6g}"
+        point = self._start[0].copy()
+        point[axis.number] = place = middle if abs(middle) > 4 * width else 0.0
+        side = (np.arange(len(point)) == axis.number) * (1.0 if 2 * place < axis.low + axis.high else -1.0)
+        if near > far / 2 and diverges_at(self._values.integrand, point, side):
+            self.pole = Pole((axis.number,), (place,))
         return float(2 * near * math.log(1024) / math.log(far / near)) if 0 < near < far else math.inf
 
 

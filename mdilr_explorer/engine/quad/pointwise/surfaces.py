@@ -14,8 +14,6 @@ from itertools import combinations
 
 import numpy as np
 
-from mdilr_explorer.core.limits import checkpoint
-
 Switch = Callable[[np.ndarray], np.ndarray]
 
 # The samples beside the ends show a turning point in the first or the last interval.
@@ -75,7 +73,6 @@ class LineAxis:
 
         `hints` are more places to sample, such as the tip of abs(x − c) inside abs(x − c) < 0.001.
         """
-        checkpoint()
         places, values = self.samples(switch, points)
         if hints is not None and hints.size:
             hints = np.where(np.isnan(hints), places[:, :1], hints)

@@ -14,9 +14,12 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from mdilr_explorer.core.clock import excused
+from mdilr_explorer.core.errors import MethodError
+from mdilr_explorer.core.work import spend
 from mdilr_explorer.engine.mdi.memory import require_memory
 
 _SHORTLIST = 150
+_SECONDS_PER_AXIS, _SECONDS_PER_OPERATION = 6e-4, 2e-9
 
 
 def swept_trains(
@@ -46,7 +49,11 @@ def swept_trains(
             rows[..., k] = np.arange(size)[:, None]
             block = entries(rows.reshape(-1, d)[:, ::direction]).reshape(-1, shape[2])
             if k < d - 1:
-                chosen, block = _pivots(block, tolerance, generator)
+                spend(_SECONDS_PER_AXIS + _SECONDS_PER_OPERATION * block.size * (d + 4 * shape[2]))
+                try:
+                    chosen, block = _pivots(block, tolerance, generator)
+                except np.linalg.LinAlgError:
+                    raise MethodError("no tensor train fits it") from None
                 behind.append(np.column_stack((behind[k][chosen // size], (chosen % size).astype(np.int16))))
             cores.append(block.reshape(shape[0], size, -1))
         yield cores if direction > 0 else [core.T for core in reversed(cores)]

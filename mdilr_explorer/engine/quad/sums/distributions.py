@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mdilr_explorer.core.errors import MethodError
-from mdilr_explorer.core.limits import checkpoint
+from mdilr_explorer.core.work import spend
 from mdilr_explorer.engine.mdi.rules.nodes import gauss_rule
 from mdilr_explorer.engine.quad.panels import Panels, subdivided, to_chebyshev
 
@@ -25,6 +25,7 @@ _MOST_POINT_MASSES = 2_000_000
 # Up to this many breakpoints all become edges. More are used only where a cell has to be split anyway.
 _FEW_BREAKPOINTS = 40
 _MOST_BREAKPOINTS = 2000
+_SECONDS_PER_CALL, _SECONDS_PER_OVERLAP = 1e-4, 2e-7
 
 
 class Resolution(NamedTuple):
@@ -132,7 +133,7 @@ class Distribution:
                 )
             for first, second in ((self, other), (other, self)):
                 for place, mass in zip(first.places, first.masses, strict=True) if len(second.values) else ():
-                    checkpoint()
+                    spend(_SECONDS_PER_CALL + _SECONDS_PER_OVERLAP * points.size)
                     values += mass * second.density(points - place)
             return values
 
@@ -190,11 +191,11 @@ class Distribution:
 
 
 def _convolution(points: np.ndarray, *operands: np.ndarray) -> np.ndarray:
-    """`convolution_at` in portions, with a checkpoint after each."""
+    """`convolution_at` in portions, each announced as work."""
     portions = []
     for portion in np.array_split(points, 1 + len(points) * (len(operands[0]) + len(operands[2])) // 10**5):
+        spend(_SECONDS_PER_CALL + _SECONDS_PER_OVERLAP * len(portion) * (len(operands[0]) + len(operands[2])))
         portions.append(convolution_at(portion, *operands))
-        checkpoint()
     return np.concatenate(portions)
 
 

@@ -18,6 +18,7 @@ from mdilr_explorer.core.errors import MethodError
 from mdilr_explorer.core.reals import Real, mp
 from mdilr_explorer.engine.mdi.rules.nodes import gauss_rule
 from mdilr_explorer.engine.mdi.scaled import EPSILON
+from mdilr_explorer.engine.quad.estimates import ErrorParts
 from mdilr_explorer.engine.quad.panels import Panels, RelativeTest, subdivided
 
 from .distributions import Distribution, Resolution
@@ -35,14 +36,23 @@ _TAIL_NOISE, _TAIL_TOLERANCE = 1e-15, 2e-12
 _FARTHEST = 1e12
 
 _BANDS = 13
-# Bands beside a singular end that shrink by less than this do not add up.
-_LEAST_DECAY = 0.995
+# Values of the sum that differ by less than this share are one, as rounding leaves them.
+_SAME_PLACE = 1e-15
+# Bands beside a singular end that shrink by less than this may not add up.
+_LEAST_DECAY = 0.9995
 
 _Span = tuple[float, float]
 
 
-class DivergentSum(Exception):
-    """The integral diverges at a value of the sum, which is this exception's argument."""
+class _Integral(NamedTuple):
+    """An integral over some values of S, the error that a second pass might not show, and that of |g|."""
+
+    value: Real = 0.0
+    parts: ErrorParts = ErrorParts()
+    size: Real = 0.0
+
+    def plus(self, other: _Integral) -> _Integral:
+        return _Integral(self.value + other.value, self.parts + other.parts, self.size + other.size)
 
 
 class _Tilted(NamedTuple):
@@ -73,43 +83,47 @@ class Expectation:
         )
         self._cuts = outer.cuts(*self._searched)
 
-    def run(self) -> tuple[Real, Real, Real]:
-        """The integral, the part of its error that a second pass might not show, and its absolute size."""
-        value = error = size = mp.mpf(0)
+    def run(self) -> _Integral:
+        total = _Integral()
         # The bounds of the sum are found by a search, so some mass may lie on them or just past them.
         margin = 0.01 * (self._high - self._low)
         spans = [(self._low - margin, self._high + margin)]
         if (end := self._singular_end()) is not None:
             self._resolution = self._resolution._replace(graded_end=end)
-            edge, (value, error, size) = self._beside_singular_end(end)
+            edge, total = self._beside_singular_end(end)
             spans = [(spans[0][0], edge) if end else (edge, spans[0][1])]
         for _ in range(_MOST_WINDOWS):
             if not spans:
-                if not size:
+                if not total.size:
                     raise MethodError("the function of its sum vanishes at every node")
-                return value, error, size
-            span = spans.pop(0)
-            if (found := self._tilt_for(span)) is None:
-                continue
-            tilted, target = found
-            if (bound := self._bound(tilted, span)) < EPSILON * size:
-                error += bound
-                continue
-            distribution = self._distribution(tilted)
-            reach = _WINDOW * tilted.deviation
-            low = max(span[0], min(tilted.mean, target) - reach)
-            high = min(span[1], max(tilted.mean, target) + reach)
-            enough = _TAIL_TOLERANCE * (size + self._integral(tilted, distribution, (low, high))[2])
-            window = list(span)
-            for side, (flank, edge) in enumerate((((span[0], low), low), ((high, span[1]), high))):
-                if (noise := _TAIL_NOISE * self._bound(tilted, flank)) <= enough:
-                    error += noise
-                else:
-                    window[side] = edge
-                    spans.append(flank)
-            more = self._integral(tilted, distribution, (window[0], window[1]))
-            value, error, size = value + more[0], error + more[1], size + more[2]
+                return total
+            found, flanks = self._window(spans.pop(0), total.size)
+            total, spans = total.plus(found), spans + flanks
         raise MethodError("the tails of its sum are too long")
+
+    def _window(self, span: _Span, size: Real) -> tuple[_Integral, list[_Span]]:
+        """The integral over as much of a span as one tilt serves, and the rest of the span.
+
+        `size` is that of the integral so far.
+        """
+        if (found := self._tilt_for(span)) is None:
+            return _Integral(), []
+        tilted, target = found
+        if (bound := self._bound(tilted, span)) < EPSILON * size:
+            return _Integral(parts=ErrorParts(truncation=bound)), []
+        distribution, reach = self._distribution(tilted), _WINDOW * tilted.deviation
+        low = max(span[0], min(tilted.mean, target) - reach)
+        high = min(span[1], max(tilted.mean, target) + reach)
+        enough = _TAIL_TOLERANCE * (size + self._integral(tilted, distribution, (low, high)).size)
+        window, flanks, tails = list(span), [], mp.zero
+        for side, (flank, edge) in enumerate((((span[0], low), low), ((high, span[1]), high))):
+            if (noise := _TAIL_NOISE * self._bound(tilted, flank)) <= enough:
+                tails += noise
+            else:
+                window[side] = edge
+                flanks.append(flank)
+        inside = self._integral(tilted, distribution, (window[0], window[1]))
+        return inside.plus(_Integral(parts=ErrorParts(truncation=tails))), flanks
 
     def _singular_end(self) -> int | None:
         """0 or 1 if g has a pole at the lower or upper end of the sum, which the density hardly damps."""
@@ -123,11 +137,12 @@ class Expectation:
                 return end
         return None
 
-    def _beside_singular_end(self, end: int) -> tuple[float, tuple[Real, Real, Real]]:
+    def _beside_singular_end(self, end: int) -> tuple[float, _Integral]:
         """A value of the sum near a singular end, and what `_integral` would give between the two.
 
         Rounding blurs the end itself. So the integral is taken over bands that halve in width towards it, and
-        their series is summed by Wynn's epsilon algorithm.
+        their series is summed by Wynn's epsilon algorithm. That assumes that the integrand goes on as it does
+        in the bands, so the bounds must have found no feature nearer to the end, as a softened pole has.
         """
         place, inwards = (self._high, -1) if end else (self._low, 1)
         tilted = self._tilted(0.0)
@@ -138,13 +153,18 @@ class Expectation:
         distribution = self._distribution(tilted)
         first = abs(tilted.mean - place) / (40 * self._resolution.order)
         edges = place + inwards * first * 0.5 ** np.arange(_BANDS + 1)
+        gaps = np.concatenate(
+            [np.abs(self._cuts - place), *(part.gaps_to_edges(end) for part in self._parts)]
+        )
+        if ((gaps > _SAME_PLACE * abs(place)) & (gaps < first)).any():
+            raise MethodError("the pole of the function of its sum changes its nature too near the end")
         bands = [self._integral(tilted, distribution, (min(pair), max(pair))) for pair in pairwise(edges)]
         values, errors, sizes = zip(*bands, strict=True)
         if sizes[-1] > _LEAST_DECAY * sizes[-2] > 0:
-            raise DivergentSum(place)
+            raise MethodError("the pole of the function of its sum is too strong")
         sums = list(accumulate(values))
         limit = sums[-1] if sizes[-1] <= EPSILON * sum(sizes) else _shanks_limit(sums)
-        return float(edges[0]), (limit, sum(errors), sum(sizes))
+        return float(edges[0]), _Integral(limit, sum(errors, ErrorParts()), sum(sizes))
 
     def _tilted(self, tilt: float) -> _Tilted:
         totals = np.zeros(4)
@@ -256,8 +276,8 @@ class Expectation:
 
     def _integral(
         self, tilted: _Tilted, distribution: Distribution | FourierDistribution, span: _Span
-    ) -> tuple[Real, Real, Real]:
-        """The integral over the values of S in a span, its error, and the integral of the absolute value."""
+    ) -> _Integral:
+        """The integral over the values of S in a span."""
         order, tolerance, _ = self._resolution
         low, high = max(span[0], distribution.edges[0]), min(span[1], distribution.edges[-1])
         cuts = self._cuts
@@ -269,7 +289,7 @@ class Expectation:
         signs, logs = self._tilted_outer(tilted, distribution.places[inside])
         shift = np.append(logs, self._tilted_outer(tilted, panels.nodes(order))[1]).max(initial=-np.inf)
         if shift == -np.inf:
-            return mp.mpf(0), mp.mpf(0), mp.mpf(0)
+            return _Integral()
 
         def evaluate(panels: Panels) -> np.ndarray:
             sums = panels.nodes(order)
@@ -282,16 +302,17 @@ class Expectation:
         )
         size = np.abs(terms).sum()
         exponents = abs(tilted.log_mass) + abs(tilted.tilt * tilted.mean) + abs(shift)
-        error = size * (EPSILON * (50 + 2 * self._count + 4 * exponents) + tolerance / 2 + 4 * tilted.error)
-        error += size * 20 * distribution.defect
         # A jump of g is placed only to the last digit of S.
-        error += panels.errors(values).sum() + 8 * EPSILON * np.abs(values * panels.nodes(order)).max(
-            initial=0
+        jumps = np.abs(values * panels.nodes(order)).max(initial=0)
+        parts = ErrorParts(
+            size * (tolerance / 2 + 4 * tilted.error + 20 * distribution.defect)
+            + panels.errors(values).sum(),
+            EPSILON * (size * (50 + 2 * self._count + 4 * exponents) + 8 * jumps),
         )
-        if not np.isfinite(error):
+        if not mp.isfinite(parts.total):
             raise MethodError("the function of its sum spans too many orders of magnitude")
         scale = self._scale(tilted, shift)
-        return scale * math.fsum(terms), scale * float(error), scale * float(size)
+        return _Integral(scale * math.fsum(terms), parts * scale, scale * float(size))
 
 
 def _shanks_limit(sums: list[Real]) -> Real:

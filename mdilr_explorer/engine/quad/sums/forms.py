@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mdilr_explorer.core.errors import MethodError
-from mdilr_explorer.core.limits import checkpoint
+from mdilr_explorer.core.work import spend
 from mdilr_explorer.engine.mdi.evaluation import evaluate
 from mdilr_explorer.engine.mdi.structure.rewriting import names_in, tidied
 from mdilr_explorer.engine.mdi.structure.splitting import ROOT, Family, Piece, Splitter, number
@@ -31,7 +31,7 @@ from mdilr_explorer.integrand.tree import (
 
 SUM = Index("S")
 MAX_GROUP_SIZE = 4
-_MOST_FORMS = 200
+_MOST_FORMS, _SECONDS_PER_TERM = 200, 1e-3
 _NO_FORM = "it is no function of one sum"
 
 
@@ -53,7 +53,7 @@ def read_forms(tree: Node, d: int) -> tuple[list[SumForm], Node | None]:
     rest: list[Node] = []
     pending = [tidied(tree)]
     while pending:
-        checkpoint()
+        spend(_SECONDS_PER_TERM)
         node = pending.pop()
         reader = FormReader(d)
         if reader.is_plain(node):

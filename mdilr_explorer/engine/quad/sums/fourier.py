@@ -11,13 +11,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mdilr_explorer.core.limits import checkpoint
+from mdilr_explorer.core.work import spend
 
 from .distributions import NEGLIGIBLE, Resolution
 from .kernels import multiply_transforms
 from .parts import Atoms, Blocks, Lines
 
-_BLOCK = 32
+_BLOCK, _SECONDS_PER_NODE = 32, 6e-8
 _MOST_FREQUENCIES = 2048
 # A Gaussian's transform is below 1e-17 from this many inverse standard deviations on.
 _GAUSSIAN_REACH = 9.0
@@ -62,6 +62,8 @@ def fourier_distribution(
     for deviations in ((10 + resolution.order / 4) * 1.6**k for k in range(5)):
         radius = deviations * math.sqrt(variance)
         low, high = centre - min(radius, below), centre + min(radius, above)
+        if not low < high:  # Rounding has made a point of the distribution.
+            return None
         step = 2 * np.pi / (1.05 * (high - low))
         if (coefficients := _transform(parts, means, tilt, step, reach, resolution.tolerance / 2)) is None:
             return None
@@ -89,7 +91,6 @@ def _transform(
     sizes: list[float] = []
     resolved, flat = 0, []
     for first in range(0, _MOST_FREQUENCIES, _BLOCK):
-        checkpoint()
         if first >= resolved:
             resolved = max(4 * first, 2 * _BLOCK)
             flat = [
@@ -98,6 +99,7 @@ def _transform(
             ]
         blocks.append(np.ones(_BLOCK, complex))
         for part, arrays in zip(parts, flat, strict=True):
+            spend(_SECONDS_PER_NODE * len(arrays[1]))
             multiply_transforms(blocks[-1], first, step, *arrays, part.counts)
         sizes.append(float(np.abs(blocks[-1][_BLOCK // 4 :]).max()))
         if len(sizes) in (2, 4, 8, 16, 32) and sizes[-1] > tolerance:

@@ -14,16 +14,16 @@ from typing import Any
 import numpy as np
 
 from mdilr_explorer.core.errors import MethodError
-from mdilr_explorer.core.limits import checkpoint
+from mdilr_explorer.core.work import spend
 from mdilr_explorer.engine.mdi.evaluation import evaluate_scaled
+from mdilr_explorer.engine.mdi.features.cuts import switches
 from mdilr_explorer.engine.mdi.memory import require_memory
 from mdilr_explorer.engine.mdi.rules.nodes import ragged_range
 from mdilr_explorer.engine.mdi.scaled import Scaled
 from mdilr_explorer.engine.mdi.structure.rewriting import names_in
 from mdilr_explorer.engine.mdi.structure.splitting import Family, Piece, number, slot
 from mdilr_explorer.engine.mdi.structure.terms import Aggregate, Factor, Term
-from mdilr_explorer.engine.quad.kinks import switches
-from mdilr_explorer.engine.quad.ladders import axis_cuts
+from mdilr_explorer.engine.quad.iteration.ladders import axis_cuts
 from mdilr_explorer.integrand.box import read_bounds
 from mdilr_explorer.integrand.integrand import Integrand
 from mdilr_explorer.integrand.tree import Add, Multiply, Node, Variable, substitute
@@ -34,6 +34,7 @@ from .parts import Blocks, Lines
 
 _MOST_NESTED_GROUPS = 40
 _MOST_CONVOLVED_PARTS = 300
+_SECONDS_PER_CALL, _SECONDS_PER_VALUE = 1.5e-4, 5e-8
 
 
 class OuterFunctionOfSum:
@@ -43,6 +44,7 @@ class OuterFunctionOfSum:
         self._node, self._integrand = node, integrand
 
     def __call__(self, sums: np.ndarray) -> Scaled:
+        spend(_SECONDS_PER_CALL + _SECONDS_PER_VALUE * sums.size)
         values = evaluate_scaled(self._node, self._integrand.d, {SUM.name: sums})
         return Scaled(*(np.broadcast_to(part, sums.shape) for part in values))
 
@@ -58,7 +60,10 @@ class OuterFunctionOfSum:
 
 
 class Grouping:
-    """The axes of a form in groups. Group k has the `sizes[k]` axes from `_axes[_starts[k]]` on."""
+    """The axes of a form in groups. Group k has the `sizes[k]` axes from `_axes[_starts[k]]` on.
+
+    `nodes` counts the points at which a part has been evaluated.
+    """
 
     def __init__(self, form: SumForm, integrand: Integrand) -> None:
         self._integrand, d = integrand, integrand.d
@@ -75,7 +80,7 @@ class Grouping:
         term = Term(
             1, tuple((Factor(f), 1) for f in single[0]), (), {SUM.name: Aggregate("sum", tuple(single[1]))}
         )
-        self._cuts = axis_cuts(integrand, [term])
+        self._cuts, self.nodes = axis_cuts(integrand, [term]), 0
 
     def parts(self, resolution: Resolution) -> list[Lines | Blocks]:
         """The distinct parts, with how often each occurs. Their weights integrate over the box, unscaled."""
@@ -103,7 +108,7 @@ class Grouping:
 
     def _has_rough_family(self) -> bool:
         families = (*self._weights, *self._summands)
-        return any(switches(f.body) and (self.sizes[self._groups[f.axes]] > 1).any() for f in families)
+        return any(any(switches(f.body)) and (self.sizes[self._groups[f.axes]] > 1).any() for f in families)
 
     def _axes_of(self, groups: np.ndarray) -> np.ndarray:
         return self._axes[self._starts[groups, None] + np.arange(self.sizes[groups[0]])]
@@ -132,7 +137,11 @@ class Grouping:
 
     def _values(self, groups: np.ndarray, rows: np.ndarray, points: list[np.ndarray]) -> np.ndarray:
         """φ, log |w| and the sign of w for the groups[rows], each at its own row of points."""
-        checkpoint()
+        self.nodes += points[0].size
+        spend(
+            (len(self._summands) + len(self._weights))
+            * (_SECONDS_PER_CALL + _SECONDS_PER_VALUE * points[0].size)
+        )
         values = np.zeros((3, *points[0].shape))
         for targets, members in self._members(self._summands, groups[rows], points):
             np.add.at(values[0], targets, members.floats())

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from mdilr_explorer.core.errors import MethodError
-from mdilr_explorer.engine.mdi.costs import require_time
+from mdilr_explorer.core.work import spend
 from mdilr_explorer.engine.mdi.rules.nodes import gauss_rule
 from mdilr_explorer.engine.quad.panels import Panels, RelativeTest, subdivided, to_chebyshev, to_legendre
 
@@ -94,7 +94,7 @@ class Lines:
         self.counts, self._values_at, self._resolution = counts, values_at, resolution
         self._breakpoints = edges if breakpoints is None else breakpoints
         self._panels = Panels.between(edges)
-        require_time(_SECONDS_PER_NODE * resolution.order * len(self._panels.rows))
+        spend(_SECONDS_PER_NODE * resolution.order * len(self._panels.rows))
         self._values = self._evaluate(self._panels)
         self.atoms(0.0)
         self.lows, self.highs = -self._greatest(-1), self._greatest(1)
@@ -111,7 +111,9 @@ class Lines:
 
         nudge = np.maximum(np.spacing(np.abs([panels.left, panels.right])), 1e-70 * panels.widths)
         ends = np.column_stack((panels.left + nudge[0], panels.right - nudge[1]))
-        best = np.maximum(at(panels.rows, ends).max(1), (sign * self._values[0]).max(1))
+        # At 0 the end itself is tried too, so that a pole of the outer function can lie exactly on the bound.
+        origins = np.where(np.column_stack((panels.left, panels.right)) == 0, 0.0, ends)
+        best = np.maximum(at(panels.rows, np.hstack((ends, origins))).max(1), (sign * self._values[0]).max(1))
         order = np.lexsort((-best, panels.rows))
         places = np.arange(len(order)) - np.searchsorted(panels.rows[order], panels.rows[order])
         chosen = order[places < _ZOOMED_PANELS]
@@ -130,6 +132,17 @@ class Lines:
                 break
             left, right = (points[going, (places[going] + k).clip(0, 16)] for k in (-1, 1))
         return greatest
+
+    def gaps_to_edges(self, end: int) -> np.ndarray:
+        """How far the summand is from its lower (0) or upper (1) bound at each inner breakpoint.
+
+        Breakpoints at which it is least or greatest are left out, as the kink of |x| is.
+        """
+        edges = np.sort(self._breakpoints, axis=1)
+        rows, places = np.nonzero(edges[:, 2:] > edges[:, 1:-1])
+        sums = self._values_at(rows, [edges[rows, places + 1, None]])[0, :, 0] if len(rows) else np.zeros(0)
+        gaps = np.abs(sums - (self.highs if end else self.lows)[rows])
+        return gaps[gaps > 1e-60 + 1e-15 * np.abs(sums)]
 
     def atoms(self, tilt: float, frequency: float = 0.0) -> Atoms:
         """The parts on panels that resolve the tilted weight, the summand, and exp(i·frequency·φ)."""
@@ -256,6 +269,9 @@ class Blocks:
         self.counts, self._weights = counts, width.prod(1)[:, None] * weights[choices].prod(0)
         self._values = _checked(values_at(np.arange(len(counts)), points))
         self.lows, self.highs = self._values[0].min(1), self._values[0].max(1)
+
+    def gaps_to_edges(self, end: int) -> np.ndarray:
+        return np.zeros(0)
 
     def atoms(self, tilt: float, frequency: float = 0.0) -> Atoms:
         """The parts on their fixed nodes, whatever the frequency. A second pass shows if those suffice."""

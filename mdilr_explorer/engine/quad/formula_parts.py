@@ -1,45 +1,108 @@
-"""What a formula may do where no node has been, from its bounds on intervals."""
+"""The parts of a formula that can mislead a rule: kinks, jumps, poles, and what no node has met."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from fractions import Fraction
 from itertools import islice
 from typing import Literal
 
 import numpy as np
 
 from mdilr_explorer.core.limits import checkpoint
+from mdilr_explorer.engine.mdi.features.cuts import Switch, operands, own_switches, switches
 from mdilr_explorer.integrand.evaluate import evaluate
 from mdilr_explorer.integrand.integrand import Integrand
 from mdilr_explorer.integrand.intervals import bounds_over
 from mdilr_explorer.integrand.tree import (
+    TIE,
+    Add,
     Call,
+    Compare,
+    Constant,
     Divide,
+    Multiply,
     Node,
+    Number,
     Power,
     Reduce,
-    children,
+    Variable,
     free_indices,
     has_variable,
+    tie_scale,
     walk,
 )
-
-from .kinks import own_switches, spans_axes
 
 # With 99.5 % confidence, a region that none of N random nodes has hit has a volume below UNSEEN_VOLUME / N.
 UNSEEN_VOLUME = 5.3
 # A part of a formula that has shown less than this share of its range may hide a narrow peak.
 _DORMANT = 1e-6
 _MOST_PARTS = 60
+# More axes than this smooth a pole away.
+_FEW_AXES = 5
+# Within this relative distance of a jump, the volume is taken to grow in proportion to the distance.
+_NARROW_BAND = 1e-3
+_ZERO = Number(Fraction(0))
 # A part has spikes if it is at rest on all but this share of the box.
 _SPIKE_SHARE = 0.01
 _SPIKE_POINTS, _SPIKE_FLOATS = 2**11, 2**18
 # An unbounded formula is bounded this far inside the faces instead, where norminv and log are finite.
 _SKIN = 1e-12
-# From an argument of this size on, the exponent of a value such as erfc(u) is itself too large for a float.
-_HUGE_ARGUMENT = 1e149
+
+
+def sign_changes(tree: Node) -> list[Node]:
+    """Trees that change sign where a tree has a kink or a jump, as x − y for abs(x − y). Inner ones first."""
+    return list(dict.fromkeys(map(_sign_change, switches(tree))))
+
+
+def _sign_change(switch: Switch) -> Node:
+    start, step = switch.levels.start, switch.levels.step
+    offset = Add((switch.argument, Number(Fraction(-start)))) if start else switch.argument
+    return Call("sin", (Multiply((Constant("pi"), Number(1 / Fraction(step)), offset)),)) if step else offset
+
+
+def spans_axes(node: Node) -> bool:
+    """Whether the node depends on several variables, or on a sum or product over the axes."""
+    parts = list(walk(node))
+    return any(isinstance(p, Reduce) for p in parts) or len({p for p in parts if isinstance(p, Variable)}) > 1
+
+
+def denominators(tree: Node) -> Iterator[Node]:
+    """The trees in several variables by which a tree divides, or of which it may take a negative power."""
+    for node in walk(tree):
+        match node:
+            case Power(_, Number(power)) if power >= 0:
+                continue
+            case Divide(_, base) | Power(base, _) if spans_axes(base) and not free_indices(base):
+                yield base
+
+
+def is_rough_across_axes(integrand: Integrand) -> bool:
+    """Whether a formula has a kink or a jump across axes or, in few dimensions, a pole such as 1/norm(x)."""
+    assert integrand.tree is not None
+    if any(spans_axes(switch.argument) for switch in switches(integrand.tree)):
+        return True
+    bases = denominators(integrand.tree) if integrand.d <= _FEW_AXES else ()
+    return any(low <= 0 <= high for low, high in (value_range(integrand, base) for base in bases))
+
+
+def tied_share(integrand: Integrand, points: np.ndarray) -> float:
+    """The share of the box on which the sides of a comparison differ, but by so little that they tie.
+
+    It is judged at random points. It matters on a box that is small for its distance from the origin.
+    """
+    assert integrand.tree is not None
+    share = 0.0
+    for node, _, around in islice(_varying_nodes(integrand.tree), _MOST_PARTS):
+        for switch in (each for each in own_switches(node) if each.jumps):
+            gap, scale = Call("abs", (_sign_change(switch),)), tie_scale(Compare("<", switch.argument, _ZERO))
+            ratios = evaluate(replace(integrand, tree=_extreme("min", Divide(gap, scale), around)), points)
+            if len(ratios := ratios[ratios > TIE]):
+                band = min(np.median(ratios), _NARROW_BAND)
+                share += 4 * TIE / band * (ratios <= band).sum() / len(points)
+    return share
 
 
 def value_range(integrand: Integrand, node: Node | None = None, skin: float = 0.0) -> tuple[float, float]:
@@ -120,7 +183,7 @@ def _spike_candidates(tree: Node) -> Iterator[tuple[Node, bool, bool]]:
     Inside the sums and products around a part, the last member stands for all.
     """
     for node, _, around in _varying_nodes(tree):
-        own = [(switch, True) for switch in own_switches(node)]
+        own = [(_sign_change(switch), True) for switch in own_switches(node)]
         for part, is_switch in own or [(node, False)] * isinstance(node, Call | Power | Divide):
             if not (is_coupled := spans_axes(part)) or _has_wave(part):
                 for reduction in reversed(around):
@@ -136,29 +199,6 @@ def _has_wave(node: Node) -> bool:
     )
 
 
-def has_pole_across_axes(integrand: Integrand) -> bool:
-    """Whether the formula has an unbounded power or quotient of several variables, such as 1/norm(x)."""
-    assert integrand.tree is not None
-    for node in walk(integrand.tree):
-        match node:
-            case Divide(_, base) | Power(base, _) if spans_axes(base) and not free_indices(node):
-                if not all(map(math.isfinite, value_range(integrand, node))):
-                    return True
-    return False
-
-
-def may_underflow(integrand: Integrand) -> bool:
-    """Whether a value such as exp(−exp(1000)) may occur, which even extended arithmetic rounds to zero."""
-    if integrand.tree is None:
-        return False
-    sizes = (
-        _extreme("max", Call("abs", (node,)), around)
-        for node, parent, around in _varying_nodes(integrand.tree)
-        if isinstance(parent, Call | Power)
-    )
-    return any(value_range(integrand, size)[1] > _HUGE_ARGUMENT for size in islice(sizes, _MOST_PARTS))
-
-
 def _extreme(side: Literal["max", "min"], part: Node, around: tuple[Reduce, ...]) -> Node:
     """The greatest or the least value of a part, over the indices of the sums and products `around` it."""
     for reduction in reversed(around):
@@ -172,7 +212,7 @@ def _parts(tree: Node) -> Iterator[tuple[Node, bool]]:
     Inside the sums and products around a part, the greatest and the least member stand for all.
     """
     for node, _, around in _varying_nodes(tree):
-        for switch in (own := own_switches(node)):
+        for switch in map(_sign_change, own := own_switches(node)):
             yield from ((_extreme("max", switch, around), True), (_extreme("min", switch, around), True))
         if isinstance(node, Call | Power | Divide) and not own:
             yield _extreme("max", node, around), False
@@ -184,5 +224,5 @@ def _varying_nodes(
     """Each node that holds a variable, parents first, with its parent and the sums and products around it."""
     if has_variable(node):
         yield node, parent, around
-        for child in children(node):
+        for child in operands(node):
             yield from _varying_nodes(child, node, (*around, node) if isinstance(node, Reduce) else around)

@@ -1,21 +1,17 @@
-"""The routes that see only values stay honest when dimension iteration has no time, as on a busy machine."""
+"""The routes that see only values stay honest when they have no help from the others."""
 
 import math
 
 import mpmath
-import numpy as np
 import pytest
 
-from mdilr_explorer.core.errors import MethodError
-from mdilr_explorer.engine.quad import driver
-from mdilr_explorer.engine.quad.blind_spots import BlindSpots
-from mdilr_explorer.engine.quad.budget import TimeBudget
+from mdilr_explorer.engine.quad import integral
 from mdilr_explorer.engine.quad.divergence import outgrows_boundary
-from mdilr_explorer.engine.quad.integral import estimate
-from mdilr_explorer.engine.quad.pointwise.values import PointValues
-from mdilr_explorer.engine.quad.refinement import OUT_OF_TIME, AccuracyGoal, MeanEstimate
-from mdilr_explorer.engine.quad.unseen import has_spikes, value_range
+from mdilr_explorer.engine.quad.estimates import AccuracyGoal, Approximation, ErrorParts
+from mdilr_explorer.engine.quad.formula_parts import has_spikes, value_range
+from mdilr_explorer.engine.quad.pointwise.unmet import checked
 from mdilr_explorer.integrand.integrand import as_integrand
+from tests.engine.quad.helpers import briefly, form_of
 
 PEAKS = "sum(exp(6e5*(sin(76*pi*x[i] + 0.8) - 1)))"
 PEAKS_INTEGRAL = 2 * mpmath.besseli(0, 6e5) * mpmath.exp(-6e5)
@@ -23,9 +19,8 @@ PEAKS_INTEGRAL = 2 * mpmath.besseli(0, 6e5) * mpmath.exp(-6e5)
 
 @pytest.fixture
 def only_values(monkeypatch):
-    monkeypatch.setattr(driver, "refine", lambda *_: (None, OUT_OF_TIME))
-    monkeypatch.setattr(driver.Driver, "_convolve", lambda *_: None)
-    monkeypatch.setattr(driver.FarField, "integrate", lambda *_: None)
+    kept = [route for route in integral.ROUTES if route.method not in ("mdi", "convolution")]
+    monkeypatch.setattr(integral, "ROUTES", kept)
 
 
 @pytest.mark.parametrize(
@@ -42,23 +37,17 @@ def only_values(monkeypatch):
     ],
 )
 def test_the_error_covers_what_the_nodes_miss(only_values, formula, d, bounds, exact):
-    result = estimate(formula, d, bounds=bounds, max_seconds=0.6)
+    result = briefly(formula, d, bounds=bounds)
     assert abs(result.value - exact) <= result.error
 
 
 def test_the_error_covers_peaks_that_the_pilot_met_and_a_rule_missed():
-    integrand, recorded = as_integrand(PEAKS, 2), []
-    values = PointValues(integrand, np.random.default_rng(0))
-    values.explore(2**16)
+    def blind_rule(values, _goal):
+        values.explore(8)
+        yield Approximation(mpmath.mpf(0), ErrorParts(), 100)
 
-    def blind_rule(_values, _goal, record):
-        record(MeanEstimate(mpmath.mpf(0), mpmath.mpf(0), 100))
-
-    with pytest.raises(MethodError):
-        BlindSpots(values, TimeBudget(10, False)).checked(
-            blind_rule, AccuracyGoal(1e-9, 0, 10), recorded.append
-        )
-    assert PEAKS_INTEGRAL < recorded[0].error < 3 * PEAKS_INTEGRAL
+    found = next(checked(blind_rule)(form_of(PEAKS, 2), AccuracyGoal(1e-9)))
+    assert PEAKS_INTEGRAL < found.error < 3 * PEAKS_INTEGRAL
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,12 +26,15 @@ from mdilr_explorer.engine.mdi.scaled import Estimate
 from mdilr_explorer.engine.mdi.structure.splitting import Family
 from mdilr_explorer.engine.mdi.structure.terms import Term
 from mdilr_explorer.engine.mdi.tables import EvaluatedAggregate, FamilyEvaluator, Rows
+from mdilr_explorer.engine.quad.estimates import ErrorParts
+from mdilr_explorer.integrand.functions.scaled import logs
 from mdilr_explorer.integrand.intervals import enclose
 from mdilr_explorer.integrand.intervals.enclosure import ROUNDOFF
-from mdilr_explorer.integrand.intervals.wide import logs
 from mdilr_explorer.integrand.tree import TIE, Multiply, Node, Number, walk
 
 _SAMPLES = 24
+# Rounding is sampled at a few points, and about one such estimate in 10,000 falls short by up to 2.5 times.
+_LOG_MARGIN = math.log(3)
 _LOG_2 = math.log(2)
 _LOG_FLOAT_RANGE = 600.0
 # From this relative error of a cut on, a piece may be so short that the tie tolerance reaches its nodes.
@@ -38,13 +42,6 @@ _LOG_TIES_MATTER = math.log(1e-6)
 _LEAST_BITS, _BLIND_BITS = 160, 400
 # With the least number of bits.
 _PRECISE_SECONDS_PER_OPERATION = 8e-6
-
-
-class Doubt(NamedTuple):
-    """The error of a term from `rounding`, which more bits reduce, and from what stays `unseen`."""
-
-    rounding: Real
-    unseen: Real
 
 
 class _OuterResponse(NamedTuple):
@@ -69,8 +66,8 @@ def _exp(value: float) -> Real:
     return mp.exp(value) if value > -np.inf else mp.zero
 
 
-class Doubts:
-    """The doubts about a survey's terms, if mpmath evaluates their parts with `bits`, or floats do (0)."""
+class SharedErrors:
+    """Those errors for a survey's terms, if mpmath evaluates their parts with `bits`, or floats do (0)."""
 
     def __init__(self, survey: Survey, bits: int = 0) -> None:
         self._survey, self._bits = survey, bits
@@ -78,20 +75,22 @@ class Doubts:
         self._constants: dict[tuple[Family, Node], tuple[np.ndarray, np.ndarray]] = {}
         self._responses: dict[int, _OuterResponse] = {}
 
-    def of(self, tables: FamilyEvaluator, sums: list[Estimate], depth: float) -> list[Doubt]:
-        """The doubt about each term, given its sum. Tanh-sinh rules leave out the share exp(−depth)."""
+    def of(self, tables: FamilyEvaluator, sums: list[Estimate], depth: float) -> list[ErrorParts]:
+        """The errors of each term, given its sum. Tanh-sinh rules leave out the share exp(−depth)."""
         found = []
         for k, (term, total) in enumerate(zip(self._survey.terms, sums, strict=True)):
             carry = _Carrier(term, self._survey.features[k], tables, abs(total.value))
             if term.outer and not is_linear(term) and k not in self._responses:
                 self._responses[k] = _outer_response(term, tables, carry.weights)
-            rounding = carry(self._rounding, self._constant_noise, self._responses.get(k), True)
-            unseen, of_profile = mp.zero, partial(self._unseen, depth)
-            if any(
-                of_profile(each.profile).max() > -np.inf for each in self._survey.features[k].everything()
-            ):
-                unseen = carry(of_profile, lambda *_: -np.inf, self._responses.get(k), False)
-            found.append(Doubt(rounding, unseen))
+            response, profiles = self._responses.get(k), list(self._survey.features[k].everything())
+            truncation, unmet = (
+                carry(bound, lambda *_: -np.inf, response, False)
+                if any(bound(each.profile).max() > -np.inf for each in profiles)
+                else mp.zero
+                for bound in (partial(_tails, depth), attrgetter("hidden"))
+            )
+            rounding = carry(self._rounding, self._constant_noise, response, True)
+            found.append(ErrorParts(rounding=rounding, truncation=truncation, unmet=unmet))
         return found
 
     def bits_needed(self) -> int:
@@ -120,15 +119,7 @@ class Doubts:
         cuts = self._survey.placed_cuts(profile, self._bits)[1]
         if not self._bits:
             cuts = np.where(cuts > profile.size + _LOG_TIES_MATTER, cuts + math.log(TIE / ROUNDOFF), cuts)
-        return np.logaddexp(profile.noise + self._gain, cuts)
-
-    def _unseen(self, depth: float, profile: Profile) -> np.ndarray:
-        if len(profile.batch.names) > 1 or profile.negligible.pointwise or not len(profile.singular[0].rows):
-            return profile.hidden
-        growth = profile.growth
-        extents = (profile.batch.upper - profile.batch.lower)[0, growth.rows]
-        tails = growth.tails(np.minimum(extents * math.exp(-depth), 1e-3)) - np.log(extents)
-        return np.logaddexp(profile.hidden, log_total(growth.rows, tails, profile.batch.size))
+        return np.logaddexp(profile.noise + self._gain, cuts) + _LOG_MARGIN
 
     def _constant_noise(self, family: Family, node: Node) -> Any:
         if isinstance(node, Number):
@@ -143,6 +134,16 @@ class Doubts:
             )
             self._constants[family, node] = sizes, noises
         return self._constants[family, node][1] + self._gain
+
+
+def _tails(depth: float, profile: Profile) -> np.ndarray:
+    """What lies between each singular point and the nearest tanh-sinh node."""
+    if len(profile.batch.names) > 1 or profile.negligible.pointwise or not len(profile.singular[0].rows):
+        return np.full(profile.batch.size, -np.inf)
+    growth = profile.growth
+    extents = (profile.batch.upper - profile.batch.lower)[0, growth.rows]
+    tails = growth.tails(np.minimum(extents * math.exp(-depth), 1e-3)) - np.log(extents)
+    return log_total(growth.rows, tails, profile.batch.size)
 
 
 class _Carrier:
@@ -185,31 +186,35 @@ class _Carrier:
         relative = float(np.expm1(np.log1p(np.exp(doubts - sizes)).sum()))
         for profile, _, rows in features.coupled:
             relative += float(np.exp(_log_sum((of_profile(profile) - profile.size)[rows])))
-        absolute = -np.inf
-        for name, aggregate in term.aggregates.items():
-            members = features.members[name]
-            constants = [
-                of_constant(family, family.body) for family in aggregate.families if not family.width
-            ]
-            error = _log_sum(
-                [
-                    *(_log_sum(of_profile(each.profile)[each.rows]) for each in members),
-                    *map(_log_sum, constants),
-                ]
-            )
-            if response is not None:
-                size = _log_sum([_log_sum(each.profile.size[each.rows]) for each in members])
-                if size > -np.inf:
-                    # The weights may favour a part of the box in which the members have another size.
-                    count = sum(len(each.rows) for each in members) if aggregate.operator == "prod" else 1
-                    error += response.sizes[name] - size + math.log(count)
-                error += response.slopes[name]
-            absolute = _log_sum([absolute, error])
+        absolute = _log_sum(
+            [self._from_aggregate(name, of_profile, of_constant, response) for name in term.aggregates]
+        )
         if response is not None:
             absolute = _log_sum([absolute, response.noise if with_outer_noise else -np.inf])
             if not response.signed:
                 relative, absolute = relative + float(np.exp(absolute - response.size)), -np.inf
         return _exp(beside + absolute) + (mp.inf if relative == np.inf else self._value * relative)
+
+    def _from_aggregate(
+        self,
+        name: str,
+        of_profile: Callable[[Profile], np.ndarray],
+        of_constant: Callable[[Family, Node], Any],
+        response: _OuterResponse | None,
+    ) -> float:
+        """The error that the members of one aggregate cause in the outer function."""
+        aggregate, members = self._term.aggregates[name], self._features.members[name]
+        errors = [of_profile(each.profile)[each.rows] for each in members]
+        errors += [of_constant(family, family.body) for family in aggregate.families if not family.width]
+        error = _log_sum([_log_sum(each) for each in errors])
+        if response is None:
+            return error
+        size = _log_sum([_log_sum(each.profile.size[each.rows]) for each in members])
+        if size > -np.inf:
+            # The weights may favour a part of the box in which the members have another size.
+            count = sum(len(each.rows) for each in members) if aggregate.operator == "prod" else 1
+            error += response.sizes[name] - size + math.log(count)
+        return error + response.slopes[name]
 
 
 def _axis_weights(tables: FamilyEvaluator, term: Term) -> tuple[Rows, np.ndarray]:

@@ -1,0 +1,119 @@
+"""Axes with a range, a map and a weight: ∫ f(x) dx becomes ∫ f(map(t))·weight(t) dt over the ranges."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from mdilr_explorer.integrand.box import read_bounds
+from mdilr_explorer.integrand.callables.calling import PythonFunction
+from mdilr_explorer.integrand.evaluate import evaluate
+from mdilr_explorer.integrand.integrand import Integrand
+from mdilr_explorer.integrand.tree import (
+    Coefficient,
+    CoefficientArray,
+    Multiply,
+    Node,
+    Number,
+    Variable,
+    map_children,
+)
+from mdilr_explorer.lattice.points import fold_in_place
+
+ZERO, ONE, TWO = (Number(Fraction(k)) for k in range(3))
+
+
+class MappedAxes(ABC):
+    """All the axes of an integral. Their parameters are arrays, since there may be 100,000 of them.
+
+    `ranges` has the two finite ends of t for each axis.
+    """
+
+    ranges: np.ndarray
+
+    @abstractmethod
+    def points(self, t: np.ndarray) -> np.ndarray:
+        """The points x for rows of t."""
+
+    def weights(self, t: np.ndarray) -> np.ndarray:
+        """The weight at each row of t, which is the product of the weights of the axes."""
+        return np.ones(len(t))
+
+    def formula(self, tree: Node) -> Node | None:
+        """f(map(t))·weight(t) as a tree, or None if the map or the weight has no formula."""
+        return None
+
+    def weighted(self, function: PythonFunction, t: np.ndarray) -> np.ndarray:
+        """f(map(t))·weight(t) at rows of t. It is 0 where either factor is, even if the other overflows."""
+        values = function(self.points(t))
+        weights = self.weights(t).reshape(-1, *[1] * (values.ndim - 1))
+        return np.where((values == 0) | (weights == 0), 0.0, values * weights)
+
+    def substituted(self, integrand: Integrand) -> Integrand:
+        """The integrand in the variables t, on their box."""
+        tree = None if integrand.tree is None else self.formula(integrand.tree)
+        function = integrand.function
+        if function is None and tree is None:
+            function = formula_as_function(integrand)
+        lower, width, upper = read_bounds(self.ranges, integrand.d)
+        mapped = None if function is None else _MappedFunction(function, self)
+        return replace(
+            integrand, tree=tree, function=mapped, lower=lower, width=width, upper=upper, entry=None
+        )
+
+
+class FoldedAxes(MappedAxes):
+    """The tent transform of the unit cube onto a box. It keeps a mean, and makes any integrand periodic.
+
+    The interpreter of direct sums has the same map built in, for speed.
+    """
+
+    def __init__(self, box: Integrand) -> None:
+        self._box, self.ranges = box, np.tile((0.0, 1.0), (box.d, 1))
+
+    def points(self, t: np.ndarray) -> np.ndarray:
+        fold_in_place(folded := t.copy())
+        return folded if self._box.on_unit_cube else self._box.lower + self._box.width * folded
+
+
+class _MappedFunction(PythonFunction):
+    def __init__(self, inner: PythonFunction, axes: MappedAxes) -> None:
+        super().__init__(inner.original, inner.d, inner.vectorized)
+        self._inner, self._axes = inner, axes
+
+    def __call__(self, t: np.ndarray) -> np.ndarray:
+        values = self._axes.weighted(self._inner, t)
+        self.precision = self._inner.precision
+        return values
+
+
+def formula_as_function(integrand: Integrand) -> PythonFunction:
+    function = PythonFunction(lambda x: evaluate(integrand, x), integrand.d)
+    function.probes_left = 0
+    return function
+
+
+def with_variables(node: Node, replacement: Callable[[Variable], Node]) -> Node:
+    """The tree with each variable replaced."""
+    if isinstance(node, Variable):
+        return replacement(node)
+    return map_children(node, lambda child: with_variables(child, replacement))
+
+
+def entry(values: np.ndarray, index: Node) -> Node:
+    """The parameter of the axis with this subscript: a number where that is known, else an array's entry."""
+    if isinstance(index, Number):
+        return Number(Fraction(float(values[int(index.value) - 1])))
+    if (values == values[0]).all():
+        return Number(Fraction(float(values[0])))
+    return Coefficient(CoefficientArray(values), (index,))
+
+
+def times(*factors: Node) -> Node:
+    """The product, without factors of 1."""
+    kept = tuple(factor for factor in factors if factor != ONE)
+    return Multiply(kept) if len(kept) > 1 else kept[0] if kept else ONE

@@ -1,0 +1,113 @@
+"""One integral, and its *forms*: integrands on finite boxes that all have this integral.
+
+Each route takes the form that suits it. On a finite box they are all the same.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mdilr_explorer.core.errors import NotFiniteError
+from mdilr_explorer.core.work import cached_property, uncounted
+from mdilr_explorer.engine.direct.failure import not_finite
+from mdilr_explorer.integrand.box import read_bounds
+from mdilr_explorer.integrand.integrand import Integrand
+
+from .axes.limits import Ranges
+from .axes.mapped import MappedAxes
+from .axes.mass import Peaks
+from .axes.stretched import StretchedAxes
+from .estimates import AccuracyGoal, Approximation, Pole
+from .values import PointValues
+
+#: A method that yields better and better estimates of the mean of a form's integrand over its box.
+Means = Callable[["Form", AccuracyGoal], Iterator[Approximation]]
+
+
+@dataclass(frozen=True)
+class Form:
+    """An `integrand` on a finite box. `maps` lead from its variables to the user's, the first one first."""
+
+    integrand: Integrand
+    generator: np.random.Generator
+    maps: tuple[MappedAxes, ...] = ()
+    peaks: Peaks | None = None
+
+    @cached_property
+    def values(self) -> PointValues:
+        """The integrand at points. The routes share it, so that each learns what the others have met."""
+        return PointValues(self.integrand, self.generator, self.peaks)
+
+    def through(self, axes: MappedAxes, peaks: Peaks | None = None) -> Form:
+        """The same integral after a change of variables."""
+        return Form(axes.substituted(self.integrand), self.generator, (axes, *self.maps), peaks)
+
+    def integrals(self, means: Means, goal: AccuracyGoal) -> Iterator[Approximation]:
+        """The estimates of a method, scaled to the volume, and with places in the user's variables."""
+        volume = self.integrand.volume
+        try:
+            for found in means(self, replace(goal, absolute=goal.absolute / volume)):
+                yield replace(found.scaled(volume), pole=found.pole and self._restated(found.pole))
+        except NotFiniteError as failure:
+            if not self.maps or failure.point is None:
+                raise
+            raise not_finite(
+                self._for_user(np.array(failure.point)).tolist(), failure.value, "quad"
+            ) from None
+
+    def _for_user(self, point: np.ndarray) -> np.ndarray:
+        for axes in self.maps:
+            point = axes.points(point[None])[0]
+        return point
+
+    def _restated(self, pole: Pole) -> Pole:
+        if not pole.axes:
+            return pole
+        point, axes = self.integrand.in_box(np.float64(0.5)), list(pole.axes)
+        point[axes] = pole.coordinates
+        return pole._replace(coordinates=tuple(self._for_user(point)[axes].tolist()))
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The integral of `given` over the `ranges`. If those are infinite, its own box is a part of them."""
+
+    given: Form
+    ranges: Ranges
+    goal: AccuracyGoal
+
+    @property
+    def is_formula(self) -> bool:
+        return self.given.integrand.tree is not None
+
+    @property
+    def is_infinite(self) -> bool:
+        return bool(self.ranges.is_open.any())
+
+    @cached_property
+    def peaks(self) -> Peaks | None:
+        """Where the mass lies, in the variables of `given`."""
+        with uncounted():
+            return self.given.peaks or self.given.values.find_peaks(self.ranges)
+
+    @cached_property
+    def plain(self) -> Form:
+        """The form for methods that find the features of a formula by its bounds, wherever they are."""
+        return self.given.through(StretchedAxes(self.ranges)) if self.is_infinite else self.given
+
+    @cached_property
+    def centred(self) -> Form:
+        """The form for methods that see only values. Its map of an infinite range is fitted to the mass."""
+        if not self.is_infinite or (peaks := self.peaks) is None:
+            return self.plain
+        axes = StretchedAxes(self.ranges, peaks.spanning(peaks.widths))
+        return self.given.through(axes, peaks.mapped(axes.inverse))
+
+    def cut_to(self, pairs: np.ndarray) -> Form:
+        """A formula on a finite part of the ranges."""
+        lower, width, upper = read_bounds(pairs, len(pairs))
+        part = replace(self.given.integrand, function=None, lower=lower, width=width, upper=upper, entry=None)
+        return replace(self.given, integrand=part)
