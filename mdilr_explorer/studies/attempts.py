@@ -17,12 +17,17 @@ def accidents() -> int:
     return _accidents
 
 
+def note_accident() -> None:
+    """Count an outcome that another run might not have, so that a server does not keep it for others."""
+    global _accidents
+    _accidents += 1
+
+
 def attempt(compute: Callable[[], Outcome]) -> Outcome | InputError:
     """What `compute` returns, or else its failure as an `InputError`. Only cancellation is raised.
 
     The error is made anew, without the traceback, which would keep the failed run's arrays alive.
     """
-    global _accidents
     try:
         return compute()
     except Cancelled:
@@ -30,9 +35,9 @@ def attempt(compute: Callable[[], Outcome]) -> Outcome | InputError:
     except InputError as error:
         return type(error)(str(error))
     except MemoryError:
-        _accidents += 1
+        note_accident()
         return TooCostlyError("It needs more memory than there is. Lower n or d.")
     except Exception as error:  # noqa: BLE001 - a user's function may raise anything
-        _accidents += 1
+        note_accident()
         _log.debug("A step of a study failed.", exc_info=True)
         return MethodError(f"The computation failed ({type(error).__name__}: {error!s:.200}).")

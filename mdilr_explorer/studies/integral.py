@@ -29,6 +29,7 @@ Bounds: TypeAlias = tuple[tuple[float, float], ...]
 
 NODES_AN_AXIS = 10
 TIMED_DIMENSIONS = (1, 2, 3, 5, 7, 10, 13, 16, 20, 25, 30, 100, 300, 1000)
+#: The work that the integral gets, in seconds of an idle machine.
 INTEGRAL_SECONDS = 3.0
 #: Of a smaller relative error, the tab says only that it is less than this.
 NEGLIGIBLE = 1e-9
@@ -88,10 +89,7 @@ class IntegralFindings:
 
     @property
     def ran_out_of_time(self) -> bool:
-        integral = self.integral
-        if integral is None or integral.status not in ("inaccurate", "unreliable"):
-            return False
-        return integral.seconds > 0.8 * INTEGRAL_SECONDS
+        return self.integral is not None and self.integral.timed_out
 
     def relative_error(self, value: Real) -> Real | None:
         """How far `value` is from the integral, or None if the integral is not known well enough to tell."""

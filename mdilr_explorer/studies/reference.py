@@ -6,11 +6,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from mdilr_explorer.core.errors import MethodError, NotFiniteError
-from mdilr_explorer.core.reals import Real, as_real, format_real, format_seconds, mp
+from mdilr_explorer.core.limits import current
+from mdilr_explorer.core.reals import Real, as_real, format_real, mp
 from mdilr_explorer.engine.result import Result
 from mdilr_explorer.integrand.integrand import Integrand
 
+from .attempts import note_accident
+
 _RTOL = 1e-12
+_SECONDS_OF_FULL_EFFORT = 30.0
+_SLOW_FUNCTION_FACTOR = 10
 # Errors from a rougher reference would be noise. One that straddles zero still serves for absolute errors.
 _ROUGHEST = 0.1
 # A reference with fewer digits than this is called uncertain.
@@ -83,24 +88,36 @@ def with_error(value: Real, error: Real, most_digits: int = 15) -> tuple[str, st
 
 
 def integral_of(f: Any, d: int, seconds: float, **options: Any) -> Result:
-    """`quad`, without its warning, for every study. It does about `seconds` of an idle machine's work."""
+    """`quad` for every study, with as much counted work as an idle machine does in about `seconds`.
+
+    So a busy machine gets the same value. Only a result that is `timed_out` depends on the clock.
+    """
+    from mdilr_explorer.engine.quad.budget import effort
     from mdilr_explorer.engine.quad.integral import estimate
 
-    return estimate(f, d, max_seconds=seconds, **options)
+    # Counted work cannot tell how slow a Python function is.
+    is_function = f.function is not None if isinstance(f, Integrand) else callable(f)
+    limit = min(_SLOW_FUNCTION_FACTOR * max(seconds, 1), current().seconds) if is_function else None
+    with effort(min(seconds / _SECONDS_OF_FULL_EFFORT, 1)):
+        result = estimate(f, d, max_seconds=limit, **options)
+    if result.timed_out:
+        note_accident()
+    return result
 
 
 def reference_for(integrand: Integrand, seconds: float) -> Reference:
-    """The catalogue's closed form, or else the best that `quad` can do in about `seconds`."""
+    """The catalogue's closed form, or else the best that `quad` can do with about `seconds` of work."""
     if (exact := integrand.exact()) is not None:
         return Reference.known(exact, "exact")
     result = integral_of(integrand, integrand.d, seconds, rtol=_RTOL)
     if result.status == "divergent":
         raise NotFiniteError("The integral diverges.")
+    cause = "Time ran out. " * result.timed_out
     if result.error is None or not result.error < math.inf:
-        raise MethodError("quad finds no reliable value for the integral.")
+        raise MethodError(f"{cause}quad finds no reliable value for the integral.")
     if _ROUGHEST * abs(result.value) < result.error < abs(result.value):
         found = " ± ".join(with_error(result.value, result.error))
-        raise MethodError(f"quad gets only {found} in {format_seconds(seconds)}.")
+        raise MethodError(f"{cause}quad gets only {found}.")
     rounding = Reference.known(result.value, "quad").accuracy
     # An integral of zero that was computed down to rounding has no digits, but is not in doubt.
     is_zero = result.method != "qmc" and abs(result.value) <= result.error < _RTOL

@@ -183,8 +183,8 @@ def test_a_formula_that_cannot_grow_with_d_has_its_accuracy_shown_against_the_no
 
 def test_an_integral_that_ran_out_of_time_can_be_tried_again(monkeypatch):
     with monkeypatch.context() as hurried:
-        hurried.setattr("mdilr_explorer.studies.integral.INTEGRAL_SECONDS", 1e-4)
-        view = mx.panel("integrate", formula="exp(x1 + 3*x2)")
+        hurried.setattr("mdilr_explorer.studies.reference._SLOW_FUNCTION_FACTOR", 1e-9)
+        view = mx.panel("integrate", formula=lambda x: np.exp(x[:, 0] + 3 * x[:, 1]))
         wire = finished(view)
     assert "Time ran out" in words(wire)
     wire.press("Run again")
