@@ -166,11 +166,10 @@ class Climb:
         )
         gap_error = _discretisation_error(earlier, step, noise)
         is_wild = step.gap > noise + beyond and gap_error > max(0.75 * size, self._goal.absolute)
-        has_settled, d = _have_settled(earlier, step), self._survey.integrand.d
+        has_settled = _have_settled(earlier, step)
         parts = shared + ErrorParts(
             discretisation=gap_error + total.error if has_settled and not is_wild else mp.inf,
-            # The roundings of different axes partly cancel, but those of equal axes add up.
-            rounding=size * EPSILON * (8 * math.sqrt(d + 50) + 2 * d),
+            rounding=size * 24 * EPSILON * math.sqrt(self._survey.integrand.d + 50),
             truncation=0 if self._are_tails_bounded() else mp.inf,
         )
         is_level = has_settled and step.gap <= noise and beyond <= max(shared.rounding, _NOISE * size)
