@@ -170,4 +170,4 @@ def test_ranks_agree_with_exact_arithmetic():
 def test_a_large_grid_gives_way_to_a_small_one(f, axes):
     found = ranks_on_small_grid(as_integrand(f, 20), [10] * 20)
     assert len(found.order) == axes
-    assert found.cuts[0].array.count == 4**8
+    assert found.cuts[0].array.size == 4**8

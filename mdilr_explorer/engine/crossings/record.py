@@ -70,7 +70,7 @@ def grid_text(shape: Sequence[int]) -> str:
 
 
 def thinned(carried: Carried, across: int | None = None) -> Carried:
-    """The array with at most two dimensions and few entries. `count` stays that of the whole.
+    """The array with at most two dimensions and few entries. `size` stays that of the whole.
 
     Of a table, the first `across` dimensions are merged into one and so are the rest: by default the last.
     """

@@ -58,9 +58,9 @@ class Recorder:
             reports = (self._reports[part].get(int(np.searchsorted(part.axes, before))) for part in parts)
             begun = [carried for carried in reports if carried is not None]
             own = [carried for carried in begun if carried.form != "number"]
-            count += sum(carried.count for carried in own) + (len(begun) > len(own))
+            count += sum(carried.size for carried in own) + (len(begun) > len(own))
             arrays += own
             numbers.append(math.prod(carried.values for carried in begun) if begun and not own else None)
         if arrays:
-            return Crossing(before, count, direct, max(arrays, key=lambda carried: carried.count))
+            return Crossing(before, count, direct, max(arrays, key=lambda carried: carried.size))
         return Crossing(before, count, direct, numbers=tuple(numbers))

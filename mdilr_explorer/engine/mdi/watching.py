@@ -20,7 +20,7 @@ class Dimension(NamedTuple):
 
 
 class Carried(NamedTuple):
-    """All that a solver keeps of the axes on one side of a cut, which takes `count` numbers.
+    """All that a solver keeps of the axes on one side of a cut, which takes `size` numbers.
 
     In the form "number", `values` is an mpmath number. In the others it is an array over `dimensions`, given
     up to a constant factor: the "weights" of their points, a "Gauss rule" that stands in for those, samples
@@ -28,7 +28,7 @@ class Carried(NamedTuple):
     """
 
     form: Literal["number", "weights", "Gauss rule", "function", "transfer matrix"]
-    count: int
+    size: int
     values: Any
     dimensions: tuple[Dimension, ...] = ()
 

@@ -32,7 +32,7 @@ def carried_plot(crossings: Crossings, cut: Crossing) -> Plot:
         return _numbers(crossings, cut)
     if not crossings.planned:
         note = f"Independent columns: {cut.count:,} of {cut.direct:,}"
-        if cut.count == array.count // cut.direct < cut.direct:
+        if cut.count == array.size // cut.direct < cut.direct:
             note += ", which is all that its rows allow"
         return _table(array, cut.before, "Carried: the whole table of f", note)
     if array.values.ndim == 2:
@@ -44,7 +44,7 @@ def carried_plot(crossings: Crossings, cut: Crossing) -> Plot:
 
 
 def _rest(cut: Crossing) -> str:
-    others = 0 if cut.array is None else cut.count - cut.array.count
+    others = 0 if cut.array is None else cut.count - cut.array.size
     return f" Other parts of f carry {count_text(others)} more." if others else ""
 
 
@@ -120,16 +120,16 @@ def _curve(crossings: Crossings, cut: Crossing, array: Carried) -> Plot:
         note = f"One number for each node of {variable(name)}, the only variable tied across the cut."
     elif array.form == "function":
         title, layers = f"a function of the {name}", [Line(points, values, role="mdi", width=1.5)]
-        note = f"The mean of f over the variables after the cut, as {array.count:,} Chebyshev coefficients."
+        note = f"The mean of f over the variables after the cut, as {array.size:,} Chebyshev coefficients."
         y = Axis("relative to its largest value")
     elif array.form == "Gauss rule":
         title, note = (
             f"one Gauss rule for the {name}",
-            f"{array.count:,} weighted values stand in for all of them.",
+            f"{array.size:,} weighted values stand in for all of them.",
         )
     else:
         title = f"a histogram of the {name}"
-        note = f"Over {before} it takes at most {count_text(array.count)} values."
+        note = f"Over {before} it takes at most {count_text(array.size)} values."
     return Plot(layers, x, y, title=f"Carried: {title}", note=note + _rest(cut))
 
 

@@ -46,7 +46,7 @@ def verdict(found: PlanSummary | NoPlan) -> str:
             f"**{quick}:** at most {numbers} at {where}, so the sum costs about {ours} [[operations]]. "
             f"A [[direct sum]] costs {direct}."
         )
-    greatest = max(min(cut.direct, cut.array.count // cut.direct) for cut in cuts if cut.array)
+    greatest = max(min(cut.direct, cut.array.size // cut.direct) for cut in cuts if cut.array)
     if 4 * most < greatest:
         reason = f"On a small grid a cleverer method could carry as few as {numbers}."
     else:
