@@ -37,15 +37,15 @@ _SECONDS_PER_CORE, _SECONDS_PER_OPERATION = 5e-4, 1e-9
 
 def by_cross(values: PointValues, goal: AccuracyGoal) -> Iterator[Approximation]:
     """A mean after each sweep that is good enough. If the sweeps stall, start again on finer nodes."""
-    axes = _resolved_axes(values, values.tolerance(goal))
+    axes = resolved_axes(values, values.tolerance(goal))
     for attempt in range(3):
-        if not (yield from _Fit(values, axes, goal).estimates(30.0 ** (1 + attempt))):
+        if not (yield from CrossFit(values, axes, goal).estimates(30.0 ** (1 + attempt))):
             break
-        axes = [_AxisNodes(axis.edges, axis.order + axis.order // 2, axis.error) for axis in axes]
+        axes = [AxisNodes(axis.edges, axis.order + axis.order // 2, axis.error) for axis in axes]
     raise MethodError("no tensor train fits it closely enough")
 
 
-class _AxisNodes:
+class AxisNodes:
     """Gauss nodes on the panels between `edges`, with weights that add up to 1.
 
     `error` is the relative error that is left on the tiny panels beside singular points.
@@ -72,7 +72,7 @@ class _AxisNodes:
         return result
 
 
-def _resolved_axes(values: PointValues, tolerance: float) -> list[_AxisNodes]:
+def resolved_axes(values: PointValues, tolerance: float) -> list[AxisNodes]:
     """For each axis, panels that resolve f along lines through its peaks and two other points."""
     box, d = values.integrand, values.integrand.d
     edges = [edges_at_peaks(values, axis, 8.0) for axis in range(d)]
@@ -121,7 +121,7 @@ def _narrowest(panels: Panels, box_widths: np.ndarray) -> np.ndarray:
     return marked
 
 
-def _axis_from(panels: Panels, probed: np.ndarray, tolerance: float) -> _AxisNodes:
+def _axis_from(panels: Panels, probed: np.ndarray, tolerance: float) -> AxisNodes:
     """The nodes for one axis, with no more on a panel than its Legendre coefficients call for."""
     found, hidden = probed[0], probed[1, :, 0] @ panels.widths
     if len(found) > _MOST_PANELS:
@@ -133,29 +133,26 @@ def _axis_from(panels: Panels, probed: np.ndarray, tolerance: float) -> _AxisNod
     is_narrowest = widths[1:-1] < 1.1 * np.minimum(widths[2:], widths[:-2])
     singular = (errors > 10 * tolerance) | is_narrowest & (panels.widths < 1e-3 * panels.widths.sum())
     order = np.flatnonzero((shares > tolerance).any(0)).max(initial=0) + 3
-    return _AxisNodes(
+    return AxisNodes(
         np.append(panels.left, panels.right[-1]),
         int(order),
         float(4 * errors[singular].sum() + hidden / size),
     )
 
 
-class _Fit:
+class CrossFit:
     """One run of TT-cross on fixed nodes."""
 
-    def __init__(self, values: PointValues, axes: list[_AxisNodes], goal: AccuracyGoal) -> None:
+    def __init__(self, values: PointValues, axes: list[AxisNodes], goal: AccuracyGoal) -> None:
         self._values, self._axes, self._goal = values, axes, goal
-        self._scale = max(abs(values.least), abs(values.greatest))
+        self.scale = max(abs(values.least), abs(values.greatest))
         self._starts = np.cumsum([0, *(len(axis.nodes) for axis in axes[:-1])])
         self._nodes = np.concatenate([axis.nodes for axis in axes])
         emphasis = np.concatenate([axis.emphasis for axis in axes])
         self._emphasis = None if (emphasis == 1).all() else emphasis
 
-    def estimates(self, strictness: float) -> Generator[Approximation, None, bool]:
-        """Sweep until the error stalls, with ranks that are so many times more exact than the goal asks.
-
-        Returns whether finer nodes may help: the sum has settled, or the goal is near.
-        """
+    def trains(self, strictness: float) -> Iterator[list[np.ndarray]]:
+        """The cores of f/`scale` after each sweep, with ranks so many times more exact than the goal asks."""
         values, d = self._values, len(self._axes)
         points = np.vstack(
             (values.highest_points, values.pilot_points[np.abs(values.pilot[:64]).argsort()[-2:]])
@@ -167,9 +164,17 @@ class _Fit:
             values.tolerance(self._goal) / strictness / math.sqrt(d), 2e-15, values.integrand.precision
         )
         sizes = [len(axis.nodes) for axis in self._axes]
-        earlier, errors = math.inf, list[float]()
         for train in swept_trains(self._at, sizes, start.astype(np.int16), tolerance, values.generator):
-            cores = [core / axis.emphasis[:, None] for core, axis in zip(train, self._axes, strict=True)]
+            yield [core / axis.emphasis[:, None] for core, axis in zip(train, self._axes, strict=True)]
+
+    def estimates(self, strictness: float) -> Generator[Approximation, None, bool]:
+        """Sweep until the error stalls.
+
+        Returns whether finer nodes may help: the sum has settled, or the goal is near.
+        """
+        values, d = self._values, len(self._axes)
+        earlier, errors = math.inf, list[float]()
+        for cores in self.trains(strictness):
             mean, marginals = self._integrated(cores)
             _, error, size = self._residual(cores, marginals, _FEW_POINTS)
             size, gap, earlier = max(size, abs(mean)), abs(mean - earlier), mean
@@ -185,7 +190,7 @@ class _Fit:
                 # The error falls steeply from sweep to sweep, so the last change overstates it many times.
                 parts = (mean + correction, size, checked + min(gap, 3 * checked))
                 ends = abs(mean) * sum(axis.error for axis in self._axes)
-                found = values.estimate(*(self._scale * v for v in parts), truncation=self._scale * ends)
+                found = values.estimate(*(self.scale * v for v in parts), truncation=self.scale * ends)
                 yield replace(found, provisional=not is_final)
             has_settled = len(errors) > 3 and gap < error / 100 and error > max(4 * wanted, errors[-3] / 2)
             if has_stalled or has_settled:
@@ -196,7 +201,7 @@ class _Fit:
         values, step = np.empty(len(choices)), max(2**16 // choices.shape[1], 256)
         for first in range(0, len(choices), step):
             places = choices[first : first + step] + self._starts
-            values[first : first + step] = self._values(self._nodes[places]) / self._scale
+            values[first : first + step] = self._values(self._nodes[places]) / self.scale
             if self._emphasis is not None:
                 values[first : first + step] *= self._emphasis[places].prod(1)
         return values
@@ -235,7 +240,7 @@ class _Fit:
             points[:, k] = axis.edges[0] + (axis.edges[-1] - axis.edges[0]) * unit
             vectors = axis.applied(core, vectors, points[:, k])
         weights, count = draws.weights(), draws.count
-        found = self._values(points) / self._scale
+        found = self._values(points) / self.scale
         residuals = (found - vectors[:, 0]) * weights
         largest = max(float(np.abs(residuals).max()), 1e-300)
         error = _RESIDUAL_FACTOR * largest * math.sqrt(np.mean((residuals / largest) ** 2) / count)
