@@ -200,4 +200,4 @@ def test_dark_colours_and_large_text_reach_the_figure(app):
         assert plot.evaluate("(plot) => plot.layout.font.color") != ink
         app.until(lambda: label.bounding_box()["height"] > 1.2 * height)
     finally:
-        app.press("Dark colours").press("Large text")
+        app.press("More").press("Dark colours").press("More").press("Large text")
