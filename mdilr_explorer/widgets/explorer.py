@@ -195,8 +195,7 @@ class Explorer(View):
     Other Parameters
     ----------------
     panel : str, default "lattice"
-        The tab on show: "integrate", "lattice", "ghosts", "iterations", "error", "steps", "paper" or
-        "quality". `mx.panel` describes each.
+        The tab on show. `mx.panel` lists their names, and describes each.
     n, a, d : int, default 81, 7, 2
         The number of points, the parameter and the dimension of a Korobov lattice.
     z : sequence of int, optional
@@ -215,9 +214,29 @@ class Explorer(View):
         The box of integration: one (low, high) pair for all axes, or one for each, as in "0, pi; -1, 1".
     integrate_points : int, default 100
         The number of points in the pictures of a mean over points.
+    discrepancy_points : {16, 64, 256, 1024}, default 64
+        The number of points in each of the four sets.
+    discrepancy_x, discrepancy_y : float, default 0.55, 0.8
+        The corner of the box that reaches from the origin.
+    discrepancy_worst : bool, default False
+        Show each set with its own worst box instead.
+    discrepancy_seed : int, default 0
+        Chooses the random points.
+    build_point : int, default 14
+        The index j of the last point that has been placed.
+    shifts_delta : pair of float, optional
+        The shift on show. The default is (0.3, 0.2).
+    shifts_throws : int, default 200
+        The number of random shifts, and of Monte Carlo runs, up to 1,000.
+    shifts_tent : bool, default False
+        Also fold the shifted points by the tent transform.
+    shifts_fold : float, default 2
+        How far the tent transform has gone: from 0 (shifted) through 1 (folded) to 2 (stretched).
     lattice_stage : float, default 2
         How far the points have moved: from 0 (original) through 1 (sheared) and 2 (snapped onto the grid)
         to 3 (at the cell centres).
+    points_only : bool, default False
+        Draw the lattice panel without its lines, square and shading, as the paper does.
     ghosts_view : {"where", "count", "rules"}, default "where"
         Where the ghosts lie, their number against a, or where the three rules sample the integrand.
     error_against : {"n", "N", "d"}, default "n"
@@ -227,21 +246,37 @@ class Explorer(View):
     error_fixed_a : bool, default False
         Keep `a` fixed as n grows.
     error_curves : sequence of str, default ("slr", "imp", "mdi")
-        The curves to measure. The others are "completed", "mc", "sobol", "gauss" and "shifted".
+        The curves to measure. The others are "completed", "mc", "sobol", "gauss", "shifted" and "sparse".
     error_budget : float, default 0.2
         The seconds that one direct sum may take, up to 2.
     error_clock : {"cpu", "wall"}, default "cpu"
         The kind of time to plot.
     error_fits : bool, default True
         Show the power laws fitted to the curves.
+    error_repeats : int, default 1
+        The runs of each random curve, up to 1,000. With several, its error is their root mean square.
+    error_tent : bool, default False
+        Fold the shifted lattice by the tent transform.
+    error_weights : str, default ""
+        The product weights for which the shifted lattice is built, as a formula in i or a list of numbers.
+    error_lattice : {"cbc", "own"}, default "cbc"
+        The lattice to shift: one from a search for each size, or that of `n` and `z` at the divisors of n.
     steps_formula : str, default "x1^2 + x1*x2 + x2^2"
         The integrand that is summed step by step.
     steps_view : {"symbolic", "plan"}, default "symbolic"
-        The paper's symbolic steps, or the numeric plan for the same sum.
+        The paper's symbolic steps, or what the numeric plan for the same sum carries across a cut.
     steps_m : int, default 1
         The number of axes summed in one step, up to 3.
     steps_step : float, default 1
         The step on show.
+    steps_expand : bool, default False
+        Show the formula at each node of the step, and more terms of each partial sum.
+    steps_cut : int, default 3
+        The number of variables before the cut.
+    steps_grid : {"lattice", "even"}, default "lattice"
+        The grid to sum over: that of the lattice, or one of the panel's own.
+    steps_d, steps_nodes : int, default 6, 6
+        The axes of the panel's own grid, and the nodes on each.
     paper_test : int or str, default 1
         Which of the paper's Tests 1 to 7 to run.
     paper_max_points : {"1e7", "1e8", "1e9"}, default "1e7"
@@ -260,6 +295,12 @@ class Explorer(View):
         How far the points are shifted, from 0 to 1.
     quality_step : int, default 2
         The component of the CBC search on show.
+    quality_choices : sequence of int, optional
+        The first components of z, which the CBC search must take as they are.
+    quality_wave : pair of int, optional
+        The frequency on show with the dual lattice. The default is the largest source of error.
+    quality_delta : pair of float, optional
+        The shift on show with the dual lattice, in place of `quality_shift`.
 
     Examples
     --------
@@ -352,16 +393,23 @@ def panel(name: str, *, state: State | None = None, **settings: Any) -> View:
 
         - "integrate": the integral over a box, means over points, and the time of a grid sum against d
           (`integrate_box`, `integrate_points`).
-        - "lattice": the lattice beside its image on the tensor grid (`lattice_stage`).
+        - "discrepancy": a box's share of random, grid, Sobol' and lattice points (`discrepancy_points`,
+          `discrepancy_x`, `discrepancy_y`, `discrepancy_worst`, `discrepancy_seed`).
+        - "build": a lattice point by point, from a first point that can be dragged (`build_point`).
+        - "quality": how good the lattice is (`quality_view`, `quality_merit`, `quality_weights`,
+          `quality_orders`, `quality_formula`, `quality_extend`, `quality_shift`, `quality_step`,
+          `quality_choices`, `quality_wave`, `quality_delta`).
+        - "shifts": the errors of random shifts, beside those of Monte Carlo (`shifts_delta`,
+          `shifts_throws`, `shifts_tent`, `shifts_fold`).
+        - "lattice": the lattice beside its image on the tensor grid (`lattice_stage`, `points_only`).
         - "ghosts": the nodes of the grid that no point reaches (`ghosts_view`).
         - "iterations": the iteration count against a, beside measured time and error.
-        - "error": error and time as the problem grows (`error_against`, `error_max_n`, `error_max_N`,
-          `error_max_d`, `error_fixed_a`, `error_curves`, `error_budget`, `error_clock`, `error_fits`).
         - "steps": the axes summed away one at a time (`steps_formula`, `steps_view`, `steps_m`,
-          `steps_step`).
+          `steps_step`, `steps_expand`, `steps_cut`, `steps_grid`, `steps_d`, `steps_nodes`).
+        - "error": error and time as the problem grows (`error_against`, `error_max_n`, `error_max_N`,
+          `error_max_d`, `error_fixed_a`, `error_curves`, `error_budget`, `error_clock`, `error_fits`,
+          `error_repeats`, `error_tent`, `error_weights`, `error_lattice`).
         - "paper": the paper's tests, run again beside its printed values (`paper_test`, `paper_max_points`).
-        - "quality": how good the lattice is (`quality_view`, `quality_merit`, `quality_weights`,
-          `quality_orders`, `quality_formula`, `quality_extend`, `quality_shift`, `quality_step`).
     state : State, optional
         The `state` of another widget, so that a change in either shows in both. By default the panel has a
         state of its own.

@@ -1,4 +1,4 @@
-"""Links of version 1 are on slides and in course pages. Add to these tables, but never change an entry.
+"""Links of every version are on slides and in course pages. Add to these tables, but never change an entry.
 
 To change what a field means or its default, add a version to LINK_DEFAULTS.
 """
@@ -53,6 +53,7 @@ VERSION_2 = {
     "paper_test": "3",
     "quality_extend": True,
 }
+VERSION_3 = VERSION_2 | {"steps_view": "plan", "steps_grid": "even", "steps_formula": "1/(1 + sum(x[i]))"}
 LINKS = {
     "?panel=lattice&n=161&a=4&d=5&formula=gaussian&coordinates=1,~3,~5&azimuth=20&lattice_stage=0.5&v=1": {
         "n": 161, "a": 4, "d": 5, "coordinates": (1, 3, 5), "azimuth": 20, "lattice_stage": 0.5,
@@ -75,6 +76,28 @@ LINKS = {
         "quality_shift": 0.25,
     },
 }  # fmt: skip
+LINKS_OF_VERSION_3 = {
+    "?panel=steps&steps_cut=2&steps_d=8&steps_nodes=4&v=3": {
+        "panel": "steps", "steps_cut": 2, "steps_d": 8, "steps_nodes": 4, "steps_expand": False,
+    },
+    "?panel=discrepancy&discrepancy_points=256&discrepancy_x=0.25&discrepancy_worst=true&v=3": {
+        "panel": "discrepancy", "discrepancy_points": "256", "discrepancy_x": 0.25, "discrepancy_y": 0.8,
+        "discrepancy_worst": True, "discrepancy_seed": 0,
+    },
+    "?panel=build&n=34&a=13&build_point=21&v=3": {"panel": "build", "n": 34, "a": 13, "build_point": 21},
+    "?panel=shifts&shifts_delta=0.1,~0.7&shifts_tent=true&shifts_fold=1&v=3": {
+        "panel": "shifts", "shifts_delta": (0.1, 0.7), "shifts_tent": True, "shifts_fold": 1,
+        "shifts_throws": 200,
+    },
+    "#panel=quality&quality_view=dual&quality_wave=-3,2&quality_delta=0.5,0&quality_choices=1,5&v=3": {
+        "panel": "quality", "quality_view": "dual", "quality_wave": (-3, 2), "quality_delta": (0.5, 0),
+        "quality_choices": (1, 5),
+    },
+    "?panel=error&error_curves=shifted,sparse&error_repeats=32&error_tent=true&error_weights=1/i^2&v=3": {
+        "panel": "error", "error_curves": ("shifted", "sparse"), "error_repeats": 32, "error_tent": True,
+        "error_weights": "1/i^2", "error_lattice": "cbc",
+    },
+}  # fmt: skip
 
 
 @pytest.mark.parametrize("link", LINKS)
@@ -82,10 +105,16 @@ def test_a_link_of_version_1_opens_the_same_view(link):
     assert read_link(link).items() >= (DEFAULTS | LINKS[link]).items()
 
 
+@pytest.mark.parametrize("link", LINKS_OF_VERSION_3)
+def test_a_link_of_version_3_opens_the_same_view(link):
+    assert read_link(link).items() >= (DEFAULTS | VERSION_3 | LINKS_OF_VERSION_3[link]).items()
+
+
 def test_every_default_is_on_record():
     assert read_link("?v=1").items() >= DEFAULTS.items()
     assert read_link("?v=1") == defaults()
     assert read_link("?v=2") == defaults() | VERSION_2
+    assert read_link("?v=3") == defaults() | VERSION_3
 
 
 @pytest.mark.parametrize("panel", ["lattice", "error", "paper", "quality"])
