@@ -76,7 +76,7 @@ def gap(view):
     yield f"have {n} points each"
     yield "${}$, ${}$, ${}$ and ${}$".format(*map(Fraction, np.unique(grid)))
     yield f"$x = y = {side}$"
-    yield f"Expect: {inside / n - side**2:.2f}"
+    yield f"Expect: {100 * (inside / n - side**2):.0f}"
     yield f"holds {inside} points, and ${inside}/{n} - {side**2:.2f} = {inside / n - side**2:.2f}$"
 
 
@@ -86,7 +86,7 @@ def worst_box(view):
     side, worst = 1 - Fraction(1, 2 * math.isqrt(n)), discrepancy(points("grid", n))
     assert worst == pytest.approx(1 - side**2)
     yield f"with {n} points?"
-    yield f"Expect: {worst:.4f} Answer: $1 - ({side})^2 = {worst:.4f}$"
+    yield f"Expect: {100 * worst:.2f} ± 0.1 Answer: $1 - ({side})^2 = {worst:.4f}$"
     yield f"has {discrepancy(points('lattice', n)):.4f}"
 
 
@@ -96,7 +96,7 @@ def bound(view):
     parts = [integral(abs(g)) for g in (f.diff(X1).subs(X2, 1), f.diff(X2).subs(X1, 1), f.diff(X1, X2))]
     assert parts == [1, 1, 1]
     variation, worst = int(sum(parts)), discrepancy(lattice)
-    yield f"Choose {len(lattice)} points"
+    yield f"choose {len(lattice)} points"
     yield f"Expect: {variation * worst:.3f} ± 0.003"
     yield rf"${variation} \cdot {worst:.4f} = {variation * worst:.3f}$"
     yield f"only {abs(lattice.prod(axis=1).mean() - float(integral(f))):.4f}"

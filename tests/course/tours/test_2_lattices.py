@@ -50,12 +50,13 @@ def walk(view):
 @stop("The dual lattice", CLAIMS)
 def dual(view):
     n, a = view.n, view.a
-    means = [wave((first, 2), points(n, a)).mean() for first in range(n)]
+    means = [wave((first, 3), points(n, a)).mean() for first in range(n)]
     first = int(np.argmax(means))
     assert means == pytest.approx(np.eye(n)[first])
     yield f"$n = {n}$ and $z = (1, {a})$"
     yield f"Expect: {first}"
-    yield rf"${first} + 2 \cdot {a} = {first + 2 * a}$"
+    yield "$(h_1, 3)$"
+    yield rf"${first} + 3 \cdot {a} = {Fraction(first + 3 * a, n)} \cdot {n}$"
 
 
 @stop("The aliasing formula", CLAIMS)
@@ -129,6 +130,7 @@ def spread(view):
     check_cosines(view.formula)
     assert errors(view.a).mean() == pytest.approx(0)
     assert errors(2) == pytest.approx(0)
+    assert sum(height**2 / 2 for height in COSINES.values()) / view.n < errors(view.a).var()  # Monte Carlo's
     variance, q = fraction(errors(view.a).var()), 32
     standard_error = fraction(math.sqrt(variance / q))
     yield f"the coefficient ${fraction(math.sqrt(variance / 2))}$"
