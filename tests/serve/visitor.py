@@ -16,6 +16,7 @@ from jupyter_server.services.kernels.connection.base import deserialize_msg_from
 from websockets.sync.client import connect
 
 from tests.browser.driver import PATIENCE, link
+from tests.widgets.wire import apply_patch
 
 # The protocol that the page asks for.
 _PROTOCOL = "v1.kernel.websocket.jupyter.org"
@@ -112,8 +113,7 @@ class Visitor:
     def _apply(self, root, patch, orders, **others):
         self._root = root
         self.saved += [order["name"] for order in orders if order["action"] == "save"]
-        for key, properties in patch.items():
-            self.elements.setdefault(key, {"id": key}).update(properties)
+        apply_patch(self.elements, patch)
 
     def widget_states(self):
         control = uuid.uuid4().hex

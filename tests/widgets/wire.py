@@ -2,6 +2,24 @@
 
 import json
 
+import numpy as np
+
+
+def changed_by(change, old):
+    if not (isinstance(change, dict) and "$parts" in change):
+        return change
+    new = old.copy()
+    for name, part in change["$parts"].items():
+        key = int(name) if isinstance(old, list) else name
+        new[key] = changed_by(part, old[key])
+    return new
+
+
+def apply_patch(elements, patch):
+    for key, changes in patch.items():
+        props = elements.setdefault(key, {"id": key})
+        props.update({name: changed_by(change, props.get(name)) for name, change in changes.items()})
+
 
 class Wire:
     def __init__(self, view, address="", **hello):
@@ -11,11 +29,13 @@ class Wire:
         self.post("hello", value=address, **hello)
 
     def _receive(self, content, buffers):
-        content = json.loads(json.dumps(content, allow_nan=False))
+        def with_floats(part):
+            return np.frombuffer(buffers[part["$buffer"]]).tolist() if part.get("type") == "floats" else part
+
+        content = json.loads(json.dumps(content, allow_nan=False), object_hook=with_floats)
         self.messages.append((content, buffers))
         self.root = content["root"]
-        for key, props in content["patch"].items():
-            self.elements.setdefault(key, {"id": key}).update(props)
+        apply_patch(self.elements, content["patch"])
 
     def post(self, event, element=None, buffers=(), **rest):
         """Send one event, and return the answer."""

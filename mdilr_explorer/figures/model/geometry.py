@@ -11,8 +11,10 @@ from .description import Area, Camera, Heatmap, Layer, Plot, Polygon
 
 def segments(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
     """Separate segments as one polyline with gaps."""
-    starts, ends = np.broadcast_arrays(np.asarray(starts, dtype=float), np.asarray(ends, dtype=float))
-    return np.stack([starts, ends, np.full_like(starts, np.nan)], axis=1).reshape(-1, starts.shape[-1])
+    count, d = np.broadcast(starts, ends).shape
+    path = np.full((count, 3, d), np.nan)
+    path[:, 0], path[:, 1] = starts, ends
+    return path.reshape(-1, d)
 
 
 def arcs(starts: ArrayLike, ends: ArrayLike, heights: ArrayLike, base: float = 0.0) -> np.ndarray:

@@ -65,9 +65,12 @@ def positions(values: Values, log: bool) -> np.ndarray:
     array = np.asarray(values)
     if array.dtype == object:
         return np.array([_position(value, log) for value in array], dtype=float)
-    with np.errstate(all="ignore"):
-        result = np.log10(array, dtype=float) if log else np.asarray(array, dtype=float)
-        return np.where(np.abs(result) < _LARGEST, result, np.nan)
+    if log:
+        with np.errstate(all="ignore"):
+            array = np.log10(array, dtype=float)
+    result = array.astype(float)
+    result[np.abs(result) >= _LARGEST] = np.nan
+    return result
 
 
 def error_ends(line: Line, log: bool) -> tuple[np.ndarray, np.ndarray]:

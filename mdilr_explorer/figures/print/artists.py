@@ -41,6 +41,7 @@ _SIDES = {"above": (0, 1), "below": (0, -1), "left": (-1, 0), "right": (1, 0), "
 _DASHES = {"solid": "-", "dashed": (0, (4, 2.5)), "dotted": (0, (1, 1.8))}
 # Colours are rounded to this many shades, so that a heat map is a few dozen paths and no bitmap.
 _SHADES = 32
+_CELL_CORNERS = 5  # with the one that closes its path
 # A still picture has no other cue to depth, so a file has its 3-D points in slabs, the far ones paler.
 _SLABS = 10
 _PALEST = 0.5
@@ -224,7 +225,11 @@ def _heatmap(frame: PlotFrame, layer: Heatmap, _: None) -> None:
     y = np.clip(scales.cell_edges(layer.y), *ax.get_ylim())
     shades = np.clip(np.floor((levels - low) / (high - low) * _SHADES), 0, _SHADES - 1)
     used = np.unique(shades[np.isfinite(shades)])
-    heat = PathCollection([_cells(shades >= shade, x, y) for shade in used], linewidths=0, zorder=_BACKDROP)
+    paths = [_cells(shades >= shade, x, y) for shade in used]
+    if sum(map(len, paths)) > _CELL_CORNERS * shades.size:
+        # In so rough a map seams do not show, and paths under each other would be too long for TeX.
+        paths = [_cells(shades == shade, x, y) for shade in used]
+    heat = PathCollection(paths, linewidths=0, zorder=_BACKDROP)
     heat.set(array=low + (used + 0.5) / _SHADES * (high - low), clim=(low, high), transform=ax.transData)
     heat.set_cmap(LinearSegmentedColormap.from_list("heat", look.palette.heat_scale(layer), _SHADES))
     ax.add_collection(heat, autolim=False)

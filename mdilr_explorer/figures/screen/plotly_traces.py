@@ -252,8 +252,13 @@ def _line(frame: Frame, layer: Line) -> Spec:
             "thickness": 1.2,
             "width": 3,
         }
+    is_unnamed = not (layer.name or layer.label or layer.markers) and (
+        frame.plot.square or frame.plot.z is not None
+    )
     scaffolding = (
-        (layer.role == "guide" or layer.follows is not None) and layer.ids is None and not layer.hover
+        (layer.role == "guide" or layer.follows is not None or is_unnamed)
+        and layer.ids is None
+        and not layer.hover
     )
     return spec | {"hoverinfo": "skip"} if scaffolding else _hover(frame, layer, spec)
 

@@ -18,6 +18,14 @@ function unpack(value, buffers) {
   return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, unpack(item, buffers)]));
 }
 
+// A change is a new value or, under "$parts", the changes within the old one.
+function changedBy(change, old) {
+  if (!change?.$parts) return change;
+  const copy = Array.isArray(old) ? [...old] : { ...old };
+  for (const [key, part] of Object.entries(change.$parts)) copy[key] = changedBy(part, old[key]);
+  return copy;
+}
+
 // One event is on its way at a time. While it is, a control's newer value replaces its older one.
 function makeOutbox(transmit, onChange, onSilence) {
   const waiting = [];
@@ -88,7 +96,8 @@ function makeTree(container, outbox, page) {
     const entries = Object.entries(patch);
     for (const [id, changed] of entries) {
       if (!nodes.has(id)) nodes.set(id, create(id, changed));
-      Object.assign(nodes.get(id).props, changed);
+      const { props } = nodes.get(id);
+      for (const name in changed) props[name] = changed[name] = changedBy(changed[name], props[name]);
     }
     const rearranged = entries.filter(([, changed]) => changed.children);
     for (const [id] of rearranged) arrange(nodes.get(id));

@@ -14,7 +14,7 @@ import re
 from functools import lru_cache
 from html import escape, unescape
 
-from .glossary import GLOSSARY
+from mdilr_explorer.widgets.state.glossary import definition_of
 
 _MARK = re.compile(
     r"\\(?P<sign>[$*\[\\])|\$(?P<math>[^$]+)\$|\[\[(?P<term>[^\[\]]+)\]\]|\*\*(?P<bold>[^*]+)\*\*"
@@ -65,9 +65,7 @@ def with_terms(html: str) -> str:
 
 def _term_html(reference: str, *, define: bool = True) -> str | None:
     """The HTML for the inside of [[…]], or None if the glossary has no such term."""
-    words, _, key = reference.partition("|")
-    key = (key or words).lower()
-    definition = GLOSSARY.get(key) or GLOSSARY.get(key.removesuffix("s"))
+    words, definition = reference.partition("|")[0], definition_of(reference)
     if definition is None:
         return None
     if not define:

@@ -1,6 +1,6 @@
 """Mirrors a tree of elements in the browser, and hands the browser's events to them.
 
-An event is answered by one message, which holds only the props that changed, and the browser sends its next
+An event is answered by one message, which holds only what changed, and the browser sends its next
 event only then. So a fast drag never builds up a queue. widgets/static/page.js is the other end.
 """
 
@@ -8,7 +8,7 @@ import itertools
 import math
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextvars import copy_context
 from typing import Any
 
@@ -25,6 +25,7 @@ _GATHER_SECONDS = 0.03
 # A figure has thousands of such values, so `packed` passes them on without a call each.
 _PLAIN = (str, int, bool, type(None))
 _SEQUENCES = (list, tuple, np.ndarray)
+_SAME = object()
 
 
 class Channel(ipywidgets.Widget):
@@ -136,12 +137,35 @@ def visible(element: Element) -> Iterator[Element]:
 def _difference(old: dict[str, Any] | None, new: dict[str, Any]) -> dict[str, Any]:
     if old is None:
         return new
-    # A dict may hold arrays, and is never changed in place.
-    return {
-        name: value
-        for name, value in new.items()
-        if (value is not old.get(name) if isinstance(value, dict) else value != old.get(name))
-    }
+    changes = {name: _change(old.get(name), value) for name, value in new.items()}
+    return {name: change for name, change in changes.items() if change is not _SAME}
+
+
+def _change(old: Any, new: Any) -> Any:
+    """`new`, or `_SAME`, or for a dict or list with the same keys, {"$parts": the changes by key}.
+
+    So a drag sends the few arrays that it moves, and not its whole figure. No prop is ever changed in place.
+    """
+    if old is new:
+        return _SAME
+    if type(old) is not type(new):
+        return new
+    if isinstance(new, np.ndarray):
+        is_same = (old.dtype, old.shape, old.tobytes()) == (new.dtype, new.shape, new.tobytes())
+        return _SAME if is_same else new
+    if isinstance(new, dict) and old.keys() == new.keys():
+        items: Iterable[tuple[Any, Any]] = new.items()
+    elif isinstance(new, list | tuple) and len(old) == len(new):
+        items = enumerate(new)
+    else:
+        return _SAME if not isinstance(new, dict | list | tuple) and old == new else new
+    parts = {}
+    for key, item in items:
+        if type(item) is str and type(old[key]) is str and item == old[key]:
+            continue  # Most of a figure is such values, and a call for each would double the time.
+        if (change := _change(old[key], item)) is not _SAME:
+            parts[str(key)] = change
+    return {"$parts": parts} if parts else _SAME
 
 
 def packed(value: Any, buffers: dict[bytes, int]) -> Any:

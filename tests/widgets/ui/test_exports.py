@@ -38,10 +38,9 @@ class Screen:
 
     def spec(self):
         """The last that the browser was sent, with its arrays."""
-        answer, buffers = next(m for m in reversed(self.wire.messages) if '"spec": {' in json.dumps(m[0]))
-        spec = next(props["spec"] for props in answer["patch"].values() if props.get("spec"))
-        unpacked = lambda part: np.frombuffer(buffers[part["$buffer"]]) if "$buffer" in part else part  # noqa: E731
-        return json.loads(json.dumps(spec), object_hook=unpacked)
+        spec = self.node["spec"]
+        arrays = [{name: np.array(trace[name]) for name in "xyz" if name in trace} for trace in spec["data"]]
+        return spec | {"data": [trace | own for trace, own in zip(spec["data"], arrays, strict=True)]}
 
 
 def places(spec, plot):

@@ -1,3 +1,4 @@
+import json
 import subprocess
 import sys
 
@@ -14,13 +15,25 @@ def test_a_tick_is_one_message_that_holds_only_what_changed_with_binary_arrays()
     ghosts = wire.find(kind="figure")["id"]
     wire.enter("Panels", "lattice")
     count = len(wire.messages)
-    content, buffers = wire.enter("Parameter a", "31")
+    content, _ = wire.enter("Parameter a", "31")
     assert len(wire.messages) == count + 1
     assert ghosts not in content["patch"]
     assert wire.find(label="Points n")["id"] not in content["patch"]
     trace = next(t for t in wire.find(kind="figure")["spec"]["data"] if t["meta"]["role"] == "lattice")
-    np.testing.assert_allclose(
-        np.frombuffer(buffers[trace["y"]["$buffer"]]), np.arange(1000) * 31 % 1000 / 1000
+    np.testing.assert_allclose(trace["y"], np.arange(1000) * 31 % 1000 / 1000)
+
+
+def test_a_drag_sends_only_what_it_moves_and_leaves_the_page_as_a_new_one_would_be():
+    explorer = mx.panel("discrepancy")
+    wire = Wire(explorer)
+    whole = sum(map(len, wire.messages[0][1]))
+    for x in (0.3, 0.9, 0.0):
+        _, buffers = wire.post(
+            "drag", wire.find(name="discrepancy"), value={"key": "corner", "x": x, "y": 0.5}
+        )
+        assert 0 < sum(map(len, buffers)) < whole / 20
+    assert json.dumps(wire.find(name="discrepancy")["spec"]) == json.dumps(
+        Wire(explorer).find(name="discrepancy")["spec"]
     )
 
 
@@ -93,8 +106,11 @@ def test_plotly_is_sent_only_when_asked_for():
 
 
 def test_the_first_screen_loads_nothing_heavy():
-    script = "import sys, mdilr_explorer as mx; mx.Explorer(); print(*sys.modules)"
-    loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
+    script = "import sys, mdilr_explorer as mx"
+    script += "; mx.panel('ghosts'); print(*sys.modules); mx.Explorer(); print(*sys.modules)"
+    printed = subprocess.check_output([sys.executable, "-c", script], text=True)
+    without_formula, loaded = (set(line.split()) for line in printed.splitlines())
+    assert "lark" not in without_formula  # The Lattice tab shades f, so it has to parse one.
     assert "mdilr_explorer.widgets.panels.lattice" in loaded
     assert not loaded & {"numba", "scipy", "sympy", "matplotlib", "plotly", "markdown_it"}
 

@@ -13,7 +13,7 @@ import mdilr_explorer as mx
 from mdilr_explorer.integrand.functions import FUNCTIONS
 from mdilr_explorer.integrand.latex import latex
 from mdilr_explorer.integrand.syntax.parser import parse
-from mdilr_explorer.widgets.ui.glossary import GLOSSARY
+from mdilr_explorer.widgets.state.glossary import GLOSSARY
 from mdilr_explorer.widgets.ui.markup import to_html, to_plain, verbatim, with_terms
 from mdilr_explorer.widgets.ui.mathml import to_mathml
 from mdilr_explorer.widgets.ui.messages import for_page

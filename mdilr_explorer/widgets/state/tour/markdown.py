@@ -19,6 +19,7 @@ from markdown_it.token import Token
 from math_core import LatexError, LatexToMathML
 
 from mdilr_explorer.core.errors import InputError
+from mdilr_explorer.widgets.state.glossary import definition_of
 
 from .addresses import WEB, addresses_in, damage, is_view, link_pasted_addresses, opening_tag
 from .questions import EXPECT, choice_question, closing, number_question
@@ -102,6 +103,9 @@ class TourMarkdown:
             elif child.type == "text":
                 for pasted in filter(damage, addresses_in(child.content)):
                     report(pasted, f"cannot be opened, so it stays text. {damage(pasted)}")
+                for term in re.finditer(r"\[\[([^\W\d][^\[\]]*)\]\]", child.content):
+                    if definition_of(term[1]) is None:
+                        report(term[0], "is not in the glossary, so its brackets stay. Remove them.")
                 for pattern, fault in _LEFT_OVER.items():
                     if left := re.search(pattern, child.content):
                         report(left[0], fault)

@@ -1,4 +1,4 @@
-"""The terms that the app defines where they appear. Text refers to one as [[key]]; see markup.py.
+"""The terms that the app defines where they appear. Text refers to one as [[key]]; see ui/markup.py.
 
 Each definition is for a student who has not met lattice rules, and may use $…$ for its variables.
 """
@@ -76,3 +76,9 @@ GLOSSARY = {
     "cbc": "Component-by-component search: choose the entries of $z$ one at a time, each the best given "
     "those before it.",
 }
+
+
+def definition_of(reference: str) -> str | None:
+    """For the inside of [[…]]: a term in any case, also in the plural, or "other words|term"."""
+    key = reference.rpartition("|")[2].lower()
+    return GLOSSARY.get(key) or GLOSSARY.get(key.removesuffix("s"))
