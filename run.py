@@ -70,6 +70,7 @@ def install_with_uv(uv: str, target: str) -> bool:
         make_environment("--without-pip")  # uv adds pip sooner than venv does.
     # uv cannot merely prefer wheels. Where a package has none, it fails, and pip builds that one.
     options = ["--quiet", "--python", str(PYTHON), "--only-binary", ":all:"]
+    options += ["--no-binary", "qmcpy,qmctoolscl"]  # The tests need these two, which come only as source.
     if sys.dont_write_bytecode:
         options.append("--compile-bytecode")
     try:

@@ -8,7 +8,7 @@ from .model.geometry import may_hide
 from .model.text import formulas_of, unusual_characters
 
 
-def cautions(given: Figure, drawn: Figure, kind: str) -> Iterator[str]:
+def cautions(given: Figure, drawn: Figure, kind: str, content: bytes = b"") -> Iterator[str]:
     """A sentence for each loss. `drawn` is the `given` figure as the export's options have changed it."""
     if _says_random_part(given) and not _says_random_part(drawn):
         yield (
@@ -20,7 +20,7 @@ def cautions(given: Figure, drawn: Figure, kind: str) -> Iterator[str]:
     if kind == "eps" and any(may_hide(layer, plot) for plot in drawn.plots for layer in plot.layers):
         yield "EPS has no transparency, so a shaded region hides any that is under it. A PDF shows both."
     if kind == "tex":
-        yield from _tex_cautions(drawn)
+        yield from _tex_cautions(drawn, content)
     if kind in ("pdf", "eps", "png", "gif") or (kind == "svg" and formulas_of(drawn)):
         from .print.look import missing_characters
 
@@ -39,12 +39,14 @@ def _is_zoomed(figure: Figure) -> bool:
     return any(plot.x.zoomed or plot.y.zoomed for plot in figure.plots)
 
 
-def _tex_cautions(figure: Figure) -> Iterator[str]:
+def _tex_cautions(figure: Figure, content: bytes) -> Iterator[str]:
     from .print.tex import beyond_pdflatex
-    from .print.tikz import MOST_POINTS
+    from .print.tikz import MOST_LINES, MOST_POINTS
 
     if (count := points_in_frames(figure)) > MOST_POINTS:
         yield f"TeX holds about {MOST_POINTS:,} of these {count:,} points. Write a PDF to have them all."
+    elif content.count(b"\n") > MOST_LINES:
+        yield "With so many shapes, pdflatex may run out of memory. Use LuaLaTeX, or write a PDF."
     if missing := [character for character in unusual_characters(figure) if beyond_pdflatex(character)]:
         yield (
             f"By itself, pdflatex cannot set {' '.join(missing)}. "

@@ -53,7 +53,8 @@ def with_cautions(figure: Figure, name: str, given: Mapping[str, Any]) -> tuple[
     kind = checked_format(name)
     moves = kind == "gif" and not figure.stages and figure.animation is not None
     drawn, options = _with_options(set_in_motion(figure) if moves else figure, given)
-    return _writer(kind)(drawn, options), list(cautions(figure, drawn, kind))
+    content = _writer(kind)(drawn, options)
+    return content, list(cautions(figure, drawn, kind, content))
 
 
 def _warn(sentences: Iterable[str]) -> None:

@@ -16,7 +16,7 @@ from .model.description import Figure, Plot, Points
 from .model.options import read_options
 from .subjects.grid_views import lattice_text
 from .subjects.presets import PRESETS, Preset
-from .subjects.views import lattice_plots
+from .subjects.views import lattice_figure
 
 
 def lattice_figures() -> Iterator[tuple[str, Figure]]:
@@ -26,7 +26,7 @@ def lattice_figures() -> Iterator[tuple[str, Figure]]:
 
 def _plots(preset: Preset) -> list[Plot]:
     lattice = Lattice(preset.n, preset.z)
-    plots = lattice_plots(lattice, preset.views)
+    plots = list(lattice_figure(lattice, preset.views).plots)
     if len(plots) > 1:
         return plots
     # The figure compares lattices in one view, so the lattice is the title and a legend says nothing.

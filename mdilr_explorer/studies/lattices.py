@@ -19,8 +19,3 @@ class LatticeKey(NamedTuple):
 
 def key_of(lattice: Lattice) -> LatticeKey:
     return LatticeKey(lattice.n, lattice.d, lattice.a, lattice.z if lattice.a is None else None)
-
-
-def plane_of(n: int, a: int, z: tuple[int, ...] | None) -> Lattice:
-    """A lattice in two dimensions: the first two components of z if it has them, else Korobov's for a."""
-    return korobov(n, a, 2) if z is None or len(z) < 2 else Lattice(n, z[:2])

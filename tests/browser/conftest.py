@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.browser.driver import App, chromium, serving
+from tests.browser.driver import App, chromium, running
 
 
 def pytest_collection_modifyitems(items):
@@ -25,7 +25,10 @@ def browser():
 
 @pytest.fixture(scope="session")
 def server(browser, tmp_path_factory):
-    with serving(tmp_path_factory.mktemp("server"), "--preheat", "0") as server:
+    command = ["tests.browser.unrehearsed", "--port", "0", "--no-browser", "--preheat", "1"]
+    with running(
+        command, tmp_path_factory.mktemp("server"), {"PYTHONPATH": str(Path(__file__).parents[2])}
+    ) as server:
         yield server
 
 

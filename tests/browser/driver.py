@@ -23,6 +23,8 @@ _FLAGS = [
     "--disable-sync",
     "--disable-quic",
     "--no-first-run",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    "--disable-gpu-compositing",  # Without a graphics card, every frame would pass through an emulated one.
 ]
 _TRACES = """(name) => {
   const plain = (values) => values && Array.from(values, (v) => (v?.map ? Array.from(v) : v));
@@ -127,9 +129,7 @@ class App:
         self.bytes_received = 0
         self.context = browser.new_context(**{"viewport": {"width": 1366, "height": 768}, **context_options})
         self.context.set_default_timeout(1000 * PATIENCE)
-        self.context.route(
-            lambda address: urlsplit(address).hostname not in ("127.0.0.1", None), self._refuse
-        )
+        self.context.on("request", self._note_request)
         self.page = self.context.new_page()
         self.page.on("pageerror", self._note_error)
         self.page.on("websocket", lambda line: line.on("framereceived", self._count))
@@ -139,9 +139,9 @@ class App:
         if "[anywidget] Failed to initialize model" not in str(error):
             self.problems.append(f"page error: {error}")
 
-    def _refuse(self, route):
-        self.problems.append(f"outside request: {route.request.url}")
-        route.abort()
+    def _note_request(self, request):
+        if urlsplit(request.url).hostname not in ("127.0.0.1", None):  # The browser cannot resolve it.
+            self.problems.append(f"outside request: {request.url}")
 
     def _count(self, frame):
         self.bytes_received += len(frame)

@@ -78,6 +78,5 @@ def test_plain_voila_serves_the_checkout_with_no_outside_request(new_app, cleanu
     assert not app.problems
     assert fetch(server.url + "voila/files/exam.png").status == 403
     assert len(kernels(server)) == 1
-    app.context.unroute_all()  # Playwright may drop a beacon that it has intercepted.
     app.page.goto("about:blank")
     until(lambda: not kernels(server))

@@ -59,6 +59,7 @@ CALLS = {
     "quad": (lambda: mx.quad, {"f": "x1*x2", "d": 2}),
     "CatalogueEntry.integral": (lambda: mx.catalogue["gaussian"].integral, {"d": 2}),
     "sweep": (lambda: mx.sweep, {"f": "gaussian", "n": [5, 7], "d": 2, "a": 2, "curves": ["SLR"]}),
+    "Sweep.to_latex": (lambda: _sweep().to_latex, {}),
     "Sweep.fit": (lambda: _sweep().fit, {"curve": "SLR"}),
     "Table.to_csv": (lambda: _sweep().to_csv, {}),
     "reproduce": (lambda: mx.reproduce, {"tests": 1, "max_points": 1, "max_seconds": 0.01}),

@@ -196,7 +196,6 @@ class Heatmap:
     """`values[row, column]` on cells centred at evenly spaced `y[row]` and `x[column]`, on linear axes.
 
     It stays pale enough for points on top. With `log`, the colour follows log10 and zeros are left blank.
-    `signed` gives the two signs a colour each. `smooth` blends the cells of a continuous function on screen.
     `poles` are the roles of the two ends of a scale at full strength, whose middle is blank.
     """
 
@@ -207,8 +206,6 @@ class Heatmap:
     log: bool = False
     range: tuple[float, float] | None = None
     colorbar: bool = True
-    signed: bool = False
-    smooth: bool = False
     poles: tuple[str, str] | None = None
 
 

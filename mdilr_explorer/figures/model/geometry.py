@@ -11,7 +11,7 @@ from .description import Area, Camera, Heatmap, Layer, Plot, Polygon
 
 def segments(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
     """Separate segments as one polyline with gaps."""
-    count, d = np.broadcast(starts, ends).shape
+    count, d = np.broadcast(np.atleast_2d(starts), ends).shape
     path = np.full((count, 3, d), np.nan)
     path[:, 0], path[:, 1] = starts, ends
     return path.reshape(-1, d)

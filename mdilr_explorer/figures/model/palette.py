@@ -49,6 +49,8 @@ ROLES = {
     "accent": _Role("#c2185b", "#ff7aa8", "#000000", "circle-open"),
     "best": _Role(*_ORANGE, "#404040", "star"),
     "ink": _Role("#1f2933", "#e4e8ec", "#000000", "circle"),
+    # The shading of an integrand, like the dark end of a heat map.
+    "shading": _Role("#a67c1f", "#d9b96a", "#505050", "square"),
     "guide": _Role("#a3adb8", "#66727f", "#aaaaaa", "circle"),
 }
 # Vermilion is left to the ghosts.
@@ -86,8 +88,6 @@ class Palette:
     def heat_scale(self, heat: Heatmap) -> tuple[str, ...]:
         if heat.poles:
             return self.colour(heat.poles[0]), self.background, self.colour(heat.poles[1])
-        if heat.signed and self.tone != "grey":
-            return self.tint("shifted", 0.5), self.background, self.tint("sobol", 0.5)
         return self.scale
 
     @property

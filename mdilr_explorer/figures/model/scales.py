@@ -92,8 +92,6 @@ def colour_levels(layer: Heatmap) -> tuple[np.ndarray, float, float]:
     levels = positions(np.asarray(layer.values, dtype=float), layer.log)
     finite = levels[np.isfinite(levels)] if layer.range is None else positions(layer.range, layer.log)
     low, high = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 1.0)
-    if layer.signed:
-        low, high = min(low, -high), max(high, -low)
     return (levels, *_widened(low, high))
 
 

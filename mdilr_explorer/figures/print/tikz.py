@@ -30,6 +30,7 @@ _COMMANDS: dict[Any, str] = {
 _LONGEST_PATH = 200
 # pdflatex holds a whole page in five million words of memory.
 MOST_POINTS = 25_000
+MOST_LINES = 60_000
 # Computer Modern is wider than the Times-like font in which text is measured.
 _STRETCH = 1.2
 

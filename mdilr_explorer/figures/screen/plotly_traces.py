@@ -308,7 +308,6 @@ def _heatmap(frame: Frame, layer: Heatmap) -> Spec:
         "zmin": low,
         "zmax": high,
         "colorscale": _stops(frame.palette.heat_scale(layer)),
-        "zsmooth": "best" if layer.smooth else False,
         "showscale": layer.colorbar,
         "colorbar": {
             "title": {"text": plain(layer.label), "side": "right"},

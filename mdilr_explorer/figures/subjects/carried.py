@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -144,11 +145,7 @@ def _table(array: Carried, across: int, title: str, note: str) -> Plot:
         centres.append(0.5 + (np.arange(drawn) + 0.5) * count / drawn)
         axes.append(Axis(label + (f" ({drawn} drawn)" if drawn < count else ""), integer=True))
     values = array.values.real.T
-    heat = Heatmap(
-        centres[0],
-        centres[1],
-        values / (np.abs(values).max() or 1),
-        colorbar=False,
-        signed=bool((values < 0).any()),
-    )
+    heat = Heatmap(centres[0], centres[1], values / (np.abs(values).max() or 1), colorbar=False)
+    if (values < 0).any():
+        heat = replace(heat, range=(-1, 1), poles=("shifted", "sobol"))
     return Plot([heat], axes[0], axes[1], title=title, note=note)

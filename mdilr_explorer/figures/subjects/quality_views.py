@@ -15,7 +15,6 @@ from mdilr_explorer.figures.model.scales import power_text, subscript
 from mdilr_explorer.lattice.merit.dual import dual_points, shortest_dual
 from mdilr_explorer.lattice.rank1 import Lattice
 
-from .grid_views import unit_axis
 from .point_sets import array_points, lattice_points, moved
 
 _MOST_LINES = 400
@@ -36,13 +35,6 @@ def _vector_text(h: Sequence[int]) -> str:
 
 def _spacing_text(h: Sequence[int]) -> str:
     return power_text(-math.log10(sum(part * part for part in h)) / 2, 3)
-
-
-def _square(
-    layers: Sequence[Layer], axes: Sequence[int], title: str, note: str, marked: bool = False
-) -> Plot:
-    x, y = (unit_axis(f"x{subscript(axis + 1)}") for axis in axes)
-    return Plot(layers, x, y, title=title, note=note, square=True, marked=marked)
 
 
 def lines_plot(
@@ -176,8 +168,9 @@ def projections_figure(
     for place, (i, k) in enumerate(pairs):
         layer = points.layer(rows=rows[:, [i, k]], name="")
         gap = f"gap {_spacing_text(duals[place])}" if duals else ""
+        pair = replace(points, axes=(axes[i], axes[k]), part="")
         plots.append(
-            _square([layer], (axes[i], axes[k]), "", gap + ", worst" * (place in worst), place in worst)
+            replace(pair.plot([layer], "", gap + ", worst" * (place in worst)), marked=place in worst)
         )
     notes = [
         "A gap is the widest spacing of parallel lines that hold every point." if duals else "",

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from mdilr_explorer.core.errors import InputError, TooCostlyError
 from mdilr_explorer.core.integers import quoted
 from mdilr_explorer.figures.model.description import Figure, Plot
-from mdilr_explorer.figures.model.edits import at_stage, with_labels
 from mdilr_explorer.lattice.points import checked_axes, checked_shift
 from mdilr_explorer.lattice.rank1 import Lattice
 
@@ -75,14 +74,12 @@ def lattice_figure(
     views: Sequence[str] = DEFAULT_VIEWS,
     axes: Iterable[int] | None = None,
     limit: int = MAX_POINTS,
-    labels: bool = False,
-    stage: float | None = None,
     to_centres: bool = False,
     variation: Variation = _UNVARIED,
 ) -> Figure:
     """The views side by side, on two or three `axes` counted from 0.
 
-    `stage` is where "motion" stands. `to_centres` gives it a last stage, from the grid to the cell centres.
+    `to_centres` gives "motion" a last stage, from the grid to the cell centres.
     """
     axes = None if axes is None else checked_axes(axes, lattice.d)
     if tuple(views) == ("projections",):
@@ -96,9 +93,7 @@ def lattice_figure(
         fewer = min(limit, _MAX_MOVING_POINTS)
         animation = partial(lattice_figure, lattice, ("motion",), moving, fewer, to_centres=to_centres)
         figure = replace(figure, animation=animation)
-    if stage is not None and figure.stages:
-        figure = at_stage(figure, stage)
-    return with_labels(figure) if labels else figure
+    return figure
 
 
 def _projections(
@@ -109,17 +104,6 @@ def _projections(
     figure = projections_figure(subject, axes, limit, shift, variation.tent)
     moved = f"Moved by {movement_text(shift, variation.tent)}. " * variation.moves
     return replace(figure, note=(moved + figure.note).strip())
-
-
-def lattice_plots(
-    lattice: Lattice,
-    views: Sequence[str] = DEFAULT_VIEWS,
-    axes: Iterable[int] | None = None,
-    limit: int = MAX_POINTS,
-) -> list[Plot]:
-    """One plot a view, to join with others. Each says for itself if it shows only a part."""
-    plots, note = _plots(lattice, views, None if axes is None else checked_axes(axes, lattice.d), limit)
-    return [replace(plot, note="\n".join(filter(None, (plot.note, note)))) for plot in plots]
 
 
 def _moves(plot: Plot) -> bool:

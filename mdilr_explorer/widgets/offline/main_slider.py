@@ -19,7 +19,7 @@ from mdilr_explorer.widgets.ui.page import visible
 from mdilr_explorer.widgets.ui.panel import Panel
 
 from .frames import main_slider
-from .recorder import Recorder
+from .recorder import SceneRecorder
 
 MOST_VALUES = 100
 #: Of the values whose times have to be measured, which takes a second or more for each.
@@ -28,7 +28,7 @@ MOST_SECONDS = 30.0
 MOST_BYTES = 650_000
 
 
-def record_main_slider(recorder: Recorder, progress: Callable[[float], object]) -> dict[str, Any]:
+def record_main_slider(recorder: SceneRecorder, progress: Callable[[float], object]) -> dict[str, Any]:
     """Other values that the panel refuses are skipped. The link's own is kept, with the panel's message."""
     panel, began, size = recorder.panel, time.monotonic(), recorder.archive.size()
     is_refused = recorder.show({})

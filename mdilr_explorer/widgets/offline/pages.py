@@ -20,7 +20,7 @@ from mdilr_explorer.widgets.ui.markup import with_terms
 
 from .archive import Archive
 from .main_slider import record_main_slider
-from .recorder import MAX_BYTES, MAX_PAGE_MEGABYTES, Recorder
+from .recorder import MAX_BYTES, MAX_PAGE_MEGABYTES, SceneRecorder
 from .variations import Settings, Variations, checked_variations, variations_in_link
 
 Progress = Callable[[float], object]
@@ -34,7 +34,7 @@ def save_panel(
 ) -> Path:
     """Write the panel of `start`, with a slider for each setting in `vary`. If `bare`, one figure."""
     target, variations, archive = _checked_target(path), checked_variations(vary, start), Archive()
-    with Recorder(start, archive, bare=bare) as recorder:
+    with SceneRecorder(start, archive, bare=bare) as recorder:
         scene = recorder.record(variations, progress)
         if bare and not recorder.panel.figures():
             raise InputError("This view has no figure, so a bare page would be empty. Leave bare out.")
@@ -66,7 +66,7 @@ def save_tour(
             start, vary = read_link(link), variations_in_link(link)
             requests[link] = start, None if vary is None else checked_variations(vary, start)
         for link, (start, variations) in requests.items():
-            with Recorder(start, archive) as recorder:
+            with SceneRecorder(start, archive) as recorder:
                 if message := recorder.show({}):
                     warnings.append(f"{names[link]} shows an error. {message}")
                 scenes.append(
@@ -99,7 +99,7 @@ def _links(stop: Stop) -> list[str]:
     return [next(filter(stop.link.endswith, in_text), stop.link), *in_text]
 
 
-def _scene(recorder: Recorder, variations: Variations | None, progress: Progress) -> dict[str, Any]:
+def _scene(recorder: SceneRecorder, variations: Variations | None, progress: Progress) -> dict[str, Any]:
     """The scene for a link, whose view is on show in `recorder`."""
     if variations is None:
         scene = record_main_slider(recorder, progress)

@@ -30,7 +30,7 @@ MAX_PAGE_MEGABYTES = 30
 _MOST_STAGES = 40
 
 
-class Recorder:
+class SceneRecorder:
     """One scene in the making. It has a panel and a state of its own, so no widget on show is touched.
 
     A `bare` page shows only main controls. Its sliders are that, and without them the panel's player is.

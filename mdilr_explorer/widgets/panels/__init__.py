@@ -9,8 +9,7 @@ sweeping       the request for a sweep, for the iterations and error panels
 words          the library's curve names and notes in the words of the page
 integrate_text the equation and sentences of the integrate panel
 estimates      the estimates at the stages of the map, and numbers with their errors
-lattice_controls
-               the controls of a lattice for a view that depends on only some of them
+planes         the state's lattice for the views that have two dimensions
 map_html       typesets the map from lattice to grid, for the lattice panel
 vector_files   uploads and downloads generating vectors, for the quality panel
 """

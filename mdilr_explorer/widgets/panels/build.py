@@ -9,14 +9,13 @@ from mdilr_explorer.core.reals import format_real
 from mdilr_explorer.figures.subjects.hands_on.walk import FIRST_POINT, walk_figure
 from mdilr_explorer.lattice.merit.weights import Weights
 from mdilr_explorer.lattice.rank1 import Lattice
-from mdilr_explorer.studies.lattices import plane_of
 from mdilr_explorer.studies.quality import MeritCurve, MeritSettings, merit_against_second
 from mdilr_explorer.widgets.state.lattice_settings import MOST_BUILT_POINTS
 from mdilr_explorer.widgets.state.state import LATTICE_FIELDS
 from mdilr_explorer.widgets.ui.elements import Button, Element, Facts, Prose, row
 from mdilr_explorer.widgets.ui.figure_view import Drag
 
-from .lattice_controls import ViewLatticeControls, plane_note, plane_source
+from .planes import plane_note, plane_of, plane_source
 from .study import Request, StudyPanel
 
 # Those with which the quality panel opens, so that both give one lattice one merit.
@@ -38,18 +37,16 @@ class BuildPanel(StudyPanel):
     watches = LATTICE_FIELDS
 
     def build(self) -> Element:
-        self.lattice = self.controls.add(ViewLatticeControls(self.state, max_n=1000))
         self.view = self.figure_view("build", height=490)
         self.view.on_drag = self._move
         self.player = self.controls.player("build_point", "Point $j$", 0, 1, step=1, main=True)
         self.facts, self.notes = Facts(), Prose(css="caption")
         self.adopt = Button("Use the best $z_2$", self._use_the_best)
         content = [self.view, self.player, row(self.facts, self.adopt, self.worker.bar), self.notes]
-        return self.beside([self.lattice], content)
+        return self.beside([self.controls.lattice(max_n=1000, fields=("a", "z"))], content)
 
     def refresh(self) -> None:
         n = self.state.n
-        self.lattice.show_only("a", "z")
         self.adopt.set(disabled=True)
         if n > MOST_BUILT_POINTS:
             raise TooCostlyError(f"This view takes up to {MOST_BUILT_POINTS:,} points. Lower “Points n”.")
@@ -67,7 +64,7 @@ class BuildPanel(StudyPanel):
 
     def _plane(self) -> Lattice:
         """With z reduced mod n, so that z/n is the first point."""
-        plane = plane_of(self.state.n, self.state.a, self.state.z)
+        plane = plane_of(self.state)
         return Lattice(plane.n, plane.residues)
 
     def _last(self) -> int:

@@ -15,7 +15,7 @@ from mdilr_explorer.studies.names import CURVE_NAMES
 from mdilr_explorer.studies.sweeps.curves import Sweep, fit_section
 from mdilr_explorer.studies.sweeps.families import spread
 from mdilr_explorer.widgets.state.fields import formula_source
-from mdilr_explorer.widgets.ui.controls import Fold, Menu
+from mdilr_explorer.widgets.ui.controls import Foldout, Menu
 from mdilr_explorer.widgets.ui.elements import Box, Element, HtmlTable, Prose, row
 
 from .error_text import headline, question
@@ -90,7 +90,7 @@ class ErrorPanel(StudyPanel):
         self.view = self.figure_view("error", height=420)
         self._fits, self._notes = HtmlTable("Power-law fits"), Prose(css="caption")
         self._family = Prose(css="caption")
-        self._fit_table = Fold("Fitted power laws", self._fits, Prose(_ABOUT_FITS, "caption"))
+        self._fit_table = Foldout("Fitted power laws", self._fits, Prose(_ABOUT_FITS, "caption"))
         curves = {key: CURVE_NAMES[curve] for key, curve in _CURVES.items()}
         lattices = {"cbc": "Built by [[CBC]]", "own": "Your own"}
         # `_controls_in_use` says which controls of these two lists are on show.
@@ -105,14 +105,14 @@ class ErrorPanel(StudyPanel):
             controls.slider("error_repeats", "Random runs", 1, 128, log=True),
         ]
         self._of_the_lattice = [
-            controls.checkbox("error_tent", "Fold it with the [[tent]]"),
+            controls.checkbox("error_tent", "Foldout it with the [[tent]]"),
             controls.switch("error_lattice", "Lattice to shift", lattices),
             controls.entry("error_weights", "[[Weights]]", placeholder="Such as 1/i^2"),
             controls.entry("n", "Points $n$"),
             controls.entry("z", "Vector $z$", placeholder="Korobov's, from a and d"),
         ]
-        self._shifted = Fold("The shifted lattice", *self._of_the_lattice)
-        rare = Fold(
+        self._shifted = Foldout("The shifted lattice", *self._of_the_lattice)
+        rare = Foldout(
             "More options",
             controls.slider("error_budget", _BUDGET, 0.01, 2, step=0.01),
             controls.switch("error_clock", "Time", {"cpu": "CPU", "wall": "Wall"}),

@@ -14,7 +14,7 @@ from mdilr_explorer.integrand.integrand import as_integrand
 from mdilr_explorer.lattice.grid.counts import ghost_text, shape_text
 from mdilr_explorer.lattice.rank1 import Lattice, korobov
 from mdilr_explorer.studies.ghosts import RuleError, RuleErrors, ghost_counts, parameters_around, rule_errors
-from mdilr_explorer.studies.lattices import LatticeKey, key_of, plane_of
+from mdilr_explorer.studies.lattices import LatticeKey, key_of
 from mdilr_explorer.widgets.state.fields import formula_source
 from mdilr_explorer.widgets.state.state import VIEW_FIELDS
 from mdilr_explorer.widgets.ui.elements import Box, Element, Facts, HtmlTable, Prose, row
@@ -22,7 +22,7 @@ from mdilr_explorer.widgets.ui.figure_view import Click
 
 from .estimates import integral_text, reasons
 from .lattice import MAX_POINTS, Aspect
-from .lattice_controls import ViewLatticeControls, integer_source, plane_note, plane_source
+from .planes import integer_source, plane_note, plane_of, plane_source
 from .study import Request, StudyPanel
 from .words import rule_term, with_variables
 
@@ -71,7 +71,7 @@ class GhostsPanel(StudyPanel):
         self.where = self.figure_view("ghosts", height=500)
         self.count = self.figure_view("ghost-count", height=480, on_click=self._choose)
         self.rules = self.figure_view("rules", height=400)
-        self.lattice = self.controls.add(ViewLatticeControls(self.state))
+        self.lattice = self.controls.lattice()
         self.aspect = Aspect(self, self.where)
         self.formula = self.controls.formula()
         self.facts, self.notes, self.table = Facts(), Prose(css="caption"), HtmlTable("The three rules")
@@ -105,7 +105,7 @@ class GhostsPanel(StudyPanel):
         for owner, elements in owners.items():
             for element in elements:
                 element.set(hidden=owner != view)
-        self.lattice.show_only(*_LATTICE_FIELDS[view])
+        self.lattice.show_only(_LATTICE_FIELDS[view])
         self.facts.set(hidden=view == "rules")
         {"where": self._show_where, "count": self._show_count, "rules": self._show_rules}[view]()
 
@@ -119,7 +119,7 @@ class GhostsPanel(StudyPanel):
                 f"parameters = range({', '.join(ends)})\n"
                 "ghosts = [mx.korobov(lattice.n, a, lattice.d).grid().ghost_count for a in parameters]"
             )
-        plane = self._plane()
+        plane = plane_of(self.state)
         rules = RULES if plane.grid().is_chain else ("lattice", "improved")
         return (
             f"{plane_source(plane)}\n"
@@ -158,12 +158,8 @@ class GhostsPanel(StudyPanel):
         if click.id is not None:
             self.state.update(a=self.parameters[click.id])
 
-    def _plane(self) -> Lattice:
-        """The state's lattice in two dimensions."""
-        return plane_of(self.state.n, self.state.a, self.state.z)
-
     def _show_rules(self) -> None:
-        plane = self._plane()
+        plane = plane_of(self.state)
         if not plane.grid().is_chain or plane.grid().size == plane.n:
             self.notice_text.set(text=_NO_GHOST if plane.grid().is_chain else _NO_CHAIN)
         notes = [*filter(None, [plane_note(self.state, plane)]), _WHICH_IS_THE_PAPERS]

@@ -20,7 +20,6 @@ from mdilr_explorer.widgets.ui.controls import Menu, require_current
 from mdilr_explorer.widgets.ui.elements import Button, Download, Element, Facts, Prose, row
 from mdilr_explorer.widgets.ui.figure_view import Click
 
-from .lattice_controls import ViewLatticeControls
 from .study import StudyPanel
 from .sweeping import sweep_request, sweep_source
 from .words import rule_term, sweep_notes
@@ -71,7 +70,7 @@ class IterationsPanel(StudyPanel):
             lambda name: self.state._replace(**_EXAMPLES[name]),
             placeholder="Choose…",
         )
-        lattice = self.lattice = self.controls.add(ViewLatticeControls(self.state, max_n=1_000_000))
+        lattice = self.controls.lattice(max_n=1_000_000, fields=("a", "d"))
         actions = row(
             Button("Use the $a$ with the fewest iterations", self._use_fewest),
             Download("Download CSV", self._csv),
@@ -98,7 +97,6 @@ class IterationsPanel(StudyPanel):
 
     def refresh(self) -> None:
         state = self.state
-        self.lattice.show_only("a", "d")
         one_axis = _NOTICE.format("With $d$ = 1 there are $n$ of them, whatever $a$ is.")
         self.notice_text.set(text=one_axis if state.d == 1 else self.notice)
         counts = iterations(state.n, state.a, state.d)

@@ -18,13 +18,12 @@ from mdilr_explorer.studies.lattices import LatticeKey, key_of
 from mdilr_explorer.studies.shading import Shading, shading
 from mdilr_explorer.widgets.state.fields import formula_source
 from mdilr_explorer.widgets.state.state import VIEW_FIELDS, State
-from mdilr_explorer.widgets.ui.controls import Fold, Menu
+from mdilr_explorer.widgets.ui.controls import Foldout, Menu
 from mdilr_explorer.widgets.ui.elements import Box, Element, Facts, Html, Prose
 from mdilr_explorer.widgets.ui.figure_view import FigureView, Viewpoint
 from mdilr_explorer.widgets.ui.panel import Panel
 
 from .estimates import estimates_html, reasons
-from .lattice_controls import ViewLatticeControls
 from .map_html import map_html
 from .study import Request, StudyPanel
 from .words import with_variables
@@ -66,7 +65,7 @@ class LatticePanel(StudyPanel):
         controls = self.controls
         labels = {str(index): _label(preset) for index, preset in enumerate(PRESETS)}
         self.presets = Menu("A lattice from the paper", labels, self._choose, placeholder="Choose a figure…")
-        lattice = controls.add(ViewLatticeControls(self.state))
+        lattice = controls.lattice()
         self.view = self.figure_view("lattice", height=462)
         self.aspect = Aspect(self, self.view)
         player = controls.player(
@@ -166,7 +165,7 @@ class Aspect(Box):
             controls.slider("azimuth", "Azimuth, °", -180, 180),
             controls.slider("elevation", "Elevation, °", -89, 89),
         )
-        self.angles = Fold("Viewpoint", azimuth, elevation)
+        self.angles = Foldout("Viewpoint", azimuth, elevation)
         view.on_turn = lambda viewpoint: self.state.update(**viewpoint._asdict())
         super().__init__("group", self.axes, self.angles)
 

@@ -10,7 +10,7 @@ from mdilr_explorer.studies.names import CURVE_NAMES
 from mdilr_explorer.studies.paper.printed import TITLES
 from mdilr_explorer.studies.paper.reproduction import Reproduction, sections_of, status_lines
 from mdilr_explorer.studies.table import Section
-from mdilr_explorer.widgets.ui.controls import Fold
+from mdilr_explorer.widgets.ui.controls import Foldout
 from mdilr_explorer.widgets.ui.elements import Box, Element, HtmlTable, Math, Paragraph, Prose, row
 from mdilr_explorer.widgets.ui.messages import for_page
 
@@ -79,7 +79,7 @@ class PaperPanel(StudyPanel):
             self._key,
             Paragraph(_CREDIT, "caption"),
         ]
-        self._fit_table = Fold("Fitted power laws", self._fits)
+        self._fit_table = Foldout("Fitted power laws", self._fits)
         content = [self.view, self._notes, self._rows, self._fit_table]
         return self.beside(side, content, broad=True, main=chooser)
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from mdilr_explorer.core.reals import format_real
 from mdilr_explorer.figures.subjects.hands_on.shifts import FOLD_STAGES, METHOD_NAMES, shifts_figure
 from mdilr_explorer.lattice.rank1 import Lattice
-from mdilr_explorer.studies.lattices import LatticeKey, key_of, plane_of
+from mdilr_explorer.studies.lattices import LatticeKey, key_of
 from mdilr_explorer.studies.names import capitalised
 from mdilr_explorer.studies.reference import MARGIN, upper_bound
 from mdilr_explorer.studies.shading import Shading, shading
@@ -18,7 +18,7 @@ from mdilr_explorer.widgets.ui.elements import Box, Element, Facts, Prose, row
 from mdilr_explorer.widgets.ui.figure_view import Drag
 
 from .estimates import measured_text
-from .lattice_controls import ViewLatticeControls, plane_note, plane_source
+from .planes import plane_note, plane_of, plane_source
 from .study import Request, StudyPanel
 
 _FIRST_SHIFT = (0.3, 0.2)
@@ -28,15 +28,17 @@ _TENT_HELPS = (
 _TENT_FAILS = "The [[tent]] removes jumps of $f$ between opposite edges. Here that gains little or nothing."
 
 
-class Outcome(NamedTuple):
+class ShiftOutcome(NamedTuple):
     shading: Shading
     throws: Throws
     own_estimate: float
 
 
-def _outcome(f: Any, key: LatticeKey, count: int, tent: bool, shift: tuple[float, ...]) -> Iterator[Outcome]:
+def _outcome(
+    f: Any, key: LatticeKey, count: int, tent: bool, shift: tuple[float, ...]
+) -> Iterator[ShiftOutcome]:
     found = throws(f, key, count, tent)
-    yield Outcome(shading(f), found, shifted_estimate(f, key.lattice(), shift, tent))
+    yield ShiftOutcome(shading(f), found, shifted_estimate(f, key.lattice(), shift, tent))
 
 
 class ShiftsPanel(StudyPanel):
@@ -50,7 +52,6 @@ class ShiftsPanel(StudyPanel):
 
     def build(self) -> Element:
         controls = self.controls
-        self.lattice = controls.add(ViewLatticeControls(self.state))
         self.view = self.figure_view("shifts", height=470)
         self.view.on_drag = self._move
         count = controls.slider("shifts_throws", "Random throws", 1, MOST_THROWS, log=True)
@@ -61,16 +62,15 @@ class ShiftsPanel(StudyPanel):
         )
         self.facts, self.notes = Facts(), Prose(css="caption")
         return self.beside(
-            [self.lattice, controls.formula(typeset=False), delta, count],
+            [controls.lattice(fields=("a", "z")), controls.formula(typeset=False), delta, count],
             [self.view, Box("row tent", tent, self.fold), row(self.facts, self.worker.bar), self.notes],
             main=count,
         )
 
     def refresh(self) -> None:
         state = self.state
-        self.lattice.show_only("a", "z")
         self.fold.set(hidden=not state.shifts_tent)
-        plane, shift, tent = self._plane(), self._shift(), state.shifts_tent
+        plane, shift, tent = plane_of(self.state), self._shift(), state.shifts_tent
         request = Request(_outcome, (state.formula, key_of(plane), state.shifts_throws, tent, shift))
         self.study(request, partial(self._draw, plane, shift, state.shifts_fold if tent else None))
 
@@ -78,13 +78,10 @@ class ShiftsPanel(StudyPanel):
         state = self.state
         options = f"shifts={max(state.shifts_throws, 2)}, seed={SEED}, tent={state.shifts_tent}"
         return (
-            f"{plane_source(self._plane())}\n"
+            f"{plane_source(plane_of(self.state))}\n"
             f"print(mx.integrate({formula_source(state.formula)}, plane, {options}))\n"
             f'figure = mx.draw(plane, "original", shift={self._shift()}, tent={state.shifts_tent})'
         )
-
-    def _plane(self) -> Lattice:
-        return plane_of(self.state.n, self.state.a, self.state.z)
 
     def _shift(self) -> tuple[float, ...]:
         return tuple(self.state.shifts_delta or _FIRST_SHIFT)
@@ -92,7 +89,9 @@ class ShiftsPanel(StudyPanel):
     def _move(self, drag: Drag) -> None:
         self.state.update(shifts_delta=(drag.x, drag.y))
 
-    def _draw(self, plane: Lattice, shift: tuple[float, ...], fold: float | None, outcome: Outcome) -> None:
+    def _draw(
+        self, plane: Lattice, shift: tuple[float, ...], fold: float | None, outcome: ShiftOutcome
+    ) -> None:
         found = outcome.throws
         self.view.show(shifts_figure(plane, shift, fold, outcome.shading, found, outcome.own_estimate))
         own_error = outcome.own_estimate - float(found.reference.value)

@@ -15,7 +15,7 @@ from mdilr_explorer.studies.lattices import key_of
 from mdilr_explorer.studies.steps import NoPlan, PlanSummary, Steps, steps_so_far, what_crosses
 from mdilr_explorer.widgets.state.fields import formula_source
 from mdilr_explorer.widgets.state.state import FIELDS, LATTICE_FIELDS
-from mdilr_explorer.widgets.ui.controls import Fold
+from mdilr_explorer.widgets.ui.controls import Foldout
 from mdilr_explorer.widgets.ui.elements import Box, Button, Element, Math, Paragraph, Prose, column, row
 from mdilr_explorer.widgets.ui.figure_view import Viewpoint
 from mdilr_explorer.widgets.ui.messages import for_page
@@ -58,7 +58,7 @@ class StepsPanel(StudyPanel):
                 controls.slider("steps_d", "Dimension $d$", 1, 30),
                 controls.slider("steps_nodes", "Nodes $N$", 2, 20),
             ),
-            "lattice": Box("group", controls.lattice(max_d=30, with_z=False), self.remark),
+            "lattice": Box("group", controls.lattice(max_d=30, fields=("a", "d")), self.remark),
         }
         self.symbolic_controls = Box(
             "group",
@@ -86,7 +86,11 @@ class StepsPanel(StudyPanel):
         self.crossing = self.figure_view("plan", height=400)
         self.crossing.on_drag = lambda drag: self.state.update(steps_cut=round(drag.x - 0.5))
         self.cut = self.controls.player("steps_cut", "Cut after", 1, 5, main=True)
-        self.verdict, self.refusal, self.words = Prose(), Paragraph(css="caption"), Fold("The plan in words")
+        self.verdict, self.refusal, self.words = (
+            Prose(),
+            Paragraph(css="caption"),
+            Foldout("The plan in words"),
+        )
         return column(self.verdict, self.crossing, self.cut, self.refusal, self.words)
 
     def _symbolic_page(self) -> Element:

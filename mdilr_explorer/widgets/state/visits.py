@@ -4,12 +4,9 @@ An integral may have 200 variables, but a lattice of 81 points has nothing to sh
 draw the lattice get a lower d, and the integral gets its own back.
 """
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from mdilr_explorer.core.errors import FormulaError
-
-if TYPE_CHECKING:
-    from .state import State
 
 _TABS_OF_THE_INTEGRAL = ("integrate", "error")
 _TABS_OF_THE_LATTICE = ("lattice", "ghosts", "iterations", "quality")
@@ -21,8 +18,8 @@ class Visits:
         self._integral: tuple[int, Any, str] | None = None
         self._is_lowered = False
 
-    def dimension_for(self, state: "State", panel: str) -> int:
-        """The d with which to open `panel`. Call it once for each change of tab."""
+    def dimension_for(self, state: Any, panel: str) -> int:
+        """The d with which a `State` opens `panel`. Call it once for each change of tab."""
         if state.panel == "integrate":
             self._integral, self._is_lowered = (state.d, state.formula, state.integrate_box), False
         if self._integral is None:
@@ -43,7 +40,7 @@ class Visits:
         return state.d
 
 
-def _drawable_dimension(state: "State") -> int:
+def _drawable_dimension(state: Any) -> int:
     if state.d > 1 and state.a ** (state.d - 1) <= state.n:
         return state.d
     return next((d for d in range(2, 11) if fits(state.formula, d)), state.d)

@@ -4,11 +4,11 @@ An entry that the state refuses stays in its box with a message, whatever else c
 set again. Meanwhile the panel fades its results, and `require_current` stops their download.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, TypeVar
 
 from mdilr_explorer.core.errors import FormulaError, InputError
-from mdilr_explorer.core.integers import format_integer
+from mdilr_explorer.core.integers import format_integer, format_vector
 from mdilr_explorer.widgets.state.fields import MAX_TEXT, formula_label, is_sympy
 from mdilr_explorer.widgets.state.state import FIELDS, Refusal, State
 
@@ -77,7 +77,7 @@ class Control(Element):
         self.state.update(**{self.field: text})
 
 
-class Fold(Element):
+class Foldout(Element):
     """Children that few visitors need, folded away under a label."""
 
     kind = "fold"
@@ -105,12 +105,12 @@ class Menu(Element):
 class FormulaField(Box):
     """The catalogue, a box to type in, any warnings, and the formula typeset as it was understood."""
 
-    def __init__(self, state: State, field: str, label: str, typeset: bool) -> None:
+    def __init__(self, state: State, field: str, typeset: bool) -> None:
         from mdilr_explorer.integrand.catalogue import catalogue
 
         self.state, self.field = state, field
         titles = {name: entry.title for name, entry in catalogue.items()}
-        self.menu = Menu(label, titles, self._choose, placeholder="Your own formula")
+        self.menu = Menu("Integrand", titles, self._choose, placeholder="Your own formula")
         self.entry = Control("entry", state, field, label="Formula", code=True)
         self.echo = Math()
         self.echo.set(hidden=not typeset)
@@ -158,16 +158,22 @@ class FormulaField(Box):
 
 
 class LatticeControls(Box):
-    """n, a and d on sliders with exact entry, and z to type."""
+    """n, a and d on sliders with exact entry, and z to type.
 
-    def __init__(self, state: State, max_n: int, max_d: int, with_z: bool) -> None:
+    It also says when a slider, or a click on a figure, has replaced the visitor's own vector.
+    """
+
+    def __init__(self, state: State, max_n: int, max_d: int, fields: Collection[str]) -> None:
         self.state = state
         self.n = Control("slider", state, "n", label="Points $n$", low=2, high=max_n, log=True)
         self.a = Control("slider", state, "a", label="Parameter $a$", low=1)
         self.d = Control("slider", state, "d", label="Dimension $d$", low=1, high=max_d)
-        self.z = Control("entry", state, "z", label="Or your own vector $z$", hidden=not with_z)
+        self.z = Control("entry", state, "z", label="Or your own vector $z$")
         self.vector = Prose(css="caption vector")
-        super().__init__("group", self.n, self.a, self.d, self.vector, self.z)
+        self._replaced = Prose(css="caution")
+        self._own: tuple[int, tuple[int, ...]] | None = None
+        self._fields = fields
+        super().__init__("group", self.n, self.a, self.d, self.vector, self.z, self._replaced)
 
     def sync(self) -> None:
         state = self.state
@@ -176,9 +182,20 @@ class LatticeControls(Box):
         powers = ", ".join(format_integer(state.a**i).replace(",", "") for i in range(min(state.d, 3)))
         self.a.set(high=min(max(state.n - 1, 2), _SLIDER_END), log=state.n > 200, idle=state.z is not None)
         self.z.set(placeholder=powers + ", …" * (state.d > 3))
-        self.vector.set(text=_korobov_vector(state.a, state.d), hidden=state.z is not None)
-        if state.z is not None:
-            self.z.set(hidden=False)
+        self.vector.set(text=_korobov_vector(state.a, state.d))
+        self.show_only(self._fields)
+        if state.z is not None or (self._own and self._own[0] != state.n):
+            self._own = None if state.z is None else (state.n, state.z)
+        lost = format_vector(self._own[1], 12) if self._own and state.z is None else ""
+        self._replaced.set(text=lost and f"Korobov's vector has replaced your $z$ = ({lost}).")
+
+    def show_only(self, fields: Collection[str]) -> None:
+        """Which of "a", "d" and "z" affect the view. A vector that overrides `a` always stays in sight."""
+        self._fields, has_own = fields, self.state.z is not None
+        self.a.set(hidden="a" not in fields)
+        self.d.set(hidden="d" not in fields)
+        self.z.set(hidden="z" not in fields and not (has_own and "a" in fields))
+        self.vector.set(hidden=has_own or not {"a", "d"} <= set(fields))
 
 
 def _korobov_vector(a: int, d: int) -> str:
@@ -228,15 +245,15 @@ class Controls:
     def _control(self, kind: str, field: str, label: str, **props: Any) -> Control:
         return self.add(Control(kind, self._state, field, label=label, **props))
 
-    def lattice(self, *, max_n: int = 10_000, max_d: int = 10, with_z: bool = True) -> LatticeControls:
+    def lattice(
+        self, *, max_n: int = 10_000, max_d: int = 10, fields: Collection[str] = ("a", "d", "z")
+    ) -> LatticeControls:
         """The maxima are the sliders' ends; any value can be typed. Parts: `.n`, `.a`, `.d`, `.z`."""
-        return self.add(LatticeControls(self._state, max_n, max_d, with_z))
+        return self.add(LatticeControls(self._state, max_n, max_d, fields))
 
-    def formula(
-        self, field: str = "formula", label: str = "Integrand", *, typeset: bool = True
-    ) -> FormulaField:
+    def formula(self, field: str = "formula", *, typeset: bool = True) -> FormulaField:
         """Pass `typeset=False` if the panel shows the formula itself."""
-        self.formulas.append(self.add(FormulaField(self._state, field, label, typeset)))
+        self.formulas.append(self.add(FormulaField(self._state, field, typeset)))
         return self.formulas[-1]
 
     def slider(self, field: str, label: str, low: float, high: float, **props: Any) -> Control:

@@ -7,6 +7,7 @@ import pytest
 from PIL import Image
 
 import mdilr_explorer as mx
+from mdilr_explorer.figures.model.description import Figure, Heatmap, Plot
 from tests.figures.samples import AWKWARD, every_layer
 
 needs_tex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
@@ -71,3 +72,13 @@ def test_more_points_than_tex_can_hold_become_a_labelled_part():
         source = mx.draw(mx.korobov(50_000, 200, 2), "original").to_bytes("tex", width="30cm").decode()
     assert len(re.findall(r"^\\D\(", source, re.MULTILINE)) == pytest.approx(25_000, rel=0.02)
     assert r"a random 50\% of these points" in source
+
+
+def test_a_rough_heat_map_takes_one_rectangle_a_cell_and_a_huge_one_is_warned_of():
+    def rough(side):
+        at, values = np.arange(side), np.random.default_rng(0).random((side, side))
+        return Figure([Plot([Heatmap(at, at, values, colorbar=False)])]).to_bytes("tex")
+
+    assert rough(30).count(b"\\pgfpathclose") <= 30**2 + 5
+    with pytest.warns(UserWarning, match="pdflatex may run out of memory"):
+        rough(120)

@@ -205,7 +205,7 @@ def test_one_of_the_paper_s_tests_is_drawn_beside_its_printed_values():
 
 
 def test_the_last_stage_carries_points_and_ghosts_to_every_cell_centre():
-    figure = lattice_figure(mx.korobov(81, 7, 2), ["motion"], to_centres=True, stage=3)
+    figure = lattice_figure(mx.korobov(81, 7, 2), ["motion"], to_centres=True)
     assert figure.stages == ("original", "sheared", "snapped", "centred")
     reached = np.concatenate([rows(layer(figure.plots[0], role)) for role in ("lattice", "ghost")])
     centres = [((i + 0.5) / 7, (k + 0.5) / 12) for i in range(7) for k in range(12)]

@@ -159,14 +159,14 @@ def test_a_bad_vary_is_refused_and_the_old_file_stays(vary, words, tmp_path):
     ("name", "words"), [("page.pdf", "end in .html"), ("no/page.html", "folder does not"), ("", "a folder")]
 )
 def test_a_bad_path_is_refused_before_recording(name, words, tmp_path, monkeypatch):
-    monkeypatch.delattr(recorder.Recorder, "film")
+    monkeypatch.delattr(recorder.SceneRecorder, "film")
     with pytest.raises(mx.InputError, match=words):
         mx.panel("lattice").save(tmp_path / name)
 
 
 def test_a_page_that_will_be_too_large_is_refused_after_three_states(tmp_path, monkeypatch):
-    recorded, film = [], recorder.Recorder.film
-    monkeypatch.setattr(recorder.Recorder, "film", lambda *given: recorded.append(1) or film(*given))
+    recorded, film = [], recorder.SceneRecorder.film
+    monkeypatch.setattr(recorder.SceneRecorder, "film", lambda *given: recorded.append(1) or film(*given))
     with pytest.raises(mx.InputError, match=r"limit is 30 MB.*900 states fit: give fewer values of n"):
         mx.panel("ghosts", a=139).save(tmp_path / "page.html", vary={"n": range(19_000, 19_900)})
     assert len(recorded) == 3

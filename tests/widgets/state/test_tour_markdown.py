@@ -82,6 +82,7 @@ def test_a_macro_holds_for_the_rest_of_its_tour_only(read):
     [
         ("Fine $x$,\nbut $\\frac{1}$ is not.", 6, "cannot be typeset", r"$\frac{1}$"),
         ("| a |\n|---|\n| 1 |\n| $\\alpah$ |", 8, r'Unknown command "\alpah"', r"$\alpah$"),
+        ("A [[ghost]] in [[0, 1]]\nis no [[gohst]].", 6, "not in the glossary", "[[gohst]]"),
         ("$$ a\n\nb", 5, "no partner", "$$ a"),
         (r"$ \alpha $", 5, "outside a formula", r"\alpha"),
         ("Text\n![A plot](plot.png)", 6, "no such file", "A plot"),

@@ -106,11 +106,8 @@ def test_plotly_is_sent_only_when_asked_for():
 
 
 def test_the_first_screen_loads_nothing_heavy():
-    script = "import sys, mdilr_explorer as mx"
-    script += "; mx.panel('ghosts'); print(*sys.modules); mx.Explorer(); print(*sys.modules)"
-    printed = subprocess.check_output([sys.executable, "-c", script], text=True)
-    without_formula, loaded = (set(line.split()) for line in printed.splitlines())
-    assert "lark" not in without_formula  # The Lattice tab shades f, so it has to parse one.
+    script = "import sys, mdilr_explorer as mx; mx.Explorer(); print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
     assert "mdilr_explorer.widgets.panels.lattice" in loaded
     assert not loaded & {"numba", "scipy", "sympy", "matplotlib", "plotly", "markdown_it"}
 

@@ -8,7 +8,7 @@ from mdilr_explorer.studies.shading import Shading
 #: The key of the shift's handle.
 SHIFT = "shift"
 _SHIFT_TRAVEL = Travel(0, 1, 0.005)
-_DARKEST_BAND = 0.34
+_DARKEST_BAND = 0.4
 
 
 def band_layers(shading: Shading) -> list[Polygon]:
@@ -18,7 +18,7 @@ def band_layers(shading: Shading) -> list[Polygon]:
         Polygon(
             band[:, 0],
             band[:, 1],
-            role="gauss",
+            role="shading",
             strength=_DARKEST_BAND * k / top,
             name="larger f" * (k == top),
         )

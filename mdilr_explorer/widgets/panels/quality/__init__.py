@@ -1,6 +1,5 @@
 """Is it a good lattice? A module for each view: its merit, its dual, its projections, and a CBC search."""
 
-from mdilr_explorer.widgets.panels.lattice_controls import ViewLatticeControls
 from mdilr_explorer.widgets.panels.study import StudyPanel
 from mdilr_explorer.widgets.panels.vector_files import VectorFiles
 from mdilr_explorer.widgets.state.state import LATTICE_FIELDS
@@ -27,7 +26,7 @@ class QualityPanel(StudyPanel):
             "projections": ProjectionsView(self),
             "cbc": CbcView(self),
         }
-        self.lattice = self.controls.add(ViewLatticeControls(self.state))
+        self.lattice = self.controls.lattice()
         self.measure = measure_controls(self.controls)
         self.files = VectorFiles(self.state, lambda: self.view.shift(), lambda: self.view.lattice())
         views = self.views.values()
@@ -49,7 +48,7 @@ class QualityPanel(StudyPanel):
         view = self.view
         for other in self.views.values():
             other.set_hidden(other is not view)
-        self.lattice.show_only(*view.lattice_fields)
+        self.lattice.show_only(view.lattice_fields)
         self.lattice.a.set(main="a" in view.lattice_fields)
         self.measure.set(hidden=not view.uses_merit)
         self.files.sync()

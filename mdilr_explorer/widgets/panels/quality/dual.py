@@ -11,11 +11,11 @@ from mdilr_explorer.figures.subjects.hands_on.waves import FREQUENCY, mean_text,
 from mdilr_explorer.lattice.merit.dual import is_dual
 from mdilr_explorer.lattice.rank1 import Lattice
 from mdilr_explorer.studies.fourier import Aliasing, aliasing, wave_mean
-from mdilr_explorer.studies.lattices import LatticeKey, key_of, plane_of
+from mdilr_explorer.studies.lattices import LatticeKey, key_of
 from mdilr_explorer.studies.quality import shift_along
 from mdilr_explorer.studies.reference import MARGIN
 from mdilr_explorer.widgets.panels.estimates import measured_text
-from mdilr_explorer.widgets.panels.lattice_controls import plane_note, plane_source
+from mdilr_explorer.widgets.panels.planes import plane_note, plane_of, plane_source
 from mdilr_explorer.widgets.panels.study import Request
 from mdilr_explorer.widgets.ui.elements import Button, Element, HtmlTable, Prose, column, row
 from mdilr_explorer.widgets.ui.figure_view import Drag
@@ -72,7 +72,7 @@ class DualView(QualityView):
         )
 
     def lattice(self) -> Lattice:
-        return plane_of(self.state.n, self.state.a, self.state.z)
+        return plane_of(self.state)
 
     def shift(self) -> tuple[float, ...]:
         return tuple(self.state.quality_delta or shift_along(self.state.quality_shift, 2))
