@@ -15,6 +15,8 @@ from .functions import FUNCTIONS
 from .source import Source
 from .syntax.heading import LETTER_AXES
 from .tree import (
+    ONE,
+    ZERO,
     Add,
     Call,
     Compare,
@@ -28,6 +30,9 @@ from .tree import (
     Power,
     Reduce,
     Variable,
+    combination,
+    complement,
+    number,
 )
 
 _AXIS = re.compile(r"x_?\{?([0-9]{1,9})\}?")
@@ -40,7 +45,6 @@ _RECIPROCALS = {
     sympy.cot: "tan",
     sympy.coth: "tanh",
 }
-_ZERO, _ONE, _TWO = (Number(Fraction(k)) for k in range(3))
 _FLOAT_BITS = 1000
 _OR_A_FUNCTION = "Rewrite it, or pass a Python function of an (m, d) array."
 
@@ -74,15 +78,7 @@ def _number(value: Any) -> Node:
 
 
 def _scaled(mantissa: Fraction, scale: int) -> Node:
-    return Multiply((Number(Fraction(float(mantissa))), Power(_TWO, Number(Fraction(scale)))))
-
-
-def _product(factors: list[Node]) -> Node:
-    return Multiply(tuple(factors)) if len(factors) > 1 else factors[0] if factors else _ONE
-
-
-def _not(condition: Node) -> Node:
-    return Add((_ONE, Negate(condition)))
+    return Multiply((number(float(mantissa)), Power(number(2), number(scale))))
 
 
 @dataclass(frozen=True)
@@ -123,7 +119,7 @@ class _SympyReader:
         if name == "d":
             return Constant("d")
         if name in LETTER_AXES and self.d <= len(LETTER_AXES):
-            return Variable(Number(Fraction(LETTER_AXES[name])))
+            return Variable(number(LETTER_AXES[name]))
         raise FormulaError(
             f"The symbol {name!r:.40} has no value. Name the variables x1…x{self.d}, or x[i] of "
             'IndexedBase("x"), and give other symbols a value with subs.'
@@ -140,8 +136,9 @@ class _SympyReader:
             else:
                 above.append(self._power(*factor.args))
         if factors[0] == -1 and len(above) > 1:
-            above = [Negate(_product(above[1:]))]
-        return Divide(_product(above), _product(below)) if below else _product(above)
+            above = [Negate(combination("prod", above[1:]))]
+        top = combination("prod", above)
+        return Divide(top, combination("prod", below)) if below else top
 
     def _power(self, base: Any, exponent: Any) -> Node:
         node = self.read(base)
@@ -171,8 +168,8 @@ class _SympyReader:
         terms, earlier = [], list[Node]()
         for value, condition in cases:
             holds = [] if condition is sympy.true else [self.read(condition)]
-            terms.append(Multiply((_product([*earlier, *holds]), self.read(value))))
-            earlier += map(_not, holds)
+            terms.append(Multiply((combination("prod", [*earlier, *holds]), self.read(value))))
+            earlier += map(complement, holds)
         return Add(tuple(terms))
 
     def _condition(self, e: Any) -> Node:
@@ -182,11 +179,11 @@ class _SympyReader:
         if isinstance(e, sympy.core.relational.Relational):
             return Compare(e.rel_op, *parts)
         if isinstance(e, sympy.And) or e is sympy.true:
-            return _product(parts)
+            return combination("prod", parts)
         if isinstance(e, sympy.Or) or e is sympy.false:
-            return _not(_product(list(map(_not, parts))))
+            return complement(combination("prod", list(map(complement, parts))))
         if isinstance(e, sympy.Not):
-            return _not(parts[0])
+            return complement(parts[0])
         raise FormulaError(f"A condition cannot use {type(e).__name__}. Combine comparisons with &, | and ~.")
 
     def _function(self, e: Any) -> Node:
@@ -197,13 +194,13 @@ class _SympyReader:
         if function is not None and len(e.args) == 1:
             return Call(function.name, (self.read(e.args[0]),))
         if e.func in _RECIPROCALS:
-            return Divide(_ONE, Call(_RECIPROCALS[e.func], (self.read(e.args[0]),)))
+            return Divide(ONE, Call(_RECIPROCALS[e.func], (self.read(e.args[0]),)))
         if e.func is sympy.erfinv:
             level = self.read((e.args[0] + 1) / 2)
-            return Divide(Call("norminv", (level,)), Call("sqrt", (_TWO,)))
+            return Divide(Call("norminv", (level,)), Call("sqrt", (number(2),)))
         if e.func is sympy.Heaviside:
             argument, at_zero = map(self.read, e.args)
-            return Add((Compare(">", argument, _ZERO), Multiply((at_zero, Compare("==", argument, _ZERO)))))
+            return Add((Compare(">", argument, ZERO), Multiply((at_zero, Compare("==", argument, ZERO)))))
         if e.is_number:
             if (value := e.evalf(20)).is_Float:
                 return _number(value)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import zlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from operator import attrgetter
@@ -155,7 +155,25 @@ Node = (
 TIE = 2.0**-46
 # Every float of at least this size is a whole number.
 _ALL_WHOLE = 2.0**52
-_ONE = Number(Fraction(1))
+ZERO, ONE = Number(Fraction(0)), Number(Fraction(1))
+
+
+def number(value: float | Fraction) -> Number:
+    return Number(Fraction(value))
+
+
+def combination(operator: str, parts: Sequence[Node]) -> Node:
+    """The "sum", "prod", "max" or "min" of these nodes. One node stands for itself."""
+    if len(parts) < 2:
+        return parts[0] if parts else ONE if operator == "prod" else ZERO
+    if operator in ("max", "min"):
+        return Call(operator, tuple(parts))
+    return Add(tuple(parts)) if operator == "sum" else Multiply(tuple(parts))
+
+
+def complement(condition: Node) -> Node:
+    """1 where a condition is 0, and 0 where it is 1."""
+    return Add((ONE, Negate(condition)))
 
 
 # A table, since every walk over a tree comes through here and `match` is several times slower.
@@ -249,10 +267,10 @@ def snapped_argument(call: Call) -> Node:
     (argument,) = call.arguments
     if (breaks := FUNCTIONS[call.name].breaks) is None:
         return argument
-    nearest: Node = Number(Fraction(breaks.start))
+    nearest: Node = number(breaks.start)
     if breaks.step:
         # Held finite, since 0 times an infinite argument would be undefined.
-        low, high = Number(Fraction(-_ALL_WHOLE)), Number(Fraction(min(breaks.last, _ALL_WHOLE)))
+        low, high = number(-_ALL_WHOLE), number(min(breaks.last, _ALL_WHOLE))
         nearest = Call("max", (low, Call("min", (Call("rint", (argument,)), high))))
     on, off = Compare("==", argument, nearest), Compare("!=", argument, nearest)
     return Add((Multiply((on, nearest)), Multiply((off, argument))))
@@ -261,8 +279,8 @@ def snapped_argument(call: Call) -> Node:
 def as_log1p(call: Call) -> Call:
     """log(1 + u) as log1p(u), since 1 + u would round a tiny u away. Any other call stays as it is."""
     match call:
-        case Call("log", (Add(terms),)) if _ONE in terms and len(terms) > 1:
-            place = terms.index(_ONE)
+        case Call("log", (Add(terms),)) if ONE in terms and len(terms) > 1:
+            place = terms.index(ONE)
             return Call("log1p", (Add(terms[:place] + terms[place + 1 :]),))
     return call
 

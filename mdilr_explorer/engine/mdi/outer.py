@@ -32,6 +32,7 @@ from mdilr_explorer.integrand.tree import (
     Power,
     children,
     map_children,
+    number,
     substitute,
 )
 
@@ -42,7 +43,6 @@ from .features.profile import Profile, profile_of
 from .rules.nodes import ProductRule
 from .scaled import Scaled
 from .structure.rewriting import names_in
-from .structure.splitting import number
 from .structure.terms import degree
 from .tables import EvaluatedAggregate, SuspectNodes
 

@@ -21,7 +21,7 @@ from mdilr_explorer.core.reals import mp
 from mdilr_explorer.integrand.checks import unrolled_size
 from mdilr_explorer.integrand.evaluate import evaluate
 from mdilr_explorer.integrand.integrand import Integrand
-from mdilr_explorer.integrand.tree import Compare, tie_scale
+from mdilr_explorer.integrand.tree import Compare, number, tie_scale
 from mdilr_explorer.lattice.rank1 import Lattice
 
 from . import costs
@@ -33,7 +33,6 @@ from .rules.nodes import ProductRule
 from .rules.orbits import Orbits, chain_of, corrections
 from .rules.sequences import RuleSequence, sequence_builders
 from .scaled import EPSILON, Estimate
-from .structure.splitting import number
 from .structure.terms import SPLIT_OPTIONS, SplitOptions, Term, families_of
 from .term_sum import TermSum, table_seconds
 

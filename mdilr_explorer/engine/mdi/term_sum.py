@@ -13,7 +13,7 @@ import numpy as np
 from mdilr_explorer.core.errors import MethodError, TooCostlyError
 from mdilr_explorer.core.limits import bounded, checkpoint, current
 from mdilr_explorer.core.work import spend
-from mdilr_explorer.integrand.tree import Multiply, Node
+from mdilr_explorer.integrand.tree import Multiply, Node, number
 
 from . import costs, watching
 from .outer import OuterFunction
@@ -24,7 +24,6 @@ from .separable import linear_summation, product_summation
 from .solvers.interface import ROUNDING, AxisWeights, CoupledAxes, Summation
 from .solvers.registry import proposals
 from .structure.rewriting import names_in
-from .structure.splitting import number
 from .structure.terms import Term, families_of
 from .tables import FamilyEvaluator, FamilyValues, SuspectNodes
 

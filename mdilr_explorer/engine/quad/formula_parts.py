@@ -18,6 +18,7 @@ from mdilr_explorer.integrand.integrand import Integrand
 from mdilr_explorer.integrand.intervals import bounds_over
 from mdilr_explorer.integrand.tree import (
     TIE,
+    ZERO,
     Add,
     Call,
     Compare,
@@ -31,6 +32,7 @@ from mdilr_explorer.integrand.tree import (
     Variable,
     free_indices,
     has_variable,
+    number,
     tie_scale,
     walk,
 )
@@ -44,7 +46,6 @@ _MOST_PARTS = 60
 _FEW_AXES = 5
 # Within this relative distance of a jump, the volume is taken to grow in proportion to the distance.
 _NARROW_BAND = 1e-3
-_ZERO = Number(Fraction(0))
 # A part has spikes if it is at rest on all but this share of the box.
 _SPIKE_SHARE = 0.01
 _SPIKE_POINTS, _SPIKE_FLOATS = 2**11, 2**18
@@ -59,7 +60,7 @@ def sign_changes(tree: Node) -> list[Node]:
 
 def _sign_change(switch: Switch) -> Node:
     start, step = switch.levels.start, switch.levels.step
-    offset = Add((switch.argument, Number(Fraction(-start)))) if start else switch.argument
+    offset = Add((switch.argument, number(-start))) if start else switch.argument
     return Call("sin", (Multiply((Constant("pi"), Number(1 / Fraction(step)), offset)),)) if step else offset
 
 
@@ -97,7 +98,7 @@ def tied_share(integrand: Integrand, points: np.ndarray) -> float:
     share = 0.0
     for node, _, around in islice(_varying_nodes(integrand.tree), _MOST_PARTS):
         for switch in (each for each in own_switches(node) if each.jumps):
-            gap, scale = Call("abs", (_sign_change(switch),)), tie_scale(Compare("<", switch.argument, _ZERO))
+            gap, scale = Call("abs", (_sign_change(switch),)), tie_scale(Compare("<", switch.argument, ZERO))
             ratios = evaluate(replace(integrand, tree=_extreme("min", Divide(gap, scale), around)), points)
             if len(ratios := ratios[ratios > TIE]):
                 band = min(np.median(ratios), _NARROW_BAND)

@@ -17,6 +17,7 @@ from mdilr_explorer.integrand.tree import (
     Number,
     Power,
     Variable,
+    combination,
 )
 
 from .algebra import RELATIONS, Expression, mp, name_of, to_mpf
@@ -93,11 +94,8 @@ def _product(expression: Expression, room: int) -> Node:
     if below and not coefficient.is_Integer:  # No fraction inside a fraction.
         coefficient = coefficient.evalf(2 * _DIGITS)
     nodes = ((_number(coefficient),) if coefficient != 1 or not above else ()) + _ends(above, room)
-    return Divide(_joined(nodes), _joined(_ends(below, room))) if below else _joined(nodes)
-
-
-def _joined(factors: tuple[Node, ...]) -> Node:
-    return factors[0] if len(factors) == 1 else Multiply(factors)
+    top = combination("prod", nodes)
+    return Divide(top, combination("prod", _ends(below, room))) if below else top
 
 
 def _number(number: Expression) -> Node:

@@ -11,6 +11,7 @@ from mdilr_explorer.integrand.evaluate import evaluate_constant
 from mdilr_explorer.integrand.functions import FUNCTIONS, MathFunction
 from mdilr_explorer.integrand.indicators import indicators, may_fail
 from mdilr_explorer.integrand.tree import (
+    ZERO,
     Add,
     Call,
     Coefficient,
@@ -111,7 +112,7 @@ class Unroller:
     def _function(self, function: MathFunction, argument: Node, indices: dict[str, int]) -> Expression:
         values = [self.unroll(argument, indices)]
         if function.breaks is not None:
-            values.append(self.unroll(tie_scale(Compare("==", argument, Number(Fraction(0)))), indices))
+            values.append(self.unroll(tie_scale(Compare("==", argument, ZERO)), indices))
         if function.can_fail:
             values[0] = self._harmless(values[0])
             self._watch(function.name, *values)

@@ -17,6 +17,7 @@ from mdilr_explorer.integrand.functions import FUNCTIONS
 from mdilr_explorer.integrand.functions.scaled import Scaled
 from mdilr_explorer.integrand.indicators import indicators
 from mdilr_explorer.integrand.tree import (
+    ONE,
     Add,
     Call,
     Coefficient,
@@ -108,14 +109,13 @@ def combine(operator: str, a: Enclosure, b: Enclosure) -> Enclosure:
 
 def _logistic(exponent: Node, terms: tuple[Node, ...], place: int) -> Node:
     """exp(u)/(exp(u) + v) as 1/(1 + v·exp(−u)), since bounds cannot see that the two exp(u) cancel."""
-    one = Number(Fraction(1))
 
     def divided(term: Node) -> Node:
         if isinstance(term, Call) and term.name == "exp":
             return Call("exp", (Add((*term.arguments, Negate(exponent))),))
         return Multiply((term, Call("exp", (Negate(exponent),))))
 
-    return Divide(one, Add((one, *map(divided, terms[:place] + terms[place + 1 :]))))
+    return Divide(ONE, Add((ONE, *map(divided, terms[:place] + terms[place + 1 :]))))
 
 
 @dataclass

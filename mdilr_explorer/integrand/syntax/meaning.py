@@ -11,20 +11,23 @@ from mdilr_explorer.integrand.checks import check
 from mdilr_explorer.integrand.evaluate import evaluate_constant
 from mdilr_explorer.integrand.source import Source, TextSpan
 from mdilr_explorer.integrand.tree import (
+    ONE,
     Add,
     Call,
     Compare,
     Constant,
     Divide,
     Index,
-    Multiply,
     Negate,
     Node,
     Number,
     Power,
     Reduce,
     Variable,
+    combination,
+    complement,
     has_variable,
+    number,
     walk,
 )
 
@@ -34,22 +37,9 @@ from .phrase import Phrase, phrases
 from .spelling import CONSTANTS, FUNCTION_NAMES, REDUCTIONS
 
 _MAX_DIGITS = 400
-_ONE = Number(Fraction(1))
 # In a scope, this key holds the index of the nearest reduction over all the axes, where a bare x is x[i].
 _VECTOR = "x"
 Scope = dict[str, str]
-
-
-def _number(value: int) -> Number:
-    return Number(Fraction(value))
-
-
-def _product(factors: list[Node]) -> Node:
-    return factors[0] if len(factors) == 1 else Multiply(tuple(factors))
-
-
-def _opposite(condition: Node) -> Node:
-    return Add((_ONE, Negate(condition)))
 
 
 def _is_empty(total: Node, d: int) -> bool:
@@ -98,7 +88,7 @@ class Meaning:
         if len(phrase.text) > _MAX_DIGITS:
             raise self.source.error(phrase.span, f"A number may have {_MAX_DIGITS} digits. Round it.")
         if not phrase.text.partition("e")[0].strip("0."):
-            return _number(0)
+            return number(0)
         if not sys.float_info.min <= float(phrase.text) < math.inf:
             raise self.source.error(
                 phrase.span, "This number is outside the range of floats. Write it as a power: 10^400."
@@ -125,7 +115,7 @@ class Meaning:
                     f"x, y and z name the axes only up to d = 3, and d = {self.d}. Write "
                     f"x{LETTER_AXES[name]} for one axis, or sum(x[i]), prod(x[i]) or norm(x) for all.",
                 )
-            return Variable(_number(LETTER_AXES[name]))
+            return Variable(number(LETTER_AXES[name]))
         if name in scope:
             return Index(scope[name])
         raise self.source.error(phrase.span, unknown_name(name, FUNCTION_NAMES))
@@ -147,8 +137,8 @@ class Meaning:
             fractions[-1][operator == "/"].append(factor)
         factors: list[Node] = []
         for above, below in fractions:
-            factors += [Divide(_product(above), _product(below))] if below else above
-        return _product(factors)
+            factors += [Divide(combination("prod", above), combination("prod", below))] if below else above
+        return combination("prod", factors)
 
     def _power(self, phrase: Phrase, scope: Scope) -> Node:
         base, exponent = self._all(phrase.parts, scope)
@@ -157,13 +147,13 @@ class Meaning:
     def _comparison(self, phrase: Phrase, scope: Scope) -> Node:
         sides = self._all(phrase.parts, scope)
         links = zip(phrase.operators, sides, sides[1:], strict=False)
-        return _product([Compare(cast(Any, sign.replace("~", "!")), a, b) for sign, a, b in links])
+        return combination("prod", [Compare(cast(Any, sign.replace("~", "!")), a, b) for sign, a, b in links])
 
     def _logic(self, phrase: Phrase, scope: Scope) -> Node:
         conditions = self._all(phrase.parts, scope)
         if phrase.operators[0] != "or":
-            return _product(conditions)
-        return _opposite(_product(list(map(_opposite, conditions))))
+            return combination("prod", conditions)
+        return complement(combination("prod", list(map(complement, conditions))))
 
     def _bars(self, phrase: Phrase, scope: Scope) -> Node:
         return Call("abs", (self.of(phrase.parts[0], scope),))
@@ -180,7 +170,7 @@ class Meaning:
                 "For one number write abs(…), and for other norms sum(abs(x)) or max(abs(x)).",
             )
         total = self._over_axes("sum", vector, scope)
-        squares = Reduce("sum", total.index, total.first, total.last, Power(total.body, _number(2)))
+        squares = Reduce("sum", total.index, total.first, total.last, Power(total.body, number(2)))
         return Call("sqrt", (squares,))
 
     def _range(self, phrase: Phrase, scope: Scope) -> Node:
@@ -216,7 +206,7 @@ class Meaning:
         if name == "pow":
             return Power(*arguments)
         if name in ("log2", "log10"):
-            return Divide(Call("log", arguments), Call("log", (_number(int(name[3:])),)))
+            return Divide(Call("log", arguments), Call("log", (number(int(name[3:])),)))
         return Call(name.removesuffix("imum"), arguments)
 
     _bare_call = _call
@@ -252,7 +242,7 @@ class Meaning:
         term = self.of(body, inner)
         if has_variable(term) and Index(index) not in walk(term):
             self._note_equal_terms(operator, body)
-        return Reduce(cast(Any, operator), index, _ONE, Constant("d"), term)
+        return Reduce(cast(Any, operator), index, ONE, Constant("d"), term)
 
     def _note_equal_terms(self, operator: str, body: Phrase) -> None:
         """The body is one number, of which NumPy's, Matlab's and R's sum is that number itself."""

@@ -16,10 +16,10 @@ import numpy as np
 from mdilr_explorer.core.errors import MethodError
 from mdilr_explorer.engine.mdi.evaluation import evaluate
 from mdilr_explorer.engine.mdi.structure.rewriting import names_in
-from mdilr_explorer.engine.mdi.structure.splitting import Family, number
+from mdilr_explorer.engine.mdi.structure.splitting import Family
 from mdilr_explorer.engine.mdi.structure.terms import Factor, Term
 from mdilr_explorer.integrand.integrand import Integrand
-from mdilr_explorer.integrand.tree import Add, Call, Index, Multiply, Node, Power
+from mdilr_explorer.integrand.tree import Add, Call, Index, Multiply, Node, Power, number
 
 from .batch import FunctionBatch, batch_by_axis, batch_by_member, joined
 from .boxes import Negligible

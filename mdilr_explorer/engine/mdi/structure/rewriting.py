@@ -1,9 +1,9 @@
 """Rewrite a tree into an equal one in which sums and products over the axes are easier to separate."""
 
-from fractions import Fraction
 from itertools import product
 
 from mdilr_explorer.integrand.tree import (
+    ONE,
     Add,
     Call,
     Constant,
@@ -20,6 +20,7 @@ from mdilr_explorer.integrand.tree import (
     free_indices,
     has_variable,
     map_children,
+    number,
 )
 
 # In this folder an `Index` may also stand for a coordinate or an aggregate, so "names" is the better word.
@@ -75,9 +76,8 @@ def hoisted(node: Node) -> Node:
     products = _products(node.body, node.index)
     if not any(has_variable(factor) for _, outside in products for factor in outside):
         return node
-    one = (Number(Fraction(1)),)
     terms = (
-        Multiply((*outside, Reduce("sum", node.index, node.first, node.last, Multiply(inside or one))))
+        Multiply((*outside, Reduce("sum", node.index, node.first, node.last, Multiply(inside or (ONE,)))))
         for inside, outside in products
     )
     return Add(tuple(terms))
@@ -103,11 +103,11 @@ def _products(node: Node, index: str) -> list[_Product]:
             case Add(terms):
                 found = [each for term in terms for each in _products(term, index)]
             case Negate(argument):
-                found = _multiplied((Number(Fraction(-1)), argument), index)
+                found = _multiplied((number(-1), argument), index)
             case Multiply(factors):
                 found = _multiplied(factors, index)
             case Divide(top, bottom):
-                found = _multiplied((top, Power(bottom, Number(Fraction(-1)))), index)
+                found = _multiplied((top, Power(bottom, number(-1))), index)
             case Power(base, Number(power)) if power in (2, 3, 4):
                 found = _multiplied((base,) * int(power), index)
     return found if 0 < len(found) <= _MOST_PRODUCTS else [((node,), ())]

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
@@ -27,22 +26,19 @@ from mdilr_explorer.integrand.tree import (
     Multiply,
     Negate,
     Node,
-    Number,
     Power,
     Reduce,
     Variable,
+    combination,
     has_variable,
     map_children,
+    number,
     substitute,
     walk,
 )
 
 # An inner sum over this many neighbours, such as j = i..i+2, is written out.
 _WINDOW = 6
-
-
-def number(value: float) -> Number:
-    return Number(Fraction(value))
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,13 +79,6 @@ class Family:
     def width(self) -> int:
         """The number of variables in each member."""
         return self.axes.shape[1]
-
-    def in_parts(self, most: int) -> Iterator[Family]:
-        """The same members as families of at most `most`, to bound the memory that evaluating them takes."""
-        for start in range(0, self.scope.size, most):
-            axes = self.axes[start : start + most]
-            indices = {name: values[start : start + most] for name, values in self.scope.indices.items()}
-            yield Family(self.body, Scope(indices, len(axes)), axes)
 
 
 def slot(position: int) -> str:
@@ -180,11 +169,7 @@ class Splitter:
         parts = tuple(
             substitute(node.body, {node.index: Add((node.first, number(k)))}) for k in range(counts[0])
         )
-        if len(parts) < 2:
-            return parts[0] if parts else number(node.operator == "prod")
-        if node.operator in ("max", "min"):
-            return Call(node.operator, parts)
-        return Add(parts) if node.operator == "sum" else Multiply(parts)
+        return combination(node.operator, parts)
 
     def summands(self, piece: Piece, spread: bool = False) -> list[Piece]:
         """Pieces that add up to `piece`: 2·(x1 + sum(x[i])) gives 2·x1, and 2·x[i] for each i.

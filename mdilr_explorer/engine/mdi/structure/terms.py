@@ -27,12 +27,14 @@ from mdilr_explorer.integrand.tree import (
     Node,
     Power,
     Reduce,
+    combination,
     has_variable,
     map_children,
+    number,
 )
 
 from .rewriting import hoisted, names_in, tidied
-from .splitting import ROOT, Family, Piece, Splitter, number
+from .splitting import ROOT, Family, Piece, Splitter
 
 MAX_TERMS = 5000
 MAX_DEGREE = 40
@@ -299,11 +301,7 @@ class _TermExpander(Splitter):
                 rest += [self.lift(member) for member in self.members(part, _MAX_WIDE_FACTORS)]
         if small:
             rest.append(self._aggregate(operator, small))
-        if len(rest) < 2:
-            return rest[0] if rest else number(operator == "prod")
-        if operator in ("max", "min"):
-            return Call(operator, tuple(rest))
-        return Add(tuple(rest)) if operator == "sum" else Multiply(tuple(rest))
+        return combination(operator, rest)
 
 
 def _operator(node: Node) -> Literal["sum", "prod", "max", "min"] | None:

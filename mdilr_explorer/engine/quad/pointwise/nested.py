@@ -14,7 +14,7 @@ import numpy as np
 
 from mdilr_explorer.core.errors import MethodError
 from mdilr_explorer.core.reals import mp
-from mdilr_explorer.engine.mdi.structure.splitting import Piece, Splitter, number, slot
+from mdilr_explorer.engine.mdi.structure.splitting import Piece, Splitter, slot
 from mdilr_explorer.engine.quad.divergence import diverges_at
 from mdilr_explorer.engine.quad.estimates import AccuracyGoal, Approximation, Pole, divergent
 from mdilr_explorer.engine.quad.formula_parts import sign_changes
@@ -22,7 +22,17 @@ from mdilr_explorer.engine.quad.panels import Panels, RelativeTest, subdivided
 from mdilr_explorer.engine.quad.values import PointValues, counted_values
 from mdilr_explorer.integrand.functions import FUNCTIONS
 from mdilr_explorer.integrand.integrand import Integrand
-from mdilr_explorer.integrand.tree import Call, Node, Number, Power, Reduce, Variable, substitute, walk
+from mdilr_explorer.integrand.tree import (
+    Call,
+    Node,
+    Number,
+    Power,
+    Reduce,
+    Variable,
+    number,
+    substitute,
+    walk,
+)
 
 from .lines import crowded_at_ends, edges_at_peaks, log_scale_edges, with_end_test
 from .surfaces import LineAxis, Switch

@@ -12,7 +12,7 @@ from mdilr_explorer.core.errors import MethodError
 from mdilr_explorer.core.work import spend
 from mdilr_explorer.engine.mdi.evaluation import evaluate
 from mdilr_explorer.engine.mdi.structure.rewriting import names_in, tidied
-from mdilr_explorer.engine.mdi.structure.splitting import ROOT, Family, Piece, Splitter, number
+from mdilr_explorer.engine.mdi.structure.splitting import ROOT, Family, Piece, Splitter
 from mdilr_explorer.integrand.tree import (
     Add,
     Call,
@@ -27,6 +27,7 @@ from mdilr_explorer.integrand.tree import (
     Reduce,
     has_variable,
     map_children,
+    number,
 )
 
 SUM = Index("S")

@@ -21,12 +21,12 @@ from mdilr_explorer.engine.mdi.memory import require_memory
 from mdilr_explorer.engine.mdi.rules.nodes import ragged_range
 from mdilr_explorer.engine.mdi.scaled import Scaled
 from mdilr_explorer.engine.mdi.structure.rewriting import names_in
-from mdilr_explorer.engine.mdi.structure.splitting import Family, Piece, number, slot
+from mdilr_explorer.engine.mdi.structure.splitting import Family, Piece, slot
 from mdilr_explorer.engine.mdi.structure.terms import Aggregate, Factor, Term
 from mdilr_explorer.engine.quad.iteration.ladders import axis_cuts
 from mdilr_explorer.integrand.box import read_bounds
 from mdilr_explorer.integrand.integrand import Integrand
-from mdilr_explorer.integrand.tree import Add, Multiply, Node, Variable, substitute
+from mdilr_explorer.integrand.tree import Add, Multiply, Node, Variable, number, substitute
 
 from .distributions import Distribution, Resolution
 from .forms import SUM, FormReader, SumForm, group_labels

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from mdilr_explorer.integrand.from_python.formula.finish import require_small
-from mdilr_explorer.integrand.from_python.formula.leaves import ONE, ZERO, combined
+from mdilr_explorer.integrand.from_python.formula.leaves import combined
 from mdilr_explorer.integrand.from_python.unreadable import Unreadable
-from mdilr_explorer.integrand.tree import Multiply, Node, Reduce, free_indices
+from mdilr_explorer.integrand.tree import ONE, ZERO, Multiply, Node, Reduce, free_indices
 
 from .lazy import (
     LazyArray,

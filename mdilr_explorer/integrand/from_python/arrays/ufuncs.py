@@ -9,17 +9,22 @@ from typing import Any
 import numpy as np
 
 from mdilr_explorer.integrand.from_python.formula.branches import WHERE
-from mdilr_explorer.integrand.from_python.formula.leaves import (
-    INFINITY,
-    MINUS_INFINITY,
-    ONE,
-    ZERO,
-    combined,
-    negation,
-)
+from mdilr_explorer.integrand.from_python.formula.leaves import INFINITY, MINUS_INFINITY, combined, negation
 from mdilr_explorer.integrand.from_python.unreadable import Unreadable
 from mdilr_explorer.integrand.functions import FUNCTIONS
-from mdilr_explorer.integrand.tree import Add, Call, Compare, Divide, Multiply, Negate, Node, Number, Power
+from mdilr_explorer.integrand.tree import (
+    ONE,
+    ZERO,
+    Add,
+    Call,
+    Compare,
+    Divide,
+    Multiply,
+    Negate,
+    Node,
+    Number,
+    Power,
+)
 
 from .lazy import Elementwise
 from .stand_in import StandIn, as_stand_in

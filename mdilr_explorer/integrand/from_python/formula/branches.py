@@ -8,6 +8,8 @@ from dataclasses import replace
 
 from mdilr_explorer.integrand.indicators import is_indicator
 from mdilr_explorer.integrand.tree import (
+    ONE,
+    ZERO,
     Add,
     Call,
     Compare,
@@ -19,7 +21,7 @@ from mdilr_explorer.integrand.tree import (
     map_children,
 )
 
-from .leaves import INFINITY, MINUS_INFINITY, ONE, ZERO, combined, negation
+from .leaves import INFINITY, MINUS_INFINITY, combined, negation
 
 # The name of the temporary `Call` that stands for a choice. Its arguments are c, a and b.
 WHERE = "where"

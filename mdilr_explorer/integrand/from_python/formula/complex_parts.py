@@ -6,6 +6,8 @@ from functools import reduce
 
 from mdilr_explorer.integrand.from_python.unreadable import Unreadable
 from mdilr_explorer.integrand.tree import (
+    ONE,
+    ZERO,
     Add,
     Call,
     Compare,
@@ -21,7 +23,7 @@ from mdilr_explorer.integrand.tree import (
 )
 
 from .branches import WHERE
-from .leaves import IMAGINARY_UNIT, ONE, ZERO, number
+from .leaves import IMAGINARY_UNIT, number
 
 # The names of the temporary calls that take a complex number apart.
 PARTS = ("real", "imag", "conjugate", "angle")

@@ -10,6 +10,8 @@ from mdilr_explorer.integrand.from_python.unreadable import Unreadable
 from mdilr_explorer.integrand.integrand import Integrand
 from mdilr_explorer.integrand.intervals import bounds_over
 from mdilr_explorer.integrand.tree import (
+    ONE,
+    ZERO,
     Add,
     Call,
     Coefficient,
@@ -29,7 +31,7 @@ from mdilr_explorer.integrand.tree import (
 
 from .branches import exponential, without_choices
 from .complex_parts import PARTS, complex_parts
-from .leaves import IMAGINARY_UNIT, ONE, WRITTEN_OUT, ZERO, combined, number
+from .leaves import IMAGINARY_UNIT, WRITTEN_OUT, combined, number
 
 _INDEX_NAMES, _ARRAY_NAMES = "ijklmn", "abcgh"
 _PI, _E, _HALF = number(math.pi), number(math.e), number(0.5)

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from mdilr_explorer.integrand.tree import (
+    ONE,
+    ZERO,
     Add,
-    Call,
     Coefficient,
     CoefficientArray,
     Compare,
@@ -19,9 +20,10 @@ from mdilr_explorer.integrand.tree import (
     Negate,
     Node,
     Number,
+    combination,
+    complement,
 )
 
-ZERO, ONE = Number(Fraction(0)), Number(Fraction(1))
 # A tree has no such numbers. These stand for them until the tree is finished.
 INFINITY, NOT_A_NUMBER = Index("inf"), Index("nan")
 IMAGINARY_UNIT = Index("1j")
@@ -84,19 +86,15 @@ def _affine(values: np.ndarray, indices: tuple[Index, ...]) -> Node | None:
     ]
     if offset := start - sum(slopes):
         terms.append(number(offset))
-    return Add(tuple(terms)) if len(terms) > 1 else terms[0]
+    return combination("sum", terms)
 
 
 def combined(operator: str, parts: Sequence[Node]) -> Node:
-    """The "sum", "prod", "max" or "min" of these nodes."""
+    """The `combination` of these nodes, without the infinity from which a running max or min starts."""
     if operator in ("max", "min"):
         neutral = MINUS_INFINITY if operator == "max" else INFINITY
         parts = [part for part in parts if part is not neutral] or [neutral]
-    if len(parts) < 2:
-        return parts[0] if parts else ONE if operator == "prod" else ZERO
-    if operator in ("max", "min"):
-        return Call(operator, tuple(parts))
-    return Add(tuple(parts)) if operator == "sum" else Multiply(tuple(parts))
+    return combination(operator, parts)
 
 
 def negation(condition: Node) -> Node:
@@ -108,4 +106,4 @@ def negation(condition: Node) -> Node:
             return ZERO if value else ONE
         case Add((first, Negate(inner))) if first is ONE:
             return inner
-    return Add((ONE, Negate(condition)))
+    return complement(condition)

@@ -13,6 +13,7 @@ import numpy as np
 
 from mdilr_explorer.integrand.from_python.budget import StepBudget
 from mdilr_explorer.integrand.tree import (
+    ONE,
     Call,
     Coefficient,
     CoefficientArray,
@@ -28,7 +29,7 @@ from mdilr_explorer.integrand.tree import (
 )
 
 from .chains import LEAST_ROLLED, Link, chain_operator, links_of, running_totals
-from .leaves import ONE, combined, number, tabulated
+from .leaves import combined, number, tabulated
 
 # The first steps of a running total may differ from the others, as when it starts from a given value.
 _MOST_IRREGULAR_STEPS = 2

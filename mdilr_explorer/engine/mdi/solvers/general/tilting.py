@@ -11,9 +11,8 @@ import numpy as np
 
 from mdilr_explorer.engine.mdi.scaled import Scaled
 from mdilr_explorer.engine.mdi.solvers.interface import CoupledAxes
-from mdilr_explorer.engine.mdi.structure.splitting import number
 from mdilr_explorer.engine.mdi.tables import Rows
-from mdilr_explorer.integrand.tree import Call, Index, Multiply
+from mdilr_explorer.integrand.tree import Call, Index, Multiply, number
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
