@@ -22,7 +22,8 @@ def jacobi_rule(diagonal: np.ndarray, beside: np.ndarray) -> tuple[np.ndarray, n
     for low in range(count):
         for _ in range(60):
             high = low
-            while high < count - 1 and abs(off[high]) > 1e-16 * (abs(nodes[high]) + abs(nodes[high + 1])):
+            # Judged by the smaller neighbour: a huge node of tiny weight can still carry a moment.
+            while high < count - 1 and abs(off[high]) > 2e-16 * min(abs(nodes[high]), abs(nodes[high + 1])):
                 high += 1
             if high == low:
                 break

@@ -67,6 +67,7 @@ def test_the_corner_peak_in_a_thousand_dimensions():
         ("sum((-1)^i*prod(x[j], j=1..i))", 60, -(1 - 0.5**60) / 3),
         ("sum(x[i]*x[i+1], i=1..d-1)", 500, 499 / 4),
         ("1/(1+prod(x[i]))", 3, 0.75 * float(mpmath.zeta(3))),
+        ("sum(x[i]^-0.4)^2", 2, 140 / 9),
     ],
 )
 def test_closed_forms(formula, d, exact):
@@ -147,7 +148,7 @@ def test_sampling_does_not_stop_because_its_first_values_agree():
     assert abs(result.value - (1 + 1e4 / math.factorial(8))) <= result.error
 
 
-@pytest.mark.parametrize("formula", ["1/x1", "1/abs(x1-0.5)", "1/(x1*x2)"])
+@pytest.mark.parametrize("formula", ["1/x1", "1/abs(x1-0.5)", "1/(x1*x2)", "(x1^-0.5+x2+1)^2"])
 def test_a_divergent_integral_has_no_finite_error(formula):
     assert briefly(formula, 2).error == math.inf
 
