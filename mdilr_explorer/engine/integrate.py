@@ -1,8 +1,13 @@
 """A rule's value for an integrand, by the method that is named or the quickest one."""
 
+from __future__ import annotations
+
 from concurrent.futures import Executor
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from mdilr_explorer.core.clock import Stopwatch
 from mdilr_explorer.core.errors import InputError, MethodError, NotFiniteError, TooCostlyError
@@ -10,25 +15,35 @@ from mdilr_explorer.core.integers import parse_integer, quoted
 from mdilr_explorer.core.isolation import isolated
 from mdilr_explorer.core.limits import Progress, bounded, checkpoint, current
 from mdilr_explorer.core.reals import format_seconds
-from mdilr_explorer.core.seeds import Seed
+from mdilr_explorer.core.seeds import Seed, random_generator
 from mdilr_explorer.integrand.callables.user_code import may_keep_records
+from mdilr_explorer.integrand.evaluate import evaluate
 from mdilr_explorer.integrand.integrand import Integrand, as_integrand
 from mdilr_explorer.lattice.points import checked_tent
 from mdilr_explorer.lattice.rank1 import Lattice, checked_lattice
 
 from . import RULES
 from .direct import direct_mean, direct_seconds, node_count
+from .direct.streaming import too_long
 from .direct.summands import summand_of
 from .mdi import costs
 from .mdi.planner import Planner
 from .plan import Plan, iterate, refusal
-from .result import Result, rule_result
+from .result import Result, real_array, rule_result
+
+if TYPE_CHECKING:
+    from mdilr_explorer.integrand.entries import Entries
+
+    from .quad.domain import Domain
 
 METHODS = ("auto", "mdi", "direct", "symbolic")
 # With method="auto", a Python function is not read if a direct sum takes no longer than this.
 _QUICK_FUNCTION_SECONDS = 1.0
 # Nor is it read or timed on so few nodes.
 _FEW_NODES = 2**12
+# A function under a distribution, or with several values, is read only for a sum with more coordinates.
+_MANY_COORDINATES = 10**7
+_MOVED = "The lattice was moved by a fraction of its step, so that no point is mapped to infinity."
 
 
 @isolated
@@ -47,6 +62,7 @@ def integrate(
     executor: Executor | None = None,
     progress: Progress = None,
     vectorized: bool = True,
+    distribution: Any = None,
 ) -> Result:
     """Apply a lattice rule, or one of the grid rules made from it, to an integrand.
 
@@ -55,7 +71,7 @@ def integrate(
     f : str, catalogue entry, SymPy expression or callable
         A formula such as "exp(-sum(x[i]^2))", a catalogue entry or its name, a SymPy expression in x1…xd,
         or a Python function. That maps an (m, d) array of points to m values, or takes one array for each
-        axis. Its formula is read and checked if dimension iteration needs it.
+        axis. The values may be complex or arrays. Its formula is read if dimension iteration needs it.
     lattice : Lattice
         The lattice, which also sets the dimension d.
     rule : {"lattice", "completed", "improved"}, default "lattice"
@@ -82,7 +98,10 @@ def integrate(
     progress : bool or callable, optional
         True shows a progress bar. A function is called from time to time with the fraction that is done.
     vectorized : bool, default True
-        False says that the Python function f takes one point a call, and returns one number.
+        False says that the Python function f takes one point a call.
+    distribution : SciPy distribution, list of d, or str, optional
+        Estimate the expectation of f, as `quad` does, from the nodes' quantiles. Without `shifts`, a lattice
+        whose origin would go to infinity is first moved by half a step.
 
     Returns
     -------
@@ -112,7 +131,12 @@ def integrate(
     >>> round(result.value, 10), result.method
     (33.25, 'mdi')
     """
-    integrand = _checked_integrand(f, lattice, rule, bounds, vectorized)
+    domain = None
+    if distribution is not None:
+        from .quad.domain import Domain
+
+        domain = Domain(bounds, distribution, checked_lattice(lattice).d)
+    integrand = _checked_integrand(f, lattice, rule, domain.trial_box if domain else bounds, vectorized)
     _require_choice("method", method, METHODS)
     tent, m = checked_tent(tent), parse_integer(m, "m", least=1, most=3)
     if shifts is not None or tent:
@@ -120,25 +144,118 @@ def integrate(
         method = "direct"
     if m != 1 and method != "symbolic":
         raise InputError('m is the number of axes in a symbolic step. Add method="symbolic", or leave m out.')
-    nodes = node_count(lattice, rule)
+    node_count(lattice, rule)
     with bounded(seconds=max_seconds, progress=progress):
-        stopwatch = Stopwatch()
-        if integrand.function is not None:
+        job = _Job(lattice, rule, method, shifts, seed, tent, m, executor, domain)
+        if integrand.function is None:
+            result = job.of_scalar(integrand)
+        else:
+            from mdilr_explorer.integrand.entries import with_entries
+
+            result = with_entries(integrand, lambda: job.of_scalar(integrand), job.of_entries)
+    if domain is None or domain.measure is None:
+        return result
+    return replace(result, bounds=tuple(map(tuple, domain.limits)), distribution=domain.measure.label)
+
+
+@dataclass(frozen=True)
+class _Job:
+    """The arguments of `integrate`, but for the integrand."""
+
+    lattice: Lattice
+    rule: str
+    method: str
+    shifts: int | None
+    seed: Seed
+    tent: bool
+    m: int
+    executor: Executor | None
+    domain: Domain | None
+
+    def of_scalar(self, integrand: Integrand) -> Result:
+        lattice, rule, method, stopwatch = self.lattice, self.rule, self.method, Stopwatch()
+        nodes, shift = node_count(lattice, rule), self._fixed_shift()
+        if self.domain is not None:
+            needs_formula = method == "mdi" or (method == "auto" and nodes * lattice.d > _MANY_COORDINATES)
+            integrand = self._in_quantiles(_read(integrand) if needs_formula else integrand)
+            method = "direct" if shift or (integrand.tree is None and method == "auto") else method
+        elif integrand.function is not None:
             integrand, method = _prepared_function(integrand, lattice, rule, method)
-        if shifts is not None:
-            return _shifted(integrand, lattice, shifts, seed, tent, executor)
+        if self.shifts is not None:
+            return _shifted(_as_given(integrand), lattice, self.shifts, self.seed, self.tent, self.executor)
         if method == "symbolic":
             from .symbolic import symbolic_mean
 
-            mean = symbolic_mean(integrand, lattice, rule, m)
+            mean = symbolic_mean(integrand, lattice, rule, self.m)
             return rule_result(integrand, mean, rule, method, nodes, stopwatch)
         if method != "direct" and (
-            result := _iterated(integrand, lattice, rule, method, executor, stopwatch)
+            result := _iterated(integrand, lattice, rule, method, self.executor, stopwatch)
         ):
             return result
-        mean = direct_mean(_as_given(integrand), lattice, rule, tent=tent, executor=executor)
+        mean = direct_mean(
+            _as_given(integrand), lattice, rule, shift=shift, tent=self.tent, executor=self.executor
+        )
         note = integrand.unread and f"The function was summed point by point, since {integrand.unread}."
+        note = _MOVED if shift else note
         return rule_result(integrand, mean, rule, "direct", nodes, stopwatch, note=note)
+
+    def of_entries(self, entries: Entries) -> Result:
+        """The entries share their points in a direct sum over a lattice. Otherwise each has its own sum."""
+        from .quad.shifts import MAX_SHIFTS, function_means, random_shifts
+
+        lattice, stopwatch = self.lattice, Stopwatch()
+        is_small = self.method == "auto" and lattice.n * lattice.d <= _MANY_COORDINATES
+        if self.rule != "lattice" or not (is_small or self.method == "direct"):
+            results = [self.of_scalar(part) for part in entries.parts(read=self.method != "direct")]
+            seconds, cpu_seconds = stopwatch.read()
+            value = entries.assembled([each.value for each in results])
+            slowest = max(results, key=lambda each: each.method == "direct")
+            return replace(slowest, value=value, seconds=seconds, cpu_seconds=cpu_seconds)
+        whole = entries.whole if self.domain is None else self._in_quantiles(entries.whole)
+        moves = np.full((1, lattice.d), self._fixed_shift() or 0.0)
+        if self.shifts is not None:
+            count = parse_integer(self.shifts, "shifts", least=2, most=MAX_SHIFTS)
+            moves = random_shifts(lattice, count, random_generator(self.seed))
+        if (
+            seconds := len(moves) * direct_seconds(entries.part(0, read=False), lattice, "lattice")
+        ) > current().seconds:
+            raise too_long(len(moves) * lattice.n, seconds)
+        means = function_means(partial(evaluate, whole), whole, lattice, moves, tent=self.tent)
+        result = rule_result(whole, 0, "lattice", "direct", len(moves) * lattice.n, stopwatch)
+        result = replace(result, value=entries.assembled(whole.volume * means.mean(0)))
+        if self.shifts is None:
+            return replace(result, note=_MOVED if moves.any() else None)
+        errors = means.std(0, ddof=1) / np.sqrt(len(moves)) + whole.precision * np.abs(means).mean(0)
+        replicates = entries.function.assembled(float(whole.volume) * means)
+        error = abs(entries.assembled(whole.volume * errors))
+        return replace(result, error=error, error_kind="standard error", replicates=replicates)
+
+    def _in_quantiles(self, integrand: Integrand) -> Integrand:
+        domain = self.domain
+        assert domain is not None
+        assert domain.measure is not None
+        if domain.sign != 1 or domain.region is not None:
+            raise InputError(
+                "A rule needs bounds that are numbers, with low < high and some probability between."
+            )
+        if self.rule == "completed" or self.method == "symbolic":
+            raise InputError(
+                'A distribution goes with neither rule="completed", whose ghosts are no probabilities, nor '
+                'method="symbolic".'
+            )
+        mapped = domain.measure.quantile_axes(domain.ranges).substituted(integrand)
+        if self.method == "mdi" and (mapped.tree is None or self._fixed_shift()):
+            raise MethodError(
+                "Dimension iteration under a distribution needs a formula, independent variables and, if their "
+                'range is infinite, rule="improved". Try method="direct".'
+            )
+        return mapped
+
+    def _fixed_shift(self) -> float | None:
+        """The shift that keeps the points of an unshifted lattice from being mapped to infinity."""
+        if self.domain is None or self.shifts is not None or self.rule != "lattice":
+            return None
+        return 1 / ((4 if self.tent else 2) * self.lattice.n) if self.domain.ranges.is_open.any() else None
 
 
 @isolated
@@ -278,8 +395,10 @@ def _shifted(
     from .quad.shifts import shifted_mean
 
     shifts, stopwatch = parse_integer(shifts, "shifts", least=2), Stopwatch()
-    mean, error = shifted_mean(integrand, lattice, shifts, seed, tent, executor)
-    return rule_result(integrand, mean, "lattice", "direct", shifts * lattice.n, stopwatch, error=error)
+    mean, error, means = shifted_mean(integrand, lattice, shifts, seed, tent, executor)
+    result = rule_result(integrand, mean, "lattice", "direct", shifts * lattice.n, stopwatch, error=error)
+    volume = integrand.volume
+    return replace(result, replicates=real_array([volume * each for each in means]))
 
 
 def _checked_integrand(f: Any, lattice: Lattice, rule: str, bounds: Any, vectorized: bool) -> Integrand:

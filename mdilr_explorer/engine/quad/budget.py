@@ -83,6 +83,7 @@ class TimedFunction(PythonFunction):
     def __init__(self, inner: PythonFunction, deadline: Deadline) -> None:
         super().__init__(inner.original, inner.d, inner.vectorized)
         self._inner, self._deadline, self.precision = inner, deadline, inner.precision
+        self.operations = inner.operations
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
         with uncounted(), self._deadline.in_function():

@@ -33,7 +33,7 @@ from mdilr_explorer.integrand.tree import (
 )
 
 from .axes.mapped import ONE
-from .axes.mass import LOG_NEGLIGIBLE
+from .axes.mass import LOG_NEGLIGIBLE, PeakClouds
 from .estimates import AccuracyGoal, Approximation, settled
 from .formula_parts import value_range
 from .iteration.route import by_iteration
@@ -78,7 +78,8 @@ def cut_around_mass(means: Means, problem: Problem) -> Iterator[Approximation]:
         raise MethodError("its tails do not fall")
     region = problem.cut_to(problem.ranges.within(*peaks.spanning(_REGION * peaks.reaches))).integrand
     greatest = np.abs(value_range(region, factor)).max()
-    at_peak = np.abs(evaluate(replace(given, tree=factor), peaks.points[:1])[0])
+    nearby = PeakClouds(peaks, *problem.ranges).draw(16, np.random.default_rng(0))
+    at_peak = np.abs(evaluate(replace(given, tree=factor), nearby)).max()
     if not (excess := np.log(greatest / at_peak)) < _MOST_EXCESS:
         raise MethodError("its Gaussian factor does not bound its tails")
     first = math.sqrt(1 + max(excess, 0) / LOG_NEGLIGIBLE)

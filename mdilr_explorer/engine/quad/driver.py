@@ -18,7 +18,7 @@ from .problem import Problem
 from .routes import Route
 
 # A route whose estimates have the tolerance within reach gets this share of the work.
-_PROMISING_SHARE = 4.0
+PROMISING_SHARE = 4.0
 # If the time is up before any estimate, random points get this share of it once more.
 _GRACE = 0.1
 
@@ -42,13 +42,13 @@ class Search:
         self.reasons: dict[str, str] = {}
         self.has_routes = bool(self._routes)
 
-    def run(self, deadline: Deadline) -> Found | None:
+    def run(self, deadline: Deadline, may_overdraw: bool = True) -> Found | None:
         """The first estimate that ends the search, or else the best. None if no route gave any."""
         with deadline.watching():
-            self._drive(deadline)
+            self._drive(deadline, may_overdraw and deadline.max_seconds is not None)
         return self._winner or self._reconciled()
 
-    def _drive(self, deadline: Deadline) -> None:
+    def _drive(self, deadline: Deadline, overdraft: bool) -> None:
         routes = {
             Turn(self._estimates(route), route.start, route.share, route.allowance * current_effort()): route
             for route in self._routes
@@ -61,7 +61,7 @@ class Search:
             if report is not None:
                 report(min(self._fraction, 0.99))
 
-        turns = in_turns(list(routes), overdraft=deadline.max_seconds is not None)
+        turns = in_turns(list(routes), overdraft)
         with bounded(progress=progress), closing(turns):
             for turn, found in turns:
                 progress()
@@ -70,8 +70,7 @@ class Search:
                     self._winner = Found(found, route.method)
                     return
                 self._best[route] = better(self._best.get(route), found)
-                is_promising = found.error <= route.reach * self._goal.tolerance(found.value)
-                turn.share = _PROMISING_SHARE if is_promising else route.share
+                turn.share = PROMISING_SHARE if self._goal.excess(found) <= route.reach else route.share
 
     def _estimates(self, route: Route) -> Iterator[Approximation]:
         try:
@@ -100,7 +99,7 @@ class Search:
 def at_the_deadline(problem: Problem, found: Found | None, deadline: Deadline) -> Found:
     """The best estimate of a search that was cut short, or plain Monte Carlo's if that is better."""
     # Fitting the map of an infinite range takes time, so it is used only if a route has done that.
-    form = vars(problem).get("centred") or problem.plain
+    form = problem.quantiles or vars(problem).get("centred") or problem.plain
     if found is None and len(form.values.pilot) < FEWEST_SAMPLES:
         grace = Deadline(_GRACE * deadline.max_seconds) if deadline.max_seconds else deadline
         with grace.watching(), suppress(MethodError):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import Enum, auto
@@ -10,6 +11,8 @@ from typing import NamedTuple
 from mdilr_explorer.core.errors import MethodError, TooCostlyError
 from mdilr_explorer.core.limits import checkpoint
 from mdilr_explorer.core.reals import Real, mp
+
+_LOOSE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -126,6 +129,15 @@ class AccuracyGoal:
     def is_settled_by(self, found: Approximation) -> bool:
         """Whether the search can end with this estimate."""
         return not found.provisional and (found.at_rounding or self.met_by(found))
+
+    def excess(self, found: Approximation) -> float:
+        """The ratio of an estimate's error to its tolerance."""
+        return float(found.error / tolerance) if (tolerance := self.tolerance(found.value)) else math.inf
+
+    @property
+    def is_loose(self) -> bool:
+        """Whether sampling has a fair chance to meet it."""
+        return max(self.relative, self.absolute) >= _LOOSE
 
     def tightened(self, factor: float) -> AccuracyGoal:
         return AccuracyGoal(self.relative / factor, self.absolute / factor)

@@ -2,45 +2,32 @@
 
 from __future__ import annotations
 
-import sys
-from dataclasses import replace
-from numbers import Real as RealNumber
 from typing import Any
 
 import numpy as np
 
 from mdilr_explorer.core.clock import Stopwatch
-from mdilr_explorer.core.errors import InputError, MethodError, NotFiniteError, TooCostlyError
-from mdilr_explorer.core.integers import checked_dimension, parse_integer, quoted
 from mdilr_explorer.core.isolation import isolated, warn_caller
-from mdilr_explorer.core.limits import Progress, bounded, checked_seconds, checkpoint, current
+from mdilr_explorer.core.limits import Progress, bounded, checked_seconds, current
 from mdilr_explorer.core.reals import as_real, mp
 from mdilr_explorer.core.seeds import Seed, random_generator
-from mdilr_explorer.engine.direct import tensor_mean
-from mdilr_explorer.engine.mdi.decompositions import Decompositions
-from mdilr_explorer.engine.mdi.rules.nodes import gauss_rule, nodes_by_size
-from mdilr_explorer.engine.mdi.structure.terms import SPLIT_OPTIONS
-from mdilr_explorer.engine.mdi.term_sum import TermSum
-from mdilr_explorer.engine.result import Result, rule_result
-from mdilr_explorer.integrand.box import read_pairs
-from mdilr_explorer.integrand.from_python.reading import with_reading
+from mdilr_explorer.engine.result import Result, real_array
+from mdilr_explorer.integrand.entries import Entries, with_entries
 from mdilr_explorer.integrand.integrand import Integrand, as_integrand
 
-from .axes.limits import Ranges
-from .budget import Deadline, TimedFunction
-from .driver import Found, Search, at_the_deadline
-from .estimates import AccuracyGoal, Approximation, ErrorParts
-from .formula_parts import value_range
-from .iteration import ladders
-from .problem import Form, Problem
-from .routes import METHODS, ROUTES
-from .verdict import Circumstances, note_on, status_of
+from .arguments import check_method, goal_of, unpacked, with_arguments
+from .budget import Deadline
+from .domain import Domain
+from .driver import Found
+from .estimates import Approximation, ErrorParts
+from .solving import EntrySearch, Request, solve
+from .verdict import STATUSES, note_on, status_of
 
 
 @isolated
 def quad(
     f: Any,
-    d: int,
+    d: int | None = None,
     *,
     rtol: float = 1e-10,
     atol: float = 0.0,
@@ -50,8 +37,10 @@ def quad(
     vectorized: bool = True,
     progress: Progress = None,
     method: str = "auto",
+    distribution: Any = None,
+    args: Any = (),
 ) -> Result:
-    """Compute the integral of f over a box, within max(atol, rtol·|value|).
+    """Compute the integral or the expectation of f, within max(atol, rtol·|value|).
 
     A formula with structure, or a NumPy function that can be read as one, is summed by dimension iteration on
     finer and finer nodes. A kink or a jump in a function of a sum goes through the distribution of that sum.
@@ -61,8 +50,8 @@ def quad(
     ----------
     f : str, catalogue entry, SymPy expression or callable
         A formula such as "exp(-sum(x[i]^2))", a catalogue entry or its name, a SymPy expression in x1…xd,
-        or a function. That takes an (m, d) array of points, or one array for each axis, and returns m real
-        values. For complex or vector values, integrate each component in a call of its own.
+        or a function. That takes an (m, d) array of points, or one array for each axis, and returns m values,
+        which may be complex or arrays. A `sympy.Integral` brings its own d and limits.
     d : int
         The number of variables.
     rtol : float, default 1e-10
@@ -73,7 +62,8 @@ def quad(
         The limits: one pair for all axes, or one for each. They may be infinite, and a reversed pair changes
         the sign. The default is the unit cube. SciPy's `cubature` and `qmc_quad` take the two corners
         instead: here ([0, 1], [2, 5]) means x1 from 0 to 1 and x2 from 2 to 5, so for corners a and b pass
-        `list(zip(a, b))`. For a limit that depends on another variable, multiply f by an indicator.
+        `list(zip(a, b))`. A limit may depend on the variables before its own: as a formula, or as a
+        function with an argument for each of them.
     seed : int, numpy.random.Generator or None, default 0
         The seed of the random points that sample f or check a result. With None, they differ from call to
         call.
@@ -87,6 +77,12 @@ def quad(
         True shows a progress bar. A function is called with the fraction of the work allowed that is spent.
     method : {"auto", "mdi", "convolution", "cubature", "tt-cross", "qmc"}, default "auto"
         The one method to use. With "auto", all that apply take turns.
+    distribution : SciPy distribution, list of d, or str, optional
+        Compute the expectation of f: under one continuous distribution on all axes, one for each, or a frozen
+        `multivariate_normal`. As text it is, say, "normal(0, 1); gamma(2, 0.5)". With `bounds`, f counts as 0
+        outside them.
+    args : tuple, optional
+        Further arguments for a Python function, after its variables.
 
     Returns
     -------
@@ -124,9 +120,20 @@ def quad(
     >>> disc = mx.quad("(norm(x) < 1)", d=2, bounds=(-1, 1))
     >>> f"{disc:.9f}", disc.method
     ('3.141592654', 'convolution')
+
+    A triangle, an expectation, and two integrals at once:
+
+    >>> round(mx.quad("x*y", 2, bounds=[(0, 1), (0, "1 - x")]).value * 24, 9)
+    1.0
+    >>> round(mx.quad("sum(x[i]^2)", 100, distribution="normal(0, 2)").value, 7)
+    400.0
+    >>> mx.quad(lambda x, y: [x + y, x * y], 2).value.round(9).tolist()
+    [1.0, 0.25]
     """
-    options = {"seed": seed, "max_seconds": max_seconds, "vectorized": vectorized, "progress": progress}
-    result = estimate(f, d, rtol=rtol, atol=atol, bounds=bounds, method=method, **options)  # type: ignore[arg-type]
+    result = estimate(
+        f, d, rtol=rtol, atol=atol, bounds=bounds, seed=seed, max_seconds=max_seconds, vectorized=vectorized,
+        progress=progress, method=method, distribution=distribution, args=args,
+    )  # fmt: skip
     if result.status != "converged":
         warn_caller(str(result.note))
     return result
@@ -135,7 +142,7 @@ def quad(
 @isolated
 def estimate(
     f: Any,
-    d: int,
+    d: int | None = None,
     *,
     rtol: float = 1e-10,
     atol: float = 0.0,
@@ -145,131 +152,89 @@ def estimate(
     vectorized: bool = True,
     progress: Progress = None,
     method: str = "auto",
+    distribution: Any = None,
+    args: Any = (),
     advice: bool = True,
 ) -> Result:
     """Do the work of `quad`, but report a missed tolerance only in the result, without a warning.
 
     Without `advice`, the note leaves out what to do about it, since that names the options of `quad`.
     """
-    pairs = read_pairs(bounds, checked_dimension(d))
-    ranges, sign = Ranges.with_sign(pairs)
-    integrand = as_integrand(f, d, None if bounds is None else ranges.trial_box, vectorized=vectorized)
-    if bounds is None:  # An `Integrand` brings its own box.
-        ranges = Ranges(integrand.lower, integrand.upper)
-        pairs = np.column_stack(ranges)
-    _check_tolerances(rtol, atol)
-    if not isinstance(method, str) or method not in ("auto", *METHODS):
-        raise InputError(f"There is no method {quoted(method)}. Choose one of: auto, {', '.join(METHODS)}.")
-    goal, generator = AccuracyGoal(float(rtol), float(atol)), random_generator(seed)
-    seconds = None if max_seconds is None else checked_seconds(max_seconds)
+    stopwatch = Stopwatch()
+    f, d, bounds = unpacked(f, d, bounds)
+    domain = Domain(bounds, distribution, d)
+    integrand = as_integrand(with_arguments(f, args), d, domain.trial_box, vectorized=vectorized)
+    check_method(method)
+    goal, seconds = goal_of(rtol, atol), None if max_seconds is None else checked_seconds(max_seconds)
     # The bound on estimated times must not depend on max_seconds, unless that allows more.
     with bounded(
         seconds=seconds if (seconds or 0) > current().seconds else None, progress=progress
     ) as limits:
-        stopwatch, deadline = Stopwatch(), Deadline(seconds)
-        if sign:
-            found, facts = _integral(integrand, ranges, goal, method, generator, deadline)
-        else:
-            found = Found(Approximation(mp.zero, ErrorParts(), 0), "mdi" if method == "auto" else method)
-            facts = Circumstances(None, None, 0.0, "")
+        request = Request(domain, goal, method, random_generator(seed), Deadline(seconds))
+        members = with_entries(
+            integrand,
+            lambda: _of_scalar(integrand, request, advice),
+            lambda each: _of_entries(each, request, advice),
+        )
         if limits.progress is not None:
             limits.progress(1.0)
-    best, exact = found.estimate.scaled(sign or 1), None if ranges.is_open.any() else integrand.exact()
+    exact = integrand.exact() if domain.is_plain_box else None
     wall_seconds, cpu_seconds = stopwatch.read()
     return Result(
-        value=as_real(best.value + 0),
         rule="quad",
-        method=found.method,
-        nodes=best.nodes,
         seconds=wall_seconds,
         cpu_seconds=cpu_seconds,
-        error=as_real(best.error),
         error_kind="estimate",
-        exact=None if exact is None else as_real(sign * exact),
-        note=note_on(best, goal, facts, advice),
-        status=status_of(best, goal),
-        bounds=tuple((low, high) for low, high in pairs.tolist()),
-        timed_out=deadline.has_cut,
+        exact=None if exact is None else as_real(domain.sign * exact),
+        bounds=tuple(map(tuple, domain.limits)),
+        timed_out=request.deadline.has_cut,
+        distribution=domain.measure and domain.measure.label,
+        **members,
     )
 
 
-def _integral(
-    integrand: Integrand,
-    ranges: Ranges,
-    goal: AccuracyGoal,
-    method: str,
-    generator: np.random.Generator,
-    deadline: Deadline,
-) -> tuple[Found, Circumstances]:
-    """Read a Python function if that can be done, and search for the integral."""
-
-    @np.errstate(all="ignore")
-    def solve(given: Integrand) -> tuple[Found, Circumstances]:
-        if given.function is not None:
-            given = replace(given, function=TimedFunction(given.function, deadline))
-        problem = Problem(Form(given, generator), ranges, goal)
-        search = Search(problem, [route for route in ROUTES if method in ("auto", route.method)])
-        found = search.run(deadline)
-        if method in ("auto", "qmc") and (found is None or deadline.has_cut):
-            found = at_the_deadline(problem, found, deadline)
-        if found is None:
-            raise _refusal(method, search, given, deadline)
-        if problem.is_formula and not (found.estimate.value or found.estimate.error):
-            # A value such as exp(−exp(1000)) rounds to an exact zero, but its bounds do not.
-            low, high = value_range(problem.plain.integrand)
-            found = found._replace(
-                estimate=found.estimate.widened(rounding=high - low if high - low < 1e-300 else 0)
-            )
-        cut_by = ("max_seconds" if deadline.max_seconds else "function") if deadline.has_cut else ""
-        return found, Circumstances(given.unread, search.reasons.get("mdi"), given.precision, cut_by)
-
-    read = replace(integrand, unread="the time ran out") if integrand.tree is None else integrand
-    with deadline.watching():
-        read = with_reading(integrand)
-    try:
-        return solve(read)
-    except NotFiniteError:
-        if read.function is None or read.tree is None:
-            raise
-        # The function may mask a fault that its formula has, as np.where does.
-        return solve(replace(read, tree=None, unread="its formula is not finite everywhere"))
+def _of_scalar(integrand: Integrand, request: Request, advice: bool) -> dict[str, Any]:
+    """The members of the result that depend on the integrand."""
+    if request.domain.sign:
+        found, facts = solve(integrand, request)
+    else:
+        method = "mdi" if request.method == "auto" else request.method
+        found, facts = (
+            Found(Approximation(mp.zero, ErrorParts(), 0), method),
+            request.circumstances(integrand),
+        )
+    best = found.estimate.scaled(request.domain.sign or 1)
+    return {
+        "value": as_real(best.value + 0),
+        "error": as_real(best.error),
+        "method": found.method,
+        "nodes": best.nodes,
+        "note": note_on(best, request.goal, facts, advice),
+        "status": status_of(best, request.goal),
+        "replicates": real_array(best.replicates) if best.replicates else None,
+    }
 
 
-def _refusal(method: str, search: Search, integrand: Integrand, deadline: Deadline) -> MethodError:
-    """The error for a named method that has given no estimate."""
-    reason = "the time ran out" if deadline.has_cut else search.reasons.get(method)
-    if reason is None and method in ("mdi", "convolution") and integrand.unread:
-        reason = f"it needs a formula, and the function was not read as one, since {integrand.unread}"
-    elif reason is None:
-        reason = "it would take too long" if search.has_routes else f"it does not work with d = {integrand.d}"
-    return MethodError(f'The method "{method}" cannot compute this integral: {reason}. Try method="auto".')
-
-
-def _check_tolerances(rtol: Any, atol: Any) -> None:
-    for name, value in (("rtol", rtol), ("atol", atol)):
-        number: Any = value.item() if isinstance(value, np.generic) else value
-        is_real: bool = isinstance(number, RealNumber) and not isinstance(number, bool)
-        if not (is_real and 0 <= number <= sys.float_info.max):
-            raise InputError(
-                f"{name} must be a number that is not negative, such as 1e-8; got {quoted(value)}."
-            )
-    if not (rtol or atol):
-        raise InputError("rtol and atol are both zero, which no sum can meet. Try rtol=1e-10.")
-
-
-def gauss(f: Any, d: int, nodes_per_axis: int, *, bounds: Any = None) -> Result:
-    """The tensor Gauss–Legendre rule, to compare with the lattice rules."""
-    integrand = as_integrand(f, d, bounds)
-    order, stopwatch = parse_integer(nodes_per_axis, "nodes_per_axis", least=1, most=1000), Stopwatch()
-    decompositions = Decompositions(integrand)
-    nodes = nodes_by_size(integrand, [order] * integrand.d, ladders.gauss)
-    for options in SPLIT_OPTIONS:
-        try:
-            if (terms := decompositions.new_terms(options)) is not None:
-                mean = mp.re(TermSum(terms, nodes).run(1e-12).value)
-                return rule_result(integrand, mean, "gauss", "mdi", order**d, stopwatch)
-        except (MethodError, TooCostlyError):
-            checkpoint()
-    points, weights = gauss_rule(order)
-    mean = tensor_mean(integrand, [points] * d, [weights] * d)
-    return rule_result(integrand, mean, "gauss", "direct", order**d, stopwatch)
+def _of_entries(entries: Entries, request: Request, advice: bool) -> dict[str, Any]:
+    """The same for a function with array or complex values. The verdict is that of its worst entry."""
+    found = (search := EntrySearch(entries, request)).run()
+    best, function = [each.estimate.scaled(request.domain.sign) for each in found], entries.function
+    statuses = [status_of(estimate, search.goal_of(column)) for column, estimate in enumerate(best)]
+    worst = max(
+        range(len(best)), key=lambda k: (STATUSES.index(statuses[k]), search.goal_of(k).excess(best[k]))
+    )
+    note = note_on(best[worst], search.goal_of(worst), request.circumstances(entries.whole), advice)
+    # An entry that was not sampled is the same under every shift.
+    shifts = max(len(each.replicates) for each in best)
+    replicates = [
+        each.replicates if len(each.replicates) == shifts else [each.value] * shifts for each in best
+    ]
+    return {
+        "value": entries.assembled([each.value for each in best]),
+        "error": abs(entries.assembled([each.error for each in best])),
+        "method": found[worst].method,
+        "nodes": max(each.nodes for each in best),
+        "note": note and f"For {entries.name_of(worst)}: {note[0].lower()}{note[1:]}",
+        "status": statuses[worst],
+        "replicates": function.assembled(np.array(replicates, float).T) if shifts else None,
+    }

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mdilr_explorer.core.errors import NotFiniteError
+from mdilr_explorer.core.reals import Real
 from mdilr_explorer.core.work import cached_property, uncounted
 from mdilr_explorer.engine.direct.failure import not_finite
 from mdilr_explorer.integrand.box import read_bounds
@@ -23,6 +24,8 @@ from .axes.stretched import StretchedAxes
 from .estimates import AccuracyGoal, Approximation, Pole
 from .values import PointValues
 
+#: In more dimensions, the values of a density vary too much for the methods that see only values.
+MOST_DENSITY_AXES = 20
 #: A method that yields better and better estimates of the mean of a form's integrand over its box.
 Means = Callable[["Form", AccuracyGoal], Iterator[Approximation]]
 
@@ -47,10 +50,8 @@ class Form:
 
     def integrals(self, means: Means, goal: AccuracyGoal) -> Iterator[Approximation]:
         """The estimates of a method, scaled to the volume, and with places in the user's variables."""
-        volume = self.integrand.volume
         try:
-            for found in means(self, replace(goal, absolute=goal.absolute / volume)):
-                yield replace(found.scaled(volume), pole=found.pole and self._restated(found.pole))
+            yield from map(self.scaled, means(self, replace(goal, absolute=goal.absolute / self._volume)))
         except NotFiniteError as failure:
             if not self.maps or failure.point is None:
                 raise
@@ -58,9 +59,22 @@ class Form:
                 self._for_user(np.array(failure.point)).tolist(), failure.value, "quad"
             ) from None
 
+    def scaled(self, mean: Approximation) -> Approximation:
+        """An estimate of the mean as one of the integral."""
+        found = mean.widened(rounding=self._inexactness * abs(mean.value)) if self._inexactness else mean
+        return replace(found.scaled(self._volume), pole=mean.pole and self._restated(mean.pole))
+
+    @cached_property
+    def _volume(self) -> Real:
+        return self.integrand.volume
+
+    @cached_property
+    def _inexactness(self) -> float:
+        return sum(axes.relative_error for axes in self.maps)
+
     def _for_user(self, point: np.ndarray) -> np.ndarray:
         for axes in self.maps:
-            point = axes.points(point[None])[0]
+            point = axes.limit_points(point[None])[0]
         return point
 
     def _restated(self, pole: Pole) -> Pole:
@@ -73,11 +87,15 @@ class Form:
 
 @dataclass(frozen=True)
 class Problem:
-    """The integral of `given` over the `ranges`. If those are infinite, its own box is a part of them."""
+    """The integral of `given` over the `ranges`. If those are infinite, its own box is a part of them.
+
+    For an expectation, `given` is the density form, and `quantiles` the other (see `measures/measure.py`).
+    """
 
     given: Form
     ranges: Ranges
     goal: AccuracyGoal
+    quantiles: Form | None = None
 
     @property
     def is_formula(self) -> bool:
@@ -96,15 +114,27 @@ class Problem:
     @cached_property
     def plain(self) -> Form:
         """The form for methods that find the features of a formula by its bounds, wherever they are."""
-        return self.given.through(StretchedAxes(self.ranges)) if self.is_infinite else self.given
+        if self.is_infinite and self.given.peaks is None:
+            return self.given.through(StretchedAxes(self.ranges))
+        return self._fitted if self.is_infinite else self.given
 
     @cached_property
     def centred(self) -> Form:
         """The form for methods that see only values. Its map of an infinite range is fitted to the mass."""
-        if not self.is_infinite or (peaks := self.peaks) is None:
-            return self.plain
-        axes = StretchedAxes(self.ranges, peaks.spanning(peaks.widths))
-        return self.given.through(axes, peaks.mapped(axes.inverse))
+        if self.quantiles is not None and self.given.integrand.d > MOST_DENSITY_AXES:
+            return self.quantiles
+        return self._fitted if self.is_infinite and self.peaks is not None else self.plain
+
+    @property
+    def sampled(self) -> Form:
+        """The form for random points."""
+        return self.quantiles or self.centred
+
+    @cached_property
+    def _fitted(self) -> Form:
+        assert self.peaks is not None
+        axes = StretchedAxes(self.ranges, self.peaks.spanning(self.peaks.widths))
+        return self.given.through(axes, self.peaks.mapped(axes.inverse))
 
     def cut_to(self, pairs: np.ndarray) -> Form:
         """A formula on a finite part of the ranges."""

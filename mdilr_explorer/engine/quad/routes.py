@@ -7,6 +7,7 @@ how soon an answer comes, and which of several good ones. docs/internals.md has 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -25,9 +26,6 @@ from .pointwise.unmet import checked
 from .problem import Form, Means, Problem
 
 Estimates = Callable[[Problem], Iterator[Approximation]]
-
-# Sampling often meets a tolerance of this size.
-_LOOSE_TOLERANCE = 1e-6
 
 
 class Route(NamedTuple):
@@ -69,6 +67,17 @@ def _by_convolution(form: Form, goal: AccuracyGoal) -> Iterator[Approximation]:
     yield from by_convolution(form, goal)
 
 
+def _on_quantiles(means: Means) -> Estimates:
+    """Probabilities near 1 have few digits, so rounding in this form must not end the search."""
+    return lambda problem: (
+        replace(each, at_rounding=bool(each.pole)) for each in on("quantiles", means)(problem)
+    )
+
+
+def _has_quantile_formula(problem: Problem) -> bool:
+    return problem.quantiles is not None and problem.quantiles.integrand.tree is not None
+
+
 def _is_formula(problem: Problem) -> bool:
     return problem.is_formula
 
@@ -87,7 +96,7 @@ def _is_smooth(problem: Problem) -> bool:
 
 
 def _is_loose(problem: Problem) -> bool:
-    return max(problem.goal.relative, problem.goal.absolute) >= _LOOSE_TOLERANCE
+    return problem.goal.is_loose
 
 
 def _has_few_lines(problem: Problem) -> bool:
@@ -102,12 +111,14 @@ def _has_axes(*counts: int) -> Callable[[Problem], bool]:
 
 _iteration, _convolution = on("plain", by_iteration), on("plain", _by_convolution)
 _nesting, _corner = on("centred", checked(nested.by_nesting)), on("centred", checked(by_extrapolation))
-_train, _sampling = on("centred", checked(by_cross)), on("centred", by_sampling)
+_train, _sampling = on("centred", checked(by_cross)), on("sampled", by_sampling)
 
 # A route has two rows where its place in the order depends on the problem.
 ROUTES = (
     # A pole must be known before any other route steps over it.
     Route("mdi", _is_formula, on("plain", at_singular_points), start=-8),
+    Route("mdi", _has_quantile_formula, _on_quantiles(by_iteration), start=-6, share=0.1),
+    Route("convolution", _has_quantile_formula, _on_quantiles(_by_convolution), start=-5.5, share=0.2),
     Route("mdi", _is_infinite_formula, far_poles, start=-4),
     Route("convolution", _is_rough, _convolution, start=-1),
     Route("mdi", _is_formula, _iteration, share=2, allowance=25, reach=1e7),

@@ -1,7 +1,7 @@
 """A lattice rule under random shifts: its mean, and the standard error of that mean."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from typing import NamedTuple
@@ -13,17 +13,21 @@ from mdilr_explorer.core.errors import TooCostlyError
 from mdilr_explorer.core.integers import parse_integer
 from mdilr_explorer.core.reals import Real, as_real, mp
 from mdilr_explorer.core.seeds import Seed, random_generator
+from mdilr_explorer.core.work import spend
 from mdilr_explorer.engine.direct import shifted_means
+from mdilr_explorer.engine.direct.failure import not_finite
 from mdilr_explorer.engine.direct.nodes import MAX_TABLE_N, Floats, shift_step
 from mdilr_explorer.integrand.callables.calling import PythonFunction
 from mdilr_explorer.integrand.integrand import Integrand
 from mdilr_explorer.lattice.rank1 import Lattice
 
+from .axes.mapped import FoldedAxes
 from .formula_parts import formula_height, hidden_height, sign_changes
 
 MAX_SHIFTS = 100_000
 # The relative rounding error of a direct sum.
 ROUNDING = 2e-15
+_BLOCK_FLOATS, _SECONDS_PER_COORDINATE = 2**15, 4e-9
 
 
 def shifted_mean(
@@ -33,14 +37,14 @@ def shifted_mean(
     seed: Seed,
     tent: bool,
     executor: Executor | None,
-) -> tuple[Real, Real]:
-    """The mean of the lattice rule over random shifts, and its standard error."""
+) -> tuple[Real, Real, list[Real]]:
+    """The mean of the lattice rule over random shifts, its standard error, and the mean under each shift."""
     count = parse_integer(shifts, "shifts", least=2, most=MAX_SHIFTS)
     moves = random_shifts(lattice, count, random_generator(seed))
     watched = None
     if integrand.function is not None and executor is None:
         integrand = replace(integrand, function=(watched := _WatchedFunction(integrand.function)))
-    mean, error, *_ = Spread.of(shifted_means(integrand, lattice, moves, tent, executor))
+    mean, error, *_ = Spread.of(means := shifted_means(integrand, lattice, moves, tent, executor))
     if error <= ROUNDING * abs(mean):
         # Equal values are no proof: at a jump, most shifts put equally many nodes on each side. So the error
         # is that of one more shift with one node on the other side.
@@ -48,7 +52,28 @@ def shifted_mean(
             error = mp.mpf(watched.span) / (lattice.n * count)
         elif integrand.tree is None or sign_changes(integrand.tree) or _has_dormant_part(integrand):
             error = value_span(integrand, mean) / (lattice.n * count)
-    return as_real(mean), as_real(max(error, integrand.precision * abs(mean)))
+    return as_real(mean), as_real(max(error, integrand.precision * abs(mean))), means
+
+
+def function_means(
+    function: Callable[[Floats], Floats], box: Integrand, lattice: Lattice, shifts: Floats, *, tent: bool
+) -> Floats:
+    """The mean under each shift, one a row, of a function on a box that may have several values at a point."""
+    rows, in_box = max(_BLOCK_FLOATS // lattice.d, 1), FoldedAxes(box).points if tent else box.in_box
+    together, totals = max(rows // lattice.n, 1), []
+    for first in range(0, lattice.n, rows):
+        block, sums = lattice.points(first, min(first + rows, lattice.n)), []
+        for some in np.split(shifts, range(together, len(shifts), together)):
+            spend(_SECONDS_PER_COORDINATE * len(some) * block.size)
+            unit = (block + some[:, None]).reshape(-1, lattice.d)
+            unit -= unit >= 1
+            found = function(points := in_box(unit))
+            sums.append(found.reshape(len(some), len(block), *found.shape[1:]).sum(1) / lattice.n)
+            if not np.isfinite(sums[-1]).all():
+                place = np.unravel_index(np.nan_to_num(np.abs(found), nan=np.inf).argmax(), found.shape)
+                raise not_finite(points[place[0]].tolist(), found[place], "quad")
+        totals.append(np.concatenate(sums))
+    return np.asarray(np.sum(totals, axis=0))
 
 
 def _has_dormant_part(integrand: Integrand) -> bool:
@@ -96,8 +121,9 @@ class Spread(NamedTuple):
 
     @staticmethod
     def of(values: Sequence[Real]) -> "Spread":
-        scale = mp.ldexp(1, mp.frexp(max(map(abs, values)))[1])
-        scaled = np.array([float(value / scale) for value in values])
+        scale = mp.ldexp(1, mp.frexp(mp.mpf(max(map(abs, values))))[1])
+        is_float = isinstance(values, np.ndarray) and 1e-300 < scale < 1e300
+        scaled = np.divide(values, float(scale)) if is_float else np.array([float(v / scale) for v in values])
         mean = math.fsum(scaled) / len(scaled)
         deviations = scaled - mean
         deviation = math.sqrt(math.fsum(deviations**2) / (len(scaled) - 1))

@@ -26,8 +26,6 @@ from .estimates import AccuracyGoal, Approximation, ErrorParts
 ROUGHEST = 1e-4
 # The nominal time of a call, of each node of a tree in it, and of each operation at one point.
 _SECONDS_PER_CALL, _SECONDS_PER_NODE, _SECONDS_PER_OPERATION = 6e-5, 4e-6, 2e-9
-# A Python function is taken to need so many operations for each axis, and so many if it takes one point.
-_OPERATIONS_PER_AXIS, _OPERATIONS_PER_POINT = 6, 1000
 # Larger arrays leave the cache, and are slow to allocate.
 _CALL_FLOATS, _FEWEST_ROWS = 2**15, 2**8
 _KEPT_EXTREMES = 200
@@ -42,14 +40,12 @@ _PEAKED = 0.02
 
 def nominal_seconds(integrand: Integrand) -> tuple[float, float]:
     """The nominal time of one call of `evaluate`, and of each point in it."""
+    operations: float
     if integrand.tree is not None:
         nodes, operations = sum(1 for _ in walk(integrand.tree)), unrolled_size(integrand.tree, integrand.d)
     else:
         assert integrand.function is not None
-        nodes = 0
-        operations = _OPERATIONS_PER_AXIS * integrand.d + _OPERATIONS_PER_POINT * (
-            not integrand.function.vectorized
-        )
+        nodes, operations = 0, integrand.function.operations
     return _SECONDS_PER_CALL + _SECONDS_PER_NODE * nodes, _SECONDS_PER_OPERATION * (
         operations + integrand.d + 8
     )

@@ -16,6 +16,8 @@ _DOUBTS = {
     Doubt.HEAVY_TAIL: "Its largest values are so large that the integral may not exist.",
     Doubt.EQUAL_VALUES: "The samples all had the same mean, which proves nothing about the rest.",
 }
+#: From the best to the worst.
+STATUSES = ("converged", "inaccurate", "unreliable", "divergent")
 _SHOWN_AXES = 4
 # A function whose values have a larger relative error than this does not compute in float64.
 _DOUBLE_PRECISION = 1e-15

@@ -25,6 +25,7 @@ _MISMATCHES = (TypeError, IndexError, ValueError, AttributeError)
 # An iterative solver that runs on a whole batch stops at slightly different values. More is a mistake.
 _BATCH_TOLERANCE = 1e-4
 _MOST_PROBES = 3
+_OPERATIONS_PER_AXIS, _OPERATIONS_PER_CALL = 6, 1000
 _REMEMBERED_POINTS = 8
 _POINTS_PER_CHECKPOINT = 16
 
@@ -57,6 +58,8 @@ class PythonFunction:
         Whether it takes one argument an axis, rather than one array.
     precision : float
         The relative error of the values that it has returned so far: 2^−52, or more for float32.
+    operations : float
+        A fixed guess at the arithmetic for one point. Work is counted by it, since a measured time would vary.
     probes_left : int
         How many more probes may be made. With 0, the function gets only the calls that are asked for.
     """
@@ -77,6 +80,7 @@ class PythonFunction:
         self._may_be_per_axis = _argument_counts(original) == (0, np.inf) or (d == 1 and not vectorized)
         self.precision = DOUBLE_PRECISION
         self.probes_left = _MOST_PROBES
+        self.operations: float = _OPERATIONS_PER_AXIS * d + (0 if vectorized else _OPERATIONS_PER_CALL)
         self._last_small_batch: _SmallBatch | None = None
 
     def __call__(self, points: Floats) -> Floats:

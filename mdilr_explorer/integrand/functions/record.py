@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
+from itertools import count
 from typing import Any, Literal
 
 import numpy as np
@@ -19,6 +20,7 @@ from .scaled import Scaled
 
 # Arguments whose binary exponent is past this are left to the rules `tiny` and `huge`.
 _FAR_EXPONENT = 1000
+_serial_numbers = count(1)
 
 
 @cache
@@ -38,9 +40,10 @@ class MathFunction:
     name, aliases
         How a formula spells it, in lower case. A `hidden` function serves the package, and has no spelling.
     ufunc
-        The dotted path of the NumPy or SciPy ufunc that computes it.
+        The dotted path of the NumPy or SciPy ufunc that computes it, or else a function on arrays.
     mpmath
         The name of mpmath's function, or a function of (context, u). It must return promptly for any u.
+        None says that only floats can compute it.
     sympy
         The name of SymPy's function or, if SymPy has none, a function of (the sympy module, u).
     latex
@@ -78,8 +81,8 @@ class MathFunction:
     """
 
     name: str
-    ufunc: str
-    mpmath: str | Callable[[Any, Any], Any]
+    ufunc: str | Callable[[Any], Any]
+    mpmath: str | Callable[[Any, Any], Any] | None
     sympy: str | Callable[[Any, Any], Any]
     latex: str
     tiny: Callable[[Scaled], Scaled] | Literal["as float"]
@@ -105,14 +108,14 @@ class MathFunction:
         if self.jumps is not None and not self.jumps.are_whole:
             raise ValueError(f"{self.name} may jump only at whole numbers: ties are decided nowhere else.")
 
-    def load(self) -> np.ufunc:
+    def load(self) -> Any:
         """The ufunc itself."""
-        return load(self.ufunc)
+        return load(self.ufunc) if isinstance(self.ufunc, str) else self.ufunc
 
     def __call__(self, u: Any) -> Any:
         """f on floats. Overflow and underflow are reported as `numpy.errstate` asks."""
-        values = load(self.ufunc)(u)
-        if self.log_abs is None or self.ufunc.startswith("numpy."):
+        values = self.load()(u)
+        if self.log_abs is None or str(self.ufunc).startswith("numpy."):
             return values
         # SciPy leaves the range of floats silently, so NumPy computes those values again.
         outside = (np.abs(values) < sys.float_info.min) | np.isinf(values)
@@ -126,7 +129,7 @@ class MathFunction:
         """f without a limit on the range of its arguments and values."""
         with np.errstate(all="ignore"):
             regular, floats = np.isfinite(u.mantissa) & (u.mantissa != 0), u.floats()
-            result = Scaled.of(values := load(self.ufunc)(floats))
+            result = Scaled.of(values := self.load()(floats))
             if self.log_abs is not None and np.any(
                 outside := (np.abs(values) < sys.float_info.min) | np.isinf(values)
             ):
@@ -144,7 +147,7 @@ class MathFunction:
 
     def precise(self, u: Any, context: Any) -> Any:
         """f(u) in an mpmath context, or NaN where it has no finite real value or u is too large."""
-        if not self.domain[0] <= u <= self.domain[1] or abs(u) > self.max_argument:
+        if self.mpmath is None or not self.domain[0] <= u <= self.domain[1] or abs(u) > self.max_argument:
             return context.nan
         try:
             value = (
@@ -172,3 +175,30 @@ class MathFunction:
     def can_fail(self) -> bool:
         """Whether f is undefined at some float."""
         return self.domain != (-math.inf, math.inf) or (self.poles is not None and self.poles.are_whole)
+
+
+class OwnName(str):
+    """The name of a function that is made at run time, such as a distribution's quantile function.
+
+    It carries its `record`, so that the record lives as long as a tree uses it, and no text can spell it.
+    """
+
+    record: MathFunction
+
+    @staticmethod
+    def of(record: MathFunction) -> "OwnName":
+        name = OwnName(f"{record.name}_{next(_serial_numbers)}")
+        name.record = record
+        return name
+
+
+class FunctionTable(dict[str, MathFunction]):
+    """Records by name. It also answers for any `OwnName`."""
+
+    def __missing__(self, name: str) -> MathFunction:
+        if isinstance(name, OwnName):
+            return name.record
+        raise KeyError(name)
+
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, OwnName) or super().__contains__(name)

@@ -13,7 +13,7 @@ import numpy as np
 from . import anchored
 from .anchored import Pair, either, where_sound
 from .points import SpecialPoints
-from .record import MathFunction, load
+from .record import FunctionTable, MathFunction, load
 from .scaled import SCALED_FUNCTIONS, Scaled
 
 # mpmath would take on a tower of exponentials, and not come back.
@@ -275,5 +275,5 @@ _RECORDS = (
 )
 # fmt: on
 
-FUNCTIONS = {record.name: record for record in _RECORDS}
-SCALED_FUNCTIONS.update({record.ufunc.rpartition(".")[2]: record.extended for record in _RECORDS})
+FUNCTIONS = FunctionTable({record.name: record for record in _RECORDS})
+SCALED_FUNCTIONS.update({str(record.ufunc).rpartition(".")[2]: record.extended for record in _RECORDS})

@@ -54,7 +54,7 @@ def compare(task: Task) -> Result:
     integrand, d, seed = task.integrand, task.lattice.d, task.random.seed
     match task.curve.rule:
         case "gauss":
-            from mdilr_explorer.engine.quad.integral import gauss
+            from mdilr_explorer.engine.quad.iteration.gauss import gauss
 
             return gauss(integrand, d, task.size)
         case "shifted":

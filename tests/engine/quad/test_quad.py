@@ -9,7 +9,8 @@ from hypothesis import given, settings
 import mdilr_explorer as mx
 from mdilr_explorer.core.errors import NotFiniteError
 from mdilr_explorer.engine.quad.budget import effort
-from mdilr_explorer.engine.quad.integral import estimate, gauss
+from mdilr_explorer.engine.quad.integral import estimate
+from mdilr_explorer.engine.quad.iteration.gauss import gauss
 from tests.engine.mdi.formulas import formulas, gauss_mean
 from tests.engine.quad.helpers import briefly
 

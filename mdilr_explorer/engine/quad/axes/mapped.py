@@ -6,11 +6,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from mdilr_explorer.integrand.box import read_bounds
 from mdilr_explorer.integrand.callables.calling import PythonFunction
+from mdilr_explorer.integrand.checks import unrolled_size
 from mdilr_explorer.integrand.evaluate import evaluate
 from mdilr_explorer.integrand.integrand import Integrand
 from mdilr_explorer.integrand.tree import (
@@ -30,14 +33,26 @@ ZERO, ONE, TWO = (Number(Fraction(k)) for k in range(3))
 class MappedAxes(ABC):
     """All the axes of an integral. Their parameters are arrays, since there may be 100,000 of them.
 
-    `ranges` has the two finite ends of t for each axis.
+    `ranges` has the two finite ends of t for each axis, or is None if they are those of x. `relative_error`
+    is what the map itself may cost an integral. With `has_costly_formula`, values are quicker from `points`.
     """
 
-    ranges: np.ndarray
+    ranges: Any = None
+    has_costly_formula = False
+    #: What one point of the map costs on each axis, in the operations of `PythonFunction.operations`.
+    operations = 5.0
+
+    @property
+    def relative_error(self) -> float:
+        return 0.0
 
     @abstractmethod
     def points(self, t: np.ndarray) -> np.ndarray:
         """The points x for rows of t."""
+
+    def limit_points(self, t: np.ndarray) -> np.ndarray:
+        """As `points`, but infinite at an end that stands for infinity."""
+        return self.points(t)
 
     def weights(self, t: np.ndarray) -> np.ndarray:
         """The weight at each row of t, which is the product of the weights of the axes."""
@@ -48,22 +63,21 @@ class MappedAxes(ABC):
         return None
 
     def weighted(self, function: PythonFunction, t: np.ndarray) -> np.ndarray:
-        """f(map(t))·weight(t) at rows of t. It is 0 where either factor is, even if the other overflows."""
-        values = function(self.points(t))
-        weights = self.weights(t).reshape(-1, *[1] * (values.ndim - 1))
-        return np.where((values == 0) | (weights == 0), 0.0, values * weights)
+        """f(map(t))·weight(t) at rows of t."""
+        return weigh(function(self.points(t)), self.weights(t))
 
     def substituted(self, integrand: Integrand) -> Integrand:
         """The integrand in the variables t, on their box."""
         tree = None if integrand.tree is None else self.formula(integrand.tree)
         function = integrand.function
-        if function is None and tree is None:
-            function = formula_as_function(integrand)
-        lower, width, upper = read_bounds(self.ranges, integrand.d)
+        if integrand.tree is not None and function is None and (tree is None or self.has_costly_formula):
+            function = PythonFunction(partial(evaluate, integrand), integrand.d)
+            function.probes_left, function.operations = 0, unrolled_size(integrand.tree, integrand.d)
         mapped = None if function is None else _MappedFunction(function, self)
-        return replace(
-            integrand, tree=tree, function=mapped, lower=lower, width=width, upper=upper, entry=None
-        )
+        if self.ranges is not None:
+            lower, width, upper = read_bounds(self.ranges, integrand.d)
+            integrand = replace(integrand, lower=lower, width=width, upper=upper)
+        return replace(integrand, tree=tree, function=mapped, entry=None)
 
 
 class FoldedAxes(MappedAxes):
@@ -84,6 +98,7 @@ class _MappedFunction(PythonFunction):
     def __init__(self, inner: PythonFunction, axes: MappedAxes) -> None:
         super().__init__(inner.original, inner.d, inner.vectorized)
         self._inner, self._axes = inner, axes
+        self.operations = inner.operations + axes.operations * inner.d
 
     def __call__(self, t: np.ndarray) -> np.ndarray:
         values = self._axes.weighted(self._inner, t)
@@ -91,10 +106,10 @@ class _MappedFunction(PythonFunction):
         return values
 
 
-def formula_as_function(integrand: Integrand) -> PythonFunction:
-    function = PythonFunction(lambda x: evaluate(integrand, x), integrand.d)
-    function.probes_left = 0
-    return function
+def weigh(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Each row of values times its weight. It is 0 where either is, even if the other is not finite."""
+    weights = weights.reshape(-1, *[1] * (values.ndim - 1))
+    return np.where((values == 0) | (weights == 0), 0.0, values * weights)
 
 
 def with_variables(node: Node, replacement: Callable[[Variable], Node]) -> Node:

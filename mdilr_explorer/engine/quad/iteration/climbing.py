@@ -23,6 +23,8 @@ from mdilr_explorer.engine.mdi.tables import SuspectNodes
 from mdilr_explorer.engine.mdi.term_sum import TermSum, table_seconds
 from mdilr_explorer.engine.quad.divergence import pole_on_an_axis
 from mdilr_explorer.engine.quad.estimates import AccuracyGoal, Approximation, ErrorParts, Pole, divergent
+from mdilr_explorer.integrand.functions.record import OwnName
+from mdilr_explorer.integrand.tree import Call, walk
 
 from .ladders import Rung, graded_cells, ladder
 from .shared_errors import SharedErrors
@@ -115,6 +117,11 @@ class Climb:
             raise
 
     def _suits_mpmath(self, rung: Rung) -> bool:
+        tree = self._survey.integrand.tree
+        if tree is None or any(
+            isinstance(node, Call) and isinstance(node.name, OwnName) for node in walk(tree)
+        ):
+            return False
         can_evaluate = all(each.profile.suits_mpmath for each in self._survey.examined)
         return can_evaluate and self._shared.precise_seconds(rung.order) < _MOST_PRECISE_SECONDS
 

@@ -7,8 +7,10 @@ nodes carry the whole sum, most of the integral may lie where no node has been.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -18,15 +20,15 @@ from mdilr_explorer.core.errors import MethodError, UnderflowError
 from mdilr_explorer.core.reals import Real, mp
 from mdilr_explorer.core.work import spend, uncounted
 from mdilr_explorer.engine.direct import shifted_means
-from mdilr_explorer.engine.direct.failure import not_finite
 from mdilr_explorer.engine.direct.summands import summand_of
 from mdilr_explorer.engine.mdi.finiteness import value_at
-from mdilr_explorer.engine.quad.axes.mapped import FoldedAxes
 from mdilr_explorer.engine.quad.estimates import AccuracyGoal, Approximation, Doubt, ErrorParts
 from mdilr_explorer.engine.quad.formula_parts import UNSEEN_VOLUME, formula_height
 from mdilr_explorer.engine.quad.problem import Form
-from mdilr_explorer.engine.quad.shifts import ROUNDING, Spread, random_shifts, value_span
-from mdilr_explorer.engine.quad.values import PointValues
+from mdilr_explorer.engine.quad.shifts import ROUNDING, Spread, function_means, random_shifts, value_span
+from mdilr_explorer.engine.quad.values import PointValues, counted_values
+from mdilr_explorer.integrand.callables.calling import PythonFunction
+from mdilr_explorer.integrand.evaluate import evaluate
 from mdilr_explorer.integrand.integrand import Integrand
 from mdilr_explorer.lattice.rank1 import Lattice
 
@@ -45,9 +47,8 @@ _STEEPEST_FALL = 1.25
 # nodes than the second cannot end the search.
 _CHECKED_NODES, _CONVINCING_NODES = 2**12, 2**17
 _TAIL_VALUES = 100
-_SECONDS_PER_ROUND, _SECONDS_PER_COORDINATE = 1.5e-3, 4e-9
+_SECONDS_PER_ROUND, _SECONDS_PER_JUDGEMENT, _SECONDS_PER_COORDINATE = 1.5e-3, 3e-4, 4e-9
 _CBC_SECONDS_PER_POINT, _CBC_SECONDS_PER_AXIS, _CBC_BYTES_PER_POINT = 4e-8, 1.5e-4, 200
-_BLOCK_FLOATS = 2**15
 
 
 def by_sampling(form: Form, goal: AccuracyGoal) -> Iterator[Approximation]:
@@ -55,12 +56,42 @@ def by_sampling(form: Form, goal: AccuracyGoal) -> Iterator[Approximation]:
     values, judge = form.values, SampleJudge(form.values)
     rounds = Rounds(form.integrand, form.generator, values.seconds_each)
     while True:
-        if form.integrand.function is None:
-            means = rounds.of_formula()
-        else:
-            means = list(map(mp.mpf, rounds.of_function(lambda points: values(points, strict=False))))
+        is_formula = form.integrand.function is None
+        means = rounds.of_formula() if is_formula else rounds.of_function(partial(values, strict=False))
         yield (found := judge.estimate(means, rounds))
-        rounds.grow(float(found.error / (goal.tolerance(found.value) or mp.mpf(math.ulp(0)))))
+        rounds.grow(goal.excess(found))
+
+
+def by_sampling_together(
+    form: Form, count: int, excess: Callable[[], float]
+) -> Iterator[list[Approximation]]:
+    """The means of all columns of a function's values, from the same points.
+
+    `excess` gives the greatest ratio of an error to its tolerance so far.
+    """
+    integrand, seed, recent = form.integrand, form.generator.integers(2**32), {}
+
+    def column(number: int, points: np.ndarray) -> np.ndarray:
+        """All columns are checked at the same points, which are evaluated once."""
+        if (key := (len(points), points[[0, -1]].tobytes())) not in recent:
+            recent[key] = evaluate(integrand, points)
+        return np.asarray(recent[key][:, number])
+
+    judges = []
+    for number in range(count):
+        own = PythonFunction(partial(column, number), integrand.d)
+        own.probes_left = 0
+        values = PointValues(replace(integrand, function=own), np.random.default_rng(seed))
+        judges.append(SampleJudge(values))
+    rounds = Rounds(integrand, form.generator, form.values.seconds_each)
+    function = counted_values(integrand)
+    while True:
+        means = rounds.of_function(function)
+        spend(count * (_SECONDS_PER_JUDGEMENT + _SECONDS_PER_COORDINATE * rounds.n * rounds.shifts))
+        with uncounted():
+            estimates = [judge.estimate(own, rounds) for judge, own in zip(judges, means.T, strict=True)]
+        yield estimates
+        rounds.grow(excess())
 
 
 def by_monte_carlo(form: Form, _: AccuracyGoal) -> Iterator[Approximation]:
@@ -124,27 +155,7 @@ class Rounds:
 
     def of_function(self, function: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
         """The mean under each shift, one a row, of a function that may have several values at a point."""
-        (lattice, shifts), box = self._next(), FoldedAxes(self._integrand)
-        rows = max(_BLOCK_FLOATS // lattice.d, 1)
-        together, totals = max(rows // lattice.n, 1), []
-        for first in range(0, lattice.n, rows):
-            block, sums = lattice.points(first, min(first + rows, lattice.n)), []
-            for some in np.split(shifts, range(together, len(shifts), together)):
-                spend(_SECONDS_PER_COORDINATE * len(some) * block.size)
-                unit = (block + some[:, None]).reshape(-1, lattice.d)
-                unit -= unit >= 1
-                found = function(points := box.points(unit))
-                sums.append(found.reshape(len(some), len(block), *found.shape[1:]).sum(1) / lattice.n)
-                if not np.isfinite(sums[-1]).all():
-                    _refuse(points, found)
-            totals.append(np.concatenate(sums))
-        return np.asarray(np.sum(totals, axis=0))
-
-
-def _refuse(points: np.ndarray, values: np.ndarray) -> None:
-    for place in np.argwhere(~np.isfinite(values))[:1]:
-        raise not_finite(points[place[0]].tolist(), values[tuple(place)], "quad")
-    raise MethodError("its values leave the range of floats")
+        return function_means(function, self._integrand, *self._next(), tent=True)
 
 
 class SampleJudge:
@@ -155,7 +166,7 @@ class SampleJudge:
         self._earlier: tuple[Real, Real, int] | None = None
         self._unseen: tuple[Doubt | None, float] | None = None
 
-    def estimate(self, means: Sequence[Real], rounds: Rounds) -> Approximation:
+    def estimate(self, means: Any, rounds: Rounds) -> Approximation:
         spread, nodes = Spread.of(means), rounds.nodes
         # A skewed sample underrates its own error, so the interval is widened.
         scatter = _QUANTILE * (1 + abs(spread.skewness) / 2) * spread.standard_error

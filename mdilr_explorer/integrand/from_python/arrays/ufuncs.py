@@ -130,7 +130,7 @@ def _undecided(name: str, _: Node) -> Node:
 
 # By the name of the ufunc: what makes the tree of an entry from those of its operands.
 _BUILDERS: dict[str, Callable[..., Node]] = {
-    **{f.ufunc.rpartition(".")[2]: partial(_call, f.name) for f in FUNCTIONS.values() if not f.hidden},
+    **{str(f.ufunc).rpartition(".")[2]: partial(_call, f.name) for f in FUNCTIONS.values() if not f.hidden},
     **{name: partial(_compare, *comparison) for name, comparison in _COMPARISONS.items()},
     "maximum": lambda a, b: combined("max", (a, b)),
     "minimum": lambda a, b: combined("min", (a, b)),
