@@ -37,13 +37,15 @@ def korobov(n, a):
 def test_the_lattice_tab_has_ghosts_and_fits_a_laptop_and_a_tablet(app):
     np.testing.assert_allclose(original(app), korobov(81, 7))
     assert len(app.traces(role="ghost")[0]["x"]) == 3
-    assert app.overflow() == [0, 0]
     try:
-        app.page.set_viewport_size({"width": 768, "height": 1024})
-        app.until(lambda: 600 < app.page.locator(".mx-plot").bounding_box()["width"] < 768)
-        assert app.overflow()[0] == 0
-        player = app.page.locator(".mx-player").bounding_box()
-        assert player["y"] + player["height"] < 1024, "the estimates and the formula may need a scroll"
+        for d in (2, 3):
+            app.enter("Dimension d", d)
+            for width, height in ((768, 1024), (1366, 768)):
+                app.page.set_viewport_size({"width": width, "height": height})
+                app.until(
+                    lambda width=width: 0.6 < app.page.locator(".mx-plot").bounding_box()["width"] / width < 1
+                )
+                app.until(lambda: app.overflow() == [0, 0])
     finally:
         app.page.set_viewport_size({"width": 1366, "height": 768})
 
@@ -184,7 +186,7 @@ def test_the_tour_opens_every_panel_and_every_control_has_a_name(app):
         controls = [node for node in nodes if node.get("role", {}).get("value") in roles]
         assert len(controls) > len(PANELS)
         assert all(node["name"]["value"].strip() for node in controls)
-        if app.control("button", "Next").first.is_disabled():
+        if not app.control("button", "Next").count():
             break
         app.press("Next")
     app.press("End tour")

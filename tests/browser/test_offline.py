@@ -60,10 +60,9 @@ def heading(app):
 
 
 def test_a_student_walks_the_built_in_tour(opened, tmp_path, monkeypatch):
-    # Fewer values on each slider keep the test short. tests/widgets/offline bounds the size with all of them.
-    monkeypatch.setattr(main_slider, "MOST_VALUES", 4)
     monkeypatch.setattr(main_slider, "MOST_MEASUREMENTS", 2)
     assert main(["export", "-o", str(tmp_path / "tour.html")]) == 0
+    assert (tmp_path / "tour.html").stat().st_size < 8e6
     app = opened(tmp_path / "tour.html", viewport={"width": 390, "height": 844})
     stops = read_tour(BUILT_IN)
     for number, stop in enumerate(stops, 1):

@@ -8,7 +8,7 @@ const NARROWEST_CURVES = 310;
 const NARROWEST_IN_A_ROW = { 2: 270, 3: 225 }; // These few are there to be compared side by side.
 const NARROWEST_OF_MANY = 140;
 const NARROWEST_UNNUMBERED = 105;
-const LOWEST_TO_FIT = 175; // a plot's height, where the alternative is to push the results out of the window
+const LOWEST_TO_FIT = 155; // a plot's height, where the alternative is to push the results out of the window
 
 // A square with no numbers on its axes needs no margins, and stays legible when it is small.
 const unnumbered = (plot) => plot.square && !plot.bare && !plot.scene && plot.ticks.length && plot.ticks.every((text) => !text);

@@ -17,7 +17,7 @@ HOUR, YEAR = 3600, 31_557_600
 _LONGEST_SHOWN = 100 * YEAR
 _EXTRAPOLATED = ", extrapolated"
 # Curves within these factors of each other cannot be told apart in the picture.
-_SAME_ERROR, _SAME_TIME = 1.001, 1.6
+_SAME_ERROR, _SAME_TIME = 1.001, 1.25
 # Measured times are noisy, so a few of them may stray.
 _SHARE_OF_TIMES = 0.75
 # A time counts as fixed cost while it stays within this factor of the floor.

@@ -60,10 +60,10 @@ def merit_figure(
             a = [choice.a % n or n]
             size = {"improved": 1.2, "best": 1.6, "accent": 1.9}[choice.role] * _crowd(curve)
             layers.append(Points(a, [choice.merit], role=choice.role, name=choice.name, size=size, ids=a))
-    title = f"Korobov lattices with n = {n:,} and d = {d:,}"
     y = Axis(f"{merit_name} (lower is better)", log=True)
+    x, sizes = Axis("parameter a", integer=True), f"n = {n:,}, d = {d:,}"
     return Figure(
-        [Plot(layers, Axis("parameter a", integer=True), y, title=title)], note=_part(curve, "values of a")
+        [Plot(layers, x, y, title="Korobov lattices", note=sizes)], note=_part(curve, "values of a")
     )
 
 

@@ -75,18 +75,17 @@ class GhostsPanel(StudyPanel):
         self.aspect = Aspect(self, self.where)
         self.formula = self.controls.formula()
         self.facts, self.notes, self.table = Facts(), Prose(css="caption"), HtmlTable("The three rules")
-        self.results = Box("column", self.table)
         switch = self.controls.switch("ghosts_view", "View", _VIEWS)
         return self.beside(
             [self.lattice, self.aspect, self.formula],
             [
-                switch,
+                row(switch, self.worker.bar),
                 self.where,
                 self.count,
                 self.rules,
                 self.facts,
-                self.results,
-                row(self.notes, self.worker.bar),
+                self.table,
+                self.notes,
             ],
             broad=True,
             main=self.lattice.a,
@@ -100,7 +99,7 @@ class GhostsPanel(StudyPanel):
         owners: dict[str, list[Element]] = {
             "where": [self.where, self.aspect],
             "count": [self.count],
-            "rules": [self.rules, self.formula, self.results, self.worker.bar],
+            "rules": [self.rules, self.formula, self.table, self.worker.bar],
         }
         for owner, elements in owners.items():
             for element in elements:

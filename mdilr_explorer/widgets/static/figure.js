@@ -127,7 +127,8 @@ KINDS.figure = (send, page) => {
   }
 
   async function paint(library) {
-    const { data, layout } = (el.closest(".mx-bare") ? arrangeWithin : arrange)(props.spec, width, page.room.height() ?? props.height, page.room.height() !== null);
+    const free = el.closest(".mx-side") ? null : page.room.height();
+    const { data, layout } = (el.closest(".mx-bare") ? arrangeWithin : arrange)(props.spec, width, free ?? props.height, free !== null);
     const camera = turning ?? (send.busy() ? held : null);
     for (const { suffix, scene } of layout.meta.plots) {
       if (scene && camera) layout[`scene${suffix}`].camera = camera;

@@ -1,6 +1,6 @@
 // On a page of its own, the figures take the height that the rest of the panel leaves in the window.
 
-const NARROW = 860; // as in narrow.css: the page is then one column, and scrolls
+const NARROW = 720; // as in narrow.css: the page is then one column, and scrolls
 const MARGIN = 12;
 const LONG_TABLE = 300;
 const FIRST_ROWS = 0.15; // of the window's height
