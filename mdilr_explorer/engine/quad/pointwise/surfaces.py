@@ -14,6 +14,8 @@ from itertools import combinations
 
 import numpy as np
 
+from mdilr_explorer.engine.mdi.features.roots import sign_change
+
 Switch = Callable[[np.ndarray], np.ndarray]
 
 # The samples beside the ends show a turning point in the first or the last interval.
@@ -86,30 +88,10 @@ class LineAxis:
         rows, columns = np.nonzero(crossing)
         table = np.full((len(points), crossing.sum(1).max(initial=0)), np.nan)
         brackets = (array[rows, columns + k] for array in (places, values) for k in (0, 1))
-        table[rows, crossing.cumsum(1)[rows, columns] - 1] = self._solve(switch, points[rows], *brackets)
+        table[rows, crossing.cumsum(1)[rows, columns] - 1] = sign_change(
+            lambda x: self.along(switch, points[rows], x[:, None])[:, 0], *brackets
+        )
         return table
-
-    def _solve(self, switch: Switch, points: np.ndarray, *brackets: np.ndarray) -> np.ndarray:
-        """The root between places a and b with values of unlike sign, by the Anderson–Björck secant method.
-
-        SciPy's `find_root` does this too, but takes a millisecond a step, and these calls nest three deep.
-        """
-        a, b, at_a, at_b = brackets
-        roots, active = b.copy(), np.arange(len(a))
-        for _ in range(40):
-            guess = b - at_b * (b - a) / (at_b - at_a)
-            roots[active] = guess = np.where(np.isfinite(guess), guess, (a + b) / 2)
-            if not (going := np.abs(guess - b) > 1e-15 * (self.high - self.low + np.abs(b))).any():
-                break
-            active, a, b, at_a, at_b, guess = (array[going] for array in (active, a, b, at_a, at_b, guess))
-            value = self.along(switch, points[active], guess[:, None])[:, 0]
-            crossed, damping = (value > 0) != (at_b > 0), 1 - value / at_b
-            a, at_a = (
-                np.where(crossed, b, a),
-                np.where(crossed, at_b, at_a * np.where(damping > 0, damping, 0.5)),
-            )
-            b, at_b = guess, value
-        return roots
 
     def cuts(self, switches: list[Switch], points: np.ndarray) -> np.ndarray:
         """The ends and the roots of all switches on each line, ascending and padded with the upper end."""
