@@ -12,7 +12,7 @@ from mdilr_explorer.integrand import tree
 from mdilr_explorer.integrand.evaluate import evaluate_constant
 from mdilr_explorer.integrand.indicators import indicators
 from mdilr_explorer.integrand.integrand import Integrand
-from mdilr_explorer.integrand.tree import Node
+from mdilr_explorer.integrand.tree import Node, free_indices
 
 from .arithmetic import ArithmeticAssembly, Value
 from .assembly import Instruction, Known, Loop
@@ -69,8 +69,6 @@ class _Compiler(ArithmeticAssembly):
         self._integrand, self._tent, self._reaches_one = integrand, tent, reaches_one
         self._boxed = not integrand.on_unit_cube
         self._done: dict[tuple[Node, Loop], Value] = {}
-        # Keyed by id(node). The entry holds the node too, so that Python cannot reuse that id.
-        self._free: dict[int, tuple[Node, frozenset[str]]] = {}
 
     def value(self, node: Node, scope: _Scope) -> Value:
         """Compile a subtree. A variable, call, comparison or reduction that recurs is compiled only once."""
@@ -82,7 +80,7 @@ class _Compiler(ArithmeticAssembly):
             case tree.Index(name):
                 return scope[name].running
             case tree.Coefficient(array, subscripts):
-                loop = self._home(self._free_indices(node), scope)
+                loop = self._home(free_indices(node), scope)
                 self.reserve(loop.turns)
                 return Known(array.at(*(self._whole(k, loop, scope) for k in subscripts)), loop)
             case tree.Negate(argument):
@@ -97,7 +95,7 @@ class _Compiler(ArithmeticAssembly):
                 return self._protected(node, quotient, scope)
             case tree.Power(base, exponent):
                 return self.power(self.value(base, scope), self.value(exponent, scope))
-        key = (node, self._home(self._free_indices(node), scope))
+        key = (node, self._home(free_indices(node), scope))
         if (found := self._done.get(key)) is None:
             found = self._done[key] = self._costly(node, key[1], scope)
         return found
@@ -129,19 +127,7 @@ class _Compiler(ArithmeticAssembly):
         assert isinstance(node, tree.Call)
         return reduce(partial(self.apply, _REDUCTIONS[node.name][0]), values)  # A max or min of several.
 
-    def _free_indices(self, node: Node) -> frozenset[str]:
-        """The indices that a subtree uses but does not bind itself."""
-        if id(node) not in self._free:
-            names = {node.name} if isinstance(node, tree.Index) else set()
-            for child in tree.children(node):
-                names |= self._free_indices(child)
-            self._free[id(node)] = (
-                node,
-                frozenset(names - {node.index} if isinstance(node, tree.Reduce) else names),
-            )
-        return self._free[id(node)][1]
-
-    def _home(self, names: frozenset[str], scope: _Scope) -> Loop:
+    def _home(self, names: set[str], scope: _Scope) -> Loop:
         """The outermost loop in which all these indices have values."""
         return max(
             (scope[name].running.loop for name in names), key=lambda loop: loop.depth, default=self.top
@@ -149,14 +135,14 @@ class _Compiler(ArithmeticAssembly):
 
     def _whole(self, node: Node, loop: Loop, scope: _Scope) -> NDArray[np.int64]:
         """The integer value of a subscript, or of the end of a range, on every turn of a loop."""
-        indices = {name: scope[name].running.within(loop) for name in self._free_indices(node)}
+        indices = {name: scope[name].running.within(loop) for name in free_indices(node)}
         values = np.empty(loop.turns, dtype=np.int64)
         values[:] = np.rint(evaluate_constant(node, self._integrand.d, indices))
         return values
 
     def _coordinate(self, index: Node, scope: _Scope) -> Value:
         """The variable x[index]: a unit-cube coordinate, after any tent transform, mapped into the box."""
-        integrand, loop = self._integrand, self._home(self._free_indices(index), scope)
+        integrand, loop = self._integrand, self._home(free_indices(index), scope)
         self.reserve(loop.turns)
         # A subscript can leave 1…d only if it was moved out of a loop with no turns, so it is never used.
         axes = np.minimum(np.maximum(self._whole(index, loop, scope), 1), integrand.d) - 1
@@ -226,7 +212,7 @@ class _Compiler(ArithmeticAssembly):
         Returns the loop in which the result is reset, and the number of terms already included on each turn
         of `home`. Returns None for any other reduction.
         """
-        fixed = (self._free_indices(node.body) - {node.index}) | self._free_indices(node.first)
+        fixed = (free_indices(node.body) - {node.index}) | free_indices(node.first)
         if self._home(fixed, scope) is home:
             return None
         outer = next(binding for binding in scope.values() if binding.running.loop is home)
