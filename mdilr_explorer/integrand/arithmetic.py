@@ -42,7 +42,7 @@ from .tree import (
 
 NEUTRAL = {"sum": 0.0, "prod": 1.0, "max": -math.inf, "min": math.inf}
 COMBINING: dict[str, np.ufunc] = {"sum": np.add, "prod": np.multiply, "max": np.maximum, "min": np.minimum}
-_RELATIONS = {
+RELATIONS = {
     "<": np.less,
     "<=": np.less_equal,
     ">": np.greater,
@@ -58,7 +58,7 @@ def holds(operator: str, left: Any, right: Any, tolerance: Any) -> Any:
     >>> holds("<", np.array([0.0, 0.95, np.nan]), 1.0, 0.1).tolist()
     [1.0, 0.0, nan]
     """
-    relation = _RELATIONS[operator]
+    relation = RELATIONS[operator]
     tied = (left == right) | ((np.abs(left - right) <= tolerance) & (tolerance < math.inf))
     result = relation(left, right) | tied if relation(0, 0) else relation(left, right) & ~tied
     return np.where((left != left) | (right != right), np.nan, result)

@@ -22,7 +22,6 @@ rules/          the nodes and weights of each rule, axis by axis
 features/       finds kinks, jumps, singular points and narrow peaks with interval bounds
 structure/      from a formula's tree to terms
 offsets         evaluates a formula very near an end of an interval
-evaluation      evaluates a formula on arrays, beyond the range of floats if need be
 costs           the constants of the cost model
 polynomials     Gauss rules of discrete measures, and interpolation
 scaled          numbers with exponents of their own, and values with error bounds

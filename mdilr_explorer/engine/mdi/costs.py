@@ -69,8 +69,6 @@ FEW_TERMS = 10
 # Assumed cost of each decomposition in SPLIT_OPTIONS, as (seconds, seconds per axis). The later ones may
 # write out a term for every axis, so they are skipped once a faster plan is known.
 DECOMPOSITION_SECONDS = ((0.0, 0.0), (0.0, 1e-3), (0.2, 1e-2), (0.2, 1e-2))
-# `quad` tries its k-th decomposition only when the next step of the others costs k times this.
-QUAD_DECOMPOSITION_SECONDS = 0.01
 # With method="auto", a direct sum this short is run without planning, which would take longer.
 BRIEF_DIRECT_SECONDS = 1e-3
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from mdilr_explorer.core.errors import MethodError
 from mdilr_explorer.core.jit import kernel
+from mdilr_explorer.integrand.arithmetic import COMBINING, NEUTRAL
 
-from .evaluation import OUT_OF_RANGE
 from .memory import require_memory
 from .offsets import evaluate_at
 from .rules.nodes import ProductRule
@@ -22,8 +22,7 @@ from .structure.rewriting import names_in
 from .structure.splitting import Family, slot
 from .structure.terms import Aggregate, Factor, Term
 
-COMBINE = {"sum": np.add, "prod": np.multiply, "max": np.maximum, "min": np.minimum}
-IDENTITY = {"sum": 0.0, "prod": 1.0, "max": -np.inf, "min": np.inf}
+OUT_OF_RANGE = "a sum or product inside it leaves the range of floats"
 
 
 class SuspectNodes(MethodError):
@@ -96,7 +95,7 @@ class EvaluatedAggregate:
         for axes, values in self.coupled:
             own = np.minimum(np.arange(len(axes)), len(values) - 1)[:, None]
             members.append(values[(own, *choices[axes.T])])
-        return COMBINE[self.operator].reduce(np.vstack(members))
+        return COMBINING[self.operator].reduce(np.vstack(members))
 
     @cached_property
     def extremes(self) -> tuple[np.ndarray, np.ndarray]:
@@ -114,7 +113,7 @@ class EvaluatedAggregate:
         """Bounds on the aggregate's value, which it attains unless members share a variable."""
         lows, highs = self.extremes
         if self.operator != "prod":
-            return float(COMBINE[self.operator].reduce(lows)), float(COMBINE[self.operator].reduce(highs))
+            return float(COMBINING[self.operator].reduce(lows)), float(COMBINING[self.operator].reduce(highs))
         low = high = 1.0
         for pair in zip(lows.tolist(), highs.tolist(), strict=True):
             ends = [a * b for a in (low, high) for b in pair]
@@ -222,7 +221,7 @@ class FamilyEvaluator:
         return self._aggregates[aggregate]
 
     def _evaluate_aggregate(self, aggregate: Aggregate) -> EvaluatedAggregate:
-        combine, identity = COMBINE[aggregate.operator], IDENTITY[aggregate.operator]
+        combine, identity = COMBINING[aggregate.operator], NEUTRAL[aggregate.operator]
         tables = [table for family in aggregate.families for table in self.of(family)]
         single = [table for table in tables if table.width == 1]
         axes = np.unique(np.concatenate([np.zeros(0, np.int64), *(table.axes[:, 0] for table in single)]))

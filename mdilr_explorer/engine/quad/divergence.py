@@ -16,7 +16,7 @@ from itertools import islice, product
 import numpy as np
 
 from mdilr_explorer.engine.mdi.features.singularities import DISTANCES, fit_growth, is_round
-from mdilr_explorer.engine.mdi.features.survey import ANYWHERE, Survey, TermFeatures, is_linear
+from mdilr_explorer.engine.mdi.features.survey import ANYWHERE, Survey, TermFeatures
 from mdilr_explorer.engine.mdi.offsets import Coordinate, evaluate_at
 from mdilr_explorer.engine.mdi.structure.splitting import Piece, Splitter, slot
 from mdilr_explorer.integrand.checks import unrolled_size
@@ -90,7 +90,7 @@ def pole_on_an_axis(survey: Survey) -> Pole | None:
             point[axis] = place
             confirmed = diverges_at(integrand, point, side * (np.arange(integrand.d) == axis))
         else:  # Nothing can cancel the pole of the only term that has one, if that term is plain.
-            is_plain = is_linear(term) or not (term.outer or features.coupled)
+            is_plain = term.plain_sum is not None or not (term.outer or features.coupled)
             confirmed = is_plain and all(other[0] == number for other in suspects)
         if confirmed:
             return Pole((axis,), (place,))

@@ -5,14 +5,14 @@ sees only their names, and `apply` evaluates them. SymPy's own functions would g
 most of the time on simplifications that do not apply.
 """
 
-import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, TypeAlias
 
 import mpmath
 import sympy
 
+from mdilr_explorer.integrand.arithmetic import RELATIONS
 from mdilr_explorer.integrand.functions import FUNCTIONS, MathFunction
 from mdilr_explorer.integrand.tree import TIE
 
@@ -24,14 +24,6 @@ mp = mpmath.mp.clone()
 mp.dps = DIGITS
 _MAX_RATIONAL_BITS = 2000
 
-RELATIONS: dict[str, Callable[[int, int], bool]] = {
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "==": operator.eq,
-    "!=": operator.ne,
-}
 _OPAQUE = {name: sympy.Function(name) for name in (*FUNCTIONS, *RELATIONS, "max", "min", "pow", "mod")}
 
 

@@ -4,6 +4,7 @@ from fractions import Fraction
 
 import sympy
 
+from mdilr_explorer.integrand.arithmetic import RELATIONS
 from mdilr_explorer.integrand.functions import FUNCTIONS
 from mdilr_explorer.integrand.latex import ELLIPSIS
 from mdilr_explorer.integrand.tree import (
@@ -20,7 +21,7 @@ from mdilr_explorer.integrand.tree import (
     combination,
 )
 
-from .algebra import RELATIONS, Expression, mp, name_of, to_mpf
+from .algebra import Expression, mp, name_of, to_mpf
 from .substitution import ExpressionSizes
 
 _DIGITS = 5

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from mdilr_explorer.engine.mdi.evaluation import evaluate_scaled
 from mdilr_explorer.engine.mdi.polynomials import condense_sums, jacobi_rule, lagrange, recurrence
 from mdilr_explorer.engine.mdi.rules.nodes import gauss_rule
 from mdilr_explorer.engine.mdi.separable import product_of_sums
 from mdilr_explorer.engine.mdi.solvers import chebyshev, common_step, levels
 from mdilr_explorer.engine.mdi.solvers.general.aggregate_values import Transition, apply_transition
 from mdilr_explorer.engine.mdi.tables import absorb
+from mdilr_explorer.integrand.evaluate import evaluate_scaled
 from mdilr_explorer.integrand.syntax.parser import parse
 
 

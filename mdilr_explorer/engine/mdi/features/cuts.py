@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mdilr_explorer.engine.mdi.evaluation import evaluate
 from mdilr_explorer.engine.mdi.offsets import Coordinate, evaluate_at
 from mdilr_explorer.engine.mdi.structure.rewriting import names_in
+from mdilr_explorer.integrand.evaluate import evaluate_constant
 from mdilr_explorer.integrand.functions import FUNCTIONS
 from mdilr_explorer.integrand.functions.points import SpecialPoints
 from mdilr_explorer.integrand.functions.scaled import Scaled, floats
@@ -218,7 +218,7 @@ class _Search:
             return self._at(rows, places).centre
         (part,), (name,) = self.batch.parts, self.batch.names
         indices = {key: array[0, rows] for key, array in part.indices.items()}
-        return evaluate(part.node, self.batch.d, indices | {name: places})
+        return evaluate_constant(part.node, self.batch.d, indices | {name: places})
 
     def _levels_within(self, low: Any, high: Any) -> tuple[np.ndarray, np.ndarray]:
         if self.levels.step and isinstance(low, Scaled):

@@ -14,12 +14,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mdilr_explorer.core.errors import MethodError
-from mdilr_explorer.engine.mdi.evaluation import evaluate
 from mdilr_explorer.engine.mdi.structure.rewriting import names_in
 from mdilr_explorer.engine.mdi.structure.splitting import Family
 from mdilr_explorer.engine.mdi.structure.terms import Factor, Term
+from mdilr_explorer.integrand.evaluate import evaluate_constant
 from mdilr_explorer.integrand.integrand import Integrand
-from mdilr_explorer.integrand.tree import Add, Call, Index, Multiply, Node, Power, number
+from mdilr_explorer.integrand.tree import Add, Call, Multiply, Node, Power, number
 
 from .batch import FunctionBatch, batch_by_axis, batch_by_member, joined
 from .boxes import Negligible
@@ -66,14 +66,6 @@ class TermFeatures(NamedTuple):
             yield from examined
 
 
-def is_linear(term: Term) -> bool:
-    """Whether the term is a constant times one sum."""
-    match term.outer:
-        case (Index(name),) if term.aggregates[name].operator == "sum":
-            return not any(factor.family.width for factor, _ in term.factors)
-    return False
-
-
 @dataclass
 class Surveyor:
     """Examines the terms of one integrand, and each distinct batch of functions only once.
@@ -95,7 +87,7 @@ class Surveyor:
     def _features(self, term: Term) -> TermFeatures:
         plain = Negligible(self.tolerance, self.pointwise)
         # An outer function may magnify any value of a member, however rare.
-        inner = plain if is_linear(term) else Negligible(self.tolerance, True, True)
+        inner = plain if term.plain_sum else Negligible(self.tolerance, True, True)
         single, coupled = self._examine(
             [(f.family, factor_tree(f, power)) for f, power in term.factors], "prod", plain
         )
@@ -164,7 +156,7 @@ def _has_kink_across(batch: FunctionBatch) -> bool:
     )
     for switch in switches(part.node):
         if len(names_in(switch.argument) & set(batch.names)) > 1:
-            values = evaluate(switch.argument, batch.d, part.indices | points)
+            values = evaluate_constant(switch.argument, batch.d, part.indices | points)
             low, high = np.fmin.reduce(values), np.fmax.reduce(values)
             first, last = switch.levels.numbers_within(np.nextafter(low, np.inf), np.nextafter(high, -np.inf))
             if (first <= last).any():

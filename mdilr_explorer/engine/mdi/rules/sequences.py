@@ -16,7 +16,7 @@ import numpy as np
 from mdilr_explorer.core.errors import MethodError
 from mdilr_explorer.engine.mdi.features.batch import pairs_with_equal
 from mdilr_explorer.engine.mdi.features.boxes import log_total
-from mdilr_explorer.engine.mdi.features.survey import Examined, Survey, is_linear
+from mdilr_explorer.engine.mdi.features.survey import Examined, Survey
 from mdilr_explorer.engine.mdi.memory import require_memory
 from mdilr_explorer.engine.mdi.structure.terms import Term, families_of
 from mdilr_explorer.integrand.integrand import Integrand
@@ -178,7 +178,7 @@ def _on_true_lattice(
 def _needs_single_axes(term: Term) -> bool:
     """Whether a term is a function of one coordinate, or a sum of such functions."""
     families = families_of([term])
-    if is_linear(term):
+    if term.plain_sum:
         return all(family.width == 1 for family in families)
     return len({int(axis) for family in families for axis in np.unique(family.axes)}) <= 1
 

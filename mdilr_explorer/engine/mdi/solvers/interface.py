@@ -18,13 +18,13 @@ dimensions: a function of very few variables may be taken as one coupled factor,
 >>> import numpy as np
 >>> from mdilr_explorer.engine.mdi.scaled import Scaled, weighted_sum
 >>> from mdilr_explorer.engine.mdi.solvers.interface import ROUNDING, AxisWeights, Summation
->>> from mdilr_explorer.engine.mdi.tables import COMBINE
+>>> from mdilr_explorer.integrand.arithmetic import COMBINING
 >>> def propose(group):
 ...     count = group.nodes.sizes[group.axes].prod(dtype=float)
 ...     if group.single_aggregate is None or count > 10_000:
 ...         return []
 ...     name, aggregate = group.single_aggregate
-...     positions, combine = range(len(group.axes)), COMBINE[aggregate.operator]
+...     positions, combine = range(len(group.axes)), COMBINING[aggregate.operator]
 ...
 ...     def run(term_weights, tolerance):
 ...         weights = AxisWeights.of(group, term_weights)

@@ -11,7 +11,8 @@ import numpy as np
 from mdilr_explorer.core.jit import kernel
 from mdilr_explorer.engine.mdi import costs, watching
 from mdilr_explorer.engine.mdi.scaled import Estimate, Scaled, weighted_sum
-from mdilr_explorer.engine.mdi.tables import COMBINE, EvaluatedAggregate
+from mdilr_explorer.engine.mdi.tables import EvaluatedAggregate
+from mdilr_explorer.integrand.arithmetic import COMBINING
 
 from .interface import ROUNDING, AxisWeights, CoupledAxes, Summation
 
@@ -55,7 +56,7 @@ def _distribution(
     owners = rows.spread(np.arange(len(rows.axes)))[order]
     logs = level_weights(weights.rows.values[order], owners, count)
     reached = logs > -np.inf
-    return COMBINE[aggregate.operator](values[order[reached]], aggregate.constant), logs[reached]
+    return COMBINING[aggregate.operator](values[order[reached]], aggregate.constant), logs[reached]
 
 
 @kernel

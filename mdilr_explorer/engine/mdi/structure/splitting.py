@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mdilr_explorer.core.errors import MethodError
-from mdilr_explorer.engine.mdi.evaluation import evaluate
 from mdilr_explorer.engine.mdi.memory import require_memory
+from mdilr_explorer.integrand.evaluate import evaluate_constant
 from mdilr_explorer.integrand.indicators import indicators, may_fail
 from mdilr_explorer.integrand.tree import (
     Add,
@@ -104,7 +104,7 @@ class Splitter:
     def _integers(self, node: Node, scope: Scope) -> np.ndarray:
         """The value of a subscript, or of the end of a range, for each member of the scope."""
         values = np.empty(scope.size, np.int64)
-        values[:] = np.rint(evaluate(node, self.d, scope.indices))
+        values[:] = np.rint(evaluate_constant(node, self.d, scope.indices))
         return values
 
     def enter(self, node: Reduce, scope: Scope) -> Piece:
@@ -278,11 +278,11 @@ class Splitter:
         ]
 
     def _positive(self, node: Node, scope: Scope) -> bool:
-        return bool(np.all(evaluate(node, self.d, scope.indices) > 0))
+        return bool(np.all(evaluate_constant(node, self.d, scope.indices) > 0))
 
     def whole(self, node: Node, scope: Scope = ROOT) -> int | None:
         """The one integer that a constant node equals throughout the scope, if any."""
-        values = np.ravel(evaluate(node, self.d, scope.indices))
+        values = np.ravel(evaluate_constant(node, self.d, scope.indices))
         return int(values[0]) if float(values[0]).is_integer() and (values == values[0]).all() else None
 
 

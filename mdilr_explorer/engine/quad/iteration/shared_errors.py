@@ -20,7 +20,7 @@ from mdilr_explorer.core.reals import Real, mp
 from mdilr_explorer.engine.mdi.features.batch import FunctionBatch, in_any_range
 from mdilr_explorer.engine.mdi.features.boxes import log_total
 from mdilr_explorer.engine.mdi.features.profile import Profile
-from mdilr_explorer.engine.mdi.features.survey import Survey, TermFeatures, factor_tree, is_linear
+from mdilr_explorer.engine.mdi.features.survey import Survey, TermFeatures, factor_tree
 from mdilr_explorer.engine.mdi.rules.pieces import MOST_BITS
 from mdilr_explorer.engine.mdi.scaled import Estimate
 from mdilr_explorer.engine.mdi.structure.splitting import Family
@@ -80,7 +80,7 @@ class SharedErrors:
         found = []
         for k, (term, total) in enumerate(zip(self._survey.terms, sums, strict=True)):
             carry = _Carrier(term, self._survey.features[k], tables, abs(total.value))
-            if term.outer and not is_linear(term) and k not in self._responses:
+            if term.outer and not term.plain_sum and k not in self._responses:
                 self._responses[k] = _outer_response(term, tables, carry.weights)
             response, profiles = self._responses.get(k), list(self._survey.features[k].everything())
             truncation, unmet = (

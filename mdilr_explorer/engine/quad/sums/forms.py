@@ -10,9 +10,9 @@ import numpy as np
 
 from mdilr_explorer.core.errors import MethodError
 from mdilr_explorer.core.work import spend
-from mdilr_explorer.engine.mdi.evaluation import evaluate
 from mdilr_explorer.engine.mdi.structure.rewriting import names_in, tidied
 from mdilr_explorer.engine.mdi.structure.splitting import ROOT, Family, Piece, Splitter
+from mdilr_explorer.integrand.evaluate import evaluate_constant
 from mdilr_explorer.integrand.tree import (
     Add,
     Call,
@@ -186,7 +186,8 @@ class FormReader(Splitter):
         """The sum or product of the members of a piece that holds no variable."""
         if constant.scope is ROOT:
             return constant.node
-        values = np.broadcast_to(evaluate(constant.node, self.d, constant.scope.indices), constant.scope.size)
+        node, scope = constant
+        values = np.broadcast_to(evaluate_constant(node, self.d, scope.indices), scope.size)
         if operator == "sum":
             return _finite(values.sum())
         return Multiply(
@@ -212,7 +213,7 @@ class FormReader(Splitter):
             factors = list(_flat_factors(family.body))
             core = tuple(factor for factor in factors if names_in(factor))
             constant = Multiply((number(1), *(factor for factor in factors if not names_in(factor))))
-            found[core, family.scope, family.axes.tobytes()] += float(evaluate(constant, self.d, {}))
+            found[core, family.scope, family.axes.tobytes()] += float(evaluate_constant(constant, self.d, {}))
         return found
 
 

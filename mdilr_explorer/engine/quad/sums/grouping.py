@@ -15,7 +15,6 @@ import numpy as np
 
 from mdilr_explorer.core.errors import MethodError
 from mdilr_explorer.core.work import spend
-from mdilr_explorer.engine.mdi.evaluation import evaluate_scaled
 from mdilr_explorer.engine.mdi.features.cuts import switches
 from mdilr_explorer.engine.mdi.memory import require_memory
 from mdilr_explorer.engine.mdi.rules.nodes import ragged_range
@@ -25,6 +24,7 @@ from mdilr_explorer.engine.mdi.structure.splitting import Family, Piece, slot
 from mdilr_explorer.engine.mdi.structure.terms import Aggregate, Factor, Term
 from mdilr_explorer.engine.quad.iteration.ladders import axis_cuts
 from mdilr_explorer.integrand.box import read_bounds
+from mdilr_explorer.integrand.evaluate import evaluate_scaled
 from mdilr_explorer.integrand.integrand import Integrand
 from mdilr_explorer.integrand.tree import Add, Multiply, Node, Variable, number, substitute
 

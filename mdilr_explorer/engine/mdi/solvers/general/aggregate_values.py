@@ -11,10 +11,10 @@ import numpy as np
 
 from mdilr_explorer.core.errors import MethodError
 from mdilr_explorer.core.jit import kernel
-from mdilr_explorer.engine.mdi.evaluation import OUT_OF_RANGE
 from mdilr_explorer.engine.mdi.memory import require_memory
 from mdilr_explorer.engine.mdi.polynomials import jacobi_rule, lagrange, recurrence
-from mdilr_explorer.engine.mdi.tables import COMBINE, EvaluatedAggregate
+from mdilr_explorer.engine.mdi.tables import OUT_OF_RANGE, EvaluatedAggregate
+from mdilr_explorer.integrand.arithmetic import COMBINING
 
 # Values that differ by less than this, relative to their size, are merged.
 _SAME = 2.0**-44
@@ -39,7 +39,7 @@ class AggregateValues:
     """
 
     def __init__(self, aggregate: EvaluatedAggregate, capacity: float, smooth: bool = False) -> None:
-        self.combine, self.capacity, self.smooth = COMBINE[aggregate.operator], capacity, smooth
+        self.combine, self.capacity, self.smooth = COMBINING[aggregate.operator], capacity, smooth
         self.values: np.ndarray = np.array([aggregate.constant])
         self.weights: np.ndarray = np.ones(1)
         self.noun, self.condensed = aggregate.noun, False

@@ -13,7 +13,7 @@ from mdilr_explorer.engine.mdi import watching
 from mdilr_explorer.engine.mdi.rules.nodes import ProductRule
 from mdilr_explorer.engine.mdi.scaled import NO_EXPONENT, Scaled
 from mdilr_explorer.engine.mdi.solvers.interface import AxisWeights, CoupledAxes
-from mdilr_explorer.engine.mdi.tables import COMBINE
+from mdilr_explorer.integrand.arithmetic import COMBINING
 
 from .distribution import JointDistribution
 from .ordering import EliminationStep
@@ -99,7 +99,7 @@ def _arriving(
     for name, arrivals in members.items():
         if live[-1] in arrivals:
             parts = [np.broadcast_to(_over(live, *member), shape) for member in arrivals[live[-1]]]
-            arriving[name] = COMBINE[group.outer.aggregates[name].operator].reduce(parts).ravel()
+            arriving[name] = COMBINING[group.outer.aggregates[name].operator].reduce(parts).ravel()
     return arriving
 
 
