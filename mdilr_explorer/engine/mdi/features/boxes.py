@@ -136,8 +136,6 @@ class Subdivision:
         along, levels = np.arange(len(lows))[:, None] == parents.culprit, []
         for _ in range(depth):
             middles = np.clip(middle(lows, highs), lows, highs)
-            if depth == 1 and len(lows) == 1:
-                middles = self._towards_singular_end(parents, middles)
             lows, highs = (
                 np.hstack((lows, np.where(along, middles, lows))),
                 np.hstack((np.where(along, middles, highs), highs)),
@@ -156,22 +154,6 @@ class Subdivision:
             further = needed & halved[own] & (level < depth - 1)
             kept[own], needed, start = needed & ~further, further, own.stop
         return selected(every, kept & (every.share > -np.inf))
-
-    def _towards_singular_end(self, boxes: Boxes, middles: np.ndarray) -> np.ndarray:
-        """The middles, moved to a quarter in boxes that touch a singular end. The rest is usually gentle."""
-        quarter = (boxes.highs - boxes.lows) / 4
-        plain = (
-            (boxes.contact == Contact.TOUCHES)
-            & (middles == boxes.middles)
-            & (quarter > 4 * np.spacing(np.abs(middles)))
-        )
-        at_low, at_high = (
-            boxes.lows == self.batch.lower[:, boxes.rows],
-            boxes.highs == self.batch.upper[:, boxes.rows],
-        )
-        return np.where(
-            plain & (at_low != at_high), np.where(at_low, middles - quarter, middles + quarter), middles
-        )
 
     def _distrust_vanished_poles(
         self, rows: np.ndarray, lows: np.ndarray, highs: np.ndarray, vanished: np.ndarray
