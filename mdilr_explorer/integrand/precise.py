@@ -16,7 +16,7 @@ from mdilr_explorer.core.limits import checkpoint
 from .arithmetic import Arithmetic, holds
 from .functions import MathFunction
 from .functions.scaled import Scaled
-from .tree import Call, Constant, Index, Node, Number, Reduce
+from .tree import Call, Compare, Constant, Index, Node, Number, Reduce, tie_scale
 
 # Two numbers tie if they agree to all but so many of the working bits.
 _TIE_BITS = 12
@@ -102,6 +102,12 @@ class _PreciseArithmetic(Arithmetic):
     def _power(self, base: Any, exponent: Any) -> Any:
         undefined = (not base and exponent < 0) or (base < 0 and not self.mp.isint(exponent))
         return self.mp.nan if undefined or abs(exponent) > 1e15 else base**exponent
+
+    def compare(self, node: Compare) -> Any:
+        """The tolerance needs few digits, and in mpmath it would cost several times as much as the sides."""
+        rounded = {name: array + self.offsets.get(name, 0.0) for name, array in self.indices.items()}
+        tolerance = self.tie * self.number(Arithmetic(self.d, rounded).of(tie_scale(node)))
+        return self.number(holds(node.operator, self.of(node.left), self.of(node.right), tolerance))
 
     def argument(self, call: Call) -> Node:
         """`apply` moves it onto a jump, since the general way would compute it ten times."""
