@@ -1,14 +1,15 @@
 """One browser, one server and one open page serve the whole run.
 
-`app` is that page, back at its default view: the quick choice. `visit()` makes a new visitor with a kernel of
-their own. A test fails on a page error, a traceback, or a request to anywhere but 127.0.0.1.
+`app` is that page, back at its default view: the quick choice. `phone` is a second, with a touch screen.
+`visit()` makes a new visitor with a kernel of their own. A test fails on a page error, a traceback, or a
+request to anywhere but 127.0.0.1.
 """
 
 from pathlib import Path
 
 import pytest
 
-from tests.browser.driver import App, chromium, running
+from tests.browser.driver import App, chromium, serving_unrehearsed
 
 
 def pytest_collection_modifyitems(items):
@@ -25,16 +26,20 @@ def browser():
 
 @pytest.fixture(scope="session")
 def server(browser, tmp_path_factory):
-    command = ["tests.browser.unrehearsed", "--port", "0", "--no-browser", "--preheat", "1"]
-    with running(
-        command, tmp_path_factory.mktemp("server"), {"PYTHONPATH": str(Path(__file__).parents[2])}
-    ) as server:
+    with serving_unrehearsed(tmp_path_factory.mktemp("server"), "--preheat", "1") as server:
         yield server
 
 
 @pytest.fixture(scope="session")
 def _regular(browser, server):
     app = App(browser, server.url)
+    yield app
+    app.close()
+
+
+@pytest.fixture(scope="session")
+def _phone(browser, server):
+    app = App(browser, server.url, viewport={"width": 390, "height": 844}, has_touch=True, is_mobile=True)
     yield app
     app.close()
 
@@ -47,15 +52,24 @@ def _check(apps, log):
     assert "Traceback" not in log, log
 
 
+def _lent(page, server):
+    start = len(server.log)
+    page.page.keyboard.press("Escape")  # closes a dialog that an earlier test left open
+    yield page.go()
+    try:
+        _check([page], server.log[start:])
+    finally:
+        page.go()  # stops background work
+
+
 @pytest.fixture
 def app(_regular, server):
-    start = len(server.log)
-    _regular.page.keyboard.press("Escape")  # closes a dialog that an earlier test left open
-    yield _regular.go()
-    try:
-        _check([_regular], server.log[start:])
-    finally:
-        _regular.go()  # stops background work
+    yield from _lent(_regular, server)
+
+
+@pytest.fixture
+def phone(_phone, server):
+    yield from _lent(_phone, server)
 
 
 @pytest.fixture

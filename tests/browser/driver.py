@@ -14,6 +14,7 @@ from urllib.parse import quote, urlsplit
 
 import pytest
 
+ROOT = Path(__file__).parents[2]
 PATIENCE = 90  # seconds; a shared CI machine may be compiling kernels meanwhile
 # The headless shell is Chromium without its windows and toolbars, which saves a quarter of the tests' time.
 _BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
@@ -114,6 +115,11 @@ def running(arguments, folder, environment=None):
 
 def serving(folder, *options):
     return running(["mdilr_explorer", "--port", "0", "--no-browser", *options], folder)
+
+
+def serving_unrehearsed(folder, *options):
+    command = ["tests.browser.unrehearsed", "--port", "0", "--no-browser", *options]
+    return running(command, folder, {"PYTHONPATH": str(ROOT)})
 
 
 def link(v=1, **settings):

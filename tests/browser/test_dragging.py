@@ -87,9 +87,13 @@ def test_the_mouse_and_the_keys_move_a_handle_and_the_numbers_follow(app):
     app.until(lambda: len(app.traces("discrepancy", role="improved")[0]["x"]) == 2 * 4)
 
 
-def test_a_finger_moves_a_handle_and_turns_a_cube_and_still_scrolls(visit):
-    app = visit(viewport={"width": 390, "height": 700}, has_touch=True, is_mobile=True)
-    app.open(panel="discrepancy")
+def test_a_finger_moves_a_handle_and_turns_a_cube_and_still_scrolls(phone):
+    app = phone.go(v=3, panel="steps")
+    app.until(lambda: "takes at most 16 values" in app.text())
+    knob = app.settle().page.locator(".mx-handle").bounding_box()
+    swipe(app, (knob["x"] + 22, knob["y"] + 22), (14, 0))
+    app.until(lambda: "steps_cut=5" in app.page.url)
+    app.go(panel="discrepancy")
     knob = app.page.locator(".mx-handle").first.bounding_box()
     swipe(app, (knob["x"] + 22, knob["y"] + 22), (-20, 25))
     app.until(lambda: corner_in_link(app) == [0, 0])

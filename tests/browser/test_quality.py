@@ -48,22 +48,22 @@ def test_the_shift_moves_the_points_and_the_coefficients_still_add_up(app):
 
 
 def test_cbc_plays_to_a_vector_that_can_be_downloaded_and_uploaded(app):
-    z = mx.cbc(127, 8, weights="1/i^2").z
-    app.go(panel="quality", quality_view="cbc", n=127, d=8, quality_step=6)
-    app.until(lambda: marked(app, "the best", "cbc") == [z[5]])
+    z = mx.cbc(31, 6, weights="1/i^2").z
+    app.go(panel="quality", quality_view="cbc", n=31, d=6, quality_step=4)
+    app.until(lambda: marked(app, "the best", "cbc") == [z[3]])
     app.page.locator(".mx-player button").click()
-    app.until(lambda: marked(app, "the best", "cbc") == [z[7]])
+    app.until(lambda: marked(app, "the best", "cbc") == [z[5]])
     content = app.download("Download z")[1]
     assert mx.read_lattice(content).z == z
 
     app.go(panel="quality", quality_view="projections")
     chooser = app.page.locator(".mx-side input[type=file]")
-    chooser.set_input_files({"name": "cut.txt", "mimeType": "text/plain", "buffer": content[:-25]})
+    chooser.set_input_files({"name": "cut.txt", "mimeType": "text/plain", "buffer": content[:-8]})
     assert "cut short" in app.until(app.messages)[0]
     chooser.set_input_files(
         {"name": "z.txt", "mimeType": "text/plain", "buffer": content.decode().encode("utf-16")}
     )
-    app.until(lambda: len({trace["plot"] for trace in app.traces("projections", role="lattice")}) == 28)
+    app.until(lambda: len({trace["plot"] for trace in app.traces("projections", role="lattice")}) == 15)
     assert "worst" in app.text()
 
 

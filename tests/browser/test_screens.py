@@ -19,8 +19,9 @@ def content_bottom(app):
     return app.page.locator(".mx-content").evaluate("(el) => el.getBoundingClientRect().bottom")
 
 
-def test_on_a_phone_every_tab_shows_its_figure_first(visit):
-    app = visit(viewport={"width": 390, "height": 844}, has_touch=True, is_mobile=True).open()
+def test_on_a_phone_every_tab_shows_its_figure_first(phone):
+    app = phone.go(v=3, panel="integrate")
+    app.page.locator(".mx").evaluate("(page) => page.scrollTo(0, 0)")
     assert app.page.locator(".mx-header").bounding_box()["height"] < 180
     app.page.locator(".mx-term").first.tap()
     tip = app.page.get_by_role("tooltip").bounding_box()

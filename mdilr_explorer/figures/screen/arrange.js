@@ -64,6 +64,7 @@ function columnCount({ plots, columns }, width) {
   if (columns >= plots.length && width >= plots.length * NARROWEST_IN_A_ROW[plots.length]) return plots.length;
   const narrowest = plots.length > 4 && square ? NARROWEST_OF_MANY : square ? NARROWEST_SQUARE : NARROWEST_CURVES;
   const fitting = Math.max(1, Math.min(columns, Math.floor(width / narrowest)));
+  if (columns === 4 && plots.length === 8 && fitting === 3) return 2; // Three would mix the two rows.
   return Math.ceil(plots.length / Math.ceil(plots.length / fitting)) || 1;
 }
 
