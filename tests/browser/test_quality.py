@@ -32,7 +32,7 @@ def test_the_merit_curve_follows_n_and_a_click_sets_a(app):
 def test_the_shift_moves_the_points_and_the_coefficients_still_add_up(app):
     app.go(panel="quality", quality_view="dual", quality_formula="1+cos(2*pi*(7*x1-x2))")
     app.until(lambda: "±(7, −1)\t+1.000e+00" in app.text())
-    app.point_at(0.3, 0.2, "dual")
+    app.settle().point_at(0.3, 0.2, "dual")  # The table has just changed the height of the figure.
     app.page.mouse.down()
     app.page.mouse.up()
     expected = f"{np.cos(2 * np.pi * (7 * 0.3 - 0.2)):+.3e}"

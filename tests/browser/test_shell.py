@@ -48,12 +48,13 @@ def test_back_undoes_an_example(app):
 
 def test_the_formula_box_grows_in_a_browser_without_field_sizing(app):
     box = app.go(panel="integrate").control("textbox", "Formula")
-    box.evaluate("(box) => { box.style.fieldSizing = 'fixed'; CSS.supports = () => false; }")
+    box.evaluate("(box) => { box.style.fieldSizing = 'fixed'; }")
+    app.page.evaluate("() => { window.supports = CSS.supports; CSS.supports = () => false; }")
     try:
         box.fill(" + ".join(["sin(x1*x2)"] * 8))
         assert box.evaluate("(box) => box.clientHeight > 50 && box.scrollHeight <= box.clientHeight")
     finally:
-        box.evaluate("(box) => { box.style = ''; delete CSS.supports; }")
+        box.evaluate("(box) => { box.style = ''; CSS.supports = window.supports; }")
 
 
 def test_another_site_may_frame_a_bare_figure_which_fills_the_frame(visit, server, tmp_path):
