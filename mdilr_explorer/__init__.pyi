@@ -2,6 +2,7 @@
 
 from .core.errors import AccuracyWarning as AccuracyWarning
 from .core.errors import InputError as InputError
+from .engine.anova.analysis import anova as anova
 from .engine.integrate import integrate as integrate
 from .engine.integrate import plan as plan
 from .engine.quad.integral import quad as quad
