@@ -5,6 +5,7 @@ nothing heavy at their top, so that `--help` is quick.
 
     serve       serves the app; the default command
     integrate   a rule's value, its plan, or the integral itself
+    anova       finds which variables matter
     draw        writes a figure
     reproduce   runs the paper's tests
     search      constructs a good lattice
@@ -28,10 +29,10 @@ from mdilr_explorer.core.errors import InputError
 
 from .streams import tolerate_any_encoding
 
-_COMMANDS = ("serve", "integrate", "draw", "reproduce", "search", "notebooks", "course", "export")
-# A value with a minus sign in front, such as the formula -x1^2 or the bounds -1,1. The command `integrate`
-# takes such values, and has no short option but -h.
-_NEGATIVE_VALUE = re.compile(r"-(?!-|h$).")
+_COMMANDS = ("serve", "integrate", "anova", "draw", "reproduce", "search", "notebooks", "course", "export")
+# A value with a minus sign in front, such as the formula -x1^2 or the bounds -1,1. The commands `integrate`
+# and `anova` take such values, and have no short options but -h and -o.
+_NEGATIVE_VALUE = re.compile(r"-(?!-|[ho]$).")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -53,7 +54,9 @@ def _parser() -> argparse.ArgumentParser:
 
 def _parsed(words: list[str]) -> argparse.Namespace:
     """The arguments. A negative value passes argparse behind a space, or it would be taken for an option."""
-    hidden = {f" {word}" for word in words if words[0] == "integrate" and _NEGATIVE_VALUE.match(word)}
+    hidden = {
+        f" {word}" for word in words if words[0] in ("integrate", "anova") and _NEGATIVE_VALUE.match(word)
+    }
 
     def restored(value: Any) -> Any:
         if isinstance(value, list):

@@ -55,13 +55,14 @@ def draw(
 
     Parameters
     ----------
-    subject : Lattice, Grid, Plan, Sweep, Reproduction, Figure, array, or a list or dict of them
+    subject : Lattice, Grid, Plan, Sweep, Anova, Reproduction, Figure, array, or a list or dict of them
         What to draw: a lattice or its grid, an (m, d) array of points in the unit cube, the result of
-        `sweep`, or the result of `reproduce` for one test. A plan is run, and drawn with what it carries
+        `sweep` or `anova`, or that of `reproduce` for one test. A plan is run, and drawn with what it carries
         across a cut between its variables. Given a figure, `draw` returns a copy with other options. The
         subjects in a list stand side by side, and the keys of a dict are their headings.
     view : str or sequence of str, optional
         One view, or several to stand side by side. A sweep has "error" and "time", and shows both by default.
+        The result of `anova` likewise has "indices" and "effects".
         A lattice has the following, and shows the first three by default. In a list, or with `shift` or
         `tent`, it shows "original". An array has "original", "voronoi" and "projections".
 
@@ -248,6 +249,12 @@ def _described(
         if views is not None:
             raise InputError("A finished figure has no other views. Leave view out.")
         return subject
+    if (module := sys.modules.get("mdilr_explorer.engine.anova.result")) and isinstance(
+        subject, module.Anova
+    ):
+        from .subjects.variables import variables_figure
+
+        return variables_figure(subject, views)
     return _curves(subject, views)
 
 
@@ -262,7 +269,7 @@ def _curves(subject: Any, views: tuple[str, ...] | None) -> Figure:
     if not isinstance(subject, Sweep):
         raise InputError(
             f"draw takes a lattice, such as korobov(n=81, a=7, d=2), an array of points, a list of "
-            f"those, or the result of plan, sweep or reproduce; got {quoted(subject)}."
+            f"those, or the result of plan, sweep, anova or reproduce; got {quoted(subject)}."
         )
     if views in (None, ("all",), ("curves",)):
         return sweep_figure(subject)

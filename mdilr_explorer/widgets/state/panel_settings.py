@@ -10,6 +10,7 @@ from .discrepancy_settings import DiscrepancySettings
 from .lattice_settings import LatticeSettings
 from .steps_settings import StepsSettings
 from .study_settings import StudySettings
+from .variables_settings import VariablesSettings
 
 #: For each version of the links, what it assumes in place of the defaults below. The latest comes last.
 LINK_DEFAULTS: dict[str, dict[str, Any]] = {
@@ -32,5 +33,5 @@ LINK_DEFAULTS["3"] = {
 SERVED_DEFAULTS = list(LINK_DEFAULTS.values())[-1]
 
 
-class PanelSettings(DiscrepancySettings, LatticeSettings, StudySettings, StepsSettings):
+class PanelSettings(DiscrepancySettings, LatticeSettings, StudySettings, StepsSettings, VariablesSettings):
     """The settings of all panels."""

@@ -14,6 +14,7 @@ class Tab(NamedTuple):
 #: The tabs of one group stand together.
 PANELS = {
     "integrate": Tab("Integrate", "panels.integrate", "IntegratePanel", "Integrals"),
+    "variables": Tab("Which variables matter", "panels.variables", "VariablesPanel", "Integrals"),
     "discrepancy": Tab("Discrepancy", "panels.discrepancy", "DiscrepancyPanel", "Points"),
     "build": Tab("Build a lattice", "panels.build", "BuildPanel", "Points"),
     "quality": Tab("Quality", "panels.quality", "QualityPanel", "Points"),
