@@ -17,8 +17,6 @@ from .pointwise.sampling import FEWEST_SAMPLES, by_monte_carlo
 from .problem import Problem
 from .routes import Route
 
-# A route whose estimates have the tolerance within reach gets this share of the work.
-PROMISING_SHARE = 4.0
 # If the time is up before any estimate, random points get this share of it once more.
 _GRACE = 0.1
 
@@ -70,7 +68,7 @@ class Search:
                     self._winner = Found(found, route.method)
                     return
                 self._best[route] = better(self._best.get(route), found)
-                turn.share = PROMISING_SHARE if self._goal.excess(found) <= route.reach else route.share
+                turn.share = route.promising_share if self._goal.excess(found) <= route.reach else route.share
 
     def _estimates(self, route: Route) -> Iterator[Approximation]:
         try:

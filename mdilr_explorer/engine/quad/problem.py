@@ -102,6 +102,10 @@ class Problem:
         return self.given.integrand.tree is not None
 
     @property
+    def is_correlated(self) -> bool:
+        return any(axes.mixes_axes for axes in (self.quantiles or self.given).maps)
+
+    @property
     def is_infinite(self) -> bool:
         return bool(self.ranges.is_open.any())
 

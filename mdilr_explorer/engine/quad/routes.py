@@ -42,8 +42,8 @@ class Route(NamedTuple):
         raises `MethodError` when it can do no more, with the reason as a clause about the integrand.
     start, share, allowance
         Its claim to work, in nominal seconds, as in `Turn`.
-    reach
-        The factor by which it can hope to reduce an error. Once the tolerance is that near, its share grows.
+    reach, promising_share
+        The factor by which it can hope to reduce an error, and its share once the tolerance is that near.
     """
 
     method: str
@@ -53,6 +53,7 @@ class Route(NamedTuple):
     share: float = 1.0
     allowance: float = 4.0
     reach: float = 1e4
+    promising_share: float = 4.0
 
 
 def on(form: str, means: Means) -> Estimates:
@@ -88,7 +89,9 @@ def _is_infinite_formula(problem: Problem) -> bool:
 
 def _is_rough(problem: Problem) -> bool:
     """Whether dimension iteration would likely work in vain, so that convolution should go first."""
-    return problem.is_formula and (problem.is_infinite or is_rough_across_axes(problem.given.integrand))
+    if not problem.is_formula or problem.quantiles is not None:
+        return False
+    return problem.is_infinite or is_rough_across_axes(problem.given.integrand)
 
 
 def _is_smooth(problem: Problem) -> bool:
@@ -112,21 +115,25 @@ def _has_axes(*counts: int) -> Callable[[Problem], bool]:
 _iteration, _convolution = on("plain", by_iteration), on("plain", _by_convolution)
 _nesting, _corner = on("centred", checked(nested.by_nesting)), on("centred", checked(by_extrapolation))
 _train, _sampling = on("centred", checked(by_cross)), on("sampled", by_sampling)
+_HOPEFUL_SAMPLING = Route("qmc", _is_loose, _sampling, share=0.5, allowance=8, reach=300, promising_share=16)
 
 # A route has two rows where its place in the order depends on the problem.
 ROUTES = (
     # A pole must be known before any other route steps over it.
     Route("mdi", _is_formula, on("plain", at_singular_points), start=-8),
-    Route("mdi", _has_quantile_formula, _on_quantiles(by_iteration), start=-6, share=0.1),
-    Route("convolution", _has_quantile_formula, _on_quantiles(_by_convolution), start=-5.5, share=0.2),
+    _HOPEFUL_SAMPLING._replace(applies=lambda p: p.goal.is_loose and p.is_correlated, start=-0.3),
+    Route("mdi", _has_quantile_formula, _on_quantiles(by_iteration), start=-0.1),
+    Route("convolution", _has_quantile_formula, _on_quantiles(_by_convolution), start=-0.03),
     Route("mdi", _is_infinite_formula, far_poles, start=-4),
     Route("convolution", _is_rough, _convolution, start=-1),
     Route("mdi", _is_formula, _iteration, share=2, allowance=25, reach=1e7),
-    Route("mdi", _is_infinite_formula, partial(cut_around_mass, by_iteration), start=0.1),
+    Route(
+        "mdi", _is_infinite_formula, partial(cut_around_mass, by_iteration), start=0.1, share=2, allowance=10
+    ),
     Route("convolution", _is_infinite_formula, partial(cut_around_mass, _by_convolution), start=0.12),
     Route("mdi", _is_infinite_formula, cut_far_out, start=0.15, share=0.5),
     Route("convolution", _is_smooth, _convolution, start=0.15),
-    Route("qmc", _is_loose, _sampling, start=0.2, share=0.5, allowance=3, reach=100),
+    _HOPEFUL_SAMPLING._replace(applies=lambda p: p.goal.is_loose and not p.is_correlated, start=0.04),
     Route("cubature", _has_axes(2), _corner, start=0.25),
     Route("cubature", _has_few_lines, _nesting, start=0.3),
     Route("tt-cross", lambda problem: problem.given.integrand.d > 1, _train, start=0.45, allowance=5),

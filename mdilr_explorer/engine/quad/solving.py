@@ -10,6 +10,7 @@ import numpy as np
 
 from mdilr_explorer.core.errors import InputError, MethodError, NotFiniteError
 from mdilr_explorer.core.limits import bounded
+from mdilr_explorer.core.reals import mp
 from mdilr_explorer.core.work import Turn, in_turns, spend
 from mdilr_explorer.integrand.callables.values import SeveralValues
 from mdilr_explorer.integrand.entries import Entries
@@ -17,9 +18,10 @@ from mdilr_explorer.integrand.from_python.reading import with_reading
 from mdilr_explorer.integrand.integrand import Integrand
 
 from .budget import Deadline, TimedFunction, current_effort
+from .divergence import outgrows_boundary
 from .domain import Domain
-from .driver import PROMISING_SHARE, Found, Search, at_the_deadline
-from .estimates import AccuracyGoal, better
+from .driver import Found, Search, at_the_deadline
+from .estimates import AccuracyGoal, Doubt, better
 from .formula_parts import value_range
 from .pointwise.sampling import by_sampling_together
 from .problem import Problem
@@ -83,6 +85,9 @@ def _searched(integrand: Integrand, request: Request) -> tuple[Found, Circumstan
         found = at_the_deadline(problem, found, deadline)
     if found is None:
         raise _refusal(request, search, integrand)
+    sampled = problem.quantiles or problem.given
+    if any(axes.has_cut_tails for axes in sampled.maps) and outgrows_boundary(sampled.integrand):
+        found = found._replace(estimate=found.estimate.widened(Doubt.GROWTH_AT_BOUNDARY, truncation=mp.inf))
     if problem.is_formula and not (found.estimate.value or found.estimate.error):
         # A value such as exp(−exp(1000)) rounds to an exact zero, but its bounds do not.
         low, high = value_range(problem.plain.integrand)
@@ -117,7 +122,7 @@ class EntrySearch:
     @np.errstate(all="ignore")
     def run(self) -> list[Found]:
         request, count = self._request, self._entries.function.columns
-        problem = request.problem(self._entries.whole)
+        problem = request.problem(replace(self._entries.whole, unread="it has several values"))
         turns = []
         if request.method != "qmc":
             allowance = (_ENTRIES_ALLOWANCE + 10 * _SECONDS_PER_READING * count) * current_effort()
@@ -131,7 +136,7 @@ class EntrySearch:
                 if not self._unsettled():
                     break
                 if row is not None and turn is turns[-1]:
-                    turn.share = PROMISING_SHARE if self._excess() < row.reach else row.share / 4
+                    turn.share = row.promising_share if self._excess() < row.reach else row.share / 4
         if len(self._best) < count:
             raise MethodError(
                 "Not every entry of the function's value got an estimate. "

@@ -78,9 +78,6 @@ def test_the_result_shows_its_box_and_formats_as_a_number():
 @pytest.mark.parametrize(
     ("f", "options", "advice"),
     [
-        (lambda x: np.exp(1j * x[:, 0]), {}, "imaginary"),
-        (lambda x: x**2, {}, "each component"),
-        ("x1*x2", {"bounds": [(0, 1), (0, lambda x: x)]}, "indicator"),
         ("x1", {"bounds": (0, math.nan)}, "NaN"),
         ("x1", {"bounds": (-1e308, 1e308)}, "bounds"),
         ("x1", {"seed": "abc"}, "seed"),

@@ -29,7 +29,7 @@ def test_the_mean_and_standard_error_are_those_of_the_shifted_points(tent):
     values = [
         np.exp(LATTICE.points(shift=shift, tent=tent) @ (1 / np.arange(1, 5))).mean() for shift in shifts
     ]
-    mean, error = shifted_mean(SMOOTH, LATTICE, 8, 5, tent, None)
+    mean, error, _ = shifted_mean(SMOOTH, LATTICE, 8, 5, tent, None)
     assert mean == pytest.approx(np.mean(values), rel=1e-13)
     assert error == pytest.approx(stats.sem(values), rel=1e-9)
 
@@ -44,7 +44,7 @@ def test_only_a_seed_repeats():
 
 @pytest.mark.parametrize("tent", [False, True])
 def test_intervals_cover_the_integral_at_their_nominal_rate(tent):
-    runs = np.array([shifted_mean(SMOOTH, LATTICE, 16, seed, tent, None) for seed in range(300)])
+    runs = np.array([shifted_mean(SMOOTH, LATTICE, 16, seed, tent, None)[:2] for seed in range(300)])
     scores = abs(runs[:, 0] - SMOOTH_INTEGRAL) / runs[:, 1]
     for level in (0.5, 0.95):
         covered = np.mean(scores <= stats.t.ppf((1 + level) / 2, 15))
@@ -65,8 +65,8 @@ def test_even_the_worst_draws_keep_clear_of_the_faces_under_the_tent(n):
 
 
 def test_a_standard_error_outside_the_range_of_floats():
-    small = shifted_mean(as_integrand("2^-5000*exp(sum(x[i]/i))", 4), LATTICE, 4, 0, False, None)
-    plain = shifted_mean(SMOOTH, LATTICE, 4, 0, False, None)
+    small = shifted_mean(as_integrand("2^-5000*exp(sum(x[i]/i))", 4), LATTICE, 4, 0, False, None)[:2]
+    plain = shifted_mean(SMOOTH, LATTICE, 4, 0, False, None)[:2]
     assert [float(mpmath.ldexp(part, 5000)) for part in small] == pytest.approx(plain, rel=1e-10)
 
 

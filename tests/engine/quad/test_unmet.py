@@ -5,7 +5,7 @@ import math
 import mpmath
 import pytest
 
-from mdilr_explorer.engine.quad import integral
+from mdilr_explorer.engine.quad import solving
 from mdilr_explorer.engine.quad.divergence import outgrows_boundary
 from mdilr_explorer.engine.quad.estimates import AccuracyGoal, Approximation, ErrorParts
 from mdilr_explorer.engine.quad.formula_parts import has_spikes, value_range
@@ -19,8 +19,8 @@ PEAKS_INTEGRAL = 2 * mpmath.besseli(0, 6e5) * mpmath.exp(-6e5)
 
 @pytest.fixture
 def only_values(monkeypatch):
-    kept = [route for route in integral.ROUTES if route.method not in ("mdi", "convolution")]
-    monkeypatch.setattr(integral, "ROUTES", kept)
+    kept = [route for route in solving.ROUTES if route.method not in ("mdi", "convolution")]
+    monkeypatch.setattr(solving, "ROUTES", kept)
 
 
 @pytest.mark.parametrize(

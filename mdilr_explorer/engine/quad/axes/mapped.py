@@ -39,12 +39,19 @@ class MappedAxes(ABC):
 
     ranges: Any = None
     has_costly_formula = False
+    #: Whether it makes correlated variables out of independent ones.
+    mixes_axes = False
     #: What one point of the map costs on each axis, in the operations of `PythonFunction.operations`.
     operations = 5.0
 
     @property
     def relative_error(self) -> float:
         return 0.0
+
+    @property
+    def has_cut_tails(self) -> bool:
+        """Whether the map levels off before the end of a range, where it cannot be computed."""
+        return False
 
     @abstractmethod
     def points(self, t: np.ndarray) -> np.ndarray:
@@ -109,7 +116,8 @@ class _MappedFunction(PythonFunction):
 def weigh(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Each row of values times its weight. It is 0 where either is, even if the other is not finite."""
     weights = weights.reshape(-1, *[1] * (values.ndim - 1))
-    return np.where((values == 0) | (weights == 0), 0.0, values * weights)
+    product = values * weights
+    return np.where((values == 0) | (weights == 0), 0.0, product) if np.isnan(product).any() else product
 
 
 def with_variables(node: Node, replacement: Callable[[Variable], Node]) -> Node:

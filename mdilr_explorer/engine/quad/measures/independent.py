@@ -116,6 +116,10 @@ class QuantileAxes(MappedAxes):
         worst = max(standard.inexactness for standard, _ in list(self._groups)[:_MOST_KINDS])
         return float(ends.sum() + worst * len(masses))
 
+    @property
+    def has_cut_tails(self) -> bool:
+        return any(standard.has_cut_tails for standard, _ in self._groups)
+
     def points(self, t: np.ndarray) -> np.ndarray:
         return self._mapped(Standard.quantile, t)
 

@@ -18,11 +18,13 @@ from mdilr_explorer.integrand.functions.record import OwnName, load
 from mdilr_explorer.integrand.functions.scaled import floats
 from mdilr_explorer.integrand.tree import Add, Call, Negate, Node
 
+from .normal_scores import normal_scores
+
 # Probabilities at which a quantile function is tried, from the centre outwards.
-_TAIL_PROBES = 10.0 ** -np.array([1, 2, 4, 6, 8, 10, 12, 14, 15, 16, 20, 30, 50, 100, 150, 200, 300])
+_TAIL_PROBES = 10.0 ** -np.array([1, 2, 4, 6, 8, 10, 12, 14, 15, 16, 20, 30, 50, 100, 150, 200, 305])
 _SHAPE_PROBES = (np.arange(128) + 0.5) / 128
 # What one quantile costs: of some families, of one that takes a special function, and of a search for a root.
-_OPERATIONS = {"norm": 12, "uniform": 12, "lognorm": 25, "expon": 20}
+_OPERATIONS = {"norm": 5, "uniform": 12, "lognorm": 25, "expon": 20}
 _SPECIAL_OPERATIONS, _SEARCH_OPERATIONS = 1000, 500_000
 #: The families whose quantile function the formula language can spell.
 FORMULA_FAMILIES = ("uniform", "norm", "lognorm")
@@ -60,7 +62,7 @@ class Standard:
     def quantile(self, u: Any, from_above: bool = False) -> Any:
         """The x with the probability u below it, or above it. It is finite for any u in [0, 1]."""
         if self.name == "norm":
-            return (-1 if from_above else 1) * load("scipy.special.ndtri")(np.clip(u, 1e-300, _BELOW_ONE))
+            return (-1 if from_above else 1) * normal_scores(u)[()]
         if not self._least:
             self._least = list(map(_least_probability, self._inverses, (self.cdf, self.sf), self.support))
         u = np.asarray(np.minimum(u, _BELOW_ONE))
@@ -127,6 +129,12 @@ class Standard:
         return float(np.abs(self.cdf(self.quantile(probes)) - probes).mean()) + _TAIL_HEIGHT * sum(
             self._least
         )
+
+    @property
+    def has_cut_tails(self) -> bool:
+        """Whether SciPy's quantiles end so soon that they would hide a mean that does not exist."""
+        self.quantile(0.5)
+        return max(self._least, default=0) > _TAIL_PROBES[-1]
 
     def _sharp_peak(self, from_above: bool) -> SpecialPoints | None:
         """The probability at which the density has a corner at its top, as a triangle's has."""

@@ -30,13 +30,12 @@ from mdilr_explorer.integrand.tree import (
 )
 
 from .measure import Measure
+from .normal_scores import normal_scores
 
 # The density is a formula if each variable is tied to at most so many later ones.
-_WIDEST_BAND, _KEPT_BITS = 2, 46
+_WIDEST_BAND = 2
 # Up to this dimension, each variable is also a formula in the principal components.
 _MOST_COMPONENTS = 64
-# Probabilities are kept this far from 0 and 1.
-_LEAST, _GREATEST = 1e-300, 1 - 2.0**-53
 # A normal density is negligible from so many standard deviations on.
 _REACH = 9.0
 
@@ -84,23 +83,26 @@ class NormalMeasure(Measure):
         precision, d = inverse(self.covariance), len(self.mean)
         if (band := int(np.abs(np.subtract(*np.nonzero(precision))).max())) > _WIDEST_BAND:
             return None
-        # Rows that differ only by rounding become equal, so that they are examined once.
-        mantissas, exponents = np.frexp(linalg.cholesky(precision))
-        upper = np.ldexp(np.rint(np.ldexp(mantissas, _KEPT_BITS)), exponents - _KEPT_BITS)
-        offsets, heights = -upper @ self.mean, np.diag(upper) / math.sqrt(2 * math.pi)
+        upper = linalg.cholesky(precision)
+        offsets, running = -upper @ self.mean, Index("k'")
 
-        def factor(row: Node, width: int) -> Node:
-            places = (row, *(Add((row, Number(Fraction(k)))) for k in range(1, width + 1)))
-            if isinstance(row, Number):
-                places = tuple(Number(row.value + k) for k in range(width + 1))
-            terms = [times(entry(np.diag(upper, k), row), Variable(place)) for k, place in enumerate(places)]
-            score = Add((*terms, entry(offsets, row)))
-            return times(
-                entry(heights, row), Call("exp", (times(Number(Fraction(-1, 2)), Power(score, TWO)),))
-            )
+        def factor(rows: slice, axis: Node, width: int) -> Node:
+            """That of the rows, of which the present one begins at this axis."""
+            columns = [_levelled(np.diag(upper, k)[rows]) for k in range(width + 1)]
+            own = running if axis is running else ONE
+            terms = [
+                times(entry(column, own), Variable(Add((axis, Number(Fraction(k)))) if k else axis))
+                for k, column in enumerate(columns)
+            ]
+            score = Add((*terms, entry(_levelled(offsets[rows]), own)))
+            bell = Call("exp", (times(Number(Fraction(-1, 2)), Power(score, TWO)),))
+            return times(entry(columns[0] / math.sqrt(2 * math.pi), own), bell)
 
-        whole_rows = Reduce("prod", "k'", ONE, Number(Fraction(d - band)), factor(Index("k'"), band))
-        return Multiply((whole_rows, *(factor(Number(Fraction(d - k)), k) for k in range(band))))
+        whole = Reduce(
+            "prod", running.name, ONE, Number(Fraction(d - band)), factor(slice(d - band), running, band)
+        )
+        last = (factor(slice(d - k - 1, d - k), Number(Fraction(d - k)), k) for k in range(band))
+        return Multiply((whole, *last))
 
     def bulk(self, box: Ranges) -> Peaks:
         widths = np.array([self._deviations[None]] * 2)
@@ -113,14 +115,14 @@ class PrincipalAxes(MappedAxes):
     The weight is 0 outside the box.
     """
 
-    has_costly_formula = True
+    has_costly_formula = mixes_axes = True
 
     def __init__(self, mean: np.ndarray, factor: np.ndarray, box: Ranges) -> None:
-        self._mean, self._factor, self._box, self.operations = mean, factor, box, 12 + len(mean) / 20
+        self._mean, self._factor, self._box, self.operations = mean, factor, box, 5 + len(mean) / 20
         self._is_whole, self.ranges = bool(np.isinf(box).all()), np.tile((0.0, 1.0), (len(mean), 1))
 
     def points(self, t: np.ndarray) -> np.ndarray:
-        return np.asarray(self._mean + special.ndtri(t.clip(_LEAST, _GREATEST)) @ self._factor.T)
+        return np.asarray(self._mean + normal_scores(t) @ self._factor.T)
 
     def weighted(self, function: PythonFunction, t: np.ndarray) -> np.ndarray:
         values = function(x := self.points(t))
@@ -146,6 +148,8 @@ class ConditionalAxes(MappedAxes):
     Probabilities, 2009).
     """
 
+    mixes_axes = True
+
     def __init__(self, mean: np.ndarray, covariance: np.ndarray, box: Ranges) -> None:
         d, ends = len(mean), np.array(box) - mean
         self._mean, self.ranges = mean, np.tile((0.0, 1.0), (d, 1))
@@ -159,7 +163,7 @@ class ConditionalAxes(MappedAxes):
             self._lower[left, step] = column / math.sqrt(variances[axis])
             # The mean of the cut-off normal stands in for the value that will be drawn.
             heights = np.exp(-(np.array([low[chosen], high[chosen]]) ** 2) / 2) / math.sqrt(2 * math.pi)
-            centres += self._lower[:, step] * (heights[0] - heights[1]) / max(masses[chosen], _LEAST)
+            centres += self._lower[:, step] * (heights[0] - heights[1]) / max(masses[chosen], 1e-300)
             variances, left = variances - self._lower[:, step] ** 2, np.delete(left, chosen)
             self._order.append(axis)
         self._ends, self.operations = ends, 25 + d / 4
@@ -174,7 +178,7 @@ class ConditionalAxes(MappedAxes):
             low, high = sorted((sign * low, sign * high))
             start = special.ndtr((low - sign * centre) / deviation) if low > -np.inf else 0.0
             mass = special.ndtr((high - sign * centre) / deviation) - start
-            scores[step] = sign * special.ndtri((start + t[:, step] * mass).clip(_LEAST, _GREATEST))
+            scores[step] = sign * normal_scores(start + t[:, step] * mass)
             weights *= mass
         return self._mean + scores.T @ self._lower.T, weights
 
@@ -184,6 +188,13 @@ class ConditionalAxes(MappedAxes):
     def weighted(self, function: PythonFunction, t: np.ndarray) -> np.ndarray:
         points, weights = self._drawn(t)
         return weigh(function(points), weights)
+
+
+def _levelled(values: np.ndarray) -> np.ndarray:
+    """Values that differ only by rounding become equal, so that the factors of a chain are examined once."""
+    return (
+        np.full(len(values), np.median(values)) if np.ptp(values) <= 1e-13 * np.abs(values).max() else values
+    )
 
 
 def _probability(low: np.ndarray, high: np.ndarray) -> np.ndarray:

@@ -34,10 +34,10 @@ from mdilr_explorer.lattice.rank1 import Lattice
 
 from .unmet import Inspection
 
-# The lattice sizes. They are primes that about double, so no lattice repeats the points of another. Each
-# n − 1 has small factors, which suits the FFT in the component-by-component (CBC) search for a vector.
-_SIZES = (2, 3, 5, 7, 17, 31, 61, 109, 257, 487, 811, 1801, 4051, 8101, 16001, 32401, 65537, 121501)
-_SIZES += (259201, 506251, 995329, 2073601, 3750001)  # type: ignore[assignment]
+# Each round has so many times the points of the last. It aims at the tolerance once that is within reach,
+# if the error falls as 1/n^_RATE.
+_LEAST_GROWTH, _USUAL_GROWTH, _MOST_GROWTH, _RATE = 1.5, 3.5, 10.0, 0.85
+_LARGEST_LATTICE = 4_000_000
 _SHIFTS = FEWEST_SAMPLES = 16
 # Student's t for 15 degrees of freedom, two-sided at 99.5 %.
 _QUANTILE = 3.29
@@ -45,7 +45,9 @@ _QUANTILE = 3.29
 _STEEPEST_FALL = 1.25
 # A Python function is checked only from the first of these numbers of nodes on, as it may be slow. Fewer
 # nodes than the second cannot end the search.
-_CHECKED_NODES, _CONVINCING_NODES = 2**12, 2**17
+_CHECKED_NODES, _CONVINCING_NODES = 2**12, 2**15
+# A function that cannot be read needs so many times more, since nothing else shows its rare events.
+_UNREAD_FACTOR = 4
 _TAIL_VALUES = 100
 _SECONDS_PER_ROUND, _SECONDS_PER_JUDGEMENT, _SECONDS_PER_COORDINATE = 1.5e-3, 3e-4, 4e-9
 _CBC_SECONDS_PER_POINT, _CBC_SECONDS_PER_AXIS, _CBC_BYTES_PER_POINT = 4e-8, 1.5e-4, 200
@@ -117,15 +119,16 @@ class Rounds:
         self._seconds_each = seconds_each
         # A Python function may be slow, so it starts with very few points.
         affordable = _SECONDS_PER_ROUND / (_SHIFTS * seconds_each) if integrand.function is None else 0
-        self.n = max(n for n in _SIZES if n <= min(max(affordable, _SIZES[0]), _CHECKED_NODES / _SHIFTS + 1))
+        self.n = _lattice_size(min(affordable, _CHECKED_NODES / _SHIFTS))
         self.shifts, self.nodes = _SHIFTS, 0
+        self.convincing_nodes = _CONVINCING_NODES * (_UNREAD_FACTOR if integrand.unread else 1)
 
     def grow(self, excess: float) -> None:
         """Choose the next round, for an error that is so many times its tolerance."""
-        wanted = self.n * (3.5 if excess > 2 or 4 * self.nodes < _CONVINCING_NODES else 1.6)
-        most = limits.current().megabytes * 1e6 / _CBC_BYTES_PER_POINT
-        if larger := [n for n in _SIZES if wanted < n <= most]:
-            self.n = larger[0]
+        needed = max(1.15 * min(excess, 1e6) ** (1 / _RATE), self.convincing_nodes / (self.n * self.shifts))
+        wanted = self.n * (max(needed, _LEAST_GROWTH) if needed <= _MOST_GROWTH else _USUAL_GROWTH)
+        if wanted <= min(limits.current().megabytes * 1e6 / _CBC_BYTES_PER_POINT, _LARGEST_LATTICE):
+            self.n = _lattice_size(wanted)
         else:
             self.shifts *= 2
 
@@ -158,6 +161,17 @@ class Rounds:
         return function_means(function, self._integrand, *self._next(), tent=True)
 
 
+def _lattice_size(least: float) -> int:
+    """A prime, so that no lattice repeats the points of another, and one for which CBC has a quick FFT."""
+    with excused():
+        from scipy.fft import next_fast_len
+
+    below = next_fast_len(max(math.ceil(least) - 1, 1))
+    while any((below + 1) % factor == 0 for factor in range(2, math.isqrt(below + 1) + 1)):
+        below = next_fast_len(below + 1)
+    return int(below + 1)
+
+
 class SampleJudge:
     """Gives the means of each round their error. `values` is the same integrand, at points of its choice."""
 
@@ -168,8 +182,8 @@ class SampleJudge:
 
     def estimate(self, means: Any, rounds: Rounds) -> Approximation:
         spread, nodes = Spread.of(means), rounds.nodes
-        # A skewed sample underrates its own error, so the interval is widened.
-        scatter = _QUANTILE * (1 + abs(spread.skewness) / 2) * spread.standard_error
+        # A skewed sample underrates its own error, so the interval is widened. Chance alone gives 0.6.
+        scatter = _QUANTILE * max(1, 0.7 + abs(spread.skewness) / 2) * spread.standard_error
         error, size = mp.inf if spread.lopsided or self._earlier is None else scatter, rounds.n * len(means)
         if self._earlier is not None:
             mean, own, count = self._earlier
@@ -181,7 +195,7 @@ class SampleJudge:
             found = self._when_all_agree(found)
         elif nodes >= _CHECKED_NODES or self._values.integrand.function is None:
             found = self._checked(found)
-        return replace(found, provisional=nodes < _CONVINCING_NODES and not found.at_rounding)
+        return replace(found, provisional=nodes < rounds.convincing_nodes and not found.at_rounding)
 
     def _when_all_agree(self, found: Approximation) -> Approximation:
         """Means that all agree may only say that no node has met a rare region yet."""
