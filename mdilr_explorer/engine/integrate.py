@@ -235,9 +235,7 @@ class _Job:
         assert domain is not None
         assert domain.measure is not None
         if domain.sign != 1 or domain.region is not None:
-            raise InputError(
-                "A rule needs bounds that are numbers, with low < high and some probability between."
-            )
+            raise InputError("A rule needs numbers as bounds, with low < high and some probability between.")
         if self.rule == "completed" or self.method == "symbolic":
             raise InputError(
                 'A distribution goes with neither rule="completed", whose ghosts are no probabilities, nor '

@@ -86,7 +86,7 @@ def with_arguments(f: Any, args: Any) -> Any:
     if not any(p.kind is p.VAR_POSITIONAL for p in signature.parameters.values()):
         if len(positional) <= len(args):
             raise InputError(
-                f"The function takes {len(positional)} arguments, which leaves none for x beside {len(args)} args."
+                f"The function takes {len(positional)} arguments, which leaves none for x beside args."
             )
         variables = max(sum(p.default is p.empty for p in positional) - len(args), 1)
         bound.__signature__ = inspect.Signature(positional[:variables])  # type: ignore[attr-defined]

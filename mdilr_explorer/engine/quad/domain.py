@@ -63,7 +63,9 @@ class Domain:
         if self.region is None or self.measure is not None:
             return box
         with np.errstate(all="ignore"):
-            points = self.region.points(np.random.default_rng(0).uniform(*box.T, (64, len(box))))
+            points = self.region.points(
+                np.random.default_rng(0).uniform(box[:, 0], box[:, 1], (64, len(box)))
+            )
         low, high = np.fmin.reduce(points), np.fmax.reduce(points)
         return np.where(
             (low < high)[:, None] & np.isfinite(high - low)[:, None], np.column_stack((low, high)), box

@@ -188,7 +188,7 @@ def estimate(
         exact=None if exact is None else as_real(domain.sign * exact),
         bounds=tuple(map(tuple, domain.limits)),
         timed_out=request.deadline.has_cut,
-        distribution=domain.measure and domain.measure.label,
+        distribution=domain.measure.label if domain.measure else None,
         **members,
     )
 

@@ -58,7 +58,7 @@ def shifted_mean(
 def function_means(
     function: Callable[[Floats], Floats], box: Integrand, lattice: Lattice, shifts: Floats, *, tent: bool
 ) -> Floats:
-    """The mean under each shift, one a row, of a function on a box that may have several values at a point."""
+    """The mean under each shift, one a row, of a function that may have several values at a point."""
     rows, in_box = max(_BLOCK_FLOATS // lattice.d, 1), FoldedAxes(box).points if tent else box.in_box
     together, totals = max(rows // lattice.n, 1), []
     for first in range(0, lattice.n, rows):

@@ -59,7 +59,7 @@ class Request:
 
 
 def solve(integrand: Integrand, request: Request) -> tuple[Found, Circumstances]:
-    """The integral of a real integrand. Raises `SeveralValues` if a Python function turns out not to be one."""
+    """The integral of a real integrand. Raises `SeveralValues` if a Python function is not one."""
     read = replace(integrand, unread="the time ran out") if integrand.tree is None else integrand
     with request.deadline.watching():
         try:

@@ -59,7 +59,7 @@ class PythonFunction:
     precision : float
         The relative error of the values that it has returned so far: 2^−52, or more for float32.
     operations : float
-        A fixed guess at the arithmetic for one point. Work is counted by it, since a measured time would vary.
+        A fixed guess at the arithmetic for one point. Work is counted by it, as a measured time would vary.
     probes_left : int
         How many more probes may be made. With 0, the function gets only the calls that are asked for.
     """

@@ -31,10 +31,10 @@ def wave(x):
         (lambda x, y: [x, x * y], 2, {"bounds": [(1, 0), (0, "x")]}, np.array([-1 / 3, -1 / 8])),
         (lambda x: np.exp(-x * [1, 2 + 1j]), 1, {"bounds": (0, math.inf)}, np.array([1, 1 / (2 + 1j)])),
         (
-            lambda x: [math.sin(x), cmath.sqrt(x - 2)],
+            lambda x: [math.sin(x), cmath.exp(2j * x)],
             1,
             {"vectorized": False},
-            np.array([1 - math.cos(1), 2j * (8**0.5 - 1) / 3]),
+            np.array([1 - math.cos(1), (cmath.exp(2j) - 1) / 2j]),
         ),
     ],
 )

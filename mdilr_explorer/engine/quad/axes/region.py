@@ -40,7 +40,7 @@ class Limit(NamedTuple):
     label: str
 
 
-def read_limits(bounds: Any, d: int) -> tuple[np.ndarray, dict[tuple[int, int], Limit]]:
+def read_limits(bounds: Any, d: int) -> tuple[np.ndarray, dict[tuple[int, ...], Limit]]:
     """The fixed limits as pairs, with NaN for the others; and those, by axis and end."""
     try:
         items = np.array(bounds, dtype=object)
@@ -48,7 +48,7 @@ def read_limits(bounds: Any, d: int) -> tuple[np.ndarray, dict[tuple[int, int], 
         items = np.array(None)
     if items.shape not in ((2,), (1, 2), (d, 2)) or not any(map(_is_formula_or_function, items.flat)):
         return read_pairs(bounds, d), {}
-    items, varying = np.array(np.broadcast_to(items, (d, 2))), {}
+    items, varying = np.array(np.broadcast_to(items, (d, 2))), dict[tuple[int, ...], Limit]()
     for (axis, end), item in np.ndenumerate(items):
         if _is_formula_or_function(item):
             limit = _read_limit(item, axis, d)
@@ -117,9 +117,9 @@ def written_out(tree: Node | None, d: int) -> tuple[Node | None, list[int]]:
 
 
 class RegionAxes(MappedAxes):
-    """The region of `read_limits`. `limits` are the ends of t, as pairs, which may be reversed or infinite."""
+    """The region of `read_limits`. `limits` are the ends of t, which may be reversed or infinite."""
 
-    def __init__(self, pairs: np.ndarray, varying: dict[tuple[int, int], Limit]) -> None:
+    def __init__(self, pairs: np.ndarray, varying: dict[tuple[int, ...], Limit]) -> None:
         self._pairs, self._varying = pairs, varying
         self._axes = sorted({axis for axis, _ in varying})
         self.limits = pairs.copy()
@@ -182,7 +182,7 @@ class RegionAxes(MappedAxes):
 
 
 class _Indicator(MappedAxes):
-    def __init__(self, varying: dict[tuple[int, int], Limit]) -> None:
+    def __init__(self, varying: dict[tuple[int, ...], Limit]) -> None:
         self._varying = varying
 
     def points(self, t: np.ndarray) -> np.ndarray:

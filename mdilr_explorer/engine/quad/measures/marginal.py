@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -155,7 +155,7 @@ def _call(method: Callable[..., Any], shapes: tuple[float, ...], values: Any) ->
 
 
 def _least_probability(inverse: Callable[[Any], Any], tail: Callable[[Any], Any], end: float) -> float:
-    """The least probability of a tail for which SciPy's quantile has that probability, or is the tail's end."""
+    """The least probability of a tail for which SciPy's quantile is right, or is the tail's end."""
     for trusted, probability in pairwise(_TAIL_PROBES):
         try:
             with np.errstate(all="ignore"):
@@ -168,7 +168,7 @@ def _least_probability(inverse: Callable[[Any], Any], tail: Callable[[Any], Any]
     return float(_TAIL_PROBES[-1])
 
 
-def marginals_of(given: Any, known: dict[Hashable, Standard]) -> list[Marginal]:
+def marginals_of(given: Any, known: dict[Any, Standard]) -> list[Marginal]:
     """One marginal, or one for each entry if its parameters are arrays. `known` lets equal shapes share."""
     from scipy import stats
 

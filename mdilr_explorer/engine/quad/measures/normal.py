@@ -57,7 +57,7 @@ class NormalMeasure(Measure):
         variances, components = np.linalg.eigh(covariance)
         if variances[0] < -1e-10 * abs(variances[-1]):
             raise InputError(
-                f"The covariance matrix is not positive semi-definite: it has the eigenvalue {variances[0]:.3g}."
+                f"The covariance is not positive semi-definite: it has the eigenvalue {variances[0]:.3g}."
             )
         self._is_singular = not variances[0] > 1e-13 * variances[-1]
         # A sign for each component that does not depend on the library that found it.

@@ -29,7 +29,7 @@ def normal_scores(u: np.ndarray) -> np.ndarray:
 
 @cache
 def _table() -> np.ndarray:
-    """For each bin, from ½ downwards: its middle, and the coefficients of the powers of the distance from it."""
+    """For each bin, from ½ downwards: its middle, and a polynomial in the distance from that."""
     numbers = _HALF - np.arange(_OCTAVES << _BIN_BITS)
     low, high = (((numbers + k) << _SHIFT).view(float) for k in (0, 1))
     middles, radii = (low + high) / 2, (high - low) / 2

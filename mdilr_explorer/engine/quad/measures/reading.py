@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -25,7 +24,7 @@ def read_measure(distribution: Any, d: int) -> Measure:
 
         from .normal import NormalMeasure
 
-    known: dict[Hashable, Standard] = {}
+    known: dict[Any, Standard] = {}
     if type(distribution).__name__ == "multivariate_normal_frozen":
         mean, covariance = np.array(distribution.mean, float), np.array(distribution.cov, float)
         if len(mean) != d:
