@@ -66,7 +66,7 @@ def _shares_plot(parts: Anova) -> Plot:
     if parts.error > total.max() / 100:
         note += f"; ±{parts.error:.1g}"
     y = Axis("share of the variance", range=(0, 1.08 * total.max()))
-    return Plot(layers, x, y, title=f"Sobol' indices: mean dimension {parts.mean_dimension:.3g}", note=note)
+    return Plot(layers, x, y, title=f"Sobol' indices: mean dimension {parts.mean_dimension:.2f}", note=note)
 
 
 def _effects_plot(parts: Anova) -> Plot:

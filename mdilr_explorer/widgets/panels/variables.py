@@ -134,7 +134,7 @@ def _verdict(parts: Anova) -> str:
         if dimension < _LOW_DIMENSION
         else "the variables act together, which is hard for any set of points"
     )
-    return f"{leaders}The bars add up to the [[mean dimension]], **{dimension:.3g}**: {reading}."
+    return f"{leaders}The bars add up to the [[mean dimension]], **{dimension:.2f}**: {reading}."
 
 
 def _outcome(errors: Sweep | None) -> str:
