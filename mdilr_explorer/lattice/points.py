@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.core.integers import has_items, parse_integer, quoted
@@ -51,6 +51,14 @@ def fold_in_place(points: NDArray[np.float64]) -> None:
     np.minimum(points, 1 - points, out=points)
     points *= 2
     np.minimum(points, BELOW_ONE, out=points)
+
+
+def moved(points: NDArray[np.float64], shift: ArrayLike | None, tent: bool) -> NDArray[np.float64]:
+    """A copy of the points, shifted mod 1 and then tent-transformed."""
+    points = points.copy() if shift is None else np.add(points, shift) % 1
+    if tent:
+        fold_in_place(points)
+    return points
 
 
 def checked_shift(shift: object, d: int) -> NDArray[np.float64]:

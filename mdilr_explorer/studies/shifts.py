@@ -9,7 +9,7 @@ import numpy as np
 from mdilr_explorer.core.errors import TooCostlyError
 from mdilr_explorer.core.limits import checkpoint
 from mdilr_explorer.integrand.integrand import Integrand, as_integrand
-from mdilr_explorer.lattice.points import fold_in_place
+from mdilr_explorer.lattice.points import moved
 from mdilr_explorer.lattice.rank1 import Lattice
 
 from .lattices import LatticeKey
@@ -74,7 +74,4 @@ def _points(plane: Lattice) -> Floats:
 
 
 def _mean(integrand: Integrand, points: Floats, shift: Sequence[float], tent: bool) -> float:
-    moved = (points + shift) % 1
-    if tent:
-        fold_in_place(moved)
-    return float(finite_values(integrand, moved).mean())
+    return float(finite_values(integrand, moved(points, shift, tent)).mean())

@@ -6,8 +6,9 @@ import pytest
 import mdilr_explorer as mx
 from mdilr_explorer.cli import main
 from mdilr_explorer.widgets.offline import main_slider
-from mdilr_explorer.widgets.state.tour import BUILT_IN, read_tour
+from mdilr_explorer.widgets.state.tour import BUILT_IN
 from tests.browser.driver import App
+from tests.widgets.tours import read_tour
 
 WITHOUT_WEBGL = """const getContext = HTMLCanvasElement.prototype.getContext;
 HTMLCanvasElement.prototype.getContext = function (kind, ...rest) {

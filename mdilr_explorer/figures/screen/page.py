@@ -15,9 +15,8 @@ from mdilr_explorer.figures.model.mathematics import as_mathml
 from mdilr_explorer.figures.model.options import ExportOptions
 from mdilr_explorer.figures.model.text import document_title, formulas_of
 
-from .plotly_spec import FONT_PIXELS, to_plotly
+from .plotly_spec import exported_spec, pixels
 
-_PIXELS_A_POINT = 96 / 72
 _DEFAULT_WIDTH = 1200
 _SCRIPTS = ("labels.js", "arrange.js", "drag.js")
 
@@ -33,28 +32,20 @@ def _plain_data(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _pixels(points: float | None) -> float | None:
-    return None if points is None else points * _PIXELS_A_POINT
-
-
-def _spec(figure: Figure, options: ExportOptions, font: float, *, webgl: bool) -> dict[str, Any]:
-    markers = _pixels(options.marker_size)
-    spec = to_plotly(figure, options.style, font_pixels=font, marker_pixels=markers, webgl=webgl)
-    if options.columns:
-        spec["layout"]["meta"]["columns"] = options.columns
+def _spec(figure: Figure, options: ExportOptions, *, webgl: bool) -> dict[str, Any]:
+    spec = exported_spec(figure, options, webgl=webgl)
     spec["layout"]["meta"]["formulas"] = {formula: as_mathml(formula) for formula in formulas_of(figure)}
-    return spec | {"maxHeight": _pixels(options.height)}
+    return spec | {"maxHeight": pixels(options.height)}
 
 
 def to_html(figure: Figure, options: ExportOptions) -> bytes:
-    font = _pixels(options.font_size) or (FONT_PIXELS * 1.5 if options.style == "slides" else FONT_PIXELS)
-    specs = [_spec(figure, options, font, webgl=True)]
+    specs = [_spec(figure, options, webgl=True)]
     if any(trace["type"] in ("scattergl", "scatter3d") for trace in specs[0]["data"]):
-        specs.append(_spec(figure, options, font, webgl=False))
+        specs.append(_spec(figure, options, webgl=False))
     here = files(__package__)
     parts = {
         "TITLE": escape(document_title(figure) or "Figure"),
-        "WIDTH": f"{_pixels(options.width) or _DEFAULT_WIDTH:.0f}",
+        "WIDTH": f"{pixels(options.width) or _DEFAULT_WIDTH:.0f}",
         "SPECS": json.dumps(_plain_data(specs), separators=(",", ":"), allow_nan=False).replace(
             "<", "\\u003c"
         ),

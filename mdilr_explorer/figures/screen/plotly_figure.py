@@ -11,10 +11,9 @@ from mdilr_explorer.figures.model.description import Figure
 from mdilr_explorer.figures.model.mathematics import FORMULA, checked_tex
 from mdilr_explorer.figures.model.options import ExportOptions
 
-from .plotly_spec import FONT_PIXELS, Spec, to_plotly
-from .plotly_traces import plain, tick_text
+from .plotly_spec import exported_spec, pixels
+from .plotly_traces import Spec, plain, tick_text
 
-_PIXELS_A_POINT = 96 / 72
 # In lines of text: the room between rows of plots, and the height of a row with it.
 _BETWEEN_ROWS, _ROW = 9, 33
 # The room between columns, as a fraction of a column.
@@ -23,14 +22,10 @@ _STAGE_MILLISECONDS = 1000
 
 
 def plotly_figure(figure: Figure, options: ExportOptions) -> go.Figure:
-    def pixels(points: float | None) -> float | None:
-        return None if points is None else points * _PIXELS_A_POINT
-
-    font = pixels(options.font_size) or FONT_PIXELS * (1.5 if options.style == "slides" else 1)
-    spec = to_plotly(figure, options.style, font_pixels=font, marker_pixels=pixels(options.marker_size))
+    spec = exported_spec(figure, options)
     data, layout = spec["data"], spec["layout"]
-    meta = layout.pop("meta")
-    columns = max(1, min(options.columns or meta["columns"], len(figure.plots)))
+    meta, font = layout.pop("meta"), layout["font"]["size"]
+    columns = max(1, min(meta["columns"], len(figure.plots)))
     rows = max(1, math.ceil(len(figure.plots) / columns))
     for index, plot in enumerate(meta["plots"]):
         row, column = divmod(index, columns)

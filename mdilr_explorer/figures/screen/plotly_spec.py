@@ -5,7 +5,6 @@ Where each plot stands depends on the width, which only the browser knows. `arra
 """
 
 import math
-from typing import Any
 
 from mdilr_explorer.figures.model.description import (
     Figure,
@@ -17,15 +16,16 @@ from mdilr_explorer.figures.model.description import (
     Text,
     column_count,
 )
+from mdilr_explorer.figures.model.options import ExportOptions
 from mdilr_explorer.figures.model.palette import PALETTES, Palette, blend
 from mdilr_explorer.figures.model.scales import Scale, positions, scale_of, typeset
 
 from .flatten import flattened
-from .plotly_traces import Frame, plain, tick_text, traces
+from .plotly_traces import Frame, Spec, plain, tick_text, traces
 
-Spec = dict[str, Any]
 FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Helvetica Neue', Arial, sans-serif"
 FONT_PIXELS = 13
+_PIXELS_A_POINT = 96 / 72
 _TEXT_SIDES = {
     "above": {"yanchor": "bottom", "yshift": 6},
     "below": {"yanchor": "top", "yshift": -6},
@@ -65,6 +65,20 @@ def to_plotly(
     _share_legend(data)
     config = {"displaylogo": False, "displayModeBar": False, "scrollZoom": False, "doubleClick": "reset"}
     return {"data": data, "layout": layout, "config": config}
+
+
+def pixels(points: float | None) -> float | None:
+    return None if points is None else points * _PIXELS_A_POINT
+
+
+def exported_spec(figure: Figure, options: ExportOptions, *, webgl: bool = True) -> Spec:
+    """`to_plotly` in the style, the sizes and the columns of an export."""
+    font = pixels(options.font_size) or FONT_PIXELS * (1.5 if options.style == "slides" else 1)
+    markers = pixels(options.marker_size)
+    spec = to_plotly(figure, options.style, font_pixels=font, marker_pixels=markers, webgl=webgl)
+    if options.columns:
+        spec["layout"]["meta"]["columns"] = options.columns
+    return spec
 
 
 def _needs_webgl(figure: Figure) -> bool:

@@ -14,7 +14,7 @@ from mdilr_explorer.figures.model.geometry import segments
 from mdilr_explorer.figures.model.scales import number_text, subscript
 from mdilr_explorer.lattice.grid.sample import sample
 from mdilr_explorer.lattice.merit.dual import projection
-from mdilr_explorer.lattice.points import fold_in_place
+from mdilr_explorer.lattice.points import moved
 from mdilr_explorer.lattice.rank1 import Lattice
 
 from .grid_views import columns, lattice_text, unit_axis
@@ -87,14 +87,6 @@ def array_points(rows: np.ndarray, axes: Sequence[int], limit: int) -> PointSet:
         part = f"{limit:,} of {format_integer(len(rows))} points, at random"
     count = f"{format_integer(len(rows))} point{'' if len(rows) == 1 else 's'}"
     return PointSet(rows[j][:, list(axes)], j, tuple(axes), "", count, part)
-
-
-def moved(rows: np.ndarray, shift: np.ndarray | None, tent: bool) -> np.ndarray:
-    """The rows shifted mod 1, and then tent-transformed."""
-    rows = rows.copy() if shift is None else (rows + shift) % 1
-    if tent:
-        fold_in_place(rows)
-    return rows
 
 
 def movement_text(shift: np.ndarray | None, tent: bool) -> str:

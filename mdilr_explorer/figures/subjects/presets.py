@@ -12,10 +12,6 @@ class Preset:
     z: tuple[int, ...]
     views: tuple[str, ...]
 
-    @property
-    def label(self) -> str:
-        return f"Figure {self.figure}: n = {self.n}, z = {self.z}"
-
 
 PRESETS = (
     *(Preset(1, 81, (1, a), ("original",)) for a in (2, 4, 7)),

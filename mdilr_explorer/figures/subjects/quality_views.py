@@ -13,9 +13,10 @@ from mdilr_explorer.figures.model.description import Area, Axis, Figure, Layer, 
 from mdilr_explorer.figures.model.geometry import clipped, segments
 from mdilr_explorer.figures.model.scales import power_text, subscript
 from mdilr_explorer.lattice.merit.dual import dual_points, shortest_dual
+from mdilr_explorer.lattice.points import moved
 from mdilr_explorer.lattice.rank1 import Lattice
 
-from .point_sets import array_points, lattice_points, moved
+from .point_sets import array_points, lattice_points
 
 _MOST_LINES = 400
 _LARGEST_RADIUS = 200_000
@@ -161,7 +162,7 @@ def projections_figure(
         duals = [] if tent else _shortest_duals(subject, [(axes[i], axes[k]) for i, k in pairs])
     else:
         points = array_points(subject, axes, each)
-    rows, part = moved(points.rows, None if shift is None else np.asarray(shift), tent), points.part
+    rows, part = moved(points.rows, shift, tent), points.part
     lengths = [sum(part * part for part in h) for h in duals]
     worst = {place for place, length in enumerate(lengths) if length == min(lengths) < max(lengths)}
     plots = []

@@ -1,14 +1,17 @@
 """The grid as its axes are summed away, and the operations that this takes."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from mdilr_explorer.core.integers import format_integer
 from mdilr_explorer.figures.model.description import Axis, Figure, Layer, Line, Plot, Points
+from mdilr_explorer.figures.model.geometry import segments
 from mdilr_explorer.figures.model.scales import number_text, power_text, subscript
+
+from .grid_views import columns, guide
 
 # The most nodes drawn on an axis, for a grid in two and in three dimensions, and for a row of axes.
 _NODES_SHOWN = {2: 30, 3: 12}
@@ -84,20 +87,16 @@ def _grid(shape: Sequence[int], collapsed: np.ndarray) -> Plot:
     return Plot(layers, x, y, z[0] if z else None, square=True, **_caption(shape, collapsed, most))
 
 
-def _summed(columns: Iterable[np.ndarray]) -> Points:
-    return Points(**_named(columns), role="guide", size=0.55, name="Summed away")
+def _summed(rows: np.ndarray) -> Points:
+    return Points(*columns(rows), role="guide", size=0.55, name="Summed away")
 
 
-def _waiting(columns: Iterable[np.ndarray], name: str = "Still to sum", size: float = 1.0) -> Points:
-    return Points(**_named(columns), role="mdi", shape="circle", size=size, name=name)
+def _waiting(rows: np.ndarray, name: str = "Still to sum", size: float = 1.0) -> Points:
+    return Points(*columns(rows), role="mdi", shape="circle", size=size, name=name)
 
 
-def _named(columns: Iterable[np.ndarray]) -> dict[str, Any]:
-    return dict(zip("xyz", columns, strict=False))
-
-
-def _mesh(axes: Sequence[np.ndarray]) -> list[Any]:
-    return [column.ravel() for column in np.meshgrid(*axes, indexing="ij")]
+def _mesh(axes: Sequence[np.ndarray]) -> np.ndarray:
+    return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))
 
 
 def _tracks(nodes: Sequence[np.ndarray], collapsed: np.ndarray) -> Line:
@@ -105,9 +104,9 @@ def _tracks(nodes: Sequence[np.ndarray], collapsed: np.ndarray) -> Line:
     latest = int(np.flatnonzero(collapsed)[-1])
     places = [axis * (1 - share) for axis, share in zip(nodes, collapsed, strict=True)]
     places[latest] = np.zeros(1)
-    ends = [np.outer(column, [1, 1, np.nan]) for column in _mesh([np.unique(axis) for axis in places])]
-    ends[latest][:, 1] = nodes[latest][-1]
-    return Line(**_named(column.ravel() for column in ends), role="guide", width=0.6)
+    starts = _mesh([np.unique(axis) for axis in places])
+    ends = starts + nodes[latest][-1] * np.eye(len(nodes))[latest]
+    return guide(segments(starts, ends), 0.6)
 
 
 def _columns(shape: Sequence[int], collapsed: np.ndarray) -> Plot:
@@ -117,7 +116,7 @@ def _columns(shape: Sequence[int], collapsed: np.ndarray) -> Plot:
     nodes = [(i, y) for i in window for y in _centres(shape[i], _NODES_IN_A_COLUMN)]
     summed = [(i + 1, y) for i, y in nodes if collapsed[i]]
     waiting = [(i + 1, y * (1 - collapsed[i])) for i, y in nodes if collapsed[i] < 1]
-    layers = [_summed(np.reshape(summed, (-1, 2)).T), _waiting(np.reshape(waiting, (-1, 2)).T)]
+    layers = [_summed(np.reshape(summed, (-1, 2))), _waiting(np.reshape(waiting, (-1, 2)))]
     label = "axis i" if len(window) == len(shape) else f"axis i ({len(window)} of {len(shape):,} drawn)"
     return Plot(
         [layer for layer in layers if len(layer.x)],

@@ -217,10 +217,8 @@ class Upload(Element):
     kind = "upload"
     marked = ("label",)
 
-    def __init__(
-        self, label: str, action: Callable[[str, bytes], object], max_bytes: int = 2_000_000
-    ) -> None:
-        super().__init__(label=label, max_bytes=max_bytes)
+    def __init__(self, label: str, action: Callable[[str, bytes], object]) -> None:
+        super().__init__(label=label, max_bytes=2_000_000)
         self._action = action
 
     def receive(self, event: str, value: Any, data: bytes) -> None:

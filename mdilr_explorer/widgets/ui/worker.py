@@ -1,7 +1,6 @@
 """Computations off the UI thread, under the app's limits, with progress and Cancel.
 
     worker = Worker()                   # put the element `worker.bar` in the panel
-    worker.run(compute, show)           # show(compute())
     worker.stream(snapshots, show)      # show(the newest that snapshots() has yielded), and always its last
 
 All workers of a kernel share one thread, so a visitor never runs two heavy jobs at once. Streams take turns,
@@ -202,10 +201,6 @@ class Worker:
     @property
     def running(self) -> bool:
         return not self.cancel_button.props["disabled"]
-
-    def run(self, compute: Callable[[], Item], show: Callable[[Item], object], **options: Any) -> None:
-        """`stream` for a job with one result."""
-        self.stream(lambda: [compute()], show, **options)
 
     def stream(
         self,

@@ -18,7 +18,8 @@ from mdilr_explorer.widgets.offline.advice import Offer
 from mdilr_explorer.widgets.offline.archive import Archive
 from mdilr_explorer.widgets.offline.variations import variations_in_link
 from mdilr_explorer.widgets.state.registry import PANELS
-from mdilr_explorer.widgets.state.tour import read_tour, tour_files
+from mdilr_explorer.widgets.state.tour import tour_files
+from tests.widgets.tours import read_tour
 
 LATTICE = "?panel=ghosts&n=13&a=5&d=2&v=2"
 

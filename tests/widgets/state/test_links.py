@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import mdilr_explorer as mx
 from mdilr_explorer.widgets.state.links import VERSION, is_link, read_link, write_link
 from mdilr_explorer.widgets.state.state import FIELDS, State, defaults
-from mdilr_explorer.widgets.state.tour import parse_tour
+from tests.widgets.tours import parse_tour
 from tests.widgets.wire import Wire
 
 

@@ -3,8 +3,9 @@ import pytest
 import mdilr_explorer as mx
 from mdilr_explorer.widgets.state.links import read_link
 from mdilr_explorer.widgets.state.registry import PANELS
-from mdilr_explorer.widgets.state.tour import BUILT_IN, parse_tour, read_tour
+from mdilr_explorer.widgets.state.tour import BUILT_IN
 from mdilr_explorer.widgets.ui.markup import with_terms
+from tests.widgets.tours import parse_tour, read_tour
 from tests.widgets.wire import Wire
 
 LESSON = """# Week 3

@@ -37,9 +37,9 @@ def test_a_fast_stream_is_thinned_and_ends_on_its_last(worker):
 
 def test_a_new_request_supersedes_the_old(worker):
     started, shown = threading.Event(), []
-    worker.run(endless(started), shown.append)
+    worker.stream(lambda: [endless(started)()], shown.append)
     assert started.wait(30)
-    worker.run(lambda: "new", shown.append)
+    worker.stream(lambda: ["new"], shown.append)
     assert worker.wait(30)
     assert shown == ["new"]
 
@@ -47,7 +47,7 @@ def test_a_new_request_supersedes_the_old(worker):
 def test_cancel_stops_the_job_and_its_callbacks():
     started, calls = threading.Event(), []
     worker = Worker(on_cancel=lambda: calls.append("cancelled"))
-    worker.run(endless(started), calls.append, on_end=lambda: calls.append("ended"))
+    worker.stream(lambda: [endless(started)()], calls.append, on_end=lambda: calls.append("ended"))
     assert started.wait(30)
     worker.cancel_button.receive("press", None, b"")
     assert worker.wait(30)
@@ -66,7 +66,7 @@ def test_errors_become_messages_after_what_was_computed(worker):
     worker.stream(failing, shown.append, on_error=shown.append)
     worker.wait(30)
     assert (str(shown[-1]), worker.message) == ("Ask for less.", "")
-    worker.run(lambda: 1 / 0, shown.append)
+    worker.stream(lambda: 1 / 0, shown.append)
     worker.wait(30)
     assert "ZeroDivisionError" in worker.message
 
@@ -77,7 +77,7 @@ def test_workers_take_turns_on_one_thread_under_their_own_limits(worker, monkeyp
     worker.stream(
         lambda: (threads.add(threading.get_ident()) for _ in itertools.count()), lambda _: None, seconds=1
     )
-    other.run(lambda: (threading.get_ident(), limits.current()), seen.append, seconds=7)
+    other.stream(lambda: [(threading.get_ident(), limits.current())], seen.append, seconds=7)
     assert other.wait(30)
     ((thread, bounds),) = seen
     assert threads == {thread} != {threading.get_ident()}

@@ -8,17 +8,6 @@ folders    several tours together, and the last good version of those that a ser
 """
 
 from .folders import BUILT_IN, COURSE, keep_last_good, read_tours, tour_files
-from .stops import Stop, Tour, load_tour, parse_tour, read_tour
+from .stops import Stop, Tour, load_tour
 
-__all__ = [
-    "BUILT_IN",
-    "COURSE",
-    "Stop",
-    "Tour",
-    "keep_last_good",
-    "load_tour",
-    "parse_tour",
-    "read_tour",
-    "read_tours",
-    "tour_files",
-]
+__all__ = ["BUILT_IN", "COURSE", "Stop", "Tour", "keep_last_good", "load_tour", "read_tours", "tour_files"]

@@ -49,9 +49,9 @@ _LEFT_OVER = {
 
 
 class TourMarkdown:
-    """Parses and renders one tour. `report` gets each mistake. Without a `folder`, no image is read."""
+    """Parses and renders one tour. `report` gets each mistake. Images are read from `folder`."""
 
-    def __init__(self, text: str, folder: Path | None, report: Callable[[int, str], object]) -> None:
+    def __init__(self, text: str, folder: Path, report: Callable[[int, str], object]) -> None:
         self._lines, self._folder, self._report = re.split(r"\r\n?|\n", text), folder, report
         self._typesetter = LatexToMathML(fancy_error=False, global_group=True)  # \newcommand holds on
         self._image_bytes = 0
@@ -157,9 +157,9 @@ def heading_of(inline: Token) -> tuple[str, str]:
     return unescape(re.sub(r"<[^>]*>", "", html)), html
 
 
-def _read_inside(folder: Path | None, name: str, most_bytes: int) -> bytes:
+def _read_inside(folder: Path, name: str, most_bytes: int) -> bytes:
     outside = InputError("is not shown: an image must be a file in the tour's own folder, or below it.")
-    if folder is None or re.match(r"[A-Za-z][\w+.-]*:|[/\\]{2}", name):
+    if re.match(r"[A-Za-z][\w+.-]*:|[/\\]{2}", name):
         raise outside
     try:
         path = (folder / name).resolve()  # This follows symbolic links.

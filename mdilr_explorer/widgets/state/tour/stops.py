@@ -51,20 +51,6 @@ class Tour:
     mistakes: tuple[str, ...]
 
 
-def load_tour(path: Path) -> Tour:
-    return _tour(_text(path), path)
-
-
-def read_tour(path: Path) -> tuple[Stop, ...]:
-    """The stops of a tour. Its mistakes are logged."""
-    return with_mistakes_logged(load_tour(path)).stops
-
-
-def parse_tour(text: str) -> tuple[Stop, ...]:
-    """As `read_tour`, for a tour that has no file, and so no images."""
-    return with_mistakes_logged(_tour(text, None)).stops
-
-
 def with_mistakes_logged(tour: Tour) -> Tour:
     for mistake in tour.mistakes:
         logging.getLogger(__name__).warning("%s", mistake)
@@ -87,14 +73,14 @@ def _text(path: Path) -> str:
     return re.sub(r"(?m)^( {0,3}#{1,6})\xa0", r"\1 ", text.removeprefix("\ufeff"))
 
 
-def _tour(text: str, path: Path | None) -> Tour:
-    name = path.name if path else "The tour"
+def load_tour(path: Path) -> Tour:
+    name = path.name
     mistakes: list[tuple[int, str]] = []
 
     def report(line: int, mistake: str) -> None:
         mistakes.append((line, mistake))
 
-    markdown = TourMarkdown(text, path.resolve().parent if path else None, report)
+    markdown = TourMarkdown(_text(path), path.resolve().parent, report)
     tokens = markdown.tokens
     try:
         stops = tuple(stop for part in _sections(tokens) if (stop := _stop(markdown, part, report)).html)
