@@ -149,7 +149,8 @@ def multiply(a: Enclosure, b: Enclosure) -> Enclosure:
         {variable: slope.times(b.values) for variable, slope in a.slopes.items()},
         {variable: slope.times(a.values) for variable, slope in b.slopes.items()},
     )
-    noise = a.noise * size_b + b.noise * size_a + ROUNDOFF * values.greatest
+    # The product of the two errors is all that remains where both factors have rounded to 0.
+    noise = a.noise * (size_b + b.noise) + b.noise * size_a + ROUNDOFF * values.greatest
     product = Enclosure(values, a.centre * b.centre, slopes, 0.0, noise)
     return _combined(product, a, product_of_sizes(a.rough, size_b), b, product_of_sizes(b.rough, size_a))
 

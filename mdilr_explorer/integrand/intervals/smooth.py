@@ -72,6 +72,7 @@ def apply(function: MathFunction, u: Enclosure) -> Enclosure:
     image = _Image(values, slopes, function.load()(u.centre), distance, beyond, outside)
     is_exponential = function.exponentials is not None or function.derivative is np.exp
     result = _composed(image, u, _MOST_EXPONENTIAL_STEEPNESS if is_exponential else _MOST_STEP_STEEPNESS)
+    result = _allowing_for_lost(u, function.load(), result)
     # No rounding of its argument takes a positive function to 0.
     return result._replace(noise=np.fmin(result.noise, result.high / 2)) if function.positive else result
 
@@ -79,7 +80,8 @@ def apply(function: MathFunction, u: Enclosure) -> Enclosure:
 def power(base: Enclosure, exponent: Enclosure) -> Enclosure:
     """base^exponent."""
     if not exponent.slopes:
-        result = _fixed_power(base, floats(exponent.centre))
+        fixed = floats(exponent.centre)
+        result = _allowing_for_lost(base, lambda u: u**fixed, _fixed_power(base, fixed))
         return result._replace(contact=np.maximum(result.contact, exponent.contact))
     general = apply(FUNCTIONS["exp"], multiply(exponent, apply(FUNCTIONS["log"], base)))
     if not np.any(negative := (base.high < 0) & ((exponent.rough > 0) | (exponent.steepness == 0))):
@@ -98,6 +100,14 @@ def power(base: Enclosure, exponent: Enclosure) -> Enclosure:
         _fixed_power(base, floats(exponent.centre)),
         select(negative, signed, general),
     )
+
+
+def _allowing_for_lost(u: Enclosure, g: Callable[[Any], Any], result: Enclosure) -> Enclosure:
+    """g(u), with its error where u is lost in rounding. At 0 the slope of u² or √u tells nothing of it."""
+    if not np.any(lost := u.values.greatest < u.noise):
+        return result
+    change = finite_or_zero(np.abs(g(u.noise) - result.centre))
+    return result._replace(noise=np.where(lost, np.maximum(result.noise, change), result.noise))
 
 
 def _fixed_power(base: Enclosure, exponent: Any) -> Enclosure:

@@ -76,6 +76,9 @@ def iterated(formula, d, bounds=UNIT, rtol=1e-10):
         ("exp(-x/(1-x))/(1-x)^2", 1, UNIT, 1),
         # Cancellation
         ("1-erf(x)", 1, (6, 7), mp.quad(mp.erfc, [6, 7])),
+        ("(1-erf(x))^2", 1, (7, 8), mp.mpf("6.15942127849242e-47")),
+        ("sqrt(1-erf(x))", 1, (7, 8), mp.mpf("8.97323372075709e-13")),
+        ("(1-erf(x))*(1-erf(x+1))", 1, (7, 8), mp.mpf("1.545101954202746e-53")),
         ("(1-erf(6))*x1*x2", 2, UNIT, mp.erfc(6) / 4),
         ("1/x-1/sin(x)", 1, UNIT, -mp.log(2 * mp.tan(0.5))),
         ("exp(-1e8*(x^2-0.6*x+0.09))", 1, UNIT, ROOT_PI / 1e4),

@@ -52,7 +52,10 @@ def by_iteration(form: Form, goal: AccuracyGoal) -> Iterator[Approximation]:
     with closing(in_turns(turns)) as estimates:
         for turn, found in estimates:
             best[turn] = better(best.get(turn), found)
-            yield found if goal.is_settled_by(found) else min(best.values(), key=lambda each: each.error)
+            leader = min(best, key=lambda each: best[each].error)
+            # Rounding may limit one decomposition and spare another, so only the best one's limit is final.
+            is_final = goal.is_settled_by(found) and (turn is leader or not found.at_rounding or found.pole)
+            yield found if is_final else best[leader]
     raise MethodError(reasons[min(reasons)])
 
 
