@@ -36,7 +36,7 @@ from .tree import (
 )
 
 _AXIS = re.compile(r"x_?\{?([0-9]{1,9})\}?")
-_BY_SYMPY_NAME = {f.sympy: f for f in FUNCTIONS.values() if isinstance(f.sympy, str)}
+_BY_SYMPY_NAME = {f.sympy: f for f in FUNCTIONS.values() if f.sympy}
 _RECIPROCALS = {
     sympy.sec: "cos",
     sympy.csc: "sin",

@@ -8,6 +8,7 @@ import mpmath
 import numpy as np
 import pytest
 import sympy
+from sympy.codegen import cfunctions
 
 import mdilr_explorer as mx
 from mdilr_explorer.core.errors import FormulaError
@@ -35,6 +36,17 @@ def truth(f, u):
     if f.name == "norminv":
         return mp.findroot(lambda z: mp.log(mp.ncdf(z) / u), (u - 0.5) * mp.sqrt(-2 * mp.log(min(u, 1 - u))))
     return getattr(mp, {"abs": "fabs", "normcdf": "ncdf"}.get(f.name, f.name))(u)
+
+
+IN_SYMPY = {
+    **{
+        f.name: getattr(sympy, f.sympy, None) or getattr(cfunctions, f.sympy)
+        for f in FUNCTIONS.values()
+        if f.sympy
+    },
+    "normcdf": lambda u: sympy.erfc(-u / sympy.sqrt(2)) / 2,
+    "norminv": lambda u: sympy.sqrt(2) * sympy.erfinv(2 * u - 1),
+}
 
 
 def stretch(f):
@@ -129,15 +141,19 @@ def test_the_derivative_and_its_inflections(f):
         assert (np.diff(slopes) >= 0).all() or (np.diff(slopes) <= 0).all()
 
 
+@pytest.mark.parametrize("name", IN_SYMPY)
+def test_sympys_function_is_read(name):
+    f, from_sympy = FUNCTIONS[name], as_integrand(IN_SYMPY[name](sympy.Symbol("x1")), 1)
+    for u in np.linspace(*map(float, stretch(f)), 6):
+        assert_close(evaluate(from_sympy, [[u]])[0], float(IN_SYMPY[name](sympy.Float(u, 30)).evalf(30)))
+        assert_close(evaluate(from_sympy, [[u]])[0], truth(f, u))
+
+
 @every_function
 def test_the_other_forms_agree(f):
-    x1 = sympy.Symbol("x1")
-    from_sympy = as_integrand(f.to_sympy(x1), 1)
     for u in np.linspace(*map(float, stretch(f)), 6):
         expected = truth(f, u)
         assert_close(f.precise(mp.mpf(u), mp), expected, 1e-25)
-        assert_close(float(f.to_sympy(sympy.Float(u, 30)).evalf(30)), expected)
-        assert_close(evaluate(from_sympy, [[u]])[0], expected)
         if f.exact is not None:
             assert float(f.exact(Fraction(u))) == expected
         if f.anchored is not None:

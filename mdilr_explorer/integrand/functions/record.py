@@ -45,7 +45,7 @@ class MathFunction:
         The name of mpmath's function, or a function of (context, u). It must return promptly for any u.
         None says that only floats can compute it.
     sympy
-        The name of SymPy's function or, if SymPy has none, a function of (the sympy module, u).
+        The name of SymPy's function, if it has one.
     latex
         Its LaTeX, with `#` in place of the argument.
     tiny, huge
@@ -83,11 +83,11 @@ class MathFunction:
     name: str
     ufunc: str | Callable[[Any], Any]
     mpmath: str | Callable[[Any, Any], Any] | None
-    sympy: str | Callable[[Any, Any], Any]
     latex: str
     tiny: Callable[[Scaled], Scaled] | Literal["as float"]
     huge: Callable[[Scaled], Scaled] | Literal["as float"]
     aliases: tuple[str, ...] = ()
+    sympy: str | None = None
     hidden: bool = False
     log_abs: Callable[[Any], tuple[Any, Any]] | None = None
     max_argument: float = math.inf
@@ -156,15 +156,6 @@ class MathFunction:
         except ValueError:  # This is how mpmath reports a pole.
             return context.nan
         return value if context.isfinite(value) else context.nan
-
-    def to_sympy(self, u: Any) -> Any:
-        """f of a SymPy expression."""
-        import sympy
-        from sympy.codegen import cfunctions
-
-        if not isinstance(self.sympy, str):
-            return self.sympy(sympy, u)
-        return getattr(sympy if hasattr(sympy, self.sympy) else cfunctions, self.sympy)(u)
 
     @property
     def breaks(self) -> SpecialPoints | None:

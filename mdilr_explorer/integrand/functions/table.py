@@ -231,14 +231,13 @@ _RECORDS = (
     MathFunction(
         name="normcdf", aliases=("ndtr",), ufunc="scipy.special.ndtr", latex=r"\Phi\left(#\right)",
         mpmath=lambda mp, u: _precise_erfc(mp, -u / mp.sqrt(2)) / 2,
-        sympy=lambda sp, u: sp.erfc(-u / sp.sqrt(2)) / 2,
         tiny="as float", huge="as float", log_abs=lambda u: (_special("log_ndtr", u), 1.0),
         positive=True,
         derivative=_normal_density, inflections=(_ZERO,),
     ),
     MathFunction(
         name="norminv", aliases=("ndtri",), ufunc="scipy.special.ndtri", mpmath=_precise_norminv,
-        sympy=lambda sp, u: sp.sqrt(2) * sp.erfinv(2 * u - 1), latex=r"\Phi^{-1}\left(#\right)",
+        latex=r"\Phi^{-1}\left(#\right)",
         tiny=lambda u: _special("ndtri_exp", _logarithm(u)), huge="as float",
         domain=(0, 1), anchored=_anchored_norminv,
         derivative=lambda u: 1 / _normal_density(_special("ndtri", u)), inflections=(SpecialPoints(0.5),),
@@ -269,7 +268,7 @@ _RECORDS = (
     # The nearest whole number. `tree.snapped_argument` uses it only far from its own jumps.
     MathFunction(
         name="rint", hidden=True, ufunc="numpy.rint", mpmath="nint",
-        sympy=lambda sp, u: sp.floor(u + sp.S.Half), latex=r"\operatorname{round}\left(#\right)",
+        latex=r"\operatorname{round}\left(#\right)",
         tiny="as float", huge=_identity, exact=round,
     ),
 )
