@@ -20,5 +20,6 @@ Each line imports only from the lines above it.
     iterations   the number of iterations against a
     quality      the figure of merit against a, the choices of CBC, and the worst pair of axes
     steps        dimension iteration for people to read: the symbolic steps and the numeric plan
+    variables    which variables matter, and the errors of a lattice built for them
     paper/       `reproduce`: the paper's tests, run again
 """

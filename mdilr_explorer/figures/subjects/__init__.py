@@ -10,6 +10,8 @@ quality         merit against a, and one step of a component-by-component search
 discrepancy     one box over four sets of points, and the gaps of all boxes
 hands_on/       the map, the walk through a lattice, waves and shifts: figures that the reader moves
 steps           the grid as its axes are summed away, and the cost of each step
+cut, carried    the variables in a row with a cut, and what a plan carries across it
+variables       Sobol' indices and main effects
 curves          the errors and times of a sweep
 curve_labels    those plots as the app shows them, with labels on the curves and marks on the time axis
 iterations      the iteration count against a, with measured times and errors
