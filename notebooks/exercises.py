@@ -239,3 +239,21 @@ def a_figure(answer: Any) -> str:
     width = float(page[1]) / 72 * 2.54
     need(near(width, 8.5, 0.005), f'Its page is {width:.1f} cm wide. Give mx.draw a width, such as "12cm".')
     return "The page is 8.5 cm wide. Include it unscaled."
+
+
+@exercise("6.1")
+def a_rank(answer: Any) -> str:
+    need(whole(answer) == 5, "Sort parts.total_order with np.argsort, and remember that j counts from 1.")
+    return "In the middle of the rod, the even terms nearly cancel."
+
+
+@exercise("6.2")
+def a_sample_size(answer: Any) -> str:
+    need(near(answer, 3.46e12, 0.02), "Solve √(V/n) = 10⁻⁸ for n, with V from parts.variance.")
+    return "That is over ten million times the points that the lattice took."
+
+
+@exercise("6.3")
+def a_mean_dimension(answer: Any) -> str:
+    need(near(answer, 10, 1e-3), "Give mx.anova the formula and d, and read its mean_dimension.")
+    return "A quarter of the variables act together, however large d is."

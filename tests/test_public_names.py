@@ -22,6 +22,7 @@ RELEASED = {
     "Explorer": "* tour",
     "Lattice": "n z *",
     "Weights": "product * order max_order",
+    "anova": "f d * bounds distribution atol seed vectorized progress",
     "best_korobov": "n d weights * merit alpha anchor max_seconds executor progress",
     "cbc": "n d weights * merit alpha anchor max_seconds executor progress",
     "draw": "subject view * axes viewpoint max_points width height font_size marker_size labels title style "

@@ -204,8 +204,8 @@ class Explorer(View):
         A lattice, in place of `n`, `a`, `d` and `z`.
     formula : str, SymPy expression or callable, default "gaussian"
         The integrand: a formula, a name in `mx.catalogue`, a SymPy expression in x1…xd, or a function of an
-        (m, d) array. A link can hold only the first two. If `panel` is "steps" or "quality", it sets that
-        panel's own integrand instead, unless that is given too.
+        (m, d) array. A link can hold only the first two. If `panel` is "steps", "quality" or "variables", it
+        sets that panel's own integrand instead, unless that is given too.
     coordinates : sequence of int, optional
         The two or three axes on show, counted from 1 as in x1. The default is 1, 2 and d.
     azimuth, elevation : int, default -68, 27
@@ -214,6 +214,14 @@ class Explorer(View):
         The box of integration: one (low, high) pair for all axes, or one for each, as in "0, pi; -1, 1".
     integrate_points : int, default 100
         The number of points in the pictures of a mean over points.
+    variables_formula : str, default "exp(sum(x[i]/(1 + (i - 20)^2)))"
+        The integrand whose variance is shared among its variables.
+    variables_d : int, default 30
+        The number of those variables.
+    variables_box : str or sequence, default "0, 1"
+        The box on which they are uniform, written like `integrate_box`.
+    variables_compare : bool, default False
+        Build a lattice for that integrand, and compare its errors with those of other rules.
     discrepancy_points : {16, 64, 256, 1024}, default 64
         The number of points in each of the four sets.
     discrepancy_x, discrepancy_y : float, default 0.55, 0.8
@@ -393,6 +401,8 @@ def panel(name: str, *, state: State | None = None, **settings: Any) -> View:
 
         - "integrate": the integral over a box, means over points, and the time of a grid sum against d
           (`integrate_box`, `integrate_points`).
+        - "variables": which variables matter, by their Sobol' indices (`variables_formula`, `variables_d`,
+          `variables_box`, `variables_compare`).
         - "discrepancy": a box's share of random, grid, Sobol' and lattice points (`discrepancy_points`,
           `discrepancy_x`, `discrepancy_y`, `discrepancy_worst`, `discrepancy_seed`).
         - "build": a lattice point by point, from a first point that can be dragged (`build_point`).

@@ -57,6 +57,8 @@ CALLS = {
     "plan": (lambda: mx.plan, ON_LATTICE),
     "Plan.run": (lambda: mx.plan(**ON_LATTICE).run, {}),
     "quad": (lambda: mx.quad, {"f": "x1*x2", "d": 2}),
+    "anova": (lambda: mx.anova, {"f": "x1*x2", "d": 2}),
+    "Anova.lattice": (lambda: mx.anova("x1*x2", 2).lattice, {"n": 16}),
     "CatalogueEntry.integral": (lambda: mx.catalogue["gaussian"].integral, {"d": 2}),
     "sweep": (lambda: mx.sweep, {"f": "gaussian", "n": [5, 7], "d": 2, "a": 2, "curves": ["SLR"]}),
     "Sweep.to_latex": (lambda: _sweep().to_latex, {}),

@@ -127,17 +127,32 @@ def your_own_integrand_and_figure(notebook):
     assert set(saved) == {"csv", "pdf", "tex", "svg"}
 
 
+def which_variables_matter(notebook):
+    notebook.says("over 98 % of the variance")
+    assert notebook.value("float(parts.first_order[0] - parts.error)") > 0.98
+    notebook.says("barely above 1")
+    assert notebook.value("parts.mean_dimension") < 1.01
+    notebook.says("Monte Carlo has the slope $-1/2$. The lattice's is steeper than $-1$, and so is")
+    random, *even = notebook.numbers("errors-sweep", r"slope (\S+)")
+    assert random == approx(-0.5, abs=0.1)
+    assert max(even) < -1
+    notebook.says("From 256 points on, the other is at least five times worse")
+    errors = notebook.value("[row.error for row in contest if row.n >= 256]")
+    assert min(other / own for own, other in zip(errors[::2], errors[1::2], strict=True)) > 5
+
+
 CLAIMS = [
     lattice_rules,
     grid_and_ghosts,
     dimension_iteration,
     the_paper_and_its_limits,
     your_own_integrand_and_figure,
+    which_variables_matter,
 ]
 COUNT_LIVE_FIGURES = "[len(shown.figures()) for shown in Out.values() if hasattr(shown, 'state')]"
 
 
-@pytest.mark.parametrize(("path", "claims"), list(zip(NOTEBOOKS, CLAIMS, strict=True)), ids=list("12345"))
+@pytest.mark.parametrize(("path", "claims"), list(zip(NOTEBOOKS, CLAIMS, strict=True)), ids=list("123456"))
 def test_a_student_works_through_a_notebook(path, claims, tmp_path):
     """One test a notebook, since its kernel costs more than all that runs in it."""
     assert main(["notebooks", str(tmp_path)]) == 0

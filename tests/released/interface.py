@@ -52,6 +52,7 @@ def _returned_objects():
     yield from (lattice, lattice.grid(), lattice.grid().sample(4), lattice.engine(), mx.Weights(0.5))
     yield from (mx.catalogue, mx.catalogue["gaussian"], mx.integrate("x1", lattice), mx.plan("x1", lattice))
     yield from (sweep, sweep[0], sweep.fit("Imp-LR"), tests, tests[0], Fit, explorer, panel, panel.state)
+    yield mx.anova("x1", 1)
     yield from (mx.draw(lattice), description.Plot, description.Axis, description.Camera)
     yield from typing.get_args(description.Layer)
 

@@ -84,6 +84,9 @@ LINKS_OF_VERSION_3 = {
         "panel": "discrepancy", "discrepancy_points": "256", "discrepancy_x": 0.25, "discrepancy_y": 0.8,
         "discrepancy_worst": True, "discrepancy_seed": 0,
     },
+    "?panel=variables&variables_formula=x1*x2&variables_d=2&variables_compare=true&v=3": {
+        "panel": "variables", "variables_formula": "x1*x2", "variables_d": 2, "variables_compare": True,
+    },
     "?panel=build&n=34&a=13&build_point=21&v=3": {"panel": "build", "n": 34, "a": 13, "build_point": 21},
     "?panel=shifts&shifts_delta=0.1,~0.7&shifts_tent=true&shifts_fold=1&v=3": {
         "panel": "shifts", "shifts_delta": (0.1, 0.7), "shifts_tent": True, "shifts_fold": 1,
