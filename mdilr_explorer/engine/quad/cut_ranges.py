@@ -17,6 +17,7 @@ from mdilr_explorer.core.errors import MethodError
 from mdilr_explorer.integrand.evaluate import evaluate
 from mdilr_explorer.integrand.intervals import bounds_over
 from mdilr_explorer.integrand.tree import (
+    ONE,
     Add,
     Call,
     Divide,
@@ -32,7 +33,6 @@ from mdilr_explorer.integrand.tree import (
     map_children,
 )
 
-from .axes.mapped import ONE
 from .axes.mass import LOG_NEGLIGIBLE, PeakClouds
 from .estimates import AccuracyGoal, Approximation, settled
 from .formula_parts import value_range

@@ -17,6 +17,7 @@ from mdilr_explorer.integrand.checks import unrolled_size
 from mdilr_explorer.integrand.evaluate import evaluate
 from mdilr_explorer.integrand.integrand import Integrand
 from mdilr_explorer.integrand.tree import (
+    ONE,
     Coefficient,
     CoefficientArray,
     Multiply,
@@ -27,7 +28,7 @@ from mdilr_explorer.integrand.tree import (
 )
 from mdilr_explorer.lattice.points import fold_in_place
 
-ZERO, ONE, TWO = (Number(Fraction(k)) for k in range(3))
+TWO = Number(Fraction(2))
 
 
 class MappedAxes(ABC):

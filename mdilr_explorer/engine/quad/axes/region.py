@@ -20,10 +20,10 @@ from mdilr_explorer.integrand.checks import unrolled_size
 from mdilr_explorer.integrand.evaluate import evaluate
 from mdilr_explorer.integrand.from_python.reading import with_reading
 from mdilr_explorer.integrand.integrand import as_integrand
-from mdilr_explorer.integrand.tree import Add, Compare, Multiply, Negate, Node, Variable, substitute
+from mdilr_explorer.integrand.tree import ZERO, Add, Compare, Multiply, Negate, Node, Variable, substitute
 
 from .limits import Ranges
-from .mapped import ZERO, MappedAxes, times, weigh, with_variables
+from .mapped import MappedAxes, times, weigh, with_variables
 
 # Each limit holds all those before it, so a formula may double with every axis. Past this size it is dropped.
 _MOST_OPERATIONS = 20_000

@@ -13,6 +13,8 @@ import numpy as np
 
 from mdilr_explorer.integrand.callables.calling import PythonFunction
 from mdilr_explorer.integrand.tree import (
+    ONE,
+    ZERO,
     Add,
     Constant,
     Divide,
@@ -27,7 +29,7 @@ from mdilr_explorer.integrand.tree import (
 )
 
 from .limits import Ranges
-from .mapped import ONE, TWO, ZERO, MappedAxes, entry, times, with_variables
+from .mapped import TWO, MappedAxes, entry, times, with_variables
 
 # The finite end of a half-line is the centre of its map, unless the mass lies so many scales away from it.
 _FAR_END = 30.0

@@ -12,18 +12,21 @@ import numpy as np
 
 from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.engine.quad.axes.limits import Ranges
-from mdilr_explorer.engine.quad.axes.mapped import ZERO, MappedAxes, entry, times, with_variables
+from mdilr_explorer.engine.quad.axes.mapped import MappedAxes, entry, times, with_variables
 from mdilr_explorer.engine.quad.axes.mass import Peaks
+from mdilr_explorer.engine.quad.axes.region import written_out
 from mdilr_explorer.integrand.from_python.distributions import distribution_version
 from mdilr_explorer.integrand.from_python.reading import with_reading
 from mdilr_explorer.integrand.integrand import as_integrand
-from mdilr_explorer.integrand.tree import Add, Node, Number, Variable, walk
+from mdilr_explorer.integrand.tree import ZERO, Add, Node, Number, Variable, walk
 
 from .marginal import FORMULA_FAMILIES, Marginal, Standard
 from .measure import Measure
 
 # A subscript that runs over the axes chooses among at most so many quantile functions.
 _MOST_KINDS = 8
+# With more, sums over up to so many axes are written out.
+_MOST_WRITTEN_AXES = 100
 _SHOWN_RUNS = 6
 # The probabilities of a normal distribution's mean ± σ, and of where it becomes negligible.
 _ONE_SIGMA, _NEGLIGIBLE = 0.1587, 1e-19
@@ -138,7 +141,10 @@ class QuantileAxes(MappedAxes):
             isinstance(n, Variable) and not isinstance(n.index, Number) for n in walk(tree)
         )
         if has_running_index and len(self._groups) > _MOST_KINDS:
-            return None
+            written = (
+                written_out(tree, len(self.ranges))[0] if len(self.ranges) <= _MOST_WRITTEN_AXES else None
+            )
+            return written and with_variables(written, self._image)
         return with_variables(tree, self._image)
 
     def _image(self, u: Variable) -> Node:

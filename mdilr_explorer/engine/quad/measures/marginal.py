@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mdilr_explorer.core.errors import InputError
-from mdilr_explorer.engine.quad.axes.mapped import ONE, entry, times
+from mdilr_explorer.engine.quad.axes.mapped import entry, times
 from mdilr_explorer.integrand.functions import MathFunction
 from mdilr_explorer.integrand.functions.points import SpecialPoints
 from mdilr_explorer.integrand.functions.record import OwnName, load
 from mdilr_explorer.integrand.functions.scaled import floats
-from mdilr_explorer.integrand.tree import Add, Call, Negate, Node
+from mdilr_explorer.integrand.tree import ONE, Add, Call, Negate, Node
 
 from .normal_scores import normal_scores
 
@@ -24,7 +24,7 @@ from .normal_scores import normal_scores
 _TAIL_PROBES = 10.0 ** -np.array([1, 2, 4, 6, 8, 10, 12, 14, 15, 16, 20, 30, 50, 100, 150, 200, 305])
 _SHAPE_PROBES = (np.arange(128) + 0.5) / 128
 # What one quantile costs: of some families, of one that takes a special function, and of a search for a root.
-_OPERATIONS = {"norm": 5, "uniform": 12, "lognorm": 25, "expon": 20}
+_OPERATIONS = {"norm": 5, "uniform": 2, "lognorm": 10, "expon": 50}
 _SPECIAL_OPERATIONS, _SEARCH_OPERATIONS = 1000, 500_000
 #: The families whose quantile function the formula language can spell.
 FORMULA_FAMILIES = ("uniform", "norm", "lognorm")
@@ -63,13 +63,18 @@ class Standard:
         """The x with the probability u below it, or above it. It is finite for any u in [0, 1]."""
         if self.name == "norm":
             return (-1 if from_above else 1) * normal_scores(u)[()]
+        if self.name == "uniform":
+            return 1 - u if from_above else u
+        if self.name == "lognorm":
+            return np.exp((-1 if from_above else 1) * self.shapes[0] * normal_scores(u))
         if not self._least:
             self._least = list(map(_least_probability, self._inverses, (self.cdf, self.sf), self.support))
-        u = np.asarray(np.minimum(u, _BELOW_ONE))
-        is_far, values = u > 0.5, np.empty(np.shape(u))
-        for side, chosen, tail in ((from_above, ~is_far, u), (not from_above, is_far, 1 - u)):
+        # Many axes ask for the same probabilities, and sorting costs less than a special function.
+        distinct, places = np.unique(np.minimum(u, _BELOW_ONE), return_inverse=True)
+        is_far, values = distinct > 0.5, np.empty(len(distinct))
+        for side, chosen, tail in ((from_above, ~is_far, distinct), (not from_above, is_far, 1 - distinct)):
             values[chosen] = self._inverses[side](np.maximum(tail[chosen], self._least[side]))
-        return values[()]
+        return values[places].reshape(np.shape(u))[()]
 
     def quantile_tree(self, u: Node, from_above: bool) -> Node:
         """`quantile` as a formula."""

@@ -10,11 +10,12 @@ from scipy import linalg, special
 
 from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.engine.quad.axes.limits import Ranges
-from mdilr_explorer.engine.quad.axes.mapped import ONE, TWO, MappedAxes, entry, times, weigh, with_variables
+from mdilr_explorer.engine.quad.axes.mapped import TWO, MappedAxes, entry, times, weigh, with_variables
 from mdilr_explorer.engine.quad.axes.mass import Peaks
 from mdilr_explorer.integrand.callables.calling import PythonFunction
 from mdilr_explorer.integrand.from_python.arrays.linear import inverse
 from mdilr_explorer.integrand.tree import (
+    ONE,
     Add,
     Call,
     Coefficient,
