@@ -12,8 +12,8 @@ import mdilr_explorer as mx
 from .harness import Row, best_seconds, format_seconds, speedup, within
 
 _SOBOL_G = "prod((abs(4*x[i] - 2) + i)/(1 + i))"
-# SciPy holds several arrays of d·d·n floats, and each takes 1.3 GB at this power of two.
-_LARGEST_POWER = 14
+# SciPy holds several arrays of d·d·n floats, and each takes 0.7 GB at this power of two.
+_LARGEST_POWER = 13
 
 
 def measure() -> Iterator[Row]:

@@ -39,15 +39,11 @@ class Anova:
         For each variable, the share of the variance that it causes alone: its first-order Sobol' index.
     total_order : ndarray of d floats
         The share in which it has any part, alone or with others: its total Sobol' index.
-    mean_dimension : float
-        The sum of the total indices. It is 1 for a sum of functions of one variable, and at most d.
     error : float
         An estimate that covers the absolute error of every index, the relative errors of `variance` and
         `mean_dimension`, and the error of `mean` relative to the root mean square of f.
     method : str
         "mdi" (exact, for a sum of products), "tt-cross" (a fitted tensor train) or "qmc" (sampling).
-    weights : Weights
-        Product weights for f: (total index × variance / mean of f²)^(2/3).
 
     Examples
     --------
@@ -68,10 +64,12 @@ class Anova:
 
     @property
     def mean_dimension(self) -> float:
+        """The sum of the total indices. It is 1 for a sum of functions of one variable, and at most d."""
         return float(self.total_order.sum())
 
     @property
     def weights(self) -> Weights:
+        """Product weights for f: (total index × variance / mean of f²)^(2/3)."""
         share = 1 / (1 + mp.mpf(self.mean) ** 2 / self.variance)
         return Weights((self.total_order * float(share)) ** _POWER)
 

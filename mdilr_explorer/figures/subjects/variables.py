@@ -59,7 +59,7 @@ def _shares_plot(parts: Anova) -> Plot:
     x = Axis(
         "variable" if len(axes) == d else f"the {len(axes)} leading variables of {d:,}",
         range=(0.3, len(axes) + 0.7),
-        ticks=list(enumerate(map(_name, axes), start=1)) if len(axes) <= _NAMED_BARS else None,
+        ticks=list(enumerate(map(_name, axes.tolist()), start=1)) if len(axes) <= _NAMED_BARS else None,
         integer=True,
     )
     note = "colour: alone; grey: with others"

@@ -1,5 +1,6 @@
 """Which variables of an integrand matter, and the lattice that is built for them."""
 
+import math
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mdilr_explorer.engine.anova.result import METHOD_PHRASES, Anova
-from mdilr_explorer.figures.model.description import Figure
+from mdilr_explorer.figures.model.description import Area, Figure, Line
 from mdilr_explorer.figures.subjects.curve_labels import with_labels
 from mdilr_explorer.figures.subjects.curves import error_plot
 from mdilr_explorer.figures.subjects.variables import variables_figure
@@ -45,8 +46,12 @@ _RIVALS = {
 }
 # Errors within this factor cannot be told apart with so few repeats.
 _LEVEL = 2
-# Up to this mean dimension, evenly spread points beat random ones by far.
-_LOW_DIMENSION = 2
+# What a mean dimension below each bound says.
+_READINGS = {
+    1.5: "the variables act mostly one by one, through their [[main effects]]",
+    4: "the variables act a few at a time",
+    math.inf: "many variables act together, which is hard for any set of points",
+}
 
 
 class VariablesPanel(StudyPanel):
@@ -80,7 +85,7 @@ class VariablesPanel(StudyPanel):
             self.method,
         ]
         words = column(self.verdict, self.outcome, row(self.compare, self.worker.bar))
-        examples = Box("row variables-examples", Paragraph("Examples", "caption"), *self.examples.values())
+        examples = Box("variables-examples", Paragraph("Examples", "caption"), *self.examples.values())
         return self.beside(side, [examples, self.view, Box("variables-payoff", words, self.errors)])
 
     def refresh(self) -> None:
@@ -119,21 +124,25 @@ class VariablesPanel(StudyPanel):
         self.errors.set(hidden=errors is None)
         self.outcome.set(text=_outcome(errors))
         if errors is not None:
-            plot = error_plot(errors, fits=False)
-            # The reference slopes would crowd so small a plot.
-            layers = [each for each in with_labels(plot, _LABELS) if getattr(each, "dash", "") != "dotted"]
-            self.errors.show(Figure([replace(plot, layers=layers, title="", note="")]))
+            self.errors.show(_errors_figure(errors))
+
+
+def _errors_figure(errors: Sweep) -> Figure:
+    """Without the reference slopes and the confidence bands, which would crowd so small a plot."""
+    plot = error_plot(errors, fits=False)
+    layers = [
+        layer
+        for layer in with_labels(plot, _LABELS)
+        if not (isinstance(layer, Area) or (isinstance(layer, Line) and layer.dash == "dotted"))
+    ]
+    return Figure([replace(plot, layers=layers, title="", note=plot.note if "runs" in plot.note else "")])
 
 
 def _verdict(parts: Anova) -> str:
     d, dimension = len(parts.total_order), parts.mean_dimension
     count = int(np.searchsorted(np.sort(parts.total_order)[::-1].cumsum(), 0.95 * dimension - 1e-9)) + 1
     leaders = f"**{count:,} of the {d:,} variables** hold 95 % of the bars. " if 2 * count <= d else ""
-    reading = (
-        "the variables act mostly one by one, through their [[main effects]]"
-        if dimension < _LOW_DIMENSION
-        else "the variables act together, which is hard for any set of points"
-    )
+    reading = next(words for most, words in _READINGS.items() if dimension < most)
     return f"{leaders}The bars add up to the [[mean dimension]], **{dimension:.2f}**: {reading}."
 
 
