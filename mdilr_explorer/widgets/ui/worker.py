@@ -82,7 +82,7 @@ class _Turns:
 
 _TURNS = _Turns()
 atexit.register(_TURNS.close)
-_running_job: ContextVar["_Job"] = ContextVar("running_job")
+_running_job: ContextVar["_Stream"] = ContextVar("running_job")
 
 
 def announce(text: str | None) -> None:
@@ -90,7 +90,7 @@ def announce(text: str | None) -> None:
     _running_job.get().announce(text)
 
 
-class _Job:
+class _Stream:
     def __init__(
         self,
         worker: "Worker",
@@ -190,7 +190,7 @@ class Worker:
         """`on_cancel` is called when the Cancel button stops a job."""
         self.message = ""
         self._on_cancel = on_cancel
-        self._job: _Job | None = None
+        self._job: _Stream | None = None
         self._lock = threading.RLock()
         self._progress = Progress()
         self._status = Paragraph()
@@ -219,7 +219,7 @@ class Worker:
         with self._lock:
             if self._job is not None:
                 self._job.cancelled = True
-            self._job = _Job(self, label, show, on_error, on_end)
+            self._job = _Stream(self, label, show, on_error, on_end)
             self._display(label, running=True)
             _TURNS.add(self._job.steps(snapshots, seconds))
 
