@@ -7,7 +7,7 @@ import json
 import math
 from typing import TYPE_CHECKING, Any
 
-from mdilr_explorer.core.errors import FormulaError, InputError
+from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.core.integers import integer_text, parse_integer, quoted
 from mdilr_explorer.engine import RULES
 
@@ -20,9 +20,11 @@ if TYPE_CHECKING:
 
 SUMMARY = "Apply a lattice rule to a formula or, given only --d, find its integral."
 
-_RULE_OPTIONS = ("rule", "method", "m", "shifts", "tent", "plan", "scheduler")
+_RULE_OPTIONS = ("rule", "m", "shifts", "tent", "plan", "scheduler")
 _INTEGRAL_OPTIONS = ("rtol", "atol")
-_RUN_OPTIONS = ("m", "shifts", "seed", "tent", "scheduler")
+_RUN_OPTIONS = ("m", "shifts", "seed", "tent", "scheduler", "distribution")
+_RULE_METHODS = ("direct", "symbolic")
+_INTEGRAL_METHODS = ("convolution", "cubature", "tt-cross", "qmc")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -30,7 +32,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_lattice_options(parser)
     rule = parser.add_argument_group("with a lattice")
     rule.add_argument("--rule", choices=RULES, help="lattice by default")
-    rule.add_argument("--method", choices=("auto", "mdi", "direct", "symbolic"), help="auto by default")
     rule.add_argument("--m", help="the axes in one step of --method symbolic: 1, 2 or 3")
     rule.add_argument("--shifts", help="average over this many random shifts, and give a standard error")
     rule.add_argument(
@@ -47,7 +48,20 @@ def configure(parser: argparse.ArgumentParser) -> None:
         action="append",
         metavar="LOW,HIGH",
         help="the box, such as -1,1 or 0,2pi: once for all axes, or once for each. "
-        "The integral itself also takes -inf,inf",
+        "The integral itself also takes -inf,inf, and limits in the earlier variables, such as 0,1-x1",
+    )
+    parser.add_argument(
+        "--distribution",
+        metavar="TEXT",
+        help="take the expectation under, say, 'normal(0, 1)' on all axes or 'normal(0, 1); gamma(2, 1)'. "
+        "Outside --bounds, the formula then counts as 0",
+    )
+    parser.add_argument(
+        "--method",
+        choices=("auto", "mdi", *_RULE_METHODS, *_INTEGRAL_METHODS),
+        metavar="NAME",
+        help=f"auto (the default) or mdi; with a lattice also {', '.join(_RULE_METHODS)}; "
+        f"without one also {', '.join(_INTEGRAL_METHODS)}",
     )
     parser.add_argument("--seed", help="makes random shifts repeatable")
     parser.add_argument("--max-seconds", type=float, metavar="S", help="refuse longer work (300)")
@@ -58,16 +72,20 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     bounds = _bounds(arguments.bounds)
     if _given(arguments, "n", "a", "z", "vector"):
-        _refuse(
-            arguments, _INTEGRAL_OPTIONS, "belongs to the integral itself. Leave it out, or give only --d."
-        )
+        reason = "belongs to the integral itself. Leave it out, or give only --d."
+        _refuse(arguments, _INTEGRAL_OPTIONS, reason, _INTEGRAL_METHODS)
+        if varying := [end for pair in bounds or () for end in pair if isinstance(end, str)]:
+            raise InputError(
+                f"With a lattice, a bound must be a finite number; got {quoted(varying[0])}. "
+                "Give only --d for the integral over a region."
+            )
         if arguments.plan:
             plan = _plan(arguments, bounds)
             print(json.dumps(_plan_fields(plan)) if arguments.json else plan)
             return 0
         result = _rule_value(arguments, bounds)
     elif arguments.d is not None:
-        _refuse(arguments, _RULE_OPTIONS, "needs a lattice. Add one, such as --n 1021 --a 76.")
+        _refuse(arguments, _RULE_OPTIONS, "needs a lattice. Add one, such as --n 1021 --a 76.", _RULE_METHODS)
         result = _integral(arguments, bounds)
     else:
         raise InputError(
@@ -85,7 +103,11 @@ def _given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
     return values
 
 
-def _refuse(arguments: argparse.Namespace, names: tuple[str, ...], reason: str) -> None:
+def _refuse(
+    arguments: argparse.Namespace, names: tuple[str, ...], reason: str, methods: tuple[str, ...] = ()
+) -> None:
+    if arguments.method in methods:
+        raise InputError(f"--method {arguments.method} {reason}")
     for name in _given(arguments, *names):
         raise InputError(f"--{name} {reason}")
 
@@ -107,7 +129,9 @@ def _rule_value(arguments: argparse.Namespace, bounds: Any) -> Result:
     if arguments.shifts is None:
         _refuse(arguments, ("seed",), "is for random shifts. Add --shifts 16, or leave it out.")
     lattice = lattice_from(arguments)
-    options = _given(arguments, "rule", "method", "m", "shifts", "seed", "tent", "max_seconds")
+    options = _given(
+        arguments, "rule", "method", "m", "shifts", "seed", "tent", "max_seconds", "distribution"
+    )
     with executor_from(arguments) as executor, ProgressLine("Summing") as progress:
         return integrate(
             arguments.formula, lattice, bounds=bounds, executor=executor, progress=progress, **options
@@ -117,44 +141,32 @@ def _rule_value(arguments: argparse.Namespace, bounds: Any) -> Result:
 def _integral(arguments: argparse.Namespace, bounds: Any) -> Result:
     from mdilr_explorer.engine.quad.integral import estimate
 
-    options = _given(arguments, "rtol", "atol", "seed", "max_seconds")
+    options = _given(arguments, "rtol", "atol", "seed", "max_seconds", "method", "distribution")
     with ProgressLine("Integrating") as progress:
         d = parse_integer(arguments.d, "--d")
         return estimate(arguments.formula, d, bounds=bounds, progress=progress, **options)
 
 
-def _bounds(texts: list[str] | None) -> list[list[float]] | None:
-    if texts is None:
-        return None
-    pairs = [text.split(",") for text in texts]
-    for text, pair in zip(texts, pairs, strict=True):
-        if len(pair) != 2:
+def _bounds(texts: list[str] | None) -> list[list[float | str]] | None:
+    return None if texts is None else list(map(_limits, texts))
+
+
+def _limits(text: str) -> list[float | str]:
+    from mdilr_explorer.integrand.typed_limits import read_limit, split_limits
+
+    if (ends := split_limits(text)) is None:
+        raise InputError(
+            f"--bounds takes LOW,HIGH, such as -1,1; got {quoted(text)}. Repeat it to give each axis its own."
+        )
+    limits = []
+    for end in ends:
+        if (limit := read_limit(end)) is None:
             raise InputError(
-                f"--bounds takes LOW,HIGH, such as -1,1; got {quoted(text)}. "
-                "Repeat it to give each axis its own."
+                "A bound must be a finite number such as 2pi, inf, or a formula in the earlier variables "
+                f"such as 1-x1; got {quoted(end)}."
             )
-    return [[_constant(end) for end in pair] for pair in pairs]
-
-
-def _constant(text: str) -> float:
-    from mdilr_explorer.integrand.evaluate import evaluate_constant
-    from mdilr_explorer.integrand.syntax.parser import parse
-    from mdilr_explorer.integrand.tree import Constant, Reduce, Variable, walk
-
-    if (word := text.strip().lower().replace("−", "-")).lstrip("+-") in ("inf", "infinity", "oo", "∞"):
-        return -math.inf if word.startswith("-") else math.inf
-    problem = InputError(
-        f"A bound must be a finite number, such as -1 or 2pi, or else inf; got {quoted(text)}."
-    )
-    try:
-        tree = parse(text)
-    except FormulaError:
-        raise problem from None
-    if any(isinstance(part, Variable | Reduce) or part == Constant("d") for part in walk(tree)):
-        raise problem
-    if not math.isfinite(value := float(evaluate_constant(tree, 1, {}))):
-        raise problem
-    return value
+        limits.append(limit)
+    return limits
 
 
 def _result_fields(result: Result) -> dict[str, Any]:
@@ -163,6 +175,7 @@ def _result_fields(result: Result) -> dict[str, Any]:
         **{name: _real(getattr(result, name)) for name in reals},
         **{name: getattr(result, name) for name in ("error_kind", "rule", "method", "note", "status")},
         "nodes": _integer(result.nodes),
+        "distribution": result.distribution,
     }
 
 

@@ -16,16 +16,17 @@ from mdilr_explorer.core.limits import bounded, checkpoint
 from mdilr_explorer.core.reals import Real, as_real
 from mdilr_explorer.engine.result import Result
 from mdilr_explorer.integrand.evaluate import evaluate
-from mdilr_explorer.integrand.integrand import Integrand, as_integrand
+from mdilr_explorer.integrand.integrand import as_integrand
 from mdilr_explorer.integrand.latex import latex
 from mdilr_explorer.lattice.rank1 import korobov
 
+from .mapped import MappedIntegrand, as_stated, mapped_integrand
 from .reference import integral_of
 from .remembering import remembered
 
 Floats: TypeAlias = NDArray[np.float64]
-#: One (low, high) pair for all axes, or one for each.
-Bounds: TypeAlias = tuple[tuple[float, float], ...]
+#: One (low, high) pair for all axes, or one for each. An end that depends on other variables is text.
+Bounds: TypeAlias = tuple[tuple[Any, Any], ...]
 
 NODES_AN_AXIS = 10
 TIMED_DIMENSIONS = (1, 2, 3, 5, 7, 10, 13, 16, 20, 25, 30, 100, 300, 1000)
@@ -36,6 +37,7 @@ NEGLIGIBLE = 1e-9
 # The bounds on one timed sum, axis by axis and node by node, and on those of all TIMED_DIMENSIONS together.
 _ITERATED_SECONDS, _DIRECT_SECONDS, _CURVE_SECONDS = 1.0, 0.02, 1.0
 _PICTURE_CELLS = 48
+_MARGIN = 0.04
 _POINTS_A_BATCH = 256
 
 
@@ -71,7 +73,9 @@ class GridTiming:
 class IntegralFindings:
     """All that is known so far. A part is empty on an infinite box, and `timings` is None until it is ready.
 
-    `picture` holds f on a fine grid, if d is 1 or 2. Without an `integral`, `refusal` says why.
+    `frame` is the range of the first two axes in the pictures. `picture` holds f on a fine grid there, if
+    d is 1 or 2, and `outline` is the edge of a region. Without an `integral`, `refusal` says why.
+    `distribution` is the one that was read, in words, and is empty unless the integral is an expectation.
     """
 
     d: int
@@ -82,6 +86,9 @@ class IntegralFindings:
     means: tuple[PointMean, ...] = ()
     picture: Floats | None = None
     timings: tuple[GridTiming, ...] | None = None
+    distribution: str = ""
+    frame: Bounds = ()
+    outline: Floats | None = None
 
     @property
     def reliable(self) -> bool:
@@ -103,19 +110,35 @@ class IntegralFindings:
         return as_real(gap / abs(integral.value)) if gap > 3 * doubt or is_negligible else None
 
 
-def integral_snapshots(f: Any, d: int, bounds: Bounds, points: int) -> Iterator[IntegralFindings]:
+def is_region(bounds: Bounds) -> bool:
+    """Whether some limit depends on other variables."""
+    return any(isinstance(end, str) for pair in bounds for end in pair)
+
+
+def integral_snapshots(
+    f: Any, d: int, bounds: Bounds, points: int, distribution: str | None = None
+) -> Iterator[IntegralFindings]:
     """First the integral with the means over about `points` points, and then also the timings."""
-    found = IntegralFindings(d, bounds, integrand_latex(f, d), *_integral(f, d, bounds))
-    if not np.isfinite(bounds).all():
+    from mdilr_explorer.engine.quad.domain import Domain
+
+    domain = Domain(bounds, distribution, d)
+    found = IntegralFindings(d, bounds, integrand_latex(f, d), *_integral(f, d, bounds, distribution))
+    if domain.measure is not None:
+        found = replace(found, distribution=domain.measure.label)
+    if not domain.sign or (domain.measure is None and domain.ranges.is_open.any()):
         yield replace(found, timings=())
         return
-    integrand = as_integrand(f, d, bounds)
+    integrand = mapped_integrand(f, domain)
     means = point_means(integrand, points)
     if found.integral is not None and 0 < abs(found.integral.value / integrand.volume) < sys.float_info.min:
         means = tuple(replace(mean, estimate=None) for mean in means)  # The values of f have underflowed.
-    yield (found := replace(found, means=means, picture=_picture(integrand)))
-    timings = {timing.d: timing for timing in _timing_curve(f, bounds)}
-    timings[d] = timings.get(d) or _timing(f, d, bounds)
+    found = _with_background(replace(found, means=means), integrand)
+    if domain.region is not None:  # A region has no other dimensions, and `integrate` has no rule for it.
+        yield replace(found, timings=())
+        return
+    yield found
+    timings = {timing.d: timing for timing in _timing_curve(f, bounds, distribution)}
+    timings[d] = timings.get(d) or _timing(f, d, bounds, distribution)
     yield replace(found, timings=tuple(timings[key] for key in sorted(timings)))
 
 
@@ -127,7 +150,7 @@ def integrand_latex(f: Any, d: int) -> str:
     return "" if tree is None else latex(tree)
 
 
-def point_means(integrand: Integrand, n: int) -> tuple[PointMean, ...]:
+def point_means(integrand: MappedIntegrand, n: int) -> tuple[PointMean, ...]:
     """Means over n random points, the largest grid of at most n cell centres, and a good lattice of n points.
 
     The lattice is shifted at random, by a whole number of steps 1/n and a half. So none of its points lies on
@@ -142,22 +165,23 @@ def point_means(integrand: Integrand, n: int) -> tuple[PointMean, ...]:
         "grid": (places % side + 0.5) / side,
         "lattice": (_good_lattice(n, d) + (generator.integers(n, size=d) + 0.5) / n) % 1,
     }
-    return tuple(
-        _mean(kind, integrand, integrand.lower + integrand.width * points)
-        for kind, points in point_sets.items()
-    )
+    return tuple(_mean(kind, integrand, points) for kind, points in point_sets.items())
 
 
-def grid_timing(f: Any, d: int, bounds: Bounds) -> GridTiming:
+def grid_timing(f: Any, d: int, bounds: Bounds, distribution: str | None = None) -> GridTiming:
     from mdilr_explorer.engine.direct import direct_seconds
     from mdilr_explorer.engine.integrate import integrate
+    from mdilr_explorer.engine.quad.domain import Domain
 
     from .sweeps.measuring import steady
 
-    integrand, lattice = as_integrand(f, d, bounds), korobov(NODES_AN_AXIS**d, NODES_AN_AXIS, d)
+    integrand = mapped_integrand(f, Domain(bounds, distribution, d))
+    lattice, (stated, options) = korobov(NODES_AN_AXIS**d, NODES_AN_AXIS, d), as_stated(integrand)
 
     def summed(method: str) -> Result:
-        return integrate(integrand, lattice, rule="improved", method=method, max_seconds=_ITERATED_SECONDS)
+        return integrate(
+            stated, lattice, rule="improved", method=method, max_seconds=_ITERATED_SECONDS, **options
+        )
 
     with bounded(threads=1):
         timing = GridTiming(d, direct_seconds(integrand, lattice, "improved"), False, None)
@@ -174,9 +198,9 @@ _timing = remembered(grid_timing)
 
 
 @remembered
-def _integral(f: Any, d: int, bounds: Bounds) -> tuple[Result | None, str]:
+def _integral(f: Any, d: int, bounds: Bounds, distribution: str | None) -> tuple[Result | None, str]:
     try:
-        return integral_of(f, d, INTEGRAL_SECONDS, bounds=bounds), ""
+        return integral_of(f, d, INTEGRAL_SECONDS, bounds=bounds, distribution=distribution), ""
     except FormulaError:
         raise
     except InputError as refusal:
@@ -184,7 +208,7 @@ def _integral(f: Any, d: int, bounds: Bounds) -> tuple[Result | None, str]:
 
 
 @remembered
-def _timing_curve(f: Any, bounds: Bounds) -> tuple[GridTiming, ...]:
+def _timing_curve(f: Any, bounds: Bounds, distribution: str | None) -> tuple[GridTiming, ...]:
     """The timings in TIMED_DIMENSIONS, as far as f has a meaning there and time allows."""
     if callable(f) and not _takes_any_dimension(f):
         return ()
@@ -192,7 +216,7 @@ def _timing_curve(f: Any, bounds: Bounds) -> tuple[GridTiming, ...]:
     for d in TIMED_DIMENSIONS:
         checkpoint()
         try:
-            timings.append(grid_timing(f, d, _in_dimension(bounds, d)))
+            timings.append(grid_timing(f, d, _in_dimension(bounds, d), distribution))
         except InputError:
             continue
         if stopwatch.read()[1] > _CURVE_SECONDS:
@@ -222,22 +246,54 @@ def _good_lattice(n: int, d: int) -> Floats:
     return weighted_lattice(n, d, "1/i^2").points()
 
 
-def _mean(kind: str, integrand: Integrand, points: Floats) -> PointMean:
-    batches = []
+def _mean(kind: str, integrand: MappedIntegrand, unit: Floats) -> PointMean:
+    points, batches = integrand.in_box(unit), []
     for start in range(0, len(points), _POINTS_A_BATCH):
         checkpoint()
         batches.append(evaluate(integrand, points[start : start + _POINTS_A_BATCH]))
     values = np.concatenate(batches)
     finite = np.isfinite(values).all()
     estimate = as_real(integrand.volume * float(np.sum(values / len(values)))) if finite else None
-    return PointMean(kind, points[:, :2].copy(), values, estimate)
+    return PointMean(kind, integrand.points(unit)[:, :2].copy(), values, estimate)
 
 
-def _picture(integrand: Integrand) -> Floats | None:
-    if integrand.d > 2:
-        return None
-    cells = _PICTURE_CELLS if integrand.d == 2 else 4 * _PICTURE_CELLS
-    centres = np.meshgrid(*[(np.arange(cells) + 0.5) / cells] * integrand.d)
-    points = integrand.lower + integrand.width * np.stack(centres, axis=-1).reshape(-1, integrand.d)
-    values = evaluate(integrand, points).reshape(centres[0].shape)
-    return np.where(np.isfinite(values), values, np.nan)
+def _with_background(found: IntegralFindings, integrand: MappedIntegrand) -> IntegralFindings:
+    """With the frame, the outline and the picture, on which the points are drawn."""
+    domain, outline = integrand.domain, None
+    frame = np.column_stack((integrand.lower, integrand.upper))[:2]
+    if not domain.is_plain_box:
+        if domain.measure is None:
+            outline = integrand.points(_square_edge(found.d))[:, :2]
+        shown = np.vstack(
+            [*(mean.coordinates for mean in found.means), *([] if outline is None else [outline])]
+        )
+        shown = np.where(np.isfinite(shown), shown, np.nan)
+        low, high = np.nan_to_num([np.fmin.reduce(shown), np.fmax.reduce(shown)])
+        margin = _MARGIN * np.where(high > low, high - low, 1 + np.abs(low))
+        frame = np.column_stack((low - margin, high + margin))
+    picture = _picture(integrand, frame) if found.d <= 2 else None
+    return replace(found, frame=tuple(map(tuple, frame.tolist())), outline=outline, picture=picture)
+
+
+def _square_edge(d: int) -> Floats:
+    """A path round the unit square of the first two axes."""
+    along, edge = np.linspace(0, 4, 8 * _PICTURE_CELLS + 1), np.full((8 * _PICTURE_CELLS + 1, d), 0.5)
+    edge[:, :2] = np.transpose(
+        [np.interp(along, range(5), path) for path in ([0, 1, 1, 0, 0], [0, 0, 1, 1, 0])]
+    )
+    return edge
+
+
+def _picture(integrand: MappedIntegrand, frame: Floats) -> Floats:
+    """The values of f in the frame, and NaN where f is not finite or is not integrated."""
+    d, domain = integrand.d, integrand.domain
+    cells = _PICTURE_CELLS if d == 2 else 4 * _PICTURE_CELLS
+    centres = np.meshgrid(*(low + (high - low) * (np.arange(cells) + 0.5) / cells for low, high in frame))
+    points = np.stack(centres, axis=-1).reshape(-1, d)
+    ranges = domain.region.enclosing_pairs.T if domain.region and not domain.measure else domain.ranges
+    inside = (points == points.clip(*ranges)).all(axis=1)
+    if domain.region is not None:
+        inside[inside] = domain.region.as_indicator().weights(points[inside]) > 0
+    values = np.full(len(points), np.nan)
+    values[inside] = evaluate(integrand.original, points[inside])
+    return np.where(np.isfinite(values), values, np.nan).reshape(centres[0].shape)

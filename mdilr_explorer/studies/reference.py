@@ -12,6 +12,7 @@ from mdilr_explorer.engine.result import Result
 from mdilr_explorer.integrand.integrand import Integrand
 
 from .attempts import note_accident
+from .mapped import as_stated
 
 _RTOL = 1e-12
 _SECONDS_OF_FULL_EFFORT = 30.0
@@ -109,7 +110,8 @@ def reference_for(integrand: Integrand, seconds: float) -> Reference:
     """The catalogue's closed form, or else the best that `quad` can do with about `seconds` of work."""
     if (exact := integrand.exact()) is not None:
         return Reference.known(exact, "exact")
-    result = integral_of(integrand, integrand.d, seconds, rtol=_RTOL)
+    f, options = as_stated(integrand)
+    result = integral_of(f, f.d, seconds, rtol=_RTOL, **options)
     if result.status == "divergent":
         raise NotFiniteError("The integral diverges.")
     cause = "Time ran out. " * result.timed_out

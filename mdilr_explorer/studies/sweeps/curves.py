@@ -143,6 +143,7 @@ class Sweep(Table[Point]):
     # The integrand in words. A Python function's name, which `integrand` holds, could pass for a formula.
     _subject: str = ""
     _reference_is_given: bool = False
+    _distribution: str = ""
 
     @property
     def curves(self) -> tuple[str, ...]:
@@ -235,7 +236,8 @@ class Sweep(Table[Point]):
         return text
 
     def _csv_constants(self) -> dict[str, str]:
-        return {"integrand": " ".join(self.integrand.split())} if self.integrand else {}
+        constants = {"integrand": " ".join(self.integrand.split()), "distribution": self._distribution}
+        return {name: text for name, text in constants.items() if text}
 
     def _sections(self) -> list[Section]:
         relative = is_relative(self)

@@ -10,6 +10,7 @@ from mdilr_explorer.core.clock import Stopwatch
 from mdilr_explorer.core.errors import InputError
 from mdilr_explorer.engine.result import Result
 from mdilr_explorer.studies.attempts import attempt
+from mdilr_explorer.studies.mapped import as_stated
 
 from .comparisons import compare, repeated
 from .tasks import Task
@@ -55,4 +56,5 @@ def _run(task: Task) -> Result:
         from sympy.core.cache import clear_cache
 
         clear_cache()  # Or a repeated run would only look up the results of the first.
-    return integrate(task.integrand, task.lattice, rule=task.curve.rule, method=task.curve.method)
+    f, options = as_stated(task.integrand)
+    return integrate(f, task.lattice, rule=task.curve.rule, method=task.curve.method, **options)

@@ -14,6 +14,7 @@ from mdilr_explorer.engine.direct import direct_seconds
 from mdilr_explorer.integrand.integrand import Integrand, as_integrand
 from mdilr_explorer.lattice.rank1 import Lattice, korobov
 from mdilr_explorer.studies.attempts import attempt
+from mdilr_explorer.studies.mapped import mapped_integrand
 
 from .comparisons import comparison_seconds, comparison_size
 from .design import Design, lattice_of_size
@@ -51,18 +52,33 @@ class ScheduledPoint:
         return comparison_seconds(self.task, self.work) * self.task.runs * self.admitted
 
 
-def integrands(f: Any, members: Sequence[Member], bounds: Any, vectorized: bool) -> dict[int, Integrand]:
+def integrands(
+    f: Any, members: Sequence[Member], bounds: Any, distribution: Any, vectorized: bool
+) -> dict[int, Integrand]:
     """By dimension. One that the formula does not fit is left out, as long as some other is left in."""
     found, errors = {}, []
     for d in dict.fromkeys(member.d for member in members):
         limits.checkpoint()
         try:
-            found[d] = as_integrand(f, d, bounds, vectorized=vectorized)
+            found[d] = _integrand(f, d, bounds, distribution, vectorized)
         except (FormulaError, TooCostlyError) as error:
             errors.append(error)
     if not found:
         raise errors[-1]
     return found
+
+
+def _integrand(f: Any, d: int, bounds: Any, distribution: Any, vectorized: bool) -> Integrand:
+    if distribution is None:
+        return as_integrand(f, d, bounds, vectorized=vectorized)
+    from mdilr_explorer.engine.quad.domain import Domain
+
+    domain = Domain(bounds, distribution, d)
+    if domain.sign != 1 or domain.region is not None:
+        raise InputError(
+            "A sweep needs bounds that are numbers, with low < high and some probability between."
+        )
+    return mapped_integrand(f, domain, vectorized=vectorized)
 
 
 def schedule(

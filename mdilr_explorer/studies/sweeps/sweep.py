@@ -37,6 +37,10 @@ from .tasks import SHIFTS, Task
 
 DEFAULT_CURVES = ("SLR", "Imp-LR", "MDI-LR")
 _LEAST_REFERENCE_SECONDS = 0.5
+_WITHOUT_DISTRIBUTIONS = {
+    "completed": "its ghosts may lie outside the unit cube, where there are no quantiles",
+    "MDI-LR symbolic": "it has no symbolic form of a quantile function",
+}
 
 
 @isolated
@@ -61,6 +65,7 @@ def sweep(
     tent: bool = False,
     weights: WeightsLike | None = None,
     lattice: Lattices | Mapping[str, Lattices] | None = None,
+    distribution: Any = None,
 ) -> Sweep:
     """Measure the error and time of several rules, as the number of points or the dimension grows.
 
@@ -117,6 +122,9 @@ def sweep(
         The "shifted lattice" itself: a `Lattice` whose number of points is a multiple of every `n`, such as
         an embedded one, or a function that returns a lattice for each n. A dict gives a curve for each of
         its entries, named by the key.
+    distribution : SciPy distribution, list of d, or str, optional
+        Study the expectation of f, as `quad` takes it. Each rule then evaluates f at the quantiles of its
+        nodes. "completed" and "MDI-LR symbolic" cannot, and "MDI-LR" needs independent variables.
 
     Returns
     -------
@@ -139,6 +147,7 @@ def sweep(
     """
     options = {"budget": budget, "reference": reference, "bounds": bounds, "seed": seed, "executor": executor}
     options |= {"vectorized": vectorized, "repeats": repeats, "tent": tent, "weights": weights}
+    options["distribution"] = distribution
     with limits.bounded(seconds=max_seconds, progress=progress):
         growing = stream(f, n=n, N=N, d=d, a=a, offset=offset, curves=curves, lattice=lattice, **options)
         return _last(growing)
@@ -174,6 +183,7 @@ def stream(
     vectorized: bool = True,
     seed: Seed = 0,
     executor: Executor | None = None,
+    distribution: Any = None,
     **parameters: Any,
 ) -> Iterator[Sweep]:
     """The sweep so far, after each point. It raises if no point at all can be had."""
@@ -181,7 +191,11 @@ def stream(
         raise InputError(f"budget must be a positive number of seconds, such as 1; got {quoted(budget)}.")
     chosen = design(curves, seed, repeats, tent, weights, lattice)
     against, members = family(**parameters)
-    by_dimension = integrands(f, members, bounds, vectorized)
+    if distribution is not None:
+        for curve in chosen.curves:
+            if reason := _WITHOUT_DISTRIBUTIONS.get(curve.name):
+                raise InputError(f'The curve "{curve.name}" takes no distribution: {reason}. Leave it out.')
+    by_dimension = integrands(f, members, bounds, distribution, vectorized)
     if weights is not None:
         criterion(max(by_dimension), weights)  # Weights that do not fit d are refused before any work.
     work = max(budget, _LEAST_REFERENCE_SECONDS)
@@ -243,6 +257,8 @@ def _standing_notes(chosen: Design, against: str, unfit: set[int]) -> Iterator[t
             f"The error of a random rule is the root mean square (RMS) over {random.repeats:,} independent "
             f"runs, with a band of {100 * CONFIDENCE:.0f} % confidence. Its time is that of one run.",
         )
+    if random.repeats and "sobol" in rules:
+        yield "sobol", "Sobol points err rarely but by much, so few runs may show too low an error and band."
     if "shifted" in rules:
         yield "shifts", _about_lattices(chosen)
     if "gauss" in rules:

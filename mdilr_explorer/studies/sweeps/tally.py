@@ -3,6 +3,8 @@
 from dataclasses import asdict, replace
 from typing import Any
 
+import numpy as np
+
 from mdilr_explorer.core import limits
 from mdilr_explorer.core.errors import InputError, MethodError, NotFiniteError, TooCostlyError
 from mdilr_explorer.core.integers import format_integer
@@ -10,6 +12,7 @@ from mdilr_explorer.core.reals import Real, as_real, mp
 from mdilr_explorer.engine.result import Result
 from mdilr_explorer.integrand.integrand import Integrand
 from mdilr_explorer.studies.attempts import attempt
+from mdilr_explorer.studies.mapped import MappedIntegrand, as_stated
 from mdilr_explorer.studies.reference import ROUNDING, Reference, is_swamped, reference_for, with_error
 
 from .curves import MORE_TIME, Point, RepeatedPoint, Sweep
@@ -31,6 +34,16 @@ def _subject(integrand: Integrand) -> str:
     )
 
 
+def _distribution(integrand: Integrand) -> str:
+    """The distribution in words, if any. One for all axes is named without them, since d may vary."""
+    if not isinstance(integrand, MappedIntegrand) or (measure := integrand.domain.measure) is None:
+        return ""
+    label = measure.label if measure.label.count(" ~ ") > 1 else "x ~ " + measure.label.partition(" ~ ")[2]
+    return label + (
+        "" if np.array_equal(integrand.domain.ranges, measure.support) else ", f = 0 outside the bounds"
+    )
+
+
 class Tally:
     """Turns outcomes into rows, and refusals into notes."""
 
@@ -48,8 +61,20 @@ class Tally:
         )
         self.refusals: list[InputError] = []
         first = next(iter(by_dimension.values()))
+        subject, distribution = _subject(as_stated(first)[0]), _distribution(first)
+        if distribution:
+            subject = f"E[{subject}], {distribution}"
+            self.notes["distribution"] = (
+                f"The integral is an expectation: {distribution}. Each rule places its nodes on the cube of "
+                "probabilities, and evaluates f at their quantiles."
+            )
         self._empty = Sweep(
-            (), first.label, against, _subject=_subject(first), _reference_is_given=bool(given)
+            (),
+            first.label,
+            against,
+            _subject=subject,
+            _reference_is_given=bool(given),
+            _distribution=distribution,
         )
         self._against, self._row_type = against, RepeatedPoint if random.repeats else Point
         self._references: dict[int, Reference | None] = dict.fromkeys(by_dimension, given) if given else {}
@@ -85,6 +110,12 @@ class Tally:
             self.notes.pop("components", None)
             if result.note:
                 self.notes["components"] = f"The last shifted lattice repeats components. {result.note}"
+        if (
+            entry.task.curve.name == "SLR"
+            and result.distribution
+            and (result.note or "").startswith("The lattice")
+        ):
+            self.notes["moved"] = f"SLR: {result.note}"
         reference = self._reference(entry.task.integrand)
         if isinstance(result, Runs):
             numbers["repeats"] = len(result.values)

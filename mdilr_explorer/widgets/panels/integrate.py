@@ -1,13 +1,23 @@
 """The problem that the other tabs serve: an integral, the idea of a mean over points, and its cost in d."""
 
+import math
+import re
 from functools import partial
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from mdilr_explorer.core.errors import FormulaError, InputError
 from mdilr_explorer.figures.subjects.integral import means_figure, timing_figure
 from mdilr_explorer.integrand.integrand import as_integrand
 from mdilr_explorer.integrand.tree import Reduce, walk
-from mdilr_explorer.studies.integral import NODES_AN_AXIS, Bounds, IntegralFindings, integral_snapshots
+from mdilr_explorer.studies.integral import (
+    NODES_AN_AXIS,
+    Bounds,
+    IntegralFindings,
+    integral_snapshots,
+    is_region,
+)
 from mdilr_explorer.widgets.state.bounds import MAX_D
 from mdilr_explorer.widgets.state.box import read_box
 from mdilr_explorer.widgets.state.fields import formula_source
@@ -19,7 +29,14 @@ from mdilr_explorer.widgets.ui.elements import Box, Button, Element, Math, Prose
 from mdilr_explorer.widgets.ui.figure_view import Click
 from mdilr_explorer.widgets.ui.markup import verbatim
 
-from .integrate_text import about_means, about_speed, equation, how_found
+from .integrate_text import (
+    about_distribution,
+    about_means,
+    about_speed,
+    equation,
+    how_found,
+    without_pictures,
+)
 from .study import Request, StudyPanel
 
 
@@ -28,6 +45,7 @@ class Example(NamedTuple):
     lesson: str
     d: int
     box: str = "0, 1"
+    distribution: str = ""
 
 
 EXAMPLES = (
@@ -36,11 +54,13 @@ EXAMPLES = (
     Example("prod(cos(x[i]/i))", "a product", 1000),
     Example("cos(norm(x))", "a length", 100),
     Example("(norm(x) < 1)", "a ball's volume", 3, "-1, 1"),
+    Example("x1*x2", "a triangle", 2, "0, 1; 0, 1 - x1"),
+    Example("norm(x)", "an expectation", 2, distribution="normal(0, 1)"),
     Example("exp(-x1^2)", "the whole line", 1, "-inf, inf"),
     Example("1/x1", "it diverges", 1),
 )
 _UNIT_CUBE = ((0, 1),)
-_INFINITE = "Points can be spread evenly only over a finite [[box]]. Give it finite ends to see the pictures."
+_EVERYWHERE = ((-math.inf, math.inf),)
 
 
 class IntegratePanel(StudyPanel):
@@ -56,20 +76,25 @@ class IntegratePanel(StudyPanel):
         self.formula = controls.formula(typeset=False)
         dimension = controls.slider("d", "Dimension $d$", 1, MAX_D, log=True)
         self.box = controls.entry(
-            "integrate_box", "[[Box]]: low, high", help="For axes that differ: 0, 1; 2, 5"
+            "integrate_box",
+            "[[Box]]: low, high",
+            help="For axes that differ: 0, 1; 2, 5. A triangle: 0, 1; 0, 1 - x1",
         )
-        self.equation, self.how = Math(), Prose(css="caption")
-        answer = Box("answer", self.equation, Box("row", self.how, self.worker.bar), live=True)
-        self.lessons, self.infinite = (
-            Box("row lessons", self._idea(), self._speed()),
-            Prose(_INFINITE, hidden=True),
+        self.within = controls.entry(
+            "integrate_within", "Within: low, high", help="Outside these limits, f counts as 0"
         )
+        distribution = controls.entry(
+            "integrate_distribution", "[[Distribution]]", placeholder="none, or say normal(0, 1)"
+        )
+        self.equation, self.law, self.how = Math(), Prose(css="caption"), Prose(css="caption")
+        answer = Box("answer", self.equation, Box("row", self.law, self.how, self.worker.bar), live=True)
+        self.lessons, self.no_pictures = Box("row lessons", self._idea(), self._speed()), Prose(hidden=True)
         self.onward_text = Prose()
         self.onward = Box("row onward", self.onward_text, *self._onward_buttons())
         self._handed_over: Any = None
         return self.beside(
-            [self.formula, dimension, self.box, self._examples()],
-            [answer, self.lessons, self.infinite, self.onward],
+            [self.formula, dimension, self.box, self.within, distribution, self._examples()],
+            [answer, self.lessons, self.no_pictures, self.onward],
             main=dimension,
         )
 
@@ -105,39 +130,53 @@ class IntegratePanel(StudyPanel):
     def place_alone(self) -> None:
         self.onward.set(hidden=True)
 
-    def refresh(self) -> None:
+    def _bounds(self) -> Bounds:
+        """A distribution has limits of its own, since the default box would cut off most of it."""
         state = self.state
-        bounds = read_box(state.integrate_box)
+        return read_box(state.integrate_within if state.integrate_distribution else state.integrate_box)
+
+    def refresh(self) -> None:
+        state, bounds = self.state, self._bounds()
+        distribution = state.integrate_distribution or None
+        # A refused entry stays in sight, with its message.
+        self.box.set(hidden=bool(distribution) and "integrate_box" not in state._refusals)
+        self.within.set(hidden=not distribution and "integrate_within" not in state._refusals)
         if len(bounds) not in (1, state.d):
             self.leave()
             raise InputError(
                 f"The box has {len(bounds)} intervals, but the dimension is {state.d}. "
-                "Under “Box”, type one interval for all axes, or one for each."
+                f"Under “{'Within' if distribution else 'Box'}”, type one interval for all axes, "
+                "or one for each."
             )
-        self.onward_text.set(
-            text=f"Go on with this $f${'' if bounds == _UNIT_CUBE else ', on the unit cube'}:"
+        # The other tabs take f alone.
+        where = (
+            ", uniform on the unit cube" if distribution else ", on the unit cube" * (bounds != _UNIT_CUBE)
         )
-        arguments = (state.formula, state.d, bounds, state.integrate_points)
+        self.onward_text.set(text=f"Go on with this $f${where}:")
+        arguments = (state.formula, state.d, bounds, state.integrate_points, distribution)
         self.study(Request(integral_snapshots, arguments), self._show_findings, label="Integrating…")
 
     def python(self) -> str:
-        state, f = self.state, formula_source(self.state.formula)
-        bounds = _bounds_source(read_box(state.integrate_box))
-        lines = [f"print(mx.quad({f}, d={state.d}{bounds}))"]
-        if "inf" not in bounds:
+        state, f, bounds = self.state, formula_source(self.state.formula), self._bounds()
+        distribution = state.integrate_distribution
+        options = "" if bounds == (_EVERYWHERE if distribution else _UNIT_CUBE) else _bounds_source(bounds)
+        options += f", distribution={distribution!r}" if distribution else ""
+        lines = [f"print(mx.quad({f}, d={state.d}{options}))"]
+        if not is_region(bounds) and (distribution or np.isfinite(bounds).all()):
             lines += [
                 f"grid = mx.korobov(n={NODES_AN_AXIS}**{state.d}, a={NODES_AN_AXIS}, d={state.d})",
-                f'print(mx.integrate({f}, grid, rule="improved"{bounds}))',
+                f'print(mx.integrate({f}, grid, rule="improved"{options}))',
             ]
         return "\n".join(lines)
 
     def _show_findings(self, found: IntegralFindings) -> None:
         self.equation.show(equation(found))
+        self.law.set(text=about_distribution(found), hidden=not found.distribution)
         self.how.set(text=how_found(found))
         if found.ran_out_of_time:
             self.offer_to_run_again()
         self.lessons.set(hidden=not found.means)
-        self.infinite.set(hidden=bool(found.means))
+        self.no_pictures.set(text=without_pictures(found), hidden=bool(found.means))
         self.mark_outdated(False)
         if not found.means:
             return
@@ -145,12 +184,19 @@ class IntegratePanel(StudyPanel):
         self.means.show(means_figure(found))
         # The times of the last problem fade while those of this one are measured.
         self.speed.set(css="column speed outdated" if found.timings is None else "column speed")
-        if found.timings is not None:
+        self.speed.set(hidden=found.timings == ())
+        if found.timings:
             self.times_text.set(text=about_speed(found))
             self.times.show(timing_figure(found.timings, found.d))
 
     def _take(self, example: Example) -> None:
-        self.state._replace(formula=example.formula, d=example.d, integrate_box=example.box)
+        self.state._replace(
+            formula=example.formula,
+            d=example.d,
+            integrate_box=example.box,
+            integrate_distribution=example.distribution,
+            integrate_within=FIELDS["integrate_within"].default_value,
+        )
 
     def _choose(self, click: Click) -> None:
         self.state.update(d=int(click.x))
@@ -189,7 +235,5 @@ def _names_its_variables(formula: Any, d: int) -> bool:
 
 
 def _bounds_source(bounds: Bounds) -> str:
-    if bounds == _UNIT_CUBE:
-        return ""
     source = repr(bounds[0] if len(bounds) == 1 else list(bounds))
-    return ", bounds=" + source.replace("inf", 'float("inf")')
+    return ", bounds=" + re.sub(r"(?<=[-( ])inf(?=[,)])", 'float("inf")', source)

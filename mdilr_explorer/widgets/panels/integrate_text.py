@@ -6,7 +6,9 @@ import re
 from mdilr_explorer.core.reals import format_real
 from mdilr_explorer.engine.result import Result
 from mdilr_explorer.figures.subjects.integral import percent_text
-from mdilr_explorer.studies.integral import NEGLIGIBLE, Bounds, GridTiming, IntegralFindings
+from mdilr_explorer.integrand.latex import latex as formula_latex
+from mdilr_explorer.integrand.syntax.parser import parse
+from mdilr_explorer.studies.integral import NEGLIGIBLE, Bounds, GridTiming, IntegralFindings, is_region
 from mdilr_explorer.studies.reference import with_error
 from mdilr_explorer.widgets.ui.markup import verbatim
 from mdilr_explorer.widgets.ui.messages import for_page
@@ -18,23 +20,38 @@ _MISSED_TOLERANCE = re.compile(r"The tolerance is missed.*?\.( |$)")
 _METHODS = {
     "mdi": "[[axis by axis|dimension iteration]], on finer and finer [[nodes]]",
     "convolution": "through the distribution of a sum or product inside $f$",
-    "cubature": "by cutting the box into smaller and smaller parts",
+    "cubature": "by cutting the region into smaller and smaller parts",
     "tt-cross": "from a compressed table of the values of $f$",
     "qmc": "as a mean over randomly [[shifted|shift]] [[lattices]]",
 }
 # While a direct sum is quicker than this, the comparison is made in a dimension where it matters.
 _INSTANT_SECONDS = 1.0
 _TELLING_DIMENSION = 20
+# The limits of so many axes are written out, and those of more with an ellipsis.
+_SHOWN_AXES = 3
 
 
 def equation(found: IntegralFindings) -> str:
-    """∫ f dx = value ± error, in LaTeX."""
-    body = found.latex or "f(x)"
-    left = rf"\int_{{{_box_latex(found.bounds, found.d)}}} {_as_factor(body)} \,\mathrm{{d}}x"
+    """∫ f dx = value ± error, or the same for E[f], in LaTeX."""
+    left = _left_side(found)
     if found.integral is None or not found.reliable:
         return rf"{left} = \text{{no reliable value}}"
     value, error = with_error(found.integral.value, found.integral.error or 0, _MOST_DIGITS)
     return rf"{left} = {_number_latex(value)} \pm {_number_latex(error)}"
+
+
+def about_distribution(found: IntegralFindings) -> str:
+    variables = "with" if found.d == 1 else "with independent variables"
+    return f"An [[expectation]], {variables} {verbatim(found.distribution)}." if found.distribution else ""
+
+
+def without_pictures(found: IntegralFindings) -> str:
+    if found.distribution:
+        return "The [[distribution]] has no probability within these limits, so there are no points to draw."
+    return (
+        "Points can be spread evenly only over a finite [[box]]. Give it finite ends, or type a "
+        "[[distribution]], to see the pictures."
+    )
 
 
 def how_found(found: IntegralFindings) -> str:
@@ -57,8 +74,13 @@ def how_found(found: IntegralFindings) -> str:
 def about_means(found: IntegralFindings) -> str:
     n, grid = len(found.means[0].values), len(found.means[1].values)
     lead = "Each picture averages $f$ over its points: [[random|monte carlo]], a [[grid]] or a [[lattice]]."
+    if found.distribution:
+        lead += " They are mapped to their [[quantiles]], so they crowd where the variables are likely."
+    elif is_region(found.bounds):
+        lead += " They are squeezed from a cube into the region, and count for less where they crowd."
     if not found.reliable and all(mean.estimate is not None for mean in found.means):
-        return f"{lead} A mean exists even where the integral does not: raise “Points” to see if it settles."
+        advice = "raise “Points” to see if it settles"
+        return f"{lead} A mean exists even where the {_subject(found)} does not: {advice}."
     if found.d == 1:
         return f"{lead} On one axis, a grid and a lattice are the same."
     if found.d == 2:
@@ -96,9 +118,49 @@ def _accuracy(found: IntegralFindings, iterated: Result | None) -> str:
     error = None if iterated is None else found.relative_error(iterated.value)
     if error is None:
         return ""
+    percent, subject = percent_text(error), _subject(found)
     if error < NEGLIGIBLE:
-        return f"For this $f$, ten nodes an axis are already {percent_text(error)} off the integral."
-    return f"That sum is **{percent_text(error)} off** the integral, the price of only ten nodes an axis."
+        return f"For this $f$, ten nodes an axis are already {percent} off the {subject}."
+    return f"That sum is **{percent} off** the {subject}, the price of only ten nodes an axis."
+
+
+def _subject(found: IntegralFindings) -> str:
+    return "expectation" if found.distribution else "integral"
+
+
+def _left_side(found: IntegralFindings) -> str:
+    body, d = found.latex or "f(x)", found.d
+    if found.distribution:
+        cuts = _indicators(found.bounds, d)
+        return rf"\mathrm{{E}}\bigl[ {_as_factor(body) if cuts else body} {cuts} \bigr]"
+    if not is_region(found.bounds):
+        return rf"\int_{{{_box_latex(found.bounds, d)}}} {_as_factor(body)} \,\mathrm{{d}}x"
+    signs = [rf"\int_{{{_limit_latex(low, d)}}}^{{{_limit_latex(high, d)}}}" for low, high in found.bounds]
+    steps = [rf"\,\mathrm{{d}}x_{{{axis}}}" for axis in range(d, 0, -1)]
+    return " ".join([*_abridged(signs), _as_factor(body), *_abridged(steps)])
+
+
+def _indicators(bounds: Bounds, d: int) -> str:
+    """A factor such as [0 < x₁ < 1] for each axis that has a limit."""
+    for_all = len(set(bounds)) == 1 < d
+    factors = []
+    for axis, (low, high) in enumerate(bounds[:1] if for_all else bounds, 1):
+        below = "" if low == -math.inf else rf"{_limit_latex(low, d)} \lt"
+        above = "" if high == math.inf else rf"\lt {_limit_latex(high, d)}"
+        if below or above:
+            test = rf"\left[{below} x_{{{'i' if for_all else axis}}} {above}\right]"
+            factors.append(rf"\cdot \prod_{{i=1}}^{{d}} {test}" if for_all else rf"\cdot {test}")
+    return " ".join(_abridged(factors))
+
+
+def _abridged(parts: list[str]) -> list[str]:
+    return parts if len(parts) <= _SHOWN_AXES else [parts[0], r"\cdots", parts[-1]]
+
+
+def _limit_latex(limit: float | str, d: int) -> str:
+    if isinstance(limit, str):
+        return formula_latex(parse(limit, d))
+    return "-" * (limit < 0) + r"\infty" if math.isinf(limit) else _end_latex(limit)
 
 
 def _as_factor(latex: str) -> str:
@@ -117,7 +179,7 @@ def _box_latex(bounds: Bounds, d: int) -> str:
     intervals = [_interval_latex(*pair) for pair in bounds]
     if len(set(intervals)) == 1:
         return intervals[0] if d == 1 else f"{intervals[0]}^{{{d}}}"
-    return r" \times ".join(intervals if len(intervals) <= 3 else [intervals[0], r"\cdots", intervals[-1]])
+    return r" \times ".join(_abridged(intervals))
 
 
 def _interval_latex(low: float, high: float) -> str:

@@ -1,6 +1,8 @@
-"""The box as a visitor types it: "0, 1" for every axis, "0, pi; -1, 1" axis by axis, or "[0, 2]^3"."""
+"""The box as a visitor types it: "0, 1" for every axis, "0, pi; -1, 1" axis by axis, or "[0, 2]^3".
 
-import math
+An end may depend on the variables before it, so "0, 1; 0, 1 - x" is a triangle.
+"""
+
 import re
 from functools import lru_cache
 from typing import Any
@@ -15,14 +17,13 @@ from .bounds import MAX_D
 from .fields import Words
 
 _HOW = "Type the two ends of an axis, such as 0, 1 or -pi, pi. For axes that differ, type 0, 1; 2, 5."
-_BETWEEN_AXES = re.compile(r";|(?:(?<=[\])])\s*,|(?<=[\])}\d⁰¹²³⁴-⁹])\s*[x×])\s*(?=[\[(])")
+_BETWEEN_AXES = re.compile(r";|(?:(?<=[\])])\s*,|(?<=[\])}\d⁰¹²³⁴-⁹])\s*[x×])\s*(?=[\[(][^;]*,)")
 # An interval in brackets, to the power of a number of axes. In (1+1)/4, (1+1)^3 the power is the upper end's.
 _POWER = re.compile(r"(\[.*[\])]|\([^()]*,.*[\])])\s*(?:\^\s*\{?(\d{1,9}|d)\}?|([⁰¹²³⁴-⁹]{1,9}))")
-_INFINITY = re.compile(r"([-−+]?)\s*(inf|infinity|oo|∞)", re.IGNORECASE)
 
 
 class BoxField(Words):
-    """A box as text. From Python it may also be given as pairs of numbers, like the `bounds` of `quad`."""
+    """A box as text. From Python it may also be given as pairs, like the `bounds` of `quad`."""
 
     def __init__(self, default: str) -> None:
         super().__init__(default, read_box)
@@ -30,18 +31,22 @@ class BoxField(Words):
     def read(self, value: Any) -> str:
         if not isinstance(value, str):
             try:
-                pairs = np.array(value, dtype=float, ndmin=2).tolist()
-                value = "; ".join(f"{float(low)!r}, {float(high)!r}" for low, high in pairs)
+                pairs = np.array(value, dtype=object, ndmin=2).tolist()
+                value = "; ".join(f"{_as_text(low)}, {_as_text(high)}" for low, high in pairs)
             except (TypeError, ValueError, OverflowError):
                 raise self.refusal("a (low, high) pair, a list of such pairs, or text", value) from None
         return super().read(value)
 
 
+def _as_text(end: Any) -> str:
+    return end if isinstance(end, str) else repr(float(end))
+
+
 @lru_cache(maxsize=4)
-def read_box(text: str) -> tuple[tuple[float, float], ...]:
-    """The (low, high) pair of each axis. An end is a formula without variables, or inf."""
+def read_box(text: str) -> tuple[tuple[Any, Any], ...]:
+    """The (low, high) pair of each axis. An end is a float, which may be inf, or a formula with variables."""
     parts = _BETWEEN_AXES.split(text.strip().removesuffix(";"))
-    box: list[tuple[float, float]] = []
+    box: list[tuple[Any, Any]] = []
     for part in map(str.strip, parts):
         power = _POWER.fullmatch(part)
         axes = normalize("NFKC", power[2] or power[3]) if power else "1"
@@ -49,35 +54,25 @@ def read_box(text: str) -> tuple[tuple[float, float], ...]:
         if not 1 <= count <= MAX_D - len(box):
             raise InputError(f"A box has 1 to {MAX_D:,} axes, and ^d stands only on its one interval. {_HOW}")
         box += [_interval(power[1] if power else part)] * count
+    if any(isinstance(end, str) for end in box[0]):
+        raise InputError(
+            "The ends of the first interval must be numbers. Those of a later one may use the variables "
+            "before it, as in the triangle 0, 1; 0, 1 - x."
+        )
     return tuple(box)
 
 
-def _interval(text: str) -> tuple[float, float]:
-    ends = text.split(",")
-    if len(ends) != 2:
+def _interval(text: str) -> tuple[Any, Any]:
+    from mdilr_explorer.integrand.typed_limits import read_limit, split_limits  # It loads the parser.
+
+    if (ends := split_limits(text)) is None:
         raise InputError(f"{quoted(text)} is not an interval. {_HOW}")
     first, last = ends
     if first.startswith("[") or first.count("(") > first.count(")"):
         first, last = first[1:], last[:-1] if last.endswith(("]", ")")) else last
-    low, high = _end(first.strip()), _end(last.strip())
-    if not low < high:
+    low, high = read_limit(first), read_limit(last)
+    if low is None or high is None:
+        raise InputError(f"{quoted((first if low is None else last).strip())} is not a number. {_HOW}")
+    if isinstance(low, float) and isinstance(high, float) and not low < high:
         raise InputError(f"The interval {quoted(text)} must have its lower end first, and some length.")
     return low, high
-
-
-def _end(text: str) -> float:
-    from mdilr_explorer.integrand.evaluate import evaluate_constant
-    from mdilr_explorer.integrand.syntax.parser import parse
-    from mdilr_explorer.integrand.tree import Constant, Reduce, Variable, walk
-
-    if infinite := _INFINITY.fullmatch(text):
-        return -math.inf if infinite[1] in ("-", "−") else math.inf
-    try:
-        tree = parse(text, 1)
-        varies = any(isinstance(node, Variable | Reduce) or node == Constant("d") for node in walk(tree))
-        value = math.nan if varies else float(evaluate_constant(tree, 1, {}))
-    except InputError:
-        value = math.nan
-    if not math.isfinite(value):
-        raise InputError(f"{quoted(text)} is not a number. {_HOW}")
-    return value

@@ -8,6 +8,12 @@ GLOSSARY = {
     "integrand": "The function $f$ that is being integrated.",
     "dimension": "The number $d$ of variables of $f$. Each variable is one axis of the box.",
     "box": "The region of integration: an interval on each axis. The unit cube has [0, 1] on every axis.",
+    "distribution": "How likely each value of a random variable is. You can type normal(mean, sd), "
+    "uniform(low, high), lognormal(mu, sigma), exponential(rate), gamma(shape, rate), beta(a, b) or "
+    "t(degrees).",
+    "expectation": "The mean of $f$ when its variables are random: the integral of $f$ times their density.",
+    "quantile": "The quantile of $u$ is the value below which a random variable falls with probability $u$. "
+    "Quantiles turn points spread evenly over [0, 1] into points that follow the distribution.",
     "rule": "A recipe that estimates an integral by a mean of $f$ over chosen points.",
     "node": "A point at which a rule evaluates $f$.",
     "grid": "A tensor grid: choose some values on each axis, and take every combination of them. "

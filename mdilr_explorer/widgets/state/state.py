@@ -31,6 +31,12 @@ class Refusal(NamedTuple):
     message: str
 
 
+def _check_distribution(text: str) -> None:
+    from mdilr_explorer.engine.quad.measures.typed import read_typed  # It loads the parser.
+
+    read_typed(text)
+
+
 @isolated
 class State(PanelSettings):
     """The settings of an explorer or a panel, which is the `state` of that widget.
@@ -64,6 +70,8 @@ class State(PanelSettings):
     elevation = fields.Integer(27, -89, 89)
 
     integrate_box = BoxField("0, 1")
+    integrate_distribution = fields.Words("", _check_distribution)
+    integrate_within = BoxField("-inf, inf")
     integrate_points = fields.Integer(100, 4, 4096)
 
     def __init__(self, **values: Any) -> None:
