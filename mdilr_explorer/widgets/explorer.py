@@ -212,6 +212,12 @@ class Explorer(View):
         The viewpoint of a 3-D lattice, in degrees.
     integrate_box : str or sequence, default "0, 1"
         The box of integration: one (low, high) pair for all axes, or one for each, as in "0, pi; -1, 1".
+        An end may be a formula in the earlier variables, as in "0, 1; 0, 1 - x".
+    integrate_distribution : str, default ""
+        Compute an expectation in place of the integral over the box. Give one distribution for all axes, or
+        one for each, as in "normal(0, 1); gamma(2, 1)".
+    integrate_within : str or sequence, default "-inf, inf"
+        With a distribution, the region outside which the integrand counts as 0. It is written like the box.
     integrate_points : int, default 100
         The number of points in the pictures of a mean over points.
     variables_formula : str, default "exp(sum(x[i]/(1 + (i - 20)^2)))"
@@ -219,7 +225,7 @@ class Explorer(View):
     variables_d : int, default 30
         The number of those variables.
     variables_box : str or sequence, default "0, 1"
-        The box on which they are uniform, written like `integrate_box`.
+        The box on which they are uniform, as a (low, high) pair for all axes, or one for each.
     variables_compare : bool, default False
         Build a lattice for that integrand, and compare its errors with those of other rules.
     discrepancy_points : {16, 64, 256, 1024}, default 64
@@ -399,8 +405,8 @@ def panel(name: str, *, state: State | None = None, **settings: Any) -> View:
     name : str
         The panel. Its own settings are in brackets.
 
-        - "integrate": the integral over a box, means over points, and the time of a grid sum against d
-          (`integrate_box`, `integrate_points`).
+        - "integrate": an integral or an expectation, means over points, and the time of a grid sum against d
+          (`integrate_box`, `integrate_distribution`, `integrate_within`, `integrate_points`).
         - "variables": which variables matter, by their Sobol' indices (`variables_formula`, `variables_d`,
           `variables_box`, `variables_compare`).
         - "discrepancy": a box's share of random, grid, Sobol' and lattice points (`discrepancy_points`,

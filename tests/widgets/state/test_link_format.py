@@ -84,6 +84,9 @@ LINKS_OF_VERSION_3 = {
         "panel": "discrepancy", "discrepancy_points": "256", "discrepancy_x": 0.25, "discrepancy_y": 0.8,
         "discrepancy_worst": True, "discrepancy_seed": 0,
     },
+    "?panel=integrate&integrate_distribution=normal(0,1)&v=3": {
+        "panel": "integrate", "integrate_distribution": "normal(0,1)",
+    },
     "?panel=variables&variables_formula=x1*x2&variables_d=2&variables_compare=true&v=3": {
         "panel": "variables", "variables_formula": "x1*x2", "variables_d": 2, "variables_compare": True,
     },
