@@ -88,12 +88,31 @@ def test_without_a_lattice_it_finds_the_integral(command):
         ("x1 --n 81 --a 7 --plan --tent", "--tent"),
         ("x1 --n 81 --a 7 --bounds 0", "LOW,HIGH"),
         ("x1 --n 81 --a 7 --bounds 0,x1", "finite number"),
+        ("x1 --n 81 --a 7 --method qmc", "--method qmc belongs to the integral itself"),
+        ("x1 --d 2 --method direct", "--method direct needs a lattice"),
+        ("x1 --n 81 --a 7 --plan --distribution normal", "--distribution"),
+        ("x1 --d 2 --distribution poisson(2)", "no distribution"),
+        ("x1 --d 2 --bounds 0,x2 --bounds 0,1", "variables before its own"),
         ("x1 --n 81 --a 7 --max-seconds nan", "positive"),
         ("x1 --n 10^12 --a 7 --method direct --max-seconds 2", "bound of 2 s"),
     ],
 )
 def test_mistakes_get_a_message(command, line, message):
     assert message in command(line, status=2)
+
+
+def test_an_expectation_says_which_distribution_was_read(command):
+    fields = command("x1*x2 --d 2 --distribution 'gamma(2, 4); normal(3, 1)' --json")
+    assert fields["value"] == pytest.approx(1.5)
+    assert fields["distribution"] == "x1 ~ gamma(shape=2, rate=4), x2 ~ normal(mean=3, sd=1)"
+    assert "uniform(low=2, high=4)" in command("x1 --n 100 --a 10 --distribution uniform(2,4)")
+
+
+def test_a_region_by_a_named_method(command):
+    line = "x*y --d 2 --bounds 0,1 --bounds 0,min(1-x,2) --method cubature"
+    fields = command(f"{line} --json")
+    assert (fields["value"], fields["method"]) == (pytest.approx(1 / 24), "cubature")
+    assert "x2 from 0 to min(1-x,2)" in command(line)
 
 
 def test_a_scheduler_that_does_not_answer(command, monkeypatch):

@@ -147,8 +147,8 @@ def _fit_lines(sweep: Sweep, of: str) -> Iterator[Layer]:
 def error_plot(sweep: Sweep, fits: bool) -> Plot:
     relative = is_relative(sweep)
     rows = [row for row in sweep if row.error is not None]
-    entry = catalogue.get(sweep._subject)
-    title = f"Error: {entry.title if entry else shortened(sweep._subject, 36)}"
+    entry = catalogue.get(subject := sweep._subject.removesuffix(f", {sweep._distribution}"))
+    title = f"Error: {entry.title if entry else shortened(subject, 36)}"
     axes: dict[str, Any] = {"x": _x_axis(sweep), "y": Axis(error_name(sweep), True)}
     if not rows:
         return Plot(title=title, note="No error has been computed.", **axes)
@@ -177,6 +177,8 @@ def error_plot(sweep: Sweep, fits: bool) -> Plot:
         note = "partly from the spread of the runs" if measured else "from the spread of the runs"
     else:
         note = f"integral known to {format_real(worst, 1)}" if worst else "the integral is zero"
+    if sweep._distribution:
+        note = f"{shortened(sweep._distribution, 44)}\n{note}"
     return Plot(layers, title=title, note=note, **axes)
 
 

@@ -37,8 +37,6 @@ def means_figure(found: IntegralFindings) -> Figure:
 
 def _mean_plot(found: IntegralFindings, mean: PointMean) -> Plot:
     first, second = found.frame[0], found.frame[-1]
-    # The equation states a box, but not how far the points of a distribution reach.
-    axis = _numbered if found.distribution else _unnumbered
     x, role = mean.coordinates[:, 0], _ROLES[mean.kind]
     layers: list[Layer] = []
     if found.d == 1:
@@ -55,13 +53,9 @@ def _mean_plot(found: IntegralFindings, mean: PointMean) -> Plot:
         if found.outline is not None:
             layers.append(Line(found.outline[:, 0], found.outline[:, 1], role="guide"))
         layers.append(Points(x, mean.coordinates[:, 1], role=role, shape="circle", size=1.25))
-        upward = axis(second)
+        upward = _unnumbered(second)
     title = mean.kind.capitalize() + (f" of {len(x):,}" if len(x) != len(found.means[0].values) else "")
-    return Plot(layers, axis(first), upward, title=title, note=_verdict(found, mean), square=True)
-
-
-def _numbered(interval: tuple[float, float]) -> Axis:
-    return Axis(range=interval)
+    return Plot(layers, _unnumbered(first), upward, title=title, note=_verdict(found, mean), square=True)
 
 
 def _unnumbered(interval: tuple[float, float]) -> Axis:

@@ -110,12 +110,8 @@ class Tally:
             self.notes.pop("components", None)
             if result.note:
                 self.notes["components"] = f"The last shifted lattice repeats components. {result.note}"
-        if (
-            entry.task.curve.name == "SLR"
-            and result.distribution
-            and (result.note or "").startswith("The lattice")
-        ):
-            self.notes["moved"] = f"SLR: {result.note}"
+        if entry.task.curve.name == "SLR" and result.distribution and result.note:
+            self.notes["SLR moved"] = f"SLR: {result.note}"
         reference = self._reference(entry.task.integrand)
         if isinstance(result, Runs):
             numbers["repeats"] = len(result.values)

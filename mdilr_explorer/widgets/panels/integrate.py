@@ -76,9 +76,7 @@ class IntegratePanel(StudyPanel):
         self.formula = controls.formula(typeset=False)
         dimension = controls.slider("d", "Dimension $d$", 1, MAX_D, log=True)
         self.box = controls.entry(
-            "integrate_box",
-            "[[Box]]: low, high",
-            help="For axes that differ: 0, 1; 2, 5. A triangle: 0, 1; 0, 1 - x1",
+            "integrate_box", "[[Box]]: low, high", help="For axes that differ: 0, 1; 2, 5"
         )
         self.within = controls.entry(
             "integrate_within", "Within: low, high", help="Outside these limits, f counts as 0"
@@ -148,11 +146,9 @@ class IntegratePanel(StudyPanel):
                 f"Under “{'Within' if distribution else 'Box'}”, type one interval for all axes, "
                 "or one for each."
             )
-        # The other tabs take f alone.
-        where = (
-            ", uniform on the unit cube" if distribution else ", on the unit cube" * (bounds != _UNIT_CUBE)
-        )
-        self.onward_text.set(text=f"Go on with this $f${where}:")
+        # The other tabs take neither limits nor a distribution.
+        taken = "$f$ alone, on the unit cube" if distribution or bounds != _UNIT_CUBE else "this $f$"
+        self.onward_text.set(text=f"Go on with {taken}:")
         arguments = (state.formula, state.d, bounds, state.integrate_points, distribution)
         self.study(Request(integral_snapshots, arguments), self._show_findings, label="Integrating…")
 

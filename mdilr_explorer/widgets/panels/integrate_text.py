@@ -5,6 +5,7 @@ import re
 
 from mdilr_explorer.core.reals import format_real
 from mdilr_explorer.engine.result import Result
+from mdilr_explorer.figures.model.scales import typeset
 from mdilr_explorer.figures.subjects.integral import percent_text
 from mdilr_explorer.integrand.latex import latex as formula_latex
 from mdilr_explorer.integrand.syntax.parser import parse
@@ -29,6 +30,7 @@ _INSTANT_SECONDS = 1.0
 _TELLING_DIMENSION = 20
 # The limits of so many axes are written out, and those of more with an ellipsis.
 _SHOWN_AXES = 3
+_LONG_LATEX = 120
 
 
 def equation(found: IntegralFindings) -> str:
@@ -75,7 +77,8 @@ def about_means(found: IntegralFindings) -> str:
     n, grid = len(found.means[0].values), len(found.means[1].values)
     lead = "Each picture averages $f$ over its points: [[random|monte carlo]], a [[grid]] or a [[lattice]]."
     if found.distribution:
-        lead += " They are mapped to their [[quantiles]], so they crowd where the variables are likely."
+        low, high = (typeset(format_real(end, 3)) for end in found.frame[0])
+        lead += f" They are mapped to their [[quantiles]], and $x_1$ is shown from {low} to {high}."
     elif is_region(found.bounds):
         lead += " They are squeezed from a cube into the region, and count for less where they crowd."
     if not found.reliable and all(mean.estimate is not None for mean in found.means):
@@ -132,7 +135,10 @@ def _left_side(found: IntegralFindings) -> str:
     body, d = found.latex or "f(x)", found.d
     if found.distribution:
         cuts = _indicators(found.bounds, d)
-        return rf"\mathrm{{E}}\bigl[ {_as_factor(body) if cuts else body} {cuts} \bigr]"
+        body = f"{_as_factor(body)} {cuts}" if cuts else body
+        # Brackets that stretch would keep a long formula from breaking into lines.
+        opening, closing = (r"\left[", r"\right]") if len(body) < _LONG_LATEX else (r"\Bigl[", r"\Bigr]")
+        return rf"\mathrm{{E}}{opening} {body} {closing}"
     if not is_region(found.bounds):
         return rf"\int_{{{_box_latex(found.bounds, d)}}} {_as_factor(body)} \,\mathrm{{d}}x"
     signs = [rf"\int_{{{_limit_latex(low, d)}}}^{{{_limit_latex(high, d)}}}" for low, high in found.bounds]

@@ -22,7 +22,7 @@ def finished(view):
 
 
 def equation(wire):
-    return next(element["latex"] for element in wire.visible() if r"\int" in element.get("latex", ""))
+    return next(element["latex"] for element in wire.visible() if " = " in element.get("latex", ""))
 
 
 def value_and_error(wire):
@@ -110,6 +110,9 @@ def test_the_printed_interval_holds_the_computed_one(value, error):
         ("0, (1+1)^3", ((0, 8),)),
         ("(1+1)/4, (1+1)^3", ((0.5, 8),)),
         ("(−1, 1) x (0, sqrt(4))", ((-1, 1), (0, 2))),
+        ("0, 1; 0, 4x(1-x)", ((0, 1), (0, "4x(1-x)"))),
+        ("[0, 1] x [min(x, 1), x[1]]", ((0, 1), ("min(x, 1)", "x[1]"))),
+        ("0, 1; sqrt(x), (2-x)", ((0, 1), ("sqrt(x)", "(2-x)"))),
         ("(1+1)/4, 1e3; -inf, ∞;", ((0.5, 1000), (-math.inf, math.inf))),
     ],
 )
@@ -191,3 +194,72 @@ def test_an_integral_that_ran_out_of_time_can_be_tried_again(monkeypatch):
     wire = finished(view)
     assert value_and_error(wire)[0] == pytest.approx(math.expm1(1) * math.expm1(3) / 3, rel=1e-9)
     assert not any(element.get("label") == "Run again" for element in wire.visible())
+
+
+def test_the_triangle_has_its_limits_its_points_and_no_timings():
+    view = mx.panel("integrate", formula="x1", d=5, integrate_distribution="t(3)")
+    Wire(view).press("x1*x2")
+    wire = finished(view)
+    assert equation(wire).startswith(r"\int_{{0}}^{{1}} \int_{{0}}^{1 - x_{1}} ")
+    value, error = value_and_error(wire)
+    assert abs(value - 1 / 24) <= error < 1e-9
+    assert list(view.figures()) == ["means"]
+    for plot in view.figures()["means"].plots:
+        x, y = plot.layers[-1].x, plot.layers[-1].y
+        assert ((y > 0) & (x + y < 1)).all()
+        assert float(plot.note.split()[0]) == pytest.approx(np.mean(x * y * (1 - x)), rel=1e-4)
+
+
+def test_an_expectation_is_the_mean_over_the_mapped_points_and_ignores_the_box():
+    view = mx.panel(
+        "integrate", formula="norm(x)", integrate_distribution="normal(0, 2)", integrate_box="5, 6"
+    )
+    wire = finished(view)
+    value, error = value_and_error(wire)
+    assert equation(wire).startswith(r"\mathrm{E}")
+    assert abs(value - math.sqrt(2 * math.pi)) <= error < 1e-8
+    assert "normal(mean=0, sd=2)" in words(wire)
+    assert "Box: low, high" not in [
+        element.get("label", "").replace("[", "").replace("]", "") for element in wire.visible()
+    ]
+    for plot in view.figures()["means"].plots:
+        x, y = plot.layers[-1].x, plot.layers[-1].y
+        assert np.std(x) == pytest.approx(2, rel=0.15)
+        assert float(plot.note.split()[0]) == pytest.approx(np.mean(np.hypot(x, y)), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("settings", "truth", "values"),
+    [
+        ({"integrate_box": [(0, 1), (0, "max(1 - x, 0)")]}, 1 / 24, 1),
+        ({"integrate_distribution": "exponential(2); beta(1, 3)"}, 1 / 8, 2),
+        ({"integrate_distribution": "normal", "integrate_within": "0, inf"}, 1 / (2 * math.pi), 2),
+        ({"integrate_distribution": "exponential(1)", "integrate_within": "-2, -1"}, 0, 1),
+    ],
+)
+def test_the_page_and_the_copied_python_agree_on_the_domain(capsys, settings, truth, values):
+    view = mx.panel("integrate", formula="x*y", **settings)
+    assert value_and_error(finished(view))[0] == pytest.approx(truth, rel=1e-8)
+    exec(view.python(), namespace := {})  # noqa: S102
+    printed = list(map(float, re.findall(r"^value +(\S+)", capsys.readouterr().out, re.MULTILINE)))
+    assert printed == pytest.approx([truth] * values, rel=0.1)
+    view.close()
+    namespace["panel"].close()
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"integrate_box": "0, 1; 0, x2"}, "only the variables before its own"),
+        ({"integrate_distribution": "normal; normal; t(3)"}, "3 distributions"),
+    ],
+)
+def test_a_domain_that_does_not_fit_gets_a_message(settings, message):
+    (complaint,) = finished(mx.panel("integrate", **settings)).complaints()
+    assert message in complaint
+
+
+@pytest.mark.parametrize("text", ["poisson(3)", "normal(0, -1)", "normal(x, 1)", "print(1)", 3])
+def test_a_bad_distribution_is_refused(text):
+    with pytest.raises(mx.InputError):
+        mx.panel("integrate", integrate_distribution=text)
