@@ -25,8 +25,9 @@ class MappedIntegrand(Integrand):
     def points(self, unit: np.ndarray) -> np.ndarray:
         """The points at which `original` is evaluated for rows of the unit cube."""
         points = self.in_box(unit)
-        for axes in self.maps:
-            points = axes.points(points)
+        with np.errstate(all="ignore"):  # A limit may be infinite or undefined somewhere.
+            for axes in self.maps:
+                points = axes.points(points)
         return points
 
 

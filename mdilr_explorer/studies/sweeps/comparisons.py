@@ -16,6 +16,7 @@ from mdilr_explorer.engine.result import Result, rule_result
 from mdilr_explorer.integrand.evaluate import evaluate
 from mdilr_explorer.integrand.integrand import Integrand
 from mdilr_explorer.lattice.rank1 import Lattice, korobov
+from mdilr_explorer.studies.mapped import MappedIntegrand
 from mdilr_explorer.studies.progress import step
 
 from .repeats import Runs, rms_error
@@ -153,11 +154,11 @@ def _summed(task: Task, blocks: Iterator[tuple[np.ndarray, np.ndarray | None]]) 
 def _values(integrand: Integrand, points: np.ndarray, name: str) -> np.ndarray:
     from mdilr_explorer.engine.direct.failure import not_finite
 
-    points = integrand.in_box(points)
-    values = evaluate(integrand, points)
+    values = evaluate(integrand, integrand.in_box(points))
     if not (finite := np.isfinite(values)).all():
         first = int(finite.argmin())
-        raise not_finite(points[first], float(values[first]), name)
+        place = integrand.points if isinstance(integrand, MappedIntegrand) else integrand.in_box
+        raise not_finite(place(points[first : first + 1])[0], float(values[first]), name)
     return values
 
 

@@ -158,7 +158,8 @@ class IntegratePanel(StudyPanel):
         options = "" if bounds == (_EVERYWHERE if distribution else _UNIT_CUBE) else _bounds_source(bounds)
         options += f", distribution={distribution!r}" if distribution else ""
         lines = [f"print(mx.quad({f}, d={state.d}{options}))"]
-        if not is_region(bounds) and (distribution or np.isfinite(bounds).all()):
+        has_grid = not is_region(bounds) and (distribution or np.isfinite(bounds).all())
+        if has_grid and (not self.answered or self.result.means):  # The limits may hold no probability.
             lines += [
                 f"grid = mx.korobov(n={NODES_AN_AXIS}**{state.d}, a={NODES_AN_AXIS}, d={state.d})",
                 f'print(mx.integrate({f}, grid, rule="improved"{options}))',

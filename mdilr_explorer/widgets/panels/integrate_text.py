@@ -77,7 +77,7 @@ def about_means(found: IntegralFindings) -> str:
     n, grid = len(found.means[0].values), len(found.means[1].values)
     lead = "Each picture averages $f$ over its points: [[random|monte carlo]], a [[grid]] or a [[lattice]]."
     if found.distribution:
-        low, high = (typeset(format_real(end, 3)) for end in found.frame[0])
+        low, high = (typeset(format_real(end, 3)).replace("-", "−") for end in found.frame[0])
         lead += f" They are mapped to their [[quantiles]], and $x_1$ is shown from {low} to {high}."
     elif is_region(found.bounds):
         lead += " They are squeezed from a cube into the region, and count for less where they crowd."

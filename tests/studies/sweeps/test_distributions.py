@@ -29,7 +29,7 @@ def test_every_curve_approaches_the_expectation(f, options, truth):
 
 
 def test_dimension_iteration_sums_the_quantiles_of_the_cell_centres():
-    table = mx.sweep("sum(x[i]^2)", d=[2, 200], a=10, curves="MDI-LR", distribution="normal(0, 1)")
+    table = mx.sweep("sum(x[i]^2)", d=[2, 200], a=10, offset=0, curves="MDI-LR", distribution="normal(0, 1)")
     mean = np.mean(stats.norm.ppf((np.arange(10) + 0.5) / 10) ** 2)
     assert table["value"] == pytest.approx([2 * mean, 200 * mean], rel=1e-12)
     assert table["relative_error"] == pytest.approx([1 - mean] * 2, rel=1e-8)
