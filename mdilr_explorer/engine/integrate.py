@@ -244,8 +244,8 @@ class _Job:
         mapped = domain.measure.quantile_axes(domain.ranges).substituted(integrand)
         if self.method == "mdi" and (mapped.tree is None or self._fixed_shift()):
             raise MethodError(
-                "Dimension iteration under a distribution needs a formula, independent variables and, if their "
-                'range is infinite, rule="improved". Try method="direct".'
+                "Dimension iteration under a distribution needs a formula, independent variables and, if "
+                'their range is infinite, rule="improved". Try method="direct".'
             )
         return mapped
 

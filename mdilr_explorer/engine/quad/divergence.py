@@ -33,6 +33,8 @@ _MOST_OPERATIONS = 20_000
 _MOST_SUSPECTS, _MOST_CANDIDATES = 6, 256
 # Enough to keep the digits of a formula that cancels to third order at the least of the `DISTANCES`.
 _BITS = 3200
+# So many bits are slow. A place on more axes than this gets them only if floats say that f diverges there.
+_MOST_AXES_UNSCREENED = 8
 # The place is approached along so many rays, on all of which f must have one sign. cos(x²) does not.
 _RAYS = 3
 # Where floats are sparse, the distances in units of their spacing.
@@ -42,7 +44,7 @@ _APPROACH = 0.5 ** np.arange(8, 44, 4)
 _MOST_AXES_APPROACHED, _APPROACH_FLOATS = 64, 2**16
 
 
-def diverges_at(integrand: Integrand, point: np.ndarray, sides: np.ndarray) -> bool:
+def diverges_at(integrand: Integrand, point: np.ndarray, sides: np.ndarray, bits: int = _BITS) -> bool:
     """Whether the integral diverges at a point, on the axes whose entry of `sides` is 1 or −1.
 
     The entry says from which side the point is approached. Other axes stay where they are.
@@ -51,7 +53,7 @@ def diverges_at(integrand: Integrand, point: np.ndarray, sides: np.ndarray) -> b
     # A Python function can be evaluated only at floats, which are sparse except near 0.
     grain = np.spacing(np.abs(point[sides != 0])).max() if integrand.tree is None else 0.0
     distances = DISTANCES if grain < DISTANCES.min() else grain * _FLOAT_DISTANCES
-    signs, logs = _beside(integrand, point, distances[..., None, None] * directions)
+    signs, logs = _beside(integrand, point, distances[..., None, None] * directions, bits)
     logs = logs + (np.count_nonzero(sides) - 1) * np.log(distances)[..., None]
     if not len(signs := signs[np.isfinite(logs)]) or (signs != signs[0]).any():
         return False
@@ -60,7 +62,9 @@ def diverges_at(integrand: Integrand, point: np.ndarray, sides: np.ndarray) -> b
     return bool((np.diff(logs + np.log(distances)[..., None], axis=1) > -1e-3).all())
 
 
-def _beside(integrand: Integrand, point: np.ndarray, offsets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _beside(
+    integrand: Integrand, point: np.ndarray, offsets: np.ndarray, bits: int
+) -> tuple[np.ndarray, np.ndarray]:
     """The sign of f and log |f| at point + offsets. For a formula, the two are not rounded together."""
     shape, offsets = offsets.shape[:-1], offsets.reshape(-1, len(point))
     if integrand.tree is None:
@@ -69,8 +73,8 @@ def _beside(integrand: Integrand, point: np.ndarray, offsets: np.ndarray) -> tup
     whole = Splitter(integrand.d, integrand.d, False).family(Piece(integrand.tree))
     if whole is None:
         return np.zeros(shape), np.full(shape, np.nan)
-    bits = np.array(_BITS * is_round(point[offsets.any(0)]).all())
-    variables = {slot(k): Coordinate(point[[a]], offsets[:, a], bits) for k, a in enumerate(whole.axes[0])}
+    used = np.array(bits * is_round(point[offsets.any(0)]).all())
+    variables = {slot(k): Coordinate(point[[a]], offsets[:, a], used) for k, a in enumerate(whole.axes[0])}
     found = evaluate_at(whole.body, integrand.d, {}, variables)
     signs, logs = (np.broadcast_to(each, len(offsets)) for each in (np.sign(found.mantissa), found.logs()))
     return signs.reshape(shape), logs.reshape(shape)
@@ -128,7 +132,8 @@ def at_singular_points(form: Form, _: AccuracyGoal) -> Iterator[Approximation]:
         for axes, point in islice(_zeros(integrand, base), 2):
             sides = np.zeros(integrand.d)
             sides[axes] = np.where(point < integrand.upper, 1, -1)[axes]
-            if diverges_at(integrand, point, sides):
+            is_suspect = len(axes) <= _MOST_AXES_UNSCREENED or diverges_at(integrand, point, sides, bits=0)
+            if is_suspect and diverges_at(integrand, point, sides):
                 yield divergent(Pole(tuple(axes), tuple(point[axes].tolist())))
 
 

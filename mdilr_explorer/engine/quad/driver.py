@@ -47,8 +47,11 @@ class Search:
         return self._winner or self._reconciled()
 
     def _drive(self, deadline: Deadline, overdraft: bool) -> None:
+        effort = current_effort()
         routes = {
-            Turn(self._estimates(route), route.start, route.share, route.allowance * current_effort()): route
+            Turn(
+                self._estimates(route), route.start_for(self._problem), route.share, route.allowance * effort
+            ): route
             for route in self._routes
         }
         report = current().progress

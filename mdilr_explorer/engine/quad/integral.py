@@ -20,7 +20,7 @@ from .budget import Deadline
 from .domain import Domain
 from .driver import Found
 from .estimates import Approximation, ErrorParts
-from .solving import EntrySearch, Request, solve
+from .solving import EntrySearch, QuadCall, solve
 from .verdict import STATUSES, note_on, status_of
 
 
@@ -170,7 +170,7 @@ def estimate(
     with bounded(
         seconds=seconds if (seconds or 0) > current().seconds else None, progress=progress
     ) as limits:
-        request = Request(domain, goal, method, random_generator(seed), Deadline(seconds))
+        request = QuadCall(domain, goal, method, random_generator(seed), Deadline(seconds))
         members = with_entries(
             integrand,
             lambda: _of_scalar(integrand, request, advice),
@@ -193,7 +193,7 @@ def estimate(
     )
 
 
-def _of_scalar(integrand: Integrand, request: Request, advice: bool) -> dict[str, Any]:
+def _of_scalar(integrand: Integrand, request: QuadCall, advice: bool) -> dict[str, Any]:
     """The members of the result that depend on the integrand."""
     if request.domain.sign:
         found, facts = solve(integrand, request)
@@ -215,7 +215,7 @@ def _of_scalar(integrand: Integrand, request: Request, advice: bool) -> dict[str
     }
 
 
-def _of_entries(entries: Entries, request: Request, advice: bool) -> dict[str, Any]:
+def _of_entries(entries: Entries, request: QuadCall, advice: bool) -> dict[str, Any]:
     """The same for a function with array or complex values. The verdict is that of its worst entry."""
     found = (search := EntrySearch(entries, request)).run()
     best, function = [each.estimate.scaled(request.domain.sign) for each in found], entries.function

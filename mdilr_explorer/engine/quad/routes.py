@@ -44,6 +44,9 @@ class Route(NamedTuple):
         Its claim to work, in nominal seconds, as in `Turn`.
     reach, promising_share
         The factor by which it can hope to reduce an error, and its share once the tolerance is that near.
+    delay
+        What is added to `start` for an expectation that has a formula in its quantiles, since the routes on
+        that form are mostly the quicker ones.
     """
 
     method: str
@@ -54,6 +57,10 @@ class Route(NamedTuple):
     allowance: float = 4.0
     reach: float = 1e4
     promising_share: float = 4.0
+    delay: float = 0.5
+
+    def start_for(self, problem: Problem) -> float:
+        return self.start + self.delay * _has_quantile_formula(problem)
 
 
 def on(form: str, means: Means) -> Estimates:
@@ -115,16 +122,18 @@ def _has_axes(*counts: int) -> Callable[[Problem], bool]:
 _iteration, _convolution = on("plain", by_iteration), on("plain", _by_convolution)
 _nesting, _corner = on("centred", checked(nested.by_nesting)), on("centred", checked(by_extrapolation))
 _train, _sampling = on("centred", checked(by_cross)), on("sampled", by_sampling)
-_HOPEFUL_SAMPLING = Route("qmc", _is_loose, _sampling, share=0.5, allowance=8, reach=300, promising_share=16)
+_HOPEFUL_SAMPLING = Route(
+    "qmc", _is_loose, _sampling, share=0.5, allowance=8, reach=300, promising_share=16, delay=0
+)
 
 # A route has two rows where its place in the order depends on the problem.
 ROUTES = (
     # A pole must be known before any other route steps over it.
     Route("mdi", _is_formula, on("plain", at_singular_points), start=-8),
     _HOPEFUL_SAMPLING._replace(applies=lambda p: p.goal.is_loose and p.is_correlated, start=-0.3),
-    Route("mdi", _has_quantile_formula, _on_quantiles(by_iteration), start=-0.1),
-    Route("convolution", _has_quantile_formula, _on_quantiles(_by_convolution), start=-0.03),
-    Route("mdi", _is_infinite_formula, far_poles, start=-4),
+    Route("mdi", _has_quantile_formula, _on_quantiles(by_iteration), start=-0.1, delay=0),
+    Route("convolution", _has_quantile_formula, _on_quantiles(_by_convolution), start=-0.03, delay=0),
+    Route("mdi", _is_infinite_formula, far_poles, start=-4, delay=4.3),
     Route("convolution", _is_rough, _convolution, start=-1),
     Route("mdi", _is_formula, _iteration, share=2, allowance=25, reach=1e7),
     Route(

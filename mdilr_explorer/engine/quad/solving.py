@@ -35,7 +35,7 @@ _SAMPLING_FIRST = -0.5
 
 
 @dataclass(frozen=True)
-class Request:
+class QuadCall:
     """All that one call of `quad` asks for, but for the integrand."""
 
     domain: Domain
@@ -58,7 +58,7 @@ class Request:
         return Circumstances(integrand.unread, obstacle, integrand.precision, cause * self.deadline.has_cut)
 
 
-def solve(integrand: Integrand, request: Request) -> tuple[Found, Circumstances]:
+def solve(integrand: Integrand, request: QuadCall) -> tuple[Found, Circumstances]:
     """The integral of a real integrand. Raises `SeveralValues` if a Python function is not one."""
     read = replace(integrand, unread="the time ran out") if integrand.tree is None else integrand
     with request.deadline.watching():
@@ -78,7 +78,7 @@ def solve(integrand: Integrand, request: Request) -> tuple[Found, Circumstances]
 
 
 @np.errstate(all="ignore")
-def _searched(integrand: Integrand, request: Request) -> tuple[Found, Circumstances]:
+def _searched(integrand: Integrand, request: QuadCall) -> tuple[Found, Circumstances]:
     problem, deadline = request.problem(integrand), request.deadline
     found = (search := Search(problem, request.routes)).run(deadline)
     if request.method in ("auto", "qmc") and (found is None or deadline.has_cut):
@@ -97,7 +97,7 @@ def _searched(integrand: Integrand, request: Request) -> tuple[Found, Circumstan
     return found, request.circumstances(integrand, search.reasons.get("mdi"))
 
 
-def _refusal(request: Request, search: Search, integrand: Integrand) -> MethodError:
+def _refusal(request: QuadCall, search: Search, integrand: Integrand) -> MethodError:
     """The error for a named method that has given no estimate."""
     method = request.method
     reason = "the time ran out" if request.deadline.has_cut else search.reasons.get(method)
@@ -115,7 +115,7 @@ class EntrySearch:
     by one through the remaining routes, each as the real integrand that it is.
     """
 
-    def __init__(self, entries: Entries, request: Request) -> None:
+    def __init__(self, entries: Entries, request: QuadCall) -> None:
         self._entries, self._request = entries, request
         self._best: dict[int, Found] = {}
 

@@ -17,7 +17,7 @@ from mdilr_explorer.studies.ghosts import RuleError, RuleErrors, ghost_counts, p
 from mdilr_explorer.studies.lattices import LatticeKey, key_of
 from mdilr_explorer.widgets.state.fields import formula_source
 from mdilr_explorer.widgets.state.state import VIEW_FIELDS
-from mdilr_explorer.widgets.ui.elements import Box, Element, Facts, HtmlTable, Prose, row
+from mdilr_explorer.widgets.ui.elements import Element, Facts, HtmlTable, Prose, row
 from mdilr_explorer.widgets.ui.figure_view import Click
 
 from .estimates import integral_text, reasons

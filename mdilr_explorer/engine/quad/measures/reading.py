@@ -39,7 +39,8 @@ def read_measure(distribution: Any, d: int) -> Measure:
             "For another, multiply f by its density."
         )
     marginals: list[Marginal] = []
-    for item in distribution if isinstance(distribution, list | tuple | np.ndarray) else [distribution]:
+    listed = distribution.tolist() if isinstance(distribution, np.ndarray) else distribution
+    for item in listed if isinstance(listed, list | tuple) else [listed]:
         if isinstance(item, str):
             for label, (name, *arguments) in read_typed(item):
                 (marginal,) = marginals_of(getattr(stats, name)(*arguments), known)
