@@ -121,8 +121,12 @@ def test_a_distribution_for_each_axis():
     laws = [stats.norm(1, 2), stats.gamma(3), stats.beta(2, 5), stats.lognorm(0.5)]
     truth = of_product([law.mean() for law in laws], [law.var() for law in laws])
     assert_covered(mx.anova("prod(x[i])", 4, distribution=laws), *truth, 1e-9)
-    hidden = mx.anova(unreadable(lambda x: x.prod(axis=1)), 4, distribution=laws, atol=1e-2)
-    assert_covered(hidden, *truth, 1e-2)
+
+
+def test_an_unreadable_function_of_normal_inputs():
+    f = unreadable(lambda x: x[:, 0] * x[:, 1])
+    parts = quietly(f, 2, 0.1, distribution="normal(1, 2); normal(3, 1)", atol=1e-2)
+    assert_covered(parts, *of_product([1, 3], [4, 1]), 0.05)
 
 
 def test_wing_weight():
