@@ -61,7 +61,7 @@ def _closed_forms() -> Iterator[tuple[str, int, str, float]]:
     yield "norm(x)", d, "normal(0, 1)", math.sqrt(2) * special.poch(d / 2, 0.5)
     yield "(sum(x[i]) > 7*sqrt(d))", d, "normal(0, 1)", special.ndtr(-7)
     d, i = 100, np.arange(1, 101)
-    yield "prod(exp(-x[i]/i))", d, "gamma(2, 3)", np.prod((1 + 1 / (3 * i)) ** -2.0)
+    yield "prod(exp(-x[i]/i))", d, "gamma(2, 3)", math.prod((1 + 1 / (3 * i)) ** -2.0)
     yield "sqrt(sum(x[i]))", d, "gamma(2, 3)", special.poch(2 * d, 0.5) / math.sqrt(3)
     yield "prod(x[i]^(1/i))", d, "beta(2, 3)", np.prod(special.beta(2 + 1 / i, 3) / special.beta(2, 3))
     yield "cos(sum(x[i]))", d, "beta(2, 3)", (special.hyp1f1(2, 5, 1j) ** d).real
