@@ -28,7 +28,7 @@ _FEW_POINTS, _MANY_POINTS, _MOST_FLOATS = 2**9, 2**14, 2**21
 _PATIENCE, _LEAST_GAIN = 4, 4.0
 # A train that is further off than this may have missed whole features of f.
 _ROUGHEST = 1e-2
-# Random points seldom meet a panel with less than this share of its axis.
+# Halving that ends on a panel with less than this share of its axis has met a singular point.
 _TINY_PANEL = 1e-6
 _SECONDS_PER_CORE, _SECONDS_PER_OPERATION = 5e-4, 1e-9
 
@@ -76,10 +76,21 @@ def _at_places(axes: list[AxisNodes], number: int, values: np.ndarray) -> np.nda
 def _residual(
     values: PointValues, axes: list[AxisNodes], cores: list[np.ndarray], scale: float, count: int
 ) -> float:
-    """The root mean square of f/scale minus the train, at random points."""
-    points = values.random_points(max(min(count, _MOST_FLOATS // len(axes)), 64))
-    rows = np.ones((len(points), 1))
-    for axis, core, places in zip(axes, cores, points.T, strict=True):
+    """The root mean square of f/scale minus the train, at random points.
+
+    Uniform points would miss narrow panels. So in every other point, one axis takes any panel equally often.
+    """
+    points, generator = values.random_points(max(min(count, _MOST_FLOATS // len(axes)), 64)), values.generator
+    rows, densities = np.ones((len(points), 1)), np.full(len(points), 0.5)
+    for k, (axis, core, places) in enumerate(zip(axes, cores, points.T, strict=True)):
         spend(_SECONDS_PER_CORE + _SECONDS_PER_OPERATION * len(points) * (150 + axis.order * core[:, 0].size))
+        widths, moved = np.diff(axis.edges), places[2 * k :: 2 * len(axes)]
+        moved[:] = np.interp(
+            generator.uniform(0, len(widths), len(moved)), range(len(axis.edges)), axis.edges
+        )
+        own = widths[np.searchsorted(axis.edges[1:-1], places)]
+        densities += widths.sum() / (2 * len(axes) * len(widths) * own)
         rows = axis.applied(core, rows, places)
-    return math.sqrt(np.mean((values(points) / scale - rows[:, 0]) ** 2))
+    # A point in the tiniest panels may round onto a singular point. Those panels count in full elsewhere.
+    residuals = np.nan_to_num(values(points, strict=False) / scale - rows[:, 0], posinf=0.0, neginf=0.0)
+    return math.sqrt(np.mean(residuals**2 / densities))
