@@ -5,7 +5,7 @@ import re
 import textwrap
 
 import mdilr_explorer as mx
-from mdilr_explorer.engine.quad import integral, routes
+from mdilr_explorer.engine.quad import arguments, routes, solving
 from tests.course.pages import ROOT
 
 
@@ -15,8 +15,8 @@ def test_the_recipe_for_a_route(monkeypatch):
     method, row, trial = map(textwrap.dedent, re.findall(r"```py\n(.*?)```", section, re.DOTALL))
     names = {**vars(routes), "mx": mx}
     exec(f"{method}\nroute = {row}", names)  # noqa: S102
-    monkeypatch.setattr(integral, "ROUTES", (*routes.ROUTES, names["route"]))
-    monkeypatch.setattr(integral, "METHODS", (*routes.METHODS, names["route"].method))
+    monkeypatch.setattr(solving, "ROUTES", (*routes.ROUTES, names["route"]))
+    monkeypatch.setattr(arguments, "METHODS", (*routes.METHODS, names["route"].method))
     exec(trial, names)  # noqa: S102
     result = names["result"]
     assert (result.method, result.status) == ("midpoints", "converged")
