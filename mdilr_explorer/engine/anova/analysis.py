@@ -129,8 +129,8 @@ def uniform_integrand(f: Any, d: int, bounds: Any, distribution: Any, vectorized
         raise InputError("Give bounds or a distribution, not both. An axis may be uniform(low, high).")
     if domain.region is not None or not (domain.measure is None or domain.measure.is_independent):
         raise InputError(
-            "The variables are correlated, and Sobol' indices are defined for independent ones. Write f in "
-            "terms of independent variables, such as the principal components."
+            "The variables are correlated, by their distribution or by limits that depend on each other, and "
+            "Sobol' indices are defined for independent ones. Write f in terms of independent variables."
         )
     if domain.measure is None and not (domain.is_plain_box and domain.sign):
         raise InputError(
