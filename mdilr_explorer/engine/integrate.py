@@ -24,6 +24,7 @@ from mdilr_explorer.lattice.rank1 import Lattice, checked_lattice
 
 from . import RULES
 from .direct import direct_mean, direct_seconds, node_count
+from .direct.failure import not_finite
 from .direct.streaming import too_long
 from .direct.summands import summand_of
 from .mdi import costs
@@ -173,6 +174,16 @@ class _Job:
     domain: Domain | None
 
     def of_scalar(self, integrand: Integrand) -> Result:
+        try:
+            return self._summed(integrand)
+        except NotFiniteError as failure:
+            if self.domain is None or self.domain.measure is None or failure.point is None:
+                raise
+            # The sum has run over probabilities, and the user thinks in the variables themselves.
+            axes = self.domain.measure.quantile_axes(self.domain.ranges)
+            raise not_finite(axes.limit_points(np.array([failure.point]))[0], failure.value, "") from None
+
+    def _summed(self, integrand: Integrand) -> Result:
         lattice, rule, method, stopwatch = self.lattice, self.rule, self.method, Stopwatch()
         nodes, shift = node_count(lattice, rule), self._fixed_shift()
         if self.domain is not None:
@@ -242,10 +253,13 @@ class _Job:
                 'method="symbolic".'
             )
         mapped = domain.measure.quantile_axes(domain.ranges).substituted(integrand)
-        if self.method == "mdi" and (mapped.tree is None or self._fixed_shift()):
+        if self.method == "mdi" and mapped.tree is None:
+            need = "a formula" if domain.measure.is_independent else "independent variables"
+            raise MethodError(f'Dimension iteration under a distribution needs {need}. Try method="direct".')
+        if self.method == "mdi" and self._fixed_shift():
             raise MethodError(
-                "Dimension iteration under a distribution needs a formula, independent variables and, if "
-                'their range is infinite, rule="improved". Try method="direct".'
+                'Dimension iteration under a distribution with an infinite range needs rule="improved", '
+                'since the lattice point 0 stands for infinity. Or try method="direct".'
             )
         return mapped
 

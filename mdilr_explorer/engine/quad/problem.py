@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mdilr_explorer.core.errors import NotFiniteError
+from mdilr_explorer.core.errors import InputError, NotFiniteError
 from mdilr_explorer.core.reals import Real
 from mdilr_explorer.core.work import cached_property, uncounted
 from mdilr_explorer.engine.direct.failure import not_finite
@@ -55,9 +55,12 @@ class Form:
         except NotFiniteError as failure:
             if not self.maps or failure.point is None:
                 raise
-            raise not_finite(
-                self._for_user(np.array(failure.point)).tolist(), failure.value, "quad"
-            ) from None
+            point = self._for_user(np.array(failure.point))
+            if np.isnan(point).any():
+                axis = int(np.isnan(point).argmax())
+                earlier = ", ".join(f"x{k} = {x:.6g}" for k, x in enumerate(point[:axis], 1))
+                raise InputError(f"A limit of x{axis + 1} is undefined at {earlier}.") from None
+            raise not_finite(point.tolist(), failure.value, "quad") from None
 
     def scaled(self, mean: Approximation) -> Approximation:
         """An estimate of the mean as one of the integral."""

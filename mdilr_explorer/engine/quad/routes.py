@@ -26,6 +26,8 @@ from .pointwise.unmet import checked
 from .problem import Form, Means, Problem
 
 Estimates = Callable[[Problem], Iterator[Approximation]]
+# A relative error above this leaves a value only a few digits.
+_FEW_DIGITS = 1e-6
 
 
 class Route(NamedTuple):
@@ -82,6 +84,13 @@ def _on_quantiles(means: Means) -> Estimates:
     )
 
 
+def _iteration(problem: Problem) -> Iterator[Approximation]:
+    """If rounding leaves a product of densities only a few digits, the quantile form may have more."""
+    for each in on("plain", by_iteration)(problem):
+        has_few_digits = _FEW_DIGITS * abs(each.value) < each.error < abs(each.value)
+        yield replace(each, at_rounding=False) if has_few_digits and _has_quantile_formula(problem) else each
+
+
 def _has_quantile_formula(problem: Problem) -> bool:
     return problem.quantiles is not None and problem.quantiles.integrand.tree is not None
 
@@ -119,7 +128,7 @@ def _has_axes(*counts: int) -> Callable[[Problem], bool]:
     return lambda problem: problem.given.integrand.d in counts
 
 
-_iteration, _convolution = on("plain", by_iteration), on("plain", _by_convolution)
+_convolution = on("plain", _by_convolution)
 _nesting, _corner = on("centred", checked(nested.by_nesting)), on("centred", checked(by_extrapolation))
 _train, _sampling = on("centred", checked(by_cross)), on("sampled", by_sampling)
 _HOPEFUL_SAMPLING = Route(

@@ -197,3 +197,13 @@ def test_the_table_of_normal_scores_is_scipys_function():
     tails = 10 ** np.random.default_rng(0).uniform(-40, 0, 20_000) / 2
     u = np.concatenate((tails, 1 - tails[tails > 1e-15], np.linspace(0.01, 0.99, 999)))
     assert normal_scores(u) == pytest.approx(special.ndtri(u), rel=2e-15, abs=2e-15)
+
+
+def test_an_undefined_limit_is_blamed_and_not_the_integrand():
+    with pytest.raises(mx.InputError, match=r"A limit of x2 is undefined at x1 = 1\.\d"):
+        mx.quad("1", 2, bounds=[(0, 2), (0, "sqrt(1-x)")])
+
+
+def test_a_failing_node_is_named_by_its_variable_and_not_its_probability():
+    with pytest.raises(mx.InputError, match=r"x = \(-1\.64"):
+        mx.integrate("log(x)", mx.korobov(10, 1, 1), rule="improved", distribution="normal")

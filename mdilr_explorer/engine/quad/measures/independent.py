@@ -167,7 +167,7 @@ def _label(marginals: Sequence[Marginal]) -> str:
     runs, first = [], 1
     for label, alike in groupby(each.label for each in marginals):
         last = first + len(list(alike)) - 1
-        runs.append(f"x{first}{f'…x{last}' if last > first else ''} ~ {label}")
+        runs.append(f"x{first}{['', f', x{last}', f'…x{last}'][min(last - first, 2)]} ~ {label}")
         first = last + 1
     if len(runs) > _SHOWN_RUNS:
         runs[_SHOWN_RUNS - 2 : -1] = ["…"]

@@ -87,6 +87,7 @@ class Standard:
             self._records[from_above] = OwnName.of(self._record(from_above))
         return Call(self._records[from_above], (u,))
 
+    @np.errstate(all="ignore")
     def _record(self, from_above: bool) -> MathFunction:
         """The quantile function, with the shape that bounds on intervals need."""
         slopes = np.diff(self.pdf(self.quantile(_SHAPE_PROBES, from_above)))
