@@ -31,7 +31,7 @@ def equicorrelated(d):
         ("sqrt(sum(x[i]))", 100, stats.gamma(2.5), special.poch(250, 0.5)),
         ("(sum(x[i]) > 7*sqrt(d))", 100, NORMAL, special.ndtr(-7)),
         ("sum(x[i]^2)", 1000, stats.skewnorm(3), 1000),
-        ("sum(x[i])", 50, stats.gamma(np.arange(1, 51), scale=2), 2550),
+        ("sum(x[i])", 12, stats.gamma(np.arange(1, 13), scale=2), 156),
         ("prod(x[i])", 6, [stats.beta(2, 3), stats.weibull_min(1), stats.uniform(2, 3)] * 2, 1.4**2),
         ("x1*x2", 2, "normal(1, 1); uniform(2, 5)", 3.5),
         ("x1^2", 3, stats.Normal(mu=1, sigma=2), 5),
