@@ -154,7 +154,7 @@ ROUTES = (
     _HOPEFUL_SAMPLING._replace(applies=lambda p: p.goal.is_loose and not p.is_correlated, start=0.04),
     Route("cubature", _has_axes(2), _corner, start=0.25),
     Route("cubature", _has_few_lines, _nesting, start=0.3),
-    Route("tt-cross", lambda problem: problem.given.integrand.d > 1, _train, start=0.45, allowance=5),
+    Route("tt-cross", lambda problem: problem.given.integrand.d > 1, _train, start=0.45, allowance=7),
     Route(
         "qmc", lambda problem: not _is_loose(problem), _sampling, start=0.6, share=0.15, allowance=3, reach=30
     ),

@@ -75,10 +75,10 @@ GLOSSARY = {
     "weights": "Numbers that say how much each axis matters to the integrands of interest.",
     "sobol index": "The share of the variance of $f$ that a variable causes alone is its first-order index. "
     "With all that it causes together with others, it is its total index.",
-    "main effect": "The mean of $f$ when one variable is held fixed and all others vary, minus the mean of $f$. "
-    "Its variance is what that variable causes alone.",
-    "mean dimension": "How many variables act together, on average over the variance of $f$. It is the sum of "
-    "the total Sobol' indices: 1 if $f$ is a sum of functions of one variable, and at most $d$.",
+    "main effect": "The mean of $f$ when one variable is held fixed and all others vary, minus the mean of "
+    "$f$. Its variance is what that variable causes alone.",
+    "mean dimension": "How many variables act together, on average over the variance of $f$. It is the sum "
+    "of the total Sobol' indices: 1 if $f$ is a sum of functions of one variable, and at most $d$.",
     "dual lattice": "The integer vectors $h$ for which $h·z$ is a multiple of $n$. The lattice cannot tell a "
     "wave of frequency $h$ from a constant, so those waves make up its whole error.",
     "wave": "The wave of frequency $h = (h_1, h_2)$ is cos$(2π·h·x)$. It has $h_1$ crests across the square "

@@ -107,7 +107,7 @@ def resolved_axes(values: PointValues, tolerance: float) -> list[AxisNodes]:
     kinks = panels.take(_narrowest(panels, box.width))
     around = np.column_stack((kinks.left - kinks.widths / 2, kinks.right + 1.5 * kinks.widths))
     edges = [np.union1d(own, around[kinks.rows == k].clip(own[0], own[-1])) for k, own in enumerate(edges)]
-    panels, found = resolve(edges, tolerance / 4 / min(d, 20))
+    panels, found = resolve(edges, tolerance / 10 / min(d, 50))
     return [_axis_from(panels.take(own := panels.rows == k), found[:, own], tolerance / 4) for k in range(d)]
 
 
