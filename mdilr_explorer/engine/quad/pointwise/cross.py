@@ -194,7 +194,7 @@ class CrossFit:
                 yield replace(found, provisional=not is_final)
             has_settled = len(errors) > 3 and gap < error / 100 and error > max(4 * wanted, errors[-3] / 2)
             if has_stalled or has_settled:
-                return has_settled or min(errors) < 30 * wanted
+                return has_settled or min(errors) < 300 * wanted
         return False
 
     def _at(self, choices: np.ndarray) -> np.ndarray:
