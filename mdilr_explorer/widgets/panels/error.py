@@ -105,7 +105,7 @@ class ErrorPanel(StudyPanel):
             controls.slider("error_repeats", "Random runs", 1, 128, log=True),
         ]
         self._of_the_lattice = [
-            controls.checkbox("error_tent", "Foldout it with the [[tent]]"),
+            controls.checkbox("error_tent", "Fold it with the [[tent]]"),
             controls.switch("error_lattice", "Lattice to shift", lattices),
             controls.entry("error_weights", "[[Weights]]", placeholder="Such as 1/i^2"),
             controls.entry("n", "Points $n$"),
