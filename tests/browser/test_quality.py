@@ -35,10 +35,13 @@ def test_the_shift_moves_the_points_and_the_coefficients_still_add_up(app):
     app.settle().point_at(0.3, 0.2, "dual")  # The table has just changed the height of the figure.
     app.page.mouse.down()
     app.page.mouse.up()
-    expected = f"{np.cos(2 * np.pi * (7 * 0.3 - 0.2)):+.3e}"
+    typed = app.until(app.control("textbox", "Shift Δ").input_value)
+    shift = tuple(map(float, typed.split(",")))
+    assert shift == pytest.approx((0.3, 0.2), abs=0.011)  # A step of the handle is about one pixel.
+    expected = f"{np.cos(2 * np.pi * (7 * shift[0] - shift[1])):+.3e}"
     app.until(lambda: f"±(7, −1)\t{expected}" in app.text())
     assert f"Rule minus integral\t{expected}" in app.settle().text()
-    points = mx.korobov(81, 7, 2).points(shift=(0.3, 0.2))
+    points = mx.korobov(81, 7, 2).points(shift=shift)
     assert app.traces("dual", role="lattice")[0]["x"] == pytest.approx(points[:, 0], abs=1e-6)
     saved = np.loadtxt(io.BytesIO(app.download("Download the points")[1]), delimiter=",", skiprows=1)
     assert np.array_equal(saved, points)

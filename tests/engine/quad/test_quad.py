@@ -26,8 +26,8 @@ def test_the_estimate_covers_the_true_error_across_the_catalogue(name, d):
     d = entry.dimension or d
     for rtol in (1e-4, 1e-10):
         result = mx.quad(entry, d, rtol=rtol)
-        assert result.method == "mdi"
         assert_accurate(result, entry.integral(d), rtol)
+    assert result.method == "mdi"  # At the loose tolerance, sampling may get there first.
 
 
 @pytest.mark.parametrize(("d", "published", "digits"), [(9, -71.633234291, 7e-8), (25, -1356914.0, 0.5)])

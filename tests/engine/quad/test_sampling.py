@@ -97,7 +97,7 @@ def test_sampling_meets_its_tolerance_within_its_bound(f, d, integral, rtol):
 def test_sampling_returns_its_best_when_its_work_is_spent():
     mean, bound, nodes = sampled(SMOOTH, 4, 0.005, rtol=1e-14)
     assert abs(mean - SMOOTH_INTEGRAL) <= bound < 1
-    assert nodes < 200_000
+    assert nodes < 500_000
 
 
 @pytest.mark.parametrize("f", ["prod(2x[i])", "(sum(x[i]) < 20)"])

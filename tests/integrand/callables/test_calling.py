@@ -44,10 +44,6 @@ def mixes_rows_in_a_loop(x):
         (lambda x: np.cumsum(x[:, 0]), "depends on the other points"),
         (lambda x, y: x / np.linalg.norm([x, y]), "depends on the other points"),
         (mixes_rows_in_a_loop, "depends on the other points"),
-        (lambda x: np.exp(1j * x[:, 0]), "real and the imaginary part"),
-        (lambda x: [mpmath.mpc(0, 1)] * len(x), "real and the imaginary part"),
-        (lambda x: x, "each component"),
-        (lambda x: (x[:, 0], x[:, 1]), "each component"),
         (lambda x: math.exp(x[0]), "vectorized=False"),
         (lambda x: [None] * len(x), "None"),
         (lambda x, y, z: x, "3 arguments, and d = 2"),
@@ -64,11 +60,24 @@ def test_a_function_of_the_wrong_kind_is_refused_with_advice(f, words):
 
 
 @pytest.mark.parametrize(
+    ("f", "words", "integral"),
+    [
+        (lambda x: np.exp(1j * x[:, 0]), "real and the imaginary part", (np.exp(1j) - 1) / 1j),
+        (lambda x: [mpmath.mpc(0, 1)] * len(x), "real and the imaginary part", 1j),
+        (lambda x: x, "each component", [0.5, 0.5]),
+        (lambda x: (x[:, 0], x[:, 1] ** 2), "each component", [1 / 2, 1 / 3]),
+    ],
+)
+def test_several_values_have_an_integral_but_no_plan(f, words, integral):
+    assert mx.quad(f, 2).value == pytest.approx(integral)
+    with pytest.raises(mx.InputError, match=words):
+        mx.plan(f, SMALL)
+
+
+@pytest.mark.parametrize(
     ("f", "words"),
     [
-        (lambda p: p, "each component"),
         (lambda p: np.ma.masked, "masked"),
-        (lambda p: 1j, "imaginary"),
         (lambda p: 1 / float(p[0]), r"at x = \[0., 0.\]"),
     ],
 )
