@@ -183,6 +183,7 @@ def _posterior_moments() -> Row:
 
     sampled = partial(mx.quad, d=d, distribution=stats.norm(), method="qmc", rtol=10 * _SAMPLING_TOLERANCE)
     result, every = _timed(partial(sampled, moments))
-    _, one = _timed(partial(sampled, lambda x: likelihood(x) * x[:, 0] * x[:, 1]))
+    single, one = _timed(partial(sampled, lambda x: likelihood(x) * x[:, 0] * x[:, 1]))
     row = within("21 posterior moments by sampling, d = 5, to 1e-3", every, "one of them", one, at_most=3)
+    row = replace(row, result=f"{row.result}, {result.nodes / single.nodes:.1f}× the nodes")
     return _judged(row, result, np.abs(result.value / exact - 1).max(), 10 * _SAMPLING_TOLERANCE)

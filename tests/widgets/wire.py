@@ -1,6 +1,7 @@
 """A widget as the browser sees it: the messages that it sends, and the events that it takes."""
 
 import json
+from itertools import pairwise
 
 import numpy as np
 
@@ -28,7 +29,10 @@ class Wire:
         self._channel.send = self._receive
         self.post("hello", value=address, **hello)
 
-    def _receive(self, content, buffers):
+    def _receive(self, content, joined):
+        ends = np.cumsum([0, *content["lengths"]])
+        buffers = [joined[0][start:end] for start, end in pairwise(ends)]
+
         def with_floats(part):
             return np.frombuffer(buffers[part["$buffer"]]).tolist() if part.get("type") == "floats" else part
 

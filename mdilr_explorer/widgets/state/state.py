@@ -8,7 +8,7 @@ import difflib
 import math
 import threading
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from mdilr_explorer.core.errors import InputError
@@ -251,6 +251,11 @@ def defaults() -> dict[str, Any]:
     return {name: field.default_value for name, field in FIELDS.items()}
 
 
+@cache
+def _fields_of(panel: str) -> list[str]:
+    return [name for name in FIELDS if name.startswith(f"{panel}_")]
+
+
 def settings(
     state: State, *, spelled_out: bool = False, assumed: dict[str, Any] | None = None
 ) -> dict[str, Any]:
@@ -262,10 +267,13 @@ def settings(
     unsaid = defaults() | (assumed or {})
     always = {"panel", "n", *(("a", "d") if state.z is None else ("z",))}
     if spelled_out:
-        always |= {"formula", *(name for name in FIELDS if name.startswith(f"{state.panel}_"))}
+        always |= {"formula", *_fields_of(state.panel)}
     if spelled_out and state.panel in ("lattice", "ghosts") and state.d > 2:
         always |= VIEW_FIELDS
-    values = {name: getattr(state, name) for name in FIELDS if name != "d" or state.z is None}
+    # Every move of a slider rewrites the link, so this reads the stored values and not each trait.
+    values = defaults() | state._trait_values
+    if state.z is not None:
+        del values["d"]
     return {
         name: value
         for name, value in values.items()

@@ -18,6 +18,12 @@ function unpack(value, buffers) {
   return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, unpack(item, buffers)]));
 }
 
+// Python joins the buffers of a message into one.
+function cutUp(whole, lengths) {
+  let end = whole?.byteOffset;
+  return lengths.map((length) => new DataView(whole.buffer, (end += length) - length, length));
+}
+
 // A change is a new value or, under "$parts", the changes within the old one.
 function changedBy(change, old) {
   if (!change?.$parts) return change;
@@ -190,7 +196,7 @@ async function mount(el, transport, { served, signal, lightOnly }) {
   const dropStaleDefinition = defineTerms(container, signal);
 
   function receive(message, buffers) {
-    const { root, patch, orders } = unpack(message, buffers);
+    const { root, patch, orders } = unpack(message, message.lengths ? cutUp(buffers[0], message.lengths) : buffers);
     for (const order of orders) if (order.action === "plotly") plotly.load(order.data);
     if (signal.aborted) return;
     sayOfKernel("");

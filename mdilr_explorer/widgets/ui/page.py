@@ -115,7 +115,9 @@ class Page:
             content = packed(
                 {"root": self.root.id, "whole": not before, "patch": patch, "orders": orders}, buffers
             )
-            self.channel.send({**content, "answers": answers, "serial": next(self._serials)}, list(buffers))
+            content |= {"answers": answers, "serial": next(self._serials), "lengths": list(map(len, buffers))}
+            # The kernel and the server pay for each buffer of a message, and a figure has dozens of arrays.
+            self.channel.send(content, [b"".join(buffers)] if buffers else [])
 
     def _props(self, element: Element) -> dict[str, Any]:
         children = [child.id for child in element.children if not child.props.get("hidden")]

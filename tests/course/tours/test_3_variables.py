@@ -55,7 +55,7 @@ def main_effects(view):
 def ishigami(view):
     parts = mx.anova(view.variables_formula, view.variables_d, bounds=(-math.pi, math.pi))
     assert parts.first_order[2] < 1e-12
-    yield "in which $x_3$ has no main effect. **May $x_3$ be fixed without harm?** Try it: [put 0 in its place]"
+    yield "in which $x_3$ has no main effect. **May $x_3$ be fixed without harm?** Try it: [put 0"
     yield "[x] No, since its total index is not zero"
     yield f"$x_3$ has a part in {100 * parts.total_order[2]:.0f} %"
 

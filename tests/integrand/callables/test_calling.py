@@ -63,7 +63,7 @@ def test_a_function_of_the_wrong_kind_is_refused_with_advice(f, words):
     ("f", "words", "integral"),
     [
         (lambda x: np.exp(1j * x[:, 0]), "real and the imaginary part", (np.exp(1j) - 1) / 1j),
-        (lambda x: [mpmath.mpc(0, 1)] * len(x), "real and the imaginary part", 1j),
+        (lambda x: [mpmath.mpc(a, b) for a, b in x], "real and the imaginary part", 0.5 + 0.5j),
         (lambda x: x, "each component", [0.5, 0.5]),
         (lambda x: (x[:, 0], x[:, 1] ** 2), "each component", [1 / 2, 1 / 3]),
     ],
